@@ -1,0 +1,1 @@
+"""Bayesian age-structured fisheries stock assessment."""

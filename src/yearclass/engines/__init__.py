@@ -1,0 +1,1 @@
+"""Running Stan programs, through CmdStan or in process."""

@@ -1,0 +1,60 @@
+"""What an engine does. Every Stan program here has one parameter, `vector[n] unconstrained`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+StanData = Mapping[str, Any]
+LogDensity = Callable[[Array], tuple[float, Array]]
+
+
+@dataclass(frozen=True)
+class ChainSettings:
+    """One chain of NUTS.
+
+    With an `inverse_metric` (dense) only the step size adapts, and `warmup` must be below 150; at 0 the
+    chain runs at exactly `step_size`. Without one, warm-up is Stan's default, with a diagonal metric.
+    """
+
+    start: Array
+    seed: int
+    warmup: int
+    draws: int
+    inverse_metric: Array | None = None
+    step_size: float = 1.0
+    target_accept: float = 0.8
+    max_depth: int = 10
+
+
+@dataclass(frozen=True)
+class Chain:
+    """`stats` has ArviZ's names: lp, acceptance_rate, step_size, tree_depth, n_steps, diverging, energy."""
+
+    draws: Array  # (draw, parameter), unconstrained
+    stats: dict[str, NDArray[Any]]
+    step_size: float
+
+
+class Engine(Protocol):
+    """Runs Stan `source` text. An engine can be pickled, and raises `EngineError` when Stan fails."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def version(self) -> str: ...
+
+    def prepare(self, source: str) -> None:
+        """Compile now, if that has not been done, so that workers find it ready."""
+
+    def evaluate(self, source: str, data: StanData, points: Array, seed: int = 0) -> dict[str, Array]:
+        """The generated quantities at each row of `points`, each shaped (point, *its Stan shape)."""
+
+    def optimise(self, source: str, data: StanData, start: Array) -> Array:
+        """The best point that Stan's L-BFGS reaches."""
+
+    def sample(self, source: str, data: StanData, settings: ChainSettings) -> Chain: ...

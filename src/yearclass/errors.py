@@ -1,0 +1,44 @@
+"""The errors and warnings that yearclass raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+Key = tuple[str | int, ...]
+
+
+class YearclassError(Exception):
+    """A failure whose message says all a user needs; the command line prints it with no traceback."""
+
+
+class InputError(YearclassError):
+    """Bad input. `source` names the file and line, `key` the setting, and `cause` what is wrong."""
+
+    def __init__(self, cause: str, key: Key = (), source: str | None = None) -> None:
+        super().__init__(cause, key, source)
+        self.cause, self.key, self.source = cause, key, source
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.source, dotted(self.key), self.cause) if part)
+
+
+class EngineError(YearclassError):
+    """Stan is missing or broken, or could not run the model."""
+
+
+class YearclassWarning(UserWarning):
+    """Something the user should know about a result that was still produced."""
+
+
+def dotted(key: Key) -> str:
+    return ".".join(map(str, key))
+
+
+def suggest(name: str, valid: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest valid one, or else the choices."""
+    choices = list(valid)
+    folded = {choice.casefold(): choice for choice in choices}
+    if nearest := get_close_matches(name.casefold(), folded, n=1):
+        return f"did you mean '{folded[nearest[0]]}'?"
+    if not choices:
+        return "none is defined"
+    return "choose from " + ", ".join(choices[:20]) + (", ..." if len(choices) > 20 else "")

@@ -1,0 +1,140 @@
+"""A whole assessment: the top level of model.toml."""
+
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ValidationError, model_validator
+
+from yearclass.errors import InputError, Key, suggest
+from yearclass.model.base import Block, Span, Whole, by_category, entries, inclusive, input_error
+from yearclass.model.biology import Growth, NaturalMortality, Spawning, Step, Weight
+from yearclass.model.fishery import Fishery
+from yearclass.model.movement import Maturation, Migration, Release, Tag
+from yearclass.model.observations import AgeingError, Composition, Index, Recapture
+from yearclass.model.ogive import Curves
+from yearclass.model.parameter import Parameter
+from yearclass.model.parameter_table import ParameterTable
+from yearclass.model.partition import Category, Partition, Selectors
+from yearclass.model.penalties import Penalty
+from yearclass.model.recruitment import Recruitment, TwoStocks
+
+AnyObservation = Index | Composition | Recapture
+
+
+class Assessment(Block):
+    """A stock assessment model with its data. Building one checks it, or raises `InputError`.
+
+    A `step` may be left out of a block when the year has only one.
+    """
+
+    title: str = ""
+    notes: str = ""  # shown in reports: the place to say which data are simulated
+    years: Span
+    numerics: Literal["exact", "casal"] = "exact"
+    fishing: Literal["instantaneous", "baranov"] = "instantaneous"
+    mid_step: Literal["linear", "geometric"] = "linear"  # numbers part-way through mortality
+    length_quantiles: Annotated[Whole, Field(ge=1, le=200)] = 5  # turn an ogive by length into one by age
+
+    partition: Partition
+    step: dict[str, Step] = Field(default_factory=lambda: {"year": Step(natural_mortality=1, ageing=True)})
+    recruitment: Annotated[
+        Recruitment | dict[str, Recruitment], by_category(Recruitment, [*Recruitment.model_fields])
+    ]
+    two_stocks: TwoStocks | None = None
+    spawning: Annotated[Spawning | dict[str, Spawning], by_category(Spawning, [*Spawning.model_fields])] = (
+        Spawning()
+    )
+    natural_mortality: NaturalMortality
+    maturity: Curves | None = None  # proportion mature, when maturity is not in the partition
+    growth: Annotated[Growth | dict[str, Growth], by_category(Growth, [*Growth.model_fields])] | None = None
+    weight: Annotated[Weight | dict[str, Weight], by_category(Weight, [*Weight.model_fields])]
+    maturation: dict[str, Maturation] = Field(default_factory=dict)
+    migration: dict[str, Migration] = Field(default_factory=dict)
+    tag: dict[str, Tag] = Field(default_factory=dict)
+    release: dict[str, Release] = Field(default_factory=dict)
+
+    selectivity: dict[str, Curves] = Field(default_factory=dict)
+    fishery: dict[str, Fishery] = Field(default_factory=dict)
+
+    catchability: dict[str, Parameter] = Field(default_factory=dict)
+    ageing_error: AgeingError | None = None
+    index: dict[str, Index] = Field(default_factory=dict)
+    composition: dict[str, Composition] = Field(default_factory=dict)
+    recapture: dict[str, Recapture] = Field(default_factory=dict)
+
+    parameter: dict[str, Parameter] = Field(default_factory=dict)  # free-standing, for others to be tied to
+    penalty: dict[str, Penalty] = Field(default_factory=dict)
+    aliases: dict[str, Selectors] = Field(default_factory=dict)  # CASAL's name -> our parameters, in order
+    runs: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+    def __init__(self, /, **settings: Any) -> None:
+        try:
+            super().__init__(**settings)
+        except ValidationError as error:
+            raise input_error(error) from None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        from yearclass.model.checks import check_assessment  # the checks read a finished Assessment
+
+        check_assessment(self)
+        return self
+
+    @property
+    def year_range(self) -> range:
+        return inclusive(self.years)
+
+    @cached_property
+    def parameters(self) -> ParameterTable:
+        """Every number of the model, by dotted name."""
+        return ParameterTable(self, self.partition.age_range, self.aliases)
+
+    @property
+    def observations(self) -> dict[str, AnyObservation]:
+        return {**self.index, **self.composition, **self.recapture}
+
+    def step_number(self, name: str | None, key: Key = ()) -> int:
+        """The position of a step in the year, from 0."""
+        if name is None and len(self.step) == 1:
+            return 0
+        if name is None:
+            raise InputError(f"is required when the year has several steps; {suggest('', self.step)}", key)
+        if name not in self.step:
+            raise InputError(f"there is no step '{name}'; {suggest(name, self.step)}", key)
+        return list(self.step).index(name)
+
+    @property
+    def ageing_step(self) -> int:
+        return [step.ageing for step in self.step.values()].index(True)
+
+    def assign(self, value: Any, key: Key, categories: Any = None) -> dict[Category, tuple[Key, Any]]:
+        """The entry of a by-category setting that each category gets, with that entry's key.
+
+        Each of `categories`, all by default, must get exactly one.
+        """
+        assigned: dict[Category, tuple[Key, Any]] = {}
+        for selector, entry in entries(value).items():
+            entry_key = (*key, selector) if selector else key
+            for category in self.partition.select(selector, entry_key):
+                if category in assigned:
+                    raise InputError(f"category {category} is given twice", entry_key)
+                assigned[category] = entry_key, entry
+        wanted = self.partition.categories if categories is None else categories
+        if missing := [category for category in wanted if category not in assigned]:
+            raise InputError(f"nothing is given for category {missing[0]}", key)
+        return {category: assigned[category] for category in wanted}
+
+    def of_stock(self, section: str, stock: str) -> tuple[Key, Any]:
+        """A stock's `recruitment` or `spawning` block, with its key."""
+        members = [category for category in self.partition.categories if category.stock == stock]
+        found = dict(self.assign(getattr(self, section), (section,), members).values())
+        if len(found) != 1:
+            raise InputError("can differ between stocks, and in no other way", (section,))
+        return next(iter(found.items()))
+
+    def recruitment_lag(self, stock: str) -> int:
+        """Years from spawning until the year class enters the model, as the order of steps implies."""
+        recruits, spawns = (
+            self.step_number(self.of_stock(section, stock)[1].step) for section in ("recruitment", "spawning")
+        )
+        return self.partition.ages[0] + (recruits < self.ageing_step) - (spawns < self.ageing_step)

@@ -1,0 +1,127 @@
+"""What every block of a model shares: strict, frozen validation and a plain-data form."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, TypeVar
+
+import numpy as np
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
+
+from yearclass.errors import InputError, suggest
+
+T = TypeVar("T")
+
+
+class Block(BaseModel):
+    """One table of model.toml."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        if isinstance(given, Mapping) and cls.model_config["extra"] == "forbid":
+            for key in given:
+                if key not in cls.model_fields:
+                    raise UnknownKey(str(key), suggest(str(key), cls.model_fields))
+        return given
+
+    def labels(self, field: str, ages: range) -> Sequence[float] | None:
+        """The years, ages or lengths that index the series in `field`; None for a single number."""
+        return None
+
+    def plain(self) -> Any:
+        """Dicts, lists and numbers that validate to an equal block, with defaults left out."""
+        fields = type(self).model_fields
+        return {
+            name: plain(value)
+            for name, value in self
+            if name not in fields or value != fields[name].get_default(call_default_factory=True)
+        }
+
+
+class UnknownKey(ValueError):
+    def __init__(self, key: str, advice: str) -> None:
+        super().__init__(f"unknown key; {advice}")
+        self.key = key
+
+
+def plain(value: Any) -> Any:
+    if isinstance(value, Block):
+        return value.plain()
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [plain(item) for item in value]
+    return value
+
+
+def input_error(error: ValidationError) -> InputError:
+    """The first of pydantic's complaints, in our words."""
+    first = error.errors()[0]
+    key, cause = tuple(first["loc"]), first.get("ctx", {}).get("error")
+    if isinstance(cause, UnknownKey):
+        return InputError(str(cause), (*key, cause.key))
+    if cause is not None:
+        return InputError(str(cause), key)
+    if first["type"] == "missing":
+        return InputError("is required", key)
+    given = repr(first["input"])
+    message = first["msg"].removeprefix("Input ").replace("a valid ", "a ").replace("tuple", "list")
+    return InputError(f"{message}, not {given if len(given) < 60 else given[:57] + '...'}", key)
+
+
+def _not_a_switch(given: Any) -> Any:
+    if isinstance(given, bool | np.bool_):
+        raise ValueError(f"should be a number, not {str(given).lower()}")
+    return given
+
+
+def _ascending(span: tuple[int, int]) -> tuple[int, int]:
+    if span[0] > span[1]:
+        raise ValueError(f"should be [first, last], but {span[0]} comes after {span[1]}")
+    if span[1] - span[0] > 10_000:
+        raise ValueError(f"{span[0]} to {span[1]} is longer than the limit of 10 000")
+    return span
+
+
+Real = Annotated[float, BeforeValidator(_not_a_switch)]
+Whole = Annotated[int, BeforeValidator(_not_a_switch)]
+Proportion = Annotated[Real, Field(ge=0, le=1)]
+Positive = Annotated[Real, Field(gt=0)]
+NonNegative = Annotated[Real, Field(ge=0)]
+Span = Annotated[tuple[Whole, Whole], AfterValidator(_ascending)]
+
+
+def inclusive(span: tuple[int, int]) -> range:
+    return range(span[0], span[1] + 1)
+
+
+def by_category(kind: Any, own_keys: Sequence[str]) -> PlainValidator:
+    """Validate one value for all fish, or a table of them keyed by category.
+
+    A table that has any of `own_keys` is the value itself.
+    """
+    config = ConfigDict(defer_build=True)
+    one: TypeAdapter[Any] = TypeAdapter(Annotated[kind, None], config=config)
+    several: TypeAdapter[Any] = TypeAdapter(dict[str, kind], config=config)
+
+    def validate(given: Any) -> Any:
+        keyed = isinstance(given, Mapping) and given and not any(key in own_keys for key in given)
+        return (several if keyed else one).validate_python(given)
+
+    return PlainValidator(validate)
+
+
+def entries(value: T | dict[str, T]) -> dict[str, T]:
+    """A by-category value as a table; the selector '' stands for all fish."""
+    return value if isinstance(value, dict) else {"": value}

@@ -1,0 +1,113 @@
+"""The annual cycle, growth, weight, natural mortality and spawning."""
+
+from collections.abc import Sequence
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from yearclass.model.base import Block, NonNegative, Proportion, Span, Whole, inclusive
+from yearclass.model.ogive import Curves
+from yearclass.model.parameter import Parameter, fixed
+from yearclass.model.partition import ALL_FISH, Selectors
+from yearclass.model.tables import LengthTable
+
+GROWTH_ARGUMENTS = {
+    "von-bertalanffy": ("Linf", "k", "t0"),
+    "schnute": ("y1", "y2", "tau1", "tau2", "a", "b"),
+    "table": ("lengths",),
+}
+SPREADS = (("cv",), ("cv_youngest", "cv_oldest"), ("sd_youngest", "sd_oldest"))
+
+
+class Step(Block):
+    """One time step. Within it: ageing, recruitment, maturation, migration, mortality, tagging."""
+
+    natural_mortality: Proportion  # share of the year's M
+    growth: NonNegative = 0  # added to age when lengths are worked out
+    tag_loss: Proportion | None = None  # share of the year's tag loss; that of M by default
+    ageing: bool = False
+
+
+class AnnualGrowth(Block):
+    """How many years' worth of growth each year gives; 1 in other years."""
+
+    years: Span
+    increments: Parameter
+
+    def labels(self, field: str, ages: range) -> Sequence[float]:
+        return inclusive(self.years)
+
+
+class Growth(Block):
+    """Mean length at age, and its spread."""
+
+    curve: Literal["von-bertalanffy", "schnute", "table"]
+    Linf: Parameter | None = None
+    k: Parameter | None = None
+    t0: Parameter | None = None
+    y1: Parameter | None = None
+    y2: Parameter | None = None
+    tau1: Parameter | None = None
+    tau2: Parameter | None = None
+    a: Parameter | None = None
+    b: Parameter | None = None
+    annual: AnnualGrowth | None = None
+
+    lengths: LengthTable | None = None
+    step: str | None = None  # in which the table's lengths were measured
+    fill_inside: Literal["mean", "interpolate"] = "mean"  # years between those in the table
+    fill_outside: Literal["mean", "nearest"] = "mean"
+    fill_until: Whole | None = None  # by default the later of the table's and the model's last year
+
+    distribution: Literal["normal", "lognormal"] | None = None
+    cv: Parameter | None = None
+    cv_youngest: Parameter | None = None
+    cv_oldest: Parameter | None = None
+    sd_youngest: Parameter | None = None
+    sd_oldest: Parameter | None = None
+    spread_by: Literal["age", "length"] = "age"  # what the cv or sd is linear in
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        wanted = GROWTH_ARGUMENTS[self.curve]
+        if self._given(*GROWTH_ARGUMENTS.values()) != wanted:
+            raise ValueError(f"{self.curve} growth takes exactly {', '.join(wanted)}")
+        for_table = {"step", "fill_inside", "fill_outside", "fill_until"}
+        if misplaced := set(self.plain()) & ({"annual"} if self.curve == "table" else for_table):
+            raise ValueError(f"{self.curve} growth takes no {', '.join(sorted(misplaced))}")
+        if self.distribution and self.spread not in SPREADS:
+            raise ValueError("a distribution needs " + ", or ".join(" and ".join(form) for form in SPREADS))
+        if self.spread and not self.distribution:
+            raise ValueError(f"{self.spread[0]} needs distribution = 'normal' or 'lognormal'")
+        return self
+
+    def _given(self, *groups: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(name for group in groups for name in group if getattr(self, name) is not None)
+
+    @property
+    def spread(self) -> tuple[str, ...]:
+        return self._given(*SPREADS)
+
+
+class Weight(Block):
+    """Weight in tonnes is a × length^b."""
+
+    a: Parameter
+    b: Parameter
+
+
+class NaturalMortality(Block):
+    rate: Curves
+    sex_difference: Curves | None = None  # male minus female; `rate` is then their average
+
+
+class Spawning(Block):
+    """When and where spawning biomass is measured."""
+
+    step: str | None = None
+    proportion_mortality: Proportion = 0.5
+    categories: Selectors = ALL_FISH
+    proportion: Parameter = fixed(1)  # of mature fish that spawn
+    mature_only: bool = True
+    mortality: Proportion = 0  # of mature fish, for a semelparous species
+    mortality_step: str | None = None  # the spawning step by default

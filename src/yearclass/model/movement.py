@@ -1,0 +1,99 @@
+"""Processes that move fish between categories: maturation, migration and tag release."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from yearclass.model.base import Block, NonNegative, Span, Whole, by_category, inclusive
+from yearclass.model.ogive import Curves
+from yearclass.model.parameter import Parameter, fixed
+from yearclass.model.partition import ALL_FISH, Selectors
+
+
+def _increasing(edges: tuple[float, ...]) -> tuple[float, ...]:
+    if any(lower >= upper for lower, upper in pairwise(edges)):
+        raise ValueError("must increase")
+    return edges
+
+
+Edges = Annotated[tuple[NonNegative, ...], Field(min_length=1, max_length=500), AfterValidator(_increasing)]
+
+
+class Adjustments(Block):
+    """Multiplies a rate of movement, or its odds, by exp(value) in each of `years`."""
+
+    years: Span
+    values: Parameter
+    acts_on: Literal["odds", "rate"] = "odds"
+    ages: Span | None = None  # all by default
+    equilibrium_years: Span | None = None  # the initial state uses the mean over these; 0 by default
+
+    def labels(self, field: str, ages: range) -> Sequence[float]:
+        return inclusive(self.years)
+
+
+class Maturation(Block):
+    """Moves the proportion `rate` of immature fish at age to the mature categories."""
+
+    step: str | None = None
+    categories: Selectors = ALL_FISH
+    rate: Curves
+    adjustments: Adjustments | None = None
+
+
+class Migration(Maturation):
+    """Moves the proportion `rate` at age from one area to another.
+
+    A migration in two waves is two blocks, `wave` 1 and 2, that have the same rate and `first_wave_share`.
+    """
+
+    source: str
+    destination: str
+    wave: Literal[1, 2] | None = None
+    first_wave_share: Parameter | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.wave is None) != (self.first_wave_share is None):
+            raise ValueError("wave and first_wave_share go together")
+        if self.source == self.destination:
+            raise ValueError("source and destination are the same area")
+        return self
+
+
+class Tag(Block):
+    loss_rate: Parameter = fixed(0)  # per year; fish that lose their tag leave the model
+    growth_pause: Parameter = fixed(0)  # years, added to von Bertalanffy's t0
+
+
+class Release(Block):
+    """Tags `number` fish, in `proportions` at age, or at length if `length_edges` are given."""
+
+    tag: str
+    year: Whole
+    step: str | None = None
+    number: NonNegative
+    categories: Selectors = ALL_FISH
+    proportions: Annotated[
+        Parameter | dict[str, Parameter], by_category(Parameter, [*Parameter.model_fields])
+    ]
+    log_proportions: bool = False
+    length_edges: Edges | None = None
+    plus_group: bool = True  # the last length class is open
+    selectivity: str | None = None  # of the gear that caught them; turns lengths into ages
+    mortality: Parameter = fixed(0)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.selectivity and not self.length_edges:
+            raise ValueError("selectivity applies only to a release by length")
+        return self
+
+    def labels(self, field: str, ages: range) -> Sequence[float] | None:
+        if field != "proportions":
+            return None
+        if self.length_edges is None:
+            return ages
+        return self.length_edges if self.plus_group else self.length_edges[:-1]

@@ -1,0 +1,131 @@
+"""The data that a model is fitted to."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from yearclass.model.base import Block, NonNegative, Positive, Proportion, Whole
+from yearclass.model.movement import Edges
+from yearclass.model.parameter import Parameter, fixed
+from yearclass.model.partition import ALL_FISH, Selectors
+from yearclass.model.tables import CompositionTable, IndexTable, RecaptureTable
+
+# Each likelihood, with the column of the data that gives its precision.
+# stan/functions/likelihoods.stan numbers them in this order.
+LIKELIHOODS = {
+    "lognormal": "cv",
+    "normal-log": "cv",
+    "robust-lognormal": "cv",
+    "normal": "cv",
+    "normal-sd": "sd",
+    "multinomial": "sample_size",
+    "multinomial-deviance": "sample_size",
+    "fournier": "sample_size",
+    "coleraine": "sample_size",
+    "binomial": "sample_size",
+    "binomial-normal": "sample_size",
+}
+LOG_SCALE_LIKELIHOODS = ("lognormal", "normal-log", "robust-lognormal")
+
+
+class Observation(Block):
+    """Which fish are seen, and when."""
+
+    step: str | None = None
+    proportion_mortality: Proportion = 0.5  # how far through the step's mortality
+    categories: Selectors = ALL_FISH
+    selectivity: str | None = None
+    robustness: NonNegative | None = None  # 1e-11 for the multinomial and binomial, otherwise 0
+
+
+class Index(Observation):
+    """Biomass or numbers by year: absolute, or relative if it names a catchability.
+
+    `weight` divides the standard deviation of the likelihood.
+    """
+
+    data: IndexTable  # year, value, and cv or sd
+    measure: Literal["biomass", "numbers"] = "biomass"
+    mature_only: bool = False
+    catchability: str | None = None
+    curvature: Parameter | None = None  # the index is q × abundance^(1/curvature)
+    scale_to_maximum: bool = False  # divide abundance by its largest value before the curvature
+    likelihood: Literal["lognormal", "normal-log", "robust-lognormal", "normal", "normal-sd"] = "lognormal"
+    process_error: Parameter | None = None
+    weight: Positive = 1
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.scale_to_maximum and self.curvature is None:
+            raise ValueError("scale_to_maximum applies only with a curvature")
+        return self
+
+
+class ByClass(Observation):
+    """Data by age, or by length if `length_edges` are given; a length class is named by its lower edge."""
+
+    length_edges: Edges | None = None
+    plus_group: bool = True  # the last class takes in all above it
+    ageing_error: bool = True  # use the model's ageing error, if it has one
+
+
+class Composition(ByClass):
+    """Proportions or numbers by class, from a survey or, if it names fisheries, from their catch.
+
+    `sums_to_one` is true for proportions of the classes in the data, "by-sex" when each sex sums to one,
+    and false for proportions of all the fish seen. `weight` multiplies the sample sizes.
+    """
+
+    data: CompositionTable  # year, [sex], class, value, and sample_size, cv or sd
+    measure: Literal["proportions", "numbers", "mature", "migrating"] = "proportions"
+    fishery: Selectors = ()
+    migration: str | None = None  # for measure = "migrating"
+    catchability: str | None = None  # for relative numbers
+    sums_to_one: Literal[True, False, "by-sex"] = True
+    likelihood: str = "multinomial"
+    process_error: Parameter | None = None
+    weight: Positive = 1
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.measure == "migrating") != (self.migration is not None):
+            raise ValueError("measure = 'migrating' and migration go together")
+        if self.catchability and self.measure != "numbers":
+            raise ValueError("a catchability applies only to measure = 'numbers'")
+        if self.sums_to_one is not True and self.measure != "proportions":
+            raise ValueError("sums_to_one applies only to measure = 'proportions'")
+        if self.fishery and self.measure not in ("proportions", "numbers"):
+            raise ValueError("a fishery's catch is measured in proportions or numbers")
+        timing = {"step", "proportion_mortality"} | ({"selectivity"} if self.fishery else set())
+        if (self.fishery or self.migration) and (idle := timing & set(self.plain())):
+            source = "fishery" if self.fishery else "migration"
+            raise ValueError(f"{', '.join(sorted(idle))} comes from the {source}, so leave it out")
+        return self
+
+
+class Recapture(ByClass):
+    """Tagged fish found among those scanned: binomial, with its log-likelihood divided by `dispersion`."""
+
+    data: RecaptureTable  # year, [sex], class, scanned, recaptured
+    tag: str
+    detection: Parameter = fixed(1)
+    dispersion: Positive = 1
+
+
+class AgeingError(Block):
+    """How ages are misread. Row a of `matrix` holds the chances of reading true age a as each age."""
+
+    type: Literal["normal", "off-by-one", "matrix"]
+    cv: Parameter | None = None
+    younger: Parameter | None = None  # chance of reading one year too young
+    older: Parameter | None = None
+    exact_below: Annotated[Whole, Field(ge=0)] = 0  # off-by-one reads younger fish without error
+    matrix: tuple[tuple[Proportion, ...], ...] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        wanted = {"normal": {"cv"}, "off-by-one": {"younger", "older"}, "matrix": {"matrix"}}[self.type]
+        optional = {"type", "exact_below"} if self.type == "off-by-one" else {"type"}
+        if set(self.plain()) - optional != wanted:
+            raise ValueError(f"{self.type} ageing error takes {' and '.join(sorted(wanted))}")
+        return self

@@ -1,0 +1,107 @@
+"""Curves over age or length: selectivity, maturity, natural mortality and rates of movement."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+from pydantic import ConfigDict, Field, PlainValidator, model_validator
+
+from yearclass.errors import suggest
+from yearclass.model.base import Block, Real, Span, UnknownKey, by_category, inclusive
+from yearclass.model.parameter import Parameter, fixed
+
+
+class Shape(NamedTuple):
+    arguments: tuple[str, ...]
+    shifted: tuple[str, ...] = ()  # the arguments that a shift moves
+    by_class: bool = False  # defined age by age, so never by length
+
+
+_COMPOUND = Shape(("a50", "to95", "minimum", "left", "gap", "slope"), ("left",))
+_TWO_LOGISTICS = Shape(("a50", "to95", "gap", "right_to95"), ("a50",))
+
+# The equations are in stan/functions/ogives.stan, which numbers the shapes in this order.
+SHAPES = {
+    "constant": Shape(()),
+    "knife-edge": Shape(("edge",)),
+    "ramp": Shape(("zero_at", "one_at"), ("zero_at", "one_at")),
+    "logistic": Shape(("a50", "to95"), ("a50",)),
+    "logistic-bounded": Shape(("a50", "to95"), ("a50",)),
+    "richards": Shape(("a50", "to95", "asymmetry"), ("a50",)),
+    "double-normal": Shape(("peak", "left", "right"), ("peak",)),
+    "double-normal-plateau": Shape(("peak", "plateau", "left", "right"), ("peak",)),
+    "coleraine": Shape(("peak", "left_variance", "right_variance"), ("peak",)),
+    "double-logistic": _TWO_LOGISTICS,
+    "logistic-product": _TWO_LOGISTICS,
+    "hillary": Shape(("onset", "rise", "power"), ("onset", "rise")),
+    "cosh": Shape(("level", "centre", "left", "right"), ("centre",)),
+    "double-exponential": Shape(("centre", "at_centre", "at_youngest", "at_oldest")),
+    "compound-all": _COMPOUND,
+    "compound-left": _COMPOUND,
+    "compound-middle": _COMPOUND,
+    "compound-right": _COMPOUND,
+    "values": Shape(("values",), by_class=True),
+    "increasing": Shape(("limit", "values"), by_class=True),
+    "logistic-producing": Shape(("a50", "to95"), by_class=True),
+}
+
+
+class Shift(Block):
+    """Moves an ogive right by rate × (covariate − its mean) in the years that have a covariate."""
+
+    rate: Parameter
+    covariate: Annotated[dict[int, Real], Field(min_length=1)]
+
+
+class Ogive(Block):
+    """A shape with its arguments, which `SHAPES` lists, times `height`."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Parameter] = Field(init=False)
+
+    shape: str
+    by: Literal["age", "length"] = "age"
+    ages: Span | None = None  # of a by-class shape; all ages by default
+    height: Parameter = fixed(1)
+    shift: Shift | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_arguments(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping) or not isinstance(name := given.get("shape"), str):
+            return given
+        if name not in SHAPES:
+            raise ValueError(f"unknown shape '{name}'; {suggest(name, SHAPES)}")
+        arguments = SHAPES[name].arguments
+        for key in given:
+            if key not in (valid := (*arguments, *cls.model_fields)):
+                raise UnknownKey(key, suggest(key, valid))
+        if missing := [argument for argument in arguments if argument not in given]:
+            raise ValueError(f"a {name} ogive also needs {', '.join(missing)}")
+        return given
+
+    @model_validator(mode="after")
+    def _check_options(self) -> Self:
+        shape = SHAPES[self.shape]
+        if shape.by_class and self.by == "length":
+            raise ValueError(f"a {self.shape} ogive is defined age by age, so it cannot be by length")
+        if self.ages and not shape.by_class:
+            raise ValueError(f"a {self.shape} ogive takes no ages")
+        if self.shift and not shape.shifted:
+            raise ValueError(f"a {self.shape} ogive cannot shift")
+        return self
+
+    def labels(self, field: str, ages: range) -> Sequence[float] | None:
+        if field != "values":
+            return None
+        return inclusive(self.ages) if self.ages else ages
+
+
+def _curve(given: Any) -> Parameter | Ogive:
+    if isinstance(given, Ogive) or (isinstance(given, Mapping) and "shape" in given):
+        return Ogive.model_validate(given)
+    return Parameter.model_validate(given)
+
+
+# A plain parameter is the same at every age.
+Curve = Annotated[Parameter | Ogive, PlainValidator(_curve)]
+Curves = Annotated[Curve | dict[str, Curve], by_category(Curve, ["shape", *Parameter.model_fields])]

@@ -1,0 +1,108 @@
+"""A number, or a series of numbers, that is fixed, estimated or tied to another."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import PlainValidator, TypeAdapter, model_validator
+
+from yearclass.model.base import Block, Real
+
+_ONE: TypeAdapter[float] = TypeAdapter(Real)
+_MANY: TypeAdapter[tuple[float, ...]] = TypeAdapter(tuple[Real, ...])
+
+
+def _numbers(given: Any) -> float | tuple[float, ...]:
+    numbers = (_MANY if np.iterable(given) and not isinstance(given, str) else _ONE).validate_python(given)
+    if not np.isfinite(numbers).all():
+        raise ValueError("should be finite")
+    return numbers
+
+
+# In a series, one number stands for every element.
+Numbers = Annotated[float | tuple[float, ...], PlainValidator(_numbers)]
+
+PRIOR_SETTINGS = {
+    "uniform": [set[str]()],
+    "uniform-log": [set[str]()],
+    "normal": [{"mean", "sd"}, {"mean", "cv"}],
+    "lognormal": [{"mean", "cv"}],
+    "normal-log": [{"mean", "sd"}],
+    "beta": [{"mean", "sd"}, {"mean", "sd", "range"}],
+    "normal-ar": [{"mean", "sd", "autocorrelation"}],
+    "normal-log-ar": [{"mean", "sd", "autocorrelation"}],
+}
+
+
+class Prior(Block):
+    """A prior density. In the `normal-log` types, `mean` and `sd` are those of the logarithm."""
+
+    type: Literal[
+        "uniform", "uniform-log", "normal", "lognormal", "normal-log", "beta", "normal-ar", "normal-log-ar"
+    ]
+    mean: Numbers | None = None
+    sd: Numbers | None = None
+    cv: Numbers | None = None
+    range: tuple[Numbers, Numbers] | None = None
+    autocorrelation: Real | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, given: Any) -> Any:
+        return {"type": given} if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _check_settings(self) -> Self:
+        forms = PRIOR_SETTINGS[self.type]
+        if {name for name, value in self if name != "type" and value is not None} not in forms:
+            wanted = ", or ".join(" and ".join(sorted(form)) or "no settings" for form in forms)
+            raise ValueError(f"a {self.type} prior takes {wanted}")
+        if any(np.min(spread) <= 0 for spread in (self.sd, self.cv) if spread is not None):
+            raise ValueError("a prior's sd or cv must be above 0")
+        if self.autocorrelation is not None and not -1 < self.autocorrelation < 1:
+            raise ValueError("autocorrelation must lie between -1 and 1")
+        return self
+
+    def plain(self) -> Any:
+        settings = super().plain()
+        return settings if len(settings) > 1 else self.type
+
+
+class Parameter(Block):
+    """`0.2` is fixed, `{start, bounds, prior}` is estimated, and `{same_as}` follows another.
+
+    Equal bounds fix an element. `hold_in_sampling` estimates the number in the MAP and holds it there
+    under NUTS. A `nuisance` catchability is solved for at each evaluation.
+    """
+
+    start: Numbers | None = None
+    bounds: tuple[Numbers, Numbers] | None = None
+    prior: Prior = Prior(type="uniform")
+    same_as: str | None = None
+    hold_in_sampling: bool = False
+    nuisance: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_number(cls, given: Any) -> Any:
+        return given if isinstance(given, Mapping | Parameter) else {"start": _numbers(given)}
+
+    @model_validator(mode="after")
+    def _check_form(self) -> Self:
+        given = set(super().plain())
+        if self.same_as is not None:
+            if given != {"same_as"}:
+                raise ValueError("is tied by same_as, so it cannot also be given a value or be estimated")
+        elif self.bounds is None and self.model_fields_set != {"start"}:
+            raise ValueError("an estimated number needs bounds = [lower, upper]; a fixed one stands alone")
+        elif self.start is None and not self.nuisance:
+            raise ValueError("needs a start value")
+        return self
+
+    def plain(self) -> Any:
+        settings = super().plain()
+        return settings["start"] if set(settings) == {"start"} else settings
+
+
+def fixed(value: float) -> Parameter:
+    return Parameter(start=value)

@@ -1,0 +1,96 @@
+"""Penalties added to the objective.
+
+`of` and `against` name a parameter, a series, an ogive (its values at age), or a stock's standardised
+year class strengths, as "recruitment.YCS". `over` keeps the years, ages or lengths in a range.
+"""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PlainValidator
+
+from yearclass.errors import suggest
+from yearclass.model.base import Block, NonNegative, Positive, Real, Whole
+
+
+class Weighted(Block):
+    multiplier: NonNegative
+
+
+class CatchPenalty(Weighted):
+    """The squared shortfall in each year's catch."""
+
+    type: Literal["catch"]
+    fishery: str
+    log_scale: bool = True
+
+
+class TaggedPenalty(Weighted):
+    """The squared shortfall in the number of fish tagged."""
+
+    type: Literal["tagged"]
+    release: str
+
+
+class OnSeries(Weighted):
+    of: str
+    over: tuple[Real, Real] | None = None
+
+
+class AveragePenalty(OnSeries):
+    """(mean x − target)², (mean log x − target)², or (log(mean x / target))²."""
+
+    type: Literal["average"]
+    target: Real = 1
+    scale: Literal["natural", "mean-of-logs", "log-of-mean"] = "natural"
+
+
+class SmoothingPenalty(OnSeries):
+    """The sum of squared differences of the given order."""
+
+    type: Literal["smoothing"]
+    order: Annotated[Whole, Field(ge=0)] = 1
+    log_scale: bool = False
+
+
+class DifferencePenalty(OnSeries):
+    """The sum of squares of `of` − `against`; with `excess_only`, just where that is positive."""
+
+    type: Literal["difference"]
+    against: str
+    against_over: tuple[Real, Real] | None = None  # `over` by default
+    log_scale: bool = False
+    excess_only: bool = False
+
+
+class RatioPenalty(Block):
+    """A lognormal prior on `of`, with a mean of `mean` times `against`."""
+
+    type: Literal["ratio"]
+    of: str
+    against: str
+    mean: Positive
+    cv: Positive
+
+
+AnyPenalty = (
+    CatchPenalty | TaggedPenalty | AveragePenalty | SmoothingPenalty | DifferencePenalty | RatioPenalty
+)
+PENALTIES: dict[str, type[Block]] = {
+    "catch": CatchPenalty,
+    "tagged": TaggedPenalty,
+    "average": AveragePenalty,
+    "smoothing": SmoothingPenalty,
+    "difference": DifferencePenalty,
+    "ratio": RatioPenalty,
+}
+
+
+def _penalty(given: Any) -> Block:
+    name = str(given.get("type") if isinstance(given, Mapping) else getattr(given, "type", None))
+    if name not in PENALTIES:
+        raise ValueError(f"a penalty needs a known type; {suggest(name, PENALTIES)}")
+    return PENALTIES[name].model_validate(given)
+
+
+Penalty = Annotated[AnyPenalty, PlainValidator(_penalty)]

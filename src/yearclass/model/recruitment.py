@@ -1,0 +1,98 @@
+"""A stock's size, its recruitment and its state when the model starts."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from yearclass.model.base import Block, Span, Whole, inclusive
+from yearclass.model.ogive import Curves
+from yearclass.model.parameter import Parameter, fixed
+
+SIZES = ("B0", "R0", "Bmean", "Rmean")
+STARTS = ("initial_biomass", "initial_recruitment", "initial_status", "initial_numbers")
+
+
+class YearClasses(Block):
+    """Year class strengths (YCS) by year of spawning. Years outside `years` are average."""
+
+    years: Span
+    strength: Parameter
+    estimated: Span | None = None  # the others stay at their start; all of `years` by default
+    prior_covers: Literal["estimated", "all"] = "estimated"
+    standardise: bool = False  # divide the YCS in `mean_years` by their mean
+    mean_years: Span | None = None  # `estimated` by default
+    mean_excludes: tuple[Whole, ...] = ()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for name in ("estimated", "mean_years"):
+            span = getattr(self, name)
+            if span and not self.years[0] <= span[0] <= span[1] <= self.years[1]:
+                raise ValueError(f"{name} must lie within years, {self.years[0]} to {self.years[1]}")
+        if not self.averaged:
+            raise ValueError("mean_excludes leaves no year to average")
+        return self
+
+    @property
+    def averaged(self) -> list[int]:
+        span = self.mean_years or self.estimated or self.years
+        return [year for year in inclusive(span) if year not in self.mean_excludes]
+
+    def labels(self, field: str, ages: range) -> Sequence[float]:
+        return inclusive(self.years)
+
+
+class Recruitment(Block):
+    """Give one of B0, R0, Bmean and Rmean; the last two are B0 and R0 at a mean YCS of 1."""
+
+    B0: Parameter | None = None
+    R0: Parameter | None = None
+    Bmean: Parameter | None = None
+    Rmean: Parameter | None = None
+    relationship: Literal["beverton-holt", "ricker", "none"] = "beverton-holt"
+    steepness: Parameter | None = None
+    proportion_male: Parameter = fixed(0.5)
+    step: str | None = None
+    area: str | None = None
+    year_classes: YearClasses | None = None
+
+    initial_biomass: Parameter | None = None
+    initial_recruitment: Parameter | None = None
+    initial_status: Parameter | None = None  # initial biomass over B0
+    initial_numbers: Curves | None = None  # at age, at the end of the year before the first
+    initial_year_classes: Annotated[Whole, Field(ge=0)] = 0  # how many recruit at the initial level
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for names in (SIZES, STARTS):
+            if sum(getattr(self, name) is not None for name in names) > 1:
+                raise ValueError(f"give only one of {', '.join(names)}")
+        if self.relationship != "none" and self.steepness is None:
+            raise ValueError(f"{self.relationship} recruitment needs steepness; or set relationship = 'none'")
+        if self.relationship == "none" and self.steepness is not None:
+            raise ValueError("steepness has no effect when relationship is 'none'")
+        return self
+
+    @property
+    def size(self) -> str | None:
+        return next((name for name in SIZES if getattr(self, name) is not None), None)
+
+    @property
+    def start(self) -> str | None:
+        return next((name for name in STARTS if getattr(self, name) is not None), None)
+
+
+class TwoStocks(Block):
+    """Sizes two stocks by their sum and the first one's share, in place of a size each."""
+
+    size: Literal["B0", "R0", "Bmean", "Rmean"] = "B0"
+    total: Parameter | None = None
+    log_total: Parameter | None = None
+    first_share: Parameter
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.total is None) == (self.log_total is None):
+            raise ValueError("give one of total and log_total")
+        return self
