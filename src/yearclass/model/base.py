@@ -1,6 +1,7 @@
 """What every block of a model shares: strict, frozen validation and a plain-data form."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Annotated, Any, TypeVar
 
 import numpy as np
@@ -111,13 +112,14 @@ def by_category(kind: Any, own_keys: Sequence[str]) -> PlainValidator:
 
     A table that has any of `own_keys` is the value itself.
     """
-    config = ConfigDict(defer_build=True)
-    one: TypeAdapter[Any] = TypeAdapter(Annotated[kind, None], config=config)
-    several: TypeAdapter[Any] = TypeAdapter(dict[str, kind], config=config)
+
+    @cache
+    def adapter(keyed: bool) -> TypeAdapter[Any]:
+        return TypeAdapter(dict[str, kind] if keyed else kind)
 
     def validate(given: Any) -> Any:
-        keyed = isinstance(given, Mapping) and given and not any(key in own_keys for key in given)
-        return (several if keyed else one).validate_python(given)
+        keyed = isinstance(given, Mapping) and bool(given) and not any(key in own_keys for key in given)
+        return adapter(keyed).validate_python(given)
 
     return PlainValidator(validate)
 
