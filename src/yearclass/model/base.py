@@ -36,6 +36,10 @@ class Block(BaseModel):
                     raise UnknownKey(str(key), suggest(str(key), cls.model_fields))
         return given
 
+    def settings(self) -> dict[str, Any]:
+        """Each setting by name. Iterating over a pydantic model would yield cached properties too."""
+        return {name: getattr(self, name) for name in (*type(self).model_fields, *(self.model_extra or ()))}
+
     def labels(self, field: str, ages: range) -> Sequence[float] | None:
         """The years, ages or lengths that index the series in `field`; None for a single number."""
         return None
@@ -45,7 +49,7 @@ class Block(BaseModel):
         fields = type(self).model_fields
         return {
             name: plain(value)
-            for name, value in self
+            for name, value in self.settings().items()
             if name not in fields or value != fields[name].get_default(call_default_factory=True)
         }
 

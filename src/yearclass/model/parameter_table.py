@@ -114,7 +114,7 @@ def _find(
     if isinstance(value, Parameter):
         yield key, value, owner.labels(field, ages), owner
     elif isinstance(value, Block):
-        for name, item in value:
+        for name, item in value.settings().items():
             if name != "runs":
                 yield from _find(item, (*key, name), ages, value, name)
     elif isinstance(value, dict):
