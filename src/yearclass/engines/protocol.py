@@ -11,6 +11,8 @@ Array = NDArray[np.float64]
 StanData = Mapping[str, Any]
 LogDensity = Callable[[Array], tuple[float, Array]]
 
+MAX_ITERATIONS = 2000  # of L-BFGS
+
 
 @dataclass(frozen=True)
 class ChainSettings:
@@ -28,6 +30,12 @@ class ChainSettings:
     step_size: float = 1.0
     target_accept: float = 0.8
     max_depth: int = 10
+
+    def __post_init__(self) -> None:
+        if self.inverse_metric is not None and self.warmup >= 150:
+            raise ValueError("Stan would replace the inverse metric in a warm-up of 150 or more")
+        if self.draws < 1 or not self.start.size:
+            raise ValueError("a chain needs at least one draw and one parameter")
 
 
 @dataclass(frozen=True)
@@ -52,7 +60,10 @@ class Engine(Protocol):
         """Compile now, if that has not been done, so that workers find it ready."""
 
     def evaluate(self, source: str, data: StanData, points: Array, seed: int = 0) -> dict[str, Array]:
-        """The generated quantities at each row of `points`, each shaped (point, *its Stan shape)."""
+        """The generated quantities at each row of `points`, each shaped (point, *its Stan shape).
+
+        A point that is not finite, or at which Stan throws, gives NaN. Quantities of size zero are left out.
+        """
 
     def optimise(self, source: str, data: StanData, start: Array) -> Array:
         """The best point that Stan's L-BFGS reaches."""

@@ -1,0 +1,137 @@
+"""The options that commands share, and how they print. A command declares them like this:
+
+    def fit(model: ModelArgument, engine: EngineOption = "auto", as_json: JsonOption = False) -> None:
+
+Results go to standard output and everything else to standard error. `--help` loads this module, so it
+imports nothing heavy.
+"""
+
+import json
+import math
+import os
+import sys
+from collections.abc import Mapping
+from numbers import Integral, Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+CHECK_FAILED = 1
+
+ModelArgument = Annotated[
+    Path,
+    typer.Argument(
+        metavar="MODEL", help="A folder that holds model.toml, or CASAL's .csl files.", show_default=False
+    ),
+]
+EngineOption = Annotated[
+    str,
+    typer.Option(
+        "--engine", metavar="NAME", help="cmdstan, embedded, or auto: CmdStan where it is installed."
+    ),
+]
+SeedOption = Annotated[
+    int | None, typer.Option("--seed", min=0, metavar="N", help="The same seed gives the same draws.")
+]
+OutOption = Annotated[Path | None, typer.Option("--out", metavar="PATH", help="Where to write the results.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as one JSON document.")]
+ParametersOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--parameters", metavar="FILE", help="Parameter values, a row a point: CSV or CASAL's -i format."
+    ),
+]
+PosteriorOption = Annotated[
+    Path | None,
+    typer.Option("--posterior", metavar="FILE", help="A saved posterior, to use instead of sampling."),
+]
+RunOption = Annotated[
+    str | None,
+    typer.Option("--run", metavar="NAME", help="One of the model's named runs, instead of its base case."),
+]
+WorkersOption = Annotated[
+    int | None, typer.Option("--workers", min=1, metavar="N", help="Processes to use; by default one a core.")
+]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at tcp://HOST:PORT."),
+]
+
+
+def say(message: str) -> None:
+    """Tell the user something that is not the result."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def exit_unless(passed: bool) -> None:
+    """End with status 1 if the command's check failed. Call it last, once the results are written."""
+    if not passed:
+        raise typer.Exit(CHECK_FAILED)
+
+
+def print_json(document: Any) -> None:
+    """Print strict JSON. NaN and infinities become null, a Series an object and a DataFrame a list of rows."""
+    typer.echo(json.dumps(_plain(document), indent=2, allow_nan=False))
+
+
+def print_table(table: "pd.DataFrame", title: str | None = None, digits: int = 4) -> None:
+    """Print a DataFrame with `digits` significant figures. No cell is cut short, however narrow the screen."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = _with_labels(table)
+    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for name, kind in table.dtypes.items():
+        heading = " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name)
+        shown.add_column(heading, justify="right" if kind.kind in "iuf" else "left")
+    for row in table.itertuples(index=False):
+        shown.add_row(*(_cell(value, digits) for value in row))
+    console = Console(width=10_000, markup=False, emoji=False, highlight=False)
+    if title:
+        console.print(title, style="bold")
+    console.print(shown)
+
+
+def _cell(value: Any, digits: int) -> str:
+    if _is_missing(value):
+        return ""
+    if not isinstance(value, Real) or isinstance(value, Integral):
+        return str(value)
+    # Biomasses read better in full than with an exponent.
+    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(float(value)) < 1e12 else f"{value:.{digits}g}"
+
+
+def _with_labels(table: "pd.DataFrame") -> "pd.DataFrame":
+    """The table with its index as the first columns, unless that is only row numbers."""
+    if table.index.names == [None] and table.index.dtype.kind in "iu":
+        return table
+    return table.reset_index(names=[name or "name" for name in table.index.names], allow_duplicates=True)
+
+
+def _is_missing(value: Any) -> bool:
+    if isinstance(value, Real):
+        return math.isnan(value)
+    return value is None or type(value).__name__ in ("NAType", "NaTType")
+
+
+def _plain(value: Any) -> Any:
+    if _is_missing(value):
+        return None
+    if hasattr(value, "itertuples"):
+        return _plain(_with_labels(value).to_dict("records"))
+    if isinstance(value, Mapping) or (hasattr(value, "items") and hasattr(value, "index")):
+        return {str(_plain(key)): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist())
+    if hasattr(value, "to_numpy"):
+        return _plain(value.to_numpy())
+    if isinstance(value, float) and math.isinf(value):
+        return None
+    return os.fspath(value) if isinstance(value, os.PathLike) else value

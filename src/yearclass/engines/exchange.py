@@ -1,0 +1,61 @@
+"""Stan's formats, which both engines share: JSON going in and named columns coming out."""
+
+import json
+from collections.abc import Mapping, Sequence
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from yearclass.engines.protocol import Array, Chain, StanData
+from yearclass.errors import EngineError
+
+PARAMETER = "unconstrained"
+
+# Stan's sampler columns, in its order, with ArviZ's name and the type of each.
+SAMPLER_COLUMNS: dict[str, tuple[str, type]] = {
+    "lp__": ("lp", float),
+    "accept_stat__": ("acceptance_rate", float),
+    "stepsize__": ("step_size", float),
+    "treedepth__": ("tree_depth", int),
+    "n_leapfrog__": ("n_steps", int),
+    "divergent__": ("diverging", bool),
+    "energy__": ("energy", float),
+}
+
+Shapes = dict[str, tuple[int, ...]]
+
+
+def stan_json(data: StanData) -> str:
+    return json.dumps({name: _nested_lists(value) for name, value in data.items()})
+
+
+def _nested_lists(value: Any) -> Any:
+    array = np.asarray(value)
+    return (array.astype(int) if array.dtype == bool else array).tolist()
+
+
+def variable_shapes(columns: Sequence[str]) -> Shapes:
+    """The shape of each variable, from column names such as "numbers.3.2". Its last column gives the size."""
+    last_indices = dict(column.partition(".")[::2] for column in columns)
+    return {name: tuple(map(int, last.split("."))) if last else () for name, last in last_indices.items()}
+
+
+def split_variables(table: Array, shapes: Shapes) -> dict[str, Array]:
+    """Cut a (point, column) table into arrays shaped (point, *shape). Stan runs the first index fastest."""
+    variables, first = {}, 0
+    for name, shape in shapes.items():
+        block = table[:, first : first + prod(shape)].reshape(len(table), *reversed(shape))
+        variables[name] = block.transpose(0, *range(len(shape), 0, -1)).copy()
+        first += prod(shape)
+    return variables
+
+
+def check_size(points: Array, parameters: int) -> None:
+    if points.shape[-1] != parameters:
+        raise EngineError(f"the program has {parameters} parameters but was given {points.shape[-1]} values")
+
+
+def as_chain(draws: Array, columns: Mapping[str, Array]) -> Chain:
+    stats = {name: columns[column].astype(kind) for column, (name, kind) in SAMPLER_COLUMNS.items()}
+    return Chain(np.ascontiguousarray(draws), stats, float(stats["step_size"][-1]))

@@ -1,0 +1,78 @@
+"""Compiling a Stan program with CmdStan, once per user."""
+
+import os
+import platform
+import re
+import shutil
+import tempfile
+from pathlib import Path
+
+import cmdstanpy
+from filelock import FileLock
+
+from yearclass.engines.cache import cache_path
+from yearclass.engines.installation import OR_EMBEDDED, Installation, find_cmdstan
+from yearclass.errors import EngineError
+from yearclass.files.atomic import write_atomically
+
+
+def executable(source: str) -> Path:
+    """The compiled program. Of several processes that ask at once, one compiles and the others wait."""
+    cmdstan = find_cmdstan()
+    # The folder is part of the key because the executable loads libraries from it.
+    entry = cache_path("cmdstan", source, cmdstan.version, str(cmdstan.folder), platform.machine())
+    path = entry / ("model.exe" if os.name == "nt" else "model")
+    if path.exists():
+        return path
+    try:
+        entry.mkdir(parents=True, exist_ok=True)
+        with FileLock(entry / "lock"):
+            if not path.exists():
+                _compile(source, cmdstan, path)
+    except OSError as error:
+        raise EngineError(
+            f"could not keep the compiled program in {entry} ({error}). "
+            f"Set YEARCLASS_CACHE to a folder you can write to, {OR_EMBEDDED}."
+        ) from error
+    return path
+
+
+def last_lines(log: str) -> str:
+    return "\n".join([f"  {line[:300]}" for line in log.splitlines() if line.strip()][-12:])
+
+
+def _compile(source: str, cmdstan: Installation, target: Path) -> None:
+    with tempfile.TemporaryDirectory(prefix="yearclass-", dir=_folder_for_make()) as folder:
+        program = Path(folder) / "model.stan"
+        program.write_text(source, encoding="utf-8")
+        try:
+            with cmdstanpy.disable_logging():
+                built = cmdstanpy.compile_stan_file(program)
+        except (ValueError, RuntimeError) as error:
+            raise EngineError(_diagnosis(str(error), cmdstan)) from error
+        with write_atomically(target) as temporary:
+            shutil.copy(built, temporary)
+
+
+def _folder_for_make() -> str:
+    """A temporary folder whose path make can take, which rules out spaces and most punctuation."""
+    usual = tempfile.gettempdir()
+    return usual if os.name == "nt" or re.fullmatch(r"[\w/.-]+", usual, re.ASCII) else "/tmp"
+
+
+def _diagnosis(log: str, cmdstan: Installation) -> str:
+    if mistake := re.search(
+        r"(?:Syntax|Semantic) error.*?(?=^\S*make\S*: |\Z)", log, re.DOTALL | re.MULTILINE
+    ):
+        return f"Stan could not compile the program: {mistake[0].strip()}"
+    if re.search("Permission denied|Read-only file system", log):
+        remedy = "It needs to write to its own folder. Point CMDSTAN at a copy you can write to"
+    else:
+        remedy = (
+            "Check that make and a C++ compiler are installed, "
+            "and rebuild it with `make clean-all build` in that folder"
+        )
+    return (
+        f"CmdStan {cmdstan.version} in {cmdstan.folder} could not compile the program. "
+        f"{remedy}, {OR_EMBEDDED}. It said:\n{last_lines(log)}"
+    )

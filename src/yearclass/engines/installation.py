@@ -1,0 +1,52 @@
+"""Finding CmdStan, where cmdstanpy looks for it."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from yearclass.errors import EngineError
+
+OLDEST_VERSION = (2, 27)
+OR_EMBEDDED = "or use the embedded engine (--engine embedded), which needs no installation"
+_INSTALL = f"Install it with `python -m cmdstanpy.install_cmdstan`, point CMDSTAN at a copy, {OR_EMBEDDED}."
+
+
+@dataclass(frozen=True)
+class Installation:
+    folder: Path
+    version: str
+
+
+def cmdstan_is_installed() -> bool:
+    """True also of a broken copy, so that the user is told of it."""
+    return _cmdstan_folder() is not None
+
+
+def find_cmdstan() -> Installation:
+    folder = _cmdstan_folder()
+    if folder is None:
+        raise EngineError(f"CmdStan is not installed. {_INSTALL}")
+    try:
+        makefile = (folder / "makefile").read_text(encoding="utf-8", errors="replace")
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}"
+        raise EngineError(f"there is no usable CmdStan in {folder} ({cause}). {_INSTALL}") from error
+    stated = re.search(r"^CMDSTAN_VERSION := (\S+)", makefile, re.MULTILINE)
+    if stated is None:
+        raise EngineError(f"the makefile in {folder} is not CmdStan's. {_INSTALL}")
+    if _numbers(stated[1]) < OLDEST_VERSION:
+        oldest = ".".join(map(str, OLDEST_VERSION))
+        raise EngineError(f"CmdStan {stated[1]} in {folder} is older than {oldest}. {_INSTALL}")
+    return Installation(folder, stated[1])
+
+
+def _cmdstan_folder() -> Path | None:
+    if named := os.environ.get("CMDSTAN"):
+        return Path(named).absolute()
+    copies = [path for path in (Path.home() / ".cmdstan").glob("cmdstan-*") if path.is_dir()]
+    return max(copies, key=lambda path: _numbers(path.name), default=None)
+
+
+def _numbers(version: str) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", version)[:3]))

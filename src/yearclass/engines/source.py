@@ -1,0 +1,34 @@
+"""The text of the Stan programs."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from yearclass.errors import EngineError
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel carries stan/ inside the package; a checkout has it beside src/.
+STAN_FOLDER = _PACKAGE / "stan" if (_PACKAGE / "stan").is_dir() else _PACKAGE.parents[1] / "stan"
+
+_INCLUDE = re.compile(r"""^[ \t]*#include[ \t]+["'<]?([^\s"'>]+)["'>]?[ \t]*(?://.*)?$""", re.MULTILINE)
+
+
+def stan_source(name: str, replacements: Mapping[str, str] | None = None) -> str:
+    """The text of stan/`name`, with every `#include` line replaced by the file it names.
+
+    Paths are relative to stan/. `replacements` maps a path to text that stands in for that file.
+    """
+    return _expand(name, replacements or {}, ())
+
+
+def _expand(name: str, replacements: Mapping[str, str], parents: tuple[str, ...]) -> str:
+    trail = (*parents, name)
+    if name in parents:
+        raise EngineError(f"a Stan file includes itself: {' -> '.join(trail)}")
+    if name in replacements:
+        text = replacements[name]
+    elif (STAN_FOLDER / name).is_file():
+        text = (STAN_FOLDER / name).read_text(encoding="utf-8")
+    else:
+        raise EngineError(f"a Stan file is missing from {STAN_FOLDER}: {' -> '.join(trail)}")
+    return _INCLUDE.sub(lambda line: _expand(line[1], replacements, trail).removesuffix("\n"), text)

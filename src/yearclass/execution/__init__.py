@@ -1,0 +1,7 @@
+"""Spreading independent pieces of work over processes or a cluster."""
+
+from yearclass.execution.executor import Executor, executor_for
+from yearclass.execution.progress import progress_bar
+from yearclass.execution.seeds import spawn_seeds
+
+__all__ = ["Executor", "executor_for", "progress_bar", "spawn_seeds"]

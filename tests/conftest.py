@@ -1,0 +1,48 @@
+import os
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from yearclass.engines import choose_engine, stan_source
+from yearclass.engines.installation import cmdstan_is_installed
+
+os.environ.setdefault("YEARCLASS_ENGINE", "embedded")
+
+
+@pytest.fixture(scope="session")
+def cmdstan():
+    if not cmdstan_is_installed():
+        if os.environ.get("YEARCLASS_REQUIRE_CMDSTAN") == "1":
+            pytest.fail("YEARCLASS_REQUIRE_CMDSTAN is set, but CmdStan is not installed")
+        pytest.skip("CmdStan is not installed")
+    return choose_engine("cmdstan")
+
+
+@pytest.fixture(scope="session", params=["embedded", "cmdstan"])
+def engine(request):
+    return request.getfixturevalue("cmdstan") if request.param == "cmdstan" else choose_engine("embedded")
+
+
+@pytest.fixture(scope="session")
+def casal_dir():
+    folder = os.environ.get("YEARCLASS_CASAL_DIR")
+    if not folder:
+        pytest.skip("YEARCLASS_CASAL_DIR does not name a folder of CASAL's reference runs")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def stan_function():
+    """`stan_function("logistic", "ogives.stan")` is that function, from those files of stan/functions/."""
+    import stanli
+
+    from yearclass.engines.embedded import compiled
+
+    @cache
+    def load(name, *include_files):
+        paths = [Path("functions", Path(file).stem + ".stan").as_posix() for file in include_files]
+        functions = "\n".join(map(stan_source, paths))
+        return stanli.Function(name, mir=compiled(f"functions {{\n{functions}\n}}\nmodel {{}}\n"))
+
+    return load
