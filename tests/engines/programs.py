@@ -30,7 +30,7 @@ model {
 }
 generated quantities {
   vector[n] echo = unconstrained;
-  real total = sum(deviation) + sum(counts);
+  real total = sum(deviation) + sum(to_vector(counts));
   matrix[rows, columns] scaled = table * total;
   array[2] matrix[3, 4] cube;
   real noise = normal_rng(0, 1);

@@ -74,12 +74,12 @@ def exit_unless(passed: bool) -> None:
 
 
 def print_json(document: Any) -> None:
-    """Print strict JSON. NaN and infinities become null, a Series an object and a DataFrame a list of rows."""
+    """Print strict JSON: NaN and infinity as null, a Series as an object, a DataFrame as a list of rows."""
     typer.echo(json.dumps(_plain(document), indent=2, allow_nan=False))
 
 
 def print_table(table: "pd.DataFrame", title: str | None = None, digits: int = 4) -> None:
-    """Print a DataFrame with `digits` significant figures. No cell is cut short, however narrow the screen."""
+    """Print a DataFrame with `digits` significant figures. No cell is ever cut short."""
     from rich import box
     from rich.console import Console
     from rich.table import Table

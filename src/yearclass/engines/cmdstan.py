@@ -18,6 +18,7 @@ from yearclass.engines.exchange import (
     PARAMETER,
     SAMPLER_COLUMNS,
     as_chain,
+    check_size,
     split_variables,
     stan_json,
     variable_shapes,
@@ -93,7 +94,8 @@ class _Workspace:
         self, method: list[str], seed: int, start: Array | None = None, accept: str | None = None
     ) -> Table:
         """Run a method and read its output. A failure is passed over if its log holds `accept`."""
-        command = [str(self.program), "random", f"seed={seed}", "data", "file=data.json"]
+        seed = seed or 2**31 - 1  # older versions give 0 and 1 the same stream
+        command = [str(self.program), "id=1", "random", f"seed={seed}", "data", "file=data.json"]
         if start is not None:
             command.append("init=" + self.write("start.json", json.dumps({PARAMETER: start.tolist()})))
         command += ["output", "file=output.csv", "sig_figs=17", *method]
@@ -150,6 +152,7 @@ def _generate(workspace: _Workspace, points: Array, seed: int) -> Table:
 def _generate_without_parameters(workspace: _Workspace, count: int, seed: int) -> Table:
     method = ["method=sample", f"num_samples={max(count, 1)}", "num_warmup=0", "algorithm=fixed_param"]
     columns, values = workspace.run(method, seed)
+    check_size(np.zeros(0), _parameters(columns, values).shape[1])
     generated = [index for index, column in enumerate(columns) if not column.endswith("__")]
     return [columns[index] for index in generated], values[:, generated]
 

@@ -1,5 +1,7 @@
 """Stan inside this process, through stanli. It needs no C++ toolchain."""
 
+import ctypes
+import re
 import threading
 import warnings
 from collections.abc import Iterator
@@ -43,6 +45,7 @@ class EmbeddedEngine:
 
     def prepare(self, source: str) -> None:
         compiled(source)
+        compiled(_density_only(source))
 
     def evaluate(self, source: str, data: StanData, points: Array, seed: int = 0) -> dict[str, Array]:
         program = _program(source, data)
@@ -61,8 +64,14 @@ class EmbeddedEngine:
         check_size(start, model.n_unconstrained)
         if not start.size:
             return start.copy()
-        with _explained("could not find a mode"):
-            return model.optimize(init=start, iter=MAX_ITERATIONS).unconstrained
+        density = log_density(source, data)
+        initial = density(start)[0]
+        if initial == -np.inf:
+            raise EngineError(
+                "Stan could not find a mode: the density or its gradient fails at the initial point"
+            )
+        best = _last_point_of_lbfgs(model, start)
+        return best if density(best)[0] >= initial else start.copy()
 
     def sample(self, source: str, data: StanData, settings: ChainSettings) -> Chain:
         model = _program(source, data).model
@@ -124,7 +133,7 @@ class _Program:
     @cached_property
     def model(self) -> stanli.Model:
         with _explained("refused the data"):
-            return stanli.Model(mir=compiled(self.source), data=self.data)
+            return stanli.Model(mir=compiled(_density_only(self.source)), data=self.data)
 
     @cached_property
     def evaluator(self) -> Any:
@@ -135,10 +144,28 @@ class _Program:
 
     @cached_property
     def generated_shapes(self) -> Shapes:
-        model = self.evaluator
-        return variable_shapes(
-            model.param_names(include_gq=True)[model.param_num() : model.param_num(include_gq=True)]
-        )
+        first, end = self.evaluator.param_num(), self.evaluator.param_num(include_gq=True)
+        if first == end:
+            # stanli drops them all if it must interpret them and they throw at each of its trial points.
+            raise EngineError("the embedded engine could not set up the program's generated quantities")
+        return variable_shapes(self.evaluator.param_names(include_gq=True)[first:end])
+
+
+def _density_only(source: str) -> str:
+    """The program without its last block, which stanli would otherwise run at every draw."""
+    return re.split(r"^\s*generated\s+quantities\s*\{", source, maxsplit=1, flags=re.MULTILINE)[0]
+
+
+def _last_point_of_lbfgs(model: stanli.Model, start: Array) -> Array:
+    """`Model.optimize` discards its work when a line search can do no better, so call what it wraps."""
+    start = np.ascontiguousarray(start, dtype=float)
+    point, columns = start.copy(), np.empty(len(model._column_names()[0]))
+    options, density, message = stanli._OptimizeOpts(), ctypes.c_double(), ctypes.create_string_buffer(256)
+    stanli._lib.stanli_optimize_opts_init(options)
+    options.iter, options.jacobian, options.init = MAX_ITERATIONS, 1, stanli._dptr(start)
+    outputs = stanli._dptr(point), stanli._dptr(columns), density, message, len(message)
+    stanli._lib.stanli_optimize(model._m, options, *outputs)
+    return point
 
 
 def _program(source: str, data: StanData) -> _Program:

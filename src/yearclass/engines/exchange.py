@@ -1,6 +1,7 @@
 """Stan's formats, which both engines share: JSON going in and named columns coming out."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from math import prod
 from typing import Any
@@ -23,11 +24,15 @@ SAMPLER_COLUMNS: dict[str, tuple[str, type]] = {
     "energy__": ("energy", float),
 }
 
+_NOT_FINITE = re.compile(r"(?<=[ \[])(-?Infinity|NaN)")
+
 Shapes = dict[str, tuple[int, ...]]
 
 
 def stan_json(data: StanData) -> str:
-    return json.dumps({name: _nested_lists(value) for name, value in data.items()})
+    text = json.dumps({name: _nested_lists(value) for name, value in data.items()})
+    # Python writes these bare, which is not JSON; both engines read them in quotes.
+    return _NOT_FINITE.sub(r'"\g<0>"', text) if "Infinity" in text or "NaN" in text else text
 
 
 def _nested_lists(value: Any) -> Any:
