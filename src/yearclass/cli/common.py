@@ -108,7 +108,7 @@ def _cell(value: Any, digits: int) -> str:
 
 def _with_labels(table: "pd.DataFrame") -> "pd.DataFrame":
     """The table with its index as the first columns, unless that is only row numbers."""
-    if table.index.names == [None] and table.index.dtype.kind in "iu":
+    if table.index.names == [None] and table.index.tolist() == list(range(len(table))):
         return table
     return table.reset_index(names=[name or "name" for name in table.index.names], allow_duplicates=True)
 

@@ -4,6 +4,7 @@ import os
 import platform
 import re
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -42,6 +43,8 @@ def last_lines(log: str) -> str:
 
 
 def _compile(source: str, cmdstan: Installation, target: Path) -> None:
+    if sys.stderr.isatty() or "ipykernel" in sys.modules:  # someone is watching
+        print(f"Compiling with CmdStan {cmdstan.version}. This takes minutes, once.", file=sys.stderr)
     with tempfile.TemporaryDirectory(prefix="yearclass-", dir=_folder_for_make()) as folder:
         program = Path(folder) / "model.stan"
         program.write_text(source, encoding="utf-8")
@@ -50,6 +53,8 @@ def _compile(source: str, cmdstan: Installation, target: Path) -> None:
                 built = cmdstanpy.compile_stan_file(program)
         except (ValueError, RuntimeError) as error:
             raise EngineError(_diagnosis(str(error), cmdstan)) from error
+        if not Path(built).exists():
+            raise EngineError(_diagnosis("make ended without building anything", cmdstan))
         with write_atomically(target) as temporary:
             shutil.copy(built, temporary)
 

@@ -18,10 +18,15 @@ def stan_source(name: str, replacements: Mapping[str, str] | None = None) -> str
 
     Paths are relative to stan/. `replacements` maps a path to text that stands in for that file.
     """
-    return _expand(name, replacements or {}, ())
+    seen: set[str] = set()
+    text = _expand(name, replacements or {}, (), seen)
+    if unused := set(replacements or ()) - seen:
+        raise EngineError(f"{name} does not include {', '.join(sorted(unused))}")
+    return text
 
 
-def _expand(name: str, replacements: Mapping[str, str], parents: tuple[str, ...]) -> str:
+def _expand(name: str, replacements: Mapping[str, str], parents: tuple[str, ...], seen: set[str]) -> str:
+    seen.add(name)
     trail = (*parents, name)
     if name in parents:
         raise EngineError(f"a Stan file includes itself: {' -> '.join(trail)}")
@@ -31,4 +36,4 @@ def _expand(name: str, replacements: Mapping[str, str], parents: tuple[str, ...]
         text = (STAN_FOLDER / name).read_text(encoding="utf-8")
     else:
         raise EngineError(f"a Stan file is missing from {STAN_FOLDER}: {' -> '.join(trail)}")
-    return _INCLUDE.sub(lambda line: _expand(line[1], replacements, trail).removesuffix("\n"), text)
+    return _INCLUDE.sub(lambda line: _expand(line[1], replacements, trail, seen).removesuffix("\n"), text)

@@ -1,10 +1,11 @@
 """The workers of a Dask cluster."""
 
+import warnings
 from collections.abc import Generator, Iterable
 from concurrent.futures import CancelledError
 from typing import Any
 
-from yearclass.errors import InputError
+from yearclass.errors import InputError, YearclassWarning
 from yearclass.execution.task import WorkerError, run_packed, unpack
 
 CONNECTION_SECONDS = 10.0
@@ -25,6 +26,9 @@ class ClusterPool:
         except (OSError, ValueError) as error:
             cause = f"no Dask scheduler answers at '{address}' ({error}); give one as tcp://HOST:PORT"
             raise InputError(cause, ("scheduler",)) from error
+        if not self._client.nthreads():
+            note = f"the cluster at {address} has no workers yet; waiting for one"
+            warnings.warn(note, YearclassWarning, stacklevel=2)
 
     def run(self, tasks: Iterable[bytes]) -> Generator[tuple[int, Any], None, None]:
         from distributed import as_completed

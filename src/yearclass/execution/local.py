@@ -1,5 +1,6 @@
 """A pool of worker processes on this machine."""
 
+import os
 from collections import deque
 from collections.abc import Generator, Iterable
 from contextlib import suppress
@@ -17,6 +18,7 @@ class LocalPool:
 
     def __init__(self, size: int) -> None:
         self._size = size
+        self._owner = os.getpid()
         self._idle: list[Worker] = []
         # Each run has its own inbox, because one may begin while another's results are being read.
         self._busy: dict[Worker, tuple[Inbox, int]] = {}
@@ -44,6 +46,10 @@ class LocalPool:
             self._idle.pop().stop()
         while self._busy:
             self._busy.popitem()[0].stop()
+
+    def __del__(self) -> None:
+        if self._idle and os.getpid() == self._owner:  # a forked worker holds a copy of the pool
+            self.close()
 
     def _working_for(self, inbox: Inbox) -> list[Worker]:
         return [worker for worker, (owner, _) in self._busy.items() if owner is inbox]

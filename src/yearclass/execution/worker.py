@@ -68,7 +68,7 @@ def _serve(connection: Connection, parent: int, scratch: str) -> None:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
     else:
         os.setsid()  # Ctrl-C now reaches only the parent, which stops its workers
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    signal.signal(signal.SIGTERM, lambda *_: _vanish(scratch))
     sys.stdout = sys.stderr = sys.__stderr__  # standard output is kept for the parent's results
     tempfile.tempdir = scratch
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))

@@ -1,0 +1,98 @@
+"""A real Dask scheduler and two worker processes, on loopback."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+import warnings
+
+import numpy as np
+import pytest
+
+from tests.engines.programs import CENTRE, NORMAL, normal_data
+from tests.execution.processes import wait_until
+from yearclass.engines import ChainSettings, choose_engine
+from yearclass.errors import InputError, YearclassWarning
+from yearclass.execution import Executor, spawn_seeds
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    processes = []
+
+    def start(*arguments):
+        folder = tmp_path_factory.mktemp("node")  # each has its own disk
+        command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1"]
+        command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        environment = os.environ | {"YEARCLASS_CACHE": str(folder), "TMPDIR": str(folder)}
+        processes.append(subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL))
+        return folder
+
+    try:
+        contact = start("scheduler", "--port", "0", "--scheduler-file", "contact.json") / "contact.json"
+        wait_until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
+        address = json.loads(contact.read_text())["address"]
+        with Executor(scheduler=address) as executor:
+            with pytest.warns(YearclassWarning, match="no workers yet"):
+                executor.map(abs, [])
+            for _ in range(2):
+                start("worker", address, "--nthreads", "1", "--no-nanny")
+            wait_until(lambda: len(set(executor.map(lambda _: os.getpid(), range(8)))) == 2)
+            yield executor
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_gives_the_same_draws(cluster):
+    engine, source, data, start = choose_engine("embedded"), NORMAL, normal_data(), CENTRE
+
+    def chain(seed):
+        return engine.sample(source, data, ChainSettings(start, seed, 50, 20)).draws
+
+    seeds = spawn_seeds(1, 3)
+    assert np.array_equal(cluster.map(chain, seeds), [chain(seed) for seed in seeds])
+
+
+def test_failures_and_warnings_come_back_and_nested_work_stays_put(cluster):
+    def work(value):
+        warnings.warn("on a bound", YearclassWarning, stacklevel=1)
+        return 1 / value, Executor().map(lambda _: os.getpid(), [0]) == [os.getpid()]
+
+    with pytest.warns(YearclassWarning, match="on a bound"):
+        outcomes = dict(cluster.completed(work, [2, 0, 2]))
+    assert isinstance(outcomes.pop(1), ZeroDivisionError)
+    assert outcomes == {0: (0.5, True), 2: (0.5, True)}
+
+
+def test_a_killed_worker_loses_nothing(cluster, tmp_path):
+    marker = tmp_path / "killed"
+
+    def work(value):
+        time.sleep(0.05)
+        if value == 4 and not marker.exists():
+            marker.touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return value * value
+
+    assert cluster.map(work, range(8)) == [0, 1, 4, 9, 16, 25, 36, 49]
+    assert marker.exists()
+
+
+def test_an_address_that_does_not_answer_is_named(monkeypatch):
+    monkeypatch.setattr("yearclass.execution.cluster.CONNECTION_SECONDS", 0.3)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"no Dask scheduler answers at '{address}'"):
+            Executor(scheduler=address).map(abs, [1])
+
+
+def test_missing_dask_gives_the_remedy(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match=r"yearclass\[cluster\]"):
+        Executor(scheduler="never contacted").map(abs, [1])
