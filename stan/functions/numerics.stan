@@ -1,0 +1,51 @@
+// Small numerical tools. None branches on a parameter, so each stays a few whole-vector operations.
+
+// Added to a divisor that may be zero, so that 0/0 is 0 and has a finite gradient.
+real tiny() {
+  return 1e-100;
+}
+
+// 1 where x > 0, otherwise 0.
+vector is_positive(vector x) {
+  return ceil(fmin(fmax(x, 0), 1));
+}
+
+// x at or above `least`; below it, least / (2 - x / least), which is smooth and stays positive.
+vector zero_guard(vector x, data real least) {
+  if (least == 0) {
+    return x + tiny();
+  }
+  return fmax(x, least) ./ (2 - fmin(x, least) / least);
+}
+
+// The standard normal cdf. CASAL's is Abramowitz and Stegun's 26.2.18, good to 2.5e-4.
+vector standard_normal_cdf(vector z, int casal_numerics) {
+  if (casal_numerics) {
+    vector[rows(z)] side = 1 - 2 * is_positive(-z);
+    vector[rows(z)] t = side .* z;
+    vector[rows(z)] series = 1 + t .* (0.196854 + t .* (0.115194 + t .* (0.000344 + t * 0.019527)));
+    return (1 + side) / 2 - side ./ (2 * square(square(series)));
+  }
+  return 0.5 * erfc(-z / sqrt2());
+}
+
+// The standard normal quantile. CASAL's is Abramowitz and Stegun's 26.2.22, good to 3e-3.
+real standard_normal_quantile(real p, int casal_numerics) {
+  if (casal_numerics) {
+    real t = sqrt(-2 * log(fmin(p, 1 - p)));
+    real u = t - (2.30753 + 0.27061 * t) / (1 + 0.99229 * t + 0.04481 * square(t));
+    return p < 0.5 ? -u : u;
+  }
+  return inv_Phi(p);
+}
+
+// Stan has no ragged arrays, so lists of integers lie end to end in `lists`, each after its length.
+// This is the list that starts at position `list`.
+array[] int items(array[] int lists, int list) {
+  return lists[(list + 1):(list + lists[list])];
+}
+
+// Lays out one column of `at_age` for each category as a vector over the partition's cells.
+vector by_cell(matrix at_age, array[] int column) {
+  return to_vector(at_age[:, column]);
+}
