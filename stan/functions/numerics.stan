@@ -19,7 +19,7 @@ vector zero_guard(vector x, data real least) {
 }
 
 // The standard normal cdf. CASAL's is Abramowitz and Stegun's 26.2.18, good to 2.5e-4.
-vector standard_normal_cdf(vector z, int casal_numerics) {
+vector normal_probability(vector z, int casal_numerics) {
   if (casal_numerics) {
     vector[rows(z)] side = 1 - 2 * is_positive(-z);
     vector[rows(z)] t = side .* z;
@@ -30,7 +30,7 @@ vector standard_normal_cdf(vector z, int casal_numerics) {
 }
 
 // The standard normal quantile. CASAL's is Abramowitz and Stegun's 26.2.22, good to 3e-3.
-real standard_normal_quantile(real p, int casal_numerics) {
+real normal_quantile(real p, int casal_numerics) {
   if (casal_numerics) {
     real t = sqrt(-2 * log(fmin(p, 1 - p)));
     real u = t - (2.30753 + 0.27061 * t) / (1 + 0.99229 * t + 0.04481 * square(t));
