@@ -150,7 +150,8 @@ def test_the_workers_cpu_time_is_the_parents():
 
 
 def test_a_forgotten_executor_leaves_no_workers():
-    assert all(map(has_ended, Executor(2).map(pid, range(2))))
+    workers = Executor(2).map(pid, range(2))
+    assert all(map(has_ended, workers))
 
 
 def test_executor_for_closes_only_its_own(pool):

@@ -62,5 +62,7 @@ def check_size(points: Array, parameters: int) -> None:
 
 
 def as_chain(draws: Array, columns: Mapping[str, Array]) -> Chain:
-    stats = {name: columns[column].astype(kind) for column, (name, kind) in SAMPLER_COLUMNS.items()}
+    stats: dict[str, Any] = {
+        name: columns[column].astype(kind) for column, (name, kind) in SAMPLER_COLUMNS.items()
+    }
     return Chain(np.ascontiguousarray(draws), stats, float(stats["step_size"][-1]))
