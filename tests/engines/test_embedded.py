@@ -52,3 +52,10 @@ def test_a_cache_that_cannot_be_written_does_no_harm(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     monkeypatch.setenv("YEARCLASS_CACHE", str(tmp_path / "file"))
     assert compiled.__wrapped__(ONE_PARAMETER) == stanli.stan_to_mir(ONE_PARAMETER)
+
+
+def test_generated_quantities_that_stanli_drops_are_an_error_and_not_an_empty_result():
+    # stanli interprets this integer sum, and its trial points all lie above the limit.
+    source = NORMAL.replace("sum(to_vector(counts))", "sum(counts)")
+    with pytest.raises(EngineError, match="generated quantities"):
+        EmbeddedEngine().evaluate(source, normal_data(limit=-50), np.array([[-60.0, 0.0]]))
