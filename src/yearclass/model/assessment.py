@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from yearclass.errors import InputError, Key, suggest
 from yearclass.model.base import Block, Span, Whole, by_category, entries, inclusive, input_error
@@ -12,11 +12,13 @@ from yearclass.model.fishery import Fishery
 from yearclass.model.movement import Maturation, Migration, Release, Tag
 from yearclass.model.observations import AgeingError, Composition, Index, Recapture
 from yearclass.model.ogive import Curves
+from yearclass.model.overrides import Overrides
 from yearclass.model.parameter import Parameter
 from yearclass.model.parameter_table import ParameterTable
 from yearclass.model.partition import Category, Partition, Selectors
 from yearclass.model.penalties import Penalty
 from yearclass.model.recruitment import Recruitment, TwoStocks
+from yearclass.model.tables import own_catch_columns
 
 AnyObservation = Index | Composition | Recapture
 
@@ -54,7 +56,7 @@ class Assessment(Block):
     release: dict[str, Release] = Field(default_factory=dict)
 
     selectivity: dict[str, Curves] = Field(default_factory=dict)
-    fishery: dict[str, Fishery] = Field(default_factory=dict)
+    fishery: Annotated[dict[str, Fishery], BeforeValidator(own_catch_columns)] = Field(default_factory=dict)
 
     catchability: dict[str, Parameter] = Field(default_factory=dict)
     ageing_error: AgeingError | None = None
@@ -65,7 +67,7 @@ class Assessment(Block):
     parameter: dict[str, Parameter] = Field(default_factory=dict)  # free-standing, for others to be tied to
     penalty: dict[str, Penalty] = Field(default_factory=dict)
     aliases: dict[str, Selectors] = Field(default_factory=dict)  # CASAL's name -> our parameters, in order
-    runs: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    runs: dict[str, Overrides] = Field(default_factory=dict)
 
     def __init__(self, /, **settings: Any) -> None:
         try:

@@ -76,12 +76,12 @@ class Composition(ByClass):
     and false for proportions of all the fish seen. `weight` multiplies the sample sizes.
     """
 
-    data: CompositionTable  # year, [sex], class, value, and sample_size, cv or sd
     measure: Literal["proportions", "numbers", "mature", "migrating"] = "proportions"
     fishery: Selectors = ()
     migration: str | None = None  # for measure = "migrating"
     catchability: str | None = None  # for relative numbers
     sums_to_one: Literal[True, False, "by-sex"] = True
+    data: CompositionTable  # after the settings above, which say how to read it
     likelihood: str = "multinomial"
     process_error: Parameter | None = None
     weight: Positive = 1

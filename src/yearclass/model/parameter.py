@@ -34,7 +34,27 @@ PRIOR_SETTINGS = {
 }
 
 
-class Prior(Block):
+def _shortest(value: Any) -> Any:
+    return value[0] if isinstance(value, list) and len(set(value)) == 1 else value
+
+
+class Numeric(Block):
+    """A block in which a list of one repeated number means the same as that number."""
+
+    def plain(self) -> Any:
+        return {
+            name: [*map(_shortest, value)] if name in ("bounds", "range") else _shortest(value)
+            for name, value in super().plain().items()
+        }
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and self.plain() == other.plain()
+
+    def __hash__(self) -> int:
+        return hash(str(self.plain()))
+
+
+class Prior(Numeric):
     """A prior density. In the `normal-log` types, `mean` and `sd` are those of the logarithm."""
 
     type: Literal[
@@ -68,7 +88,7 @@ class Prior(Block):
         return settings if len(settings) > 1 else self.type
 
 
-class Parameter(Block):
+class Parameter(Numeric):
     """`0.2` is fixed, `{start, bounds, prior}` is estimated, and `{same_as}` follows another.
 
     Equal bounds fix an element. `hold_in_sampling` estimates the number in the MAP and holds it there

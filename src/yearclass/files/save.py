@@ -1,0 +1,136 @@
+"""Writing a model as model.toml and CSV files."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from io import StringIO
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from yearclass.errors import InputError, Key
+from yearclass.files.atomic import write_atomically
+from yearclass.files.load import MODEL_FILE
+from yearclass.files.toml_text import AlwaysInline, Inline, document, number_text
+from yearclass.files.version import FORMAT
+from yearclass.model.base import Block, plain
+from yearclass.model.parameter import Parameter
+from yearclass.model.tables import Table
+from yearclass.model.tables.cells import heading
+from yearclass.model.tables.sheet import HEADINGS
+from yearclass.model.tables.table import ERROR_COLUMNS, TABLE_SETTINGS, holds_table, is_plain_table
+
+Columns = Mapping[str, Sequence[Any]]
+_DEVICES = r"con|prn|aux|nul|com\d|lpt\d"  # names that Windows keeps for itself
+
+
+def save_model(model: Block, folder: str | PathLike[str], overwrite: bool = False) -> list[Path]:
+    """Write `model` so that `load_model(folder)` gives it back, and return the files, model.toml first.
+
+    Nothing is written if one of the files exists, unless `overwrite` is true.
+    """
+    layout = _Layout(_shared_catch(model))
+    texts = {MODEL_FILE: document({"format": FORMAT, **layout.settings(model, ())}), **layout.files}
+    paths = {Path(folder) / name: text for name, text in texts.items()}
+    if not overwrite and (taken := [path for path in paths if path.exists() or path.is_symlink()]):
+        raise InputError("exists already; choose another folder, or ask to overwrite", source=str(taken[0]))
+    try:
+        for path, text in reversed(paths.items()):  # model.toml last, so it never names a missing table
+            with write_atomically(path) as temporary:
+                temporary.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", source=str(folder)) from None
+    return list(paths)
+
+
+class _Layout:
+    """Turns blocks into TOML's tables, and gathers the CSV files that they name."""
+
+    def __init__(self, shared_catch: Columns | None) -> None:
+        self.shared_catch = shared_catch
+        self.files = {"catch.csv": _csv_text(shared_catch)} if shared_catch else {}
+
+    def settings(self, value: Any, key: Key) -> Any:
+        if key[:1] == ("runs",):
+            return self._override(value, key)
+        if isinstance(value, Table):
+            shared = self.shared_catch and key[0] == "fishery"
+            return "catch.csv" if shared else self._file(_wide(value.columns) or value.columns, key)
+        if isinstance(value, Parameter):
+            return _inline(value.plain())
+        if isinstance(value, Block):
+            names = sorted(value.plain(), key=lambda name: name not in ("type", "shape", "curve", "data"))
+            return {name: self.settings(getattr(value, name), (*key, name)) for name in names}
+        if isinstance(value, Mapping):
+            table = {name: self.settings(item, (*key, name)) for name, item in value.items()}
+            by_year = all(isinstance(name, int) for name in table)
+            numbers = len(key) > 1 and not any(isinstance(item, dict) for item in table.values())
+            return Inline(table) if by_year or numbers else table
+        return plain(value)
+
+    def _override(self, value: Any, key: Key) -> Any:
+        if is_plain_table(value) and holds_table(key):
+            return self._file(value["columns"], key)
+        if isinstance(value, list):
+            return [self._override(item, key) for item in value]
+        if isinstance(value, Mapping):
+            table = {name: self._override(item, (*key, name)) for name, item in value.items()}
+            return table if key[2:] in ((), ("grid",)) else AlwaysInline(table)
+        return value
+
+    def _file(self, columns: Columns, key: Key) -> str:
+        words = ".".join(map(str, key)).removesuffix(".data").removeprefix("runs.").split(".")
+        if words[0] in ("fishery", "growth") and words[-1] in TABLE_SETTINGS:
+            words = [words[-1], *words[1:-1]]
+        letters = unicodedata.normalize("NFKD", "-".join(words)).encode("ascii", "ignore").decode()
+        stem = re.sub(r"[^a-z0-9_]+", "-", letters.lower())[:80].strip("-")
+        stem = f"table-{stem}" if re.fullmatch(f"|{_DEVICES}", stem) else stem
+        name, copies = f"{stem}.csv", 1
+        while name in self.files:
+            copies += 1
+            name = f"{stem}-{copies}.csv"
+        self.files[name] = _csv_text(columns)
+        return name
+
+
+def _inline(value: Any) -> Any:
+    return Inline({name: _inline(item) for name, item in value.items()}) if isinstance(value, dict) else value
+
+
+def _shared_catch(model: Block) -> Columns | None:
+    """One table for all fisheries, if they have the same years and their names can head its columns."""
+    tables = {name: fishery.catch.columns for name, fishery in getattr(model, "fishery", {}).items()}
+    if len(tables) == 1:
+        return next(iter(tables.values()))
+    headings = {
+        heading(name) for name in tables if re.fullmatch(r"[A-Za-z][\w.-]*( [\w.-]+)*", name, re.ASCII)
+    }
+    usable = headings - {*HEADINGS["year"], *HEADINGS["catch"]}
+    if len(usable) < len(tables) or len(years := {table["year"] for table in tables.values()}) != 1:
+        return None
+    return {"year": years.pop(), **{name: table["catch"] for name, table in tables.items()}}
+
+
+def _wide(columns: Columns) -> Columns | None:
+    """A column per class, unless the precision differs within a year."""
+    label, value = ("age", "length") if "age" in columns else ("class", "value")
+    if label not in columns or value not in columns:
+        return None
+    width = columns["year"].count(columns["year"][0])
+    wide = {name: columns[name][::width] for name in ("year", *ERROR_COLUMNS) if name in columns}
+    if any(cell != wide[name][row // width] for name in wide for row, cell in enumerate(columns[name])):
+        return None
+    for position in range(width):
+        sex = f"{columns['sex'][position]}_" if "sex" in columns else ""
+        wide[sex + number_text(columns[label][position])] = columns[value][position::width]
+    return None if any("e-" in name or "e+" in name for name in wide) else wide
+
+
+def _csv_text(columns: Columns) -> str:
+    text = StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    for row in zip(*columns.values(), strict=True):
+        writer.writerow(number_text(cell) if isinstance(cell, float) else cell for cell in row)
+    return text.getvalue()

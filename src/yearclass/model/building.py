@@ -1,0 +1,17 @@
+"""Making a block of any kind from its settings."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from yearclass.model.base import Block, input_error
+
+Kind = TypeVar("Kind", bound=Block)
+
+
+def build(kind: type[Kind], settings: Mapping[str, Any]) -> Kind:
+    try:
+        return kind(**settings)
+    except ValidationError as error:
+        raise input_error(error) from None

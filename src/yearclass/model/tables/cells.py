@@ -1,0 +1,108 @@
+"""Single cells and headings, as people type them. Each reader raises ValueError with the cause."""
+
+import math
+import re
+from numbers import Real
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+SEXES = ("male", "female")
+MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", ".")
+YEAR_HEADINGS = ("year", "years", "yr", "fishing_year", "fyear", "season")
+
+_SEX_NAMES = {name: sex for sex in SEXES for name in (sex, sex[0], sex + "s")}
+_DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_SPLIT_YEAR = re.compile(r"(\d{4}) ?[-–/] ?(\d\d|\d{4})", re.ASCII)
+_CLASS_HEADING = re.compile(
+    rf"(?:(?P<sex>{'|'.join(_SEX_NAMES)})[_.]?)?(?:(?P<unit>age|a|length|len|l|x)[_.]?)?"
+    r"(?P<label>\d+(?:\.\d+)?_?(?:\+|plus)?)",
+    re.ASCII,
+)
+_UNITS = {"age": "age", "a": "age", "length": "length", "len": "length", "l": "length"}
+
+
+class ClassHeading(NamedTuple):
+    """What a heading of a wide table, such as `male_30+`, says."""
+
+    sex: str | None
+    unit: str | None  # "age" or "length"
+    label: str
+
+
+def heading(given: Any) -> str:
+    """A column's name in lower case, with `_` for spaces."""
+    return re.sub(r"[\s_]+|(?<=\D)-", "_", str(given).strip().casefold())
+
+
+def class_heading(name: str) -> ClassHeading | None:
+    if match := _CLASS_HEADING.fullmatch(name):
+        label = match["label"].replace("_", "").replace("plus", "+")
+        return ClassHeading(_SEX_NAMES.get(match["sex"]), _UNITS.get(match["unit"]), label)
+    return None
+
+
+def is_blank(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return cell.strip().casefold() in MISSING
+    return cell is None or cell is pd.NA or (isinstance(cell, Real) and cell != cell)
+
+
+def number(cell: Any) -> float:
+    """A finite number that is not negative."""
+    if is_blank(cell):
+        raise ValueError("is blank; write 0 if there was none")
+    typed = isinstance(cell, Real) and not isinstance(cell, bool)
+    if not (typed or _DECIMAL.fullmatch(str(cell).strip())):
+        raise ValueError(f"'{str(cell)[:40]}' is not a number")
+    if not math.isfinite(value := float(cell) if abs(cell if typed else 0) < 1e308 else math.inf):
+        raise ValueError("is not a finite number")
+    if value < 0:
+        raise ValueError(f"{value:g} is negative")
+    return value
+
+
+def whole(cell: Any) -> int:
+    if (value := number(cell)) % 1:
+        raise ValueError(f"{value:g} is not a whole number")
+    return int(value)
+
+
+def is_split_year(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_SPLIT_YEAR.fullmatch(cell.strip()))
+
+
+def year(cell: Any) -> int:
+    """A year; a fishing year such as 2019-20 is the year in which it ends."""
+    if is_blank(cell):
+        raise ValueError("is blank, but every row needs a year")
+    if isinstance(cell, str) and (match := _SPLIT_YEAR.fullmatch(cell.strip())):
+        following = int(match[1]) + 1
+        if not str(following).endswith(match[2]):
+            raise ValueError(f"'{cell}' is not a fishing year, which spans two years in a row")
+        return following
+    return whole(cell)
+
+
+def sex(cell: Any) -> str:
+    if (name := str(cell).strip().casefold()) not in _SEX_NAMES:
+        raise ValueError(f"'{str(cell)[:40]}' is not a sex; write male or female (M or F)")
+    return _SEX_NAMES[name]
+
+
+def is_plus(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.strip().endswith("+")
+
+
+def class_label(cell: Any) -> float:
+    """An age or the lower edge of a length class; the last may be written as 30+."""
+    if is_blank(cell):
+        raise ValueError("is blank, but every row needs an age or length")
+    return number(cell.strip().removesuffix("+") if is_plus(cell) else cell)
+
+
+def precision(cell: Any) -> float:
+    """A sample size, cv or sd."""
+    if is_blank(cell):
+        raise ValueError("is blank, but the row has data")
+    return number(cell)

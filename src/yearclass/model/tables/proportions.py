@@ -1,0 +1,34 @@
+"""Telling proportions from counts and percentages, and both from mistakes."""
+
+from collections.abc import Sequence
+
+from yearclass.model.tables.sheet import Sheet
+
+ROUNDING = 0.01 + 1e-12  # as in CASAL, a sum this close to 1 is left as it stands
+
+
+def as_proportions(sheet: Sheet, values: Sequence[float], groups: Sequence[str]) -> list[float]:
+    """`values`, with each group that holds counts or percentages divided by its sum.
+
+    Whole numbers are counts anywhere. Other numbers are taken as scaled counts only if they sum to 2 or
+    more in a table that does not otherwise hold proportions or percentages, where they would be a slip.
+    """
+    members: dict[str, list[float]] = {}
+    for group, value in zip(groups, values, strict=True):
+        members.setdefault(group, []).append(value)
+    totals = {group: sum(numbers) for group, numbers in members.items()}
+    proportions = {group for group, total in totals.items() if abs(total - 1) <= ROUNDING}
+    percentages = {group for group, total in totals.items() if abs(total / 100 - 1) <= ROUNDING}
+    scaled_counts = not proportions and len(percentages) <= len(totals) / 2
+    divisors = {}
+    for group, total in totals.items():
+        counts = all(value % 1 == 0 for value in members[group]) or (scaled_counts and total >= 2)
+        if group in proportions or total == 0:
+            divisors[group] = 1.0
+        elif (counts or group in percentages) and total < float("inf"):
+            divisors[group] = total
+        else:
+            cause = f"the values for {group} sum to {total:.6g}, so they are not proportions, percentages"
+            advice = "or counts; mend them, or set sums_to_one = false if some classes are left out"
+            raise sheet.error(f"{cause} {advice}", groups.index(group))
+    return [value / divisors[group] for group, value in zip(groups, values, strict=True)]
