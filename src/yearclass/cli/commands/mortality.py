@@ -1,0 +1,228 @@
+"""`mortality fit`, `mortality study`, `mortality invariants` and `petersen`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from yearclass.cli.common import (
+    EngineOption,
+    JsonOption,
+    OutOption,
+    SchedulerOption,
+    SeedOption,
+    WorkersOption,
+    exit_unless,
+    print_json,
+    print_table,
+    say,
+)
+from yearclass.errors import InputError
+
+if TYPE_CHECKING:
+    from yearclass.engines import Engine
+
+MOST_FAILURES = 0.05  # of a study's replicates, before its check fails
+FOLDER_HELP = "Holds catch.csv, releases.csv, recaptures.csv and perhaps mortality.toml."
+SHAPES = "lower-normal|double-normal"
+
+MethodOption = Annotated[
+    str | None, Option(metavar="bode|ccode", help="By default that of mortality.toml, or else ccode.")
+]
+MOption = Annotated[float, Option("--m", help="Natural mortality, per year.")]
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(no_args_is_help=True, help="Estimate natural mortality from tags.")
+    for command in (fit, study, invariants):
+        group.command()(command)
+    app.add_typer(group, name="mortality")
+    app.command()(petersen)
+
+
+def fit(
+    folder: Annotated[Path, Argument(help=FOLDER_HELP, show_default=False)],
+    method: MethodOption = None,
+    sample: Annotated[bool, Option("--sample", help="Sample the posterior in place of the profile.")] = False,
+    engine: EngineOption = "auto",
+    seed: SeedOption = None,
+    workers: WorkersOption = None,
+    out: OutOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Estimate M by maximum likelihood, with a 95% interval and the prior it gives an assessment."""
+    from yearclass import tagging
+    from yearclass.execution import Executor
+    from yearclass.tagging.results import describe, write_fit
+
+    model = tagging.MortalityModel.load(folder, **_given(method=method))
+    chosen = _prepare(engine, out)
+    fitted = tagging.fit_mortality(model, chosen)
+    uncertainty: Any = None
+    if sample:
+        with Executor(workers) as executor:
+            uncertainty = tagging.sample_mortality(fitted, seed=seed, engine=chosen, executor=executor)
+    elif model.parameters["natural_mortality"].estimated:
+        uncertainty = tagging.profile_mortality(fitted)
+    result = describe(fitted, uncertainty)
+    if out:
+        write_fit(fitted, uncertainty, out)
+    if as_json:
+        print_json(result)
+    else:
+        parameters = result["parameters"]
+        print_table(parameters[~parameters.index.str.startswith("year_class")], "Maximum likelihood")
+        typer.echo()
+        title = f"M, with its 95% {result['interval']} interval" if uncertainty else "M is fixed"
+        _print_values({name: result[name] for name in ("m", "lower", "upper", "dispersion")}, title)
+        if result["model_toml"]:
+            typer.echo(f"\nAs the prior in an assessment's model.toml:\n\n{result['model_toml']}")
+    exit_unless(result["converged"])
+
+
+def study(
+    folder: Annotated[
+        Path | None, Argument(help="Simulate the fit to this folder, not Candy's fishery.")
+    ] = None,
+    method: MethodOption = None,
+    selectivity: Annotated[
+        str | None, Option(metavar=SHAPES, help="The true one; lower-normal by default.")
+    ] = None,
+    m: Annotated[float | None, Option("--m", help="The true M; 0.13 by default.")] = None,
+    replicates: Annotated[int, Option(metavar="N", help="How many data sets to simulate and fit.")] = 500,
+    known: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Hold this parameter at its true value. Repeatable.")
+    ] = None,
+    fitted_selectivity: Annotated[
+        str | None, Option(metavar=SHAPES, help="The shape that BODE assumes.")
+    ] = None,
+    fitted_threshold_age: Annotated[int | None, Option(metavar="AGE", help="The true one is 3.")] = None,
+    catch_cv: Annotated[float, Option(help="Observation error in each year's total catch.")] = 0,
+    catch_sample_size: Annotated[
+        int | None, Option(metavar="N", help="Effective sample size of each year's catch at age.")
+    ] = None,
+    engine: EngineOption = "auto",
+    seed: SeedOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    out: OutOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Measure an estimator's bias and precision by simulation; with FOLDER, adjust its estimate for bias."""
+    from yearclass import tagging
+    from yearclass.execution import Executor
+    from yearclass.files.export import write_csv
+    from yearclass.model.building import build
+
+    design = _given(
+        selectivity=selectivity,
+        m=m,
+        known=known or None,
+        fitted_selectivity=fitted_selectivity,
+        fitted_threshold_age=fitted_threshold_age,
+    )
+    if folder and design:
+        raise InputError(
+            f"--{next(iter(design)).replace('_', '-')} describes Candy's fishery; omit it or FOLDER"
+        )
+    chosen = _prepare(engine, out)
+    fishery: Any
+    if folder:
+        fishery = tagging.fit_mortality(tagging.MortalityModel.load(folder, **_given(method=method)), chosen)
+    else:
+        fishery = build(tagging.Scenario, design | _given(method=method))
+    with Executor(workers, scheduler) as executor:
+        found = tagging.study_mortality(
+            fishery,
+            replicates,
+            catch_cv=catch_cv,
+            catch_sample_size=catch_sample_size,
+            seed=seed,
+            engine=chosen,
+            executor=executor,
+        )
+    summary = found.summary() | ({"adjusted": found.adjust(fishery.m)} if folder else {})
+    if out:
+        write_csv(found.replicates, out / "replicates.csv")
+    if as_json:
+        print_json(summary | {"failures": found.failures})
+    else:
+        _print_values(summary, "Estimates of M; errors, biases and RMSE are in percent")
+    exit_unless(summary["failed"] <= MOST_FAILURES * replicates)
+
+
+def invariants(
+    m: MOption,
+    k: Annotated[float, Option("--k", help="von Bertalanffy's K, per year.")],
+    l_inf: Annotated[float, Option(help="von Bertalanffy's asymptotic length.")],
+    t0: Annotated[float, Option(help="von Bertalanffy's age at length 0.")],
+    length_at_maturity: Annotated[float, Option(help="In the unit of --l-inf.")],
+    as_json: JsonOption = False,
+) -> None:
+    """Compare M, growth and maturity with the Beverton-Holt invariants."""
+    import pandas as pd
+
+    from yearclass.tagging.life_history import EXPECTED, invariants
+
+    found = invariants(m=m, k=k, l_inf=l_inf, t0=t0, length_at_maturity=length_at_maturity)
+    values = asdict(found) | {"distance": found.distance}
+    if as_json:
+        print_json(values)
+    else:
+        print_table(pd.DataFrame({"value": values, "expected": EXPECTED}))
+
+
+def petersen(
+    folder: Annotated[
+        Path, Argument(help="Holds releases.csv, recaptures.csv, catch.csv and perhaps selectivity.csv.")
+    ],
+    m: MOption,
+    tag_mortality: Annotated[float, Option(help="The proportion that tagging kills.")] = 0,
+    tag_loss: Annotated[float, Option(help="One tag's instantaneous rate of loss, per year.")] = 0,
+    growth_pause: Annotated[float, Option(help="Years of growth lost to tagging.")] = 0,
+    detection: Annotated[float, Option(help="The proportion of caught tags that are reported.")] = 1,
+    out: OutOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Estimate vulnerable biomass (tonnes) from tags, with a 95% interval."""
+    from yearclass.files.export import write_csv
+    from yearclass.files.tables import read_table
+    from yearclass.tagging.abundance import COLUMNS, petersen
+
+    paths = {name: folder / f"{name}.csv" for name in COLUMNS}
+    if not paths["selectivity"].exists():
+        say(f"There is no {paths.pop('selectivity')}, so every tagged fish is taken to be fully selected.")
+    estimates = petersen(
+        *map(read_table, paths.values()),
+        m=m,
+        tag_mortality=tag_mortality,
+        tag_loss=tag_loss,
+        growth_pause=growth_pause,
+        detection=detection,
+    )
+    if out:
+        write_csv(estimates, out / "petersen.csv")
+    (print_json if as_json else print_table)(estimates)
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _prepare(engine: str, out: Path | None) -> "Engine":
+    """Find out about a bad engine or output folder before the work, not after it."""
+    from yearclass.engines import choose_engine
+
+    chosen = choose_engine(engine)
+    say(f"Engine: {chosen.name} {chosen.version}")
+    if out:
+        out.mkdir(parents=True, exist_ok=True)
+    return chosen
+
+
+def _print_values(values: dict[str, Any], title: str) -> None:
+    import pandas as pd
+
+    print_table(pd.Series(values, name="value").dropna().to_frame(), title)

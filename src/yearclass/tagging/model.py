@@ -1,0 +1,95 @@
+"""A natural-mortality model: its tables and settings, read from a folder or given as DataFrames."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from yearclass.errors import InputError
+from yearclass.files.load import read_model
+from yearclass.files.tables import read_table
+from yearclass.files.text import read_text
+from yearclass.files.toml_text import line_of
+from yearclass.model.parameter_table import ParameterTable, Row
+from yearclass.tagging.settings import Settings, complete
+from yearclass.tagging.tables import TABLES, TagTables
+
+SETTINGS_FILE = "mortality.toml"
+M = "natural_mortality"
+
+
+@dataclass(frozen=True)
+class MortalityModel:
+    tables: TagTables
+    settings: Settings
+
+    @classmethod
+    def from_frames(
+        cls, catch: pd.DataFrame, releases: pd.DataFrame, recaptures: pd.DataFrame, **settings: Any
+    ) -> "MortalityModel":
+        """Each frame has a row a year and a column an age; `settings` are those of mortality.toml."""
+        tables = TagTables.from_frames(catch, releases, recaptures)
+        model = cls(tables, complete(settings, tables))
+        for row in model.parameters.values():
+            _check_parameter(row)
+        if model.settings.method == "bode":
+            model._check_catch_is_possible()
+        return model
+
+    @classmethod
+    def load(cls, folder: str | PathLike[str], **overrides: Any) -> "MortalityModel":
+        """Read catch.csv, releases.csv, recaptures.csv and, if there is one, mortality.toml."""
+        paths = {name: Path(folder, f"{name}.csv") for name in TABLES}
+        file = Path(folder, SETTINGS_FILE)
+        settings = (read_model(file) if file.exists() else {}) | overrides
+        frames = [read_table(path) for path in paths.values()]
+        try:
+            for name in settings.keys() & paths.keys():
+                raise InputError(f"is read from {name}.csv, and cannot be set", (name,), str(file))
+            return cls.from_frames(*frames, **settings)
+        except InputError as error:
+            if error.source or error.key[0] in overrides:
+                raise
+            if error.key[0] in paths:
+                raise InputError(error.cause, source=str(paths[str(error.key[0])])) from None
+            line = line_of(error.key, read_text(file))
+            raise InputError(error.cause, error.key, f"{file}, line {line}" if line else str(file)) from None
+
+    @cached_property
+    def parameters(self) -> ParameterTable:
+        return ParameterTable(self.settings, self.tables.ages, {})
+
+    @property
+    def selected_ages(self) -> Any:
+        """Whether each age is above the selectivity's threshold."""
+        selectivity = self.settings.selectivity
+        return np.array(self.tables.ages) > (selectivity.threshold_age if selectivity else -1)
+
+    @property
+    def unmeasured_cohorts(self) -> list[int]:
+        """Cohorts whose size the likelihood cannot tell: never caught, or in CCODE never recaptured."""
+        tables = self.tables
+        evidence = tables.catch if self.settings.method == "bode" else tables.recaptures
+        unseen = np.setdiff1d(tables.cohorts, tables.cohort_of_cell[evidence > 0]).tolist()
+        return [cohort for cohort in unseen if self.parameters[f"year_class_strength[{cohort}]"].estimated]
+
+    def _check_catch_is_possible(self) -> None:
+        tables = self.tables
+        for cell, at in tables.cells(tables.catch * ~self.selected_ages):
+            cause = f"rules out the catch of {tables.catch[at]:g} in {cell}"
+            raise InputError(cause, ("selectivity", "threshold_age"))
+        for year, catch in zip(tables.years, tables.catch, strict=True):
+            if catch.any() and self.parameters[f"fishing_mortality[{year}]"].value == 0:
+                raise InputError(f"is 0 in {year}, which has a catch", ("fishing_mortality",))
+
+
+def _check_parameter(row: Row) -> None:
+    if row.same_as or row.hold_in_sampling:
+        raise InputError("same_as and hold_in_sampling are for assessments only", row.key)
+    least = row.lower if row.estimated else row.value
+    if least <= 0 and not (row.series == "fishing_mortality" and not row.estimated and least == 0):
+        raise InputError(f"should {'have bounds' if row.estimated else 'be'} above 0, not {least:g}", row.key)

@@ -1,0 +1,106 @@
+"""The diagnostic plots of Candy (2011), figures 3 to 11."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from yearclass.tagging.dispersion import residual_bins
+from yearclass.tagging.fit import MortalityFit
+from yearclass.tagging.posterior import MortalityPosterior
+from yearclass.tagging.profile import MortalityProfile
+
+M_LABEL = "Natural mortality, M (per year)"
+GUIDE = "0.45"  # the grey of lines that are there for comparison
+
+
+def diagnostics(
+    fit: MortalityFit, uncertainty: MortalityProfile | MortalityPosterior | None = None
+) -> Figure:
+    """One page: M's profile or posterior, the fit to recaptures, their dispersion, cohorts and the catch."""
+    panels: list[Any] = [_recaptures, _dispersion, _year_classes, partial(_totals, by="year")]
+    panels.append(_catch if fit.model.settings.method == "bode" else partial(_totals, by="age"))
+    figure = Figure(figsize=(12, 7), layout="constrained")
+    figure.suptitle(f"{fit.model.settings.method.upper()}: maximum likelihood at M = {fit.m:.3f}")
+    first, *others = figure.subplots(2, 3).flat
+    if isinstance(uncertainty, MortalityProfile):
+        _profile(first, uncertainty)
+    elif uncertainty is not None:
+        _posterior(first, uncertainty)
+    else:
+        first.remove()
+    for axes, draw in zip(others, panels, strict=True):
+        draw(axes, fit)
+    for axes in figure.axes:
+        if axes.get_legend_handles_labels()[0]:
+            axes.legend()
+        if axes.get_xlabel() == "Year":
+            axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+            axes.set_ylim(bottom=0)
+    return figure
+
+
+def _profile(axes: Axes, profile: MortalityProfile) -> None:
+    objective = profile.points["objective"]
+    axes.plot(objective - objective.min(), marker=".")
+    axes.axhline(profile.threshold, color=GUIDE, linestyle="--", label="95% limit")
+    axes.set(title="Profile", xlabel=M_LABEL, ylabel="Rise in −2 log likelihood")
+
+
+def _posterior(axes: Axes, posterior: MortalityPosterior) -> None:
+    axes.hist(posterior.draws, bins=40, density=True)
+    axes.axvspan(posterior.lower, posterior.upper, color=GUIDE, alpha=0.2, zorder=0, label="95% interval")
+    axes.set(title="Posterior", xlabel=M_LABEL, ylabel="Density")
+
+
+def _recaptures(axes: Axes, fit: MortalityFit) -> None:
+    expected, observed = fit.recaptures["expected"], fit.recaptures["observed"]
+    axes.scatter(expected, observed, s=12, alpha=0.6)
+    # A Poisson regression through the origin has the ratio of the totals as its slope.
+    _slopes(axes, observed.sum() / expected.sum(), "1:1")
+    axes.set(title="Recaptures by year and age", xlabel="Expected", ylabel="Observed")
+
+
+def _totals(axes: Axes, fit: MortalityFit, by: str) -> None:
+    totals = fit.recaptures.groupby(by).sum()
+    axes.plot(totals["expected"], label="Expected")
+    axes.plot(totals["observed"], "o", label="Observed")
+    axes.set(title=f"Recaptures by {by}", xlabel=by.capitalize(), ylabel="Fish")
+
+
+def _dispersion(axes: Axes, fit: MortalityFit) -> None:
+    if fit.dispersion > 0:
+        bins = residual_bins(fit.recaptures)
+        axes.scatter(bins["mean"], bins["variance"])
+        _slopes(axes, fit.dispersion, "Poisson")
+    else:
+        axes.text(0.5, 0.5, "Too few recaptures", ha="center", transform=axes.transAxes)
+    axes.set(title="Dispersion", xlabel="Mean expected recaptures in a bin", ylabel="Variance of residuals")
+
+
+def _slopes(axes: Axes, slope: float, reference: str) -> None:
+    axes.axline((0, 0), slope=1, color=GUIDE, label=reference)
+    axes.axline((0, 0), slope=slope, color="C1", linestyle="--", label=f"Fitted slope {slope:.2f}")
+
+
+def _year_classes(axes: Axes, fit: MortalityFit) -> None:
+    tables = fit.model.tables
+    strengths = [fit.values[name] for name in fit.model.parameters.series["year_class_strength"]]
+    unmeasured = np.isin(tables.cohorts, fit.model.unmeasured_cohorts)
+    axes.plot(tables.cohorts, np.where(unmeasured, np.nan, strengths), marker=".")
+    if unmeasured.any():
+        axes.plot(
+            tables.cohorts, np.where(unmeasured, strengths, np.nan), "x", color=GUIDE, label="Not determined"
+        )
+    axes.axhline(1, color=GUIDE)
+    axes.set(title="Year-class strength", xlabel=f"Year at age {tables.ages[0]}", ylim=(0, None))
+
+
+def _catch(axes: Axes, fit: MortalityFit) -> None:
+    tables = fit.model.tables
+    axes.plot(fit.predicted_catch.sum(axis=1) / 1000, label="Predicted")
+    axes.plot(tables.years, tables.catch.sum(axis=1) / 1000, "o", label="Observed")
+    axes.set(title="Catch", xlabel="Year", ylabel="Thousands of fish")

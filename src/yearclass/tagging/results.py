@@ -1,0 +1,58 @@
+"""A natural-mortality fit as the command line reports and saves it."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from yearclass.errors import YearclassError
+from yearclass.files.atomic import write_atomically
+from yearclass.files.export import write_csv
+from yearclass.model.parameter import Prior
+from yearclass.tagging.fit import MortalityFit
+from yearclass.tagging.model import M
+from yearclass.tagging.posterior import MortalityPosterior
+from yearclass.tagging.profile import MortalityProfile
+
+Uncertainty = MortalityProfile | MortalityPosterior | None
+
+
+def describe(fit: MortalityFit, uncertainty: Uncertainty) -> dict[str, Any]:
+    """`m` is the posterior's median if there is one, and otherwise the maximum-likelihood estimate."""
+    prior = None
+    with suppress(YearclassError):  # whatever stands in the way has been warned of
+        prior = uncertainty.prior() if uncertainty and fit.converged else None
+    return {
+        "method": fit.model.settings.method,
+        "interval": {MortalityProfile: "profile", MortalityPosterior: "posterior"}.get(type(uncertainty)),
+        "m": (uncertainty or fit).m,
+        "lower": uncertainty and uncertainty.lower,
+        "upper": uncertainty and uncertainty.upper,
+        "dispersion": fit.dispersion,
+        "objective": fit.objective,
+        "converged": fit.converged and (uncertainty is None or uncertainty.converged),
+        "prior": prior and prior.plain(),
+        "model_toml": prior and _model_toml(fit, prior),
+        "parameters": fit.parameters(),
+    }
+
+
+def write_fit(fit: MortalityFit, uncertainty: Uncertainty, folder: Path) -> None:
+    from yearclass.tagging.plots import diagnostics  # matplotlib is slow to import
+
+    write_csv(fit.parameters(), folder / "parameters.csv")
+    write_csv(fit.numbers, folder / "numbers-at-age.csv")
+    write_csv(fit.recaptures, folder / "fitted-recaptures.csv")
+    with write_atomically(folder / "diagnostics.png") as temporary:
+        diagnostics(fit, uncertainty).savefig(temporary, dpi=120)
+    if isinstance(uncertainty, MortalityProfile):
+        write_csv(uncertainty.points, folder / "profile.csv")
+    elif uncertainty is not None:
+        with write_atomically(folder / "posterior.nc") as temporary:
+            uncertainty.datatree.to_netcdf(temporary, engine="h5netcdf")
+
+
+def _model_toml(fit: MortalityFit, prior: Prior) -> str:
+    row = fit.model.parameters[M]
+    density = f'{{ type = "lognormal", mean = {prior.mean:.4g}, cv = {prior.cv:.3g} }}'
+    rate = f"start = {prior.mean:.4g}, bounds = [{row.lower:g}, {row.upper:g}], prior = {density}"
+    return f"[natural_mortality]\nrate = {{ {rate} }}"
