@@ -1,0 +1,16 @@
+"""Making one model from another, and telling two apart. A model itself never changes."""
+
+from yearclass.model.changes.comparing import differences, fingerprint
+from yearclass.model.changes.editing import with_changes, with_starts
+from yearclass.model.changes.peeling import until_year
+from yearclass.model.changes.runs import model_for_run, named_runs
+
+__all__ = [
+    "differences",
+    "fingerprint",
+    "model_for_run",
+    "named_runs",
+    "until_year",
+    "with_changes",
+    "with_starts",
+]

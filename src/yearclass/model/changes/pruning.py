@@ -1,0 +1,82 @@
+"""Building a changed model without the parts that the change has left with no purpose."""
+
+from operator import itemgetter
+from typing import Any
+
+from yearclass.errors import InputError, Key, dotted
+from yearclass.model.assessment import Assessment
+from yearclass.model.base import plain
+from yearclass.model.building import build
+from yearclass.model.changes.series import Model, at, map_lists
+from yearclass.model.references import NAME_A_PARAMETER, references, unused, walk
+
+
+def rebuild(original: Model, settings: dict[str, Any]) -> Model:
+    """The model that `settings`, an edited plain form of `original`, describe."""
+    _prune(original, settings)
+    while True:
+        try:
+            return build(type(original), settings)
+        except InputError as error:
+            alias = str(error.key[1]) if len(error.key) == 2 and error.key[0] == "aliases" else None
+            if alias not in original.aliases:
+                raise
+            del settings["aliases"][alias]
+
+
+def labelled_sections(model: Assessment) -> list[str]:
+    """The sections that hold any number of blocks, each under a name that the user chose."""
+    fields = type(model).model_fields.items()
+    return [
+        name for name, field in fields if field.default_factory is dict and name not in ("aliases", "runs")
+    ]
+
+
+def _prune(original: Assessment, settings: dict[str, Any]) -> None:
+    before = original.settings()
+    old_uses = references(before)
+    applied = {use.target for use in old_uses if use.key[-1] not in NAME_A_PARAMETER}
+    used = {use.target for use in old_uses}
+    blocks = [(section, name) for section in labelled_sections(original) for name in before[section]]
+    while True:
+        gone = {(section, name) for section, name in blocks if name not in settings.get(section, ())}
+        _untie(original, settings, gone)
+        uses = references(settings)
+        # A selectivity or catchability that has lost its data is not kept alive by a tie or a penalty.
+        direct = [use for use in uses if use.key[-1] not in NAME_A_PARAMETER]
+        doomed: set[Any] = (set(unused(settings, direct)) & applied) | (set(unused(settings, uses)) & used)
+        for key, target in old_uses:
+            if target in gone and _falls_with(before, settings, key):
+                doomed.add(key[:2])
+        if not doomed:
+            return
+        for section, name in doomed:
+            del settings[section][name]
+
+
+def _falls_with(before: dict[str, Any], settings: dict[str, Any], key: Key) -> bool:
+    """Whether the setting at `key` still makes its block depend wholly on the block it named."""
+    if len(key) != 3 or key[0] not in ("penalty", "composition") or key[2] in ("selectivity", "catchability"):
+        return False
+    named = plain(getattr(before[str(key[0])][key[1]], str(key[2])))
+    unchanged = settings.get(str(key[0]), {}).get(key[1], {}).get(key[2]) == named
+    return unchanged and (isinstance(named, str) or len(named) == 1)
+
+
+def _untie(original: Assessment, settings: dict[str, Any], gone: set[tuple[str, str]]) -> None:
+    """The first parameter tied to one that has gone takes its place."""
+    table = original.parameters
+    heirs: dict[str, str] = {}
+    for key, target in list(walk(settings)):
+        is_tie = key[-1:] == ("same_as",) and isinstance(target, str)
+        if not is_tie or not any(target in names for names in (table, table.series, table.aliases)):
+            continue
+        rows = table.resolve(target)
+        leader = table[rows[0]]
+        if leader.key[:2] not in gone:
+            continue
+        parameter = dict(walk(original))[leader.key].plain()
+        if len(rows) == 1:
+            parameter = map_lists(parameter, itemgetter(table.series[leader.series].index(leader.name)))
+        at(settings, key[:-2])[key[-2]] = {"same_as": heirs[target]} if target in heirs else parameter
+        heirs.setdefault(target, dotted(key[:-1]))

@@ -1,0 +1,21 @@
+"""Checks that span several blocks of a model."""
+
+from yearclass.model.assessment import Assessment
+from yearclass.model.checks.advisories import advisories
+from yearclass.model.checks.fishing import check_fishing
+from yearclass.model.checks.names import check_limits, check_names
+from yearclass.model.checks.observations import check_observations
+from yearclass.model.checks.population import check_population
+from yearclass.model.checks.ranges import check_ranges
+
+__all__ = ["advisories", "check_assessment"]
+
+
+def check_assessment(model: Assessment) -> None:
+    """Raise `InputError`, with its key, at the first fault. Each check relies on those before it."""
+    check_limits(model)
+    check_names(model)
+    check_population(model)
+    check_fishing(model)
+    check_observations(model)
+    check_ranges(model)

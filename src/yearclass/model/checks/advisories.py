@@ -1,0 +1,41 @@
+"""What is allowed in a model, but is more often a slip than a choice."""
+
+from yearclass.model.assessment import Assessment
+from yearclass.model.penalties import CatchPenalty
+from yearclass.model.references import references, unused
+
+
+def advisories(model: Assessment) -> list[str]:
+    """One sentence for each thing that deserves a second look."""
+    return [*_unpenalised(model), *_on_bounds(model), *_idle(model)]
+
+
+def _unpenalised(model: Assessment) -> list[str]:
+    penalised = {each.fishery for each in model.penalty.values() if isinstance(each, CatchPenalty)}
+    return [
+        f"fishery.{name} has no catch penalty, so a stock too small to supply its catch costs nothing"
+        for name, fishery in model.fishery.items()
+        if name not in penalised and any(fishery.catch.columns["catch"])
+    ]
+
+
+def _on_bounds(model: Assessment) -> list[str]:
+    rows = model.parameters.values()
+    return [
+        f"{row.name} starts on its bound, {row.value:g}, and will be moved inside"
+        for row in rows
+        if row.estimated and row.value in (row.lower, row.upper)
+    ]
+
+
+def _idle(model: Assessment) -> list[str]:
+    settings, released = model.settings(), {release.tag for release in model.release.values()}
+    idle = [f"{section}.{name}" for section, name in unused(settings, references(settings))]
+    return [
+        *(f"{name} is estimated, but nothing uses it" for name in idle if name in model.parameters.estimated),
+        *(
+            f"recapture.{name} looks for tag '{recapture.tag}', which is never released"
+            for name, recapture in model.recapture.items()
+            if recapture.tag not in released
+        ),
+    ]

@@ -1,0 +1,38 @@
+"""Fisheries, alone and where they overlap."""
+
+from itertools import combinations
+
+from yearclass.errors import InputError
+from yearclass.model.assessment import Assessment
+from yearclass.model.checks import shared
+from yearclass.model.partition import Category
+
+
+def check_fishing(model: Assessment) -> None:
+    fished = {name: _check_fishery(model, name) for name in model.fishery}
+    for (first, one), (second, other) in combinations(model.fishery.items(), 2):
+        if model.step_number(one.step) != model.step_number(other.step) or not fished[first] & fished[second]:
+            continue
+        overlap = f"fishery '{first}', which takes the same fish in the same step"
+        if model.fishing == "baranov":
+            raise InputError(f"under Baranov fishing it cannot overlap {overlap}", ("fishery", second))
+        if one.max_exploitation != other.max_exploitation:
+            raise InputError(f"must equal that of {overlap}", ("fishery", second, "max_exploitation"))
+
+
+def _check_fishery(model: Assessment, name: str) -> set[Category]:
+    fishery, key = model.fishery[name], ("fishery", name)
+    categories = shared.selected(model, fishery.categories, (*key, "categories"))
+    shared.cover_selectivity(model, fishery.selectivity, categories)
+    shared.cover_selectivity(model, fishery.retention, categories)
+    if fishery.retention is not None and model.fishing == "baranov":
+        raise InputError("cannot be used with Baranov fishing", (*key, "retention"))
+    shared.within_years(model, fishery.catch.years, (*key, "catch"))
+    shared.within_years(model, fishery.rates, (*key, "rates"))
+    catch = dict(zip(fishery.catch.columns["year"], fishery.catch.columns["catch"], strict=True))
+    for year, rate in fishery.rates.items():
+        if catch.get(year):
+            raise InputError(f"{year} has both a catch and a rate; give one", (*key, "rates"))
+        if rate > 1 and model.fishing != "baranov":
+            raise InputError(f"the exploitation rate in {year}, {rate:g}, is above 1", (*key, "rates"))
+    return set(categories)

@@ -1,0 +1,61 @@
+"""Limits on size, and names that must resolve, be unique and be used."""
+
+from yearclass.errors import InputError
+from yearclass.model.assessment import Assessment
+from yearclass.model.biology import Growth, Spawning
+from yearclass.model.checks.shared import known
+from yearclass.model.observations import Composition
+from yearclass.model.references import references, unused, walk
+
+MAX_YEARS, MAX_STEPS = 1000, 50
+
+
+def check_limits(model: Assessment) -> None:
+    if len(model.year_range) > MAX_YEARS:
+        raise InputError(f"{len(model.year_range)} years is more than the limit of {MAX_YEARS}", ("years",))
+    if not 1 <= len(model.step) <= MAX_STEPS:
+        raise InputError(f"a year needs from 1 to {MAX_STEPS} steps, not {len(model.step)}", ("step",))
+    if not model.partition.categories:
+        raise InputError("leaves no category", ("partition", "exclude"))
+
+
+def check_names(model: Assessment) -> None:
+    settings = model.settings()
+    uses = references(settings)
+    for key, (section, name) in uses:
+        known(name, settings[section], section, key)
+    _ = model.parameters  # building it checks ties and aliases
+    for section, name in unused(settings, uses):
+        if section != "parameter":
+            raise InputError("nothing uses it; name it where it applies, or remove it", (section, name))
+    _check_steps(model)
+    _check_tags(model)
+    _check_unique(model)
+
+
+def _check_steps(model: Assessment) -> None:
+    for key, block in walk(model):
+        untimed = (isinstance(block, Growth) and block.curve != "table") or (
+            isinstance(block, Composition) and (block.fishery or block.migration)
+        )
+        if key and hasattr(block, "step") and not untimed:
+            model.step_number(block.step, (*key, "step"))
+        if isinstance(block, Spawning) and block.mortality_step is not None:
+            model.step_number(block.mortality_step, (*key, "mortality_step"))
+
+
+def _check_tags(model: Assessment) -> None:
+    for name in model.tag:
+        known(name, model.partition.tag, "partition tag", ("tag", name))
+    for section in ("release", "recapture"):
+        for name, block in getattr(model, section).items():
+            known(block.tag, model.partition.tag, "partition tag", (section, name, "tag"))
+
+
+def _check_unique(model: Assessment) -> None:
+    """Each is a component of the objective, which goes by its name alone."""
+    taken: dict[str, str] = {}
+    for section in ("index", "composition", "recapture", "penalty"):
+        for name in getattr(model, section):
+            if taken.setdefault(name, section) != section:
+                raise InputError(f"has the same name as {taken[name]}.{name}; rename one", (section, name))

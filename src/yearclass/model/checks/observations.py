@@ -1,0 +1,114 @@
+"""Observations against the model that must predict them."""
+
+from collections.abc import Sequence
+
+from yearclass.errors import InputError, Key, dotted
+from yearclass.model.assessment import AnyObservation, Assessment
+from yearclass.model.checks import shared
+from yearclass.model.observations import LIKELIHOODS, LOG_SCALE_LIKELIHOODS, Composition, Index, Recapture
+from yearclass.model.partition import Category
+
+# The priors under which each likelihood has a closed form for the best q.
+NUISANCE_PRIORS = {
+    **dict.fromkeys(LOG_SCALE_LIKELIHOODS, ("uniform", "uniform-log", "lognormal")),
+    "normal": ("uniform", "uniform-log"),
+}
+
+
+def check_observations(model: Assessment) -> None:
+    for section in ("index", "composition", "recapture"):
+        for name, observation in getattr(model, section).items():
+            _check_observation(model, observation, (section, name))
+    for name, catchability in model.catchability.items():
+        if catchability.nuisance:
+            _check_nuisance(model, name)
+    matrix, ages = model.ageing_error and model.ageing_error.matrix, len(model.partition.age_range)
+    if matrix is not None and {len(matrix), *map(len, matrix)} != {ages}:
+        raise InputError(f"needs {ages} rows of {ages} numbers, one for each age", ("ageing_error", "matrix"))
+
+
+def _check_observation(model: Assessment, observation: AnyObservation, key: Key) -> None:
+    seen = shared.selected(model, observation.categories, (*key, "categories"))
+    if isinstance(observation, Composition):
+        seen = _within_source(model, observation, seen, key)
+    shared.cover_selectivity(model, observation.selectivity, seen)
+    shared.within_years(model, observation.data.years, (*key, "data"))
+    if getattr(observation, "mature_only", False) or getattr(observation, "measure", "") == "mature":
+        shared.need_maturity(model, seen, dotted(key))
+    if not isinstance(observation, Recapture):
+        _check_likelihood(observation, key)
+    if not isinstance(observation, Index):
+        _check_classes(model, observation, seen, key)
+
+
+def _within_source(model: Assessment, block: Composition, seen: list[Category], key: Key) -> list[Category]:
+    if len(set(block.fishery)) < len(block.fishery):
+        raise InputError("names a fishery twice", (*key, "fishery"))
+    if block.fishery:
+        caught = model.partition.select([x for name in block.fishery for x in model.fishery[name].categories])
+        seen = [category for category in seen if category in caught]
+    if block.migration is not None:
+        seen = [category for category in seen if category.area == model.migration[block.migration].source]
+    if not seen:
+        raise InputError("holds none of the fish that are caught or migrate", (*key, "categories"))
+    return seen
+
+
+def _check_likelihood(observation: Index | Composition, key: Key) -> None:
+    likelihood, columns = observation.likelihood, observation.data.columns
+    shared.known(likelihood, LIKELIHOODS, "likelihood", (*key, "likelihood"))
+    wanted = LIKELIHOODS[likelihood]
+    if wanted == "sample_size" and observation.measure == "numbers":
+        raise InputError(f"{likelihood} is for proportions, not numbers", (*key, "likelihood"))
+    if wanted not in columns:
+        raise InputError(f"the {likelihood} likelihood needs a column '{wanted}'", (*key, "data"))
+    by_sex = getattr(observation, "sums_to_one", True) == "by-sex"
+    sizes: dict[tuple[int, str], float] = {}
+    for row, (year, value, error) in enumerate(
+        zip(*(columns[x] for x in ("year", "value", wanted)), strict=True)
+    ):
+        if error <= 0:
+            raise InputError(f"the {wanted} in {year} must be above 0", (*key, "data"))
+        if value == 0 and likelihood in LOG_SCALE_LIKELIHOODS:
+            cause = f"a value in {year} is 0, which a {likelihood} likelihood cannot fit"
+            raise InputError(f"{cause}; leave a year blank if it has no observation", (*key, "data"))
+        sample = (year, columns["sex"][row] if by_sex else "")
+        if likelihood.startswith("multinomial") and sizes.setdefault(sample, error) != error:
+            raise InputError(f"a multinomial has one sample_size, but {year} has several", (*key, "data"))
+
+
+def _check_classes(
+    model: Assessment, observation: Composition | Recapture, seen: Sequence[Category], key: Key
+) -> None:
+    valid: Sequence[float] = model.partition.age_range
+    what = f"the model's ages, {valid[0]} to {valid[-1]}"
+    if observation.length_edges:
+        shared.need_length_distribution(model, seen, key)
+        valid = observation.length_edges if observation.plus_group else observation.length_edges[:-1]
+        what = "length_edges" + ("" if observation.plus_group else " (whose last is only a top edge)")
+    positions = {float(label): position for position, label in enumerate(valid)}
+    columns, key = observation.data.columns, (*key, "data")
+    sexes = columns.get("sex", [""] * len(columns["class"]))
+    previous: dict[str, int] = {}
+    for sex, label in dict.fromkeys(zip(sexes, columns["class"], strict=True)):
+        if sex and not model.partition.sex:
+            raise InputError("is by sex, but the partition has no sex", key)
+        if sex and all(category.sex != sex for category in seen):
+            raise InputError(f"has {sex}s, but its categories hold none", key)
+        if label not in positions:
+            raise InputError(f"class {label:g} is not among {what}", key)
+        if sex in previous and positions[label] != previous[sex] + 1:
+            raise InputError(f"classes must be consecutive, but {valid[previous[sex] + 1]:g} is missing", key)
+        previous[sex] = positions[label]
+
+
+def _check_nuisance(model: Assessment, name: str) -> None:
+    key, prior = ("catchability", name), model.catchability[name].prior.type
+    users: list[Index | Composition] = [*model.index.values(), *model.composition.values()]
+    likelihoods = sorted({user.likelihood for user in users if user.catchability == name})
+    if len(likelihoods) != 1:
+        found = " and ".join(likelihoods) or "none"
+        raise InputError(f"a nuisance q needs data that share one likelihood, but has {found}", key)
+    if prior not in NUISANCE_PRIORS.get(likelihoods[0], ()):
+        cause = f"a nuisance q cannot pair a {prior} prior with a {likelihoods[0]} likelihood"
+        raise InputError(f"{cause}; estimate it as an ordinary parameter", key)

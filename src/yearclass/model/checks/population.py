@@ -1,0 +1,180 @@
+"""The annual cycle, the stocks, growth and movement."""
+
+import math
+from collections.abc import Sequence
+
+from yearclass.errors import InputError, Key
+from yearclass.model.assessment import Assessment
+from yearclass.model.checks import shared
+from yearclass.model.movement import Adjustments, Maturation
+from yearclass.model.ogive import Ogive
+from yearclass.model.partition import UNTAGGED, Category
+from yearclass.model.recruitment import SIZES
+from yearclass.model.references import walk
+
+
+def check_population(model: Assessment) -> None:
+    _check_cycle(model)
+    _check_mortality(model)
+    _check_maturity(model)
+    _check_growth(model)
+    _check_ogives(model)
+    if model.two_stocks and len(model.partition.stocks) != 2:
+        raise InputError("needs exactly two stocks in the partition", ("two_stocks",))
+    for section in ("recruitment", "spawning"):
+        shared.cover(model, getattr(model, section), (section,))
+    for stock in model.partition.stocks:
+        members = [category for category in model.partition.categories if category.stock == stock]
+        if not members:
+            raise InputError(f"leaves stock '{stock}' no category", ("partition", "exclude"))
+        _check_recruitment(model, stock, members)
+        _check_timing(model, stock)
+        _check_spawning(model, stock, members)
+    _check_migrations(model)
+    _check_releases(model)
+
+
+def _check_cycle(model: Assessment) -> None:
+    ageing = [name for name, step in model.step.items() if step.ageing]
+    if len(ageing) != 1:
+        raise InputError(f"exactly one step must have ageing = true, but {len(ageing)} do", ("step",))
+    if model.step[ageing[0]].growth:
+        raise InputError("must be 0 in the step in which fish age", ("step", ageing[0], "growth"))
+    steps = model.step.values()
+    shares = {
+        "natural_mortality": [step.natural_mortality for step in steps],
+        "tag_loss": [step.natural_mortality if step.tag_loss is None else step.tag_loss for step in steps],
+    }
+    for name, values in shares.items():
+        if not math.isclose(sum(values), 1, abs_tol=1e-6):
+            raise InputError(f"the steps' shares of {name} sum to {sum(values):.8g}, not 1", ("step",))
+
+
+def _check_mortality(model: Assessment) -> None:
+    shared.cover(model, model.natural_mortality.rate, ("natural_mortality", "rate"))
+    if (difference := model.natural_mortality.sex_difference) is not None:
+        key = ("natural_mortality", "sex_difference")
+        if not model.partition.sex:
+            raise InputError("needs sex in the partition", key)
+        shared.cover(model, difference, key)
+
+
+def _check_maturity(model: Assessment) -> None:
+    if model.partition.maturity and model.maturity is not None:
+        raise InputError("has no effect when maturity is in the partition; use maturation", ("maturity",))
+    if model.partition.maturity and not model.maturation:
+        raise InputError("is required when maturity is in the partition", ("maturation",))
+    for name, maturation in model.maturation.items():
+        key = ("maturation", name)
+        if not model.partition.maturity:
+            raise InputError("needs maturity = ['immature', 'mature'] in the partition", key)
+        _check_move(model, maturation, key, "maturity", "immature", "mature")
+
+
+def _check_growth(model: Assessment) -> None:
+    for key, weight in shared.cover(model, model.weight, ("weight",)).values():
+        if model.growth is None and weight.b.plain() != 0:
+            raise InputError(f"is required, unless {'.'.join(map(str, key))}.b is fixed at 0", ("growth",))
+    for category, (key, growth) in shared.cover(model, model.growth, ("growth",)).items():
+        tag = model.tag.get(category.tag)
+        if tag and tag.growth_pause.plain() != 0 and getattr(growth, "curve", "") != "von-bertalanffy":
+            raise InputError("needs von-bertalanffy growth", ("tag", category.tag, "growth_pause"))
+        if growth and growth.lengths and {*growth.lengths.columns["age"]} != {*model.partition.age_range}:
+            first, last = model.partition.ages
+            raise InputError(f"needs each age from {first} to {last}, and no other", (*key, "lengths"))
+
+
+def _check_ogives(model: Assessment) -> None:
+    for key, ogive in walk(model):
+        if isinstance(ogive, Ogive) and ogive.by == "length" and model.growth is None:
+            raise InputError("an ogive by length needs growth", (*key, "by"))
+        if isinstance(ogive, Ogive) and ogive.shift and key[0] != "selectivity":
+            raise InputError("only a selectivity can shift", (*key, "shift"))
+
+
+def _check_recruitment(model: Assessment, stock: str, members: Sequence[Category]) -> None:
+    key, recruitment = model.of_stock("recruitment", stock)
+    if model.two_stocks and recruitment.size:
+        raise InputError("two_stocks already sets the stock's size", (*key, recruitment.size))
+    if not model.two_stocks and not recruitment.size:
+        raise InputError(f"needs the stock's size: one of {', '.join(SIZES)}", key)
+    if recruitment.area is not None:
+        shared.known(recruitment.area, model.partition.area, "area", (*key, "area"))
+    elif len(model.partition.area) > 1:
+        raise InputError("is required when there are several areas", (*key, "area"))
+    area = recruitment.area or next(iter(model.partition.area), "")
+    maturity, tag = "immature" if model.partition.maturity else "", UNTAGGED if model.partition.tag else ""
+    for sex in model.partition.sex or ("",):
+        if (recruits := Category(sex, maturity, stock, area, tag)) not in members:
+            raise InputError(f"recruits enter {recruits}, which the partition excludes", key)
+    if recruitment.initial_numbers is not None:
+        shared.cover(model, recruitment.initial_numbers, (*key, "initial_numbers"), members)
+
+
+def _check_timing(model: Assessment, stock: str) -> None:
+    key, recruitment = model.of_stock("recruitment", stock)
+    spawning, lag = model.of_stock("spawning", stock)[1], model.recruitment_lag(stock)
+    if lag < 0 or (lag == 0 and model.step_number(spawning.step) >= model.step_number(recruitment.step)):
+        cause = "fish would recruit before they are spawned; move recruitment later, or raise the first age"
+        raise InputError(cause, (*key, "step"))
+    if recruitment.year_classes:
+        first, last = model.years[0] - lag + recruitment.initial_year_classes, model.years[1] - lag
+        if recruitment.year_classes.years[0] < first or recruitment.year_classes.years[1] > last:
+            cause = f"must lie within {first} to {last}, as fish recruit {lag} year(s) after they are spawned"
+            raise InputError(cause, (*key, "year_classes", "years"))
+
+
+def _check_spawning(model: Assessment, stock: str, members: Sequence[Category]) -> None:
+    key, spawning = model.of_stock("spawning", stock)
+    spawners = [x for x in shared.selected(model, spawning.categories, (*key, "categories")) if x in members]
+    if not any(category.maturity != "immature" or not spawning.mature_only for category in spawners):
+        raise InputError(f"holds no spawners{f' of stock {stock}' if stock else ''}", (*key, "categories"))
+    if spawning.mature_only or spawning.mortality:
+        shared.need_maturity(model, spawners, "spawning")
+
+
+def _check_migrations(model: Assessment) -> None:
+    for name, migration in model.migration.items():
+        key = ("migration", name)
+        for end in ("source", "destination"):
+            shared.known(getattr(migration, end), model.partition.area, "area", (*key, end))
+        _check_move(model, migration, key, "area", migration.source, migration.destination)
+
+
+def _check_move(model: Assessment, move: Maturation, key: Key, dimension: str, old: str, new: str) -> None:
+    shared.cover(model, move.rate, (*key, "rate"), _movers(model, move.categories, key, dimension, old, new))
+    if move.adjustments:
+        _check_adjustments(move.adjustments, (*key, "adjustments"))
+
+
+def _check_adjustments(adjustments: Adjustments, key: Key) -> None:
+    (first, last), span = adjustments.years, adjustments.equilibrium_years
+    if span and not first <= span[0] <= span[1] <= last:
+        raise InputError(f"must lie within years, {first} to {last}", (*key, "equilibrium_years"))
+
+
+def _movers(
+    model: Assessment, selectors: Sequence[str], key: Key, dimension: str, old: str, new: str
+) -> list[Category]:
+    """The selected categories with the label `old`, each of which needs a counterpart with `new`."""
+    key = (*key, "categories")
+    movers = [each for each in shared.selected(model, selectors, key) if getattr(each, dimension) == old]
+    if not movers:
+        raise InputError(f"holds no category that is '{old}', so nothing would move", key)
+    for category in movers:
+        if (counterpart := category._replace(**{dimension: new})) not in model.partition.categories:
+            raise InputError(f"would move {category} to {counterpart}, which the partition excludes", key)
+    return movers
+
+
+def _check_releases(model: Assessment) -> None:
+    for name, release in model.release.items():
+        key = ("release", name)
+        shared.within_years(model, [release.year], (*key, "year"))
+        sources = _movers(model, release.categories, key, "tag", UNTAGGED, release.tag)
+        shared.cover(model, release.proportions, (*key, "proportions"), sources)
+        shared.cover_selectivity(model, release.selectivity, sources)
+        if release.length_edges:
+            shared.need_length_distribution(model, sources, key)
+        if not release.labels("proportions", model.partition.age_range):
+            raise InputError("needs two edges or more when plus_group is false", (*key, "length_edges"))

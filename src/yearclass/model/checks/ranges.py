@@ -1,0 +1,107 @@
+"""The values and bounds that make physical sense."""
+
+from math import inf
+from typing import Any, NamedTuple
+
+from yearclass.errors import InputError, Key
+from yearclass.model.assessment import Assessment
+from yearclass.model.base import Block
+from yearclass.model.biology import AnnualGrowth, Growth, Spawning, Weight
+from yearclass.model.movement import Migration, Release, Tag
+from yearclass.model.observations import AgeingError, Composition, Index, Recapture
+from yearclass.model.ogive import Ogive
+from yearclass.model.parameter import Parameter
+from yearclass.model.parameter_table import Row
+from yearclass.model.recruitment import SIZES, STARTS, Recruitment, TwoStocks, YearClasses
+from yearclass.model.references import walk
+
+
+class Range(NamedTuple):
+    low: float
+    high: float = inf
+    open_below: bool = False  # a bound may be `low`, since an estimate stays inside it; a fixed value not
+
+    def __str__(self) -> str:
+        if self.high < inf:
+            return f"from {self.low:g} to {self.high:g}"
+        return f"above {self.low:g}" if self.open_below else f"{self.low:g} or more"
+
+
+ANY, NOT_NEGATIVE, POSITIVE, PROPORTION = Range(-inf), Range(0), Range(0, open_below=True), Range(0, 1)
+
+RANGES: dict[type, dict[str, Range]] = {
+    Recruitment: {
+        **dict.fromkeys((*SIZES, *STARTS), POSITIVE),
+        "initial_numbers": NOT_NEGATIVE,
+        "steepness": Range(0.2, 1),
+        "proportion_male": PROPORTION,
+    },
+    YearClasses: {"strength": NOT_NEGATIVE},
+    TwoStocks: {"total": POSITIVE, "first_share": PROPORTION},
+    Growth: {
+        **dict.fromkeys(("Linf", "k", "y2"), POSITIVE),
+        **dict.fromkeys(("y1", "cv", "cv_youngest", "cv_oldest", "sd_youngest", "sd_oldest"), NOT_NEGATIVE),
+    },
+    AnnualGrowth: {"increments": NOT_NEGATIVE},
+    Weight: {"a": POSITIVE, "b": NOT_NEGATIVE},
+    Spawning: {"proportion": PROPORTION},
+    Migration: {"first_wave_share": PROPORTION},
+    Tag: {"loss_rate": NOT_NEGATIVE, "growth_pause": NOT_NEGATIVE},
+    Release: {"mortality": PROPORTION, "proportions": NOT_NEGATIVE},
+    Index: {"curvature": POSITIVE, "process_error": NOT_NEGATIVE},
+    Composition: {"process_error": NOT_NEGATIVE},
+    Recapture: {"detection": PROPORTION},
+    AgeingError: {"cv": POSITIVE, "younger": PROPORTION, "older": PROPORTION},
+}
+# Of a curve, or of a number that stands alone, by section.
+LEVELS = {
+    "natural_mortality": Range(0, 5),
+    "maturity": PROPORTION,
+    "maturation": PROPORTION,
+    "migration": PROPORTION,
+    "selectivity": NOT_NEGATIVE,
+    "catchability": POSITIVE,
+}
+WIDTHS = ("left", "right", "left_variance", "right_variance")
+BELL_SHAPES = ("double-normal", "double-normal-plateau", "coleraine")
+
+
+def check_ranges(model: Assessment) -> None:
+    blocks = {key: x for key, x in walk(model) if isinstance(x, Block) and not isinstance(x, Parameter)}
+    table = model.parameters
+    for row in table.values():
+        depth = max(depth for depth in range(len(row.key)) if row.key[:depth] in blocks)
+        allowed = _range(blocks[row.key[:depth]], str(row.key[depth]), row.key)
+        _check_row(row, table[row.same_as or row.name], allowed)
+    misread = [table.get(f"ageing_error.{side}") for side in ("younger", "older")]
+    if sum(row.value for row in misread if row) > 1:
+        raise InputError("younger and older sum to more than 1", ("ageing_error",))
+
+
+def _range(owner: Any, field: str, key: Key) -> Range:
+    level = ANY if key[1:2] == ("sex_difference",) else LEVELS.get(str(key[0]), ANY)
+    if isinstance(owner, Ogive):
+        if field in WIDTHS and owner.shape in BELL_SHAPES:
+            return POSITIVE
+        if field == "values" and owner.shape == "values" and owner.height.plain() == 1:
+            return level
+        return NOT_NEGATIVE if field in ("height", "values") and level != ANY else ANY
+    if isinstance(owner, Assessment) or (field == "rate" and key[0] != "selectivity"):
+        return level
+    if field == "steepness" and owner.relationship == "ricker":
+        return Range(0.2)
+    if field == "proportions" and owner.log_proportions:
+        return ANY
+    if isinstance(owner, Composition) and "sample_size" in owner.data.columns:
+        return POSITIVE  # this process error is a sample size
+    return RANGES.get(type(owner), {}).get(field, ANY)
+
+
+def _check_row(row: Row, leader: Row, allowed: Range) -> None:
+    place = "" if row.label is None else f"at {row.label:g}, "
+    if leader.estimated or leader.nuisance:
+        if leader.lower < allowed.low or leader.upper > allowed.high:
+            cause = f"the bounds are {leader.lower:g} to {leader.upper:g}, but it must be {allowed}"
+            raise InputError(place + cause, row.key)
+    elif not allowed.low <= row.value <= allowed.high or (allowed.open_below and row.value == allowed.low):
+        raise InputError(f"{place}must be {allowed}, not {row.value:g}", row.key)
