@@ -1,0 +1,168 @@
+"""The lines and blocks of a .csl file, read as the types that CASAL gives them.
+
+Whatever is read is marked, so that nothing in a file can be passed over unnoticed.
+"""
+
+import math
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from yearclass.errors import InputError, suggest
+
+REAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+WHOLE = re.compile(r"[+-]?\d{1,18}", re.ASCII)
+SWITCHES = {"true": True, "t": True, "1": True, "false": False, "f": False, "0": False}
+
+
+@dataclass
+class Line:
+    """A subcommand, or a one-line command, with its values."""
+
+    name: str
+    values: list[str]
+    source: str  # file, line and command
+    read: bool = False
+
+    def error(self, cause: str) -> InputError:
+        return InputError(cause, source=self.source)
+
+    def words(self, count: int | None = None, each: str = "") -> list[str]:
+        """The values, which must number `count` if that is given; `each` says what they are one for."""
+        self.read = True
+        if count is not None and len(self.values) != count:
+            wanted = f"{count} value{'' if count == 1 else 's'}" + (f", one for each {each}" if each else "")
+            raise self.error(f"needs {wanted}, but has {len(self.values)}")
+        if count is None and not self.values:
+            raise self.error("has no value")
+        return self.values
+
+    def reals(self, count: int | None = None, each: str = "") -> list[float]:
+        return [self.real_from(word) for word in self.words(count, each)]
+
+    def wholes(self, count: int | None = None, each: str = "") -> list[int]:
+        return [self.whole_from(word) for word in self.words(count, each)]
+
+    def years(self, consecutive: bool = False) -> list[int]:
+        years = self.wholes()
+        for earlier, later in pairwise(years):
+            if later <= earlier or (consecutive and later != earlier + 1):
+                rule = "be consecutive" if consecutive else "increase"
+                raise self.error(f"years must {rule}, but {later} follows {earlier}")
+        return years
+
+    def real_from(self, word: str) -> float:
+        if not REAL.fullmatch(word) or not math.isfinite(float(word)):
+            raise self.error(f"'{word}' is not a number")
+        return float(word)
+
+    def whole_from(self, word: str) -> int:
+        if not WHOLE.fullmatch(word):
+            raise self.error(f"'{word}' is not a whole number")
+        return int(word)
+
+    def choice_from(self, word: str, choices: Collection[str]) -> str:
+        if word not in choices:
+            raise self.error(f"'{word}' is not known here; {suggest(word, choices)}")
+        return word
+
+
+@dataclass
+class Block:
+    """A command with its subcommands. A file's one-line commands form a block with no name.
+
+    A reader that is given no default requires its subcommand.
+    """
+
+    name: str
+    label: str  # a numbered block's is its number
+    source: str
+    lines: dict[str, Line] = field(default_factory=dict)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.lines
+
+    def __getitem__(self, name: str) -> Line:
+        if name not in self.lines:
+            raise self.error(f"needs {self._spelt(name)}")
+        return self.lines[name]
+
+    def error(self, cause: str) -> InputError:
+        return InputError(cause, source=self.source)
+
+    def key(self, name: str) -> str:
+        """The name by which @estimate knows a subcommand."""
+        if not self.name:
+            return name
+        return f"{self.name}[{self.label}].{name}" if self.label else f"{self.name}.{name}"
+
+    def word(self, name: str) -> str:
+        return self[name].words(1)[0]
+
+    def choice(self, name: str, choices: Collection[str], default: str | None = None) -> str:
+        if default is not None and name not in self:
+            return default
+        return self[name].choice_from(self.word(name), choices)
+
+    def real(self, name: str, default: float | None = None) -> float:
+        return default if default is not None and name not in self else self[name].reals(1)[0]
+
+    def whole(self, name: str, default: int | None = None) -> int:
+        return default if default is not None and name not in self else self[name].wholes(1)[0]
+
+    def switch(self, name: str, default: bool | None = None) -> bool:
+        if default is not None and name not in self:
+            return default
+        if (word := self.word(name)).lower() not in SWITCHES:
+            raise self[name].error(f"should be True or False, not '{word}'")
+        return SWITCHES[word.lower()]
+
+    def any_of(self, *names: str) -> str | None:
+        """Which of some alternatives is given, if any."""
+        given = [name for name in names if name in self]
+        if len(given) > 1:
+            raise self[given[1]].error(f"cannot be given together with {self._spelt(given[0])}")
+        return given[0] if given else None
+
+    def one_of(self, *names: str) -> str:
+        if (given := self.any_of(*names)) is None:
+            raise self.error("needs " + " or ".join(map(self._spelt, names)))
+        return given
+
+    def pass_over(self, *names: str) -> None:
+        """Accept, with no warning, subcommands that files commonly hold where they have no effect."""
+        for name in names:
+            if name in self:
+                self[name].read = True
+
+    def _spelt(self, name: str) -> str:
+        return f"'{name}'" if self.name else f"@{name}"
+
+
+@dataclass
+class File:
+    """One .csl file: its one-line commands, and its blocks in file order."""
+
+    commands: Block
+    blocks: list[Block] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def all(self, name: str) -> list[Block]:
+        return [block for block in self.blocks if block.name == name]
+
+    def labelled(self, name: str) -> dict[str, Block]:
+        """A command's blocks, in the order in which CASAL processes them."""
+        ordered = sorted(self.all(name), key=lambda block: f"{block.label}]".encode())
+        return {block.label: block for block in ordered}
+
+    def find(self, name: str, label: str = "") -> Block | None:
+        return next((block for block in self.all(name) if block.label == label), None)
+
+    def require(self, name: str, label: str = "") -> Block:
+        if (block := self.find(name, label)) is None:
+            others = ", ".join(f"'@{name} {block.label}'".replace(" '", "'") for block in self.all(name))
+            raise self.commands.error(
+                f"needs @{name} {label}".strip() + (f"; it has {others}" if others else "")
+            )
+        return block

@@ -1,0 +1,83 @@
+"""What every observation has: years, a place in the annual cycle, a likelihood and its precision."""
+
+from collections.abc import Collection
+from typing import Any
+
+from yearclass.casal.blocks import Block
+from yearclass.casal.numbers import Section
+from yearclass.casal.translation import Translation
+from yearclass.model.observations import LIKELIHOODS
+
+DISTRIBUTIONS = {
+    "lognormal": "lognormal",
+    "normal-log": "normal-log",
+    "robustified-lognormal": "robust-lognormal",
+    "normal": "normal",
+    "normal-by-stdev": "normal-sd",
+    "multinomial": "multinomial",
+    "multinomial-old": "multinomial-deviance",
+    "Fournier": "fournier",
+    "Coleraine": "coleraine",
+    "binomial": "binomial",
+    "binomial-approx": "binomial-normal",
+}
+ROBUST = ("robustified-lognormal", "multinomial", "multinomial-old", "binomial", "binomial-approx")
+PRECISIONS = {"cv": "cv", "sd": "stdev", "sample_size": "N"}  # our column: CASAL's subcommand
+
+
+def six_digits(value: float) -> float:
+    """CASAL passes some settings of an observation through text, which rounds them."""
+    return float(f"{value:.6g}")
+
+
+def observed_years(model: Translation, block: Block) -> list[int]:
+    years = block["years"].years()
+    if outside := [year for year in years if year not in model.years]:
+        raise block["years"].error(
+            f"{outside[0]} is outside the model, {model.years[0]} to {model.years[-1]}"
+        )
+    return years
+
+
+def timing(model: Translation, block: Block) -> Section:
+    return Section(
+        block.source,
+        step=model.step(block),
+        proportion_mortality=six_digits(block.real("proportion_mortality", 0.5)),
+    )
+
+
+def likelihood(
+    model: Translation, block: Block, columns: dict[str, list[Any]], kinds: Collection[str]
+) -> Section:
+    """The likelihood's settings, and the data: `columns` with their precision, which is one of `kinds`."""
+    allowed = [theirs for theirs, ours in DISTRIBUTIONS.items() if LIKELIHOODS[ours] in kinds]
+    distribution = block.choice("dist", allowed)
+    column = LIKELIHOODS[DISTRIBUTIONS[distribution]]
+    name = PRECISIONS[column]
+    for other in PRECISIONS.values():
+        if other != name and f"{other}_process_error" in block:
+            raise block[f"{other}_process_error"].error(
+                f"a {distribution} likelihood takes {name}_process_error"
+            )
+    years = list(dict.fromkeys(columns["year"]))
+    precision = _precision(block, name, years, len(columns["year"]) // len(years))
+    process_error = f"{name}_process_error"
+    return Section(
+        block.source,
+        data={"columns": {**columns, column: precision}},
+        likelihood=DISTRIBUTIONS[distribution],
+        robustness=block.real("r") if distribution in ROBUST and "r" in block else None,
+        process_error=model.scalar(block, process_error) if process_error in block else None,
+    )
+
+
+def _precision(block: Block, name: str, years: list[int], cells: int) -> list[float]:
+    """One value for each cell, from the first of CASAL's three forms that is present."""
+    if f"{name}_{years[0]}" in block:
+        return [value for year in years for value in [block.real(f"{name}_{year}")] * cells]
+    if name in block:
+        return [block.real(name)] * cells * len(years)
+    if f"{name}s_{years[0]}" in block:
+        return [value for year in years for value in block[f"{name}s_{year}"].reals(cells, "observed value")]
+    raise block.error(f"needs '{name}', '{name}_{years[0]}' or '{name}s_{years[0]}'")

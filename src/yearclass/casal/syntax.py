@@ -1,0 +1,139 @@
+"""CASAL's syntax: from the text of .csl files to blocks of known commands."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from yearclass.casal.blocks import Block, File, Line
+from yearclass.casal.vocabulary import FILES, INERT_LINES, OBSOLETE, Command
+from yearclass.errors import InputError, suggest
+from yearclass.files.text import read_text
+
+
+class CasalFiles(NamedTuple):
+    population: File
+    estimation: File
+    output: File
+
+
+def read_files(folder: str | Path) -> CasalFiles:
+    """Parse a model's three files. output.csl, which cannot change the objective, may be missing."""
+    files = []
+    for role in FILES:
+        path = find_file(Path(folder), role)
+        if path is None and role != "output":
+            raise InputError(f"there is no {role}.csl in this folder", source=str(folder))
+        files.append(parse(read_text(path) if path else "", role, str(path or f"{role}.csl")))
+    return CasalFiles(*files)
+
+
+def find_file(folder: Path, role: str) -> Path | None:
+    """`role`.csl in any case, or else the only such file with a prefix, as CASAL's -f option allows."""
+    if not folder.is_dir():
+        raise InputError(
+            "is not a folder" if folder.exists() else "there is no such folder", source=str(folder)
+        )
+    name = f"{role}.csl"
+    try:
+        visible = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~")))
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", source=str(folder)) from None
+    found = (
+        [path for path in visible if path.name == name]
+        or [path for path in visible if path.name.lower() == name]
+        or [path for path in visible if path.name.lower().endswith(name)]
+    )
+    if len(found) > 1:
+        names = ", ".join(path.name for path in found)
+        raise InputError(
+            f"any of {names} could be the {name}; keep one model in a folder", source=str(folder)
+        )
+    return found[0] if found else None
+
+
+def parse(text: str, role: str, name: str) -> File:
+    """Parse the population, estimation or output file, which messages will call `name`."""
+    file = File(Block("", "", name))
+    block: Block | None = None
+    for place, line in _uncommented(text, name):
+        first, *values = line.split()
+        if line.startswith("@"):
+            block = _start_command(file, role, first[1:], values, place)
+        elif block is not None and block is not file.commands:
+            _add_subcommand(block, FILES[role][block.name], first, values, place)
+        elif block is not None and line[0].isspace():
+            file.warnings.append(
+                f"{place}: CASAL ignores an indented line after a one-line command; so do we"
+            )
+        else:
+            raise InputError(f"'{first}' is in no block{_misplaced(first)}", source=place)
+    return file
+
+
+def _uncommented(text: str, name: str) -> Iterator[tuple[str, str]]:
+    """Each line that has content, with its place. A line that holds a brace vanishes whole."""
+    opened = None
+    for number, whole in enumerate(text.rstrip("\x1a").split("\n" if "\n" in text else "\r"), start=1):
+        place, line = f"{name}, line {number}", whole.partition("#")[0]
+        if "{" in line:
+            if opened:
+                raise InputError(f"a comment opens inside the one from line {opened}", source=place)
+            opened = number
+        if "}" in line:
+            if not opened:
+                raise InputError("'}' closes no comment", source=place)
+            opened = None
+        elif not opened and line.strip():
+            yield place, line
+    if opened:
+        raise InputError("this '{' comment is never closed", source=f"{name}, line {opened}")
+
+
+def _start_command(file: File, role: str, name: str, values: list[str], place: str) -> Block:
+    source = f"{place}: @{name}"
+    if (command := FILES[role].get(name)) is None:
+        homes = [other for other, commands in FILES.items() if name in commands]
+        advice = f"it belongs in {homes[0]}.csl" if homes else _advice(name, list(FILES[role]))
+        raise InputError(f"unknown command; {advice}", source=source)
+    if command.kind == "line":
+        if name != "comment" or name not in file.commands:
+            _add(file.commands, Line(name, values, source, read=name in INERT_LINES))
+        return file.commands
+    if len(values) > (command.kind in ("labelled", "stock")):
+        raise InputError(f"unexpected '{values[-1]}'; subcommands go on lines of their own", source=source)
+    if command.kind == "labelled" and not values:
+        raise InputError("needs a label", source=source)
+    label = str(len(file.all(name)) + 1) if command.kind == "numbered" else "".join(values)
+    block = Block(name, label, " ".join([source, *values]))
+    if earlier := file.find(name, label):
+        raise block.error(f"is given twice; the first is at {earlier.source}")
+    file.blocks.append(block)
+    return block
+
+
+def _add_subcommand(block: Block, command: Command, name: str, values: list[str], place: str) -> None:
+    line = Line(name, values, f"{place}: {block.source.rpartition(': ')[2]}, {name}", name in command.inert)
+    if command.subcommands is not None:
+        known = (*command.subcommands, *command.inert)
+        if name not in known and re.sub(r"(^|(?<=_))\d+$", "Y", name) not in known:
+            year = re.search(r"\d{4}", name)
+            choices = [re.sub(r"(^|(?<=_))Y$", year[0] if year else "<year>", each) for each in known]
+            raise line.error("unknown subcommand" + (_misplaced(name) or f"; {_advice(name, choices)}"))
+    _add(block, line)
+
+
+def _add(block: Block, line: Line) -> None:
+    if line.name in block:
+        raise line.error(f"is given twice; the first is at {block[line.name].source}")
+    block.lines[line.name] = line
+
+
+def _advice(name: str, choices: list[str]) -> str:
+    if name in OBSOLETE or name.startswith("simulation_"):
+        return "it is obsolete, and CASAL 2.30 rejects it too"
+    return suggest(name, choices)
+
+
+def _misplaced(word: str) -> str:
+    return "; a command's @ must be the first character of its line" if word.startswith("@") else ""
