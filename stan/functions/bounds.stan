@@ -6,6 +6,6 @@ vector bounded(vector unconstrained, vector lower_bound, vector upper_bound) {
 }
 
 // log |d bounded / d unconstrained|, summed.
-real bounded_log_jacobian(vector unconstrained, vector lower_bound, vector upper_bound) {
+real log_jacobian_of_bounds(vector unconstrained, vector lower_bound, vector upper_bound) {
   return sum(log(upper_bound - lower_bound) + unconstrained - 2 * log1p_exp(unconstrained));
 }

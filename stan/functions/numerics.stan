@@ -15,7 +15,8 @@ vector zero_guard(vector x, data real least) {
   if (least == 0) {
     return x + tiny();
   }
-  return fmax(x, least) ./ (2 - fmin(x, least) / least);
+  vector[rows(x)] gap = fmax(least - x, 0);
+  return (x + gap) ./ (1 + gap / least);
 }
 
 // The standard normal cdf. CASAL's is Abramowitz and Stegun's 26.2.18, good to 2.5e-4.
@@ -48,4 +49,28 @@ array[] int items(array[] int lists, int list) {
 // Lays out one column of `at_age` for each category as a vector over the partition's cells.
 vector by_cell(matrix at_age, array[] int column) {
   return to_vector(at_age[:, column]);
+}
+
+// Repeats one number for each category over that category's ages.
+vector over_ages(vector by_category, int n_ages) {
+  return to_vector(rep_matrix(by_category', n_ages));
+}
+
+// The arithmetic that links rows of the parameter table: a weighted sum, a product or an exponential.
+real derived_value(int operation, vector inputs, vector weights) {
+  if (operation == 1) {
+    return dot_product(inputs, weights);
+  } else if (operation == 2) {
+    return inputs[1] * inputs[2];
+  }
+  return exp(inputs[1]);
+}
+
+// Adds up elements of x: `terms` is a list of lists of positions, all of one length.
+vector sum_of_terms(vector x, array[] int lists, int terms) {
+  vector[lists[lists[terms + 1]]] total = x[items(lists, lists[terms + 1])];
+  for (i in 2:lists[terms]) {
+    total += x[items(lists, lists[terms + i])];
+  }
+  return total;
 }
