@@ -18,7 +18,7 @@ from yearclass.model.base import Block, plain
 from yearclass.model.parameter import Parameter
 from yearclass.model.tables import Table
 from yearclass.model.tables.cells import heading
-from yearclass.model.tables.sheet import HEADINGS
+from yearclass.model.tables.sheet import HEADINGS, REMARKS
 from yearclass.model.tables.table import ERROR_COLUMNS, TABLE_SETTINGS, holds_table, is_plain_table
 
 Columns = Mapping[str, Sequence[Any]]
@@ -106,7 +106,7 @@ def _shared_catch(model: Block) -> Columns | None:
     headings = {
         heading(name) for name in tables if re.fullmatch(r"[A-Za-z][\w.-]*( [\w.-]+)*", name, re.ASCII)
     }
-    usable = headings - {*HEADINGS["year"], *HEADINGS["catch"]}
+    usable = headings - {*HEADINGS["year"], *HEADINGS["catch"], *REMARKS}
     if len(usable) < len(tables) or len(years := {table["year"] for table in tables.values()}) != 1:
         return None
     return {"year": years.pop(), **{name: table["catch"] for name, table in tables.items()}}

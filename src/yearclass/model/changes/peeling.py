@@ -64,6 +64,7 @@ def _cut_process(settings: dict[str, Any], key: Key, block: Any, year: int) -> N
         if block.fill_until is not None:
             plain["fill_until"] = min(block.fill_until, year)
         return
+    kept: dict[int, Any]
     if isinstance(block, Shift):
         kept = plain["covariate"] = {each: x for each, x in block.covariate.items() if each <= year}
     else:

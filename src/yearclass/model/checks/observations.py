@@ -22,7 +22,8 @@ def check_observations(model: Assessment) -> None:
     for name, catchability in model.catchability.items():
         if catchability.nuisance:
             _check_nuisance(model, name)
-    matrix, ages = model.ageing_error and model.ageing_error.matrix, len(model.partition.age_range)
+    matrix = model.ageing_error.matrix if model.ageing_error else None
+    ages = len(model.partition.age_range)
     if matrix is not None and {len(matrix), *map(len, matrix)} != {ages}:
         raise InputError(f"needs {ages} rows of {ages} numbers, one for each age", ("ageing_error", "matrix"))
 

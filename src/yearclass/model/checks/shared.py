@@ -24,9 +24,11 @@ def within_years(model: Assessment, years: Iterable[int], key: Key) -> None:
 
 def selected(model: Assessment, selectors: Sequence[str], key: Key) -> list[Category]:
     """The categories that `selectors` name; each must name some."""
-    for selector in selectors or [None]:
-        if selector is None or not model.partition.select(selector, key):
-            raise InputError(f"'{selector or ''}' matches no category of the partition", key)
+    if not selectors:
+        raise InputError("is empty; leave it out to mean all fish", key)
+    for selector in selectors:
+        if not model.partition.select(selector, key):
+            raise InputError(f"'{selector}' matches no category of the partition", key)
     return model.partition.select(selectors, key)
 
 

@@ -13,6 +13,7 @@ from yearclass.model.tables import cells
 from yearclass.model.tables.table import Table, is_plain_table
 
 MAX_ROWS = 200_000
+REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")  # columns for people to read
 
 # Our name for each column, and the headings that mean it.
 HEADINGS = {
@@ -161,5 +162,6 @@ def _checked(columns: list[tuple[Any, Any]], lines: Sequence[int], source: str |
         heading = "_".join(map(str, name)) if isinstance(name, tuple) else str(name).strip()
         if heading in sheet.columns:
             raise sheet.error("is given twice", column=heading)
-        sheet.columns[heading] = list(column)
+        if cells.heading(heading) not in REMARKS:
+            sheet.columns[heading] = list(column)
     return sheet.keep(sheet.filled(sheet.columns))
