@@ -9,7 +9,10 @@ functions {
 
   /** Equations 18 and 19, cut off at the threshold age and scaled to a mean of 1. */
   vector scaled_selectivity(vector ages, vector above_threshold, int dome, vector shape) {
-    vector[rows(ages)] held = dome ? ages : fmin(ages, shape[1]);
+    vector[rows(ages)] held = ages;
+    if (!dome) {
+      held = fmin(ages, shape[1]);
+    }
     vector[rows(ages)] curve = above_threshold .* double_normal(held, shape[1], shape[2], shape[3]);
     return curve / mean(curve);
   }
@@ -69,15 +72,12 @@ transformed data {
 parameters {
   vector[n] unconstrained;
 }
-transformed parameters {
-  real log_slope = posterior ? bounded_log_jacobian(unconstrained, log_lower, log_upper) : 0;
-}
 model {
 #include natural_mortality/objective.stan
   target += -deviance / 2;
   if (posterior) {
     vector[n] free = values[estimated];
-    target += log_slope + sum(log(free));
+    target += log_jacobian_of_bounds(unconstrained, log_lower, log_upper) + sum(log(free));
     for (p in 1 : n_priors) {
       int from = prior_start[p];
       int to = prior_start[p + 1] - 1;

@@ -1,7 +1,11 @@
 // From `unconstrained` to `deviance`, -2 log likelihood less its constants. The model block and the
 // generated quantities both include these statements.
 vector[n_values] values = given;
-values[estimated] = posterior ? exp(bounded(unconstrained, log_lower, log_upper)) : unconstrained;
+if (posterior) {
+  values[estimated] = exp(bounded(unconstrained, log_lower, log_upper));
+} else {
+  values[estimated] = unconstrained;
+}
 real M = values[1];
 vector[n_cohorts] strength = segment(values, 3, n_cohorts);
 vector[n_years] F = segment(values, 3 + n_cohorts, n_years);
