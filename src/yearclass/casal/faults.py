@@ -104,8 +104,8 @@ def _spread_by_length(model: Translation, length_ogives: list[Curve]) -> None:
             model.warn(growth, "CASAL ignores by_length in weights and sizes, so the spread is linear in age")
         elif elsewhere:
             raise growth.error(
-                "CASAL applies by_length to size-based ogives but not to weights or sizes, and one model cannot "
-                "do both; set by_length False, import, then set spread_by = 'length' to apply it to all"
+                "CASAL applies by_length to size-based ogives but not to weights or sizes, which is not "
+                "supported; set by_length False, import, then set spread_by = 'length' to apply it to all"
             )
 
 

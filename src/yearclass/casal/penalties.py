@@ -5,7 +5,6 @@ from typing import Any
 
 from yearclass.casal.blocks import Block
 from yearclass.casal.numbers import Name, Number, Section
-from yearclass.casal.recruitment import stock_key
 from yearclass.casal.translation import Translation
 from yearclass.casal.vocabulary import PENALTIES
 
@@ -103,15 +102,14 @@ def _average(model: Translation, block: Block) -> Settings:
     if (divisor := block.real(block.one_of("k", "l", "m"))) ** 2 == 0:
         raise block["m"].error("cannot be 0")
     if divisor != 1:
-        cause = "CASAL computes (log(mean)/m)², not (log(mean/m))², so the target is 1 and m² divides the multiplier"
+        cause = "CASAL computes (log(mean)/m)², so the target is 1 and m² divides the multiplier"
         model.warn(block["m"], cause)
     return settings | {"scale": "log-of-mean", "multiplier": block.real("multiplier") / divisor**2}
 
 
 def _year_class_difference(model: Translation, block: Block) -> Settings:
     of, against = (
-        f"recruitment.{stock_key(model, block.choice(name, model.partition.stock))}.YCS"
-        for name in ("stock1", "stock2")
+        f"recruitment.{block.choice(name, model.partition.stock)}.YCS" for name in ("stock1", "stock2")
     )
     return {"type": "difference", "of": of, "against": against, "over": [block.whole("year")] * 2}
 

@@ -10,6 +10,7 @@ from yearclass.casal.translation import SEXES, Translation, by_category
 from yearclass.model.recruitment import SIZES, Recruitment
 
 RELATIONSHIPS = {"none": "none", "BH": "beverton-holt", "Ricker": "ricker"}
+LARGEST_STATUS = 100  # anything above this is surely tonnes or fish
 
 
 def add_recruitment(model: Translation) -> None:
@@ -23,7 +24,7 @@ def add_recruitment(model: Translation) -> None:
             model.scalar(block, "steepness") if relationship != "none" or "steepness" in block else None
         )
         proportion_male = model.scalar(block, "p_male", 0.5)
-        sections[stock_key(model, stock)] = Section(
+        sections[model.selector(Recruitment.model_fields, stock=stock)] = Section(
             block.source,
             **_initialization(model, stock),
             relationship=relationship,
@@ -35,10 +36,6 @@ def add_recruitment(model: Translation) -> None:
             initial_year_classes=block.whole("n_rinitial", 0),
         )
     model.settings["recruitment"] = by_category(sections)
-
-
-def stock_key(model: Translation, stock: str) -> str:
-    return model.selector(Recruitment.model_fields, stock=stock)
 
 
 def _add_two_stocks(model: Translation) -> None:
@@ -83,10 +80,14 @@ def _initialization(model: Translation, stock: str) -> dict[str, Any]:
     elif given := (block := found).any_of(*SIZES):
         raise block[given].error("cannot be given as well as the total for two stocks")
     match block.any_of("Binitial", "Rinitial", "Cinitial", "Cinitial_male"):
+        case "Binitial" | "Rinitial" as name if deviate:
+            if block.real(name) > LARGEST_STATUS:
+                raise block[name].error("should be a ratio to the unfished level, under @Rinitial_is_deviate")
+            settings["initial_status"] = model.scalar(block, name)
         case "Binitial":
             settings["initial_biomass"] = model.scalar(block, "Binitial")
         case "Rinitial":
-            settings["initial_status" if deviate else "initial_recruitment"] = model.scalar(block, "Rinitial")
+            settings["initial_recruitment"] = model.scalar(block, "Rinitial")
         case "Cinitial":
             settings["initial_numbers"] = read_ogive(model, block, "Cinitial")
         case "Cinitial_male":

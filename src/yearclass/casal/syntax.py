@@ -74,7 +74,7 @@ def parse(text: str, role: str, name: str) -> File:
 def _uncommented(text: str, name: str) -> Iterator[tuple[str, str]]:
     """Each line that has content, with its place. A line that holds a brace vanishes whole."""
     opened = None
-    for number, whole in enumerate(text.rstrip("\x1a").split("\n" if "\n" in text else "\r"), start=1):
+    for number, whole in enumerate(text.split("\n"), start=1):
         place, line = f"{name}, line {number}", whole.partition("#")[0]
         if "{" in line:
             if opened:

@@ -1,0 +1,154 @@
+"""Files of parameter values: CASAL's free-parameter format, and tables."""
+
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from yearclass.casal.blocks import WHOLE, Line
+from yearclass.casal.syntax import read_files
+from yearclass.errors import InputError, YearclassWarning
+from yearclass.files.tables import read_table
+from yearclass.files.text import read_text
+from yearclass.model import Assessment
+
+USUAL_DIGITS = 6
+LOG_MARKER = "In a format suitable for -i"
+
+Numbered = tuple[int, str]  # a line of text with its number
+
+
+def read_points(path: str | Path, model: Assessment) -> pd.DataFrame:
+    """One row for each parameter set in a file, with our parameter names as the columns.
+
+    CASAL's format (that of -i, -O and samples.N, also found within a log) must give every estimated
+    parameter; `attrs["digits"]` then says how many significant digits it has. A CSV or .xlsx table may give
+    any parameters, under our names or CASAL's, where `recruitment.YCS[3]` is the third element.
+    """
+    if re.search(r"\.(csv|tsv|xls[xm]?)(#.*)?$", str(path), re.IGNORECASE):
+        return _from_table(read_table(path), model, str(path))
+    lines = numbered_lines(path)
+    if logged := list(logged_points(lines)):
+        return from_lines([logged[0][0], *(row for _, row in logged)], model, str(path))
+    if re.search("[,;]", next((text for _, text in lines if text), "")):
+        return _from_table(read_table(path), model, str(path))
+    return from_lines(_until_blank(lines, str(path)), model, str(path))
+
+
+def read_burn_in(folder: str | Path) -> int:
+    """How many rows at the start of each samples.N file are burn-in, by the model's @MCMC block."""
+    block = read_files(folder).estimation.find("MCMC")
+    if block is None or "burn_in" not in block:
+        return 0
+    if (rows := block.whole("burn_in")) < 0:
+        raise block["burn_in"].error("cannot be negative")
+    return rows
+
+
+def numbered_lines(path: str | Path) -> list[Numbered]:
+    return [(number, text.strip()) for number, text in enumerate(read_text(Path(path)).split("\n"), start=1)]
+
+
+def logged_points(lines: Sequence[Numbered]) -> Iterator[tuple[Numbered, Numbered]]:
+    """The header and the values of each parameter set in CASAL's standard output."""
+    filled = [line for line in lines if line[1]]
+    for (_, text), header, row in zip(filled, filled[1:], filled[2:], strict=False):
+        if text.startswith(LOG_MARKER):
+            yield header, row
+
+
+def significant_digits(words: Iterable[str]) -> int:
+    """The precision to which numbers were printed. CASAL drops trailing zeros, so take the longest."""
+    mantissas = (re.sub(r"\D", "", word.lower().partition("e")[0]).lstrip("0") for word in words)
+    return max([USUAL_DIGITS, *map(len, mantissas)])
+
+
+def from_lines(lines: Sequence[Numbered], model: Assessment, source: str) -> pd.DataFrame:
+    """Parse a header and rows in CASAL's format."""
+    if len(lines) < 2:
+        raise InputError("needs a header of parameter names and a row of values", source=source)
+    (number, header), *body = lines
+    columns = _header(header.split(), model, f"{source}, line {number}")
+    rows = [Line("", text.split(), f"{source}, line {at}") for at, text in body if text != header]
+    points = pd.DataFrame([row.reals(len(columns), "parameter") for row in rows], columns=columns)
+    points.attrs["digits"] = significant_digits(word for row in rows[:10] for word in row.values)
+    return points
+
+
+def _until_blank(lines: Sequence[Numbered], source: str) -> list[Numbered]:
+    filled = [line for line in lines if line[1]]
+    for position in range(2, len(filled)):
+        if (number := filled[position][0]) > filled[position - 1][0] + 1:
+            message = f"{source}: as in CASAL, the empty line ends the file, so line {number} on is not read"
+            warnings.warn(message, YearclassWarning, stacklevel=3)
+            return filled[:position]
+    return filled
+
+
+def _header(words: list[str], model: Assessment, source: str) -> list[str]:
+    columns: list[str] = []
+    for name, following in zip(words, [*words[1:], ""], strict=True):
+        if WHOLE.fullmatch(name) and columns:
+            continue
+        rows, size = _resolve(name, model, source), int(following) if WHOLE.fullmatch(following) else 1
+        if size != len(rows):
+            raise InputError(f"{name} has {size} values here, but {len(rows)} in the model", source=source)
+        columns += rows
+    _check_columns(columns, model, source)
+    if missing := [name for name in model.parameters.estimated if name not in columns]:
+        alias = next(
+            (key for key, rows in model.parameters.aliases.items() if missing[0] in rows), missing[0]
+        )
+        raise InputError(f"the header lacks {alias}, which the model estimates", source=source)
+    return columns
+
+
+def _resolve(name: str, model: Assessment, source: str) -> list[str]:
+    table = model.parameters
+    element = re.fullmatch(r"(.+)\[(\d{1,9})\]", name)
+    if name not in table and element and element[1] in table.aliases:
+        rows, position = table.aliases[element[1]], int(element[2])
+        by_label = [row for row in rows if table[row].label == position]
+        if 1 <= position <= len(rows):
+            return [rows[position - 1]]
+        advice = f"; did you mean '{by_label[0]}'?" if by_label else ""
+        raise InputError(f"{name} is not among positions 1 to {len(rows)}{advice}", source=source)
+    try:
+        return table.resolve(name)
+    except InputError as error:
+        raise InputError(f"the header does not match the model: {error.cause}", source=source) from None
+
+
+def _check_columns(columns: list[str], model: Assessment, source: str) -> None:
+    for position, name in enumerate(columns):
+        row = model.parameters[name]
+        if name in columns[:position]:
+            raise InputError(f"the header gives {name} twice", source=source)
+        if row.nuisance:
+            raise InputError(f"{name} is a nuisance q in the model, so it takes no value", source=source)
+        if row.same_as:
+            raise InputError(
+                f"{name} follows {row.same_as} in the model, so it takes no value", source=source
+            )
+
+
+def _from_table(table: pd.DataFrame, model: Assessment, source: str) -> pd.DataFrame:
+    columns = []
+    for name in table.columns:
+        first, *others = _resolve(str(name), model, source)
+        if others:
+            cause = f"{name} has {len(others) + 1} elements; give each a column, such as '{first}'"
+            raise InputError(cause, source=source)
+        columns.append(first)
+    _check_columns(columns, model, source)
+    if table.empty:
+        raise InputError("has no rows of values", source=source)
+    values = table.apply(pd.to_numeric, errors="coerce").to_numpy(float)
+    for row, column in np.argwhere(~np.isfinite(values)):
+        cell = table.iat[row, column]
+        cause = f"{table.columns[column]} " + ("is empty" if pd.isna(cell) else f"is '{cell}', not a number")
+        raise InputError(cause, source=f"{source}, line {table.index[row]}")
+    return pd.DataFrame(values, columns=columns)

@@ -1,0 +1,35 @@
+"""`import`: CASAL's files to model.toml and its tables."""
+
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from yearclass.cli.common import JsonOption, print_json
+from yearclass.errors import YearclassWarning
+
+
+def register(app: typer.Typer) -> None:
+    app.command("import")(import_casal)
+
+
+def import_casal(
+    casal_dir: Annotated[Path, typer.Argument(metavar="CASAL_DIR", help="The folder of .csl files.")],
+    out_dir: Annotated[Path, typer.Argument(metavar="OUT_DIR", help="Where to write the model.")],
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Turn a CASAL model into a model.toml and CSV tables that give the same results."""
+    from yearclass.casal import load_casal
+    from yearclass.files import save_model
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", YearclassWarning)
+        written = save_model(load_casal(casal_dir), out_dir, overwrite)
+    for warning in caught:
+        warnings.warn(warning.message, stacklevel=1)
+    if as_json:
+        print_json({"files": written, "warnings": list(dict.fromkeys(str(each.message) for each in caught))})
+    else:
+        typer.echo("\n".join(map(str, written)))
