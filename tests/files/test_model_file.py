@@ -64,6 +64,12 @@ def test_an_unquoted_dotted_key_in_a_run_changes_one_setting(edited):
     "changes",
     [
         SPATIAL,
+        {
+            "selectivity.survey": {
+                "male": example().selectivity["trawl"],
+                "female": example().catchability["survey"],
+            }
+        },
         {"notes": 'two\n"lines" \\ in Māori', "title": "a\nb", f"{STRENGTH}.start": [1 / 3] * 5 + [1e-2]},
         {
             f"{STRENGTH}.start": [1] * 6,
@@ -83,6 +89,7 @@ def test_round_trip(tmp_path, changes):
     assert {path.parent.name for path in written} == {"a b"}
     for copy in (load_model(written[0]), from_json(to_json(model))):
         assert (copy, fingerprint(copy)) == (model, fingerprint(model))
+        assert copy.parameters.estimated == model.parameters.estimated
 
 
 def test_nothing_is_overwritten_silently(tmp_path):

@@ -91,6 +91,11 @@ def test_accepted(changes):
     assert with_changes(example(), changes) != example()
 
 
+def test_an_empty_catch_table_is_mentioned():
+    model = with_changes(example(), {"fishery.line.catch": {}})
+    assert advisories(model) == ["fishery.line has no catch and no rates"]
+
+
 def test_advisories():
     assert advisories(example()) == []
     changes = {"recruitment.B0.start": 5000, "parameter.x": {"start": 1, "bounds": [0, 2]}}

@@ -67,10 +67,12 @@ def document(settings: Mapping[str, Any]) -> str:
 
 
 def _sections(settings: Mapping[str, Any], path: tuple[str, ...]) -> Iterator[str]:
-    lines, below = [], {}
+    lines: list[str] = []
+    below: dict[str, Any] = {}
     for name, value in settings.items():
         line = None if type(value) is dict else f"{_key(name)} = {_value(value, len(_key(name)) + 3)}"
-        if line is None or (type(value) is Inline and (len(line) > WIDTH or "\n" in line)):
+        # A table that follows a section becomes one too, so that estimated parameters keep their order.
+        if line is None or (type(value) is Inline and (below or len(line) > WIDTH or "\n" in line)):
             below[name] = value
         else:
             lines.append(line)

@@ -34,6 +34,11 @@ def _idle(model: Assessment) -> list[str]:
     return [
         *(f"{name} is estimated, but nothing uses it" for name in idle if name in model.parameters.estimated),
         *(
+            f"fishery.{name} has no catch and no rates"
+            for name, fishery in model.fishery.items()
+            if not any(fishery.catch.columns["catch"]) and not fishery.rates
+        ),
+        *(
             f"recapture.{name} looks for tag '{recapture.tag}', which is never released"
             for name, recapture in model.recapture.items()
             if recapture.tag not in released
