@@ -39,6 +39,7 @@ def ages(**columns):
         ({**SPATIAL, "partition.exclude": "west+male"}, "^migration.out.categories: would move male"),
         ({**SPATIAL, "release.late.tag": "t2"}, "^release.late.tag"),
         ({**SPATIAL, "release.late.year": 2007}, "2007 is outside"),
+        ({"spawning.mortality": 0.5}, "^spawning.mortality: needs maturity in the partition"),
         ({"growth": None}, "^growth: is required"),
         ({"natural_mortality.rate.male": -0.1}, "rate.male: must be from 0 to 5"),
         ({"recruitment.steepness": 1.2}, "steepness: must be from 0.2 to 1"),

@@ -129,7 +129,9 @@ def _check_spawning(model: Assessment, stock: str, members: Sequence[Category]) 
     spawners = [x for x in shared.selected(model, spawning.categories, (*key, "categories")) if x in members]
     if not any(category.maturity != "immature" or not spawning.mature_only for category in spawners):
         raise InputError(f"holds no spawners{f' of stock {stock}' if stock else ''}", (*key, "categories"))
-    if spawning.mature_only or spawning.mortality:
+    if spawning.mortality and not model.partition.maturity:
+        raise InputError("needs maturity in the partition", (*key, "mortality"))
+    if spawning.mature_only:
         shared.need_maturity(model, spawners, "spawning")
 
 
