@@ -41,7 +41,8 @@ real normal_quantile(real p, int casal_numerics) {
 }
 
 // Stan has no ragged arrays, so lists of integers lie end to end in `lists`, each after its length.
-// This is the list that starts at position `list`.
+// This is the list that starts at position `list`. Loop over one by position, `lists[list + j]`: stanli
+// cannot compile `for (x in ...)` over an empty array, or a local array of integers.
 array[] int items(array[] int lists, int list) {
   return lists[(list + 1):(list + lists[list])];
 }

@@ -5,16 +5,15 @@ vector logistic_curve(vector x, real a50, real to95) {
   return inv_logit((x - a50) * (log(19) / to95));
 }
 
-// Replaces `curve` by 0 or 1 where x is more than `widths` times to95 from a50.
-vector cut_off(vector curve, vector x, real a50, real to95, real widths) {
-  vector[rows(x)] distance = (x - a50) / to95;
-  return fmax(curve, is_positive(distance - widths)) .* (1 - is_positive(-distance - widths));
+// Replaces `curve` by 0 where x is below `low`, and by 1 where it is above `high`.
+vector cut_off(vector curve, vector x, real low, real high) {
+  return fmax(curve, is_positive(x - high)) .* (1 - is_positive(low - x));
 }
 
 // The logistic ogive. CASAL cuts it off at five times to95.
 vector logistic_ogive(vector x, real a50, real to95, int casal_numerics) {
   if (casal_numerics) {
-    return cut_off(logistic_curve(x, a50, to95), x, a50, to95, 5);
+    return cut_off(logistic_curve(x, a50, to95), (x - a50) / to95, -5, 5);
   }
   return logistic_curve(x, a50, to95);
 }
@@ -25,7 +24,7 @@ vector richards(vector x, real a50, real to95, real asymmetry, int casal_numeric
   real width = to95 * log(19) / (log_odds_half - log(pow(20.0 / 19, asymmetry) - 1));
   vector[rows(x)] curve = exp(-log1p_exp(log_odds_half + (a50 - x) * (log(19) / width)) / asymmetry);
   if (casal_numerics) {
-    return cut_off(curve, x, a50, to95, 5);
+    return cut_off(curve, (x - a50) / to95, -5, 5);
   }
   return curve;
 }
@@ -91,7 +90,7 @@ vector ogive_at(int shape, vector x, vector p, data real youngest, data real old
   } else if (shape == 4) {
     return logistic_ogive(x, p[1], p[2], casal_numerics);
   } else if (shape == 5) {  // logistic, bounded
-    return cut_off(logistic_curve(x, p[1], p[2]), x, p[1], p[2], 1);
+    return cut_off(logistic_curve(x, p[1], p[2]), x, p[1] - p[2], p[1] + p[2]);
   } else if (shape == 6) {
     return richards(x, p[1], p[2], p[3], casal_numerics);
   } else if (shape == 7) {

@@ -25,6 +25,7 @@ from yearclass.engines.exchange import (
     variable_shapes,
 )
 from yearclass.engines.protocol import MAX_ITERATIONS, Array, Chain, ChainSettings, LogDensity, StanData
+from yearclass.engines.stanli_quirks import native_stderr_hidden, with_private_locals
 from yearclass.errors import EngineError
 from yearclass.files.atomic import write_atomically
 
@@ -111,11 +112,12 @@ def log_density(source: str, data: StanData) -> LogDensity:
 @lru_cache(maxsize=32)
 def compiled(source: str) -> str:
     """The program in the Stan compiler's intermediate form, which is what stanli runs."""
+    source = with_private_locals(source)
     path = cache_path("embedded", source, stanli.build_id()).with_suffix(".mir")
     with suppress(OSError, UnicodeError):
         if saved := path.read_bytes().decode():
             return saved
-    with _COMPILER, _explained("could not compile the program"):
+    with _COMPILER, native_stderr_hidden(), _explained("could not compile the program"):
         program: str = stanli.stan_to_mir(source)
     # A cache that cannot be written costs only the seconds it takes to compile again.
     with suppress(OSError), write_atomically(path) as temporary:

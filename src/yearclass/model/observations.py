@@ -73,7 +73,8 @@ class Composition(ByClass):
     """Proportions or numbers by class, from a survey or, if it names fisheries, from their catch.
 
     `sums_to_one` is true for proportions of the classes in the data, "by-sex" when each sex sums to one,
-    and false for proportions of all the fish seen. `weight` multiplies the sample sizes.
+    and false for proportions of all the fish seen. `weight` multiplies the sample sizes, or divides
+    a standard deviation.
     """
 
     measure: Literal["proportions", "numbers", "mature", "migrating"] = "proportions"

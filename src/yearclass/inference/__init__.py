@@ -1,0 +1,1 @@
+"""Evaluating, fitting and sampling a model, and the results."""

@@ -1,0 +1,157 @@
+"""Fixed-parameter runs: the model at given points."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from yearclass.engines import Engine, choose_engine
+from yearclass.errors import InputError
+from yearclass.inference.source import source_of
+from yearclass.model import Assessment
+from yearclass.model.observations import Index
+from yearclass.program import output
+from yearclass.program.translate import Program, Report, reporting_program
+
+Points = pd.DataFrame | pd.Series | Mapping[str, Any] | None
+
+
+@dataclass(frozen=True, repr=False)
+class Evaluation:
+    """A model at one or more points. Every table and array has a row, or a `point`, for each."""
+
+    program: Program
+    points: pd.DataFrame
+    generated: output.Generated
+
+    @property
+    def model(self) -> Assessment:
+        return self.program.model
+
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        """The values given, and each nuisance catchability as solved."""
+        return self.points.assign(**output.reported_values(self.program, self.generated))
+
+    @cached_property
+    def components(self) -> pd.DataFrame:
+        """Each likelihood, prior and penalty as a negative log, with CASAL's constants. Lower is better."""
+        return output.components(self.program, self.generated)
+
+    @property
+    def objective(self) -> pd.Series:
+        return self.components.sum(axis=1, skipna=False).rename("objective")
+
+    @cached_property
+    def quantities(self) -> xr.Dataset:
+        """B0, R0, status, SSB, recruitment, YCS, catches, exploitation, selectivity and numbers at age."""
+        return output.quantities(self.program, self.generated)
+
+    @cached_property
+    def expected(self) -> xr.Dataset:
+        """The fit to each observed series; for recaptures, the proportion of scanned fish with the tag."""
+        return output.by_series(self.program, self.generated, "expected")
+
+    @cached_property
+    def spread(self) -> xr.Dataset:
+        """Each cell's log-scale sigma, cv, sd or sample size, after weighting and process error."""
+        return output.by_series(self.program, self.generated, "spread")
+
+    @cached_property
+    def log_likelihood(self) -> xr.Dataset:
+        """Of each year of each series."""
+        cells = output.by_series(self.program, self.generated, "log_likelihood")
+        years = {
+            series.name: cells[series.name].sum(series.dims[1:], skipna=False)
+            for series in self.program.series
+        }
+        return xr.Dataset(years)
+
+    def records(self) -> list[dict[str, Any]]:
+        """Each point as plain data, in the shape that `yearclass evaluate --json` prints."""
+        return [self._record(point) for point in range(len(self.points))]
+
+    def _record(self, point: int) -> dict[str, Any]:
+        at_point, fits = self.quantities.isel(point=point), {}
+        for series in self.program.series:
+            expected = self.expected[series.name].to_numpy()[point]
+            rows = (
+                expected.tolist()
+                if isinstance(series.observation, Index)
+                else [list(row) for row in expected]
+            )
+            fits[series.name] = dict(zip(map(str, series.years), rows, strict=True))
+        return {
+            "objective": float(self.objective.iloc[point]),
+            "components": self.components.iloc[point].to_dict(),
+            **{name: _nested(at_point[name]) for name in ("B0", "R0", "status", "SSB")},
+            "parameters": self.parameters.iloc[point].to_dict(),
+            "fits": fits,
+        }
+
+    def __repr__(self) -> str:
+        return f"Evaluation at {len(self.points)} point(s)\n{self.components.T}"
+
+
+def evaluate(
+    model: Assessment, points: Points = None, engine: str | Engine = "auto", report: Report | None = None
+) -> Evaluation:
+    """Run the model at each row of `points`, whose columns name parameters; by default, at its start values.
+
+    Parameters that are not named keep their value in the model. Points may lie on or outside the bounds.
+    """
+    table = as_points(model, points)
+    return evaluate_program(reporting_program(model, list(table.columns), report=report), table, engine)
+
+
+def evaluate_program(program: Program, points: pd.DataFrame, engine: str | Engine = "auto") -> Evaluation:
+    values = points[program.free].to_numpy(dtype=float)
+    return Evaluation(
+        program, points, choose_engine(engine).evaluate(source_of(program.model), program.data, values)
+    )
+
+
+def as_points(model: Assessment, points: Points) -> pd.DataFrame:
+    """A row for each point, with a column for every estimated parameter and any other that was named."""
+    table = model.parameters
+    if not isinstance(points, pd.DataFrame):
+        points = pd.DataFrame([dict(_elements(model, {} if points is None else points))])
+    columns: dict[str, Any] = {name: np.full(len(points), table[name].value) for name in table.estimated}
+    for given in points.columns:
+        names = table.resolve(str(given))
+        if len(names) > 1:
+            raise InputError(
+                f"'{given}' is {len(names)} numbers; give a column for each, such as '{names[0]}'"
+            )
+        if table[names[0]].same_as:
+            raise InputError(f"'{given}' is tied to '{table[names[0]].same_as}'; set that instead")
+        values = pd.to_numeric(points[given], errors="coerce").to_numpy(dtype=float)
+        if not np.isfinite(values).all():
+            raise InputError(f"'{given}' is not a finite number at point {np.isfinite(values).argmin() + 1}")
+        if not table[names[0]].nuisance:  # a nuisance q is solved afresh, so results can be passed back in
+            columns[names[0]] = values
+    if not len(points):
+        raise InputError("there are no points to evaluate")
+    return pd.DataFrame(columns, index=pd.RangeIndex(len(points), name="point"))
+
+
+def _elements(model: Assessment, point: Any) -> Any:
+    for given, value in point.items():
+        names = model.parameters.resolve(given)
+        if np.size(value) not in (1, len(names)):
+            raise InputError(f"'{given}' has {len(names)} numbers, not {np.size(value)}")
+        yield from zip(names, np.broadcast_to(value, len(names)), strict=True)
+
+
+def _nested(array: xr.DataArray) -> Any:
+    """Keyed by stock and then by year, as far as it has them."""
+    for dim in ("stock", "year"):
+        if dim in array.dims and array.ndim == 1:
+            return dict(zip(map(str, array[dim].to_numpy()), array.to_numpy().tolist(), strict=True))
+        if dim in array.dims:
+            return {str(label): _nested(array.sel({dim: label})) for label in array[dim].to_numpy()}
+    return float(array)

@@ -1,0 +1,132 @@
+"""Ogives, and patterns: the products of ogives and weights that act on the whole partition."""
+
+from collections.abc import Mapping, Sequence
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from yearclass.errors import Key
+from yearclass.model.base import inclusive
+from yearclass.model.ogive import SHAPES, Ogive
+from yearclass.model.parameter import Parameter
+from yearclass.model.partition import Category
+from yearclass.program.context import Context, Year
+from yearclass.program.records import Records
+from yearclass.program.sizes import Sizes
+
+SHAPE_CODES = {shape: code for code, shape in enumerate(SHAPES, 1)}
+
+Factor = Mapping[Category, int]  # an ogive for each category
+
+
+class OgiveRecord(NamedTuple):
+    is_free: bool
+    shape: int
+    arguments: int
+    height: int
+    size: int = 0
+    own_ages: int = 0
+    lookup: int = 0
+
+
+class Pattern(NamedTuple):
+    is_free: bool
+    ogives: int
+    sizes: int
+
+
+class Curves:
+    def __init__(self, context: Context) -> None:
+        self._context, self._values, self._lists = context, context.values, context.lists
+        self.sizes = Sizes(context)
+        self.ogives = Records(OgiveRecord, "ogive")
+        self.patterns = Records(Pattern, "pattern")
+        self.zero, self.one = self._level(self._values.zero), self._level(self._values.one)
+
+    def size(self, category: Category, step: int, year: Year) -> int:
+        return self.sizes.at(category, step, self._biology_year(year))
+
+    def factor(self, setting: Any, key: Key, categories: Sequence[Category], step: int, year: Year) -> Factor:
+        """The ogive that a by-category setting gives each of `categories`."""
+        assigned = self._context.assign(setting, key, categories)
+        return {each: self.ogive(curve, key, each, step, year) for each, (key, curve) in assigned.items()}
+
+    def selectivity(self, name: str | None, categories: Sequence[Category], step: int, year: Year) -> Factor:
+        if name is None:
+            return {}
+        setting = self._context.model.selectivity[name]
+        return self.factor(
+            setting, ("selectivity", name), categories, self._measuring_step(name, step, year), year
+        )
+
+    def maturity(self, categories: Sequence[Category], step: int, year: Year) -> Factor:
+        model = self._context.model
+        if model.partition.maturity:
+            return {each: self.one if each.maturity == "mature" else self.zero for each in categories}
+        return self.factor(model.maturity, ("maturity",), categories, step, year)
+
+    def pattern(
+        self, categories: Sequence[Category], *factors: Factor, weighed: tuple[int, Year] | None = None
+    ) -> int:
+        """The product of the factors within `categories`, times weight in a (step, year); 0 elsewhere."""
+        every = self._context.categories
+        layers = [
+            [factor.get(each, self.one) if each in categories else self.zero for each in every]
+            for factor in [factor for factor in factors if factor] or [{}]
+        ]
+        sizes = [self.size(each, *weighed) for each in every] if weighed else []
+        is_free = any(self.ogives[ogive].is_free for layer in layers for ogive in layer)
+        is_free |= any(self.sizes.records[size].is_free for size in sizes)
+        listed = self._lists([self._lists(layer) for layer in layers if set(layer) != {self.one}])
+        return self.patterns.add(Pattern(is_free, listed, self._lists(sizes) if sizes else 0))
+
+    def ogive(self, curve: Parameter | Ogive, key: Key, category: Category, step: int, year: Year) -> int:
+        if isinstance(curve, Parameter):
+            return self._level(self._values.row(key))
+        arguments = self._arguments(curve, key, self._biology_year(year))
+        height = self._values.row((*key, "height"))
+        size = self.size(category, step, year) if curve.by == "length" else 0
+        is_free = self._values.any_free([*arguments, height]) or bool(
+            size and self.sizes.records[size].is_free
+        )
+        record = OgiveRecord(is_free, SHAPE_CODES[curve.shape], self._lists(arguments), height, size)
+        if SHAPES[curve.shape].by_class:
+            own = inclusive(curve.ages) if curve.ages else self._context.ages
+            # Zero below its first age, and level above its last.
+            lookup = [min(max(age - own[0] + 2, 1), len(own) + 1) for age in self._context.ages]
+            record = record._replace(own_ages=self._values.constants(own), lookup=self._lists(lookup))
+        return self.ogives.add(record)
+
+    def data(self) -> dict[str, Any]:
+        data = self.sizes.tables() | {"n_quantiles": self._context.model.length_quantiles}
+        for records in (self.sizes.records, self.ogives, self.patterns):
+            data |= records.data() | records.passes(self._lists)
+        return data
+
+    def _level(self, row: int) -> int:
+        return self.ogives.add(
+            OgiveRecord(self._values.any_free([row]), SHAPE_CODES["constant"], self._lists([]), row)
+        )
+
+    def _arguments(self, ogive: Ogive, key: Key, year: Year) -> list[int]:
+        shape, shift, rows = SHAPES[ogive.shape], ogive.shift, []
+        for name in shape.arguments:
+            rows += self._values.series((*key, name))
+            if shift and year in shift.covariate and name in shape.shifted:
+                anomaly = shift.covariate[year] - fmean(shift.covariate.values())
+                rate = self._values.row((*key, "shift", "rate"))
+                rows[-1] = self._values.weighted_sum([rows[-1], rate], [1, anomaly])
+        return rows
+
+    def _biology_year(self, year: Year) -> Year:
+        is_future = year is not None and year > self._context.last_year
+        return None if is_future and self._context.future.average_biology else year
+
+    def _measuring_step(self, selectivity: str, step: int, year: Year) -> int:
+        """If no step has growth, CASAL takes a selectivity's lengths from the first step that uses it."""
+        model = self._context.model
+        if model.numerics != "casal" or any(each.growth for each in self._context.steps):
+            return step
+        users: list[Any] = [*model.fishery.values(), *(x for x in model.release.values() if x.year == year)]
+        users += [each for each in model.observations.values() if year in each.data.columns["year"]]
+        steps = [user.step for user in users if user.selectivity == selectivity and user.step]
+        return min([step, *map(model.step_number, steps)])

@@ -1,0 +1,59 @@
+"""Years added after a model's last, for projections and yields.
+
+The future's catches and year classes are rows of Stan's `value` vector with the names given here, so they
+can be held at one value or differ from point to point, like any parameter.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from yearclass.model.partition import ALL_FISH
+
+RULE_LIMIT, RULE_THRESHOLD = "future.rule.limit", "future.rule.threshold"
+
+Target = Literal["catch", "rate", "share"]
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The biomass of which a "share" is taken. Only natural mortality acts before it within its step."""
+
+    step: int  # from 0; no later than any fishery that uses it
+    proportion_mortality: float = 0
+    categories: tuple[str, ...] = ALL_FISH
+    selectivity: str | None = None
+    mature_only: bool = False
+
+
+@dataclass(frozen=True)
+class Future:
+    """`targets` says what each fishery's future rows mean; a fishery left out takes nothing.
+
+    A "catch" is in tonnes, a "rate" is the fishery's own exploitation rate (or F, under Baranov), and a
+    "share" is a catch as a proportion of the `reference` biomass. With `control_rule`, each is scaled by
+    a hockey stick in the previous year's SSB over B0.
+    """
+
+    years: int
+    targets: Mapping[str, Target] = field(default_factory=dict)
+    reference: Reference | None = None
+    control_rule: bool = False
+    redrawn_from: Mapping[str, int] = field(default_factory=dict)  # by stock: an earlier first year class
+    history: bool = True  # otherwise the future starts from the unfished stock
+    average_biology: bool = False  # lengths and selectivities as in the unfished stock
+
+
+def harvest_name(fishery: str, year: int) -> str:
+    """Zero unless it is set."""
+    return f"future.harvest.{fishery}[{year}]"
+
+
+def year_class_name(stock: str, year_class: int) -> str:
+    """One unless it is set. It is not standardised. A model with one stock calls it ''."""
+    return f"future.YCS.{stock}[{year_class}]"
+
+
+def adjustment_name(section: str, name: str, year: int) -> str:
+    """Of a maturation or migration that has adjustments. Zero unless it is set."""
+    return f"future.adjustments.{section}.{name}[{year}]"

@@ -1,0 +1,121 @@
+"""Labels Stan's generated quantities. Every array starts with the dimension `point`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from yearclass.program.priors import prior_labels
+from yearclass.program.translate import Program
+
+Array = NDArray[np.float64]
+Generated = Mapping[str, Array]
+
+
+def quantities(program: Program, out: Generated) -> xr.Dataset:
+    """Biomass, recruitment and catches. The dimension `stock` is there only if the model has stocks."""
+    model, years = program.model, list(program.years)
+    stocks, by_year = model.partition.stocks, ("point", "year", "stock")
+    ssb, unfished = out["out_ssb"], out["out_B0"]
+    strengths = [
+        xr.DataArray(
+            out["out_ycs"][..., i],
+            {"year_class": np.array(years) - model.recruitment_lag(stock)},
+            ("point", "year_class"),
+        )
+        for i, stock in enumerate(stocks)
+    ]
+    variables: dict[str, Any] = {
+        "B0": (("point", "stock"), unfished),
+        "R0": (("point", "stock"), out["out_R0"]),
+        "status": (("point", "stock"), ssb[:, -1] / unfished),
+        "SSB": (by_year, ssb),
+        "recruitment": (by_year, out["out_recruits"]),
+        "YCS": xr.concat(strengths, "stock", join="outer").transpose(..., "stock"),
+    }
+    dataset = xr.Dataset(variables, {"year": years, "stock": list(stocks)})
+    dataset = dataset if model.partition.stock else dataset.squeeze("stock", drop=True)
+    return dataset.merge(_fishing(program, out)).merge(_at_age(program, out))
+
+
+def components(program: Program, out: Generated) -> pd.DataFrame:
+    """The objective's likelihoods, priors and penalties, a column each, as negative logs."""
+    columns = {series.name: out["out_likelihood"][:, i] for i, series in enumerate(program.series)}
+    positions = {row.name: i for i, row in enumerate(program.priors)}
+    for name, label in prior_labels(program.model.parameters).items():
+        columns[label] = columns.get(label, 0) + out["out_prior"][:, positions[name]]
+    columns |= {name: out["out_penalty"][:, i] for i, name in enumerate(program.model.penalty)}
+    return pd.DataFrame(columns, index=pd.RangeIndex(len(out["out_B0"]), name="point"))
+
+
+def prior_terms(program: Program, out: Generated) -> pd.DataFrame:
+    """The log prior of each parameter that has one, up to a constant."""
+    return pd.DataFrame({row.name: -out["out_prior"][:, i] for i, row in enumerate(program.priors)})
+
+
+def reported_values(program: Program, out: Generated) -> dict[str, Array]:
+    return {name: out["out_value"][:, i] for i, name in enumerate(program.reported_values)}
+
+
+def by_series(program: Program, out: Generated, quantity: str) -> xr.Dataset:
+    """One of "expected", "spread" and "log_likelihood", for each cell of each observed series."""
+    variables, end = {}, 0
+    for series in program.series:
+        start, end = end, end + series.observed.size
+        cells = out[f"out_{quantity}"][:, start:end].reshape(-1, *series.shape)
+        variables[series.name] = xr.DataArray(cells, series.coords, ("point", *series.dims))
+    return xr.Dataset(variables)
+
+
+def _fishing(program: Program, out: Generated) -> xr.Dataset:
+    fisheries, releases, variables = list(program.model.fishery), program.releases, {}
+    coords: dict[str, Any] = {"year": list(program.years)}
+    if fisheries:
+        hauls = np.array([[program.hauls[name, year] - 1 for name in fisheries] for year in program.years])
+        shortfall = np.maximum(out["out_wanted"] - out["out_taken"], 0)
+        by_haul = {
+            "catch": out["out_taken"],
+            "catch_shortfall": shortfall,
+            "exploitation": out["out_pressure"],
+            "vulnerable_biomass": out["out_vulnerable"],
+        }
+        variables = {
+            name: (["point", "year", "fishery"], values[:, hauls]) for name, values in by_haul.items()
+        }
+        coords["fishery"] = fisheries
+    if np.any(program.data["reference_pattern_at"]):
+        variables["reference_biomass"] = ["point", "year"], out["out_reference_biomass"]
+    if releases:
+        tagged = [out["out_tagged"][:, np.array(records) - 1].sum(axis=1) for records in releases.values()]
+        variables["tagged"], coords["release"] = (["point", "release"], np.transpose(tagged)), list(releases)
+    return xr.Dataset(variables, coords)
+
+
+def _at_age(program: Program, out: Generated) -> xr.Dataset:
+    if not (program.report and program.report.at_age):
+        return xr.Dataset()
+    model = program.model
+    coords: dict[str, Any] = {
+        "year": list(program.years),
+        "ogive": list(model.selectivity),
+        "category": [str(category) for category in model.partition.categories],
+        "age": list(model.partition.age_range),
+    }
+
+    def unflattened(name: str, *dims: str) -> tuple[Any, Array]:
+        shape = [len(coords[dim]) for dim in dims]
+        return ("point", *dims), out[name].transpose(0, 2, 1).reshape(-1, *shape)
+
+    variables = {
+        "numbers_at_age": unflattened("out_numbers", "year", "category", "age"),
+        "length_at_age": unflattened("out_length", "category", "age"),
+        "weight_at_age": unflattened("out_weight", "category", "age"),
+    }
+    if model.selectivity:
+        variables["selectivity"] = unflattened("out_ogive", "ogive", "category", "age")
+    if model.growth is None:
+        del variables["length_at_age"]
+    return xr.Dataset(variables, {dim: labels for dim, labels in coords.items() if labels})

@@ -1,0 +1,140 @@
+"""Finds what each penalty acts on."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from yearclass.errors import InputError, Key, dotted
+from yearclass.model import penalties as kinds
+from yearclass.model.base import entries
+from yearclass.model.ogive import Ogive
+from yearclass.program.context import Context
+from yearclass.program.curves import Curves
+from yearclass.program.fishing import TARGETS, Fishing
+from yearclass.program.movement import Movement
+from yearclass.program.records import Records
+
+CATCH, TAGGED, AVERAGE, AVERAGE_OF_LOGS, SMOOTHING, DIFFERENCE, EXCESS, RATIO = range(1, 9)
+VALUE, OGIVE, YCS, TAKEN, NUMBER_TAGGED = range(1, 6)
+
+Operand = tuple[int, list[int]]  # one of the five sources above, and positions in it
+NOTHING: Operand = (VALUE, [])
+
+
+class PenaltyRecord(NamedTuple):
+    type: int
+    source: int
+    operand: int
+    other_source: int
+    other_operand: int
+    constants: int
+    order: int
+    log_scale: bool
+    multiplier: float
+
+
+class Penalties:
+    def __init__(self, context: Context, curves: Curves, fishing: Fishing, movement: Movement) -> None:
+        self._context, self._curves, self._fishing, self._movement = context, curves, fishing, movement
+
+    def data(self, penalties: Mapping[str, kinds.AnyPenalty]) -> dict[str, Any]:
+        records, lists = Records(PenaltyRecord, "penalty", "penalties"), self._context.lists
+        for name, penalty in penalties.items():
+            code, first, second, constants = self._terms(penalty, ("penalty", name))
+            settings = penalty.settings()
+            record = PenaltyRecord(
+                type=code,
+                source=first[0],
+                operand=lists(first[1]),
+                other_source=second[0],
+                other_operand=lists(second[1]),
+                constants=self._context.values.constants(constants),
+                order=settings.get("order", 0),
+                log_scale=settings.get("log_scale", settings.get("scale") == "log-of-mean"),
+                multiplier=settings.get("multiplier", 1),
+            )
+            records.append(record)
+        return records.data()
+
+    def _terms(self, penalty: kinds.AnyPenalty, key: Key) -> tuple[int, Operand, Operand, list[float]]:
+        if isinstance(penalty, kinds.CatchPenalty):
+            hauls = self._fishing.hauls
+            numbers = [
+                number
+                for (fishery, _), number in self._fishing.haul_of.items()
+                if fishery == penalty.fishery and hauls[number].target == TARGETS["catch"]
+            ]
+            return CATCH, (TAKEN, numbers), (VALUE, [hauls[number].amount for number in numbers]), []
+        if isinstance(penalty, kinds.TaggedPenalty):
+            number = self._context.model.release[penalty.release].number
+            return TAGGED, (NUMBER_TAGGED, self._movement.releases[penalty.release]), NOTHING, [number]
+        over = getattr(penalty, "over", None)
+        first = self._operand(penalty.of, over, (*key, "of"))
+        if isinstance(penalty, kinds.AveragePenalty):
+            return (
+                AVERAGE_OF_LOGS if penalty.scale == "mean-of-logs" else AVERAGE,
+                first,
+                NOTHING,
+                [penalty.target],
+            )
+        if isinstance(penalty, kinds.SmoothingPenalty):
+            if penalty.order >= len(first[1]):
+                raise InputError(f"needs more than {len(first[1])} values", (*key, "order"))
+            return SMOOTHING, first, NOTHING, []
+        second = self._operand(
+            penalty.against, getattr(penalty, "against_over", None) or over, (*key, "against")
+        )
+        if len(first[1]) != len(second[1]):
+            raise InputError(f"compares {len(first[1])} values with {len(second[1])}", key)
+        if isinstance(penalty, kinds.RatioPenalty):
+            return RATIO, first, second, [penalty.mean, penalty.cv]
+        return EXCESS if penalty.excess_only else DIFFERENCE, first, second, []
+
+    def _operand(self, name: str, over: tuple[float, float] | None, key: Key) -> Operand:
+        source, positions = self._year_classes(name) or self._ogive(name, over) or self._parameter(name, key)
+        kept = [
+            at
+            for label, at in positions
+            if over is None or (label is not None and over[0] <= label <= over[1])
+        ]
+        if not kept:
+            raise InputError(f"'{name}' has nothing in the range of the penalty", key)
+        return source, kept
+
+    def _year_classes(self, name: str) -> tuple[int, list[tuple[Any, int]]] | None:
+        model, years = self._context.model, self._context.years
+        for position, stock in enumerate(model.partition.stocks):
+            if name == (f"recruitment.{stock}.YCS" if stock else "recruitment.YCS"):
+                lag = model.recruitment_lag(stock)
+                return YCS, [(year - lag, at) for at, year in enumerate(years, position * len(years) + 1)]
+        return None
+
+    def _ogive(self, name: str, over: tuple[float, float] | None) -> tuple[int, list[tuple[Any, int]]] | None:
+        context = self._context
+        for key, setting in self._settings_with_ogives():
+            for selector, curve in entries(setting).items():
+                curve_key = (*key, selector) if selector else key
+                if dotted(curve_key) == name and (over or isinstance(curve, Ogive)):
+                    ogive = self._curves.ogive(curve, curve_key, context.select(selector)[0], 0, None)
+                    return OGIVE, [
+                        (age, at) for at, age in enumerate(context.ages, (ogive - 1) * len(context.ages) + 1)
+                    ]
+        return None
+
+    def _parameter(self, name: str, key: Key) -> tuple[int, list[tuple[Any, int]]]:
+        table = self._context.model.parameters
+        return VALUE, [(table[row].label, self._context.values.row(row)) for row in table.resolve(name, key)]
+
+    def _settings_with_ogives(self) -> Iterator[tuple[Key, Any]]:
+        model = self._context.model
+        yield from ((("selectivity", name), setting) for name, setting in model.selectivity.items())
+        yield ("maturity",), model.maturity
+        yield from (
+            (("natural_mortality", name), x) for name, x in model.natural_mortality.settings().items()
+        )
+        for section in ("maturation", "migration"):
+            yield from (
+                ((section, name, "rate"), move.rate) for name, move in getattr(model, section).items()
+            )
+        for stock in model.partition.stocks:
+            key, recruitment = model.of_stock("recruitment", stock)
+            yield (*key, "initial_numbers"), recruitment.initial_numbers

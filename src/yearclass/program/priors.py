@@ -1,0 +1,59 @@
+"""The rows that have priors, and the names under which their terms are reported."""
+
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from yearclass.model.parameter import PRIOR_SETTINGS
+from yearclass.model.parameter_table import ParameterTable, Row
+from yearclass.program.context import Context
+from yearclass.program.records import Records
+
+PRIOR_CODES = {name: code for code, name in enumerate(PRIOR_SETTINGS, 1)}
+
+
+class PriorRecord(NamedTuple):
+    type: int
+    first: int
+    last: int
+    autocorrelation: float
+
+
+def rows_with_priors(table: ParameterTable) -> list[Row]:
+    """In the order of Stan's terms, which puts priors of one type together."""
+    return sorted((row for row in table.values() if row.prior), key=_stretch)
+
+
+def prior_labels(table: ParameterTable) -> dict[str, str]:
+    """The objective component that each row's prior belongs to: CASAL's name, if it has one."""
+    aliased = {name: alias for alias, names in reversed(table.aliases.items()) for name in names}
+    return {
+        name: f"prior_on_q_{row.key[-1]}" if row.nuisance else f"prior_on_{aliased.get(name, row.series)}"
+        for name, row in table.items()
+        if row.prior
+    }
+
+
+def prior_data(context: Context, rows: list[Row]) -> dict[str, Any]:
+    records, last = Records(PriorRecord, "prior"), 0
+    for (code, _, autocorrelation), stretch in groupby(rows, _stretch):
+        first, last = last + 1, last + len(list(stretch))
+        records.append(PriorRecord(code, first, last, autocorrelation))
+    priors: list[Any] = [row.prior for row in rows]
+    return {
+        **records.data(),
+        "n_with_prior": len(rows),
+        "with_prior_row": [context.values.row(row.name) for row in rows],
+        "prior_centre": [prior.mean or 0 for prior in priors],
+        "prior_spread": [
+            prior.cv * abs(prior.mean) if prior.type == "normal" and prior.cv else prior.sd or prior.cv or 0
+            for prior in priors
+        ],
+        "prior_low": [prior.range[0] if prior.range else 0 for prior in priors],
+        "prior_high": [prior.range[1] if prior.range else 0 for prior in priors],
+    }
+
+
+def _stretch(row: Row) -> tuple[int, str, float]:
+    assert row.prior
+    autocorrelation = row.prior.autocorrelation
+    return PRIOR_CODES[row.prior.type], "" if autocorrelation is None else row.series, autocorrelation or 0

@@ -1,0 +1,157 @@
+"""Turns a model into the data of stan/assessment.stan."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from yearclass.model import Assessment
+from yearclass.model.base import entries
+from yearclass.model.parameter_table import Row
+from yearclass.program.context import Context
+from yearclass.program.curves import Curves
+from yearclass.program.expectations import Expectations
+from yearclass.program.fishing import Fishing
+from yearclass.program.future import Future
+from yearclass.program.keys import Keys
+from yearclass.program.movement import Movement
+from yearclass.program.observations import observation_data
+from yearclass.program.penalties import Penalties
+from yearclass.program.priors import prior_data, rows_with_priors
+from yearclass.program.scale import Scale
+from yearclass.program.series import Series
+from yearclass.program.snapshots import Snapshots
+from yearclass.program.stocks import stock_data
+
+
+@dataclass(frozen=True)
+class Report:
+    """What an evaluation returns beyond biomass, recruitment and catches."""
+
+    objective: bool = True
+    fits: bool = True
+    at_age: bool = True  # numbers, selectivity, length and weight
+    values: tuple[str, ...] = ()  # parameters, by name; nuisance catchabilities are added to an objective
+
+
+@dataclass(frozen=True)
+class Program:
+    """Stan's data for a model, with what is needed to label its output."""
+
+    model: Assessment
+    data: dict[str, Any]
+    free: list[str]
+    years: range
+    series: list[Series]
+    priors: list[Row]
+    hauls: dict[tuple[str, int], int]
+    releases: dict[str, list[int]]
+    report: Report | None
+    reported_values: list[str]
+
+
+def density_program(
+    model: Assessment, scale: Scale, free: Sequence[str], held: Mapping[str, float], jacobian: bool
+) -> Program:
+    """A program whose log density is minus the objective, over the unconstrained coordinates of `free`."""
+    return _translate(Context(model, free, held, None), None, scale, jacobian)
+
+
+def reporting_program(
+    model: Assessment,
+    free: Sequence[str],
+    held: Mapping[str, float] | None = None,
+    report: Report | None = None,
+    future: Future | None = None,
+) -> Program:
+    """A program that takes the natural values of `free` as its point, and reports what follows."""
+    return _translate(Context(model, free, held or {}, future), report or Report(), None, False)
+
+
+def _translate(context: Context, report: Report | None, scale: Scale | None, jacobian: bool) -> Program:
+    model, curves = context.model, Curves(context)
+    scored = report is None or report.objective
+    observed = scored or (report is not None and report.fits)
+    keys = Keys(context, curves)
+    snapshots, movement = Snapshots(context, keys), Movement(context, curves, keys)
+    series = [Series(*each) for each in model.observations.items()] if observed else []
+    priors = rows_with_priors(model.parameters) if scored else []
+    data = observation_data(context, Expectations(context, curves, keys, snapshots), snapshots, series)
+    fishing = Fishing(context, curves, snapshots.of_catch, complete=report is not None)
+    values = [name for name, row in model.parameters.items() if row.nuisance and observed]
+    values = [*report.values, *values] if report else []
+
+    data |= stock_data(context, curves) | movement.data() | fishing.data() | prior_data(context, priors)
+    data |= Penalties(context, curves, fishing, movement).data(model.penalty if scored else {})
+    data |= _dimensions(context) | _reporting(context, curves, report, values)
+    # These three collect from all the rest, so they come last.
+    data |= keys.data() | curves.data() | context.values.data()
+    data |= _coordinates(context, scale or Scale.of([]), data["n_free"])
+    data |= {"at_given_point": int(scale is None), "with_jacobian": int(jacobian)}
+    data |= {"n_listed": len(context.lists.flat), "lists": context.lists.flat}
+    return Program(
+        model,
+        data,
+        context.values.free_names,
+        context.years,
+        series,
+        priors,
+        fishing.haul_of,
+        movement.releases,
+        report,
+        values,
+    )
+
+
+def _dimensions(context: Context) -> dict[str, Any]:
+    model = context.model
+    return {
+        "n_years": len(context.years),
+        "n_steps": len(context.steps),
+        "n_ages": len(context.ages),
+        "n_categories": len(context.categories),
+        "n_cells": len(context.ages) * len(context.categories),
+        "age": list(context.ages),
+        "plus_group": int(model.partition.plus_group),
+        "ageing_step": model.ageing_step + 1,
+        "casal_numerics": int(model.numerics == "casal"),
+        "baranov": int(model.fishing == "baranov"),
+        "geometric_mid_step": int(model.mid_step == "geometric"),
+    }
+
+
+def _coordinates(context: Context, scale: Scale, n_free: int) -> dict[str, Any]:
+    lower, upper = np.zeros((2, n_free))
+    bounded = np.flatnonzero(scale.bounded)
+    lower[bounded], upper[bounded] = scale.lower[bounded], scale.upper[bounded]
+    return {
+        "free_lower": lower,
+        "free_upper": upper,
+        "free_bounded": context.lists((bounded + 1).tolist()),
+        "free_on_log_scale": context.lists((np.flatnonzero(scale.on_log_scale) + 1).tolist()),
+        "n_knots": 0,
+        "knot": [],
+        "warp_weight": np.zeros((n_free, 0)),
+    }
+
+
+def _reporting(context: Context, curves: Curves, report: Report | None, values: list[str]) -> dict[str, Any]:
+    """Curves at age are reported as they stand in the spawning step of the last year."""
+    model, ogives, sizes = context.model, [], []
+    if report and report.at_age:
+        step = model.step_number(model.of_stock("spawning", model.partition.stocks[0])[1].step)
+        sizes = [curves.size(category, step, context.last_year) for category in context.categories]
+        for name, setting in model.selectivity.items():
+            covered = context.select(list(entries(setting)))
+            factor = curves.selectivity(name, covered, step, context.last_year)
+            ogives += [factor.get(category, curves.zero) for category in context.categories]
+    lists = {"ogive": ogives, "size": sizes, "value": [context.values.row(name) for name in values]}
+    return {
+        "reporting": int(report is not None),
+        "report_objective": int(bool(report and report.objective)),
+        "report_fits": int(bool(report and report.fits)),
+        "report_numbers": int(bool(report and report.at_age)),
+        **{f"reported_{name}": listed for name, listed in lists.items()},
+        **{f"n_reported_{name}s": len(listed) for name, listed in lists.items()},
+    }

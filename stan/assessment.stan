@@ -1,0 +1,46 @@
+// An age-structured stock assessment whose whole structure arrives as data (Webber et al. 2021).
+// It knows only ages and categories; src/yearclass/program/ gives those their meaning.
+functions {
+  #include functions/numerics.stan
+  #include functions/bounds.stan
+  #include functions/warp.stan
+  #include functions/priors.stan
+  #include functions/ogives.stan
+  #include functions/growth.stan
+  #include functions/classes.stan
+  #include functions/recruitment.stan
+  #include functions/movement.stan
+  #include functions/mortality.stan
+  #include functions/likelihoods.stan
+  #include functions/catchability.stan
+  #include functions/penalties.stan
+}
+data {
+  #include data/dimensions.stan
+  #include data/parameters.stan
+  #include data/curves.stan
+  #include data/population.stan
+  #include data/schedule.stan
+  #include data/observations.stan
+  #include data/objective.stan
+  #include data/reporting.stan
+}
+transformed data {
+  #include model/constants.stan
+  #include model/fixed_inputs.stan
+}
+parameters {
+  vector[n_free] unconstrained;
+}
+model {
+  if (!reporting) {
+    #include model/run.stan
+    target += -(sum(likelihood_terms) + sum(prior_penalties) + sum(penalties));
+    if (with_jacobian) {
+      target += log_jacobian;
+    }
+  }
+}
+generated quantities {
+  #include model/report.stan
+}

@@ -1,0 +1,24 @@
+// Rows with a prior, in stretches that share a type.
+int n_with_prior;
+array[n_with_prior] int with_prior_row;
+vector[n_with_prior] prior_centre;
+vector[n_with_prior] prior_spread;
+vector[n_with_prior] prior_low;
+vector[n_with_prior] prior_high;
+int n_priors;
+array[n_priors] int prior_type;
+array[n_priors] int prior_first;
+array[n_priors] int prior_last;
+array[n_priors] real prior_autocorrelation;
+
+// A penalty's operands are lists of positions in one of these: 1 value, 2 ogive, 3 ycs, 4 taken, 5 tagged.
+int n_penalties;
+array[n_penalties] int penalty_type;
+array[n_penalties] int penalty_source;
+array[n_penalties] int penalty_operand;
+array[n_penalties] int penalty_other_source;
+array[n_penalties] int penalty_other_operand;
+array[n_penalties] int penalty_constants;  // a list of fixed rows
+array[n_penalties] int penalty_order;
+array[n_penalties] int penalty_log_scale;
+array[n_penalties] real penalty_multiplier;

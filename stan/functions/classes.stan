@@ -1,0 +1,66 @@
+// Keys turn true ages into observed classes: element (class, age) is the chance of that class at that age.
+
+// The chance of each bin between `edges`, for a normal or lognormal variable at each age. With
+// `open_top` there is one more bin, above the last edge. What falls outside the bins is lost.
+// CASAL counts nothing beyond 5 sd, except below the first edge and above a closed last edge.
+matrix bin_probabilities(data vector edges, int open_top, vector centre, vector cv, int is_lognormal,
+                         int casal_numerics) {
+  int n_edges = rows(edges);
+  int n_ages = rows(centre);
+  vector[n_ages] spread = cv .* centre + 1e-30;
+  matrix[n_edges + 1, n_ages] below = rep_matrix(1, n_edges + 1, n_ages);
+  for (i in 1:n_edges) {
+    vector[n_ages] chance;
+    if (!is_lognormal) {
+      chance = normal_probability(fmin(fmax((edges[i] - centre) ./ spread, -40), 40), casal_numerics);
+    } else if (edges[i] > 0) {
+      vector[n_ages] sigma = lognormal_sigma(cv) + 1e-30;
+      chance = normal_probability((log(edges[i]) - log(centre + tiny())) ./ sigma + sigma / 2, casal_numerics);
+    } else {
+      chance = rep_vector(0, n_ages);
+    }
+    if (casal_numerics && i > 1) {
+      chance = fmax(chance, is_positive(edges[i] - (centre + 5 * spread)));
+    }
+    if (casal_numerics && (i < n_edges || open_top)) {
+      chance = chance .* (1 - is_positive((centre - 5 * spread) - edges[i]));
+    }
+    below[i] = chance';
+  }
+  return below[2:(n_edges + open_top)] - below[1:(n_edges + open_top - 1)];
+}
+
+// Age a is read as normal with mean a and sd cv * a, rounded to the nearest age.
+matrix normal_ageing_error(data vector age, int plus_group, real cv, int casal_numerics) {
+  int n = rows(age);
+  return bin_probabilities(append_row(age, age[n] + 1)[1:(n + 1 - plus_group)] - 0.5, plus_group, age,
+                           rep_vector(cv, n), 0, casal_numerics);
+}
+
+// Ages from `exact_below` up are read a year too young or too old with the given chances.
+matrix off_by_one_ageing_error(data vector age, int plus_group, real younger, real older, int exact_below) {
+  int n = rows(age);
+  matrix[n, n] key = diag_matrix(rep_vector(1, n));
+  for (a in 1:n) {
+    if (age[a] >= exact_below) {
+      key[a, a] = 1 - (a > 1) * younger - (a < n || !plus_group) * older;
+      if (a > 1) {
+        key[a - 1, a] = younger;
+      }
+      if (a < n) {
+        key[a + 1, a] = older;
+      }
+    }
+  }
+  return key;
+}
+
+// Rows `first` to `last` of a key, with all later rows added to the last if `plus_group`; then their total.
+matrix kept_classes(matrix key, int first, int last, int plus_group) {
+  int n = last - first + 1;
+  matrix[n, cols(key)] kept = key[first:last];
+  if (plus_group) {
+    kept[n] = rep_row_vector(1, rows(key) - last + 1) * key[last:rows(key)];
+  }
+  return append_row(kept, rep_row_vector(1, n) * kept);
+}

@@ -1,0 +1,21 @@
+// Recruitment as a share of R0, when spawning biomass is `status` times B0.
+
+// Beverton and Holt (1957), with steepness h the share at a status of 0.2.
+real beverton_holt(real status, real steepness) {
+  return status / (1 - (5 * steepness - 1) / (4 * steepness) * (1 - status));
+}
+
+// Ricker (1954), with the same meaning of steepness.
+real ricker(real status, real steepness) {
+  return status * exp(1.25 * log(5 * steepness) * (1 - status));
+}
+
+// Relationships are numbered as in program/stocks.py.
+real stock_recruit(int relationship, real status, vector p) {
+  if (relationship == 1) {
+    return beverton_holt(status, p[1]);
+  } else if (relationship == 2) {
+    return ricker(status, p[1]);
+  }
+  return 1;
+}

@@ -1,0 +1,42 @@
+// Everything that no free parameter affects, computed once by the same code as the rest.
+vector[n_values] known_value = fixed_value;
+for (i in 1:n_derived) {
+  known_value[derived_row[i]] = derived_value(derived_operation[i], known_value[items(lists, derived_inputs[i])],
+                                              fixed_value[items(lists, derived_weights[i])]);
+}
+
+matrix[n_ages, n_sizes] fixed_length;
+matrix[n_ages, n_sizes] fixed_length_cv;
+matrix[n_ages, n_sizes] fixed_weight;
+matrix[n_ages, n_ogives] fixed_ogive;
+array[n_patterns] vector[n_cells] fixed_pattern;
+array[n_keys - n_free_keys] matrix[most_classes + 1, n_ages] fixed_key;
+{
+  int pass = 1;
+  vector[n_values] value = known_value;
+  matrix[n_ages, n_sizes] mean_length = rep_matrix(0, n_ages, n_sizes);
+  matrix[n_ages, n_sizes] length_cv = mean_length;
+  matrix[n_ages, n_sizes] weight = mean_length;
+  matrix[n_ages, n_ogives] ogive = rep_matrix(0, n_ages, n_ogives);
+  array[n_patterns] vector[n_cells] pattern = rep_array(rep_vector(0, n_cells), n_patterns);
+  array[n_keys - n_free_keys] matrix[most_classes + 1, n_ages] key;
+  #include model/curves.stan
+  fixed_length = mean_length;
+  fixed_length_cv = length_cv;
+  fixed_weight = weight;
+  fixed_ogive = ogive;
+  fixed_pattern = pattern;
+  fixed_key = key;
+}
+
+vector[n_observed] fixed_spread;
+vector[n_observed] fixed_normaliser;
+for (s in 1:n_series) {
+  int first = series_first[s];
+  int last = series_last[s];
+  fixed_spread[first:last] = likelihood_spread(series_likelihood[s], observed_error[first:last],
+                                               series_has_process_error[s], known_value[series_process_error[s]],
+                                               series_weight[s]);
+  fixed_normaliser[first:last] = likelihood_normaliser(series_likelihood[s], observed[first:last],
+                                                       fixed_spread[first:last], opens_sample[first:last]);
+}

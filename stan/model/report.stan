@@ -1,0 +1,60 @@
+// What a run reports at each point. Whatever is not asked for has size zero.
+vector[n_reported_values] out_value;
+vector[reporting * n_stocks] out_B0;
+vector[reporting * n_stocks] out_R0;
+matrix[reporting * n_years, n_stocks] out_ssb;
+matrix[reporting * n_years, n_stocks] out_recruits;
+matrix[reporting * n_years, n_stocks] out_ycs;
+vector[reporting * n_years] out_reference_biomass;
+vector[reporting * n_hauls] out_wanted;
+vector[reporting * n_hauls] out_taken;
+vector[reporting * n_hauls] out_pressure;
+vector[reporting * n_hauls] out_vulnerable;
+vector[reporting * n_releases] out_tagged;
+matrix[n_ages, n_reported_ogives] out_ogive;
+matrix[n_ages, n_reported_sizes] out_length;
+matrix[n_ages, n_reported_sizes] out_weight;
+matrix[n_cells, report_numbers * n_years] out_numbers;
+vector[report_objective * n_series] out_likelihood;
+vector[report_objective * n_with_prior] out_prior;
+vector[report_objective * n_penalties] out_penalty;
+vector[report_fits * n_observed] out_expected;
+vector[report_fits * n_observed] out_spread;
+vector[report_fits * n_observed] out_log_likelihood;
+
+if (reporting) {
+  #include model/run.stan
+  out_value = value[reported_value];
+  out_B0 = B0;
+  out_R0 = R0;
+  out_ssb = ssb;
+  out_recruits = recruits;
+  out_ycs = ycs;
+  out_reference_biomass = reference_biomass;
+  out_wanted = wanted;
+  out_taken = taken;
+  out_pressure = pressure;
+  out_vulnerable = vulnerable;
+  out_tagged = tagged;
+  out_ogive = ogive[:, reported_ogive];
+  out_length = mean_length[:, reported_size];
+  out_weight = weight[:, reported_size];
+  out_numbers = year_end;
+  if (report_objective) {
+    for (s in 1:n_series) {
+      out_likelihood[s] = sum(likelihood_terms[series_first[s]:series_last[s]]);
+    }
+    out_prior = prior_penalties;
+    out_penalty = penalties;
+  }
+  if (report_fits) {
+    out_expected = expected;
+    out_spread = spread;
+    for (s in 1:n_series) {
+      int first = series_first[s];
+      int last = series_last[s];
+      out_log_likelihood[first:last]
+          = -likelihood_terms[first:last] - likelihood_omitted_constant(series_likelihood[s], observed[first:last]);
+    }
+  }
+}
