@@ -3,9 +3,10 @@
 import re
 from typing import Any
 
-from yearclass.casal.blocks import Block
+from yearclass.casal.blocks import REAL, Block
 from yearclass.casal.numbers import Estimable, Layout, Name, Number, walk
 from yearclass.casal.observations import is_nuisance
+from yearclass.casal.ogives import read_ogive
 from yearclass.casal.translation import Translation
 from yearclass.errors import dotted
 
@@ -39,6 +40,8 @@ def apply_estimates(model: Translation) -> dict[str, Block]:
             if each in claimed:
                 raise block.error(f"{each} is already estimated or tied, at {claimed[each].source}")
             claimed[each] = block
+        for each in (key, *followers):
+            _adopt_if_idle(model, each)
         target = model.lookup(block["parameter"], key)
         _estimate(block, target, _prior(model, block, target) if bayes else {"type": "uniform"}, nuisance)
         for follower in followers:
@@ -49,6 +52,21 @@ def apply_estimates(model: Translation) -> dict[str, Block]:
             cause = f"a nuisance q needs an @estimate block with 'parameter q[{name}].q'"
             raise model.estimation.commands.error(cause)
     return dict(sorted(estimated.items(), key=lambda item: _position(model.estimable[item[0]])))
+
+
+def _adopt_if_idle(model: Translation, key: str) -> None:
+    """CASAL will estimate a number that its model never reads."""
+    for file in (model.population, model.estimation):
+        for block in (file.commands, *file.blocks):
+            line = block.lines.get(name := key.rpartition(".")[2])
+            if line is None or line.read or block.key(name) != key:
+                continue
+            if not REAL.fullmatch(line.words()[0]):
+                read_ogive(model, block, name)
+            elif len(line.values) > 1 or block.name == "size_at_age" or name == "tag_shedding_rate":
+                model.scalars(block, name, len(line.values))
+            else:
+                model.scalar(block, name)
 
 
 def _position(target: Estimable) -> int:
@@ -130,8 +148,8 @@ def add_aliases(model: Translation, estimated: dict[str, Block]) -> None:
             model.warn(block, f"{key} is not a parameter of this model, so it cannot be profiled")
         elif not any(part.leader for part in model.estimable[key].parts):
             keys.setdefault(key, block)
+    model.settings["parameter"] = free = _penalised_qs(model)
     layout = Layout(model.settings)
-    model.settings["parameter"] = free = {}
     aliases = {}
     for key, block in keys.items():
         parts = model.estimable[key].parts
@@ -152,17 +170,16 @@ def add_aliases(model: Translation, estimated: dict[str, Block]) -> None:
             )
         aliases[key] = names
     model.settings["aliases"] = aliases
-    _house_penalised(model)
 
 
-def _house_penalised(model: Translation) -> None:
-    """A penalty may act on a q that no observation uses."""
+def _penalised_qs(model: Translation) -> dict[str, Any]:
+    """The catchabilities that a penalty names but no observation uses."""
     layout = Layout(model.settings)
-    for _, name in list(walk(model.settings["penalty"])):
-        target = name.target if isinstance(name, Name) else None
-        if isinstance(target, Number) and target.labels is None and not layout.holds(target):
-            model.settings["parameter"][_identifier(name.line.values[0])] = target
-            layout = Layout(model.settings)
+    return {
+        f"q_{name.line.values[0]}": name.target
+        for _, name in walk(model.settings["penalty"])
+        if isinstance(name, Name) and name.line.name in ("q1", "q2") and not layout.holds(name.target)
+    }
 
 
 def _elements(part: Number) -> list[Number]:

@@ -1,6 +1,6 @@
 """CASAL's penalties."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from yearclass.casal.blocks import Block
@@ -47,7 +47,8 @@ def _elements(model: Translation, block: Block, name: str) -> list[tuple[Number,
     """Each element of a vector: the parameter of ours that holds it, and its label there."""
     if (vector := model.lookup(block[name], block.word(name))).kind != "vector":
         raise block[name].error(f"{block.word(name)} is not a vector")
-    return [(part, label) for part in vector.parts for label in part.labels or [None]]
+    unlabelled: Sequence[float | None] = [None]
+    return [(part, label) for part in vector.parts for label in part.labels or unlabelled]
 
 
 def _vector(model: Translation, block: Block) -> Settings:

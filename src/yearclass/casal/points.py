@@ -96,6 +96,8 @@ def _header(words: list[str], model: Assessment, source: str) -> list[str]:
         rows, size = _resolve(name, model, source), int(following) if WHOLE.fullmatch(following) else 1
         if size != len(rows):
             raise InputError(f"{name} has {size} values here, but {len(rows)} in the model", source=source)
+        if model.parameters[rows[0]].nuisance:
+            raise InputError(f"{name} is a nuisance q in the model, so it takes no value", source=source)
         columns += rows
     _check_columns(columns, model, source)
     if missing := [name for name in model.parameters.estimated if name not in columns]:
@@ -127,8 +129,6 @@ def _check_columns(columns: list[str], model: Assessment, source: str) -> None:
         row = model.parameters[name]
         if name in columns[:position]:
             raise InputError(f"the header gives {name} twice", source=source)
-        if row.nuisance:
-            raise InputError(f"{name} is a nuisance q in the model, so it takes no value", source=source)
         if row.same_as:
             raise InputError(
                 f"{name} follows {row.same_as} in the model, so it takes no value", source=source
