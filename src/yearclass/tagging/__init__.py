@@ -4,6 +4,7 @@ from yearclass.tagging.abundance import petersen
 from yearclass.tagging.fit import MortalityFit, fit_mortality
 from yearclass.tagging.life_history import Invariants, invariants
 from yearclass.tagging.model import MortalityModel
+from yearclass.tagging.posterior import MortalityPosterior, sample_mortality
 from yearclass.tagging.profile import MortalityProfile, profile_mortality
 from yearclass.tagging.scenario import Scenario
 from yearclass.tagging.study import MortalityStudy, study_mortality
@@ -12,6 +13,7 @@ __all__ = [
     "Invariants",
     "MortalityFit",
     "MortalityModel",
+    "MortalityPosterior",
     "MortalityProfile",
     "MortalityStudy",
     "Scenario",
@@ -19,5 +21,6 @@ __all__ = [
     "invariants",
     "petersen",
     "profile_mortality",
+    "sample_mortality",
     "study_mortality",
 ]

@@ -7,8 +7,9 @@ import numpy as np
 
 from yearclass.engines import Engine, stan_source
 from yearclass.engines.protocol import Array
-from yearclass.model.parameter import PRIOR_SETTINGS, Prior
+from yearclass.model.parameter import Prior
 from yearclass.model.parameter_table import Row, element_name
+from yearclass.program.priors import PRIOR_CODES
 from yearclass.tagging.model import M, MortalityModel
 from yearclass.tagging.tables import TagTables, cohort_totals
 
@@ -82,7 +83,7 @@ def _priors(rows: list[Row]) -> dict[str, Any]:
     firsts = [at for at, row in enumerate(rows) if at == 0 or row.series != rows[at - 1].series]
     return {
         "n_priors": len(firsts),
-        "prior_type": [list(PRIOR_SETTINGS).index(priors[at].type) + 1 for at in firsts],
+        "prior_type": [PRIOR_CODES[priors[at].type] for at in firsts],
         "prior_start": np.array([*firsts, len(rows)]) + 1,
         "autocorrelation": [priors[at].autocorrelation or 0 for at in firsts],
         "prior_centre": [prior.mean or 0 for prior in priors],

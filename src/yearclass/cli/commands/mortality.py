@@ -64,6 +64,7 @@ def fit(
     if sample:
         with Executor(workers) as executor:
             uncertainty = tagging.sample_mortality(fitted, seed=seed, engine=chosen, executor=executor)
+        say(uncertainty.convergence.verdict.partition("\n")[0])
     elif model.parameters["natural_mortality"].estimated:
         uncertainty = tagging.profile_mortality(fitted)
     result = describe(fitted, uncertainty)
