@@ -11,6 +11,7 @@ import xarray as xr
 
 from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError
+from yearclass.inference.headline import shortfalls
 from yearclass.inference.source import source_of
 from yearclass.model import Assessment
 from yearclass.model.observations import Index
@@ -70,6 +71,10 @@ class Evaluation:
             for series in self.program.series
         }
         return xr.Dataset(years)
+
+    def cautions(self) -> list[str]:
+        """Catches that could not be taken and fish that could not be tagged, at any point."""
+        return shortfalls(self.model, self.quantities)
 
     def records(self) -> list[dict[str, Any]]:
         """Each point as plain data, in the shape that `yearclass evaluate --json` prints."""

@@ -1,0 +1,101 @@
+"""`sample` and `run`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from yearclass.cli.common import (
+    EngineOption,
+    JsonOption,
+    ModelArgument,
+    ParametersOption,
+    RunOption,
+    SchedulerOption,
+    SeedOption,
+    WorkersOption,
+    exit_unless,
+    print_json,
+    print_table,
+    say,
+)
+
+OutFolder = Annotated[
+    Path | None,
+    typer.Option(
+        "--out", metavar="FOLDER", help="By default a new folder, results/MODEL or results/MODEL-2 and so on."
+    ),
+]
+Chains = Annotated[int, typer.Option(metavar="N", help="Number of chains.")]
+Draws = Annotated[int, typer.Option(metavar="N", help="Draws a chain, before convergence is first checked.")]
+MaxDraws = Annotated[
+    int | None, typer.Option(metavar="N", help="Stop at this many a chain; 8 times --draws by default.")
+]
+TargetAccept = Annotated[float, typer.Option(metavar="RATE", help="Raised by itself if transitions diverge.")]
+Method = Annotated[str, typer.Option(metavar="NAME", help="nuts, or laplace for the normal approximation.")]
+
+
+def register(app: typer.Typer) -> None:
+    app.command("sample", help="Sample the posterior until it converges, and save it.")(
+        _command(with_report=False)
+    )
+    app.command("run", help="Fit, sample and write a report.")(_command(with_report=True))
+
+
+def _command(with_report: bool) -> Callable[..., None]:
+    def command(
+        model: ModelArgument,
+        out: OutFolder = None,
+        parameters: ParametersOption = None,
+        run: RunOption = None,
+        seed: SeedOption = None,
+        chains: Chains = 4,
+        draws: Draws = 1000,
+        max_draws: MaxDraws = None,
+        target_accept: TargetAccept = 0.8,
+        method: Method = "nuts",
+        engine: EngineOption = "auto",
+        workers: WorkersOption = None,
+        scheduler: SchedulerOption = None,
+        as_json: JsonOption = False,
+    ) -> None:
+        from yearclass.api import load
+        from yearclass.cli.steps import engine_for, output_folder
+        from yearclass.execution import Executor
+        from yearclass.files import write_csv
+
+        loaded, chosen = load(model, run), engine_for(engine)
+        folder = output_folder(out) if out else _new_folder(model)
+        settings = {"chains": chains, "draws": draws, "max_draws": max_draws, "target_accept": target_accept}
+        with Executor(workers, scheduler) as executor:
+            start = parameters or loaded.fit(engine=chosen)
+            if not isinstance(start, Path):
+                say(f"MAP: {start.verdict}")
+            posterior = loaded.sample(
+                start, seed=seed, method=method, engine=chosen, executor=executor, **settings
+            )
+        summary, written = (
+            posterior.summary(),
+            [posterior.save(folder / "posterior.nc"), folder / "summary.csv"],
+        )
+        write_csv(summary, written[-1])
+        if with_report:
+            from yearclass.report import write_report
+
+            written.append(write_report(posterior, folder / "report.html"))
+        if as_json:
+            print_json(posterior.record() | {"files": written})
+        else:
+            print_table(summary)
+        say(f"{posterior.verdict}\nWrote {', '.join(map(str, written))}")
+        exit_unless(posterior.converged)
+
+    return command
+
+
+def _new_folder(model: Path) -> Path:
+    """Never one that holds an earlier result."""
+    name = (model.resolve() if model.is_dir() else model.resolve().parent).name
+    candidates = (Path("results", name if n == 1 else f"{name}-{n}") for n in range(1, 1_000_000))
+    return next(folder for folder in candidates if not folder.exists())

@@ -1,0 +1,134 @@
+"""The result of a fit."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from yearclass.engines.protocol import Array
+from yearclass.inference.evaluate import Evaluation, evaluate
+from yearclass.inference.headline import headline
+from yearclass.inference.optimise import GAIN_TOLERANCE, Optimum
+from yearclass.model import Assessment
+from yearclass.program.translate import Report
+
+
+@dataclass(frozen=True, repr=False)
+class Mode:
+    """The maximum a posteriori (MAP) point, with no Jacobian: what CASAL calls the MPD.
+
+    Standard errors come from the curvature at the mode. They take parameters on a bound as known, so they
+    understate the uncertainty whenever there are any; the posterior does not.
+    """
+
+    evaluation: Evaluation
+    free: list[str]
+    optimum: Optimum
+    natural_covariance: Array
+    modes: pd.DataFrame  # each distinct mode found, best first: objective, starts that reached it, values
+
+    @property
+    def model(self) -> Assessment:
+        return self.evaluation.model
+
+    @property
+    def parameters(self) -> pd.Series:
+        return self.evaluation.parameters.iloc[0].rename("estimate")
+
+    @property
+    def objective(self) -> float:
+        return float(self.evaluation.objective.iloc[0])
+
+    @property
+    def components(self) -> pd.Series:
+        return self.evaluation.components.iloc[0].rename("objective")
+
+    @property
+    def quantities(self) -> xr.Dataset:
+        return self.evaluation.quantities.isel(point=0)
+
+    @property
+    def converged(self) -> bool:
+        """True if one more Newton step would lower the objective by less than 0.001."""
+        return self.optimum.converged
+
+    @property
+    def on_bounds(self) -> list[str]:
+        return [name for name, flag in zip(self.free, self.optimum.on_bound, strict=True) if flag]
+
+    @property
+    def undetermined(self) -> list[str]:
+        """Parameters along which the objective has no curvature, and so no standard error."""
+        return [name for name, flag in zip(self.free, self.optimum.undetermined, strict=True) if flag]
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        return pd.DataFrame(self.natural_covariance, self.free, self.free)
+
+    @cached_property
+    def standard_errors(self) -> xr.Dataset:
+        """Of B0, status, SSB, recruitment and the other yearly quantities, by the delta method."""
+        return np.sqrt((self._changes(self._nearby.quantities) ** 2).sum("point", skipna=False))  # type: ignore[return-value]
+
+    def summary(self) -> pd.DataFrame:
+        """Estimate, standard error and bounds of the headline quantities and of each parameter."""
+        table = self.model.parameters
+        estimates = pd.concat([headline(self.evaluation.quantities).iloc[0], self.parameters])
+        nearby = headline(self._nearby.quantities).join(self._nearby.parameters)
+        changes = self._changes(xr.DataArray(nearby[estimates.index].to_numpy(), dims=("point", "name")))
+        frame = pd.DataFrame({"estimate": estimates, "se": np.sqrt((changes**2).sum("point"))})
+        frame.loc[self.on_bounds + self.undetermined, "se"] = np.nan
+        for bound in ("lower", "upper"):
+            frame[bound] = pd.Series({name: getattr(table[name], bound) for name in self.parameters.index})
+        notes = dict.fromkeys(self.undetermined, "undetermined") | dict.fromkeys(self.on_bounds, "on a bound")
+        return frame.assign(note=[notes.get(name, "") for name in frame.index]).rename_axis("name")
+
+    @property
+    def verdict(self) -> str:
+        """Whether the fit converged, and anything that qualifies it."""
+        lines = [f"Converged, with an objective of {self.objective:.4f}."]
+        if not self.converged:
+            lines = [
+                f"Not converged: the objective, {self.objective:.4f}, could still fall by about "
+                f"{self.optimum.gain:.2g} (the limit is {GAIN_TOLERANCE:g}). Try more starts, or fix a parameter "
+                "that the data do not determine."
+            ]
+        if self.on_bounds:
+            lines.append(f"On a bound: {', '.join(self.on_bounds)}.")
+        if self.undetermined:
+            lines.append(f"Not determined by the data or priors: {', '.join(self.undetermined)}.")
+        return "\n".join([*lines, *self.evaluation.cautions()])
+
+    def record(self) -> dict[str, Any]:
+        """Plain data, as `yearclass fit --json` prints it."""
+        return {
+            **self.evaluation.records()[0],
+            "converged": self.converged,
+            "on_bounds": self.on_bounds,
+            "undetermined": self.undetermined,
+            "standard_errors": self.summary()["se"].to_dict(),
+            "modes": self.modes.to_dict("records"),
+        }
+
+    @cached_property
+    def _nearby(self) -> Evaluation:
+        """The mode, then a small step along each column of a square root of the covariance."""
+        sd = np.sqrt(np.diag(self.natural_covariance)) + 1e-300
+        values, vectors = np.linalg.eigh(self.natural_covariance / sd / sd[:, None])
+        steps = _STEP * (vectors * np.sqrt(np.maximum(values, 0))).T * sd
+        points = self.evaluation.points.iloc[[0] * (len(steps) + 1)].reset_index(drop=True)
+        points[self.free] += np.vstack([np.zeros(len(sd)), steps])
+        return evaluate(self.model, points, "embedded", Report(fits=False, at_age=False))
+
+    @staticmethod
+    def _changes(nearby: Any) -> Any:
+        return (nearby - nearby.isel(point=0)) / _STEP
+
+    def __repr__(self) -> str:
+        return f"{self.verdict}\n{self.summary()}"
+
+
+_STEP = 1e-6  # in standard deviations

@@ -1,0 +1,116 @@
+"""The result of sampling."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from yearclass.inference.convergence import Convergence, mixing
+from yearclass.inference.datatree import element_dim
+from yearclass.inference.headline import headline, shortfalls
+from yearclass.inference.storage import read_result, write_result
+from yearclass.model import Assessment
+from yearclass.model.parameter_table import element_name
+
+QUANTILES = {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}
+
+
+@dataclass(frozen=True, repr=False)
+class Posterior:
+    """Draws from a model's posterior. Anything in ArviZ works on `datatree`.
+
+    Its groups are posterior (parameters under their dotted names, then derived quantities), sample_stats,
+    observed_data, fitted, posterior_predictive, log_likelihood (by series and year) and log_prior.
+    """
+
+    model: Assessment
+    datatree: xr.DataTree
+
+    @property
+    def quantities(self) -> xr.Dataset:
+        """The posterior group."""
+        return self.datatree["posterior"].to_dataset()
+
+    @property
+    def held(self) -> dict[str, float]:
+        """Parameters that were held at a value during sampling."""
+        return dict(json.loads(self.datatree.attrs["held"]))
+
+    @property
+    def mode(self) -> dict[str, float] | None:
+        """The parameters at the MAP, if sampling started from it."""
+        return dict(json.loads(self.datatree.attrs["map"])) if "map" in self.datatree.attrs else None
+
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        """A row for each draw, chain after chain: sampled and held parameters, and nuisance catchabilities."""
+        columns: dict[str, Any] = {}
+        stored = self.quantities.data_vars
+        for series in filter(stored.__contains__, self.model.parameters.series):
+            if (draws := stored[series]).ndim == 2:
+                columns[series] = draws.to_numpy().ravel()
+            else:
+                names = [element_name(series, label) for label in draws[element_dim(series)].to_numpy()]
+                columns |= dict(zip(names, draws.to_numpy().reshape(-1, len(names)).T, strict=True))
+        return pd.DataFrame(columns | self.held)
+
+    @cached_property
+    def convergence(self) -> Convergence:
+        table = self.model.parameters
+        sampled = [name for name in self.parameters if table[name].estimated and name not in self.held]
+        draws, stats = self._by_chain(self.parameters[sampled]), self.datatree["sample_stats"].to_dataset()
+        if "pareto_k" in self.datatree.attrs:
+            return Convergence(
+                mixing(draws, sampled), len(draws), pareto_k=float(self.datatree.attrs["pareto_k"])
+            )
+        return Convergence.of(
+            draws, sampled, {str(name): values.to_numpy() for name, values in stats.items()}
+        )
+
+    @property
+    def converged(self) -> bool:
+        return self.convergence.passed
+
+    @property
+    def verdict(self) -> str:
+        """Whether the draws can be trusted, with advice if not, and anything that qualifies them."""
+        held = [f"Held in sampling: {name} = {value:.6g}." for name, value in self.held.items()]
+        return "\n".join([self.convergence.verdict, *held, *shortfalls(self.model, self.quantities)])
+
+    def summary(self) -> pd.DataFrame:
+        """Mean, sd, quantiles, ESS and R-hat of B0, the last SSB, status (their ratio) and each parameter."""
+        draws = headline(self.quantities).join(self.parameters)
+        table = pd.DataFrame({"mean": draws.mean(skipna=False), "sd": draws.std(skipna=False)})
+        table[list(QUANTILES)] = np.quantile(draws, list(QUANTILES.values()), axis=0).T
+        others = draws.drop(columns=self.convergence.table.index)
+        diagnostics = pd.concat([mixing(self._by_chain(others), others.columns), self.convergence.table])
+        return table.join(diagnostics).rename_axis("name")
+
+    def record(self) -> dict[str, Any]:
+        """Plain data, as `yearclass sample --json` prints it."""
+        chains, draws = self.quantities["B0"].shape[:2]
+        run = {name: self.datatree.attrs[name] for name in ("method", "engine", "seed")}
+        summary = self.summary().to_dict("index")
+        return {**self.convergence.record(), "chains": chains, "draws": draws, **run, "summary": summary}
+
+    def save(self, path: str | Path) -> Path:
+        """Write NetCDF that holds the model and its data too. An existing file is replaced only once this is whole."""
+        return write_result(self.datatree, self.model, Path(path))
+
+    def _by_chain(self, columns: pd.DataFrame) -> Any:
+        return columns.to_numpy().reshape(self.quantities.sizes["chain"], self.quantities.sizes["draw"], -1)
+
+    def __repr__(self) -> str:
+        return f"{self.verdict}\n{self.summary()}"
+
+
+def load_posterior(
+    path: str | Path, model: Assessment | None = None, kind: type[Assessment] = Assessment
+) -> Posterior:
+    """A saved posterior. Given a `model`, it is refused unless it was sampled from that same model."""
+    return Posterior(*read_result(Path(path), model, kind))

@@ -1,0 +1,46 @@
+"""Result files: ArviZ's NetCDF, with the model and a format version among its attributes."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from yearclass.errors import InputError
+from yearclass.files import from_json, to_json
+from yearclass.files.atomic import write_atomically
+from yearclass.model import Assessment
+from yearclass.model.changes import differences, fingerprint
+
+RESULT_FORMAT = 1
+
+
+def write_result(datatree: xr.DataTree, model: Assessment, path: Path) -> Path:
+    stored = datatree.copy()
+    stored.attrs = {**datatree.attrs, "yearclass_format": RESULT_FORMAT, "model": to_json(model)}
+    with write_atomically(path) as temporary:
+        stored.to_netcdf(temporary, engine="h5netcdf")
+    return path
+
+
+def read_result(
+    path: Path, model: Assessment | None, kind: type[Assessment]
+) -> tuple[Assessment, xr.DataTree]:
+    if not path.is_file():
+        raise InputError("there is no such file", source=str(path))
+    try:
+        with xr.open_datatree(path, engine="h5netcdf") as opened:
+            datatree = opened.load()
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(f"is not a readable NetCDF file ({error})", source=str(path)) from None
+    version = datatree.attrs.pop("yearclass_format", None)
+    if version is None:
+        raise InputError("is not a result of yearclass", source=str(path))
+    if version > RESULT_FORMAT:
+        cause = f"has format {version}, and this yearclass reads up to {RESULT_FORMAT}; upgrade yearclass"
+        raise InputError(cause, source=str(path))
+    stored = from_json(datatree.attrs.pop("model"), kind)
+    if model is not None and fingerprint(model) != fingerprint(stored):
+        changes = "; ".join(differences(stored, model)[:8])
+        raise InputError(
+            f"the model has changed since this was sampled, so sample it again: {changes}", source=str(path)
+        )
+    return model or stored, datatree
