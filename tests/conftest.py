@@ -46,3 +46,18 @@ def stan_function():
         return stanli.Function(name, mir=compiled(f"functions {{\n{functions}\n}}\nmodel {{}}\n"))
 
     return load
+
+
+@pytest.fixture(scope="session")
+def small_model():
+    """One sex, one fishery, a survey index and catch at age; its data are simulated."""
+    import yearclass as yc
+
+    return yc.load(Path(__file__).parent / "casal" / "features" / "basic")
+
+
+@pytest.fixture(scope="session")
+def small_posterior(small_model):
+    import yearclass as yc
+
+    return small_model.sample(seed=1, draws=250, engine="embedded", executor=yc.Executor(workers=1))
