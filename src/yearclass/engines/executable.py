@@ -13,6 +13,7 @@ from filelock import FileLock
 
 from yearclass.engines.cache import cache_path
 from yearclass.engines.installation import OR_EMBEDDED, Installation, find_cmdstan
+from yearclass.engines.outline import with_model_as_function
 from yearclass.errors import EngineError
 from yearclass.files.atomic import write_atomically
 
@@ -47,7 +48,7 @@ def _compile(source: str, cmdstan: Installation, target: Path) -> None:
         print(f"Compiling with CmdStan {cmdstan.version}. This takes minutes, once.", file=sys.stderr)
     with tempfile.TemporaryDirectory(prefix="yearclass-", dir=_folder_for_make()) as folder:
         program = Path(folder) / "model.stan"
-        program.write_text(source, encoding="utf-8")
+        program.write_text(with_model_as_function(source), encoding="utf-8")
         try:
             with cmdstanpy.disable_logging():
                 built = cmdstanpy.compile_stan_file(program)

@@ -6,9 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_COMMENT = re.compile(r"//.*|/\*[\s\S]*?\*/")
-_TRANSFORMED_DATA = re.compile(r"\btransformed\s+data\s*\{")
-_BRACE_OR_DECLARATION = re.compile(r"[{}]|(?:\bint|\breal|\])\s+(\w+)\s*[=;]")
+from yearclass.engines.blocks import block_span, declarations, without_comments
 
 
 def with_private_locals(source: str) -> str:
@@ -17,24 +15,13 @@ def with_private_locals(source: str) -> str:
     stanli keeps such a variable alive after its scope has ended, and then silently reads it in place of
     a later loop variable of the same name.
     """
-    source = _COMMENT.sub("", source)
-    if not (block := _TRANSFORMED_DATA.search(source)):
+    source = without_comments(source)
+    if not (block := block_span(source, "transformed data")):
         return source
-    depth, end, nested, top_level = 0, len(source), set(), set()
-    for token in _BRACE_OR_DECLARATION.finditer(source, block.end()):
-        depth += {"{": 1, "}": -1}.get(token[0], 0)
-        if depth < 0:
-            end = token.start()
-            break
-        if token[1]:
-            (nested if depth else top_level).add(token[1])
-    private = nested - top_level
-    body = re.sub(
-        r"\w+",
-        lambda word: f"{word[0]}_in_data" if word[0] in private else word[0],
-        source[block.end() : end],
-    )
-    return source[: block.end()] + body + source[end:]
+    declared = list(declarations(source[block]))
+    private = {each.name for each in declared} - {each.name for each in declared if not each.is_local}
+    body = re.sub(r"\w+", lambda word: word[0] + "_in_data" * (word[0] in private), source[block])
+    return source[: block.start] + body + source[block.stop :]
 
 
 @contextmanager
