@@ -1,0 +1,63 @@
+"""How results show themselves in Jupyter and in reports. All text is escaped here."""
+
+from html import escape
+from numbers import Integral, Real
+from typing import Any
+
+import pandas as pd
+
+SHOWN_ROWS = 12  # a longer table starts folded in a notebook
+
+
+def number(value: Any, digits: int = 4) -> str:
+    """`digits` significant figures, but large numbers in full, and nothing for a missing one."""
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    if not isinstance(value, Real) or isinstance(value, Integral):  # a year takes no comma
+        return str(value)
+    if 10 ** (digits - 1) <= abs(float(value)) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value:#.{digits}g}" if float(value) % 1 else f"{value:.{digits}g}"
+
+
+def table_html(frame: pd.DataFrame, digits: int = 4) -> str:
+    """The table, with its index as the first columns unless that only numbers the rows."""
+    if frame.index.names != [None] or not frame.index.equals(pd.RangeIndex(len(frame))):
+        names = ["" if name is None else name for name in frame.index.names]
+        frame = pd.concat(
+            [frame.index.to_frame(False).set_axis(names, axis=1), frame.reset_index(drop=True)], axis=1
+        )
+    sides = ["right" if kind.kind in "iuf" else "left" for kind in frame.dtypes]
+
+    def row(tag: str, texts: list[str]) -> str:
+        cells = zip(sides, map(escape, texts), strict=True)
+        return (
+            "<tr>"
+            + "".join(f'<{tag} style="text-align:{side}">{text}</{tag}>' for side, text in cells)
+            + "</tr>"
+        )
+
+    headings = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
+    body = [
+        row("td", [number(value, digits) for value in values]) for values in frame.itertuples(index=False)
+    ]
+    return f"<table><thead>{row('th', headings)}</thead><tbody>{''.join(body)}</tbody></table>"
+
+
+def card(
+    title: str, text: str = "", tables: dict[str, pd.DataFrame] | None = None, passed: bool | None = None
+) -> str:
+    """What a `_repr_html_` returns: a title, lines of text and captioned tables. `passed` colours its edge."""
+    edge = {True: "#009E73", False: "#D55E00", None: "#999999"}[None if passed is None else bool(passed)]
+    parts = [f"<strong>{escape(title)}</strong>"]
+    parts += [f"<div>{escape(line)}</div>" for line in text.splitlines()]
+    parts += [
+        f"<details{' open' * (len(frame) <= SHOWN_ROWS)}><summary>{escape(caption)}</summary>{table_html(frame)}</details>"
+        for caption, frame in (tables or {}).items()
+        if not frame.empty
+    ]
+    # The classes stop MathJax from reading a label's dollar signs as mathematics.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore" style="border-left:4px solid {edge};padding-left:0.8em">'
+        f"{''.join(parts)}</div>"
+    )

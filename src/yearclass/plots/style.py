@@ -1,0 +1,148 @@
+"""The one style of every plot. A plot function looks like this:
+
+    @styled
+    def biomass(result, ax=None):
+        ax = single(ax)
+        band(ax, years, draws)
+        return figure_of(ax)
+
+Figures are made without pyplot, so none is left open, and matplotlib's settings are left as they were.
+"""
+
+from collections.abc import Callable, Iterable
+from functools import wraps
+from io import BytesIO
+from math import ceil
+from typing import Any, ParamSpec, cast
+
+import matplotlib as mpl
+import numpy as np
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
+
+from yearclass.errors import InputError
+
+# Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+INK = "#1a1a1a"  # observations
+GUIDE = "#737373"  # lines that are there for comparison
+WIDTH = 8.0  # inches; the width of a report's text
+QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
+
+SETTINGS: dict[Any, Any] = {
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GUIDE,
+    "axes.axisbelow": True,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # matplotlib's search for a free place is slow
+    "axes.formatter.useoffset": False,
+    "figure.titlesize": 11,
+    "figure.labelsize": 9,
+    "font.size": 9,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "lines.linewidth": 1.5,
+    "lines.markersize": 4,
+}
+
+Panels = Axes | Iterable[Axes] | None
+Arguments = ParamSpec("Arguments")
+
+
+class NotebookFigure(Figure):
+    """Shows in Jupyter even when pyplot has never been imported."""
+
+    def _repr_png_(self) -> bytes:
+        image = BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
+def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+    """Draw in the shared style, and keep labels as text: a `$` in one starts no mathematics."""
+
+    @wraps(plot)
+    def draw(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
+        with mpl.rc_context(SETTINGS):
+            figure = plot(*args, **kwargs)
+        _keep_as_text(figure)
+        return figure
+
+    return draw
+
+
+def single(ax: Axes | None = None, height: float = 3.4) -> Axes:
+    """`ax`, or the axes of a new figure."""
+    return panels(1, ax, height=height)[0]
+
+
+def panels(
+    count: int, axes: Panels = None, columns: int = 2, height: float = 2.6, **sharing: Any
+) -> list[Axes]:
+    """`count` axes: the first of those given, or a new figure's, in rows `height` inches high."""
+    if axes is not None:
+        given = [axes] if isinstance(axes, Axes) else list(np.ravel(np.array(list(axes), dtype=object)))
+        if len(given) < count:
+            raise InputError(f"this plot has {count} panels, so it needs {count} axes, not {len(given)}")
+        return given[:count]
+    columns = min(columns, count)
+    rows = ceil(count / columns)
+    figure = NotebookFigure(figsize=(WIDTH, height * rows), layout="constrained")
+    made = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+    for spare in made[count:]:
+        spare.remove()
+    for ax in made[:count]:
+        ax.tick_params(labelsize=8, color=GUIDE, length=3, labelbottom=True)
+        ax.grid(axis="y", color="#e8e8e8", linewidth=0.6)
+    return made[:count]
+
+
+def figure_of(ax: Axes) -> Figure:
+    return cast(Figure, ax.figure.figure)  # the whole figure, even from within a subfigure
+
+
+def colour(position: int) -> str:
+    return COLOURS[position % len(COLOURS)]
+
+
+def band(ax: Axes, x: Any, draws: Any, colour: str = COLOURS[0], label: str | None = None) -> None:
+    """The median of `draws`, shaped (draw, x), within its 50% and 95% intervals. One draw is just a line."""
+    ribbon(ax, x, np.quantile(draws, QUANTILES, axis=0), colour, label)
+
+
+def ribbon(ax: Axes, x: Any, quantiles: Any, colour: str = COLOURS[0], label: str | None = None) -> None:
+    """As `band`, from a row for each of `QUANTILES`."""
+    lowest, low, middle, high, highest = quantiles
+    ax.fill_between(x, lowest, highest, color=colour, alpha=0.18, linewidth=0)
+    ax.fill_between(x, low, high, color=colour, alpha=0.28, linewidth=0)
+    ax.plot(x, middle, color=colour, label=label)
+
+
+def whole_numbers(axis: Axis, most: int = 8) -> None:
+    """Ticks for years or ages."""
+    axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+
+
+def thousands(axis: Axis) -> None:
+    """Ticks written in full, as 120,000, with no multiplier in the corner."""
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+
+
+def _keep_as_text(figure: Figure) -> None:
+    texts, legends = list(figure.texts), list(figure.legends)
+    for ax in figure.axes:
+        texts += [child for child in ax.get_children() if isinstance(child, mpl.text.Text)]
+        legends += filter(None, [ax.get_legend()])
+        for axis in (ax.xaxis, ax.yaxis):
+            named = isinstance(axis.get_major_locator(), FixedLocator) or axis.have_units()
+            texts += [axis.label, *(axis.get_ticklabels() if named else [])]
+    for legend in legends:
+        texts += [legend.get_title(), *legend.get_texts()]
+    for text in texts:
+        text.set_parse_math(False)

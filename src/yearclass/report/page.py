@@ -1,0 +1,109 @@
+"""One self-contained HTML page, made of sections."""
+
+import re
+import warnings
+from base64 import b64encode
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import singledispatch
+from importlib.resources import files
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.figure import Figure
+
+from yearclass.display import table_html
+from yearclass.errors import InputError
+from yearclass.files import write_csv
+from yearclass.files.atomic import write_atomically
+
+
+@dataclass(frozen=True)
+class Table:
+    """`name` is that of its CSV file; by default, its section's title. A folded table opens on a click."""
+
+    frame: pd.DataFrame
+    caption: str = ""
+    name: str = ""
+    digits: int = 4
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Plot:
+    figure: Figure
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Lines that stand out: a verdict if `passed` is true or false, and otherwise a note."""
+
+    text: str
+    passed: bool | None = None
+
+
+@dataclass(frozen=True)
+class Section:
+    """A string among its parts is a paragraph, and a section among them is a subsection."""
+
+    title: str
+    parts: Sequence["Part"]
+
+
+Part = str | Table | Plot | Notice | Section
+
+
+@singledispatch
+def section_of(result: Any) -> Section:
+    """A result's section of a report. A type of result gets one with `@section_of.register`."""
+    if isinstance(result, Section):
+        return result
+    raise InputError(f"a report has no section for a {type(result).__name__}; give a result or a Section")
+
+
+def write_page(title: str, sections: Sequence[Section], path: str | Path) -> Path:
+    """Write a page that needs no other file and no network. All of its text is escaped."""
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters |= {"kind": lambda part: type(part).__name__, "table": table_html, "image": _image}
+    source = {
+        name: files(__package__).joinpath(f"page.{name}").read_text("utf-8") for name in ("html", "css")
+    }
+    page = environment.from_string(source["html"]).render(title=title, sections=sections, css=source["css"])
+    with write_atomically(path) as temporary:
+        temporary.write_text(page, encoding="utf-8")
+    return Path(path)
+
+
+def write_tables(sections: Sequence[Section], folder: str | Path) -> list[Path]:
+    """Write each table of the sections as a CSV file in `folder`, at full precision."""
+    written: dict[str, Path] = {}
+    for wanted, table in _tables(sections):
+        stem = re.sub(r"[^a-z0-9]+", "-", wanted.lower()).strip("-")[:80] or "table"
+        names = (stem if n == 1 else f"{stem}-{n}" for n in range(1, len(written) + 2))
+        name = next(name for name in names if name not in written)
+        written[name] = write_csv(table.frame, Path(folder, f"{name}.csv"))
+    return list(written.values())
+
+
+def _tables(parts: Sequence[Part], title: str = "") -> list[tuple[str, Table]]:
+    found = []
+    for part in parts:
+        if isinstance(part, Table):
+            found.append((part.name or title, part))
+        elif isinstance(part, Section):
+            found += _tables(part.parts, part.title)
+    return found
+
+
+def _image(figure: Figure) -> str:
+    """SVG stays sharp in print. The browser sets its text, so it has the letters that matplotlib's font lacks."""
+    image = BytesIO()
+    with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "yearclass"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        figure.savefig(image, format="svg", dpi=150, metadata={"Date": None})
+    return f"data:image/svg+xml;base64,{b64encode(image.getvalue()).decode()}"
