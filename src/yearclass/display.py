@@ -47,12 +47,13 @@ def table_html(frame: pd.DataFrame, digits: int = 4) -> str:
 def card(
     title: str, text: str = "", tables: dict[str, pd.DataFrame] | None = None, passed: bool | None = None
 ) -> str:
-    """What a `_repr_html_` returns: a title, lines of text and captioned tables. `passed` colours its edge."""
+    """For `_repr_html_`: a title, lines of text and captioned tables. `passed` colours its edge."""
     edge = {True: "#009E73", False: "#D55E00", None: "#999999"}[None if passed is None else bool(passed)]
     parts = [f"<strong>{escape(title)}</strong>"]
     parts += [f"<div>{escape(line)}</div>" for line in text.splitlines()]
     parts += [
-        f"<details{' open' * (len(frame) <= SHOWN_ROWS)}><summary>{escape(caption)}</summary>{table_html(frame)}</details>"
+        f"<details{' open' * (len(frame) <= SHOWN_ROWS)}><summary>{escape(caption)}</summary>"
+        f"{table_html(frame)}</details>"
         for caption, frame in (tables or {}).items()
         if not frame.empty
     ]

@@ -101,7 +101,7 @@ def _tables(parts: Sequence[Part], title: str = "") -> list[tuple[str, Table]]:
 
 
 def _image(figure: Figure) -> str:
-    """SVG stays sharp in print. The browser sets its text, so it has the letters that matplotlib's font lacks."""
+    """SVG stays sharp in print. The browser sets its text, even letters that matplotlib's font lacks."""
     image = BytesIO()
     with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "yearclass"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
