@@ -8,7 +8,7 @@ from yearclass.casal.numbers import Estimable, Layout, Name, Number, walk
 from yearclass.casal.observations import is_nuisance
 from yearclass.casal.ogives import read_ogive
 from yearclass.casal.translation import Translation
-from yearclass.errors import dotted
+from yearclass.errors import InputError, dotted
 
 # Our type, and our name for each of CASAL's subcommands.
 PRIORS = {
@@ -50,7 +50,7 @@ def apply_estimates(model: Translation) -> dict[str, Block]:
     for name, number in model.settings["catchability"].items():
         if not number.values and not number.estimate:
             cause = f"a nuisance q needs an @estimate block with 'parameter q[{name}].q'"
-            raise model.estimation.commands.error(cause)
+            raise InputError(cause, source=number.source)
     return dict(sorted(estimated.items(), key=lambda item: _position(model.estimable[item[0]])))
 
 
