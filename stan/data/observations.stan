@@ -2,7 +2,7 @@
 int n_seen;  // the first element is 0, for padding
 int n_views;
 array[n_views] int view_snapshots;  // a list
-array[n_views] int view_pattern;
+array[n_views] int view_pattern;  // or 0 if it has a key and sees all fish alike
 array[n_views] int view_categories;  // a list
 array[n_views] int view_key;  // or 0 to add up all cells
 array[n_views] int view_first;

@@ -12,6 +12,14 @@ vector part_way(vector before, vector after, data real progress, int geometric) 
   return before + progress * (after - before);
 }
 
+// The sum of `weight` over the fish alive at that time.
+real total_part_way(vector before, vector after, vector weight, data real progress, int geometric) {
+  if (geometric || progress == 0 || progress == 1) {
+    return dot_product(part_way(before, after, progress, geometric), weight);
+  }
+  return (1 - progress) * dot_product(before, weight) + progress * dot_product(after, weight);
+}
+
 // What a fishing rate must be multiplied by to bring its `pressure` on the worst-hit fish within `limit`.
 real within_limit(real pressure, data real limit) {
   return limit / fmax(pressure, limit);

@@ -34,3 +34,16 @@ vector adjusted_rate(vector rate, vector adjustment, int acts_on_odds) {
 vector ages_of_lengths(matrix at_length, vector proportions) {
   return ((proportions ./ (at_length * rep_vector(1, cols(at_length)) + tiny()))' * at_length)';
 }
+
+// CASAL's unfished plus groups when R0 is given. It sums the geometric series with the yearly survival
+// capped at 0.9, then runs on until no group changes by more than 0.5% in a year. This is the state before
+// that last year. `arriving` is the cohort that joins each year, and `carried` takes a group through one.
+vector settled_plus_groups(vector arriving, matrix carried) {
+  vector[rows(arriving)] now = arriving ./ (1 - fmin((carried * arriving) ./ (arriving + tiny()), 0.9));
+  vector[rows(arriving)] next = arriving + carried * now;
+  while (max(square((next - now) ./ (now + tiny()))) > square(0.005)) {
+    now = next;
+    next = arriving + carried * now;
+  }
+  return now;
+}

@@ -2,7 +2,8 @@
 
 // Beverton and Holt (1957), with steepness h the share at a status of 0.2.
 real beverton_holt(real status, real steepness) {
-  return status / (1 - (5 * steepness - 1) / (4 * steepness) * (1 - status));
+  real inverse_slope = 0.25 / steepness - 0.25;
+  return status / (status + inverse_slope * (1 - status));
 }
 
 // Ricker (1954), with the same meaning of steepness.

@@ -26,13 +26,13 @@
   if (plus_group) {
     vector[n_cells] cohorts = numbers;
     vector[n_categories] arriving = cohorts[oldest];
-    int solve_for_moves = fish_move && !casal_numerics;
-    matrix[n_categories, solve_for_moves ? n_categories : 1] carried;
+    int needs_matrix = fish_move && (settles || !casal_numerics);
+    matrix[n_categories, needs_matrix ? n_categories : 1] carried;
     stays = plus_groups;
     unfished_recruits = rep_vector(0, n_stocks);
     for (c in 1:cols(carried)) {
       numbers = rep_vector(0, n_cells);
-      if (solve_for_moves) {
+      if (needs_matrix) {
         numbers[oldest[c]] = 1;
       } else {
         numbers[oldest] = arriving;
@@ -41,28 +41,18 @@
       carried[:, c] = numbers[oldest];
     }
     numbers = cohorts;
-    if (solve_for_moves) {
+    if (settles && needs_matrix) {
+      numbers[oldest] = settled_plus_groups(arriving, carried);
+    } else if (settles) {
+      numbers[oldest] = settled_plus_groups(arriving, diag_matrix(carried[:, 1] ./ (arriving + tiny())));
+    } else if (needs_matrix) {
       numbers[oldest] = mdivide_left(diag_matrix(rep_vector(1, n_categories)) - carried, arriving);
-    } else {
-      // CASAL treats T as diagonal, which is exact only when no fish move; given R0 it also caps it.
-      vector[n_categories] ratio = carried[:, 1] ./ (arriving + tiny());
-      if (settles) {
-        ratio = fmin(ratio, 0.9);
-      }
-      numbers[oldest] = arriving ./ (1 - ratio);
+    } else {  // T is diagonal if no fish move, and CASAL treats it so in any case
+      numbers[oldest] = arriving ./ (1 - carried[:, 1] ./ (arriving + tiny()));
     }
   }
 
-  // One more year gives the spawning biomass. CASAL, given R0, goes on until the plus groups settle.
+  // One more year gives the spawning biomass.
   unfished_recruits = constant_recruits;
-  if (settles) {
-    real change = 1;
-    while (change > 0.005) {
-      vector[n_categories] previous = numbers[oldest] + tiny();
-      #include model/unfished_year.stan
-      change = sqrt(max(square((numbers[oldest] + tiny()) ./ previous - 1)));
-    }
-  } else {
-    #include model/unfished_year.stan
-  }
+  #include model/unfished_year.stan
 }

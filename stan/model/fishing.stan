@@ -6,8 +6,8 @@
   vector[n] rate;
 
   if (reference_pattern_at[y + 1, t] > 0) {
-    reference_biomass[y] = dot_product(part_way(before, before .* surviving, reference_progress, geometric_mid_step),
-                                       pattern[reference_pattern_at[y + 1, t]]);
+    reference_biomass[y] = total_part_way(before, before .* surviving, pattern[reference_pattern_at[y + 1, t]],
+                                          reference_progress, geometric_mid_step);
   }
 
   // The rate that each haul asks for: an exploitation rate, or under Baranov an F.
@@ -70,5 +70,7 @@
     allowed[h] = share;
     pressure[h] = applied * peak_selectivity[g];
   }
-  numbers = before .* surviving;
+  if (n > 0 || mortality_share[mortality_at[y + 1, t]] > 0) {
+    numbers = before .* surviving;
+  }
 }

@@ -2,16 +2,19 @@
 vector[n_seen] seen = rep_vector(0, n_seen);
 for (v in 1:n_views) {
   int n = lists[view_snapshots[v]];
-  vector[n_cells] visible = pattern[view_pattern[v]];
   int k = view_key[v];
   if (k == 0) {
-    seen[view_first[v]:view_last[v]] = (visible' * snapshot[:, items(lists, view_snapshots[v])])';
+    seen[view_first[v]:view_last[v]] = (pattern[view_pattern[v]]' * snapshot[:, items(lists, view_snapshots[v])])';
   } else {
-    matrix[n_ages, n] at_age = rep_matrix(0, n_ages, n);
+    matrix[n_ages, n] at_age;
     for (j in 1:lists[view_categories[v]]) {
       int c = lists[view_categories[v] + j];
       int first = oldest[c] - n_ages + 1;
-      at_age += diag_pre_multiply(visible[first:oldest[c]], snapshot[first:oldest[c], items(lists, view_snapshots[v])]);
+      matrix[n_ages, n] in_category = snapshot[first:oldest[c], items(lists, view_snapshots[v])];
+      if (view_pattern[v] > 0) {
+        in_category = in_category .* rep_matrix(pattern[view_pattern[v], first:oldest[c]], n);
+      }
+      at_age = j == 1 ? in_category : at_age + in_category;
     }
     if (key_is_free[k]) {
       seen[view_first[v]:view_last[v]] = to_vector(key[key_slot[k], 1:key_rows[k]] * at_age);

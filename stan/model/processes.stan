@@ -26,7 +26,10 @@ for (i in 1:n_moves) {
   move_rate[i] = rate;
 }
 
-vector[n_cells] tag_loss = value[tag_loss_rate][category_of_cell];
+array[n_releases > 0 ? n_steps : 0] vector[n_cells] tags_kept;
+for (t in 1:size(tags_kept)) {
+  tags_kept[t] = exp(-tag_loss_share[t] * value[tag_loss_rate])[category_of_cell];
+}
 
 // Per fish at the start of the step, and per unit of exploitation half-way through it.
 array[n_gears] vector[n_cells] landed;

@@ -17,10 +17,11 @@ for (j in 1:lists[releases_at[y + 1, t]]) {
     for (i in 1:n_sources) {
       int c = lists[release_categories[r] + i];
       int k = lists[release_keys[r] + i];
+      matrix[rows(proportions), n_ages] in_category = rep_matrix(selected[:, c]', rows(proportions));
       if (key_is_free[k]) {
-        at_length += diag_post_multiply(key[key_slot[k], 1:rows(proportions)], selected[:, c]);
+        at_length += key[key_slot[k], 1:rows(proportions)] .* in_category;
       } else {
-        at_length += diag_post_multiply(fixed_key[key_slot[k], 1:rows(proportions)], selected[:, c]);
+        at_length += fixed_key[key_slot[k], 1:rows(proportions)] .* in_category;
       }
     }
     asked = release_number[r] * ages_of_lengths(at_length, proportions);
@@ -35,5 +36,5 @@ for (j in 1:lists[releases_at[y + 1, t]]) {
   tagged[r] = sum(released);
 }
 if (tags_at_liberty[y + 1, t]) {
-  numbers = numbers .* exp(-tag_loss_share[t] * tag_loss);
+  numbers = numbers .* tags_kept[t];
 }

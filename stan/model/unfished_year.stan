@@ -19,8 +19,8 @@ for (t in 1:n_steps) {
   for (s in 1:n_stocks) {
     if (stock_spawning_step[s] == t) {
       unfished_ssb[s] = value[stock_spawning_proportion[s]]
-                        * dot_product(part_way(before, numbers, stock_spawning_progress[s], geometric_mid_step),
-                                      pattern[lists[stock_spawners[s] + 1]]);
+                        * total_part_way(before, numbers, pattern[lists[stock_spawners[s] + 1]],
+                                         stock_spawning_progress[s], geometric_mid_step);
     }
   }
   if (spawners_die[t]) {

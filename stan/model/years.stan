@@ -47,8 +47,8 @@ for (y in 1:n_years) {
     for (s in 1:n_stocks) {
       if (stock_spawning_step[s] == t) {
         ssb[y, s] = value[stock_spawning_proportion[s]]
-                    * dot_product(part_way(before, numbers, stock_spawning_progress[s], geometric_mid_step),
-                                  pattern[lists[stock_spawners[s] + 1 + y]]);
+                    * total_part_way(before, numbers, pattern[lists[stock_spawners[s] + 1 + y]],
+                                     stock_spawning_progress[s], geometric_mid_step);
       }
     }
     if (spawners_die[t]) {

@@ -25,7 +25,7 @@ from yearclass.engines.exchange import (
     variable_shapes,
 )
 from yearclass.engines.protocol import MAX_ITERATIONS, Array, Chain, ChainSettings, LogDensity, StanData
-from yearclass.engines.stanli_quirks import native_stderr_hidden, with_private_locals
+from yearclass.engines.stanli_quirks import loops_unrolled, native_stderr_hidden, with_private_locals
 from yearclass.errors import EngineError
 from yearclass.files.atomic import write_atomically
 
@@ -134,12 +134,12 @@ class _Program:
 
     @cached_property
     def model(self) -> stanli.Model:
-        with _explained("refused the data"):
+        with _explained("refused the data"), loops_unrolled():
             return stanli.Model(mir=compiled(_density_only(self.source)), data=self.data)
 
     @cached_property
     def evaluator(self) -> Any:
-        with _explained("refused the data"), warnings.catch_warnings():
+        with _explained("refused the data"), loops_unrolled(), warnings.catch_warnings():
             # stanli implements BridgeStan's interface and reports the version it was written against.
             warnings.filterwarnings("ignore", "The version of the compiled model does not match")
             return stanli.bridgestan_model(mir=compiled(self.source), data=self.data)

@@ -8,6 +8,8 @@ from contextlib import contextmanager
 
 from yearclass.engines.blocks import block_span, declarations, without_comments
 
+_LOOPS = "STANLI_STRUCTURED_LOOPS"
+
 
 def with_private_locals(source: str) -> str:
     """Gives the local variables of transformed data names of their own.
@@ -22,6 +24,18 @@ def with_private_locals(source: str) -> str:
     private = {each.name for each in declared} - {each.name for each in declared if not each.is_local}
     body = re.sub(r"\w+", lambda word: word[0] + "_in_data" * (word[0] in private), source[block])
     return source[: block.start] + body + source[block.stop :]
+
+
+@contextmanager
+def loops_unrolled() -> Iterator[None]:
+    """stanli may try to keep a long loop rolled, which takes ten times as long to load and runs no faster."""
+    is_ours = _LOOPS not in os.environ
+    os.environ.setdefault(_LOOPS, "0")
+    try:
+        yield
+    finally:
+        if is_ours:
+            os.environ.pop(_LOOPS, None)
 
 
 @contextmanager

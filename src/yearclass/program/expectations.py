@@ -121,7 +121,8 @@ class Expectations:
             for category in source.categories:
                 if sex in ("", category.sex):
                     sharing[self._key(series.observation, sizes, category, source)].append(category)
-            pattern = self._pattern(series, source)
+            selects = series.observation.selectivity or source.mature_only
+            pattern = self._pattern(series, source) if selects else 0
             sights += [
                 self._snapshots.look(source.snapshot, pattern, each, key) for key, each in sharing.items()
             ]
