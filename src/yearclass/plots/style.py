@@ -9,6 +9,7 @@
 Figures are made without pyplot, so none is left open, and matplotlib's settings are left as they were.
 """
 
+import re
 from collections.abc import Callable, Iterable
 from functools import wraps
 from io import BytesIO
@@ -29,6 +30,7 @@ from yearclass.errors import InputError
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 INK = "#1a1a1a"  # observations
 GUIDE = "#737373"  # lines that are there for comparison
+GRID = "#e8e8e8"
 WIDTH = 8.0  # inches; the width of a report's text
 QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
 
@@ -87,7 +89,7 @@ def panels(
 ) -> list[Axes]:
     """`count` axes: the first of those given, or a new figure's, in rows `height` inches high."""
     if axes is not None:
-        given = [axes] if isinstance(axes, Axes) else list(np.ravel(np.array(list(axes), dtype=object)))
+        given = listed(axes)
         if len(given) < count:
             raise InputError(f"this plot has {count} panels, so it needs {count} axes, not {len(given)}")
         return given[:count]
@@ -99,8 +101,13 @@ def panels(
         spare.remove()
     for ax in made[:count]:
         ax.tick_params(labelsize=8, color=GUIDE, length=3, labelbottom=True)
-        ax.grid(axis="y", color="#e8e8e8", linewidth=0.6)
+        ax.grid(axis="y", color=GRID, linewidth=0.6)
     return made[:count]
+
+
+def listed(axes: Axes | Iterable[Axes]) -> list[Axes]:
+    """One axes, a list of them or the array that `subplots` returns, as a flat list."""
+    return [axes] if isinstance(axes, Axes) else list(np.array(list(axes), dtype=object).flat)
 
 
 def figure_of(ax: Axes) -> Figure:
@@ -116,12 +123,42 @@ def band(ax: Axes, x: Any, draws: Any, colour: str = COLOURS[0], label: str | No
     ribbon(ax, x, np.quantile(draws, QUANTILES, axis=0), colour, label)
 
 
-def ribbon(ax: Axes, x: Any, quantiles: Any, colour: str = COLOURS[0], label: str | None = None) -> None:
+def ribbon(
+    ax: Axes, x: Any, quantiles: Any, colour: str = COLOURS[0], label: str | None = None, **line: Any
+) -> None:
     """As `band`, from a row for each of `QUANTILES`."""
-    lowest, low, middle, high, highest = quantiles
-    ax.fill_between(x, lowest, highest, color=colour, alpha=0.18, linewidth=0)
-    ax.fill_between(x, low, high, color=colour, alpha=0.28, linewidth=0)
-    ax.plot(x, middle, color=colour, label=label)
+    _shade(ax, x, quantiles, colour)
+    ax.plot(x, quantiles[2], color=colour, label=label, **line)
+
+
+def intervals(ax: Axes, x: Any, draws: Any, colour: str = COLOURS[0], width: float = 0.6) -> None:
+    """The 50% and 95% intervals of `draws` as a bar at each x, for values that do not form a curve."""
+    sides = (np.asarray(x)[:, None] + [-width / 2, width / 2, np.nan]).ravel()
+    _shade(ax, sides, np.repeat(np.quantile(draws, QUANTILES, axis=0), 3, axis=1), colour)
+
+
+def legend(ax: Axes) -> None:
+    """A legend of whatever has a label. Unlike matplotlib's own, it keeps one that starts with '_'."""
+    drawn: list[Any] = [*ax.lines, *ax.containers]
+    named = [
+        one
+        for one in drawn
+        if not re.fullmatch(r"(_(child|container)\d+|_nolegend_)?", one.get_label() or "")
+    ]
+    if named:
+        shown = ax.legend(named, ["label"] * len(named), ncols=ceil(len(named) / 6))
+        for text, one in zip(shown.get_texts(), named, strict=True):
+            text.set_text(one.get_label())
+
+
+def wrapped(name: str, width: int) -> str:
+    """A dotted name, broken after its dots into lines of about `width` characters."""
+    lines = [""]
+    for piece in re.split(r"(?<=\.)", name):
+        if lines[-1] and len(lines[-1] + piece) > width:
+            lines.append("")
+        lines[-1] += piece
+    return "\n".join(lines)
 
 
 def whole_numbers(axis: Axis, most: int = 8) -> None:
@@ -132,6 +169,12 @@ def whole_numbers(axis: Axis, most: int = 8) -> None:
 def thousands(axis: Axis) -> None:
     """Ticks written in full, as 120,000, with no multiplier in the corner."""
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+
+
+def _shade(ax: Axes, x: Any, quantiles: Any, colour: str) -> None:
+    lowest, low, _, high, highest = quantiles
+    ax.fill_between(x, lowest, highest, color=colour, alpha=0.18, linewidth=0)
+    ax.fill_between(x, low, high, color=colour, alpha=0.28, linewidth=0)
 
 
 def _keep_as_text(figure: Figure) -> None:

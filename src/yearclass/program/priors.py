@@ -38,11 +38,17 @@ def prior_data(context: Context, rows: list[Row]) -> dict[str, Any]:
     for (code, _, autocorrelation), stretch in groupby(rows, _stretch):
         first, last = last + 1, last + len(list(stretch))
         records.append(PriorRecord(code, first, last, autocorrelation))
-    priors: list[Any] = [row.prior for row in rows]
     return {
         **records.data(),
         "n_with_prior": len(rows),
         "with_prior_row": [context.values.row(row.name) for row in rows],
+        **prior_settings([row.prior for row in rows]),
+    }
+
+
+def prior_settings(priors: list[Any]) -> dict[str, list[float]]:
+    """The vectors that Stan's `prior_terms` takes."""
+    return {
         "prior_centre": [prior.mean or 0 for prior in priors],
         "prior_spread": [
             prior.cv * abs(prior.mean) if prior.type == "normal" and prior.cv else prior.sd or prior.cv or 0

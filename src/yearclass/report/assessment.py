@@ -1,20 +1,196 @@
-"""The report of an assessment."""
+"""The report of an assessment: what it says, and in what order."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from math import ceil
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from yearclass import plots
+from yearclass.errors import InputError
 from yearclass.inference.posterior import Posterior
-from yearclass.report.page import Notice, Plot, Section, Table, section_of, write_page
+from yearclass.plots.compositions import COLUMNS
+from yearclass.plots.fits import frequencies
+from yearclass.plots.parameters import with_priors
+from yearclass.program.series import Series
+from yearclass.report import tables
+from yearclass.report.page import Notice, Part, Plot, Section, Table, section_of, write_page, write_tables
+
+Item = TypeVar("Item")
+
+PANELS = 6  # the most that fit a printed page with their caption
+YEARS_A_COLUMN = 12
+BANDS = "The line is the median, within 50% and 95% credible intervals."
+BARS = "Dots are medians, within 50% and 95% credible intervals."
+FIT = (
+    "Dots are observed and the line is expected; shading holds 50% and 95% of the posterior predictive data."
+)
 
 
-def write_report(posterior: Posterior, path: str | Path, extra: Iterable[Any] = ()) -> Path:
-    """Write the report as one HTML file. `extra` holds other results, or sections, to include."""
+def write_report(
+    posterior: Posterior, path: str | Path, extra: Iterable[Any] = (), tables: str | Path | None = None
+) -> Path:
+    """Write the report as one HTML file, and its tables as CSV files in the folder `tables`, if given.
+
+    `extra` holds other results, or sections, to follow the fits.
+    """
+    if not isinstance(posterior, Posterior):
+        raise InputError(
+            f"a report is of a Posterior, not a {type(posterior).__name__}; sample the model first"
+        )
+    added = [section_of(result) for result in extra]
     sections = [
-        Section("Verdict", [Notice(posterior.verdict, posterior.converged)]),
-        Section("Stock status", [Plot(plots.biomass(posterior), "Spawning biomass.")]),
-        *map(section_of, extra),
-        Section("Estimates", [Table(posterior.summary(), "The posterior of each parameter.")]),
+        Section("Verdict", [*_verdict(posterior)]),
+        Section("Stock status", [*_status(posterior)]),
+        Section("Recruitment", [*_recruitment(posterior)]),
+        Section("Fishing and selectivity", [*_fishing(posterior)]),
+        Section("Fits to the data", [*_fits(posterior)]),
+        *added,
+        Section("Priors and posteriors", [*_priors(posterior)]),
+        Section("MCMC diagnostics", [*_chains(posterior)]),
+        Section("Estimates", [*_estimates(posterior)]),
+        Section("How this was made", [*_provenance(posterior)]),
     ]
-    return write_page(posterior.model.title or "Stock assessment", sections, path)
+    sections = [section for section in sections if section.parts]
+    written = write_page(posterior.model.title or "Stock assessment", sections, path)
+    if tables is not None:
+        write_tables(sections, tables)
+    return written
+
+
+def _verdict(posterior: Posterior) -> Iterator[Part]:
+    yield Notice(posterior.verdict, posterior.converged)
+    if posterior.model.notes:
+        yield Notice(posterior.model.notes)
+    doubt = "" if posterior.converged else " Do not base advice on these until the verdict is met."
+    caption = f"Posterior medians and 95% credible intervals.{doubt}"
+    yield Table(tables.key_results(posterior), caption, "key-results", digits=3)
+
+
+def _status(posterior: Posterior) -> Iterator[Part]:
+    yield Plot(
+        plots.biomass(posterior), f"Spawning stock biomass (SSB). {BANDS} The dashed line is the median B0."
+    )
+    yield Plot(plots.status(posterior), f"Stock status: SSB as a percentage of B0. {BANDS}")
+    caption = f"The probability that SSB in {posterior.model.years[1]} was below each level."
+    yield Table(tables.status_probabilities(posterior), caption, "status-probabilities", digits=2)
+    yield _yearly(posterior, "SSB", "SSB (t) by year.")
+    yield _yearly(posterior, "status", "SSB as a proportion of B0, by year.")
+
+
+def _recruitment(posterior: Posterior) -> Iterator[Part]:
+    yield Plot(
+        plots.year_classes(posterior), f"Year class strengths. {BARS} One with no bar was not estimated."
+    )
+    yield Plot(plots.recruitment(posterior), f"Recruitment. {BARS}")
+    caption = (
+        "Median numbers at age at the end of each year, as the areas of circles. Cohorts rise to the right."
+    )
+    yield Plot(plots.numbers_at_age(posterior), caption)
+    yield _yearly(posterior, "YCS", "Year class strengths by year of spawning.")
+    yield _yearly(posterior, "recruitment", "Recruits (fish) by year.")
+
+
+def _fishing(posterior: Posterior) -> Iterator[Part]:
+    model = posterior.model
+    if model.fishery:
+        rate = "Fishing mortality" if model.fishing == "baranov" else "Exploitation rate"
+        yield Plot(plots.catch(posterior), "The catch taken by each fishery.")
+        yield Plot(
+            plots.exploitation(posterior), f"{rate} of the fish that each fishery selects most. {BANDS}"
+        )
+        yield _yearly(posterior, "catch", "Catch taken (t) by year.")
+        yield _yearly(posterior, "exploitation", f"{rate} by year.")
+    for names in _pages(list(model.selectivity)):
+        yield Plot(plots.selectivity(posterior, names), f"Selectivity at age in {model.years[1]}. {BANDS}")
+
+
+def _fits(posterior: Posterior) -> Iterator[Part]:
+    model = posterior.model
+    if not model.observations:
+        yield "The model has no observations, so its results reflect only its priors, penalties and catches."
+        return
+    caption = (
+        "The data, and the share of each series inside its 95% posterior predictive intervals. Well under 95% "
+        "points to misfit or to errors that are set too small. Small counts are inside more often than that."
+    )
+    yield Table(tables.coverage(posterior), caption, "fits")
+    kinds: dict[str, list[Part]] = {
+        "Indices": [
+            Plot(plots.index_fit(posterior, names), f"Indices of abundance. {FIT}")
+            for names in _pages(list(model.index))
+        ],
+        "Compositions": [*_compositions(posterior)],
+        "Tag recaptures": [
+            Plot(plots.recapture_fit(posterior, names), f"Recaptures by year and by class. {FIT}")
+            for names in _pages(list(model.recapture), PANELS // 2)
+        ],
+    }
+    yield from (Section(title, parts) for title, parts in kinds.items() if parts)
+
+
+def _compositions(posterior: Posterior) -> Iterator[Part]:
+    model = posterior.model
+    for names in _pages(list(model.composition)):
+        yield Plot(plots.pooled_composition_fit(posterior, names), f"Compositions averaged over years. {FIT}")
+    for names in _pages(frequencies(model)):
+        yield Plot(plots.mean_fit(posterior, names), f"Mean age or length. {FIT}")
+    for name, observation in model.composition.items():
+        series = Series(name, observation)
+        sexes = len({sex for sex, _ in series.classes})
+        for years in _pages(series.years, YEARS_A_COLUMN * COLUMNS // sexes):
+            caption = f"The composition {name}, {years[0]} to {years[-1]}. {FIT}"
+            yield Plot(plots.composition_fit(posterior, name, years=years), caption)
+
+
+def _priors(posterior: Posterior) -> Iterator[Part]:
+    groups = with_priors(posterior)
+    for names in _pages([name for name, rows in groups.items() if len(rows) == 1], 12):
+        caption = (
+            "Posteriors (blue) and prior densities (orange). Dotted lines are bounds. A posterior that follows "
+            "its prior has learned little from the data; one that piles up at a bound depends on that bound."
+        )
+        yield Plot(plots.priors(posterior, names), caption)
+    for names in _pages([name for name, rows in groups.items() if len(rows) > 1], 3):
+        caption = (
+            f"Series of parameters, before any standardisation. {BARS} Orange shows the prior's median and 95% "
+            "interval within the bounds, without any penalty."
+        )
+        yield Plot(plots.priors(posterior, names), caption)
+
+
+def _chains(posterior: Posterior) -> Iterator[Part]:
+    if posterior.convergence.pareto_k is not None:
+        yield "These are independent draws from a normal approximation, so there are no chains to check."
+        return
+    yield "These show B0, status and the parameters that mixed worst, with a colour for each chain."
+    yield Plot(
+        plots.trace(posterior), "Traces should overlap, with no drift. Black ticks mark any divergences."
+    )
+    yield Plot(plots.rank(posterior), "Each chain's ranks among all draws should lie near the dashed line.")
+    yield Plot(plots.autocorrelation(posterior), "Autocorrelation should fall quickly to zero.")
+
+
+def _estimates(posterior: Posterior) -> Iterator[Part]:
+    caption = (
+        "The posterior of each parameter. B_current is the last year's SSB (t), and status its ratio to B0."
+    )
+    yield Table(tables.estimates(posterior), caption, "estimates")
+    if posterior.mode:
+        caption = (
+            "The objective at the MAP: negative log likelihoods and priors, and penalties. Lower is better."
+        )
+        yield Table(tables.objective(posterior), caption, "objective", digits=6)
+
+
+def _provenance(posterior: Posterior) -> Iterator[Part]:
+    yield Table(tables.provenance(posterior), "What is needed, with the model, to repeat this run.", "run")
+
+
+def _yearly(posterior: Posterior, name: str, caption: str) -> Table:
+    return Table(tables.by_year(posterior, name), caption, name, folded=True)
+
+
+def _pages(items: Sequence[Item], most: int = PANELS) -> list[Sequence[Item]]:
+    """As few lots as hold at most `most` each, of nearly equal size."""
+    size = ceil(len(items) / ceil(len(items) / most)) if items else 1
+    return [items[first : first + size] for first in range(0, len(items), size)]

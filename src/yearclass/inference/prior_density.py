@@ -1,0 +1,63 @@
+"""A parameter's prior as a curve: Stan's density, normalised within the bounds."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+import stanli
+from scipy.integrate import cumulative_trapezoid
+
+from yearclass.engines import stan_source
+from yearclass.engines.embedded import compiled
+from yearclass.engines.protocol import Array
+from yearclass.model.parameter_table import Row
+from yearclass.program.priors import PRIOR_CODES, prior_settings
+
+
+@dataclass(frozen=True)
+class PriorDensity:
+    values: Array
+    density: Array
+    cumulative: Array
+
+    def at(self, values: Array) -> Array:
+        return np.interp(values, self.values, self.density)
+
+    def quantile(self, probabilities: Any) -> Array:
+        return np.interp(probabilities, self.cumulative, self.values)
+
+
+def prior_density(row: Row) -> PriorDensity | None:
+    """None for an improper prior. An element of an autoregressive series gets its marginal density."""
+    prior: Any = row.prior
+    if prior.type == "uniform-log" and row.lower == 0:
+        return None
+    values = _grid(row)
+    settings = {
+        name.removeprefix("prior_"): np.full(len(values), float(setting))
+        for name, [setting] in prior_settings([prior]).items()
+    }
+    terms = np.asarray(
+        _prior_terms()(type=PRIOR_CODES[prior.type], x=values, autocorrelation=0.0, **settings)
+    )
+    density = np.exp(terms.min() - terms)
+    area = cumulative_trapezoid(density, values, initial=0)
+    return PriorDensity(values, density / area[-1], area / area[-1])
+
+
+def _grid(row: Row) -> Array:
+    """Closest where a density can be sharp: at the bounds, which are often far apart, and at its centre."""
+    prior: Any = row.prior
+    centres = [row.lower, row.upper]
+    if prior.mean is not None:
+        centres.append(np.exp(prior.mean) if prior.type.startswith("normal-log") else prior.mean)
+    steps = (row.upper - row.lower) * np.geomspace(1e-14, 1, 1000)
+    around = np.add.outer(centres, np.append(-steps, steps))
+    values = np.union1d(around, np.linspace(row.lower, row.upper, 500))
+    return values[(row.lower < values) & (values < row.upper)]
+
+
+@cache
+def _prior_terms() -> Any:
+    return stanli.Function("prior_terms", mir=compiled(stan_source("prior_density.stan")))

@@ -1,0 +1,75 @@
+"""What the plots read from a result. A mode counts as a posterior of one draw."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from yearclass.engines.protocol import Array
+from yearclass.errors import InputError, suggest
+from yearclass.inference.headline import headline
+from yearclass.inference.mode import Mode
+from yearclass.inference.posterior import Posterior
+from yearclass.inference.replicates import replicate
+from yearclass.program.series import Series
+
+Result = Posterior | Mode
+Names = str | Iterable[str] | None
+
+REPLICATES = 1000  # data sets drawn around a mode
+
+
+def quantity(result: Result, name: str) -> xr.DataArray:
+    """A derived quantity, with all of its draws along the first dimension, `draw`."""
+    if not isinstance(result, Result):
+        raise InputError(f"this plots a Posterior or a Mode, not a {type(result).__name__}")
+    if name not in result.quantities:
+        raise InputError(f"this model has no {name} to plot")
+    array = result.quantities[name]
+    coords = {dim: array[dim] for dim in array.dims if dim not in ("chain", "draw")}
+    shape = [len(labels) for labels in coords.values()]
+    return xr.DataArray(array.to_numpy().reshape(-1, *shape), coords, ("draw", *coords))
+
+
+def each(array: xr.DataArray, dim: str) -> Iterator[tuple[str, xr.DataArray]]:
+    """Each label along `dim` with its part of the array; without that dimension, '' and the whole."""
+    if dim not in array.dims:
+        yield "", array
+        return
+    for label in array[dim].to_numpy():
+        yield str(label), array.sel({dim: label}, drop=True)
+
+
+def scalars(posterior: Posterior) -> pd.DataFrame:
+    """The headline quantities and the parameters, named as in the summary, chain after chain."""
+    if not isinstance(posterior, Posterior):
+        raise InputError(f"this plots a Posterior, not a {type(posterior).__name__}")
+    return headline(posterior.quantities).join(posterior.parameters)
+
+
+def choose(names: Names, valid: Iterable[str], kind: str) -> list[str]:
+    """The names asked for, checked; by default, all that are valid."""
+    valid = list(valid)
+    chosen = valid if names is None else [names] if isinstance(names, str) else list(names)
+    for name in chosen:
+        if name not in valid:
+            raise InputError(f"there is no {kind} '{name}'; {suggest(str(name), valid)}")
+    if not chosen:
+        raise InputError(f"there is no {kind} to plot")
+    return chosen
+
+
+def fit_to(result: Result, name: str) -> tuple[Series, Array, Array]:
+    """An observed series, with draws of its expected values and of data predicted around them."""
+    series = Series(name, result.model.observations[name])
+    if isinstance(result, Mode):
+        expected, spread = (
+            np.repeat(cells[name].to_numpy(), REPLICATES, axis=0)
+            for cells in (result.evaluation.expected, result.evaluation.spread)
+        )
+        return series, expected[:1], replicate(series, expected, spread, np.random.default_rng(0))
+    groups: Any = result.datatree
+    fitted, predicted = (groups[group][name].to_numpy() for group in ("fitted", "posterior_predictive"))
+    return series, fitted.reshape(-1, *series.shape), predicted.reshape(-1, *series.shape)

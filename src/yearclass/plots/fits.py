@@ -1,0 +1,99 @@
+"""Fits to the data, a panel for each series.
+
+Dots are observed, and the line is the median expected value. Bars hold 50% and 95% of the data sets that the
+model predicts, so about one dot in twenty should miss its bar.
+"""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from yearclass.engines.protocol import Array
+from yearclass.model import Assessment
+from yearclass.plots import style
+from yearclass.plots.draws import Names, Result, choose, fit_to
+from yearclass.plots.style import COLOURS, INK, Panels, figure_of, panels, styled
+from yearclass.program.series import Series
+
+
+@styled
+def index_fit(result: Result, names: Names = None, ax: Panels = None) -> Figure:
+    """Each index of abundance, by year."""
+    chosen = choose(names, result.model.index, "index")
+    axes = panels(len(chosen), ax, height=2.8)
+    for name, panel in zip(chosen, axes, strict=True):
+        series, fitted, predicted = fit_to(result, name)
+        index = result.model.index[name]
+        unit = "relative" if index.catchability else {"biomass": "t", "numbers": "fish"}[index.measure]
+        draw_fit(panel, series.years, series.observed, fitted, predicted)
+        panel.set(title=name, xlabel="Year", ylabel=f"{index.measure.capitalize()} ({unit})")
+        panel.set_ylim(bottom=min(0, panel.dataLim.y0))
+    return figure_of(axes[0])
+
+
+@styled
+def mean_fit(result: Result, names: Names = None, ax: Panels = None) -> Figure:
+    """The mean age or length in each year of each composition, over both sexes (Francis 2011).
+
+    A plus group counts at its own age, and a length class at its middle.
+    """
+    chosen = choose(names, frequencies(result.model), "age or length frequency")
+    axes = panels(len(chosen), ax, height=2.8)
+    for name, panel in zip(chosen, axes, strict=True):
+        series, *draws = fit_to(result, name)
+        with np.errstate(invalid="ignore"):  # a year with no fish has no mean
+            means = [
+                cells @ class_middles(series) / cells.sum(axis=-1) for cells in (series.observed, *draws)
+            ]
+        draw_fit(panel, series.years, *means)
+        panel.set(title=name, xlabel="Year", ylabel=f"Mean {class_label(series).lower()}")
+    return figure_of(axes[0])
+
+
+@styled
+def recapture_fit(result: Result, names: Names = None, ax: Panels = None) -> Figure:
+    """The tagged fish recaptured. Each series has two panels: by year, and by age or length."""
+    chosen = choose(names, result.model.recapture, "recapture series")
+    axes = panels(2 * len(chosen), ax)
+    for name, by_year, by_class in zip(chosen, axes[::2], axes[1::2], strict=True):
+        series, *draws = fit_to(result, name)
+        counts = [np.nan_to_num(proportions) * series.error for proportions in (series.observed, *draws)]
+        middles = class_middles(series)
+        pooling = middles[:, None] == np.unique(middles)  # adds the sexes
+        draw_fit(by_year, series.years, *(fish.sum(axis=-1) for fish in counts))
+        draw_fit(by_class, np.unique(middles), *(fish.sum(axis=-2) @ pooling for fish in counts))
+        for panel, xlabel in ((by_year, "Year"), (by_class, class_label(series))):
+            panel.set(title=name, xlabel=xlabel, ylabel="Recaptures (fish)", ylim=(0, None))
+    return figure_of(axes[0])
+
+
+def draw_fit(ax: Axes, x: Any, observed: Array, fitted: Array, predicted: Array) -> None:
+    gap = np.diff(np.sort(x)).min() if len(x) > 1 else 1
+    margin = max(0.04 * np.ptp(x), 0.7 * gap)
+    style.intervals(ax, x, predicted, width=min(0.6 * gap, 0.035 * (np.ptp(x) + 2 * margin)))
+    ax.plot(x, np.median(fitted, axis=0), color=COLOURS[0], marker="_", label="Expected")
+    ax.plot(x, observed, "o", color=INK, markersize=3.5, label="Observed")
+    ax.set_xlim(min(x) - margin, max(x) + margin)
+    style.whole_numbers(ax.xaxis, 7)
+    style.thousands(ax.yaxis)
+
+
+def frequencies(model: Assessment) -> list[str]:
+    """The compositions that count fish, rather than say what share of a class is mature or migrates."""
+    return [name for name, one in model.composition.items() if one.measure in ("proportions", "numbers")]
+
+
+def class_label(series: Series) -> str:
+    return "Length" if getattr(series.observation, "length_edges", None) else "Age (years)"
+
+
+def class_middles(series: Series) -> Array:
+    """Each class's age or middle length. An open length class is taken to be as wide as the one before."""
+    lower = np.array([size for _, size in series.classes], dtype=float)
+    edges = getattr(series.observation, "length_edges", None) or ()
+    if len(edges) < 2:
+        return lower
+    widths = np.diff(edges)
+    return lower + widths[np.minimum(np.searchsorted(edges, lower), len(widths) - 1)] / 2
