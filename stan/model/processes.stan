@@ -17,11 +17,11 @@ for (i in 1:n_mortalities) {
 array[n_moves] vector[n_cells] move_rate;
 for (i in 1:n_moves) {
   vector[n_cells] rate = pattern[move_rate_pattern[i]];
-  if (move_wave[i] > 0) {
-    rate = wave_rate(rate, move_wave[i], value[move_first_share[i]]);
-  }
   if (move_adjustment[i] > 0) {
     rate = adjusted_rate(rate, value[items(lists, move_adjustment[i])][age_of_cell], move_adjusts_odds[i]);
+  }
+  if (move_wave[i] > 0) {
+    rate = wave_rate(rate, move_wave[i], value[move_first_share[i]]);
   }
   move_rate[i] = rate;
 }
