@@ -6,8 +6,8 @@ vector part_way(vector before, vector after, data real progress, int geometric) 
     return before;
   } else if (progress == 1) {
     return after;
-  } else if (geometric) {
-    return before .* exp(progress * log((after + tiny()) ./ (before + tiny())));
+  } else if (geometric) {  // an empty cell is masked, because the slope there is infinite
+    return is_positive(fmin(before, after)) .* before .* exp(progress * log((after + tiny()) ./ (before + tiny())));
   }
   return before + progress * (after - before);
 }

@@ -31,8 +31,7 @@ for (j in 1:lists[releases_at[y + 1, t]]) {
   vector[n_ages] available = at_age * is_source;
   vector[n_ages] released = fmin(asked, available);
   vector[n_cells] moving = numbers .* (released ./ (available + tiny()))[age_of_cell] .* is_source[category_of_cell];
-  vector[n_cells] dying = value[release_mortality[r]] * moving;
-  numbers = transfer(numbers - dying, moving - dying, items(lists, release_origin[r]));
+  numbers = numbers - moving + (1 - value[release_mortality[r]]) * moving[items(lists, release_origin[r])];
   tagged[r] = sum(released);
 }
 if (tags_at_liberty[y + 1, t]) {
