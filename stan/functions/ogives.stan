@@ -126,11 +126,15 @@ vector increasing(real limit, vector steps) {
 // The yearly rates of maturing that give a logistic proportion mature. All mature at the last age.
 vector logistic_producing(vector x, real a50, real to95, int casal_numerics) {
   int n = rows(x);
-  vector[n] mature = logistic_ogive(x, a50, to95, casal_numerics);
-  vector[n] already = append_row(0, mature)[1:n];
-  vector[n] rate = (mature - already) ./ (1 - already + tiny());
+  vector[n] rate;
   if (casal_numerics) {
-    rate = fmax(rate .* (1 - is_positive(already - 0.9999)), is_positive(already - 0.9999));
+    vector[n] mature = logistic_ogive(x, a50, to95, casal_numerics);
+    vector[n] already = append_row(0, mature)[1:n];
+    vector[n] finished = is_positive(already - 0.9999);
+    rate = finished + (1 - finished) .* (mature - already) ./ (1 - already + tiny());
+  } else {  // in logs, as the proportion immature soon rounds to 0
+    vector[n] log_immature = -log1p_exp((x - a50) * (log(19) / to95));
+    rate = -expm1(log_immature - append_row(0, log_immature)[1:n]);
   }
   rate[n] = 1;
   return rate;
