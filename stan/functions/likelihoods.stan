@@ -49,7 +49,7 @@ vector likelihood_kernel(int likelihood, data vector observed, vector expected, 
     }
     return 0.5 * square(z);
   } else if (likelihood == 4) {
-    return log(expected) + 0.5 * square((observed - expected) ./ (spread .* expected));
+    return log(expected + tiny()) + 0.5 * square((observed - expected) ./ (spread .* (expected + tiny())));
   } else if (likelihood == 5) {
     return 0.5 * square((observed - expected) ./ spread);
   } else if (likelihood == 6) {
@@ -65,7 +65,7 @@ vector likelihood_kernel(int likelihood, data vector observed, vector expected, 
     return (-spread .* observed) .* log(zero_guard(expected, robustness))
            - (spread .* (1 - observed)) .* log(zero_guard(1 - expected, robustness));
   }
-  vector[rows(observed)] variance = (expected + robustness) .* (1 - expected + robustness) ./ spread;
+  vector[rows(observed)] variance = (expected + robustness) .* (1 - expected + robustness) ./ spread + tiny();
   return 0.5 * (log(variance) + square(observed - expected) ./ variance);
 }
 
