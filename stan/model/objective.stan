@@ -37,7 +37,7 @@ for (i in 1:n_penalties) {
       operand(penalty_source[i], items(lists, penalty_operand[i]), value, ogive, ycs, taken, tagged),
       operand(penalty_other_source[i], items(lists, penalty_other_operand[i]), value, ogive, ycs, taken, tagged),
       fixed_value[items(lists, penalty_constants[i])], penalty_order[i], penalty_log_scale[i]);
-  if (penalty_type[i] == 1 && baranov && casal_numerics) {
+  if (penalty_type[i] == 1 && baranov && casal_numerics && n_hauls > 0) {
     // CASAL's F never takes quite the whole catch, and it overlooks that until some limit is hit.
     size_of_fault *= ceil(1 - min(allowed));
   }
