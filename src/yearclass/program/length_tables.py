@@ -16,13 +16,15 @@ class FilledLengths:
         self._growth, self._model = growth, model
         self._years, self._given = table.index.to_numpy(), table[list(model.partition.age_range)].to_numpy()
         self._mean: Array = self._given.mean(axis=0)
-        self._first, self._last = model.years[0], growth.fill_until or max(self._years[-1], model.years[1])
+        # CASAL cannot look beyond these years, and falls back on the mean.
+        self._first = model.years[0] if model.numerics == "casal" else -np.inf
+        self._last = growth.fill_until or max(self._years[-1], model.years[1])
 
     def at(self, year: int | None, step: int) -> Array:
         """Lengths in a step, interpolated along each cohort between the steps in which it was measured."""
         shares = [each.growth for each in self._model.step.values()]
         ageing, measured = self._model.ageing_step, self._model.step_number(self._growth.step)
-        if step > 0 and step != ageing and shares[step] == shares[step - 1]:
+        if self._model.numerics == "casal" and step not in (0, ageing) and shares[step] == shares[step - 1]:
             return self.at(year, step - 1)
         same_age = (
             measured in (step, ageing)
@@ -33,11 +35,11 @@ class FilledLengths:
         share = same_age + shares[measured] - shares[step]
         average = [self._cohort(None, age - 1 + same_age, share) for age in range(len(self._mean))]
         if year is None:
-            return np.array(average)
+            return np.maximum(average, 0)
         before = year - (step < measured)
-        last = self._last if year <= self._last else year + 1
+        last = self._last if year <= self._last and self._model.numerics == "casal" else year + 1
         lengths = [self._cohort(before, age - 1 + same_age, share, last) for age in range(len(self._mean))]
-        return np.where(np.isnan(lengths), average, lengths)
+        return np.maximum(np.where(np.isnan(lengths), average, lengths), 0)
 
     def _cohort(self, year: int | None, age: int, share: float, last: int = 0) -> float:
         """`share` of the length at this age and year, and the rest of the next; NaN if off the table."""
