@@ -84,6 +84,8 @@ class Ogive(Block):
         shape = SHAPES[self.shape]
         if shape.by_class and self.by == "length":
             raise ValueError(f"a {self.shape} ogive is defined age by age, so it cannot be by length")
+        if self.shape == "double-exponential" and self.by == "length":
+            raise ValueError("a double-exponential ogive ends at ages, so it cannot be by length")
         if self.ages and not shape.by_class:
             raise ValueError(f"a {self.shape} ogive takes no ages")
         if self.shift and not shape.shifted:

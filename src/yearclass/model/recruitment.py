@@ -68,6 +68,8 @@ class Recruitment(Block):
         for names in (SIZES, STARTS):
             if sum(getattr(self, name) is not None for name in names) > 1:
                 raise ValueError(f"give only one of {', '.join(names)}")
+        if self.size in ("Bmean", "Rmean") and self.year_classes and self.year_classes.standardise:
+            raise ValueError(f"standardised year classes average 1, so give B0 or R0 rather than {self.size}")
         if self.relationship != "none" and self.steepness is None:
             raise ValueError(f"{self.relationship} recruitment needs steepness; or set relationship = 'none'")
         if self.relationship == "none" and self.steepness is not None:

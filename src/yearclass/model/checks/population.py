@@ -117,11 +117,22 @@ def _check_timing(model: Assessment, stock: str) -> None:
     if lag < 0 or (lag == 0 and model.step_number(spawning.step) >= model.step_number(recruitment.step)):
         cause = "fish would recruit before they are spawned; move recruitment later, or raise the first age"
         raise InputError(cause, (*key, "step"))
+    if recruitment.initial_numbers is not None and model.step_number(recruitment.step) < model.ageing_step:
+        _check_youngest_is_empty(model, (*key, "initial_numbers"))
     if recruitment.year_classes:
         first, last = model.years[0] - lag + recruitment.initial_year_classes, model.years[1] - lag
         if recruitment.year_classes.years[0] < first or recruitment.year_classes.years[1] > last:
             cause = f"must lie within {first} to {last}, as fish recruit {lag} year(s) after they are spawned"
             raise InputError(cause, (*key, "year_classes", "years"))
+
+
+def _check_youngest_is_empty(model: Assessment, key: Key) -> None:
+    youngest = model.partition.ages[0]
+    for name, row in model.parameters.items():
+        is_youngest = row.key[: len(key)] == key and row.key[-1] == "values" and row.label == youngest
+        if is_youngest and (row.value or row.estimated):
+            cause = f"must be fixed at 0: recruits age before the year ends, so none is then of age {youngest}"
+            raise InputError(cause, (name,))
 
 
 def _check_spawning(model: Assessment, stock: str, members: Sequence[Category]) -> None:
