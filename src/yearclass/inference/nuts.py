@@ -20,9 +20,11 @@ from yearclass.inference.normal import Normal, symmetric
 from yearclass.inference.target import Target
 from yearclass.inference.warp import Warp
 
-PILOTS = ((30, 70), (25, 150))  # warm-up and draws of each chain
+PILOT_LENGTHS = (60, 120, 180, 270)  # draws a chain
+PILOT_ESS = 60  # of the worst parameter, at which the pilots end
+PILOT_WARMUP = 25
 PILOT_DEPTH = 7
-WARMUP = 75
+WARMUP = 50
 STRETCH = 250  # draws between updates of the progress bar
 CAUTIOUS_RATES = (0.9, 0.95, 0.99)  # target acceptance rates to try in turn after divergences
 
@@ -140,13 +142,7 @@ def run_nuts(
     target.engine.prepare(target.source)
     normal = Normal.at_mode(target, start)
     chains, rate = _Chains(target, normal, sampling.chains, seed, executor), sampling.target_accept
-    with progress_bar("Warm-up", sum(map(sum, PILOTS)), progress) as advance:
-        pilot = None
-        for warmup, length in PILOTS:
-            latest = chains.run(warmup, length, 0.8, PILOT_DEPTH)
-            chains.learn(pilot := pilot + latest if pilot else latest, normal)
-            advance(warmup + length)
-
+    pilot = _pilot(chains, normal, progress)
     kept, wanted = None, sampling.draws
     while True:
         higher = next((each for each in CAUTIOUS_RATES if each > rate), None)
@@ -154,7 +150,7 @@ def run_nuts(
             kept = _extend(chains, kept, wanted, rate, higher is not None, advance)
         if higher and kept.stats["diverging"].any():
             # Draws made with too long a step may have missed part of the posterior, so they only teach.
-            chains.learn(pilot := pilot + kept if pilot else kept, normal)
+            chains.learn(pilot := pilot + kept, normal)
             kept, rate = None, higher
             continue
         result = kept.thinned(2 * sampling.draws)
@@ -162,6 +158,20 @@ def run_nuts(
         if convergence.passed or wanted == sampling.cap:
             return result
         wanted = min(2 * wanted, sampling.cap)
+
+
+def _pilot(chains: _Chains, normal: Normal, progress: bool) -> Draws:
+    """Runs of growing length, each taught by those before, until one mixes well enough to teach the sampler."""
+    with progress_bar("Warm-up", None, progress) as advance:
+        pilot = chains.run(PILOT_WARMUP, PILOT_LENGTHS[0], 0.8, PILOT_DEPTH)
+        chains.learn(pilot, normal)
+        for length in PILOT_LENGTHS[1:]:
+            advance(length)
+            latest = chains.run(PILOT_WARMUP, length, 0.8, PILOT_DEPTH)
+            chains.learn(pilot := pilot + latest, normal)
+            if bulk_ess(latest.points).min() >= PILOT_ESS:
+                break
+    return pilot
 
 
 def _extend(
