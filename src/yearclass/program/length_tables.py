@@ -37,11 +37,11 @@ class FilledLengths:
         if year is None:
             return np.maximum(average, 0)
         before = year - (step < measured)
-        last = self._last if year <= self._last and self._model.numerics == "casal" else year + 1
+        last = self._last if year <= self._last and self._model.numerics == "casal" else np.inf
         lengths = [self._cohort(before, age - 1 + same_age, share, last) for age in range(len(self._mean))]
         return np.maximum(np.where(np.isnan(lengths), average, lengths), 0)
 
-    def _cohort(self, year: int | None, age: int, share: float, last: int = 0) -> float:
+    def _cohort(self, year: int | None, age: int, share: float, last: float = 0) -> float:
         """`share` of the length at this age and year, and the rest of the next; NaN if off the table."""
         oldest = len(self._mean) - 1
         if year is None:
