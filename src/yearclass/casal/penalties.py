@@ -109,8 +109,10 @@ def _average(model: Translation, block: Block) -> Settings:
 
 
 def _year_class_difference(model: Translation, block: Block) -> Settings:
+    # With use_mean_YCS, ours are divided by their mean and CASAL's are not.
+    series = "year_classes.strength" if model.commands.switch("use_mean_YCS", False) else "YCS"
     of, against = (
-        f"recruitment.{block.choice(name, model.partition.stock)}.YCS" for name in ("stock1", "stock2")
+        f"recruitment.{block.choice(name, model.partition.stock)}.{series}" for name in ("stock1", "stock2")
     )
     return {"type": "difference", "of": of, "against": against, "over": [block.whole("year")] * 2}
 
