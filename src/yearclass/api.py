@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from yearclass.casal import load_casal, read_points
+from yearclass.display import card
 from yearclass.engines import Engine
 from yearclass.errors import InputError
 from yearclass.files import load_model, save_model
@@ -12,6 +13,7 @@ from yearclass.inference.evaluate import Evaluation, Points, evaluate
 from yearclass.inference.fit import fit
 from yearclass.inference.mode import Mode
 from yearclass.model import Assessment, changes
+from yearclass.model.outline import outline
 from yearclass.program.translate import reporting_program
 
 if TYPE_CHECKING:
@@ -54,6 +56,17 @@ class Model(Assessment):
     def save(self, folder: str | Path, overwrite: bool = False) -> list[Path]:
         """Write model.toml and its tables."""
         return save_model(self, folder, overwrite)
+
+    def _repr_html_(self) -> str:
+        table = self.parameters.frame()
+        fixed = table["status"] == "fixed"
+        tables = {"Parameters that vary": table[~fixed], "Fixed parameters": table.loc[fixed, ["value"]]}
+        return card(self.title or "Model", f"{outline(self)}\n{self.notes}", tables)
+
+    def __repr__(self) -> str:
+        return f"{self.title}\n{outline(self)}".lstrip()
+
+    __str__ = __repr__
 
     def _points(self, given: Any) -> Any:
         return read_points(given, self) if isinstance(given, str | Path) else given

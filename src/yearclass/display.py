@@ -9,18 +9,25 @@ import pandas as pd
 SHOWN_ROWS = 12  # a longer table starts folded in a notebook
 
 
-def number(value: Any, digits: int = 4) -> str:
-    """`digits` significant figures, but large numbers in full, and nothing for a missing one."""
+def number(value: Any, digits: int = 4, decimals: int | None = None) -> str:
+    """`decimals` places, or else `digits` figures with large numbers in full. A missing one is blank."""
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
     if not isinstance(value, Real) or isinstance(value, Integral):  # a year takes no comma
         return str(value)
+    if decimals is not None and abs(float(value)) < 1e12:
+        return f"{value:z,.{decimals}f}"
     if 10 ** (digits - 1) <= abs(float(value)) < 1e12:
         return f"{value:,.0f}"
-    return f"{value:#.{digits}g}" if float(value) % 1 else f"{value:.{digits}g}"
+    return f"{value:#.{digits}g}".removesuffix(".") if float(value) % 1 else f"{value:.{digits}g}"
 
 
-def table_html(frame: pd.DataFrame, digits: int = 4) -> str:
+def table_text(frame: pd.DataFrame) -> str:
+    """The table for a `__repr__`, with numbers as in its HTML."""
+    return str(frame.map(number).rename_axis(index=[None] * frame.index.nlevels))
+
+
+def table_html(frame: pd.DataFrame, digits: int = 4, decimals: int | None = None) -> str:
     """The table, with its index as the first columns unless that only numbers the rows."""
     if frame.index.names != [None] or not frame.index.equals(pd.RangeIndex(len(frame))):
         names = ["" if name is None else name for name in frame.index.names]
@@ -39,7 +46,8 @@ def table_html(frame: pd.DataFrame, digits: int = 4) -> str:
 
     headings = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
     body = [
-        row("td", [number(value, digits) for value in values]) for values in frame.itertuples(index=False)
+        row("td", [number(value, digits, decimals) for value in values])
+        for values in frame.itertuples(index=False)
     ]
     return f"<table><thead>{row('th', headings)}</thead><tbody>{''.join(body)}</tbody></table>"
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from arviz_stats.base import array_stats
 
+from yearclass.display import card
 from yearclass.engines.protocol import Array
 
 MAX_RHAT = 1.01
@@ -114,6 +115,11 @@ class Convergence:
     def record(self) -> dict[str, Any]:
         names = ("min_ess_bulk", "min_ess_tail", "max_rhat", "divergences", "bfmi", "pareto_k")
         return {"converged": self.passed, **{name: getattr(self, name) for name in names}}
+
+    def _repr_html_(self) -> str:
+        slowest = self.table.sort_values("ess_bulk", na_position="first").head(5)
+        tables = {"The parameters that mixed worst": slowest} if self.pareto_k is None else {}
+        return card("Convergence", self.verdict, tables, self.passed)
 
     def __repr__(self) -> str:
         return self.verdict

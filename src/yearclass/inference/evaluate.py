@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from yearclass.display import card, table_text
 from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError
-from yearclass.inference.headline import shortfalls
+from yearclass.inference.headline import headline, shortfalls
 from yearclass.inference.source import source_of
 from yearclass.model import Assessment
 from yearclass.model.observations import Index
@@ -98,8 +99,23 @@ class Evaluation:
             "fits": fits,
         }
 
+    def _overview(self) -> tuple[str, pd.DataFrame]:
+        count, shown = len(self.points), 5
+        title = f"Evaluation at {count:,} point{'s' * (count > 1)}" + f", the first {shown} shown" * (
+            count > shown
+        )
+        table = pd.concat([headline(self.quantities), self.objective, self.components], axis=1).head(shown)
+        return title, table.T.rename(columns=lambda point: f"point {point}")
+
+    def _repr_html_(self) -> str:
+        title, table = self._overview()
+        return card(
+            title, "\n".join(self.cautions()), {"Biomass (t), and the objective with its components": table}
+        )
+
     def __repr__(self) -> str:
-        return f"Evaluation at {len(self.points)} point(s)\n{self.components.T}"
+        title, table = self._overview()
+        return "\n".join([title, *self.cautions(), table_text(table)])
 
 
 def evaluate(

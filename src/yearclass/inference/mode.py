@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from yearclass.display import card, table_text
 from yearclass.engines.protocol import Array
 from yearclass.inference.evaluate import Evaluation, evaluate
 from yearclass.inference.headline import headline
@@ -127,8 +128,17 @@ class Mode:
     def _changes(nearby: Any) -> Any:
         return (nearby - nearby.isel(point=0)) / _STEP
 
+    def _repr_html_(self) -> str:
+        summary = self.summary()
+        tables = {
+            "Biomass (t) and status": summary.drop(self.parameters.index)[["estimate", "se"]],
+            "Parameters": summary.loc[self.parameters.index],
+            "Components of the objective": self.components.to_frame(),
+        }
+        return card("MAP", self.verdict, tables, self.converged)
+
     def __repr__(self) -> str:
-        return f"{self.verdict}\n{self.summary()}"
+        return f"{self.verdict}\n{table_text(self.summary().drop(self.parameters.index)[['estimate', 'se']])}"
 
 
 _STEP = 1e-6  # in standard deviations

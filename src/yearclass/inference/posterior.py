@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from yearclass.display import card, table_text
 from yearclass.inference.convergence import Convergence, mixing
 from yearclass.inference.datatree import element_dim
 from yearclass.inference.headline import headline, shortfalls
@@ -105,8 +106,14 @@ class Posterior:
     def _by_chain(self, columns: pd.DataFrame) -> Any:
         return columns.to_numpy().reshape(self.quantities.sizes["chain"], self.quantities.sizes["draw"], -1)
 
+    def _repr_html_(self) -> str:
+        summary, names = self.summary(), self.parameters.columns
+        tables = {"Biomass (t) and status": summary.drop(names), "Parameters": summary.loc[names]}
+        text = f"{self.verdict}\n{self.model.notes}"
+        return card(f"Posterior of {len(self.parameters):,} draws", text, tables, self.converged)
+
     def __repr__(self) -> str:
-        return f"{self.verdict}\n{self.summary()}"
+        return f"{self.verdict}\n{table_text(self.summary().drop(self.parameters.columns))}"
 
 
 def load_posterior(

@@ -55,7 +55,7 @@ def composition_fit(
         for row, year in enumerate(wanted[block]):
             panel.text(
                 0.98,
-                (0.95 - row) * top,
+                (0.85 - row) * top,
                 year,
                 ha="right",
                 va="top",

@@ -10,6 +10,7 @@ from yearclass.engines.protocol import Array
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.prior_density import prior_density
 from yearclass.model.parameter_table import Row
+from yearclass.model.partition import MAX_AGES
 from yearclass.plots import style
 from yearclass.plots.draws import Names, choose, scalars
 from yearclass.plots.style import COLOURS, GUIDE, QUANTILES, Panels, figure_of, panels, styled
@@ -36,7 +37,8 @@ def priors(posterior: Posterior, names: Names = None, ax: Panels = None) -> Figu
         else:
             _intervals(panel, rows, draws[[row.name for row in rows]].to_numpy())
         panel.set_title(style.wrapped(rows[0].name if len(rows) == 1 else name, 108 // columns), size=9)
-    axes[0].legend()
+    if not axes[0].get_legend():
+        axes[0].legend()
     return figure_of(axes[0])
 
 
@@ -89,13 +91,15 @@ def _intervals(ax: Axes, rows: list[Row], draws: Array) -> None:
     quantiles = np.transpose(
         [one.quantile(QUANTILES) if one else np.full(len(QUANTILES), np.nan) for one in densities]
     )
-    sides = (labels[:, None] + [-0.5, 0.5, np.nan]).ravel()
-    lowest, _, middle, _, highest = np.repeat(quantiles, 3, axis=1)
+    sides = (labels[:, None] + [-0.5, 0.5]).ravel()
+    lowest, _, middle, _, highest = np.repeat(quantiles, 2, axis=1)
     ax.fill_between(sides, lowest, highest, color=PRIOR, alpha=0.12, linewidth=0)
     ax.plot(sides, middle, color=PRIOR, label="Prior")
     style.intervals(ax, labels, draws, width=0.5)
     ax.plot(labels, np.median(draws, axis=0), "o", color=COLOURS[0], markersize=3, label="Posterior")
-    by_year = "year_classes" in rows[0].key
-    ax.set(xlabel="Year of spawning" if by_year else "Age or length", ylabel="Value")
+    by_age = rows[0].key[-1] == "values" and labels[-1] <= MAX_AGES
+    along = {"strength": "Year of spawning", "proportions": "Age or length"}.get(str(rows[0].key[-1]), "Year")
+    ax.set(xlabel="Age (years)" if by_age else along, ylabel="Value")
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, borderaxespad=0)
     style.whole_numbers(ax.xaxis)
     style.thousands(ax.yaxis)

@@ -62,14 +62,15 @@ def numbers_at_age(result: Result, ax: Axes | None = None) -> Figure:
     numbers = quantity(result, "numbers_at_age").sum("category", skipna=False).median("draw")
     size, unit = _unit(numbers)
     ax = single(ax, height=float(np.clip(1.5 + 0.15 * numbers.age.size, 3.4, 6.5)))
-    cell = min(ax.bbox.width / numbers.year.size, ax.bbox.height / numbers.age.size) * 72 / ax.figure.dpi
-    area = min(1.3 * cell, 24) ** 2 / float(numbers.max() / size)  # of one unit, in points squared
+    cell = ax.bbox.width * ax.bbox.height / numbers.size * (72 / ax.figure.dpi) ** 2  # in points squared
+    area = min(2 * cell, 500) / float(numbers.max() / size)  # of one unit
     years, ages = np.meshgrid(numbers.year, numbers.age, indexing="ij")
     look: dict[str, Any] = {"color": style.COLOURS[0], "alpha": 0.6, "linewidth": 0}
     ax.scatter(years, ages, area * numbers / size, rasterized=numbers.size > 500, **look)
     for shown in MaxNLocator(4).tick_values(0, float(numbers.max() / size))[1:-1]:
         ax.scatter([], [], area * shown, label=f"{shown:g}", **look)
     ax.legend(title=unit.capitalize(), loc="upper left", bbox_to_anchor=(1, 1), labelspacing=1.6)
+    ax.margins(x=0.03, y=0.08)
     plus = ", the oldest a plus group" * result.model.partition.plus_group
     ax.set(xlabel="Year", ylabel=f"Age (years{plus})")
     style.whole_numbers(ax.xaxis)

@@ -22,6 +22,7 @@ from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 from yearclass.errors import InputError
@@ -44,6 +45,8 @@ SETTINGS: dict[Any, Any] = {
     "axes.titlelocation": "left",
     "axes.titley": 1.0,  # matplotlib's search for a free place is slow
     "axes.formatter.useoffset": False,
+    "figure.constrained_layout.h_pad": 0.08,
+    "figure.constrained_layout.w_pad": 0.06,
     "figure.titlesize": 11,
     "figure.labelsize": 9,
     "font.size": 9,
@@ -71,9 +74,13 @@ def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
 
     @wraps(plot)
     def draw(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
+        given = _axes_among([*args, *kwargs.values()])
+        theirs = {(text, text.get_text()) for ax in given[:1] for text in _texts(figure_of(ax))}
         with mpl.rc_context(SETTINGS):
             figure = plot(*args, **kwargs)
-        _keep_as_text(figure)
+        for text in _texts(figure):
+            if "$" in text.get_text() and (text, text.get_text()) not in theirs:
+                text.set_parse_math(False)
         return figure
 
     return draw
@@ -177,15 +184,25 @@ def _shade(ax: Axes, x: Any, quantiles: Any, colour: str) -> None:
     ax.fill_between(x, low, high, color=colour, alpha=0.28, linewidth=0)
 
 
-def _keep_as_text(figure: Figure) -> None:
+def _axes_among(arguments: Iterable[Any]) -> list[Axes]:
+    found = []
+    for argument in arguments:
+        if isinstance(argument, Axes):
+            found.append(argument)
+        elif isinstance(argument, list | tuple) or (
+            isinstance(argument, np.ndarray) and argument.dtype == object
+        ):
+            found += _axes_among(argument)
+    return found
+
+
+def _texts(figure: Figure) -> list[Text]:
+    """All but the labels of numbered ticks, which need mathematics on a log scale."""
     texts, legends = list(figure.texts), list(figure.legends)
     for ax in figure.axes:
-        texts += [child for child in ax.get_children() if isinstance(child, mpl.text.Text)]
+        texts += [child for child in ax.get_children() if isinstance(child, Text)]
         legends += filter(None, [ax.get_legend()])
         for axis in (ax.xaxis, ax.yaxis):
             named = isinstance(axis.get_major_locator(), FixedLocator) or axis.have_units()
             texts += [axis.label, *(axis.get_ticklabels() if named else [])]
-    for legend in legends:
-        texts += [legend.get_title(), *legend.get_texts()]
-    for text in texts:
-        text.set_parse_math(False)
+    return texts + [text for shown in legends for text in (shown.get_title(), *shown.get_texts())]

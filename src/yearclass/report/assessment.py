@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from yearclass import plots
 from yearclass.errors import InputError
 from yearclass.inference.posterior import Posterior
+from yearclass.model.outline import outline
 from yearclass.plots.compositions import COLUMNS
 from yearclass.plots.fits import frequencies
 from yearclass.plots.parameters import with_priors
@@ -21,9 +22,7 @@ PANELS = 6  # the most that fit a printed page with their caption
 YEARS_A_COLUMN = 12
 BANDS = "The line is the median, within 50% and 95% credible intervals."
 BARS = "Dots are medians, within 50% and 95% credible intervals."
-FIT = (
-    "Dots are observed and the line is expected; shading holds 50% and 95% of the posterior predictive data."
-)
+FIT = "Dots are observed and the line is expected, within 50% and 95% posterior predictive intervals."
 
 
 def write_report(
@@ -61,7 +60,8 @@ def _verdict(posterior: Posterior) -> Iterator[Part]:
     yield Notice(posterior.verdict, posterior.converged)
     if posterior.model.notes:
         yield Notice(posterior.model.notes)
-    doubt = "" if posterior.converged else " Do not base advice on these until the verdict is met."
+    yield outline(posterior.model)
+    doubt = "" if posterior.converged else " They failed the check above, so do not base advice on them."
     caption = f"Posterior medians and 95% credible intervals.{doubt}"
     yield Table(tables.key_results(posterior), caption, "key-results", digits=3)
 
@@ -72,19 +72,15 @@ def _status(posterior: Posterior) -> Iterator[Part]:
     )
     yield Plot(plots.status(posterior), f"Stock status: SSB as a percentage of B0. {BANDS}")
     caption = f"The probability that SSB in {posterior.model.years[1]} was below each level."
-    yield Table(tables.status_probabilities(posterior), caption, "status-probabilities", digits=2)
+    yield Table(tables.status_probabilities(posterior), caption, "status-probabilities", decimals=3)
     yield _yearly(posterior, "SSB", "SSB (t) by year.")
     yield _yearly(posterior, "status", "SSB as a proportion of B0, by year.")
 
 
 def _recruitment(posterior: Posterior) -> Iterator[Part]:
-    yield Plot(
-        plots.year_classes(posterior), f"Year class strengths. {BARS} One with no bar was not estimated."
-    )
+    yield Plot(plots.year_classes(posterior), f"Year class strengths. {BARS}")
     yield Plot(plots.recruitment(posterior), f"Recruitment. {BARS}")
-    caption = (
-        "Median numbers at age at the end of each year, as the areas of circles. Cohorts rise to the right."
-    )
+    caption = "Median numbers at age at the end of each year, as areas. Cohorts rise to the right."
     yield Plot(plots.numbers_at_age(posterior), caption)
     yield _yearly(posterior, "YCS", "Year class strengths by year of spawning.")
     yield _yearly(posterior, "recruitment", "Recruits (fish) by year.")
@@ -166,24 +162,20 @@ def _chains(posterior: Posterior) -> Iterator[Part]:
     yield Plot(
         plots.trace(posterior), "Traces should overlap, with no drift. Black ticks mark any divergences."
     )
-    yield Plot(plots.rank(posterior), "Each chain's ranks among all draws should lie near the dashed line.")
+    yield Plot(plots.rank(posterior), "Each chain's histogram of ranks should lie near its dashed line.")
     yield Plot(plots.autocorrelation(posterior), "Autocorrelation should fall quickly to zero.")
 
 
 def _estimates(posterior: Posterior) -> Iterator[Part]:
-    caption = (
-        "The posterior of each parameter. B_current is the last year's SSB (t), and status its ratio to B0."
-    )
+    caption = "The posterior. B_current is the last year's SSB (t), and status is its ratio to B0."
     yield Table(tables.estimates(posterior), caption, "estimates")
     if posterior.mode:
-        caption = (
-            "The objective at the MAP: negative log likelihoods and priors, and penalties. Lower is better."
-        )
-        yield Table(tables.objective(posterior), caption, "objective", digits=6)
+        caption = "The objective at the MAP: negative log likelihoods and priors, and penalties."
+        yield Table(tables.objective(posterior), caption, "objective", decimals=3)
 
 
 def _provenance(posterior: Posterior) -> Iterator[Part]:
-    yield Table(tables.provenance(posterior), "What is needed, with the model, to repeat this run.", "run")
+    yield Table(tables.provenance(posterior), "The method and the software.", "run")
 
 
 def _yearly(posterior: Posterior, name: str, caption: str) -> Table:

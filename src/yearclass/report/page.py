@@ -24,13 +24,16 @@ from yearclass.files.atomic import write_atomically
 
 @dataclass(frozen=True)
 class Table:
-    """`name` is that of its CSV file; by default, its section's title. A folded table opens on a click."""
+    """`name` is that of its CSV file; by default, its section's title. Numbers are shown to `digits` figures,
+    or to `decimals` places if that is given. A folded table opens on a click, and is printed only if open.
+    """
 
     frame: pd.DataFrame
     caption: str = ""
     name: str = ""
     digits: int = 4
     folded: bool = False
+    decimals: int | None = None
 
 
 @dataclass(frozen=True)

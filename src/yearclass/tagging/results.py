@@ -37,13 +37,9 @@ def describe(fit: MortalityFit, uncertainty: Uncertainty) -> dict[str, Any]:
 
 
 def write_fit(fit: MortalityFit, uncertainty: Uncertainty, folder: Path) -> None:
-    from yearclass.tagging.plots import diagnostics  # matplotlib is slow to import
-
     write_csv(fit.parameters(), folder / "parameters.csv")
     write_csv(fit.numbers, folder / "numbers-at-age.csv")
     write_csv(fit.recaptures, folder / "fitted-recaptures.csv")
-    with write_atomically(folder / "diagnostics.png") as temporary:
-        diagnostics(fit, uncertainty).savefig(temporary, dpi=120)
     if isinstance(uncertainty, MortalityProfile):
         write_csv(uncertainty.points, folder / "profile.csv")
     elif uncertainty is not None:

@@ -69,7 +69,12 @@ def fit(
         uncertainty = tagging.profile_mortality(fitted)
     result = describe(fitted, uncertainty)
     if out:
+        from yearclass.files.atomic import write_atomically
+        from yearclass.plots import mortality_fit  # matplotlib is slow to import
+
         write_fit(fitted, uncertainty, out)
+        with write_atomically(out / "diagnostics.png") as temporary:
+            mortality_fit(fitted, uncertainty).savefig(temporary, dpi=150)
     if as_json:
         print_json(result)
     else:

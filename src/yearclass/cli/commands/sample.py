@@ -83,7 +83,7 @@ def _command(with_report: bool) -> Callable[..., None]:
         if with_report:
             from yearclass.report import write_report
 
-            written.append(write_report(posterior, folder / "report.html"))
+            written.append(write_report(posterior, folder / "report.html", tables=folder / "tables"))
         if as_json:
             print_json(posterior.record() | {"files": written})
         else:

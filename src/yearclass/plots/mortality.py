@@ -6,39 +6,38 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
+from yearclass.plots.style import COLOURS, GUIDE, INK, Panels, figure_of, panels, styled, whole_numbers
 from yearclass.tagging.dispersion import residual_bins
 from yearclass.tagging.fit import MortalityFit
 from yearclass.tagging.posterior import MortalityPosterior
 from yearclass.tagging.profile import MortalityProfile
 
 M_LABEL = "Natural mortality, M (per year)"
-GUIDE = "0.45"  # the grey of lines that are there for comparison
 
 
-def diagnostics(
-    fit: MortalityFit, uncertainty: MortalityProfile | MortalityPosterior | None = None
+@styled
+def mortality_fit(
+    fit: MortalityFit, uncertainty: MortalityProfile | MortalityPosterior | None = None, ax: Panels = None
 ) -> Figure:
     """One page: M's profile or posterior, the fit to recaptures, their dispersion, cohorts and the catch."""
-    panels: list[Any] = [_recaptures, _dispersion, _year_classes, partial(_totals, by="year")]
-    panels.append(_catch if fit.model.settings.method == "bode" else partial(_totals, by="age"))
-    figure = Figure(figsize=(12, 7), layout="constrained")
-    figure.suptitle(f"{fit.model.settings.method.upper()}: maximum likelihood at M = {fit.m:.3f}")
-    first, *others = figure.subplots(2, 3).flat
+    drawers: list[Any] = [_recaptures, _dispersion, _year_classes, partial(_totals, by="year")]
+    drawers.append(_catch if fit.model.settings.method == "bode" else partial(_totals, by="age"))
+    made = panels(len(drawers) + (uncertainty is not None), ax)
+    figure = figure_of(made[0])
+    if ax is None:
+        figure.suptitle(f"{fit.model.settings.method.upper()}: maximum likelihood at M = {fit.m:.3f}")
     if isinstance(uncertainty, MortalityProfile):
-        _profile(first, uncertainty)
+        _profile(made[0], uncertainty)
     elif uncertainty is not None:
-        _posterior(first, uncertainty)
-    else:
-        first.remove()
-    for axes, draw in zip(others, panels, strict=True):
+        _posterior(made[0], uncertainty)
+    for axes, draw in zip(made[-len(drawers) :], drawers, strict=True):
         draw(axes, fit)
-    for axes in figure.axes:
+    for axes in made:
         if axes.get_legend_handles_labels()[0]:
             axes.legend()
         if axes.get_xlabel() == "Year":
-            axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+            whole_numbers(axes.xaxis, 6)
             axes.set_ylim(bottom=0)
     return figure
 
@@ -67,7 +66,7 @@ def _recaptures(axes: Axes, fit: MortalityFit) -> None:
 def _totals(axes: Axes, fit: MortalityFit, by: str) -> None:
     totals = fit.recaptures.groupby(by).sum()
     axes.plot(totals["expected"], label="Expected")
-    axes.plot(totals["observed"], "o", label="Observed")
+    axes.plot(totals["observed"], "o", color=INK, label="Observed")
     axes.set(title=f"Recaptures by {by}", xlabel=by.capitalize(), ylabel="Fish")
 
 
@@ -83,7 +82,7 @@ def _dispersion(axes: Axes, fit: MortalityFit) -> None:
 
 def _slopes(axes: Axes, slope: float, reference: str) -> None:
     axes.axline((0, 0), slope=1, color=GUIDE, label=reference)
-    axes.axline((0, 0), slope=slope, color="C1", linestyle="--", label=f"Fitted slope {slope:.2f}")
+    axes.axline((0, 0), slope=slope, color=COLOURS[1], linestyle="--", label=f"Fitted slope {slope:.2f}")
 
 
 def _year_classes(axes: Axes, fit: MortalityFit) -> None:
@@ -102,5 +101,5 @@ def _year_classes(axes: Axes, fit: MortalityFit) -> None:
 def _catch(axes: Axes, fit: MortalityFit) -> None:
     tables = fit.model.tables
     axes.plot(fit.predicted_catch.sum(axis=1) / 1000, label="Predicted")
-    axes.plot(tables.years, tables.catch.sum(axis=1) / 1000, "o", label="Observed")
+    axes.plot(tables.years, tables.catch.sum(axis=1) / 1000, "o", color=INK, label="Observed")
     axes.set(title="Catch", xlabel="Year", ylabel="Thousands of fish")

@@ -1,0 +1,41 @@
+"""`report`: a report from a saved posterior, with no sampling."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from yearclass.cli.common import JsonOption, exit_unless, print_json, say
+
+Result = Annotated[
+    Path,
+    typer.Argument(
+        metavar="RESULT", help="A saved posterior, or a folder with posterior.nc.", show_default=False
+    ),
+]
+OutFolder = Annotated[
+    Path | None, typer.Option("--out", metavar="FOLDER", help="By default, the folder that holds the result.")
+]
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(report)
+
+
+def report(result: Result, out: OutFolder = None, as_json: JsonOption = False) -> None:
+    """Write report.html, and its tables as CSV, from a saved posterior."""
+    from yearclass.api import load_posterior
+    from yearclass.cli.steps import output_folder
+    from yearclass.report import write_report
+
+    saved = result / "posterior.nc" if result.is_dir() else result
+    posterior = load_posterior(saved)
+    folder = output_folder(out or saved.parent)
+    # Several results can share a folder, and one's report must not replace another's.
+    prefix = "" if out or saved.stem == "posterior" else f"{saved.stem}-"
+    page, tables = folder / f"{prefix}report.html", folder / f"{prefix}tables"
+    write_report(posterior, page, tables=output_folder(tables))
+    if as_json:
+        print_json({"converged": posterior.converged, "report": page, "tables": tables})
+    say(f"{posterior.verdict}\nWrote {page}, and its tables in {tables}")
+    exit_unless(posterior.converged)
