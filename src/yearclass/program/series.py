@@ -29,6 +29,16 @@ class Series:
         return list(zip(columns.get("sex", [""] * n)[:n], columns.get("class", [0])[:n], strict=True))
 
     @property
+    def middles(self) -> NDArray[np.float64]:
+        """Each class's age or middle length. An open length class is taken to be as wide as the one before."""
+        lower = np.array([size for _, size in self.classes], dtype=float)
+        edges = getattr(self.observation, "length_edges", None) or ()
+        if len(edges) < 2:
+            return lower
+        widths = np.diff(edges)
+        return lower + widths[np.minimum(np.searchsorted(edges, lower), len(widths) - 1)] / 2
+
+    @property
     def shape(self) -> tuple[int, ...]:
         return (
             (len(self.years),)
