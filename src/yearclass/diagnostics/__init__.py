@@ -1,0 +1,34 @@
+"""The diagnostics that defend an assessment. Each result has a `verdict`, `tables()` and a report section."""
+
+from yearclass.diagnostics.chains import ChainTests, chain_tests
+from yearclass.diagnostics.peels import Retrospective, retrospective
+from yearclass.diagnostics.power_scaling import Sensitivity, sensitivity
+from yearclass.diagnostics.prior import PriorPredictive, prior_predictive
+from yearclass.diagnostics.profiles import Profile, profile
+from yearclass.diagnostics.recovery import SelfTest, self_test
+from yearclass.diagnostics.residual_analysis import Residuals, residuals
+from yearclass.diagnostics.reweighting import Reweighting, reweight
+from yearclass.diagnostics.sample_sizes import effective_sample_sizes
+from yearclass.diagnostics.simulation import Simulation, simulate
+
+__all__ = [
+    "ChainTests",
+    "PriorPredictive",
+    "Profile",
+    "Residuals",
+    "Retrospective",
+    "Reweighting",
+    "SelfTest",
+    "Sensitivity",
+    "Simulation",
+    "chain_tests",
+    "effective_sample_sizes",
+    "prior_predictive",
+    "profile",
+    "residuals",
+    "retrospective",
+    "reweight",
+    "self_test",
+    "sensitivity",
+    "simulate",
+]

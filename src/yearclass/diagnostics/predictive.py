@@ -1,0 +1,60 @@
+"""Checks of the data against data simulated from the posterior."""
+
+import numpy as np
+import pandas as pd
+from arviz_stats.base import array_stats
+from scipy.stats import kstest
+
+from yearclass.diagnostics.distributions import distribution_of
+from yearclass.diagnostics.yearly import Yearly
+from yearclass.engines.protocol import Array
+from yearclass.inference.evaluate import Evaluation
+from yearclass.inference.replicates import replicate
+from yearclass.program.series import Series
+
+
+def predictive_checks(
+    draws: Evaluation, series: Series, rng: np.random.Generator
+) -> tuple[dict[str, float], pd.DataFrame]:
+    """A series' p-values, and each year's LOO-PIT with its Pareto k."""
+    expected, spread = draws.expected[series.name].data, draws.spread[series.name].data
+    yearly = Yearly(distribution_of(series, expected, spread))
+    simulated = replicate(series, expected, spread, rng)
+    real, replicated = _discrepancies(yearly, series.observed), _discrepancies(yearly, simulated)
+    p_values = {name: _share_above(replicated[name], real[name]) for name in real}
+    pit, pareto_k = loo_pit(
+        yearly.of(series.observed), yearly.of(simulated), draws.log_likelihood[series.name].data, rng
+    )
+    known = pit[~np.isnan(pit)]
+    p_values["p_loo_pit"] = float(kstest(known, "uniform").pvalue) if len(known) else np.nan
+    return p_values, pd.DataFrame({"loo_pit": pit, "pareto_k": pareto_k})
+
+
+def loo_pit(
+    observed: Array, simulated: Array, log_likelihood: Array, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Each year's chance of a lower value, had that year not been fitted. Draws are on the first axis."""
+    pit, pareto_k = np.full((2, len(observed)), np.nan)
+    for year in np.flatnonzero(np.isfinite(observed) & (np.ptp(log_likelihood, axis=0) > 0)):
+        log_weights, pareto_k[year] = array_stats.psislw(log_likelihood[:, year])  # it negates its input
+        tied = np.isclose(simulated[:, year], observed[year], rtol=1e-9, atol=0)
+        lower = np.where(tied, rng.uniform(), simulated[:, year] < observed[year])
+        pit[year] = np.average(lower, weights=np.exp(log_weights - log_weights.max()))
+    return pit, pareto_k
+
+
+def _discrepancies(yearly: Yearly, values: Array) -> dict[str, Array]:
+    by_cell, by_year = yearly.distribution.pearson(values), yearly.residuals(values)
+    squares = np.nansum(by_year**2, axis=1)
+    with np.errstate(invalid="ignore"):
+        autocorrelation = np.nansum(by_year[:, 1:] * by_year[:, :-1], axis=1) / squares
+    return {
+        "p_cells": np.nansum(by_cell.reshape(len(by_cell), -1) ** 2, axis=1),
+        "p_years": squares,
+        "p_trend": autocorrelation if by_year.shape[1] > 2 else np.full(len(by_year), np.nan),
+    }
+
+
+def _share_above(replicated: Array, real: Array) -> float:
+    difference = (replicated - real)[~np.isnan(replicated - real)]
+    return float(np.mean(np.sign(difference) + 1) / 2) if len(difference) else np.nan

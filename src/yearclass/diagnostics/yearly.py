@@ -1,0 +1,90 @@
+"""One number for each year of a series: the index, the mean age or length, or the tags recaptured.
+
+Errors in neighbouring classes are correlated in real data, and these summaries are what shows it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from yearclass.diagnostics.distributions import Distribution, distribution_of
+from yearclass.engines.protocol import Array
+from yearclass.inference.evaluate import Evaluation
+from yearclass.model.observations import Index, Recapture
+from yearclass.program.series import Series
+
+
+@dataclass(frozen=True)
+class Yearly:
+    distribution: Distribution
+
+    @property
+    def series(self) -> Series:
+        return self.distribution.series
+
+    @cached_property
+    def statistic(self) -> str:
+        observation = self.series.observation
+        if isinstance(observation, Index):
+            return "index"
+        if isinstance(observation, Recapture):
+            return "recaptures"
+        if observation.measure in ("mature", "migrating"):
+            return "mean proportion"
+        return "mean length" if observation.length_edges else "mean age"
+
+    def of(self, values: Array) -> Array:
+        """The statistic of observed, expected or simulated values."""
+        if self.statistic == "index":
+            return values
+        total = (values * self._coefficients).sum(-1)
+        with np.errstate(invalid="ignore"):
+            return total / values.sum(-1) if self._is_mean_class else total
+
+    @cached_property
+    def expected(self) -> Array:
+        return self.of(self.distribution.expected)
+
+    @cached_property
+    def sd(self) -> Array:
+        """For a multinomial's mean, sqrt(variance of the expected ages / sample size), as in Francis (2011)."""
+        fitted, slopes = self.distribution, self._coefficients
+        if self.statistic == "index":
+            return np.sqrt(fitted.variance)
+        if self._is_mean_class:
+            slopes = (slopes - self.expected[..., None]) / fitted.expected.sum(-1, keepdims=True)
+        return np.sqrt(fitted.variance_of_sum(slopes))
+
+    def residuals(self, values: Array) -> Array:
+        if self.statistic == "index":
+            return self.distribution.normalised(values, np.random.default_rng(0))  # continuous: draws nothing
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return (self.of(values) - self.expected) / self.sd
+
+    def table(self) -> pd.DataFrame:
+        observed = self.series.observed
+        columns = {"observed": self.of(observed), "expected": self.expected, "sd": self.sd}
+        labels = {"series": self.series.name, "statistic": self.statistic, "year": self.series.years}
+        return pd.DataFrame({**labels, **columns, "residual": self.residuals(observed)})
+
+    @property
+    def _is_mean_class(self) -> bool:
+        return self.statistic in ("mean age", "mean length")
+
+    @cached_property
+    def _coefficients(self) -> Array:
+        if self.statistic == "mean proportion":
+            return np.full(len(self.series.classes), 1 / len(self.series.classes))
+        return self.series.error if self.statistic == "recaptures" else self.series.middles
+
+
+def fitted(evaluation: Evaluation) -> dict[str, Distribution]:
+    """Each series' distribution at the evaluation's point, or at the mean fit over its points."""
+    return {
+        each.name: distribution_of(
+            each, evaluation.expected[each.name].data.mean(0), evaluation.spread[each.name].data.mean(0)
+        )
+        for each in evaluation.program.series
+    }
