@@ -1,5 +1,6 @@
 """The result of a fit."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -73,6 +74,11 @@ class Mode:
     def standard_errors(self) -> xr.Dataset:
         """Of B0, status, SSB, recruitment and the other yearly quantities, by the delta method."""
         return np.sqrt((self._changes(self._nearby.quantities) ** 2).sum("point", skipna=False))  # type: ignore[return-value]
+
+    def standard_errors_of(self, derive: Callable[[xr.Dataset], pd.DataFrame]) -> pd.Series:
+        """Of each column of `derive(quantities)`, which has a row per point, by the delta method."""
+        nearby = derive(self._nearby.quantities)
+        return (((nearby - nearby.iloc[0]) / _STEP) ** 2).sum(skipna=False) ** 0.5
 
     def summary(self) -> pd.DataFrame:
         """Estimate, standard error and bounds of the headline quantities and of each parameter."""
