@@ -20,3 +20,15 @@ real stock_recruit(int relationship, real status, vector p) {
   }
   return 1;
 }
+
+// The r that solves r = stock_recruit(r * spr), where `spr` is SSB per recruit over its unfished value.
+// It is 0 if the stock cannot replace itself.
+real equilibrium_recruitment(int relationship, real spr, vector p) {
+  real positive = spr + tiny();
+  if (relationship == 1) {
+    return fmax((4 * p[1] - (1 - p[1]) / positive) / (5 * p[1] - 1), 0);
+  } else if (relationship == 2) {
+    return fmax((1 + log(positive) / (1.25 * log(5 * p[1]))) / positive, 0);
+  }
+  return 1;
+}

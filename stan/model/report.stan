@@ -10,6 +10,8 @@ vector[reporting * n_hauls] out_wanted;
 vector[reporting * n_hauls] out_taken;
 vector[reporting * n_hauls] out_pressure;
 vector[reporting * n_hauls] out_vulnerable;
+vector[reporting * n_hauls] out_allowed;
+vector[reporting * n_stocks] out_equilibrium_recruitment;  // meaningful once SSB per recruit has settled
 vector[reporting * n_releases] out_tagged;
 matrix[n_ages, n_reported_ogives] out_ogive;
 matrix[n_ages, n_reported_sizes] out_length;
@@ -35,6 +37,12 @@ if (reporting) {
   out_taken = taken;
   out_pressure = pressure;
   out_vulnerable = vulnerable;
+  out_allowed = allowed;
+  for (s in 1:n_stocks) {
+    out_equilibrium_recruitment[s]
+        = equilibrium_recruitment(stock_relationship[s], ssb[n_years, s] / (B0[s] * ycs[n_years, s] + tiny()),
+                                  value[items(lists, stock_relationship_arguments[s])]);
+  }
   out_tagged = tagged;
   out_ogive = ogive[:, reported_ogive];
   out_length = mean_length[:, reported_size];

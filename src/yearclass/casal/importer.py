@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
+from yearclass.casal.advice import add_advice
 from yearclass.casal.estimates import add_aliases, apply_estimates
 from yearclass.casal.faults import handle_faults
 from yearclass.casal.growth import add_growth, add_weight
@@ -41,6 +42,7 @@ TOPICS = (
     read_disease,
     add_observations,
     add_penalties,
+    add_advice,
 )
 
 

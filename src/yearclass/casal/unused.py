@@ -12,6 +12,7 @@ SELECTIVITY_USERS = (
     ("index", "selectivity"),
     ("composition", "selectivity"),
     ("recapture", "selectivity"),
+    ("harvest", "selectivity"),
 )
 
 

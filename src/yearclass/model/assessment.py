@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from yearclass.errors import InputError, Key, suggest
+from yearclass.model.advice import Harvest, ProjectionSettings, ReferencePointSettings, Yields
 from yearclass.model.base import Block, Span, Whole, by_category, entries, inclusive, input_error
 from yearclass.model.biology import Growth, NaturalMortality, Spawning, Step, Weight
 from yearclass.model.fishery import Fishery
@@ -66,6 +67,12 @@ class Assessment(Block):
 
     parameter: dict[str, Parameter] = Field(default_factory=dict)  # free-standing, for others to be tied to
     penalty: dict[str, Penalty] = Field(default_factory=dict)
+
+    projection: ProjectionSettings = ProjectionSettings()
+    harvest: Harvest = Harvest()
+    reference_points: ReferencePointSettings = ReferencePointSettings()
+    yields: Yields = Yields()
+
     aliases: dict[str, Selectors] = Field(default_factory=dict)  # CASAL's name -> our parameters, in order
     runs: dict[str, Overrides] = Field(default_factory=dict)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from yearclass.errors import Key
 from yearclass.model import Assessment
-from yearclass.model.partition import Category
+from yearclass.model.partition import UNTAGGED, Category
 from yearclass.program.future import Future
 from yearclass.program.records import Lists
 from yearclass.program.values import Values
@@ -21,7 +21,9 @@ class Context:
         self.lists = Lists()
         self.values = Values(model.parameters, self.lists, free, held)
         self.ages = model.partition.age_range
-        self.categories = model.partition.categories
+        self.categories = tuple(  # with no history, no fish is ever tagged
+            each for each in model.partition.categories if self.future.history or each.tag in ("", UNTAGGED)
+        )
         self.steps = list(model.step.values())
         self.last_year = model.years[1]
         first = model.years[0] if self.future.history else self.last_year + 1
@@ -39,7 +41,7 @@ class Context:
     def select(self, selectors: str | Sequence[str], **labels: str) -> tuple[Category, ...]:
         """The categories that the selectors name and that have these labels."""
         chosen = self.model.partition.select(selectors)
-        return tuple(each for each in chosen if each._replace(**labels) == each)
+        return tuple(each for each in chosen if each in self._numbers and each._replace(**labels) == each)
 
     def assign(
         self, setting: Any, key: Key, categories: Sequence[Category]

@@ -42,6 +42,8 @@ class Future:
     redrawn_from: Mapping[str, int] = field(default_factory=dict)  # by stock: an earlier first year class
     history: bool = True  # otherwise the future starts from the unfished stock
     average_biology: bool = False  # lengths and selectivities as in the unfished stock
+    length_years: tuple[int, int] | None = None  # tabled lengths are the mean of these years'
+    constant_recruitment: bool = False  # R0 times the year class, whatever the spawning biomass
 
 
 def harvest_name(fishery: str, year: int) -> str:

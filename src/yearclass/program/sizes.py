@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from yearclass.errors import Key
+from yearclass.model.base import inclusive
 from yearclass.model.biology import GROWTH_ARGUMENTS, Growth
 from yearclass.model.partition import Category
 from yearclass.program.context import Context, Year
@@ -63,7 +64,7 @@ class Sizes:
         values, lists = self._context.values, self._context.lists
         arguments, table = [], 0
         if growth is None or growth.lengths:
-            lengths = self._tables[key].at(year, step) if growth else [1] * len(self._context.ages)
+            lengths = self._lengths(key, step, year) if growth else [1] * len(self._context.ages)
             table = self._tabled.setdefault(tuple(map(float, lengths)), len(self._tabled) + 1)
         else:
             arguments = [values.row((*key, name)) for name in GROWTH_ARGUMENTS[growth.curve]]
@@ -87,6 +88,12 @@ class Sizes:
             spread_by_length=bool(growth and growth.spread_by == "length"),
             weight=lists(weight),
         )
+
+    def _lengths(self, key: Key, step: int, year: Year) -> Any:
+        span, table = self._context.future.length_years, self._tables[key]
+        if span and year is not None and year > self._context.last_year:
+            return sum(table.at(each, step) for each in inclusive(span)) / len(inclusive(span))
+        return table.at(year, step)
 
     def _growing_ages(self, growth: Growth | None, key: Key, step: int, year: Year) -> list[int]:
         """Age plus the step's growth, with each year of life counted at that year's increment."""

@@ -94,7 +94,10 @@ def _recruits(context: Context, stock: str, key: Key, recruitment: Recruitment) 
         "relationship": RELATIONSHIPS[recruitment.relationship],
         "relationship_arguments": context.lists(arguments),
         "recruitment_step": model.step_number(recruitment.step) + 1,
-        "recruitment_lag": model.recruitment_lag(stock),
+        # Fish that were spawned before the first year recruit as at the initial status.
+        "recruitment_lag": len(context.years)
+        if context.future.constant_recruitment
+        else model.recruitment_lag(stock),
         "recruit_cells": context.lists(context.cells(category)[0] for category in entering),
         "recruit_shares": context.lists(shares[category.sex] for category in entering),
     }

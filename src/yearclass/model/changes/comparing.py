@@ -6,30 +6,43 @@ from collections.abc import Iterator
 from typing import Any
 
 from yearclass.errors import Key, dotted
+from yearclass.model import advice
 from yearclass.model.base import Block, plain
-from yearclass.model.parameter import Numeric
+from yearclass.model.parameter import Numeric, Parameter
+from yearclass.model.references import references, unused, walk
 from yearclass.model.tables import Table
 
-IGNORED = ("title", "notes", "runs")
+IGNORED = ("title", "notes", "runs", *advice.SECTIONS)
 ORDERED = ("step", "maturation", "migration", "release")  # each acts on the result of the one before
 
 
 def fingerprint(model: Block) -> str:
-    """A hash of all that can affect results: not the title, notes or runs."""
-    settings = {name: value for name, value in model.plain().items() if name not in IGNORED}
+    """A hash of all that can affect a fit: not the title, notes, runs or settings for advice."""
+    written = model.plain()
+    settings = {name: plain(value) for name, value in _fitted(model).items() if name in written}
     order = {name: list(getattr(model, name, ())) for name in ORDERED}
     return hashlib.sha256(json.dumps([settings, order], sort_keys=True).encode()).hexdigest()
 
 
 def differences(old: Block, new: Block) -> list[str]:
     """A line for each setting that differs; none if the fingerprints are equal."""
-    before, after = ({k: v for k, v in model.settings().items() if k not in IGNORED} for model in (old, new))
+    before, after = _fitted(old), _fitted(new)
     found = list(_differences(before, after, ()))
     for section in ORDERED:
         one, other = before.get(section, {}), after.get(section, {})
         if [name for name in one if name in other] != [name for name in other if name in one]:
             found.append(f"{section}: the order changed from {', '.join(one)} to {', '.join(other)}")
     return found
+
+
+def _fitted(model: Block) -> dict[str, Any]:
+    """The settings that matter to a fit. A fixed selectivity that only advice uses does not."""
+    settings = {name: value for name, value in model.settings().items() if name not in IGNORED}
+    for section, name in unused(settings, references(settings)):
+        numbers = [each for _, each in walk(settings[section][name]) if isinstance(each, Parameter)]
+        if section == "selectivity" and not any(each.bounds for each in numbers):
+            settings[section] = {key: value for key, value in settings[section].items() if key != name}
+    return settings
 
 
 def _differences(old: Any, new: Any, key: Key) -> Iterator[str]:

@@ -7,6 +7,7 @@ from yearclass.errors import InputError, Key, dotted
 from yearclass.model.assessment import Assessment
 from yearclass.model.base import plain
 from yearclass.model.building import build
+from yearclass.model.changes.advice import forget_fisheries
 from yearclass.model.changes.series import Model, at, map_lists
 from yearclass.model.references import NAME_A_PARAMETER, references, unused, walk
 
@@ -14,6 +15,8 @@ from yearclass.model.references import NAME_A_PARAMETER, references, unused, wal
 def rebuild(original: Model, settings: dict[str, Any]) -> Model:
     """The model that `settings`, an edited plain form of `original`, describe."""
     _prune(original, settings)
+    if dropped := set(original.fishery) - set(settings.get("fishery", ())):
+        forget_fisheries(settings, dropped)
     while True:
         try:
             return build(type(original), settings)

@@ -1,6 +1,7 @@
 """Checks that span several blocks of a model."""
 
 from yearclass.model.assessment import Assessment
+from yearclass.model.checks.advice import check_advice
 from yearclass.model.checks.advisories import advisories
 from yearclass.model.checks.fishing import check_fishing
 from yearclass.model.checks.names import check_limits, check_names
@@ -19,3 +20,4 @@ def check_assessment(model: Assessment) -> None:
     check_fishing(model)
     check_observations(model)
     check_ranges(model)
+    check_advice(model)

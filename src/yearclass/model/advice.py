@@ -1,0 +1,152 @@
+"""Settings for projections, reference points and yields. None of them can change a fit."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, model_validator
+
+from yearclass.model.base import Block, NonNegative, Positive, Proportion, Real, Span, Whole, by_category
+from yearclass.model.partition import ALL_FISH, Selectors
+
+SECTIONS = ("projection", "harvest", "reference_points", "yields")
+MAX_FUTURE_YEARS = 500
+
+Schedule = float | tuple[float, ...]  # the same in every year, or a number for each
+Years = Annotated[Whole, Field(ge=1, le=MAX_FUTURE_YEARS)]
+Fraction = Annotated[Real, Field(gt=0, lt=1)]
+Thresholds = Annotated[
+    tuple[Positive, ...], BeforeValidator(lambda x: (x,) if isinstance(x, int | float) else x)
+]
+
+
+def _schedule(given: Any) -> Schedule:
+    is_list = hasattr(given, "__len__") and not isinstance(given, str | Mapping)
+    return TypeAdapter(tuple[NonNegative, ...] if is_list else NonNegative).validate_python(given)
+
+
+_Schedule = Annotated[Schedule, PlainValidator(_schedule)]
+Amounts = Annotated[Schedule | dict[str, Schedule], by_category(_Schedule, [])]
+
+
+class FutureRecruitment(Block):
+    """How year class strengths are drawn. The stock-recruit relationship still applies."""
+
+    method: Literal["resample", "lognormal", "constant"] | None = None
+    years: Span | None = None  # the year classes to resample, or to take a mean and sigma from
+    sigma: NonNegative | None = None
+    autocorrelation: Annotated[Real, Field(gt=-1, lt=1)] | None = None
+    multiplier: Positive | None = None
+    redraw_from: Whole | None = None  # the first year class that is drawn; by default the first to come
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        unused = {"resample": ("sigma", "autocorrelation"), "constant": ("sigma", "autocorrelation", "years")}
+        for name in unused.get(self.method or "", ()):
+            if getattr(self, name) is not None:
+                raise ValueError(f"{name} has no effect when method is '{self.method}'")
+        if self.sigma is not None and self.years:
+            raise ValueError("give sigma, or the years to take it from, but not both")
+        return self
+
+
+class ControlRule(Block):
+    """Scales the catch or rate from 0, when last year's SSB over B0 is `limit`, to 1 at `threshold`."""
+
+    limit: NonNegative
+    threshold: Positive
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.limit >= self.threshold:
+            raise ValueError("limit must be below threshold")
+        return self
+
+
+class Scenario(Block):
+    """One future. `catch` and `rate` are of all fisheries together, or are tables by fishery."""
+
+    catch: Amounts | None = None
+    rate: Amounts | None = None
+    rule: ControlRule | None = None
+    recruitment: (
+        Annotated[
+            FutureRecruitment | dict[str, FutureRecruitment],
+            by_category(FutureRecruitment, [*FutureRecruitment.model_fields]),
+        ]
+        | None
+    ) = None
+    length_years: Span | None = None  # future lengths at age are the mean of these years'
+    adjustment_years: Span | None = None  # future maturation and migration adjustments are drawn from these
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        catch, rate = self.catch, self.rate
+        apart = isinstance(catch, dict) and isinstance(rate, dict) and catch.keys().isdisjoint(rate)
+        if catch is not None and rate is not None and not apart:
+            raise ValueError("give catch or rate; both only as tables that name different fisheries")
+        return self
+
+
+class ProjectionSettings(Scenario):
+    """What its scenarios share. With none, it is the only one."""
+
+    years: Years = 5
+    targets: Thresholds = (0.4,)  # proportions of B0
+    limits: Thresholds = (0.2, 0.1)
+    scenario: dict[str, Scenario] = Field(default_factory=dict)
+
+
+class ReferenceBiomass(Block):
+    """The biomass of which a harvest rate is a share. Within its step, only natural mortality precedes it."""
+
+    step: str | None = None
+    proportion_mortality: Proportion = 0
+    categories: Selectors = ALL_FISH
+    selectivity: str | None = None
+    mature_only: bool = False
+
+
+class Harvest(Block):
+    """What a total catch, and a harvest rate, mean."""
+
+    split: dict[str, NonNegative] | None = None  # by fishery, in any units; by default the latest catches
+    biomass: ReferenceBiomass | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.split is not None and not any(self.split.values()):
+            raise ValueError("split gives no fishery a share")
+        return self
+
+
+class ReferencePointSettings(Block):
+    spr: Fraction = 0.4  # of the unfished SSB per recruit
+    status: Fraction = 0.4  # of B0
+
+
+class CcamlrSettings(Block):
+    """Thresholds are proportions of the median B0."""
+
+    years: Years = 35
+    depletion: Fraction = 0.2
+    depletion_probability: Fraction = 0.1
+    escapement: Fraction = 0.5
+    escapement_probability: Fraction = 0.5
+
+
+class SustainedYieldSettings(Block):
+    """SSB may be below `limit` times B0 in at most the share `risk` of years."""
+
+    limit: Fraction = 0.2
+    risk: Fraction = 0.1
+    limit_year: Whole | None = None  # that year's SSB stands in for B0
+    discard_years: Annotated[Whole, Field(ge=0, le=MAX_FUTURE_YEARS)] = 50
+    keep_years: Years = 100
+    cv: NonNegative | None = None  # of the biomass that catches are set from; 0 for MCY and 0.2 for CAY
+    distribution: Literal["lognormal", "normal"] = "lognormal"
+
+
+class Yields(Block):
+    ccamlr: CcamlrSettings = CcamlrSettings()
+    mcy: SustainedYieldSettings = SustainedYieldSettings()
+    cay: SustainedYieldSettings = SustainedYieldSettings()
