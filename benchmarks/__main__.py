@@ -1,0 +1,49 @@
+"""Runs the benchmarks, on one core: `python -m benchmarks [PART ...]`. docs/performance.md has the results."""
+
+import argparse
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+import yearclass as yc
+from benchmarks import commands, gradient, mortality, sampling
+from benchmarks.common import EXAMPLES, model_folders
+
+
+def sampling_table(names: list[str], seeds: list[int]) -> pd.DataFrame:
+    rows, folders = [], model_folders()
+    for name in names:
+        for row in sampling.compare(yc.load(folders[name]), seeds):
+            print(name, *(f"{key}={value:.4g}" for key, value in row.items()), flush=True)
+            rows.append({"model": name, **row})
+    medians = pd.DataFrame(rows).drop(columns="seed").groupby("model", sort=False).median()
+    print(f"Geometric mean of the ratios: {np.exp(np.log(medians['ratio']).mean()):.1f}")
+    return medians
+
+
+def main() -> None:
+    parts: dict[str, Callable[[], object]] = {
+        "gradient": gradient.against_tmb,
+        "scaling": gradient.scaling,
+        "fit": lambda: {name: commands.fit_seconds(name) for name in EXAMPLES},
+        "memory": lambda: {name: commands.run_megabytes(name) for name in EXAMPLES},
+        "mortality": lambda: {method: mortality.study_seconds(method) for method in ("bode", "ccode")},
+        "sampling": lambda: sampling_table(options.models, options.seeds),
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
+    parser.add_argument("--models", nargs="+", choices=model_folders(), default=list(model_folders()))
+    parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(parts):
+        parser.error(f"there is no part {unknown.pop()}")
+    with threadpool_limits(1):
+        for name in options.parts or parts:
+            result = parts[name]()
+            table = pd.Series(result) if isinstance(result, dict) else result
+            print(f"\n{name}\n{table.to_string(float_format='{:.4g}'.format)}", flush=True)
+
+
+main()

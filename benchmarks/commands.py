@@ -1,0 +1,33 @@
+"""The time of a fit, and the memory of a whole run."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from statistics import median
+
+import yearclass as yc
+from benchmarks.common import MODELS, timed
+
+
+def fit_seconds(name: str) -> float:
+    """Loading and fitting, in a new process, after imports."""
+    command = [sys.executable, "-m", "benchmarks.commands", str(MODELS / name)]
+    return median(float(subprocess.run(command, capture_output=True, check=True).stdout) for _ in range(3))
+
+
+def run_megabytes(name: str) -> float:
+    """Peak resident memory of `yearclass run` with all its work in one process."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-c", "from yearclass.cli import main; main()", "run", str(MODELS / name)]
+        options = ["--out", folder, "--workers", "1", "--seed", "1", "--engine", "embedded"]
+        process = subprocess.Popen(command + options, stdout=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"yearclass run failed on {name}")
+    return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+if __name__ == "__main__":
+    load = yc.load
+    print(timed(lambda: load(sys.argv[1]).fit(engine="embedded").summary())[1])

@@ -1,0 +1,90 @@
+"""The cost of a gradient: against TMB's, and as a model grows."""
+
+from statistics import median
+
+import numpy as np
+import pandas as pd
+
+import yearclass as yc
+from benchmarks import tmb
+from benchmarks.common import MODELS, timed
+from yearclass.engines import ChainSettings, choose_engine
+from yearclass.engines.installation import cmdstan_is_installed
+from yearclass.inference.fit import Problem, pose
+
+ROUNDS = 7  # the contenders take turns, so that a busy moment hurts them alike
+
+
+def embedded_seconds(problem: Problem, repeats: int = 1000) -> float:
+    density = problem.target(choose_engine("embedded"), jacobian=True).density()
+    density(problem.start)
+    return timed(lambda: [density(problem.start + i * 1e-9) for i in range(repeats)])[1] / repeats
+
+
+def cmdstan_seconds(problem: Problem) -> float:
+    """From the leapfrog steps of a short chain, each of which takes one gradient."""
+    target = problem.target(choose_engine("cmdstan"), jacobian=True)
+    target.engine.prepare(target.source)
+    settings = ChainSettings(problem.start, 1, 0, 4, np.eye(len(problem.free)), step_size=1e-6)
+    chain, seconds = timed(lambda: target.engine.sample(target.source, target.data, settings))
+    return seconds / chain.stats["n_steps"].sum()
+
+
+def against_tmb() -> dict[str, float]:
+    """Median microseconds for a gradient of models/hake at its mode, and how far TMB's objective is from ours."""
+    hake = yc.load(MODELS / "hake")
+    mode = hake.fit(engine="embedded")
+    problem, rounds = pose(hake, mode.parameters), []
+    for _ in range(ROUNDS):
+        rounds.append(
+            (
+                embedded_seconds(problem),
+                *(tmb.objective_and_seconds(hake, mode.parameters) if tmb.is_installed() else ()),
+            )
+        )
+    row = {"embedded_us": 1e6 * median(each[0] for each in rounds)}
+    if cmdstan_is_installed():
+        row["cmdstan_us"] = 1e6 * cmdstan_seconds(problem)
+    if len(rounds[0]) == 1:
+        print("R with TMB is not installed, so that baseline is skipped.")
+        return row
+    if (difference := abs(rounds[0][1] - mode.objective)) > 1e-6:
+        raise RuntimeError(f"TMB's objective is {difference:g} from ours, so it is not the same model")
+    ratio = median(theirs / ours for ours, _, theirs in rounds)
+    return row | {
+        "tmb_us": 1e6 * median(each[2] for each in rounds),
+        "tmb_over_embedded": ratio,
+        "objective_gap": difference,
+    }
+
+
+def scaling() -> dict[str, float]:
+    """How many times dearer a gradient is with ten times the years, or ten times the categories."""
+    problems = [pose(_sized(years, stocks), None) for years, stocks in ((40, 1), (400, 1), (40, 10))]
+    rounds = [[embedded_seconds(problem, 200) for problem in problems] for _ in range(ROUNDS)]
+    return {
+        "years_x10": median(long / base for base, long, _ in rounds),
+        "categories_x10": median(wide / base for base, _, wide in rounds),
+    }
+
+
+def _sized(n_years: int, n_stocks: int) -> yc.Model:
+    """Two sexes of each stock, with an index every year and ages every second year. Its numbers are arbitrary."""
+    years, stocks = range(1, n_years + 1), [f"stock{i}" for i in range(n_stocks)]
+    strength = {"start": 1, "bounds": [0.01, 100], "prior": {"type": "lognormal", "mean": 1, "cv": 1}}
+    classes = {"years": [0, n_years - 1], "strength": strength, "standardise": True}
+    recruitment = {"B0": {"start": 1e5, "bounds": [1e3, 1e7]}, "steepness": 0.8, "year_classes": classes}
+    ages = {"year": years[::2], "sample_size": 100} | {str(age): 1 / 30 for age in range(1, 31)}
+    return yc.Model(
+        years=[1, n_years],
+        partition={"ages": [1, 30], "sex": ["male", "female"], "stock": stocks},
+        recruitment=dict.fromkeys(stocks, recruitment),
+        natural_mortality={"rate": {"start": 0.2, "bounds": [0.05, 0.5]}},
+        maturity={"shape": "logistic", "a50": 5, "to95": 2},
+        growth={"curve": "von-bertalanffy", "Linf": 100, "k": 0.2, "t0": 0},
+        weight={"a": 1e-8, "b": 3},
+        selectivity={"trawl": {"shape": "logistic", "a50": {"start": 5, "bounds": [1, 20]}, "to95": 3}},
+        fishery={"trawl": {"selectivity": "trawl", "catch": dict.fromkeys(years, 2000.0)}},
+        index={"survey": {"data": pd.DataFrame({"year": years, "value": 8e4, "cv": 0.2})}},
+        composition={"ages": {"fishery": "trawl", "data": pd.DataFrame(ages)}},
+    )
