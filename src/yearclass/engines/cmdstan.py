@@ -1,7 +1,7 @@
-"""Stan compiled to native code by CmdStan.
+"""Stan compiled to native code by CmdStan, through cmdstanpy.
 
-cmdstanpy builds the executable. It is run from here, because cmdstanpy evaluates only the draws of an
-earlier fit, and does not notice when CmdStan leaves one out.
+Only evaluation calls the executable itself, because cmdstanpy evaluates nothing but the draws of an earlier
+fit, and does not notice when CmdStan leaves one out.
 """
 
 import json
@@ -11,7 +11,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+import cmdstanpy
 import numpy as np
 
 from yearclass.engines.exchange import (
@@ -62,21 +64,30 @@ class CmdStanEngine:
     def optimise(self, source: str, data: StanData, start: Array) -> Array:
         if not start.size:
             return start.copy()
-        with _workspace(source, data) as workspace:
+        with _workspace(source, data) as workspace, workspace.model() as model:
             # A line search that can do no better counts as a failure, but its last point is written.
-            columns, values = workspace.run(
-                ["method=optimize", "algorithm=lbfgs", f"iter={MAX_ITERATIONS}"],
-                1,
-                start,
-                accept="Line search failed",
+            fit = model.optimize(
+                **workspace.arguments(start, 1), iter=MAX_ITERATIONS, require_converged=False
             )
-        return _parameters(columns, values)[-1]
+            return np.reshape(fit.stan_variable(PARAMETER), start.shape)
 
     def sample(self, source: str, data: StanData, settings: ChainSettings) -> Chain:
-        with _workspace(source, data) as workspace:
-            columns, values = workspace.run(_nuts(workspace, settings), settings.seed, settings.start)
-        stats = {column: values[:, columns.index(column)] for column in SAMPLER_COLUMNS}
-        return as_chain(_parameters(columns, values), stats)
+        with _workspace(source, data) as workspace, workspace.model() as model:
+            fit = model.sample(
+                **workspace.arguments(settings.start, settings.seed),
+                chains=1,
+                iter_warmup=settings.warmup,
+                iter_sampling=settings.draws,
+                adapt_engaged=settings.warmup > 0,
+                adapt_delta=settings.target_accept if settings.warmup else None,
+                max_treedepth=settings.max_depth,
+                step_size=float(settings.step_size),
+                metric="diag_e" if settings.inverse_metric is None else "dense_e",
+                inv_metric=settings.inverse_metric,
+                show_progress=False,
+            )
+            stats = {column: values[:, 0] for column, values in fit.method_variables().items()}
+            return as_chain(fit.stan_variable(PARAMETER), stats)
 
 
 @dataclass(frozen=True)
@@ -90,28 +101,46 @@ class _Workspace:
         (self.folder / name).write_text(text, encoding="utf-8")
         return name
 
-    def run(
-        self, method: list[str], seed: int, start: Array | None = None, accept: str | None = None
-    ) -> Table:
-        """Run a method and read its output. A failure is passed over if its log holds `accept`."""
-        seed = seed or 2**31 - 1  # older versions give 0 and 1 the same stream
-        command = [str(self.program), "id=1", "random", f"seed={seed}", "data", "file=data.json"]
-        if start is not None:
-            command.append("init=" + self.write("start.json", json.dumps({PARAMETER: start.tolist()})))
-        command += ["output", "file=output.csv", "sig_figs=17", *method]
+    @contextmanager
+    def model(self) -> Iterator[cmdstanpy.CmdStanModel]:
+        """cmdstanpy's handle on the program. Its failures are reported with the end of CmdStan's log."""
+        self._call("info")
+        try:
+            with cmdstanpy.disable_logging():
+                yield cmdstanpy.CmdStanModel(exe_file=self.program)
+        except (RuntimeError, ValueError) as error:
+            logs = "".join(log.read_text(errors="replace") for log in self.folder.glob("*-stdout.txt"))
+            raise EngineError(f"CmdStan stopped:\n{last_lines(logs or str(error))}") from error
+
+    def arguments(self, start: Array, seed: int) -> dict[str, Any]:
+        inits = self.folder / self.write("start.json", json.dumps({PARAMETER: start.tolist()}))
+        files = {"data": str(self.folder / "data.json"), "inits": str(inits), "output_dir": self.folder}
+        return {**files, "seed": _stream(seed), "sig_figs": 17}
+
+    def run(self, method: list[str], seed: int) -> Table:
+        """Run a method and read its output."""
+        files = ["data", "file=data.json", "output", "file=output.csv", "sig_figs=17"]
+        process = self._call("id=1", "random", f"seed={_stream(seed)}", *files, *method)
+        if process.returncode:
+            said = last_lines(process.stderr if process.stderr.strip() else process.stdout)
+            raise EngineError(f"CmdStan stopped with status {process.returncode}:\n{said}")
+        return _read_table(self.folder / "output.csv")
+
+    def _call(self, *arguments: str) -> subprocess.CompletedProcess[str]:
         remedy = f"Delete {self.program.parent} to have it compiled again, {OR_EMBEDDED}."
         try:
             process = subprocess.run(
-                command, cwd=self.folder, stdin=subprocess.DEVNULL, capture_output=True, errors="replace"
+                [self.program, *arguments],
+                cwd=self.folder,
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                errors="replace",
             )
         except OSError as error:
             raise EngineError(f"the compiled program would not start ({error}). {remedy}") from error
         if process.returncode == 127:  # the loader could not find one of CmdStan's libraries
             raise EngineError(f"the compiled program would not start ({process.stderr.strip()}). {remedy}")
-        if process.returncode and not (accept and accept in process.stdout + process.stderr):
-            said = last_lines(process.stderr if process.stderr.strip() else process.stdout)
-            raise EngineError(f"CmdStan stopped with status {process.returncode}:\n{said}")
-        return _read_table(self.folder / "output.csv")
+        return process
 
 
 @contextmanager
@@ -123,15 +152,9 @@ def _workspace(source: str, data: StanData) -> Iterator[_Workspace]:
         yield workspace
 
 
-def _nuts(workspace: _Workspace, settings: ChainSettings) -> list[str]:
-    method = ["method=sample", f"num_samples={settings.draws}", f"num_warmup={settings.warmup}"]
-    method += ["adapt", f"engaged={int(settings.warmup > 0)}", f"delta={settings.target_accept}"]
-    method += ["algorithm=hmc", "engine=nuts", f"max_depth={settings.max_depth}"]
-    method += [f"stepsize={settings.step_size}"]
-    if settings.inverse_metric is not None:
-        metric = workspace.write("metric.json", stan_json({"inv_metric": settings.inverse_metric}))
-        method += ["metric=dense_e", f"metric_file={metric}"]
-    return method
+def _stream(seed: int) -> int:
+    """Older versions give seeds 0 and 1 the same stream."""
+    return seed or 2**31 - 1
 
 
 def _generate(workspace: _Workspace, points: Array, seed: int) -> Table:
