@@ -36,8 +36,9 @@ vector caught_per_F(real F, vector selectivity, vector mortality) {
 // F = wanted / (catch per F) until F moves by 0.001 or less, which stops short.
 real baranov_F(real wanted, vector biomass, vector selectivity, vector mortality, real ceiling,
                int casal_numerics) {
-  real F = 0;
-  real change = 1;
+  // The first step is outside the loop: stanli crashes if one starts from a constant and runs just once.
+  real F = wanted / (dot_product(biomass, caught_per_F(0, selectivity, mortality)) + tiny());
+  real change = F;
   while (change > (casal_numerics ? 0.001 : 1e-12) && F <= (casal_numerics ? 10 : ceiling)) {
     vector[rows(biomass)] total = mortality + F * selectivity;
     vector[rows(biomass)] caught = caught_per_F(F, selectivity, mortality);
