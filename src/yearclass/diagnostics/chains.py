@@ -44,7 +44,7 @@ class ChainTests(Diagnostic):
         return (
             f"The chains {'pass' if self.passed else 'fail'} the tests of Hillary et al. (2006). The lowest "
             f"interval ratio is {ratios.min():.3f}, for {ratios.idxmin()} (the limit is {LEAST_RATIO}). The "
-            f"clearest discrepancy in mean log posterior is {worst['discrepancy']:.2g}, with a standard error "
+            f"clearest gap in mean log posterior is {worst['discrepancy']:.2g}, with a standard error "
             f"of {worst['standard_error']:.2g} (the limit is {MOST_STANDARD_ERRORS} standard errors)."
         )
 

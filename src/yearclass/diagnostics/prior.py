@@ -55,8 +55,8 @@ class PriorPredictive(Diagnostic):
         counts, (low, _, high) = self.simulation.summary.sum(), self.summary.loc["status"]
         lines = [
             f"Before any observation, status lies between {low:.2f} and {high:.2f} with 95% probability.",
-            f"{counts['below'] + counts['above']} of {counts['years']} years of data lie outside the central 95% "
-            "of the prior's predictions.",
+            f"{counts['below'] + counts['above']} of {counts['years']} years of data lie outside the "
+            "central 95% of the prior's predictions.",
         ]
         lines += self.simulation.evaluation.cautions()
         if not self.converged:

@@ -164,7 +164,7 @@ def _outwards(
     fits: dict[float, Evaluation] = {}
     failures: dict[float, str] = {}
     for step in range(max(map(len, sides))):
-        starts = {
+        starts: dict[float, list[Points]] = {
             side[step]: [*[fits[x].points for x in side[:step] if x in fits][-1:], mode.points, {}]
             for side in sides
             if step < len(side)

@@ -64,8 +64,8 @@ class SelfTest(Diagnostic):
             if count := int(row["intervals"]):
                 low, high = np.array(binom.interval(0.95, count, 0.95)) / count
                 lines[-1] += (
-                    f" {row['coverage']:.0%} of its {count} intervals hold the truth, where true 95% intervals "
-                    f"would give {low:.0%} to {high:.0%}."
+                    f" {row['coverage']:.0%} of its {count} intervals hold the truth, where true 95% "
+                    f"intervals would give {low:.0%} to {high:.0%}."
                 )
         return "\n".join(lines + failure_lines(self.failures, self.replicates, "replicates"))
 

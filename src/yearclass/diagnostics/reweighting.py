@@ -40,7 +40,7 @@ class Reweighting(Diagnostic):
     """`mode` is the fit of the reweighted `model`, and `before` that of the original.
 
     In `weights`, `suggested` is what the last residuals ask for and `applied` is what the new model has. They
-    differ where a series fits better than its stated precision. `history` has the applied values of each round.
+    differ where a series fits better than its stated precision. `history` has each round's applied values.
     """
 
     title = "Data weighting"
@@ -61,8 +61,8 @@ class Reweighting(Diagnostic):
         before, after = (headline(each.evaluation.quantities).iloc[0] for each in (self.before, self.mode))
         return (
             f"The weights {'settled to within 1%' if self.converged else 'had not settled'} after {rounds} "
-            f"round{'s' * (rounds != 1)}. B0 went from {before['B0']:.5g} to {after['B0']:.5g}, and status from "
-            f"{before['status']:.3f} to {after['status']:.3f}."
+            f"round{'s' * (rounds != 1)}. B0 went from {before['B0']:.5g} to {after['B0']:.5g}, and "
+            f"status from {before['status']:.3f} to {after['status']:.3f}."
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:

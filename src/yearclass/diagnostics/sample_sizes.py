@@ -14,7 +14,7 @@ def effective_sample_sizes(table: pd.DataFrame, by: Iterable[str] = ("year",)) -
     """Each year's N, from a table with a row for each class and the columns `year`, `value` and `cv`.
 
     A multinomial proportion p has cv² = (1 − p) / (N p). N is fitted by least squares on log cv, which makes
-    it the geometric mean of the classes' own N. Classes with no fish or no CV say nothing, and are passed over.
+    it the geometric mean of the classes' own N. Classes with no fish or no CV are passed over.
     """
     groups = list(by)
     if missing := [name for name in (*groups, "value", "cv") if name not in table]:
@@ -34,7 +34,7 @@ def effective_sample_sizes(table: pd.DataFrame, by: Iterable[str] = ("year",)) -
 
 def with_sample_sizes(model: Assessment, names: Iterable[str]) -> Assessment:
     """`model` with the named proportions, which have CVs, made multinomial."""
-    changes = {}
+    changes: dict[str, object] = {}
     for name in names:
         if name not in model.composition:
             raise InputError(f"there is no composition '{name}'; {suggest(name, model.composition)}")

@@ -46,7 +46,7 @@ class Simulation(Diagnostic):
 
     @cached_property
     def years(self) -> pd.DataFrame:
-        """Each year's observed index, mean age or length, or recaptures, and quantiles of the simulated ones."""
+        """Each year's real index, mean age or length, or recaptures, and quantiles of the simulated."""
         tables = []
         for series in self.evaluation.program.series:
             fit = (each[series.name].data for each in (self.evaluation.expected, self.evaluation.spread))
@@ -95,7 +95,7 @@ def simulate(
     seed: int | None = 1,
     engine: str | Engine = "auto",
 ) -> Simulation:
-    """New observations around the fits `at` a MAP (the default), points taken in turn, or a posterior's draws.
+    """New data around the fits `at` a MAP (the default), points taken in turn, or a posterior's draws.
 
     A nuisance q keeps the value that it takes from the real data.
     """

@@ -36,7 +36,7 @@ def francis_process_error(mode: Mode, name: str) -> float:
 def pooled_recapture_residuals(distributions: Iterable[Distribution]) -> Array:
     """Binomial residuals of recaptures, before any dispersion. Their variance is the dispersion.
 
-    Most classes expect far less than one tag, so within a year neighbours are pooled until each pool expects 5.
+    Most classes expect less than one tag, so a year's neighbours are pooled until each pool expects 5.
     """
     residuals = []
     for each in distributions:

@@ -49,7 +49,7 @@ class Yearly:
 
     @cached_property
     def sd(self) -> Array:
-        """For a multinomial's mean, sqrt(variance of the expected ages / sample size), as in Francis (2011)."""
+        """For a multinomial's mean, sqrt(variance of the expected ages / sample size): Francis (2011)."""
         fitted, slopes = self.distribution, self._coefficients
         if self.statistic == "index":
             return np.sqrt(fitted.variance)

@@ -4,8 +4,11 @@ from yearclass.plots.chains import autocorrelation, rank, trace
 from yearclass.plots.compositions import composition_fit, pooled_composition_fit
 from yearclass.plots.fishing import catch, exploitation, selectivity
 from yearclass.plots.fits import index_fit, mean_fit, recapture_fit
+from yearclass.plots.model_checks import interval_ratios, prior_status, self_test, sensitivity, simulated_data
 from yearclass.plots.mortality import mortality_fit
 from yearclass.plots.parameters import priors
+from yearclass.plots.refits import hindcast, profile, retrospective, reweighting
+from yearclass.plots.residual_checks import loo_pit, residual_bubbles, residual_quantiles, yearly_residuals
 from yearclass.plots.stock import biomass, numbers_at_age, recruitment, status, year_classes
 
 __all__ = [
@@ -14,17 +17,30 @@ __all__ = [
     "catch",
     "composition_fit",
     "exploitation",
+    "hindcast",
     "index_fit",
+    "interval_ratios",
+    "loo_pit",
     "mean_fit",
     "mortality_fit",
     "numbers_at_age",
     "pooled_composition_fit",
+    "prior_status",
     "priors",
+    "profile",
     "rank",
     "recapture_fit",
     "recruitment",
+    "residual_bubbles",
+    "residual_quantiles",
+    "retrospective",
+    "reweighting",
     "selectivity",
+    "self_test",
+    "sensitivity",
+    "simulated_data",
     "status",
     "trace",
     "year_classes",
+    "yearly_residuals",
 ]

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from yearclass import plots
+from yearclass.diagnostics import chain_tests
 from yearclass.errors import InputError
 from yearclass.inference.posterior import Posterior
 from yearclass.model.outline import outline
@@ -14,6 +15,7 @@ from yearclass.plots.fits import frequencies
 from yearclass.plots.parameters import with_priors
 from yearclass.program.series import Series
 from yearclass.report import tables
+from yearclass.report.diagnostics import residual_sections
 from yearclass.report.page import Notice, Part, Plot, Section, Table, section_of, write_page, write_tables
 
 Item = TypeVar("Item")
@@ -36,7 +38,8 @@ def write_report(
         raise InputError(
             f"a report is of a Posterior, not a {type(posterior).__name__}; sample the model first"
         )
-    added = [section_of(result) for result in extra]
+    extra = list(extra)
+    added = [*residual_sections(posterior, extra), *map(section_of, extra)]
     sections = [
         Section("Verdict", [*_verdict(posterior)]),
         Section("Stock status", [*_status(posterior)]),
@@ -106,8 +109,8 @@ def _fits(posterior: Posterior) -> Iterator[Part]:
         yield "The model has no observations, so its results reflect only its priors, penalties and catches."
         return
     caption = (
-        "The data, and the share of each series inside its 95% posterior predictive intervals. Well under 95% "
-        "points to misfit or to errors that are set too small. Small counts are inside more often than that."
+        "The data, and the share of each series inside its 95% posterior predictive intervals. Well under "
+        "95% points to misfit, or to errors that are set too small. Small counts are inside more often."
     )
     yield Table(tables.coverage(posterior), caption, "fits")
     kinds: dict[str, list[Part]] = {
@@ -142,14 +145,14 @@ def _priors(posterior: Posterior) -> Iterator[Part]:
     groups = with_priors(posterior)
     for names in _pages([name for name, rows in groups.items() if len(rows) == 1], 12):
         caption = (
-            "Posteriors (blue) and prior densities (orange). Dotted lines are bounds. A posterior that follows "
-            "its prior has learned little from the data; one that piles up at a bound depends on that bound."
+            "Posteriors (blue) and prior densities (orange). Dotted lines are bounds. A posterior that "
+            "follows its prior owes little to the data; one that piles up at a bound depends on that bound."
         )
         yield Plot(plots.priors(posterior, names), caption)
     for names in _pages([name for name, rows in groups.items() if len(rows) > 1], 3):
         caption = (
-            f"Series of parameters, before any standardisation. {BARS} Orange shows the prior's median and 95% "
-            "interval within the bounds, without any penalty."
+            f"Series of parameters, before any standardisation. {BARS} Orange shows the prior's median "
+            "and 95% interval within the bounds, without any penalty."
         )
         yield Plot(plots.priors(posterior, names), caption)
 
@@ -164,6 +167,7 @@ def _chains(posterior: Posterior) -> Iterator[Part]:
     )
     yield Plot(plots.rank(posterior), "Each chain's histogram of ranks should lie near its dashed line.")
     yield Plot(plots.autocorrelation(posterior), "Autocorrelation should fall quickly to zero.")
+    yield section_of(chain_tests(posterior))
 
 
 def _estimates(posterior: Posterior) -> Iterator[Part]:

@@ -1,0 +1,54 @@
+"""What the diagnostic commands share."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from yearclass.cli.common import print_json, print_table, say
+from yearclass.errors import InputError
+
+if TYPE_CHECKING:
+    from yearclass.diagnostics.result import Diagnostic
+
+PANEL = "Diagnostics"
+FolderOption = Annotated[
+    Path | None, typer.Option("--out", metavar="FOLDER", help="Write CSV tables and an HTML page here.")
+]
+
+
+def present(
+    result: "Diagnostic", stem: str, shown: Sequence[str], folder: Path | None, as_json: bool
+) -> None:
+    """Print the tables named in `shown` and the verdict. Write all tables and a page, named from `stem`."""
+    tables = result.tables()
+    if as_json:
+        print_json(result.record())
+    else:
+        for position, name in enumerate(name for name in shown if len(tables[name])):
+            if position:
+                typer.echo()
+            print_table(tables[name], digits=7 if name == "components" else 4)
+    say(result.verdict)
+    if folder:
+        from yearclass.files import write_csv
+        from yearclass.report import section_of, write_page
+
+        for name, table in tables.items():
+            write_csv(table, folder / f"{stem}-{name}.csv")
+        section = section_of(result)
+        say(f"Wrote {write_page(section.title, [section], folder / f'{stem}.html')} and its tables.")
+
+
+def empty_folder(out: Path | None) -> Path | None:
+    """A place for new models, where they can replace nothing."""
+    from yearclass.cli.steps import output_folder
+
+    if out and out.is_dir() and any(out.iterdir()):
+        raise InputError("is not empty; a new model needs a new folder", source=str(out))
+    return out and output_folder(out)
+
+
+def split(listed: str | None) -> list[str]:
+    return [] if listed is None else [each.strip() for each in listed.split(",")]

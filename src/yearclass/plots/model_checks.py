@@ -1,0 +1,117 @@
+"""Plots of simulated data, self-tests, prior checks, sensitivity and the agreement between chains."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+from scipy.stats import binom
+
+from yearclass.diagnostics import ChainTests, PriorPredictive, SelfTest, Sensitivity, Simulation
+from yearclass.diagnostics.chains import LEAST_RATIO
+from yearclass.diagnostics.power_scaling import THRESHOLD
+from yearclass.inference.convergence import MAX_RHAT
+from yearclass.plots import style
+from yearclass.plots.draws import Names, choose, each
+from yearclass.plots.residual_checks import series_panels
+from yearclass.plots.style import COLOURS, GUIDE, INK, QUANTILES, Panels, figure_of, panels, single, styled
+
+MOST_ROWS = 30
+WIDE = 30  # simulated values that span this ratio go on a log scale
+
+
+@styled
+def simulated_data(result: Simulation, names: Names = None, ax: Panels = None) -> Figure:
+    """Each year's real index, mean age or length, or recaptures, over the central 95% of the simulated."""
+    drawn = series_panels(result.years, names, ax)
+    for panel, years in drawn:
+        panel.vlines(years["year"], years["q2.5"], years["q97.5"], color=COLOURS[0], alpha=0.35, linewidth=4)
+        panel.plot(years["year"], years["q50"], "_", color=COLOURS[0], markersize=7)
+        panel.plot(years["year"], years["observed"], "o", color=INK, markersize=3.5)
+        panel.set(xlabel="Year", ylabel=years["statistic"].iloc[0].capitalize())
+        if 0 < WIDE * years["q2.5"].min() < years["q97.5"].max():
+            panel.set_yscale("log")
+        style.whole_numbers(panel.xaxis, 7)
+        style.thousands(panel.yaxis)
+    return figure_of(drawn[0][0])
+
+
+@styled
+def prior_status(result: PriorPredictive, ax: Axes | None = None) -> Figure:
+    """SSB as a share of B0, as the priors and the catches alone would have it."""
+    ax, quantities = single(ax), result.simulation.evaluation.quantities
+    for position, (stock, status) in enumerate(each(quantities["SSB"] / quantities["B0"], "stock")):
+        style.band(ax, status["year"], status, style.colour(position), stock)
+    ax.set(xlabel="Year", ylabel="SSB (% of B0)", ylim=(0, None))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    style.whole_numbers(ax.xaxis)
+    style.legend(ax)
+    return figure_of(ax)
+
+
+@styled
+def self_test(result: SelfTest, names: Names = None, ax: Panels = None) -> Figure:
+    """Relative errors (median, 50% and 95%), and coverage against the range that 95% intervals would give.
+
+    By default the elements of series, such as year class strengths, are left out.
+    """
+    summary = result.summary
+    scalars = [name for name in summary.index if not name.endswith("]") or "." not in name]
+    chosen = choose(scalars[:MOST_ROWS] if names is None else names, summary.index, "estimate")
+    errors, coverage = panels(2, ax, height=_height(chosen))
+    quantiles = result.relative_errors.groupby("name").quantile(list(QUANTILES)).unstack().loc[chosen]
+    rows, (lowest, low, median, high, highest) = np.arange(len(chosen)), quantiles.to_numpy().T
+    errors.hlines(rows, lowest, highest, linewidth=1)
+    errors.hlines(rows, low, high, linewidth=3.5)
+    errors.plot(median, rows, "o", color=INK)
+    errors.axvline(0, color=GUIDE, linewidth=0.8)
+    counts = summary.loc[chosen, "intervals"].clip(lower=1).to_numpy()
+    coverage.hlines(
+        rows, *(np.array(binom.interval(0.95, counts, 0.95)) / counts), color=GUIDE, alpha=0.25, linewidth=7
+    )
+    coverage.axvline(0.95, color=GUIDE, linewidth=0.8)
+    coverage.plot(summary.loc[chosen, "coverage"], rows, "o", color=INK)
+    for panel, labels, title in (
+        (errors, chosen, "Relative error"),
+        (coverage, [""] * len(rows), "Coverage"),
+    ):
+        _name_rows(panel, labels)
+        panel.set_xlabel(title)
+        panel.locator_params("x", nbins=6, steps=[1, 2, 5, 10])
+        panel.xaxis.set_major_formatter(PercentFormatter(1))
+    return figure_of(errors)
+
+
+@styled
+def sensitivity(result: Sensitivity, ax: Axes | None = None) -> Figure:
+    """How far each prior and each series moves B0 and status when it is power-scaled."""
+    sources = result.sources[["B0", "status"]].sort_values("status", ascending=False).head(MOST_ROWS)
+    ax, rows = single(ax, height=_height(list(sources.index)) + 0.5), np.arange(len(sources))
+    for (name, values), offset in zip(sources.items(), (-0.18, 0.18), strict=True):
+        ax.barh(rows + offset, values, 0.36, label=name)
+    ax.axvline(THRESHOLD, color=GUIDE, linestyle="--", linewidth=0.8)
+    _name_rows(ax, list(sources.index))
+    ax.set_xlabel("Power-scaling sensitivity")
+    style.legend(ax)
+    return figure_of(ax)
+
+
+@styled
+def interval_ratios(result: ChainTests, ax: Axes | None = None) -> Figure:
+    """Each parameter's interval ratio against its R-hat. All should lie above and left of the dashes."""
+    ax = single(ax, height=2.8)
+    ax.plot(result.intervals["r_hat"], result.intervals["interval_ratio"], "o", alpha=0.7)
+    ax.axhline(LEAST_RATIO, color=GUIDE, linestyle="--", linewidth=0.8)
+    ax.axvline(MAX_RHAT, color=GUIDE, linestyle="--", linewidth=0.8)
+    ax.set(xlabel="R-hat", ylabel="Interval ratio")
+    return figure_of(ax)
+
+
+def _height(rows: Sequence[str]) -> float:
+    return 1 + 0.26 * len(rows)
+
+
+def _name_rows(ax: Axes, labels: Sequence[str]) -> None:
+    ax.set_yticks(range(len(labels)), labels)
+    ax.set_ylim(len(labels) - 0.4, -0.6)

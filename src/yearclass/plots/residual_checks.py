@@ -1,0 +1,114 @@
+"""Plots of `diagnostics.residuals`, with a panel for each series."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.special import ndtri
+from scipy.stats import kstwo
+
+from yearclass.diagnostics import Residuals
+from yearclass.errors import InputError
+from yearclass.inference.convergence import MAX_PARETO_K
+from yearclass.plots import style
+from yearclass.plots.draws import Names, choose
+from yearclass.plots.style import COLOURS, GUIDE, Panels, figure_of, panels, styled
+
+KINDS = {"normalised": "Normalised", "pearson": "Pearson"}
+FULL_BUBBLE = 3  # the residual whose circle fills its cell
+
+
+@styled
+def yearly_residuals(residuals: Residuals, names: Names = None, ax: Panels = None) -> Figure:
+    """The standardised residual of each year's index, mean age or length, or total of recaptures."""
+    drawn = series_panels(residuals.years, names, ax)
+    for panel, years in drawn:
+        panel.axhspan(-1.96, 1.96, color=GUIDE, alpha=0.12, linewidth=0)
+        panel.axhline(0, color=GUIDE, linewidth=0.8)
+        panel.vlines(years["year"], 0, years["residual"], color=COLOURS[0], linewidth=1)
+        panel.plot(years["year"], years["residual"], "o", color=COLOURS[0])
+        panel.set(xlabel="Year", ylabel=f"Residual of {years['statistic'].iloc[0]}")
+        style.whole_numbers(panel.xaxis, 7)
+    return figure_of(drawn[0][0])
+
+
+@styled
+def residual_bubbles(
+    residuals: Residuals, names: Names = None, ax: Panels = None, kind: str = "normalised"
+) -> Figure:
+    """Residuals by year and class, as areas: blue where more was seen than expected. Each sex has a panel."""
+    cells, kind = residuals.cells.dropna(subset="class"), choose(kind, KINDS, "kind of residual")[0]
+    chosen = choose(names, cells["series"].unique(), "series by age or length")
+    groups = [each for name in chosen for each in cells[cells["series"] == name].groupby("sex", sort=False)]
+    axes = panels(len(groups), ax, height=3.2)
+    for panel, (sex, own) in zip(axes, groups, strict=True):
+        _bubbles(panel, own, own[kind].clip(-8, 8))
+        panel.set(title=f"{own['series'].iloc[0]} {sex}".strip(), xlabel="Year", ylabel="Age or length")
+    return figure_of(axes[0])
+
+
+@styled
+def residual_quantiles(residuals: Residuals, names: Names = None, ax: Panels = None) -> Figure:
+    """Normalised residuals against the quantiles of a standard normal. They should follow the line."""
+    drawn = series_panels(residuals.cells, names, ax, columns=3)
+    for panel, cells in drawn:
+        ordered = np.sort(cells["normalised"].dropna())
+        panel.axline((0, 0), slope=1, color=GUIDE, linewidth=0.8)
+        quantiles = ndtri((np.arange(len(ordered)) + 0.5) / len(ordered))
+        panel.plot(quantiles, ordered, "o", markersize=2.5, rasterized=len(ordered) > 500)
+        panel.set(xlabel="Normal quantile", ylabel="Residual")
+    return figure_of(drawn[0][0])
+
+
+@styled
+def loo_pit(residuals: Residuals, names: Names = None, ax: Panels = None) -> Figure:
+    """The cumulative distribution of the years' LOO-PIT, in the band that holds 95% of uniform samples.
+
+    Hollow dots are unreliable: their Pareto k is above 0.7.
+    """
+    if "loo_pit" not in residuals.years:
+        raise InputError("LOO-PIT needs the residuals of a posterior")
+    drawn = series_panels(residuals.years, names, ax, columns=3)
+    for panel, years in drawn:
+        ordered, diagonal = years.dropna(subset="loo_pit").sort_values("loo_pit"), np.array([0, 1])
+        heights, reach = np.linspace(0, 1, len(ordered) + 1), kstwo.ppf(0.95, max(len(ordered), 1))
+        panel.fill_between(diagonal, diagonal - reach, diagonal + reach, color=GUIDE, alpha=0.12, linewidth=0)
+        panel.plot(diagonal, diagonal, color=GUIDE, linewidth=0.8)
+        panel.step([0, *ordered["loo_pit"], 1], [*heights, 1], where="post", linewidth=1)
+        fills = ["white" if k > MAX_PARETO_K else COLOURS[0] for k in ordered["pareto_k"]]
+        panel.scatter(
+            ordered["loo_pit"], heights[1:], 14, fills, edgecolors=COLOURS[0], zorder=3, clip_on=False
+        )
+        panel.set(xlabel="LOO-PIT", ylabel="Share of years", xlim=(0, 1), ylim=(0, 1))
+    return figure_of(drawn[0][0])
+
+
+def series_panels(
+    table: pd.DataFrame, names: Names, ax: Panels, columns: int = 2
+) -> list[tuple[Axes, pd.DataFrame]]:
+    """A titled panel for each series in a table, with that series' rows."""
+    chosen = choose(names, table["series"].unique(), "series")
+    axes = panels(len(chosen), ax, columns)
+    for name, panel in zip(chosen, axes, strict=True):
+        panel.set_title(name)
+    return [(panel, table[table["series"] == name]) for name, panel in zip(chosen, axes, strict=True)]
+
+
+def _bubbles(ax: Axes, cells: pd.DataFrame, values: pd.Series) -> None:
+    places = []
+    for column, axis, length in (("year", ax.xaxis, ax.bbox.width), ("class", ax.yaxis, ax.bbox.height)):
+        labels = np.unique(cells[column])
+        gap = np.diff(labels).min() if len(labels) > 1 else 1
+        ax.set(**{f"{axis.axis_name}lim": (labels[0] - 0.7 * gap, labels[-1] + 0.7 * gap)})  # type: ignore[attr-defined]
+        places.append(length * 72 / ax.figure.dpi / (np.ptp(labels) / gap + 1.4))
+        style.whole_numbers(axis, 7)
+    area = float(np.clip(1.2 * min(places), 6, 20)) ** 2 / FULL_BUBBLE
+    look: dict[str, Any] = {"alpha": 0.7, "linewidth": 0}
+    colours = np.where(values > 0, COLOURS[0], COLOURS[1])
+    ax.scatter(
+        cells["year"], cells["class"], area * values.abs(), colours, rasterized=len(cells) > 500, **look
+    )
+    keys = [ax.scatter([], [], 2 * area, colour, **look) for colour in COLOURS[:2]]
+    ax.legend(keys, ["+2", "−2"], ncols=2, loc="lower right", bbox_to_anchor=(1, 0.97), handletextpad=0.1)
