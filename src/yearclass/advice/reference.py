@@ -1,0 +1,194 @@
+"""Equilibrium reference points, worked out for each draw."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from yearclass.advice.curves import Curves, stacked
+from yearclass.advice.draws import Draws, GivenPoints, Source, check_count, draws_of
+from yearclass.advice.equilibrium import Equilibrium, State
+from yearclass.advice.harvest import Measure, harvest_rate
+from yearclass.advice.results import quantile_columns
+from yearclass.advice.settings import changed
+from yearclass.advice.simulator import Simulator
+from yearclass.display import card
+from yearclass.engines import Engine
+from yearclass.engines.protocol import Array
+from yearclass.errors import InputError
+from yearclass.inference.posterior import QUANTILES
+from yearclass.model import Assessment
+from yearclass.program.future import Future
+
+ENOUGH = 0.9  # a value is summarised only if at least this share of the draws has one
+
+
+@dataclass(frozen=True, repr=False)
+class ReferencePoints:
+    """What constant fishing and average year classes lead to. Tonnages are over all stocks.
+
+    `values` has a row for each draw, `equilibria` holds each draw's curves by harvest rate, and `history`
+    its SSB and harvest rate by year as multiples of those at MSY. Whatever lies beyond a fishing limit, or
+    did not settle, is NaN. Every F is a harvest rate as `assumptions` defines it.
+    """
+
+    model: Assessment
+    values: pd.DataFrame
+    equilibria: xr.Dataset
+    history: xr.Dataset
+    assumptions: list[str]
+    cautions: list[str]
+
+    @property
+    def passed(self) -> bool:
+        """Whether MSY was found."""
+        return bool(self.values["MSY"].notna().mean() >= ENOUGH)
+
+    def summary(self) -> pd.DataFrame:
+        """Quantiles, and the share of the draws that have a value. They are blank if that is below 90%."""
+        table = pd.DataFrame(found_quantiles(self.values.to_numpy()), self.values.columns)
+        return table.assign(found=self.values.notna().mean()).rename_axis("name")
+
+    def curves(self) -> pd.DataFrame:
+        """Medians at each rate: yield and SSB per recruit, and the equilibrium catch, SSB and status."""
+        columns = {
+            name: found_quantiles(values.to_numpy())["q50"] for name, values in self.equilibria.items()
+        }
+        return pd.DataFrame(columns, self.equilibria.indexes["rate"])
+
+    def kobe(self) -> pd.DataFrame:
+        """By year: median B/B_MSY and F/F_MSY, and the probability that each is on the wrong side of 1."""
+        table = pd.DataFrame(index=self.history.indexes["year"])
+        known = self.history.dropna("draw", subset=["B/B_MSY"])
+        for name, ratio in self.history.items():
+            table[name] = found_quantiles(ratio.to_numpy())["q50"]
+        wrong = {"P(B < B_MSY)": known["B/B_MSY"] < 1, "P(F > F_MSY)": known["F/F_MSY"] > 1}
+        return table.assign(**{name: x.mean("draw") if self.passed else np.nan for name, x in wrong.items()})
+
+    def record(self) -> dict[str, Any]:
+        """Plain data, as `yearclass reference-points --json` prints it: medians first."""
+        summary = self.summary()
+        return {
+            **summary["q50"].to_dict(),
+            "summary": summary.to_dict("index"),
+            "curves": self.curves().reset_index().to_dict("records"),
+            **{name: getattr(self, name) for name in ("passed", "assumptions", "cautions")},
+        }
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            [*self.assumptions, *self.cautions, self.summary().to_string(float_format="{:.6g}".format)]
+        )
+
+    def _repr_html_(self) -> str:
+        text = "\n".join([*self.assumptions, *self.cautions])
+        return card("Reference points", text, {"Estimates": self.summary()}, self.passed)
+
+
+def reference_points(
+    source: Source,
+    points: GivenPoints = None,
+    *,
+    draws: int = 250,
+    rates: Iterable[float] | None = None,
+    engine: str | Engine = "embedded",
+    **settings: Any,
+) -> ReferencePoints:
+    """From at most `draws` evenly spaced draws of a posterior, a MAP, or a model at `points`.
+
+    `rates` are those at which to tabulate the curves, and `settings` are keys of [reference_points].
+    """
+    check_count(draws, "draws")
+    given = draws_of(source, points, engine)
+    used = given.resized(min(draws, len(given)))
+    model, measure = used.model, harvest_rate(used.model)
+    chosen = changed(model.reference_points, settings, ("reference_points",))
+    rates = None if rates is None else _checked(rates)
+    equilibrium, unfished = Equilibrium(used, measure), used.past.generated["out_B0"]
+    curves = Curves(equilibrium, unfished.sum(axis=1), chosen.spr, chosen.status)
+    best, holding, status = curves.F_MSY(), curves.F_status(), f"{100 * chosen.status:g}%B0"
+    at_best = curves.at(best)
+    history = _history(used, measure, best, at_best)
+    values = {
+        "MSY": at_best.catch,
+        "B_MSY": at_best.SSB.sum(axis=1),
+        "F_MSY": best,
+        "B_MSY/B0": at_best.SSB.sum(axis=1) / unfished.sum(axis=1),
+        **{
+            f"B_MSY/B0[{name}]": (at_best.SSB / unfished)[:, i]
+            for i, name in enumerate(model.partition.stock)
+        },
+        "F0.1": curves.F_tenth(),
+        f"F_{100 * chosen.spr:g}%SPR": curves.F_SPR(),
+        f"F_{status}": holding,
+        f"yield_{status}": curves.at(holding).catch,
+        "B_current/B_MSY": history["B/B_MSY"][:, -1],
+        "F_current/F_MSY": history["F/F_MSY"][:, -1],
+    }
+    table = pd.DataFrame(values).rename_axis("draw")
+    _caution(used, table)
+    grid = (
+        curves.grid
+        if rates is None
+        else stacked([equilibrium.sustained(x, np.arange(len(used))) for x in rates])
+    )
+    equilibria = _equilibria(grid, curves.rates if rates is None else rates, curves.grid.SPR[:, :1], unfished)
+    count = f"{len(used)} of " * (len(used) < len(given))
+    return ReferencePoints(
+        model, table, equilibria, history, [f"From {count}{used.origin}.", measure.meaning], used.cautions
+    )
+
+
+def found_quantiles(values: Array) -> dict[str, Array]:
+    """Of each column's values, if enough of them are known."""
+    known = [column[~np.isnan(column)] for column in values.T]
+    each = [quantile_columns(x if len(x) >= ENOUGH * len(values) else [np.nan]) for x in known]
+    return {name: np.array([column[name] for column in each]) for name in QUANTILES}
+
+
+def _checked(rates: Iterable[float]) -> Array:
+    values = pd.to_numeric(pd.Series(rates), errors="coerce").to_numpy(dtype=float)
+    if not values.size or not (np.isfinite(values) & (values >= 0)).all():
+        raise InputError("should be one or more numbers, none negative", ("rates",))
+    return np.unique(values)
+
+
+def _history(draws: Draws, measure: Measure, best: Array, at_best: State) -> xr.Dataset:
+    past = Simulator(draws, Future(0, reference=measure.reference)).run({})
+    if measure.reference:
+        fishing = past.catch / past["reference_biomass"] / best[:, None]
+    else:
+        fishing = past.by_fishery("pressure").sum(axis=2) / at_best.pressure[:, None]
+    ratios = {"B/B_MSY": past["ssb"].sum(axis=2) / at_best.SSB.sum(axis=1)[:, None], "F/F_MSY": fishing}
+    return xr.Dataset(
+        {name: (("draw", "year"), x) for name, x in ratios.items()}, {"year": list(draws.model.year_range)}
+    )
+
+
+def _equilibria(grid: State, rates: Array, unfished_spr: Array, unfished: Array) -> xr.Dataset:
+    ssb = grid.SSB.sum(axis=2)
+    curves = {
+        "YPR": grid.YPR,
+        "SPR": grid.SPR,
+        "SPR ratio": grid.SPR / unfished_spr,
+        "catch": grid.catch,
+        "SSB": ssb,
+        "status": ssb / unfished.sum(axis=1)[:, None],
+    }
+    variables = {name: (("draw", "rate"), np.where(grid.limited, np.nan, x)) for name, x in curves.items()}
+    return xr.Dataset(variables, {"rate": rates})
+
+
+def _caution(draws: Draws, values: pd.DataFrame) -> None:
+    for name in values.filter(regex=r"^F(_MSY|0\.1|_[\d.]+%.*)$"):
+        if missing := int(values[name].isna().sum()):
+            where = f" in {missing} of {len(values)} draws" * (len(values) > 1)
+            draws.caution(
+                f"{name} was not found{where}: a fishing limit comes first, or the stock does not settle."
+            )
+    for stock in draws.model.partition.stock:
+        if lost := int((values[f"B_MSY/B0[{stock}]"] < 1e-3).sum()):
+            draws.caution(f"At the joint MSY, stock {stock} collapses in {lost} of {len(values)} draws.")
