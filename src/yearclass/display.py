@@ -24,7 +24,7 @@ def number(value: Any, digits: int = 4, decimals: int | None = None) -> str:
 
 def table_text(frame: pd.DataFrame) -> str:
     """The table for a `__repr__`, with numbers as in its HTML."""
-    return str(frame.map(number).rename_axis(index=[None] * frame.index.nlevels))
+    return str(frame.map(number).to_string(index_names=False))
 
 
 def table_html(frame: pd.DataFrame, digits: int = 4, decimals: int | None = None) -> str:

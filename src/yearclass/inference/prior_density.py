@@ -52,7 +52,7 @@ def _grid(row: Row) -> Array:
     centres = [row.lower, row.upper]
     if prior.mean is not None:
         centres.append(np.exp(prior.mean) if prior.type.startswith("normal-log") else prior.mean)
-    steps = (row.upper - row.lower) * np.geomspace(1e-14, 1, 1000)
+    steps = (row.upper - row.lower) * np.geomspace(1e-18, 1, 2000)
     around = np.add.outer(centres, np.append(-steps, steps))
     values = np.union1d(around, np.linspace(row.lower, row.upper, 500))
     return values[(row.lower < values) & (values < row.upper)]

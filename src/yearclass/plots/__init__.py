@@ -1,6 +1,8 @@
 """Plots of results. Each draws on the axes it is given, or on a new figure, and returns the figure."""
 
+from yearclass.plots.advice import equilibrium, kobe, projected_catch, projection, yield_rule
 from yearclass.plots.chains import autocorrelation, rank, trace
+from yearclass.plots.comparison import run_estimates, trajectories
 from yearclass.plots.compositions import composition_fit, pooled_composition_fit
 from yearclass.plots.fishing import catch, exploitation, selectivity
 from yearclass.plots.fits import index_fit, mean_fit, recapture_fit
@@ -16,10 +18,12 @@ __all__ = [
     "biomass",
     "catch",
     "composition_fit",
+    "equilibrium",
     "exploitation",
     "hindcast",
     "index_fit",
     "interval_ratios",
+    "kobe",
     "loo_pit",
     "mean_fit",
     "mortality_fit",
@@ -28,6 +32,8 @@ __all__ = [
     "prior_status",
     "priors",
     "profile",
+    "projected_catch",
+    "projection",
     "rank",
     "recapture_fit",
     "recruitment",
@@ -35,12 +41,15 @@ __all__ = [
     "residual_quantiles",
     "retrospective",
     "reweighting",
+    "run_estimates",
     "selectivity",
     "self_test",
     "sensitivity",
     "simulated_data",
     "status",
     "trace",
+    "trajectories",
     "year_classes",
     "yearly_residuals",
+    "yield_rule",
 ]

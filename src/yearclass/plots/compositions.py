@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError
 from yearclass.plots import style
-from yearclass.plots.draws import Names, Result, choose, fit_to
+from yearclass.plots.draws import Names, Result, choose, fit_to, model_of
 from yearclass.plots.fits import class_label, class_middles
 from yearclass.plots.style import GUIDE, INK, QUANTILES, Panels, figure_of, panels, styled
 from yearclass.program.series import Series
@@ -36,18 +36,20 @@ def composition_fit(
     Dots are observed, the line is the median expected value, and bands hold 50% and 95% of the data that the
     model predicts. Each of the axes given takes one column; a composition by sex needs one for each sex.
     """
-    chosen = choose(name, result.model.composition, "composition")
+    chosen = choose(name, model_of(result).composition, "composition")
     if len(chosen) > 1:
         raise InputError(f"name one composition: {', '.join(chosen)}")
     series, fitted, predicted = fit_to(result, chosen[0])
-    wanted = choose(None if years is None else map(str, years), map(str, series.years), f"{chosen[0]} in")
+    wanted = choose(
+        None if years is None else map(str, years), map(str, series.years), f"year of {chosen[0]}"
+    )
     rows, sexes = np.array([series.years.index(int(year)) for year in wanted]), _sexes(series)
     curves = _curves(series.observed[rows], fitted[:, rows], predicted[:, rows])
     given = None if ax is None else style.listed(ax)
     most = max((len(given) if given else COLUMNS) // len(sexes), 1)
     depth = ceil(len(rows) / most)
     blocks = [slice(first, first + depth) for first in range(0, len(rows), depth)]
-    height = 0.8 + depth * (0.62 if depth > 4 else 1.15)
+    height = 1.1 + depth * (0.62 if depth > 4 else 1.15)
     axes = panels(len(blocks) * len(sexes), given, columns=COLUMNS, height=height)
     top = 1.12 * float(np.nanmax(curves)) or 1.0
     for panel, (block, sex) in zip(axes, ((block, sex) for block in blocks for sex in sexes), strict=True):
@@ -66,14 +68,16 @@ def composition_fit(
             title=sex.capitalize(), xlabel=class_label(series), ylim=((1 - depth) * top, top), yticks=[]
         )
     _scale(axes[0], depth, top)
-    axes[0].set_ylabel(f"{series.name}: {_measure(series).lower()}")
+    axes[0].set_ylabel(_measure(series))
+    if given is None:
+        figure_of(axes[0]).suptitle(series.name, size=10)
     return figure_of(axes[0])
 
 
 @styled
 def pooled_composition_fit(result: Result, names: Names = None, ax: Panels = None) -> Figure:
     """Each composition averaged over its years, equally weighted, where a misfit that persists stands out."""
-    chosen = choose(names, result.model.composition, "composition")
+    chosen = choose(names, model_of(result).composition, "composition")
     axes = panels(len(chosen), ax, height=2.8)
     for name, panel in zip(chosen, axes, strict=True):
         series, *draws = fit_to(result, name)

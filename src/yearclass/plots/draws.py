@@ -13,6 +13,7 @@ from yearclass.inference.headline import headline
 from yearclass.inference.mode import Mode
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.replicates import replicate
+from yearclass.model import Assessment
 from yearclass.program.series import Series
 
 Result = Posterior | Mode
@@ -21,10 +22,16 @@ Names = str | Iterable[str] | None
 REPLICATES = 1000  # data sets drawn around a mode
 
 
-def quantity(result: Result, name: str) -> xr.DataArray:
-    """A derived quantity, with all of its draws along the first dimension, `draw`."""
+def model_of(result: Result) -> Assessment:
+    """Refuses anything that is not a result."""
     if not isinstance(result, Result):
         raise InputError(f"this plots a Posterior or a Mode, not a {type(result).__name__}")
+    return result.model
+
+
+def quantity(result: Result, name: str) -> xr.DataArray:
+    """A derived quantity, with all of its draws along the first dimension, `draw`."""
+    model_of(result)
     if name not in result.quantities:
         raise InputError(f"this model has no {name} to plot")
     array = result.quantities[name]

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from yearclass.engines.protocol import Array
 from yearclass.model import Assessment
 from yearclass.plots import style
-from yearclass.plots.draws import Names, Result, choose, fit_to
+from yearclass.plots.draws import Names, Result, choose, fit_to, model_of
 from yearclass.plots.style import COLOURS, INK, Panels, figure_of, panels, styled
 from yearclass.program.series import Series
 
@@ -21,7 +21,7 @@ from yearclass.program.series import Series
 @styled
 def index_fit(result: Result, names: Names = None, ax: Panels = None) -> Figure:
     """Each index of abundance, by year."""
-    chosen = choose(names, result.model.index, "index")
+    chosen = choose(names, model_of(result).index, "index")
     axes = panels(len(chosen), ax, height=2.8)
     for name, panel in zip(chosen, axes, strict=True):
         series, fitted, predicted = fit_to(result, name)
@@ -39,7 +39,7 @@ def mean_fit(result: Result, names: Names = None, ax: Panels = None) -> Figure:
 
     A plus group counts at its own age, and a length class at its middle.
     """
-    chosen = choose(names, frequencies(result.model), "age or length frequency")
+    chosen = choose(names, frequencies(model_of(result)), "age or length frequency")
     axes = panels(len(chosen), ax, height=2.8)
     for name, panel in zip(chosen, axes, strict=True):
         series, *draws = fit_to(result, name)
@@ -55,7 +55,7 @@ def mean_fit(result: Result, names: Names = None, ax: Panels = None) -> Figure:
 @styled
 def recapture_fit(result: Result, names: Names = None, ax: Panels = None) -> Figure:
     """The tagged fish recaptured. Each series has two panels: by year, and by age or length."""
-    chosen = choose(names, result.model.recapture, "recapture series")
+    chosen = choose(names, model_of(result).recapture, "recapture series")
     axes = panels(2 * len(chosen), ax)
     for name, by_year, by_class in zip(chosen, axes[::2], axes[1::2], strict=True):
         series, *draws = fit_to(result, name)
@@ -71,10 +71,10 @@ def recapture_fit(result: Result, names: Names = None, ax: Panels = None) -> Fig
 
 def draw_fit(ax: Axes, x: Any, observed: Array, fitted: Array, predicted: Array) -> None:
     gap = np.diff(np.sort(x)).min() if len(x) > 1 else 1
-    margin = max(0.04 * np.ptp(x), 0.7 * gap)
+    margin = max(0.04 * np.ptp(x), 0.7 * min(gap, 2))
     style.intervals(ax, x, predicted, width=min(0.6 * gap, 0.035 * (np.ptp(x) + 2 * margin)))
     ax.plot(x, np.median(fitted, axis=0), color=COLOURS[0], marker="_", label="Expected")
-    ax.plot(x, observed, "o", color=INK, markersize=3.5, label="Observed")
+    ax.plot(x, observed, "o", color=INK, markersize=3.5, label="Observed", clip_on=False)
     ax.set_xlim(min(x) - margin, max(x) + margin)
     style.whole_numbers(ax.xaxis, 7)
     style.thousands(ax.yaxis)

@@ -14,6 +14,7 @@ from typing import Any
 import jinja2
 import matplotlib as mpl
 import pandas as pd
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 from yearclass.display import table_html
@@ -108,5 +109,11 @@ def _image(figure: Figure) -> str:
     image = BytesIO()
     with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "yearclass"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        figure.savefig(image, format="svg", dpi=150, metadata={"Date": None})
+        canvas, dpi = figure.canvas, figure.dpi
+        figure.set_dpi(150)  # of any part that is rasterized
+        try:
+            FigureCanvasSVG(figure).print_svg(image, metadata={"Date": None})  # savefig would draw it twice
+        finally:
+            figure.set_canvas(canvas)
+            figure.set_dpi(dpi)
     return f"data:image/svg+xml;base64,{b64encode(image.getvalue()).decode()}"
