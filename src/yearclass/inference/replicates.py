@@ -32,6 +32,7 @@ def replicate(series: Series, expected: Array, spread: Array, rng: np.random.Gen
 
 
 def _multinomial(chances: Array, sizes: Array, rng: np.random.Generator) -> Array:
-    """Proportions with the same total as `chances`."""
-    total, size = chances.sum(axis=-1, keepdims=True), np.rint(sizes.mean(axis=-1)).astype(int)
-    return rng.multinomial(size, chances / np.where(total > 0, total, 1)) / size[..., None] * total
+    """If `chances` sum to less than 1, the rest of the sample falls in classes left out of the data."""
+    total, size = np.maximum(chances.sum(axis=-1, keepdims=True), 1), np.rint(sizes.mean(axis=-1)).astype(int)
+    with_rest = np.concatenate([chances / total, np.zeros_like(total)], -1)  # NumPy fills in the last chance
+    return rng.multinomial(size, with_rest)[..., :-1] / size[..., None] * total
