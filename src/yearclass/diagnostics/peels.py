@@ -17,6 +17,7 @@ from yearclass.inference.mode import Mode
 from yearclass.model import Assessment
 from yearclass.model.changes import until_year
 
+FEWEST_FORECASTS = 3  # for a verdict on their skill
 USUAL_RHO = (-0.15, 0.2)  # for the SSB of long-lived species (Hurtado-Ferro et al. 2015)
 
 
@@ -56,14 +57,14 @@ class Retrospective(Diagnostic):
 
     @property
     def verdict(self) -> str:
-        low, high = USUAL_RHO
+        (low, high), count = USUAL_RHO, len(self.differences)
         lines = [
-            f"Mohn's rho for {name} is {rho:.3f} over {len(self.differences)} peels, "
+            f"Mohn's rho for {name} is {rho:.3f} over {count} peel{'s' * (count != 1)}, "
             f"{'within' if low <= rho <= high else 'outside'} the usual range of {low} to {high}."
             for name, rho in self.rho.dropna().items()
             if str(name).startswith("SSB")
         ]
-        if poor := list(self.mase.query("mase > 1").index):
+        if poor := list(self.mase.query(f"mase > 1 and years >= {FEWEST_FORECASTS}").index):
             lines.append(f"The previous observation forecasts better than the model for: {', '.join(poor)}.")
         return "\n".join(lines + failure_lines(self.failures, self.peels, "peels"))
 

@@ -12,6 +12,7 @@ import pandas as pd
 from yearclass.diagnostics.points import with_ordinary_catchabilities
 from yearclass.diagnostics.refits import attempt_each, converged_fit, failure_lines, failure_table
 from yearclass.diagnostics.result import Diagnostic
+from yearclass.display import number
 from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError, YearclassWarning
 from yearclass.execution import Executor, executor_for, progress_bar
@@ -78,11 +79,11 @@ class Profile(Diagnostic):
     @property
     def verdict(self) -> str:
         ends = [
-            f"beyond the {side} value" if np.isnan(end) else f"{end:.5g}"
+            f"beyond the {side} value" if np.isnan(end) else number(end)
             for side, end in zip(("lowest", "highest"), self.interval, strict=True)
         ]
         lines = [
-            f"The objective is lowest at {self.parameter} = {self.curves['objective'].idxmin():.5g}, "
+            f"The objective is lowest at {self.parameter} = {number(self.curves['objective'].idxmin())}, "
             f"and within 1.92 of that from {ends[0]} to {ends[1]}."
         ]
         estimated = self.mode.model.parameters[self.parameter].lower > -np.inf

@@ -18,6 +18,7 @@ from yearclass.diagnostics.weights import (
     pooled_recapture_residuals,
 )
 from yearclass.diagnostics.yearly import fitted
+from yearclass.display import number
 from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError, suggest
 from yearclass.execution import progress_bar
@@ -61,8 +62,8 @@ class Reweighting(Diagnostic):
         before, after = (headline(each.evaluation.quantities).iloc[0] for each in (self.before, self.mode))
         return (
             f"The weights {'settled to within 1%' if self.converged else 'had not settled'} after {rounds} "
-            f"round{'s' * (rounds != 1)}. B0 went from {before['B0']:.5g} to {after['B0']:.5g}, and "
-            f"status from {before['status']:.3f} to {after['status']:.3f}."
+            f"round{'s' * (rounds != 1)}. B0 went from {number(before['B0'])} to {number(after['B0'])}, "
+            f"and status from {before['status']:.3f} to {after['status']:.3f}."
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:

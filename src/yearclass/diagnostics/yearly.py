@@ -45,17 +45,19 @@ class Yearly:
 
     @cached_property
     def expected(self) -> Array:
-        return self.of(self.distribution.expected)
+        fitted = self.distribution
+        if not self._is_mean_class:
+            return self.of(fitted.expected)
+        # A ratio is biased by its covariance with its own denominator, which is 0 for a multinomial.
+        more, less = (fitted.variance_of_sum(self._slopes + sign) for sign in (1, -1))
+        return self.of(fitted.mean) - (more - less) / 4 / fitted.mean.sum(-1)
 
     @cached_property
     def sd(self) -> Array:
         """For a multinomial's mean, sqrt(variance of the expected ages / sample size): Francis (2011)."""
-        fitted, slopes = self.distribution, self._coefficients
         if self.statistic == "index":
-            return np.sqrt(fitted.variance)
-        if self._is_mean_class:
-            slopes = (slopes - self.expected[..., None]) / fitted.expected.sum(-1, keepdims=True)
-        return np.sqrt(fitted.variance_of_sum(slopes))
+            return np.sqrt(self.distribution.variance)
+        return np.sqrt(self.distribution.variance_of_sum(self._slopes))
 
     def residuals(self, values: Array) -> Array:
         if self.statistic == "index":
@@ -72,6 +74,14 @@ class Yearly:
     @property
     def _is_mean_class(self) -> bool:
         return self.statistic in ("mean age", "mean length")
+
+    @cached_property
+    def _slopes(self) -> Array:
+        """Of the statistic against each class."""
+        if not self._is_mean_class:
+            return self._coefficients
+        mean = self.distribution.mean
+        return (self._coefficients - self.of(mean)[..., None]) / mean.sum(-1, keepdims=True)
 
     @cached_property
     def _coefficients(self) -> Array:

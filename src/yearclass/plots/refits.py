@@ -74,7 +74,7 @@ def hindcast(result: Retrospective, names: Names = None, ax: Panels = None) -> F
         panel.plot(by_year["forecast"], "D", color=COLOURS[0], label="Forecast")
         panel.plot(by_year["naive"], "x", color=COLOURS[1], label="Previous observation")
         panel.set(xlabel="Year", ylabel=years["statistic"].iloc[0].capitalize())
-        panel.set(title=f"{name}: MASE = {scores.get(name, np.nan):.2f}")
+        panel.set(title=f"{name}: MASE = {scores.get(name, np.nan):.3g}")
         panel.set_xlim(by_year.index[0] - 1, by_year.index[-1] + 1)
         style.whole_numbers(panel.xaxis, 7)
         style.thousands(panel.yaxis)

@@ -1,0 +1,94 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import yearclass as yc
+from yearclass.diagnostics import Retrospective, retrospective
+from yearclass.diagnostics.hindcast import COLUMNS
+from yearclass.errors import InputError
+from yearclass.model.changes import until_year
+
+HERE = yc.Executor(workers=1)
+
+
+def by_hand():
+    fits = {2001: [100, 120], 2002: [100, 105, 72], 2003: [100, 100, 80, 60]}
+    rows = {(last, 2000 + i): ssb for last, values in fits.items() for i, ssb in enumerate(values)}
+    trajectories = pd.Series(rows).rename_axis(["last_year", "year"]).to_frame("SSB")
+    hindcasts = [
+        ("ages", "mean age", 2002, 5.0, 5.5, 6.0, False),
+        ("ages", "mean age", 2003, 7.0, 6.0, 5.0, False),
+        ("survey", "index", 2002, 8.0, 2.0, 4.0, True),
+        ("survey", "index", 2003, 2.0, 16.0, 8.0, True),
+    ]
+    return Retrospective(trajectories, pd.DataFrame(hindcasts, columns=COLUMNS), 2, {})
+
+
+def test_mohns_rho_uses_each_peels_own_last_year():
+    assert by_hand().rho["SSB"] == pytest.approx(((120 - 100) / 100 + (72 - 80) / 80) / 2)
+
+
+def test_mase_matches_a_hand_calculation():
+    # The survey's errors are 2 and 3 doublings, and the naive ones 1 and 2.
+    assert by_hand().mase["mase"].to_dict() == pytest.approx({"ages": 1.5 / 3, "survey": 5 / 3})
+
+
+@pytest.fixture(scope="module")
+def result(small_model):
+    return retrospective(small_model, 3, executor=HERE)
+
+
+def test_rho_is_that_of_separate_fits(small_model, result):
+    full = small_model.fit().quantities["SSB"]
+    ends = {year: until_year(small_model, year).fit().quantities["SSB"][-1] for year in (2015, 2016, 2017)}
+    assert result.rho["SSB"] == pytest.approx(
+        np.mean([end / full.sel(year=year) - 1 for year, end in ends.items()])
+    )
+
+
+def test_a_survey_with_gaps_is_forecast_against_its_previous_observation(result):
+    survey = result.hindcasts.query("series == 'survey'")
+    assert survey[["year", "observed", "naive"]].to_numpy().tolist() == [
+        [2016, 3868, 4054],
+        [2018, 3380, 3868],
+    ]
+    assert np.isfinite(result.mase["mase"]).all()
+
+
+def test_a_forecast_is_that_of_a_fit_which_gives_the_observation_no_weight(small_model, result):
+    index = small_model.index["survey"].data.frame()
+    ages = small_model.composition["trawl_ages"].data.frame().query("year < 2018")
+    vague = index.assign(cv=index["cv"].where(index["year"] < 2018, 1e9))
+    changes = {"index.survey.data": vague, "composition.trawl_ages.data": ages}
+    # A lognormal's median falls as its cv grows, so the value is put at that median.
+    vague.loc[vague["year"] == 2018, "value"] *= 1e-9
+    expected = small_model.with_changes(changes).fit().evaluation.expected["survey"][0, -1]
+    assert result.hindcasts["forecast"][1] == pytest.approx(float(expected), rel=1e-3)
+
+
+def test_data_after_a_peel_affect_neither_it_nor_its_forecast(small_model, result):
+    """The survey's q is a nuisance parameter, and the peel cuts into the estimated year classes."""
+    index = small_model.index["survey"].data.frame()
+    index.loc[index["year"] == 2018, "value"] *= 3
+    changed = retrospective(small_model.with_changes({"index.survey.data": index}), 1, executor=HERE)
+    pd.testing.assert_frame_equal(
+        changed.trajectories.loc[2017], result.trajectories.loc[2017], check_exact=True
+    )
+    assert (
+        changed.hindcasts["forecast"].tolist() == result.hindcasts.query("year == 2018")["forecast"].tolist()
+    )
+    assert changed.trajectories.loc[(2018, 2018), "SSB"] > 1.2 * result.trajectories.loc[(2018, 2018), "SSB"]
+
+
+def test_a_peel_that_cannot_be_made_is_counted(small_model):
+    years = small_model.recruitment.year_classes.years
+    model = small_model.with_changes({"recruitment.year_classes.estimated": [years[0], years[0] + 1]})
+    result = retrospective(model, 2, executor=HERE)
+    assert "no year class to estimate" in result.failures[2016]
+    assert list(result.differences.index) == [2017]
+    assert "1 of 2 peels failed" in result.verdict
+
+
+def test_too_many_peels_are_refused(small_model):
+    with pytest.raises(InputError, match="from 1 to 17"):
+        retrospective(small_model, 18)
