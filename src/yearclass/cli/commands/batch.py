@@ -1,0 +1,164 @@
+"""`batch` and `compare`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from yearclass.cli.common import (
+    EngineOption,
+    JsonOption,
+    ModelArgument,
+    OutOption,
+    SchedulerOption,
+    WorkersOption,
+    exit_unless,
+    print_json,
+    print_table,
+    say,
+)
+from yearclass.errors import InputError
+
+if TYPE_CHECKING:
+    from yearclass.diagnostics.comparison import Comparison
+
+Runs = Annotated[str | None, typer.Option(metavar="A,B", help="The runs to do; all by default.")]
+Sample = Annotated[bool, typer.Option("--sample", help="Sample each posterior, after finding its MAP.")]
+Folder = Annotated[
+    Path | None,
+    typer.Option("--out", metavar="FOLDER", help="Where results are kept; results/MODEL-batch by default."),
+]
+Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The seed of every run.")]
+Starts = Annotated[int, typer.Option(min=1, metavar="N", help="Search for each MAP from this many points.")]
+Count = Annotated[int | None, typer.Option(metavar="N", help="As for `sample`.")]
+Rate = Annotated[float | None, typer.Option(metavar="RATE", help="As for `sample`.")]
+Method = Annotated[str | None, typer.Option(metavar="NAME", help="As for `sample`.")]
+Results = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="RESULT...",
+        help="Saved posteriors, folders with a posterior.nc, runs saved by `batch`, or models to fit now.",
+        show_default=False,
+    ),
+]
+Names = Annotated[
+    str | None, typer.Option(metavar="A,B", help="What to call them; by default, as their files.")
+]
+
+
+def register(app: typer.Typer) -> None:
+    for command in (batch, compare):
+        app.command()(command)
+
+
+def batch(
+    model: ModelArgument,
+    runs: Runs = None,
+    sample: Sample = False,
+    out: Folder = None,
+    seed: Seed = 1,
+    starts: Starts = 1,
+    chains: Count = None,
+    draws: Count = None,
+    max_draws: Count = None,
+    target_accept: Rate = None,
+    method: Method = None,
+    engine: EngineOption = "auto",
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Fit or sample a model's named runs and compare them. Only what has no result yet is run."""
+    from yearclass.api import load
+    from yearclass.batch import run_batch
+    from yearclass.cli.steps import engine_for
+    from yearclass.execution import Executor
+    from yearclass.report.comparison import write_comparison
+    from yearclass.report.page import Notice, Part
+
+    loaded, folder = load(model), out or Path("results", f"{_folder_name(model)}-batch")
+    if folder.exists() and not folder.is_dir():
+        raise InputError("is a file, but --out needs a folder", source=str(folder))
+    given = {
+        "chains": chains,
+        "draws": draws,
+        "max_draws": max_draws,
+        "target_accept": target_accept,
+        "method": method,
+    }
+    options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    options |= {"sample": sample, "seed": seed, "starts": starts, "engine": engine_for(engine)}
+    with Executor(workers, scheduler) as executor:
+        done = run_batch(loaded, folder, _listed(runs), executor=executor, **options)
+    if done:
+        compared = done.compare()
+        lead: list[Part] = [loaded.notes] if loaded.notes else []
+        lead += [] if done.passed else [Notice(done.verdict, False)]
+        title = f"{loaded.title or _folder_name(model)}: comparison of runs"
+        _show(compared, write_comparison(compared, folder, title, lead), as_json)
+    if as_json:
+        print_json(done.record())
+    say(done.verdict)
+    exit_unless(done.passed)
+
+
+def compare(
+    results: Results,
+    names: Names = None,
+    engine: EngineOption = "auto",
+    out: OutOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Compare fits or posteriors: a table, trajectories, and PSIS-LOO where their data are the same."""
+    from yearclass.api import load
+    from yearclass.batch import load_result
+    from yearclass.cli.steps import engine_for, output_folder
+    from yearclass.diagnostics import comparison
+    from yearclass.report.comparison import write_comparison
+
+    if len(results) < 2:
+        raise InputError("give two or more results to compare; `batch` compares the runs of one model")
+    labels = _listed(names) or _default_names(results)
+    if len(labels) != len(results) or len(set(labels)) < len(labels):
+        raise InputError(f"each of the {len(results)} results needs a name of its own", ("--names",))
+    paths = [path / "posterior.nc" if (path / "posterior.nc").is_file() else path for path in results]
+    models = {path: load(path) for path in paths if path.is_dir() or path.suffix == ".toml"}
+    saved = {path: load_result(path) for path in paths if path not in models}
+    folder, chosen = out and output_folder(out), engine_for(engine) if models else engine
+    found = [saved[path] if path in saved else models[path].fit(engine=chosen) for path in paths]
+    compared = comparison.compare(dict(zip(labels, found, strict=True)))
+    _show(compared, folder and write_comparison(compared, folder), as_json)
+    if as_json:
+        print_json(compared.record())
+    exit_unless(compared.converged)
+
+
+def _show(compared: "Comparison", page: Path | None, as_json: bool) -> None:
+    from yearclass.report.comparison import stock_table
+
+    if not as_json:
+        print_table(stock_table(compared))
+        for ranking in compared.rankings:
+            print_table(ranking.round(1), "\nPSIS-LOO", digits=6)
+    say(compared.verdict + (f"\nWrote {page}" if page else ""))
+
+
+def _listed(text: str | None) -> list[str] | None:
+    return None if text is None else [name.strip() for name in text.split(",") if name.strip()]
+
+
+def _folder_name(path: Path) -> str:
+    return (path.resolve() if path.is_dir() else path.resolve().parent).name
+
+
+def _default_names(paths: list[Path]) -> list[str]:
+    """Short where that is enough to tell them apart, and otherwise the whole path."""
+    from yearclass.batch.store import without_key
+
+    short = [
+        _folder_name(path)
+        if path.is_dir() or path.name in ("posterior.nc", "model.toml")
+        else without_key(path)
+        for path in paths
+    ]
+    return [name if short.count(name) == 1 else str(path) for name, path in zip(short, paths, strict=True)]

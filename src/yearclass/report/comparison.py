@@ -1,0 +1,142 @@
+"""The report that compares runs."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from yearclass.diagnostics.comparison import Comparison
+from yearclass.display import number
+from yearclass.files import write_csv
+from yearclass.plots.comparison import run_estimates, trajectories
+from yearclass.report.page import Notice, Part, Plot, Section, Table, section_of, write_page
+
+MOST_COLUMNS = 7  # that fit across a page
+OPTIONAL_TABLES = ("objectives", "loo")
+METHODS = {"map": "MAP", "nuts": "NUTS", "laplace": "Normal approximation"}
+
+
+@section_of.register
+def _(comparison: Comparison) -> Section:
+    return Section("Comparison of runs", _sections(comparison))
+
+
+def write_comparison(
+    comparison: Comparison, folder: str | Path, title: str = "Comparison of runs", lead: Sequence[Part] = ()
+) -> Path:
+    """Write the tables as CSV, and report.html, which opens with `lead`. Gives the page's path."""
+    tables = comparison.tables()
+    for name, table in tables.items():
+        write_csv(table, Path(folder, f"{name}.csv"))
+    for name in set(OPTIONAL_TABLES) - set(tables):  # an earlier comparison's would pass for this one's
+        Path(folder, f"{name}.csv").unlink(missing_ok=True)
+    return write_page(title, _sections(comparison, lead), Path(folder, "report.html"))
+
+
+def stock_table(comparison: Comparison) -> pd.DataFrame:
+    """B0, the last SSB and status as text, with intervals: the form of Doonan's (2020) Tables 7 and 8."""
+    years = comparison.runs["last_year"]
+    last = f"B{years.iloc[0]}" if years.nunique() == 1 else "Last SSB"
+    table = pd.DataFrame({} if years.nunique() == 1 else {"Last year": years}, comparison.runs.index)
+    for name in comparison.table:
+        quantity, _, stock = name.partition("[")
+        heading = {"B0": "B0 (t)", "B_current": f"{last} (t)", "status": f"{last} (% of B0)"}.get(quantity)
+        if heading:
+            own = comparison.estimates.xs(name, level="name") * (100 if quantity == "status" else 1)
+            table[f"{stock[:-1]} {heading}".strip()] = own.apply(_with_interval, axis=1)
+    return table.rename_axis("Run")
+
+
+def _with_interval(row: pd.Series) -> str:
+    estimate, lower, upper = (number(row[name], 3) for name in ("estimate", "lower", "upper"))
+    return f"{estimate} ({lower}–{upper})" if row["sd"] > 0 and np.isfinite(row["upper"]) else estimate
+
+
+def _sections(comparison: Comparison, lead: Sequence[Part] = ()) -> list[Section]:
+    kinds = {"map": "the MAP, with 95% intervals by the delta method"}
+    medians = "posterior medians, with 95% credible intervals"
+    what = ", or ".join(dict.fromkeys(kinds.get(method, medians) for method in comparison.runs["method"]))
+    stock: list[Part] = [
+        *lead,
+        Notice(comparison.verdict, None if comparison.converged else False),
+        Table(stock_table(comparison), f"Estimates are {what}.", "stock"),
+        Plot(run_estimates(comparison), "The same estimates and intervals. The line marks the first run."),
+    ]
+    captions = {
+        "SSB": "Spawning biomass.",
+        "status": "Spawning biomass relative to each run's own B0.",
+        "recruitment": "Numbers recruiting in each year.",
+    }
+    return [
+        Section("Stock status", stock),
+        Section(
+            "Trajectories", [Plot(trajectories(comparison, name), text) for name, text in captions.items()]
+        ),
+        *_estimates(comparison.table),
+        *_fit_to_data(comparison),
+        Section("The runs", [_runs(comparison)]),
+    ]
+
+
+def _estimates(table: pd.DataFrame) -> list[Section]:
+    vulnerable = [name for name in table if name.startswith("VB_")]
+    parameters = [name for name in table if "." in name.partition("[")[0]]
+    biomass = "Tonnes vulnerable to each fishery in the model's first year and in its last."
+    values = "Parameters that any run estimates or changes; blank where a run has no such parameter."
+    sections = [
+        Section("Vulnerable biomass", _across_pages(table[vulnerable], biomass)),
+        Section("Parameters", _across_pages(table[parameters], values)),
+    ]
+    return [section for section in sections if section.parts]
+
+
+def _across_pages(table: pd.DataFrame, caption: str) -> list[Table]:
+    """Tables narrow enough to print, which keep the parameters of a block together."""
+    pages: list[list[str]] = []
+    for _, group in groupby(table, lambda name: name.partition("[")[0].rpartition(".")[0]):
+        block = list(group)
+        if pages and len(pages[-1]) + len(block) <= MOST_COLUMNS:
+            pages[-1] += block
+        else:
+            pages += [block[first : first + MOST_COLUMNS] for first in range(0, len(block), MOST_COLUMNS)]
+    frames = [table[names].rename(columns=_heading).rename_axis("Run") for names in pages]
+    return [Table(frame, "Continued." if page else caption, digits=3) for page, frame in enumerate(frames)]
+
+
+def _heading(name: str) -> str:
+    """With spaces, so that it can wrap."""
+    stem, bracket, label = name.partition("[")
+    return f"{stem.replace('.', ' ').replace('_', ' ')} {bracket}{label}".strip()
+
+
+def _fit_to_data(comparison: Comparison) -> list[Section]:
+    parts: list[Part] = []
+    if len(comparison.objectives):
+        rounded = comparison.objectives.round(2)
+        shown = rounded.loc[:, rounded.fillna(0).ne(0).any()].map("{:.2f}".format, na_action="ignore")
+        shown.insert(0, "data", comparison.runs["data"], allow_duplicates=True)
+        caption = (
+            "The objective and its components other than zeros, as negative logs: lower is better. Totals "
+            "can be compared only between runs with the same data number, and they include the priors."
+        )
+        parts.append(Table(shown.rename(columns=_heading).rename_axis("Run"), caption, "objectives"))
+    caption = (
+        "PSIS-LOO, leaving out one year of one series at a time. A higher elpd predicts better, but a "
+        "difference within two of its standard errors settles nothing. Unreliable points have a Pareto k "
+        "above 0.7."
+    )
+    for ranking in comparison.rankings:
+        parts.append(Table(ranking.round(1).rename(columns=_heading).rename_axis("Run"), caption, "loo"))
+    parts += comparison.refusals
+    return [Section("Fit to the data", parts)] if parts else []
+
+
+def _runs(comparison: Comparison) -> Table:
+    rows = {
+        name: {"Method": METHODS[each.method], "Data": comparison.runs["data"][name], "Verdict": each.verdict}
+        for name, each in comparison.digests.items()
+    }
+    frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Run")
+    return Table(frame, "Runs with the same data number were fitted to the same data.", "runs")
