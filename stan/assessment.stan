@@ -5,6 +5,7 @@ functions {
   #include functions/bounds.stan
   #include functions/warp.stan
   #include functions/priors.stan
+  #include functions/effects.stan
   #include functions/ogives.stan
   #include functions/growth.stan
   #include functions/classes.stan
@@ -12,12 +13,15 @@ functions {
   #include functions/movement.stan
   #include functions/mortality.stan
   #include functions/likelihoods.stan
+  #include functions/flexible_likelihoods.stan
   #include functions/catchability.stan
   #include functions/penalties.stan
+  #include functions/custom.stan
 }
 data {
   #include data/dimensions.stan
   #include data/parameters.stan
+  #include data/effects.stan
   #include data/curves.stan
   #include data/population.stan
   #include data/schedule.stan

@@ -33,6 +33,12 @@ array[n_series] real series_weight;
 array[n_series] real series_robustness;
 array[n_series] real series_dispersion;
 
+// For functions/flexible_likelihoods.stan; all are 0 for any other likelihood.
+array[n_series] int series_parameters;  // a list of rows
+array[n_series] int series_kept;  // a list
+array[n_series] int series_gaps;  // a list of fixed rows
+array[n_series] int series_sample_ends;  // a list
+
 int n_nuisances;
 array[n_nuisances] int nuisance_row;
 array[n_nuisances] int nuisance_likelihood;

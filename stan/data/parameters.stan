@@ -22,6 +22,6 @@ matrix[n_free, n_knots > 0 ? n_knots + 2 : 0] warp_weight;
 int n_derived;
 array[n_derived] int derived_row;
 array[n_derived] int derived_is_free;
-array[n_derived] int derived_operation;  // 1 weighted sum, 2 product, 3 exponential
+array[n_derived] int derived_operation;  // 1 weighted sum, 2 product, 3 exponential, 4 power
 array[n_derived] int derived_inputs;  // a list of rows
 array[n_derived] int derived_weights;  // a list of fixed rows

@@ -65,6 +65,7 @@ array[n_hauls] int haul_target;  // 1 tonnes, 2 a fishing rate, 3 a share of the
 array[n_hauls] int haul_amount;  // a row
 array[n_hauls] int haul_follows_rule;
 array[n_hauls] real haul_limit;
+array[n_hauls] int haul_has_vulnerability;  // its own rate, U, cannot exceed 1
 array[n_hauls] int haul_shared_cells;  // a list of its cells if another haul fishes any of them; or 0
 array[n_hauls] int haul_snapshot;  // where its catch at age is kept, or 0
 int control_rule;  // a list of rows: the limit and threshold of the hockey stick

@@ -2,19 +2,21 @@
 // model/observations.py:
 //   1 lognormal   2 normal-log   3 robust-lognormal   4 normal   5 normal-sd
 //   6 multinomial   7 multinomial-deviance   8 fournier   9 coleraine   10 binomial   11 binomial-normal
+// Those from 12 on have parameters of their own, and are in flexible_likelihoods.stan.
 
 // What each likelihood takes as its spread: sigma on the log scale, a cv, an sd or a sample size.
 // `weight` divides a standard deviation (Webber et al. 2021, 2.9.1) or multiplies a sample size.
 vector likelihood_spread(int likelihood, data vector error, int has_process_error, real process_error,
                          data real weight) {
-  if (likelihood >= 6) {
+  int is_student_t = likelihood == 12;
+  if (likelihood >= 6 && !is_student_t) {
     if (has_process_error) {
       return weight * process_error * error ./ (weight * error + process_error);
     }
     return weight * error;
   }
   vector[rows(error)] variance = square(error) + has_process_error * square(process_error);
-  if (likelihood <= 3) {
+  if (likelihood <= 3 || is_student_t) {
     return sqrt(log1p(variance)) / weight;
   }
   return sqrt(variance) / weight;

@@ -57,12 +57,14 @@ vector over_ages(vector by_category, int n_ages) {
   return to_vector(rep_matrix(by_category', n_ages));
 }
 
-// The arithmetic that links rows of the parameter table: a weighted sum, a product or an exponential.
+// The arithmetic that links rows of the parameter table: a weighted sum, product, exponential or power.
 real derived_value(int operation, vector inputs, vector weights) {
   if (operation == 1) {
     return dot_product(inputs, weights);
   } else if (operation == 2) {
     return inputs[1] * inputs[2];
+  } else if (operation == 4) {
+    return pow(inputs[1], weights[1]);
   }
   return exp(inputs[1]);
 }

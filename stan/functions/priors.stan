@@ -39,6 +39,8 @@ vector prior_terms(int type, vector x, vector centre, vector spread, vector low,
     return scaled_beta(x, centre, spread, low, high);
   } else if (type == 7) {
     return autoregressive(x, centre, spread, autocorrelation);
+  } else if (type == 9) {  // of a centred random effect, whose terms model/effects.stan has worked out
+    return x;
   }
   return log(x) + autoregressive(log(x), centre, spread, autocorrelation);
 }

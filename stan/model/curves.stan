@@ -33,14 +33,14 @@ for (position in 1:lists[ogives_in_pass[pass]]) {
     curve = append_row(0, ogive_by_class(ogive_shape[i], fixed_value[items(lists, ogive_own_ages[i])], p,
                                          casal_numerics))[items(lists, ogive_lookup[i])];
   } else if (s == 0) {
-    curve = ogive_at(ogive_shape[i], age, p, age[1], age[n_ages], casal_numerics);
+    curve = any_ogive(ogive_shape[i], age, p, age[1], age[n_ages], casal_numerics);
   } else if (size_distribution[s] == 0 || n_quantiles == 1) {
-    curve = ogive_at(ogive_shape[i], mean_length[:, s], p, age[1], age[n_ages], casal_numerics);
+    curve = any_ogive(ogive_shape[i], mean_length[:, s], p, age[1], age[n_ages], casal_numerics);
   } else {
     for (j in 1:n_quantiles) {
       vector[n_ages] lengths = length_quantile(mean_length[:, s], length_cv[:, s], size_distribution[s] == 2,
                                                quantile_z[j]);
-      curve += ogive_at(ogive_shape[i], lengths, p, age[1], age[n_ages], casal_numerics) / n_quantiles;
+      curve += any_ogive(ogive_shape[i], lengths, p, age[1], age[n_ages], casal_numerics) / n_quantiles;
     }
   }
   ogive[:, i] = value[ogive_height[i]] * curve;

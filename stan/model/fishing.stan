@@ -35,6 +35,10 @@
     if (haul_target[h] != 2) {
       wanted[h] = amount;
     }
+    if (haul_has_vulnerability[h]) {
+      allowed[h] = within_limit(rate[i], 1);
+      rate[i] *= allowed[h];
+    }
   }
 
   // Hauls that fish the same cells are limited together, by their sum on the worst-hit fish.
@@ -67,7 +71,7 @@
         snapshot[:, haul_snapshot[h]] = applied * (before .* landed[g]);
       }
     }
-    allowed[h] = share;
+    allowed[h] = haul_has_vulnerability[h] ? allowed[h] * share : share;
     pressure[h] = applied * peak_selectivity[g];
   }
   if (n > 0 || mortality_share[mortality_at[y + 1, t]] > 0) {

@@ -4,7 +4,12 @@ for (s in 1:n_series) {
   int first = series_first[s];
   int last = series_last[s];
   vector[last - first + 1] terms;
-  if (series_spread_is_free[s]) {
+  if (series_parameters[s] > 0) {
+    terms = flexible_terms(series_likelihood[s], observed[first:last], expected[first:last], spread[first:last],
+                           value[items(lists, series_parameters[s])], observed_error[first:last],
+                           series_robustness[s], items(lists, series_kept[s]),
+                           fixed_value[items(lists, series_gaps[s])], items(lists, series_sample_ends[s]));
+  } else if (series_spread_is_free[s]) {
     terms = likelihood_normaliser(series_likelihood[s], observed[first:last], spread[first:last],
                                   opens_sample[first:last])
             + likelihood_kernel(series_likelihood[s], observed[first:last], expected[first:last],
@@ -32,7 +37,7 @@ for (i in 1:n_priors) {
 
 vector[n_penalties] penalties;
 for (i in 1:n_penalties) {
-  real size_of_fault = penalty_value(
+  real size_of_fault = any_penalty(
       penalty_type[i],
       operand(penalty_source[i], items(lists, penalty_operand[i]), value, ogive, ycs, taken, tagged),
       operand(penalty_other_source[i], items(lists, penalty_other_operand[i]), value, ogive, ycs, taken, tagged),

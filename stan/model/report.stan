@@ -22,6 +22,7 @@ vector[report_objective * n_with_prior] out_prior;
 vector[report_objective * n_penalties] out_penalty;
 vector[report_fits * n_observed] out_expected;
 vector[report_fits * n_observed] out_spread;
+vector[report_fits * n_observed] out_shape;  // the last of a flexible likelihood's own parameters
 vector[report_fits * n_observed] out_log_likelihood;
 
 if (reporting) {
@@ -40,8 +41,8 @@ if (reporting) {
   out_allowed = allowed;
   for (s in 1:n_stocks) {
     out_equilibrium_recruitment[s]
-        = equilibrium_recruitment(stock_relationship[s], ssb[n_years, s] / (B0[s] * ycs[n_years, s] + tiny()),
-                                  value[items(lists, stock_relationship_arguments[s])]);
+        = any_equilibrium_recruitment(stock_relationship[s], ssb[n_years, s] / (B0[s] * ycs[n_years, s] + tiny()),
+                                      value[items(lists, stock_relationship_arguments[s])]);
   }
   out_tagged = tagged;
   out_ogive = ogive[:, reported_ogive];
@@ -58,11 +59,19 @@ if (reporting) {
   if (report_fits) {
     out_expected = expected;
     out_spread = spread;
+    out_shape = rep_vector(0, n_observed);
     for (s in 1:n_series) {
       int first = series_first[s];
       int last = series_last[s];
-      out_log_likelihood[first:last]
-          = -likelihood_terms[first:last] - likelihood_omitted_constant(series_likelihood[s], observed[first:last]);
+      if (series_parameters[s] > 0) {
+        vector[lists[series_parameters[s]]] p = value[items(lists, series_parameters[s])];
+        out_spread[first:last] = flexible_spread(series_likelihood[s], spread[first:last], p);
+        out_shape[first:last] = rep_vector(p[rows(p)], last - first + 1);
+        out_log_likelihood[first:last] = -likelihood_terms[first:last];
+      } else {
+        out_log_likelihood[first:last]
+            = -likelihood_terms[first:last] - likelihood_omitted_constant(series_likelihood[s], observed[first:last]);
+      }
     }
   }
 }

@@ -18,6 +18,7 @@ if (n_free > 0) {
   }
   value[free_row] = free;
 }
+#include model/effects.stan
 for (i in 1:n_derived) {
   if (derived_is_free[i]) {
     value[derived_row[i]] = derived_value(derived_operation[i], value[items(lists, derived_inputs[i])],

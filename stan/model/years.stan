@@ -21,8 +21,8 @@ for (y in 1:n_years) {
       if (stock_recruitment_step[s] == t) {
         int spawned = y - stock_recruitment_lag[s];
         real status = spawned < 1 ? initial_status[s] : ssb[spawned, s] / B0[s];
-        real entering = R0[s] * ycs[y, s] * stock_recruit(stock_relationship[s], status,
-                                                          value[items(lists, stock_relationship_arguments[s])]);
+        real entering = R0[s] * ycs[y, s] * any_stock_recruit(stock_relationship[s], status,
+                                                              value[items(lists, stock_relationship_arguments[s])]);
         numbers[items(lists, stock_recruit_cells[s])] += entering * value[items(lists, stock_recruit_shares[s])];
         recruits[y, s] = entering;
       }

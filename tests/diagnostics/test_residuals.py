@@ -88,7 +88,7 @@ def test_residuals_of_simulated_data_are_standard_normal(name):
         fit = [
             np.repeat(each[series.name].data, 1500, 0) for each in (evaluation.expected, evaluation.spread)
         ]
-        distribution, drawn = distribution_of(series, *fit), replicate(series, *fit, rng)
+        distribution, drawn = distribution_of(series, *fit), replicate(series, *fit[:2], 0 * fit[0], rng)
         for found in (distribution.normalised(drawn, rng), Yearly(distribution).residuals(drawn)):
             assert np.nanmean(found) == pytest.approx(0, abs=0.06), series.name
             assert np.nanstd(found) == pytest.approx(1, abs=0.06), series.name

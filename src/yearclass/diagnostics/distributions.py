@@ -8,7 +8,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betainc, betaincc, ndtri
+from scipy.special import betainc, betaincc, ndtri, stdtr
+from scipy.stats import betabinom
 
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError
@@ -26,6 +27,7 @@ class Distribution(ABC):
     series: Series
     expected: Array
     spread: Array
+    shape: Array  # degrees of freedom, theta or correlation
 
     @property
     def mean(self) -> Array:
@@ -79,6 +81,14 @@ class NormalLog(Lognormal):
         return self.expected * np.exp(self.spread**2 / 2)
 
 
+class StudentT(NormalLog):
+    """It has no variance on the natural scale, so that of its plain form stands in."""
+
+    def normalised(self, values: Array, rng: np.random.Generator) -> Array:
+        z = np.log(values / self.expected) / self.spread
+        return -np.sign(z) * ndtri(np.maximum(stdtr(self.shape, -np.abs(z)), LEAST_TAIL))
+
+
 class Binomial(Distribution):
     @property
     def size(self) -> Array:
@@ -119,6 +129,65 @@ class Multinomial(Binomial):
         return residuals
 
 
+class DirichletMultinomial(Multinomial):
+    """`spread` is the effective sample size, at which a multinomial has the same variances."""
+
+    def normalised(self, values: Array, rng: np.random.Generator) -> Array:
+        """One-step-ahead residuals: each class is beta-binomial given those before it, in whole fish."""
+        residuals, size = np.full(values.shape, np.nan), self.series.error
+        alpha = self.shape * size * np.maximum(self.expected, 1e-11)
+        for sample in self.series.samples:
+            left = np.rint(_from_here_on((values * size)[..., sample]))
+            count, later = left[..., :-1] - left[..., 1:], _from_here_on(alpha[..., sample])[..., 1:]
+            given = left[..., :-1], alpha[..., sample][..., :-1], later
+            below = betabinom.cdf(count, *given) - rng.uniform(size=count.shape) * betabinom.pmf(
+                count, *given
+            )
+            found = ndtri(np.clip(below, LEAST_TAIL, 1 - LEAST_TAIL))
+            residuals[..., sample.start : sample.stop - 1] = np.where(given[0] > 0, found, np.nan)
+        return residuals
+
+
+class LogisticNormal(Distribution):
+    """`spread` is each year's sigma. Variances are to first order in it, and zeros have no residual."""
+
+    @property
+    def variance(self) -> Array:
+        variance = np.empty_like(self.expected)
+        for sample in self.series.samples:
+            chances = self.expected[..., sample]
+            with_mean = chances @ self._correlation[..., sample, sample]
+            variance[..., sample] = 1 - 2 * with_mean + (chances * with_mean).sum(-1, keepdims=True)
+        return np.where(self.series.counted, variance * (self.spread * self.expected) ** 2, np.nan)
+
+    def variance_of_sum(self, coefficients: Array) -> Array:
+        slopes = coefficients * self.expected
+        for sample in self.series.samples:
+            slopes[..., sample] -= self.expected[..., sample] * slopes[..., sample].sum(-1, keepdims=True)
+        slopes *= self.spread
+        return ((slopes @ self._correlation) * slopes).sum(-1)
+
+    def normalised(self, values: Array, rng: np.random.Generator) -> Array:
+        """One-step-ahead residuals of the log ratios to a sample's first class, which so has none."""
+        residuals, correlation = np.full(values.shape, np.nan), self._correlation
+        for year, counted in enumerate(self.series.counted):
+            for sample in self.series.samples:
+                cells = sample.start + np.flatnonzero(counted[sample])
+                logs = np.log(values[..., year, cells] / np.maximum(self.expected[..., year, cells], 1e-11))
+                ratios = np.eye(len(cells))[1:] - np.eye(len(cells))[:1]
+                root = np.linalg.cholesky(ratios @ correlation[..., cells[:, None], cells] @ ratios.T)
+                whitened = np.linalg.solve(root, (logs @ ratios.T)[..., None])[..., 0]
+                residuals[..., year, cells[1:]] = whitened / self.spread[..., year, cells[1:]]
+        return residuals
+
+    @property
+    def _correlation(self) -> Array:
+        """Between each pair of classes, in any year."""
+        sexes = np.array([sex for sex, _ in self.series.classes])
+        apart = np.abs(np.subtract.outer(range(len(sexes)), range(len(sexes))))
+        return (sexes == sexes[:, None]) * self.shape[..., :1, :1] ** apart
+
+
 DISTRIBUTIONS: dict[str, type[Distribution]] = {
     "lognormal": Lognormal,
     "robust-lognormal": Lognormal,
@@ -131,6 +200,9 @@ DISTRIBUTIONS: dict[str, type[Distribution]] = {
     "coleraine": Multinomial,
     "binomial": Binomial,
     "binomial-normal": Binomial,
+    "student-t": StudentT,
+    "dirichlet-multinomial": DirichletMultinomial,
+    "logistic-normal": LogisticNormal,
 }
 
 
@@ -141,8 +213,10 @@ def distribution_type(series: Series) -> type[Distribution]:
     return DISTRIBUTIONS[series.likelihood]
 
 
-def distribution_of(series: Series, expected: Array, spread: Array) -> Distribution:
-    return distribution_type(series)(series, expected, spread)
+def distribution_of(
+    series: Series, expected: Array, spread: Array, shape: Array | None = None
+) -> Distribution:
+    return distribution_type(series)(series, expected, spread, 0 * expected if shape is None else shape)
 
 
 def binomial_residuals(count: Array, size: Array, chance: Array, rng: np.random.Generator) -> Array:

@@ -17,9 +17,9 @@ def predictive_checks(
     draws: Evaluation, series: Series, rng: np.random.Generator
 ) -> tuple[dict[str, float], pd.DataFrame]:
     """A series' p-values, and each year's LOO-PIT with its Pareto k."""
-    expected, spread = draws.expected[series.name].data, draws.spread[series.name].data
-    yearly = Yearly(distribution_of(series, expected, spread))
-    simulated = replicate(series, expected, spread, rng)
+    fit = draws.fit_to(series.name)
+    yearly = Yearly(distribution_of(series, *fit))
+    simulated = replicate(series, *fit, rng)
     real, replicated = _discrepancies(yearly, series.observed), _discrepancies(yearly, simulated)
     p_values = {name: _share_above(replicated[name], real[name]) for name in real}
     pit, pareto_k = loo_pit(

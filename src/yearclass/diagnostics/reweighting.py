@@ -27,7 +27,7 @@ from yearclass.inference.headline import headline
 from yearclass.inference.mode import Mode
 from yearclass.model import Assessment
 from yearclass.model.changes import with_changes
-from yearclass.model.observations import LIKELIHOODS, Recapture
+from yearclass.model.observations import LIKELIHOODS, SELF_WEIGHTING, Recapture
 from yearclass.program.series import Series
 
 METHODS = ("weight", "process-error")
@@ -143,6 +143,8 @@ def _plan(model: Assessment, names: list[str], method: str, upweight: bool) -> _
         )
         if isinstance(series.observation, Recapture):
             plan.tags.append(name)
+        elif series.likelihood in SELF_WEIGHTING:
+            plan.left_alone[name] = f"the {series.likelihood} likelihood weights itself"
         elif error and (error.estimated or error.same_as):
             plan.left_alone[name] = "its process error is estimated, or tied to another"
         elif issubclass(kind, Binomial) and not issubclass(kind, Multinomial):

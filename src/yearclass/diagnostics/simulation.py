@@ -49,8 +49,7 @@ class Simulation(Diagnostic):
         """Each year's real index, mean age or length, or recaptures, and quantiles of the simulated."""
         tables = []
         for series in self.evaluation.program.series:
-            fit = (each[series.name].data for each in (self.evaluation.expected, self.evaluation.spread))
-            yearly = Yearly(distribution_of(series, *fit))
+            yearly = Yearly(distribution_of(series, *self.evaluation.fit_to(series.name)))
             low, median, high = np.quantile(
                 yearly.of(self.data[series.name].data), [0.025, 0.5, 0.975], axis=0
             )
@@ -123,10 +122,13 @@ def simulate_around(model: Assessment, truth: Evaluation, seed: int | None) -> S
     generators = [np.random.default_rng(each) for each in spawn_seeds(seed, len(truth.points))]
     data = {}
     for series in truth.program.series:
-        expected, spread = truth.expected[series.name], truth.spread[series.name].data
+        expected, (_, spread, shape) = truth.expected[series.name], truth.fit_to(series.name)
         if not np.isfinite(expected).all():
             raise InputError("cannot be computed at these parameters", (series.name,))
-        drawn = [replicate(series, expected.data[[i]], spread[[i]], rng) for i, rng in enumerate(generators)]
+        drawn = [
+            replicate(series, expected.data[[i]], spread[[i]], shape[[i]], rng)
+            for i, rng in enumerate(generators)
+        ]
         data[series.name] = expected.copy(data=np.concatenate(drawn)).rename(point="replicate")
     return Simulation(model, truth, xr.Dataset(data, {"replicate": np.arange(len(generators)) + 1}))
 

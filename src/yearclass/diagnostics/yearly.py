@@ -93,8 +93,6 @@ class Yearly:
 def fitted(evaluation: Evaluation) -> dict[str, Distribution]:
     """Each series' distribution at the evaluation's point, or at the mean fit over its points."""
     return {
-        each.name: distribution_of(
-            each, evaluation.expected[each.name].data.mean(0), evaluation.spread[each.name].data.mean(0)
-        )
+        each.name: distribution_of(each, *(cells.mean(0) for cells in evaluation.fit_to(each.name)))
         for each in evaluation.program.series
     }

@@ -48,9 +48,7 @@ def element_dim(series: str) -> str:
 def _groups(evaluation: Evaluation, rng: np.random.Generator) -> dict[str, xr.Dataset]:
     program, quantities, expected = evaluation.program, evaluation.quantities, evaluation.expected
     predicted = {
-        each.name: expected[each.name].copy(
-            data=replicate(each, expected[each.name].data, evaluation.spread[each.name].data, rng)
-        )
+        each.name: expected[each.name].copy(data=replicate(each, *evaluation.fit_to(each.name), rng))
         for each in program.series
     }
     priors = output.prior_terms(program, evaluation.generated)

@@ -64,6 +64,15 @@ class Evaluation:
         return output.by_series(self.program, self.generated, "spread")
 
     @cached_property
+    def shape(self) -> xr.Dataset:
+        """Each cell's degrees of freedom, theta or correlation, if its likelihood has one; otherwise 0."""
+        return output.by_series(self.program, self.generated, "shape")
+
+    def fit_to(self, series: str) -> tuple[output.Array, output.Array, output.Array]:
+        """A series' `expected`, `spread` and `shape`: all that is needed to simulate or judge it."""
+        return self.expected[series].data, self.spread[series].data, self.shape[series].data
+
+    @cached_property
     def log_likelihood(self) -> xr.Dataset:
         """Of each year of each series."""
         cells = output.by_series(self.program, self.generated, "log_likelihood")

@@ -1,18 +1,23 @@
 """Random data sets around a model's fits. Stan gives the expected values and spreads; NumPy draws."""
 
 import numpy as np
+from scipy.special import softmax
 
 from yearclass.engines.protocol import Array
 from yearclass.model.observations import LIKELIHOODS, Recapture
 from yearclass.program.series import Series
 
 
-def replicate(series: Series, expected: Array, spread: Array, rng: np.random.Generator) -> Array:
+def replicate(
+    series: Series, expected: Array, spread: Array, shape: Array, rng: np.random.Generator
+) -> Array:
     """One replicate of a series for each point: arrays are shaped (point, *series.shape).
 
     Sample sizes are rounded to whole fish. Robust likelihoods are drawn from their plain forms.
     """
     likelihood = series.likelihood
+    if likelihood in FLEXIBLE:
+        return FLEXIBLE[likelihood](series, expected, spread, shape, rng)
     if LIKELIHOODS[likelihood] != "sample_size":
         noise = spread * rng.normal(size=expected.shape)
         if likelihood in ("normal", "normal-sd"):
@@ -36,3 +41,39 @@ def _multinomial(chances: Array, sizes: Array, rng: np.random.Generator) -> Arra
     total, size = np.maximum(chances.sum(axis=-1, keepdims=True), 1), np.rint(sizes.mean(axis=-1)).astype(int)
     with_rest = np.concatenate([chances / total, np.zeros_like(total)], -1)  # NumPy fills in the last chance
     return rng.multinomial(size, with_rest)[..., :-1] / size[..., None] * total
+
+
+def _student_t(
+    series: Series, expected: Array, sigma: Array, freedom: Array, rng: np.random.Generator
+) -> Array:
+    return expected * np.exp(sigma * rng.standard_t(freedom))
+
+
+def _dirichlet_multinomial(
+    series: Series, expected: Array, spread: Array, theta: Array, rng: np.random.Generator
+) -> Array:
+    alpha = np.nan_to_num(theta * series.error * expected) + 1e-300
+    # Gamma variates by way of their logs, as those with a small shape round to 0.
+    logs = np.log(rng.gamma(alpha + 1)) - rng.exponential(size=alpha.shape) / alpha
+    sizes = np.broadcast_to(np.maximum(series.error, 1), alpha.shape)
+    drawn = [_multinomial(softmax(logs[..., each], -1), sizes[..., each], rng) for each in series.samples]
+    return np.where(np.isnan(expected), np.nan, np.concatenate(drawn, -1))
+
+
+def _logistic_normal(
+    series: Series, expected: Array, sigma: Array, correlation: Array, rng: np.random.Generator
+) -> Array:
+    """The likelihood says nothing of where zeros fall, so they stay where they were observed."""
+    noise, sexes = rng.normal(size=expected.shape), [sex for sex, _ in series.classes]
+    for i in range(1, len(sexes)):
+        link = correlation[..., i] * (sexes[i] == sexes[i - 1])
+        noise[..., i] = link * noise[..., i - 1] + np.sqrt(1 - link**2) * noise[..., i]
+    logs = np.where(series.counted, np.log(np.maximum(expected, 1e-11)) + sigma * noise, -np.inf)
+    return np.concatenate([softmax(logs[..., each], -1) for each in series.samples], -1)
+
+
+FLEXIBLE = {
+    "student-t": _student_t,
+    "dirichlet-multinomial": _dirichlet_multinomial,
+    "logistic-normal": _logistic_normal,
+}

@@ -9,6 +9,8 @@ from yearclass.errors import InputError, Key, suggest
 from yearclass.model.advice import Harvest, ProjectionSettings, ReferencePointSettings, Yields
 from yearclass.model.base import Block, Span, Whole, by_category, entries, inclusive, input_error
 from yearclass.model.biology import Growth, NaturalMortality, Spawning, Step, Weight
+from yearclass.model.custom import StanFile
+from yearclass.model.effects import Variation
 from yearclass.model.fishery import Fishery
 from yearclass.model.movement import Maturation, Migration, Release, Tag
 from yearclass.model.observations import AgeingError, Composition, Index, Recapture
@@ -20,6 +22,7 @@ from yearclass.model.partition import Category, Partition, Selectors
 from yearclass.model.penalties import Penalty
 from yearclass.model.recruitment import Recruitment, TwoStocks
 from yearclass.model.tables import own_catch_columns
+from yearclass.model.vulnerability import Vulnerability
 
 AnyObservation = Index | Composition | Recapture
 
@@ -37,6 +40,7 @@ class Assessment(Block):
     fishing: Literal["instantaneous", "baranov"] = "instantaneous"
     mid_step: Literal["linear", "geometric"] = "linear"  # numbers part-way through mortality
     length_quantiles: Annotated[Whole, Field(ge=1, le=200)] = 5  # turn an ogive by length into one by age
+    stan: StanFile | None = None  # the functions that custom ogives, recruitment and penalties call
 
     partition: Partition
     step: dict[str, Step] = Field(default_factory=lambda: {"year": Step(natural_mortality=1, ageing=True)})
@@ -58,6 +62,7 @@ class Assessment(Block):
 
     selectivity: dict[str, Curves] = Field(default_factory=dict)
     fishery: Annotated[dict[str, Fishery], BeforeValidator(own_catch_columns)] = Field(default_factory=dict)
+    vulnerability: dict[str, Vulnerability] = Field(default_factory=dict)
 
     catchability: dict[str, Parameter] = Field(default_factory=dict)
     ageing_error: AgeingError | None = None
@@ -66,6 +71,7 @@ class Assessment(Block):
     recapture: dict[str, Recapture] = Field(default_factory=dict)
 
     parameter: dict[str, Parameter] = Field(default_factory=dict)  # free-standing, for others to be tied to
+    variation: dict[str, Variation] = Field(default_factory=dict)
     penalty: dict[str, Penalty] = Field(default_factory=dict)
 
     projection: ProjectionSettings = ProjectionSettings()
@@ -140,6 +146,17 @@ class Assessment(Block):
         if len(found) != 1:
             raise InputError("can differ between stocks, and in no other way", (section,))
         return next(iter(found.items()))
+
+    def has_vulnerability(self, fishery: str) -> bool:
+        """Whether a fishery, or its selectivity, is on a simplex."""
+        selectivity = self.fishery[fishery].selectivity
+        return any(
+            fishery in each.fishery or selectivity == each.selectivity for each in self.vulnerability.values()
+        )
+
+    def exploitation_limit(self, fishery: str) -> float:
+        """The largest share of any fish that a fishery, with those it overlaps, can take in a step."""
+        return 1 if self.has_vulnerability(fishery) else self.fishery[fishery].max_exploitation
 
     def recruitment_lag(self, stock: str) -> int:
         """Years from spawning until the year class enters the model, as the order of steps implies."""

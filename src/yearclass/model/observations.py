@@ -24,8 +24,18 @@ LIKELIHOODS = {
     "coleraine": "sample_size",
     "binomial": "sample_size",
     "binomial-normal": "sample_size",
+    "student-t": "cv",
+    "dirichlet-multinomial": "sample_size",
+    "logistic-normal": "sample_size",
 }
-LOG_SCALE_LIKELIHOODS = ("lognormal", "normal-log", "robust-lognormal")
+# Those with parameters of their own, in the order that stan/functions/flexible_likelihoods.stan takes them.
+LIKELIHOOD_PARAMETERS = {
+    "student-t": ("degrees_of_freedom",),
+    "dirichlet-multinomial": ("theta",),
+    "logistic-normal": ("sigma", "correlation"),
+}
+SELF_WEIGHTING = ("dirichlet-multinomial", "logistic-normal")
+LOG_SCALE_LIKELIHOODS = ("lognormal", "normal-log", "robust-lognormal", "student-t")
 
 
 class Observation(Block):
@@ -50,7 +60,10 @@ class Index(Observation):
     catchability: str | None = None
     curvature: Parameter | None = None  # the index is q × abundance^(1/curvature)
     scale_to_maximum: bool = False  # divide abundance by its largest value before the curvature
-    likelihood: Literal["lognormal", "normal-log", "robust-lognormal", "normal", "normal-sd"] = "lognormal"
+    likelihood: Literal["lognormal", "normal-log", "robust-lognormal", "normal", "normal-sd", "student-t"] = (
+        "lognormal"
+    )
+    degrees_of_freedom: Parameter | None = None
     process_error: Parameter | None = None
     weight: Positive = 1
 
@@ -84,6 +97,10 @@ class Composition(ByClass):
     sums_to_one: Literal[True, False, "by-sex"] = True
     data: CompositionTable  # after the settings above, which say how to read it
     likelihood: str = "multinomial"
+    degrees_of_freedom: Parameter | None = None
+    theta: Parameter | None = None  # the effective sample size is (1 + theta × n) / (1 + theta)
+    sigma: Parameter | None = None  # on the log scale, in a year with the mean sample size
+    correlation: Parameter | None = None  # between neighbouring classes of one sex
     process_error: Parameter | None = None
     weight: Positive = 1
 

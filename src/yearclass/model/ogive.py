@@ -7,6 +7,7 @@ from pydantic import ConfigDict, Field, PlainValidator, model_validator
 
 from yearclass.errors import suggest
 from yearclass.model.base import Block, Real, Span, UnknownKey, by_category, inclusive
+from yearclass.model.custom import CUSTOM, Customisable
 from yearclass.model.parameter import Parameter, fixed
 
 
@@ -42,6 +43,7 @@ SHAPES = {
     "values": Shape(("values",), by_class=True),
     "increasing": Shape(("limit", "values"), by_class=True),
     "logistic-producing": Shape(("a50", "to95"), by_class=True),
+    CUSTOM: Shape(()),
 }
 
 
@@ -52,7 +54,7 @@ class Shift(Block):
     covariate: Annotated[dict[int, Real], Field(min_length=1)]
 
 
-class Ogive(Block):
+class Ogive(Customisable):
     """A shape with its arguments, which `SHAPES` lists, times `height`."""
 
     model_config = ConfigDict(extra="allow")
@@ -91,6 +93,10 @@ class Ogive(Block):
         if self.shift and not shape.shifted:
             raise ValueError(f"a {self.shape} ogive cannot shift")
         return self
+
+    @property
+    def hook(self) -> str | None:
+        return "custom_ogive" if self.shape == CUSTOM else None
 
     def labels(self, field: str, ages: range) -> Sequence[float] | None:
         if field != "values":

@@ -12,6 +12,7 @@ import pandas as pd
 
 from yearclass.errors import InputError, Key, dotted, suggest
 from yearclass.model.base import Block
+from yearclass.model.effects import Effect, Latent
 from yearclass.model.parameter import Parameter, Prior
 from yearclass.model.recruitment import YearClasses
 
@@ -60,6 +61,16 @@ class ParameterTable(Mapping[str, Row]):
     @property
     def estimated(self) -> list[str]:
         return [name for name, row in self.items() if row.estimated]
+
+    @property
+    def effect_sigmas(self) -> list[str]:
+        """The estimated standard deviations of random effects, for which a joint mode means nothing."""
+        blocks = dict.fromkeys(
+            row.key[:-1] for row in self.values() if row.estimated and row.lower == -np.inf
+        )
+        sigmas = [self[dotted((*key, "sigma"))] for key in blocks]
+        leaders = dict.fromkeys(row.same_as or row.name for row in sigmas)
+        return [name for name in leaders if self[name].estimated]
 
     def resolve(self, name: str, key: Key = ()) -> list[str]:
         """The rows that a name stands for: one row, a whole series, or an alias from CASAL."""
@@ -141,6 +152,8 @@ def _rows(key: Key, parameter: Parameter, labels: Sequence[float] | None, owner:
         name = series if label is None else element_name(series, label)
         start = np.nan if parameter.start is None else element(parameter.start, position)
         row = Row(name, series, key, label, start)
+        if isinstance(owner, Effect) and isinstance(parameter, Latent):
+            row = replace(row, estimated=True, prior=owner.latent_prior)
         if parameter.bounds is None:
             yield row
             continue

@@ -11,6 +11,7 @@ from pydantic import Field, PlainValidator
 
 from yearclass.errors import suggest
 from yearclass.model.base import Block, NonNegative, Positive, Real, Whole
+from yearclass.model.custom import Customisable
 
 
 class Weighted(Block):
@@ -73,8 +74,27 @@ class RatioPenalty(Block):
     cv: Positive
 
 
+class CustomPenalty(Customisable):
+    """The model's own `custom_penalty` of `of`: a penalty, or the negative log of a prior density."""
+
+    type: Literal["custom"]
+    of: str
+    over: tuple[Real, Real] | None = None
+    multiplier: NonNegative = 1
+
+    @property
+    def hook(self) -> str:
+        return "custom_penalty"
+
+
 AnyPenalty = (
-    CatchPenalty | TaggedPenalty | AveragePenalty | SmoothingPenalty | DifferencePenalty | RatioPenalty
+    CatchPenalty
+    | TaggedPenalty
+    | AveragePenalty
+    | SmoothingPenalty
+    | DifferencePenalty
+    | RatioPenalty
+    | CustomPenalty
 )
 PENALTIES: dict[str, type[Block]] = {
     "catch": CatchPenalty,
@@ -83,6 +103,7 @@ PENALTIES: dict[str, type[Block]] = {
     "smoothing": SmoothingPenalty,
     "difference": DifferencePenalty,
     "ratio": RatioPenalty,
+    "custom": CustomPenalty,
 }
 
 

@@ -6,6 +6,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from yearclass.model.base import Block, Span, Whole, inclusive
+from yearclass.model.custom import CUSTOM, Customisable
+from yearclass.model.effects import RandomEffect
 from yearclass.model.ogive import Curves
 from yearclass.model.parameter import Parameter, fixed
 
@@ -43,19 +45,20 @@ class YearClasses(Block):
         return inclusive(self.years)
 
 
-class Recruitment(Block):
+class Recruitment(Customisable):
     """Give one of B0, R0, Bmean and Rmean; the last two are B0 and R0 at a mean YCS of 1."""
 
     B0: Parameter | None = None
     R0: Parameter | None = None
     Bmean: Parameter | None = None
     Rmean: Parameter | None = None
-    relationship: Literal["beverton-holt", "ricker", "none"] = "beverton-holt"
+    relationship: Literal["beverton-holt", "ricker", "none", "custom"] = "beverton-holt"
     steepness: Parameter | None = None
     proportion_male: Parameter = fixed(0.5)
     step: str | None = None
     area: str | None = None
     year_classes: YearClasses | None = None
+    random_effect: RandomEffect | None = None  # in place of year_classes
 
     initial_biomass: Parameter | None = None
     initial_recruitment: Parameter | None = None
@@ -70,11 +73,19 @@ class Recruitment(Block):
                 raise ValueError(f"give only one of {', '.join(names)}")
         if self.size in ("Bmean", "Rmean") and self.year_classes and self.year_classes.standardise:
             raise ValueError(f"standardised year classes average 1, so give B0 or R0 rather than {self.size}")
-        if self.relationship != "none" and self.steepness is None:
+        if self.year_classes and self.random_effect:
+            raise ValueError("give year_classes or random_effect, but not both")
+        if self.hook and self.steepness is not None:
+            raise ValueError("a custom relationship takes only its arguments, so leave out steepness")
+        if self.relationship not in ("none", CUSTOM) and self.steepness is None:
             raise ValueError(f"{self.relationship} recruitment needs steepness; or set relationship = 'none'")
         if self.relationship == "none" and self.steepness is not None:
             raise ValueError("steepness has no effect when relationship is 'none'")
         return self
+
+    @property
+    def hook(self) -> str | None:
+        return "custom_recruitment" if self.relationship == CUSTOM else None
 
     @property
     def size(self) -> str | None:

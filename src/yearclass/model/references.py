@@ -16,13 +16,18 @@ SECTION_NAMED_BY = {
     "migration": "migration",
     "release": "release",
 }
-NAME_A_PARAMETER = ("of", "against", "same_as")
+NAME_A_PARAMETER = ("of", "against", "same_as", "arguments")
 SHARED_SECTIONS = ("selectivity", "catchability", "parameter")  # whose blocks exist only to be used
 
 
 class Reference(NamedTuple):
     key: Key  # of the setting
     target: tuple[str, str]  # section and name
+
+    @property
+    def applies(self) -> bool:
+        """Whether it puts its target to work, rather than only tying, penalising or adjusting it."""
+        return self.key[-1] not in NAME_A_PARAMETER and self.key[0] != "vulnerability"
 
 
 def walk(value: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
@@ -58,6 +63,7 @@ def _owners(name: str, settings: Mapping[str, Any]) -> Iterator[tuple[str, str]]
             "maturation",
             "migration",
             "release",
+            "variation",
         ):
             fitting = [x for x in labels if rest == x or rest.startswith((f"{x}.", f"{x}["))]
             if fitting:

@@ -72,11 +72,8 @@ def fit_to(result: Result, name: str) -> tuple[Series, Array, Array]:
     """An observed series, with draws of its expected values and of data predicted around them."""
     series = Series(name, result.model.observations[name])
     if isinstance(result, Mode):
-        expected, spread = (
-            np.repeat(cells[name].to_numpy(), REPLICATES, axis=0)
-            for cells in (result.evaluation.expected, result.evaluation.spread)
-        )
-        return series, expected[:1], replicate(series, expected, spread, np.random.default_rng(0))
+        expected, spread, shape = (np.repeat(x, REPLICATES, axis=0) for x in result.evaluation.fit_to(name))
+        return series, expected[:1], replicate(series, expected, spread, shape, np.random.default_rng(0))
     groups: Any = result.datatree
     fitted, predicted = (groups[group][name].to_numpy() for group in ("fitted", "posterior_predictive"))
     return series, fitted.reshape(-1, *series.shape), predicted.reshape(-1, *series.shape)

@@ -6,9 +6,11 @@ from typing import Any
 from yearclass.errors import Key
 from yearclass.model import Assessment
 from yearclass.model.partition import UNTAGGED, Category
+from yearclass.program.effects import Effects
 from yearclass.program.future import Future
 from yearclass.program.records import Lists
 from yearclass.program.values import Values
+from yearclass.program.vulnerability import Vulnerabilities
 
 Year = int | None  # None is the unfished stock's
 
@@ -20,6 +22,8 @@ class Context:
         self.model, self.future = model, future or Future(0)
         self.lists = Lists()
         self.values = Values(model.parameters, self.lists, free, held)
+        self.effects = Effects(model, self.values, self.lists)
+        self.vulnerabilities = Vulnerabilities(model, self.values)
         self.ages = model.partition.age_range
         self.categories = tuple(  # with no history, no fish is ever tagged
             each for each in model.partition.categories if self.future.history or each.tag in ("", UNTAGGED)

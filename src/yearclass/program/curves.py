@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from yearclass.errors import Key
 from yearclass.model.base import inclusive
+from yearclass.model.custom import CUSTOM
 from yearclass.model.ogive import SHAPES, Ogive
 from yearclass.model.parameter import Parameter
 from yearclass.model.partition import Category
@@ -40,7 +41,7 @@ class Curves:
         self.sizes = Sizes(context)
         self.ogives = Records(OgiveRecord, "ogive")
         self.patterns = Records(Pattern, "pattern")
-        self.zero, self.one = self._level(self._values.zero), self._level(self._values.one)
+        self.zero, self.one = self.level(self._values.zero), self.level(self._values.one)
 
     def size(self, category: Category, step: int, year: Year) -> int:
         return self.sizes.at(category, step, self._biology_year(year))
@@ -81,14 +82,14 @@ class Curves:
 
     def ogive(self, curve: Parameter | Ogive, key: Key, category: Category, step: int, year: Year) -> int:
         if isinstance(curve, Parameter):
-            return self._level(self._values.row(key))
-        arguments = self._arguments(curve, key, self._biology_year(year))
-        height = self._values.row((*key, "height"))
+            return self.level(self._height(key, category, year))
+        arguments, height = self._arguments(curve, key, year), self._height((*key, "height"), category, year)
+        code = -curve.variant if curve.shape == CUSTOM else SHAPE_CODES[curve.shape]
         size = self.size(category, step, year) if curve.by == "length" else 0
         is_free = self._values.any_free([*arguments, height]) or bool(
             size and self.sizes.records[size].is_free
         )
-        record = OgiveRecord(is_free, SHAPE_CODES[curve.shape], self._lists(arguments), height, size)
+        record = OgiveRecord(is_free, code, self._lists(arguments), height, size)
         if SHAPES[curve.shape].by_class:
             own = inclusive(curve.ages) if curve.ages else self._context.ages
             # Zero below its first age, and level above its last.
@@ -102,16 +103,24 @@ class Curves:
             data |= records.data() | records.passes(self._lists)
         return data
 
-    def _level(self, row: int) -> int:
+    def level(self, row: int) -> int:
         return self.ogives.add(
             OgiveRecord(self._values.any_free([row]), SHAPE_CODES["constant"], self._lists([]), row)
         )
 
+    def _height(self, key: Key, category: Category, year: Year) -> int:
+        """A vulnerability by sex takes the place of a selectivity's height."""
+        by_sex = self._context.vulnerabilities.of_sex
+        if key[0] == "selectivity" and key[1] in by_sex:
+            return by_sex[str(key[1])][category.sex]
+        return self._context.effects.in_year(self._values.row(key), year)
+
     def _arguments(self, ogive: Ogive, key: Key, year: Year) -> list[int]:
-        shape, shift, rows = SHAPES[ogive.shape], ogive.shift, []
+        shape, shift, in_year = SHAPES[ogive.shape], ogive.shift, self._context.effects.in_year
+        rows = [in_year(row, year) for row in self._values.resolved(ogive.arguments)]
         for name in shape.arguments:
-            rows += self._values.series((*key, name))
-            if shift and year in shift.covariate and name in shape.shifted:
+            rows += [in_year(row, year) for row in self._values.series((*key, name))]
+            if shift and year and self._biology_year(year) in shift.covariate and name in shape.shifted:
                 anomaly = shift.covariate[year] - fmean(shift.covariate.values())
                 rate = self._values.row((*key, "shift", "rate"))
                 rows[-1] = self._values.weighted_sum([rows[-1], rate], [1, anomaly])

@@ -32,6 +32,7 @@ class Haul(NamedTuple):
     amount: int
     follows_rule: bool
     limit: float
+    has_vulnerability: bool
     shared_cells: int
     snapshot: int
 
@@ -105,7 +106,8 @@ class Fishing:
                 target=TARGETS[aims[name][0]],
                 amount=aims[name][1],
                 follows_rule=context.future.control_rule and year > max(context.last_year, context.years[0]),
-                limit=fishery.max_F if model.fishing == "baranov" else fishery.max_exploitation,
+                limit=fishery.max_F if model.fishing == "baranov" else model.exploitation_limit(name),
+                has_vulnerability=model.has_vulnerability(name),
                 shared_cells=context.lists(cell for each in fished for cell in context.cells(each))
                 if shares
                 else 0,
@@ -128,11 +130,13 @@ class Fishing:
         curves, fishery, fished = self._curves, self._context.model.fishery[name], self._fished[name]
         selected = curves.selectivity(fishery.selectivity, fished, step, year)
         retained = curves.selectivity(fishery.retention, fished, step, year)
+        share = self._context.vulnerabilities.of_fishery.get(name)
+        vulnerable = dict.fromkeys(fished, curves.level(share)) if share else {}
         gear = Gear(
             mortality=self._mortality_at[self._context.years.index(year) + 1][step],
-            selectivity=curves.pattern(fished, selected),
-            retained=curves.pattern(fished, selected, retained),
-            retained_weight=curves.pattern(fished, selected, retained, weighed=(step, year)),
+            selectivity=curves.pattern(fished, selected, vulnerable),
+            retained=curves.pattern(fished, selected, vulnerable, retained),
+            retained_weight=curves.pattern(fished, selected, vulnerable, retained, weighed=(step, year)),
         )
         return self._gears.add(gear)
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from yearclass.model.observations import LIKELIHOODS, Index, Recapture
+from yearclass.model.observations import LIKELIHOOD_PARAMETERS, LIKELIHOODS, Index, Recapture
 from yearclass.program.context import Context
 from yearclass.program.expectations import Expectations, Terms
 from yearclass.program.priors import PRIOR_CODES
@@ -14,7 +14,9 @@ from yearclass.program.series import Series
 from yearclass.program.snapshots import PADDING, Snapshots
 
 LIKELIHOOD_CODES = {name: code for code, name in enumerate(LIKELIHOODS, 1)}
-DEFAULT_ROBUSTNESS = {"multinomial": 1e-11, "binomial": 1e-11}
+DEFAULT_ROBUSTNESS = dict.fromkeys(
+    ("multinomial", "binomial", "dirichlet-multinomial", "logistic-normal"), 1e-11
+)
 
 
 class SeriesRecord(NamedTuple):
@@ -33,6 +35,10 @@ class SeriesRecord(NamedTuple):
     nuisance: int = 0
     curvature: int = 0
     scaled_to_maximum: bool = False
+    parameters: int = 0
+    kept: int = 0
+    gaps: int = 0
+    sample_ends: int = 0
 
 
 class Nuisance(NamedTuple):
@@ -87,6 +93,9 @@ def _settings(context: Context, series: Series, nuisances: Records[Nuisance]) ->
         return {"scale": context.lists([detection] * n_cells), "dispersion": observation.dispersion}
     key = ("index" if isinstance(observation, Index) else "composition", series.name)
     settings: dict[str, Any] = {"weight": observation.weight}
+    if names := LIKELIHOOD_PARAMETERS.get(series.likelihood):
+        settings |= _layout(context, series)
+        settings["parameters"] = context.lists(values.row((*key, name)) for name in names)
     if observation.process_error:
         row = values.row((*key, "process_error"))
         settings |= {
@@ -108,8 +117,23 @@ def _settings(context: Context, series: Series, nuisances: Records[Nuisance]) ->
             )
             settings["nuisance"] = nuisances.add(nuisance)
         else:
-            settings["scale"] = context.lists([values.row(q.name)] * n_cells)
+            by_year = [context.effects.in_year(values.row(q.name), year) for year in series.years]
+            settings["scale"] = context.lists(row for row in by_year for _ in series.classes)
     return settings
+
+
+def _layout(context: Context, series: Series) -> dict[str, int]:
+    """The cells that count, how far each is from the last of its sex and year, and where samples end."""
+    kept = series.counted.reshape(len(series.years), -1)
+    years, classes = np.nonzero(kept)
+    sexes = np.array([sex for sex, _ in series.classes])[classes]
+    follows = (np.diff(years) == 0) & (sexes[1:] == sexes[:-1])
+    sizes = [year[sample].sum() for year in kept for sample in series.samples]
+    return {
+        "kept": context.lists((np.flatnonzero(kept) + 1).tolist()),
+        "gaps": context.values.constants([0, *(np.diff(classes) * follows)]),
+        "sample_ends": context.lists(np.cumsum([size for size in sizes if size]).tolist()),
+    }
 
 
 def _cells(series: Series) -> tuple[Any, ...]:

@@ -38,7 +38,7 @@ def quantities(program: Program, out: Generated) -> xr.Dataset:
     }
     dataset = xr.Dataset(variables, {"year": years, "stock": list(stocks)})
     dataset = dataset if model.partition.stock else dataset.squeeze("stock", drop=True)
-    return dataset.merge(_fishing(program, out)).merge(_at_age(program, out))
+    return dataset.merge(_fishing(program, out)).merge(_at_age(program, out)).merge(_tracked(program, out))
 
 
 def components(program: Program, out: Generated) -> pd.DataFrame:
@@ -61,7 +61,7 @@ def reported_values(program: Program, out: Generated) -> dict[str, Array]:
 
 
 def by_series(program: Program, out: Generated, quantity: str) -> xr.Dataset:
-    """One of "expected", "spread" and "log_likelihood", for each cell of each observed series."""
+    """One of "expected", "spread", "shape" and "log_likelihood", for each cell of each observed series."""
     variables, end = {}, 0
     for series in program.series:
         start, end = end, end + series.observed.size
@@ -92,6 +92,26 @@ def _fishing(program: Program, out: Generated) -> xr.Dataset:
         tagged = [out["out_tagged"][:, np.array(records) - 1].sum(axis=1) for records in releases.values()]
         variables["tagged"], coords["release"] = (["point", "release"], np.transpose(tagged)), list(releases)
     return xr.Dataset(variables, coords)
+
+
+def tracked(program: Program, out: Generated, name: str) -> Array:
+    """A column for each label of `program.tracked[name]`."""
+    earlier = list(program.tracked.values())[: list(program.tracked).index(name)]
+    first = len(program.reported_values) + sum(map(len, earlier))
+    return out["out_value"][:, first : first + len(program.tracked[name])]
+
+
+def _tracked(program: Program, out: Generated) -> xr.Dataset:
+    """Each year's value of the parameters that vary, and the vulnerabilities."""
+    variables = {}
+    if variations := list(program.model.variation):
+        coords = {"year": list(program.years), "variation": variations}
+        paths = tracked(program, out, "varying_parameter").reshape(-1, len(program.years), len(variations))
+        variables["varying_parameter"] = xr.DataArray(paths, coords, ("point", *coords))
+    if members := list(program.tracked["vulnerability"]):
+        shares = tracked(program, out, "vulnerability")
+        variables["vulnerability"] = xr.DataArray(shares, {"member": members}, ("point", "member"))
+    return xr.Dataset(variables)
 
 
 def _at_age(program: Program, out: Generated) -> xr.Dataset:

@@ -69,6 +69,8 @@ class Penalties:
             return TAGGED, (NUMBER_TAGGED, self._movement.releases[penalty.release]), NOTHING, [number]
         over = getattr(penalty, "over", None)
         first = self._operand(penalty.of, over, (*key, "of"))
+        if isinstance(penalty, kinds.CustomPenalty):
+            return -penalty.variant, first, (VALUE, self._context.values.resolved(penalty.arguments)), []
         if isinstance(penalty, kinds.AveragePenalty):
             return (
                 AVERAGE_OF_LOGS if penalty.scale == "mean-of-logs" else AVERAGE,

@@ -3,12 +3,13 @@
 from itertools import groupby
 from typing import Any, NamedTuple
 
+from yearclass.model.effects import FROM_PROCESS
 from yearclass.model.parameter import PRIOR_SETTINGS
 from yearclass.model.parameter_table import ParameterTable, Row
 from yearclass.program.context import Context
 from yearclass.program.records import Records
 
-PRIOR_CODES = {name: code for code, name in enumerate(PRIOR_SETTINGS, 1)}
+PRIOR_CODES = {name: code for code, name in enumerate([*PRIOR_SETTINGS, FROM_PROCESS.type], 1)}
 
 
 class PriorRecord(NamedTuple):
@@ -41,7 +42,9 @@ def prior_data(context: Context, rows: list[Row]) -> dict[str, Any]:
     return {
         **records.data(),
         "n_with_prior": len(rows),
-        "with_prior_row": [context.values.row(row.name) for row in rows],
+        "with_prior_row": [
+            context.effects.prior_term.get(row.name) or context.values.row(row.name) for row in rows
+        ],
         **prior_settings([row.prior for row in rows]),
     }
 

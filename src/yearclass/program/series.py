@@ -84,5 +84,10 @@ class Series:
             "scanned" if isinstance(self.observation, Recapture) else LIKELIHOODS[self.likelihood]
         )
 
+    @property
+    def counted(self) -> NDArray[np.bool_]:
+        """The cells that the likelihood sees: all, but for a logistic-normal's zeros."""
+        return (self.observed > 0) | (self.likelihood != "logistic-normal")
+
     def _column(self, name: str) -> NDArray[np.float64]:
         return np.array(self.observation.data.columns[name], dtype=float).reshape(self.shape)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from yearclass.errors import Key
-from yearclass.model.base import entries
+from yearclass.model.base import entries, inclusive
 from yearclass.model.partition import UNTAGGED
 from yearclass.model.recruitment import STARTS, Recruitment
 from yearclass.program.context import Context
@@ -89,9 +89,11 @@ def _recruits(context: Context, stock: str, key: Key, recruitment: Recruitment) 
     ]
     male = values.row((*key, "proportion_male"))
     shares = {"": values.one, "male": male, "female": values.complement(male)}
-    arguments = [values.row((*key, "steepness"))] if recruitment.steepness else []
+    arguments = (
+        [values.row((*key, "steepness"))] if recruitment.steepness else values.resolved(recruitment.arguments)
+    )
     return {
-        "relationship": RELATIONSHIPS[recruitment.relationship],
+        "relationship": -recruitment.variant if recruitment.hook else RELATIONSHIPS[recruitment.relationship],
         "relationship_arguments": context.lists(arguments),
         "recruitment_step": model.step_number(recruitment.step) + 1,
         # Fish that were spawned before the first year recruit as at the initial status.
@@ -109,6 +111,8 @@ def _year_classes(
     values, classes, lag = context.values, recruitment.year_classes, context.model.recruitment_lag(stock)
     given = values.by_label((*key, "year_classes", "strength")) if classes else {}
     averaged = classes.averaged if classes and (classes.standardise or size_at_mean) else []
+    if effect := recruitment.random_effect:
+        given, averaged = context.effects.strengths[stock], [*inclusive(effect.years)] * size_at_mean
     divided = given if size_at_mean else averaged
     first_future = context.future.redrawn_from.get(stock, context.last_year - lag + 1)
     spawned = [year - lag for year in context.years]

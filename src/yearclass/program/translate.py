@@ -49,6 +49,7 @@ class Program:
     releases: dict[str, list[int]]
     report: Report | None
     reported_values: list[str]
+    tracked: dict[str, dict[Any, int]]  # quantities that are rows of `value`, reported after those
 
 
 def density_program(
@@ -84,7 +85,9 @@ def _translate(context: Context, report: Report | None, scale: Scale | None, jac
 
     data |= stock_data(context, curves) | movement.data() | fishing.data() | prior_data(context, priors)
     data |= Penalties(context, curves, fishing, movement).data(model.penalty if scored else {})
-    data |= _dimensions(context) | _reporting(context, curves, report, values)
+    tracked = _tracked(context, data["stock_ycs_mean"]) if report else {}
+    rows = [*map(context.values.row, values), *(row for each in tracked.values() for row in each.values())]
+    data |= _dimensions(context) | _reporting(context, curves, report, rows) | context.effects.data()
     # These three collect from all the rest, so they come last.
     data |= keys.data() | curves.data() | context.values.data()
     data |= _coordinates(context, scale or Scale.of([]), data["n_free"])
@@ -101,7 +104,19 @@ def _translate(context: Context, report: Report | None, scale: Scale | None, jac
         movement.releases,
         report,
         values,
+        tracked,
     )
+
+
+def _tracked(context: Context, ycs_means: list[int]) -> dict[str, dict[Any, int]]:
+    effects = context.effects
+    paths = {
+        (year, name): effects.in_year(row, year)
+        for year in context.years
+        for name, row in effects.varied.items()
+    }
+    means = dict(zip(context.model.partition.stocks, ycs_means, strict=True))
+    return {"varying_parameter": paths, "vulnerability": context.vulnerabilities.labelled, "YCS_mean": means}
 
 
 def _dimensions(context: Context) -> dict[str, Any]:
@@ -136,7 +151,7 @@ def _coordinates(context: Context, scale: Scale, n_free: int) -> dict[str, Any]:
     }
 
 
-def _reporting(context: Context, curves: Curves, report: Report | None, values: list[str]) -> dict[str, Any]:
+def _reporting(context: Context, curves: Curves, report: Report | None, rows: list[int]) -> dict[str, Any]:
     """Curves at age are reported as they stand in the spawning step of the last year."""
     model, ogives, sizes = context.model, [], []
     if report and report.at_age:
@@ -146,7 +161,7 @@ def _reporting(context: Context, curves: Curves, report: Report | None, values: 
             covered = context.select(list(entries(setting)))
             factor = curves.selectivity(name, covered, step, context.last_year)
             ogives += [factor.get(category, curves.zero) for category in context.categories]
-    lists = {"ogive": ogives, "size": sizes, "value": [context.values.row(name) for name in values]}
+    lists = {"ogive": ogives, "size": sizes, "value": rows}
     return {
         "reporting": int(report is not None),
         "report_objective": int(bool(report and report.objective)),

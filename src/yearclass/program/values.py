@@ -7,7 +7,7 @@ from yearclass.errors import Key, dotted
 from yearclass.model.parameter_table import ParameterTable
 from yearclass.program.records import Lists, Records
 
-WEIGHTED_SUM, PRODUCT, EXPONENTIAL = 1, 2, 3
+WEIGHTED_SUM, PRODUCT, EXPONENTIAL, POWER = 1, 2, 3, 4
 
 
 class Derived(NamedTuple):
@@ -42,12 +42,22 @@ class Values:
             self._free.add(row)
         return row
 
+    def computed(self, identity: Any) -> int:
+        """A row that Stan's random effects fill at every point, before any derived row."""
+        row = self._add(identity, 1)
+        self._free.add(row)
+        return row
+
     def row(self, name: str | Key) -> int:
         name = name if isinstance(name, str) else dotted(name)
         return self._rows[self._table[name].same_as or name]
 
     def series(self, key: Key) -> list[int]:
         return [self.row(name) for name in self._table.series[dotted(key)]]
+
+    def resolved(self, names: Iterable[str]) -> list[int]:
+        """The rows of each parameter or series, as a user names them."""
+        return [self.row(row) for name in names for row in self._table.resolve(name)]
 
     def by_label(self, key: Key) -> dict[Any, int]:
         return {self._table[name].label: self.row(name) for name in self._table.series[dotted(key)]}
@@ -72,6 +82,9 @@ class Values:
 
     def exponential(self, row: int) -> int:
         return self._derive(EXPONENTIAL, [row])
+
+    def power(self, row: int, exponent: float) -> int:
+        return row if exponent == 1 else self._derive(POWER, [row], [exponent])
 
     def any_free(self, rows: Iterable[int]) -> bool:
         return not self._free.isdisjoint(rows)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from math import inf
 from typing import Any
 
 from yearclass.errors import InputError, Key, dotted, suggest
@@ -61,6 +62,8 @@ def _with_elements(model: Model, changes: Iterable[tuple[str, str | None, Any]])
         row = table[table.resolve(name)[0]]
         if row.same_as:
             raise InputError(f"is tied to {row.same_as}; change that, or the whole series", (name,))
+        if part != "start" and row.estimated and row.lower == -inf:
+            raise InputError("belongs to a random effect, so only its start can be set", (name,))
         parameter = settings
         for each in row.key:
             parameter = _open(parameter, each, row.key)

@@ -8,6 +8,7 @@ from yearclass.model.assessment import Assessment
 from yearclass.model.base import inclusive
 from yearclass.model.biology import AnnualGrowth, Growth
 from yearclass.model.changes.advice import move_back
+from yearclass.model.changes.effects import cut_effects
 from yearclass.model.changes.pruning import rebuild
 from yearclass.model.changes.series import Model, at, map_lists
 from yearclass.model.movement import Adjustments
@@ -34,6 +35,7 @@ def until_year(model: Model, year: int) -> Model:
             _cut_year_classes(model, settings, key, block, model.years[1] - year)
         elif isinstance(block, Adjustments | AnnualGrowth | Shift | Growth):
             _cut_process(settings, key, block, year)
+    cut_effects(model, settings, year)
     _cut_data(model, settings, year)
     move_back(settings, model.years[1] - year)
     return rebuild(model, settings)

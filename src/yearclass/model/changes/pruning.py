@@ -9,7 +9,7 @@ from yearclass.model.base import plain
 from yearclass.model.building import build
 from yearclass.model.changes.advice import forget_fisheries
 from yearclass.model.changes.series import Model, at, map_lists
-from yearclass.model.references import NAME_A_PARAMETER, references, unused, walk
+from yearclass.model.references import references, unused, walk
 
 
 def rebuild(original: Model, settings: dict[str, Any]) -> Model:
@@ -38,7 +38,7 @@ def labelled_sections(model: Assessment) -> list[str]:
 def _prune(original: Assessment, settings: dict[str, Any]) -> None:
     before = original.settings()
     old_uses = references(before)
-    applied = {use.target for use in old_uses if use.key[-1] not in NAME_A_PARAMETER}
+    applied = {use.target for use in old_uses if use.applies}
     used = {use.target for use in old_uses}
     blocks = [(section, name) for section in labelled_sections(original) for name in before[section]]
     while True:
@@ -46,7 +46,7 @@ def _prune(original: Assessment, settings: dict[str, Any]) -> None:
         _untie(original, settings, gone)
         uses = references(settings)
         # A selectivity or catchability that has lost its data is not kept alive by a tie or a penalty.
-        direct = [use for use in uses if use.key[-1] not in NAME_A_PARAMETER]
+        direct = [use for use in uses if use.applies]
         doomed: set[Any] = (set(unused(settings, direct)) & applied) | (set(unused(settings, uses)) & used)
         for key, target in old_uses:
             if target in gone and _falls_with(before, settings, key):
@@ -59,7 +59,9 @@ def _prune(original: Assessment, settings: dict[str, Any]) -> None:
 
 def _falls_with(before: dict[str, Any], settings: dict[str, Any], key: Key) -> bool:
     """Whether the setting at `key` still makes its block depend wholly on the block it named."""
-    if len(key) != 3 or key[0] not in ("penalty", "composition") or key[2] in ("selectivity", "catchability"):
+    if len(key) != 3 or key[0] not in ("penalty", "composition", "variation", "vulnerability"):
+        return False
+    if key[0] == "composition" and key[2] in ("selectivity", "catchability"):
         return False
     named = plain(getattr(before[str(key[0])][key[1]], str(key[2])))
     unchanged = settings.get(str(key[0]), {}).get(key[1], {}).get(key[2]) == named

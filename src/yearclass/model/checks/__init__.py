@@ -4,6 +4,7 @@ from yearclass.model.assessment import Assessment
 from yearclass.model.checks.advice import check_advice
 from yearclass.model.checks.advisories import advisories
 from yearclass.model.checks.fishing import check_fishing
+from yearclass.model.checks.methods import check_methods
 from yearclass.model.checks.names import check_limits, check_names
 from yearclass.model.checks.observations import check_observations
 from yearclass.model.checks.population import check_population
@@ -19,5 +20,6 @@ def check_assessment(model: Assessment) -> None:
     check_population(model)
     check_fishing(model)
     check_observations(model)
+    check_methods(model)
     check_ranges(model)
     check_advice(model)

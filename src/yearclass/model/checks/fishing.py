@@ -16,6 +16,10 @@ def check_fishing(model: Assessment) -> None:
         overlap = f"fishery '{first}', which takes the same fish in the same step"
         if model.fishing == "baranov":
             raise InputError(f"under Baranov fishing it cannot overlap {overlap}", ("fishery", second))
+        if model.has_vulnerability(first) != model.has_vulnerability(second):
+            raise InputError(
+                f"both or neither of it and {overlap}, must have a vulnerability", ("fishery", second)
+            )
         if one.max_exploitation != other.max_exploitation:
             raise InputError(f"must equal that of {overlap}", ("fishery", second, "max_exploitation"))
 

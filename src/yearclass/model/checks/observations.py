@@ -5,12 +5,20 @@ from collections.abc import Sequence
 from yearclass.errors import InputError, Key, dotted
 from yearclass.model.assessment import AnyObservation, Assessment
 from yearclass.model.checks import shared
-from yearclass.model.observations import LIKELIHOODS, LOG_SCALE_LIKELIHOODS, Composition, Index, Recapture
+from yearclass.model.observations import (
+    LIKELIHOOD_PARAMETERS,
+    LIKELIHOODS,
+    LOG_SCALE_LIKELIHOODS,
+    SELF_WEIGHTING,
+    Composition,
+    Index,
+    Recapture,
+)
 from yearclass.model.partition import Category
 
 # The priors under which each likelihood has a closed form for the best q.
 NUISANCE_PRIORS = {
-    **dict.fromkeys(LOG_SCALE_LIKELIHOODS, ("uniform", "uniform-log", "lognormal")),
+    **dict.fromkeys(("lognormal", "normal-log", "robust-lognormal"), ("uniform", "uniform-log", "lognormal")),
     "normal": ("uniform", "uniform-log"),
 }
 
@@ -38,6 +46,7 @@ def _check_observation(model: Assessment, observation: AnyObservation, key: Key)
         shared.need_maturity(model, seen, dotted(key))
     if not isinstance(observation, Recapture):
         _check_likelihood(observation, key)
+        _check_own_parameters(observation, key)
     if not isinstance(observation, Index):
         _check_classes(model, observation, seen, key)
 
@@ -74,8 +83,32 @@ def _check_likelihood(observation: Index | Composition, key: Key) -> None:
             cause = f"a value in {year} is 0, which a {likelihood} likelihood cannot fit"
             raise InputError(f"{cause}; leave a year blank if it has no observation", (*key, "data"))
         sample = (year, columns["sex"][row] if by_sex else "")
-        if likelihood.startswith("multinomial") and sizes.setdefault(sample, error) != error:
-            raise InputError(f"a multinomial has one sample_size, but {year} has several", (*key, "data"))
+        if (likelihood.startswith("multinomial") or likelihood in SELF_WEIGHTING) and sizes.setdefault(
+            sample, error
+        ) != error:
+            raise InputError(
+                f"a {likelihood.removesuffix('-deviance')} has one sample_size, but {year} has several",
+                (*key, "data"),
+            )
+
+
+def _check_own_parameters(observation: Index | Composition, key: Key) -> None:
+    likelihood, given = observation.likelihood, observation.plain()
+    wanted = LIKELIHOOD_PARAMETERS.get(likelihood, ())
+    for name in (name for names in LIKELIHOOD_PARAMETERS.values() for name in names):
+        if (name in given) != (name in wanted):
+            cause = "is required by" if name in wanted else "has no effect on"
+            raise InputError(f"{cause} a {likelihood} likelihood", (*key, name))
+    if likelihood == "student-t" and "robustness" in given:
+        raise InputError("has no effect on a student-t likelihood", (*key, "robustness"))
+    if likelihood not in SELF_WEIGHTING:
+        return
+    if observation.measure != "proportions" or given.get("sums_to_one") is False:
+        raise InputError(f"{likelihood} is for proportions that sum to one", (*key, "likelihood"))
+    if idle := {"weight", "process_error"} & set(given):
+        raise InputError(
+            f"a {likelihood} is weighted by its {wanted[0]}, so leave this out", (*key, min(idle))
+        )
 
 
 def _check_classes(

@@ -119,11 +119,12 @@ def _check_timing(model: Assessment, stock: str) -> None:
         raise InputError(cause, (*key, "step"))
     if recruitment.initial_numbers is not None and model.step_number(recruitment.step) < model.ageing_step:
         _check_youngest_is_empty(model, (*key, "initial_numbers"))
-    if recruitment.year_classes:
+    for name in ("year_classes", "random_effect"):
+        classes = getattr(recruitment, name)
         first, last = model.years[0] - lag + recruitment.initial_year_classes, model.years[1] - lag
-        if recruitment.year_classes.years[0] < first or recruitment.year_classes.years[1] > last:
+        if classes and (classes.years[0] < first or classes.years[1] > last):
             cause = f"must lie within {first} to {last}, as fish recruit {lag} year(s) after they are spawned"
-            raise InputError(cause, (*key, "year_classes", "years"))
+            raise InputError(cause, (*key, name, "years"))
 
 
 def _check_youngest_is_empty(model: Assessment, key: Key) -> None:
@@ -131,7 +132,9 @@ def _check_youngest_is_empty(model: Assessment, key: Key) -> None:
     for name, row in model.parameters.items():
         is_youngest = row.key[: len(key)] == key and row.key[-1] == "values" and row.label == youngest
         if is_youngest and (row.value or row.estimated):
-            cause = f"must be fixed at 0: recruits age before the year ends, so none is then of age {youngest}"
+            cause = (
+                f"must be fixed at 0: recruits age before the year ends, so none is then of age {youngest}"
+            )
             raise InputError(cause, (name,))
 
 

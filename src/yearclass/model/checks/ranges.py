@@ -7,6 +7,7 @@ from yearclass.errors import InputError, Key
 from yearclass.model.assessment import Assessment
 from yearclass.model.base import Block
 from yearclass.model.biology import AnnualGrowth, Growth, Spawning, Weight
+from yearclass.model.effects import RandomEffect, RandomWalk
 from yearclass.model.movement import Migration, Release, Tag
 from yearclass.model.observations import AgeingError, Composition, Index, Recapture
 from yearclass.model.ogive import Ogive
@@ -14,6 +15,7 @@ from yearclass.model.parameter import Parameter
 from yearclass.model.parameter_table import Row
 from yearclass.model.recruitment import SIZES, STARTS, Recruitment, TwoStocks, YearClasses
 from yearclass.model.references import walk
+from yearclass.model.vulnerability import Vulnerability
 
 
 class Range(NamedTuple):
@@ -37,6 +39,9 @@ RANGES: dict[type, dict[str, Range]] = {
         "proportion_male": PROPORTION,
     },
     YearClasses: {"strength": NOT_NEGATIVE},
+    RandomEffect: {"sigma": POSITIVE, "autocorrelation": Range(-1, 1)},
+    RandomWalk: {"sigma": POSITIVE},
+    Vulnerability: {"split": PROPORTION},
     TwoStocks: {"total": POSITIVE, "first_share": PROPORTION},
     Growth: {
         **dict.fromkeys(("Linf", "k", "y2"), POSITIVE),
@@ -48,8 +53,8 @@ RANGES: dict[type, dict[str, Range]] = {
     Migration: {"first_wave_share": PROPORTION},
     Tag: {"loss_rate": NOT_NEGATIVE, "growth_pause": NOT_NEGATIVE},
     Release: {"mortality": PROPORTION, "proportions": NOT_NEGATIVE},
-    Index: {"curvature": POSITIVE, "process_error": NOT_NEGATIVE},
-    Composition: {"process_error": NOT_NEGATIVE},
+    Index: {"curvature": POSITIVE, "process_error": NOT_NEGATIVE, "degrees_of_freedom": POSITIVE},
+    Composition: {"degrees_of_freedom": POSITIVE, "process_error": NOT_NEGATIVE},
     Recapture: {"detection": PROPORTION},
     AgeingError: {"cv": POSITIVE, "younger": PROPORTION, "older": PROPORTION},
 }
@@ -69,13 +74,33 @@ BELL_SHAPES = ("double-normal", "double-normal-plateau", "coleraine")
 def check_ranges(model: Assessment) -> None:
     blocks = {key: x for key, x in walk(model) if isinstance(x, Block) and not isinstance(x, Parameter)}
     table = model.parameters
+    ranges: dict[str, Range] = {}
     for row in table.values():
         depth = max(depth for depth in range(len(row.key)) if row.key[:depth] in blocks)
-        allowed = _range(blocks[row.key[:depth]], str(row.key[depth]), row.key)
+        allowed = ranges[row.name] = _range(blocks[row.key[:depth]], str(row.key[depth]), row.key)
         _check_row(row, table[row.same_as or row.name], allowed)
+    _check_variations(model, ranges)
     misread = [table.get(f"ageing_error.{side}") for side in ("younger", "older")]
     if sum(row.value for row in misread if row) > 1:
         raise InputError("younger and older sum to more than 1", ("ageing_error",))
+
+
+def _check_variations(model: Assessment, ranges: dict[str, Range]) -> None:
+    """In every year, a parameter that varies must stay within its own range and those of its followers."""
+    table = model.parameters
+    for name, variation in model.variation.items():
+        base, walk = table[table.resolve(variation.of)[0]], variation.random_walk
+        limits = [ranges[row.name] for row in table.values() if base.name in (row.name, row.same_as)]
+        for each in table.series.get(f"variation.{name}.blocks.values", ()):
+            for allowed in limits:
+                _check_row(table[each], table[table[each].same_as or each], allowed)
+        key = ("variation", name, "random_walk", "scale")
+        if walk and walk.scale == "natural" and set(limits) != {ANY}:
+            raise InputError(f"{base.name} cannot be negative, so it must walk on the log scale", key)
+        if walk and walk.scale == "log" and (base.lower < 0 if base.estimated else base.value <= 0):
+            raise InputError(
+                f"{base.name} must be above 0 to walk on the log scale; or choose 'natural'", key
+            )
 
 
 def _range(owner: Any, field: str, key: Key) -> Range:
@@ -92,6 +117,10 @@ def _range(owner: Any, field: str, key: Key) -> Range:
         return Range(0.2)
     if field == "proportions" and owner.log_proportions:
         return ANY
+    if field == "correlation":
+        return PROPORTION
+    if key[0] == "recruitment" and key[-2:] == ("regimes", "values"):
+        return POSITIVE
     if isinstance(owner, Composition) and "sample_size" in owner.data.columns:
         return POSITIVE  # this process error is a sample size
     return RANGES.get(type(owner), {}).get(field, ANY)
@@ -103,5 +132,7 @@ def _check_row(row: Row, leader: Row, allowed: Range) -> None:
         if leader.lower < allowed.low or leader.upper > allowed.high:
             cause = f"the bounds are {leader.lower:g} to {leader.upper:g}, but it must be {allowed}"
             raise InputError(place + cause, row.key)
+    elif row.key[-1] in ("correlation", "autocorrelation") and abs(row.value) == 1:
+        raise InputError(f"cannot be exactly {row.value:g}", row.key)
     elif not allowed.low <= row.value <= allowed.high or (allowed.open_below and row.value == allowed.low):
         raise InputError(f"{place}must be {allowed}, not {row.value:g}", row.key)

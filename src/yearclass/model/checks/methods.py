@@ -1,0 +1,112 @@
+"""Random effects, parameters that vary, vulnerabilities and a model's own Stan."""
+
+from yearclass.errors import InputError, Key
+from yearclass.model.assessment import Assessment
+from yearclass.model.base import entries
+from yearclass.model.checks import shared
+from yearclass.model.custom import HOOKS, Customisable
+from yearclass.model.effects import Variation
+from yearclass.model.ogive import Ogive
+from yearclass.model.parameter_table import Row
+from yearclass.model.references import walk
+
+CAN_VARY = ("selectivity", "catchability", "natural_mortality")
+UNBOUNDED_SHAPES = ("cosh", "double-exponential")
+
+
+def check_methods(model: Assessment) -> None:
+    for key, block in walk(model):
+        if isinstance(block, Customisable):
+            _check_custom(model, block, key)
+    varied: dict[str, str] = {}
+    for name, variation in model.variation.items():
+        row = _check_variation(model, variation, ("variation", name))
+        if varied.setdefault(row, name) != name:
+            raise InputError(f"variation.{varied[row]} already varies {row}", ("variation", name, "of"))
+    _check_vulnerabilities(model)
+
+
+def _check_custom(model: Assessment, block: Customisable, key: Key) -> None:
+    if block.hook is None:
+        if idle := {"arguments", "variant"} & set(block.plain()):
+            raise InputError("applies only to a custom function", (*key, min(idle)))
+        return
+    if model.stan is None:
+        raise InputError('is custom, so the model must name its Stan file: stan = "FILE.stan"', key)
+    if block.hook not in model.stan.hooks:
+        raise InputError(f"is custom, so {model.stan.name} must define {HOOKS[block.hook]}", key)
+    for name in block.arguments:
+        rows = model.parameters.resolve(name, (*key, "arguments"))
+        if block.hook != "custom_penalty" and model.parameters[rows[0]].nuisance:
+            raise InputError(f"{name} is a nuisance q, which is not known until later", (*key, "arguments"))
+
+
+def _check_variation(model: Assessment, variation: Variation, key: Key) -> str:
+    if variation.blocks:
+        shared.within_years(model, variation.blocks.first_years, (*key, "blocks", "first_years"))
+    if variation.random_walk:
+        shared.within_years(model, variation.random_walk.years, (*key, "random_walk", "years"))
+    table, key = model.parameters, (*key, "of")
+    name, *others = table.resolve(variation.of, key)
+    if others:
+        raise InputError(f"names a series; vary one number of it, such as '{name}'", key)
+    if table[name].same_as:
+        raise InputError(f"is tied to {table[name].same_as}; vary that, and both will change", key)
+    if table[name].nuisance:
+        raise InputError("a nuisance q cannot vary; make it an ordinary parameter", key)
+    users = [
+        row.key for row in table.values() if name in (row.name, row.same_as) and row.key[0] != "parameter"
+    ]
+    for place, block in walk(model):
+        if isinstance(block, Customisable) and place[0] != "penalty":
+            given = [table[row] for each in block.arguments for row in table.resolve(each)]
+            users += [place for row in given if name in (row.name, row.same_as)]
+    if not users:
+        raise InputError(f"nothing that can vary uses {name}", key)
+    for user in users:
+        if user[0] not in CAN_VARY or "shift" in user[2:]:
+            cause = "only a selectivity's shape or height, a catchability and natural mortality can vary"
+            raise InputError(f"{cause}, not {'.'.join(map(str, user))}", key)
+    return name
+
+
+def _check_vulnerabilities(model: Assessment) -> None:
+    taken: dict[tuple[str, str], str] = {}
+    for name, block in model.vulnerability.items():
+        key = ("vulnerability", name)
+        if model.fishing == "baranov":
+            raise InputError("limits exploitation rates, so it cannot be used with Baranov fishing", key)
+        if block.selectivity and not model.partition.sex:
+            raise InputError("is shared between the sexes, but the partition has none", (*key, "selectivity"))
+        members = [("fishery", each) for each in block.fishery] or [("selectivity", str(block.selectivity))]
+        for section, member in members:
+            if taken.setdefault((section, member), name) != name:
+                raise InputError(
+                    f"{section}.{member} is already in vulnerability.{taken[section, member]}", key
+                )
+            _check_peak(model, model.fishery[member].selectivity if block.fishery else member, name)
+    for name, fishery in model.fishery.items():
+        if model.has_vulnerability(name) and "max_exploitation" in fishery.plain():
+            cause = "has no effect on a fishery with a vulnerability, whose limit is U = 1; leave it out"
+            raise InputError(cause, ("fishery", name, "max_exploitation"))
+
+
+def _check_peak(model: Assessment, selectivity: str, simplex: str) -> None:
+    table, why = model.parameters, f"under vulnerability.{simplex} an ogive peaks at 1"
+    varied = {table.resolve(each.of)[0] for each in model.variation.values()}
+    for selector, curve in entries(model.selectivity[selectivity]).items():
+        key = ("selectivity", selectivity, *filter(None, [selector]))
+        if isinstance(curve, Ogive) and curve.shape in UNBOUNDED_SHAPES:
+            raise InputError(f"{why}, which a {curve.shape} ogive need not", key)
+        height = (*key, "height") if isinstance(curve, Ogive) else key
+        for row in table.values():
+            changes = (row.same_as or row.name) in varied
+            if row.key == height and (changes or _span(table[row.same_as or row.name]) != (1, 1)):
+                raise InputError(f"{why}, so this must be fixed at 1", height)
+            is_level = row.key in ((*key, "values"), (*key, "limit"))
+            if is_level and (changes or _span(table[row.same_as or row.name])[1] > 1):
+                raise InputError(f"{why}, so this cannot vary or be above 1", (row.name,))
+
+
+def _span(row: Row) -> tuple[float, float]:
+    return (row.lower, row.upper) if row.estimated else (row.value, row.value)

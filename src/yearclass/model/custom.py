@@ -1,0 +1,46 @@
+"""A model's own Stan functions."""
+
+import re
+from typing import Annotated
+
+from pydantic import Field
+
+from yearclass.model.base import Block, Whole
+from yearclass.model.partition import Selectors
+
+CUSTOM = "custom"
+# What a file may define. Each has a default in stan/hooks/.
+HOOKS = {
+    "custom_ogive": "vector custom_ogive(vector x, vector p, int variant)",
+    "custom_recruitment": "real custom_recruitment(real status, vector p, int variant)",
+    "custom_penalty": "real custom_penalty(vector x, vector p, int variant)",
+}
+
+
+class StanFile(Block):
+    """The text is kept, so that saved results and other machines need no file."""
+
+    name: Annotated[str, Field(pattern=r"^[^/\\]+\.stan$")]
+    text: str
+
+    @property
+    def code(self) -> str:
+        """The text without comments, and with every line where it was."""
+        pieces = r'("[^"\n]*")|//.*|/\*[\s\S]*?\*/'
+        return re.sub(pieces, lambda found: found[1] or re.sub(".", " ", found[0]), self.text)
+
+    @property
+    def hooks(self) -> list[str]:
+        return [name for name in HOOKS if re.search(rf"\b{name}\s*\([^()]*\)\s*\{{", self.code)]
+
+
+class Customisable(Block):
+    """A block that can call a function of the model's own, whose `p` holds the parameters in `arguments`."""
+
+    arguments: Selectors = ()
+    variant: Annotated[Whole, Field(ge=1, le=1000)] = 1  # tells the function which of its curves is meant
+
+    @property
+    def hook(self) -> str | None:
+        """The function that this block calls, if it is a custom one."""
+        return None

@@ -1,0 +1,4 @@
+// Left out when a model's own file defines it, and otherwise never called.
+real custom_recruitment(real status, vector p, int variant) {
+  return not_a_number();
+}
