@@ -64,7 +64,8 @@ def _year_classes(
 
 def _check_length_years(model: Assessment, span: tuple[int, int]) -> None:
     key = ("projection", "length_years")
-    tables = [growth.lengths for growth in entries(model.growth).values() if growth and growth.lengths]
+    growths = entries(model.growth).values() if model.growth else ()
+    tables = [growth.lengths for growth in growths if growth.lengths]
     if not tables:
         raise InputError("needs lengths at age that are given as a table", key)
     for table in tables:

@@ -30,7 +30,7 @@ class Curves:
         states: list[State] = []
         for multiple in LADDER:
             states.append(equilibrium.sustained(multiple * step, self._every))
-            self.rates, self.grid = np.round(step * np.array(LADDER[: len(states)]), 12), stacked(states)
+            self.rates, self.grid = np.round(step * np.array(LADDER[: len(states)]), 12), _stacked(states)
             if multiple and self._passed_all().all():
                 break
 
@@ -41,20 +41,17 @@ class Curves:
             values[np.isnan(rates)] = np.nan
         return state
 
+    def tabulated(self, rates: Array) -> State:
+        return _stacked([self._equilibrium.sustained(rate, self._every) for rate in rates])
+
     def F_MSY(self) -> Array:
         peak = np.nan_to_num(self.grid.catch).argmax(axis=1)
-        which = np.flatnonzero((peak > 0) & (peak < len(self.rates) - 1))
-        found = (
-            elementwise.find_minimum(
-                lambda rate, rows: -self._equilibrium.sustained(rate, rows.astype(int)).catch,
-                tuple(self.rates[peak[which] + side] for side in (-1, 0, 1)),
-                args=(which,),
-                tolerances=TOLERANCE,
-            )
-            if which.size
-            else None
+        return self._solve(
+            elementwise.find_minimum,
+            lambda rate, rows: -self._equilibrium.sustained(rate, rows).catch,
+            np.flatnonzero((peak > 0) & (peak < len(self.rates) - 1)),
+            [peak - 1, peak, peak + 1],
         )
-        return self._feasible(found, which)
 
     def F_tenth(self) -> Array:
         """F0.1: where yield per recruit rises a tenth as fast as it does at zero."""
@@ -84,25 +81,22 @@ class Curves:
     def _root(self, function: Function, beyond: Any, back: int = 1) -> Array:
         """`beyond` marks the rates of the grid that are past the root."""
         first = beyond.argmax(axis=1)
-        which = np.flatnonzero(first > 0)
-        found = (
-            elementwise.find_root(
-                lambda rate, rows: function(rate, rows.astype(int)),
-                (self.rates[np.maximum(first[which] - back, 0)], self.rates[first[which]]),
-                args=(which,),
-                tolerances=TOLERANCE,
-            )
-            if which.size
-            else None
-        )
-        return self._feasible(found, which)
+        bracket = [np.maximum(first - back, 0), first]
+        return self._solve(elementwise.find_root, function, np.flatnonzero(first > 0), bracket)
 
-    def _feasible(self, found: Any, which: Any) -> Array:
+    def _solve(self, solver: Any, function: Function, which: Any, bracket: list[Any]) -> Array:
+        """For the draws `which`, within their positions on the grid. No answer may lie at a fishing limit."""
         rates = np.full(len(self._every), np.nan)
-        if found is not None and found.success.any():
-            which, solved = which[found.success], found.x[found.success]
-            limited = self._equilibrium.sustained(MARGIN * solved + self._nudge, which).limited
-            rates[which] = np.where(limited, np.nan, solved)
+        if not which.size:
+            return rates
+        found = solver(
+            lambda rate, rows: function(rate, rows.astype(int)),
+            tuple(self.rates[positions[which]] for positions in bracket),
+            args=(which,),
+            tolerances=TOLERANCE,
+        )
+        limited = self._equilibrium.sustained(MARGIN * np.nan_to_num(found.x) + self._nudge, which).limited
+        rates[which] = np.where(found.success & ~limited, found.x, np.nan)
         return rates
 
     def _step(self) -> float:
@@ -129,5 +123,5 @@ class Curves:
         return passed | grid.limited[:, -2] | np.isnan(grid.catch[:, -1])
 
 
-def stacked(states: list[State]) -> State:
+def _stacked(states: list[State]) -> State:
     return State(*(np.stack(values, axis=1) for values in zip(*states, strict=True)))  # type: ignore[arg-type]

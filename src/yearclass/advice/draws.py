@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ from yearclass.model import Assessment
 from yearclass.program.translate import Report, reporting_program
 
 Source = Posterior | Mode | Assessment
-GivenPoints = Points | str | Path
+GivenPoints: TypeAlias = Points | str | Path
 SIMULATIONS = 1000  # fewer points than this are each used several times
 
 

@@ -84,7 +84,7 @@ class Equilibrium:
             catch=catch * level.max(axis=1),
             SSB=ssb * level / mix,
             pressure=outcome.by_fishery("pressure")[:, -1].sum(axis=1),
-            limited=outcome.limited[:, -1].any(axis=1),
+            limited=outcome.limited[:, -1].max(axis=1),
         )
         return state, level
 

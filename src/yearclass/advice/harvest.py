@@ -60,7 +60,9 @@ def harvest_rate(model: Assessment) -> Measure:
     if (step := model.step_number(biomass.step)) > model.step_number(first):
         cause = f"must be no later than step '{first}', in which fishing starts"
         raise InputError(cause, ("harvest", "biomass", "step"))
-    reference = Reference(**biomass.settings() | {"step": step})
+    reference = Reference(
+        step, biomass.proportion_mortality, biomass.categories, biomass.selectivity, biomass.mature_only
+    )
     return Measure("share", total.split, reference, f"{_meaning(biomass)} {total.meaning}".strip())
 
 

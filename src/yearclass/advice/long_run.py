@@ -130,7 +130,7 @@ class LongRun:
             worst = below[:, below.mean(axis=0).argmax()]
             status = np.median(outcome["ssb"][:, : self._settling] / outcome["B0"][:, None], axis=0)
             self._trials[harvest] = Trial(
-                mean_catch=np.mean(outcome.catch[:, kept] * self._scale),
+                mean_catch=(outcome.catch[:, kept] * self._scale).mean(),
                 mean_SSB=np.mean(outcome["ssb"][:, kept].sum(axis=-1) * self._scale),
                 risk=worst.mean(),
                 risk_error=worst.std() / np.sqrt(len(worst)),

@@ -1,7 +1,7 @@
 """Projects a stock under future catches, harvest rates or a control rule."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,14 +12,23 @@ from yearclass.advice.draws import Draws, GivenPoints, Source, draws_of
 from yearclass.advice.harvest import Measure, catches_in, harvest_rate, total_catch
 from yearclass.advice.risk import Projection
 from yearclass.advice.settings import projection_settings, scenarios
-from yearclass.advice.simulator import Simulator
+from yearclass.advice.simulator import Outcome, Simulator
 from yearclass.engines import Engine
 from yearclass.errors import InputError
 from yearclass.model import Assessment
 from yearclass.model.advice import Scenario, Schedule
-from yearclass.program.future import RULE_LIMIT, RULE_THRESHOLD, Target
+from yearclass.program.future import RULE_LIMIT, RULE_THRESHOLD
 
-KEPT = ["B0", "SSB", "recruitment", "YCS", "catch", "catch_shortfall", "exploitation", "vulnerable_biomass"]
+KEPT = ["B0", "SSB", "recruitment", "YCS", "catch", "exploitation", "vulnerable_biomass"]
+
+
+class _Aim(NamedTuple):
+    measure: Measure
+    amount: Schedule
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.name}: {', '.join(f'{x:.10g}' for x in np.atleast_1d(self.amount))}."
 
 
 def project(
@@ -53,49 +62,59 @@ def project(
 
 
 def _simulate(draws: Draws, scenario: Scenario, years: int) -> tuple[xr.Dataset, list[str]]:
-    given, targets, harvest, reference, words = conditions(draws, scenario, years), {}, {}, None, []
-    for measure, amount, what in _aims(draws.model, scenario):
-        targets |= measure.targets
-        harvest |= measure.shared(np.asarray(amount))
-        reference = reference or measure.reference
-        words += [f"{what}: {', '.join(f'{x:.10g}' for x in np.atleast_1d(amount))}.", measure.meaning]
-    rows = given.rows
+    """One scenario's quantities, and what it assumes."""
+    given, aims = conditions(draws, scenario, years), _aims(draws.model, scenario)
+    future = replace(
+        given.future,
+        targets={name: aim.measure.target for aim in aims for name in aim.measure.split},
+        reference=next((aim.measure.reference for aim in aims), None),
+        control_rule=bool(scenario.rule),
+    )
+    harvest = {name: x for aim in aims for name, x in aim.measure.shared(np.asarray(aim.amount)).items()}
+    rows, words = given.rows, [str(aim) for aim in aims]
     if rule := scenario.rule:
         rows = rows | {RULE_LIMIT: rule.limit, RULE_THRESHOLD: rule.threshold}
         words.append(f"That applies from a status of {rule.threshold:g}, and falls to 0 at {rule.limit:g}.")
-    future = replace(given.future, targets=targets, reference=reference, control_rule=bool(rule))
-    outcome = Simulator(draws, future, rows).run(harvest)
+    words += filter(None, [aim.measure.meaning for aim in aims])
+    return _labelled(Simulator(draws, future, rows).run(harvest)), [*words, *given.assumptions]
+
+
+def _labelled(outcome: Outcome) -> xr.Dataset:
     dataset = outcome.evaluation.quantities[KEPT]
-    dataset = dataset.assign(
-        status=dataset["SSB"] / dataset["B0"], limited=(dataset["catch"].dims, outcome.limited)
+    if outcome.evaluation.model.fishing == "baranov":  # an F that was not allowed asked for no tonnage
+        wanted = np.where(outcome.by_fishery("wanted") > 0, outcome.by_fishery("wanted"), np.nan)
+    else:
+        wanted = outcome.by_fishery("taken") / outcome.by_fishery("allowed")
+    dims, shortfall = (
+        dataset["catch"].dims,
+        np.where(outcome.limited, wanted - outcome.by_fishery("taken"), 0),
     )
-    return dataset.rename(point="simulation"), [*filter(None, words), *given.assumptions]
+    return dataset.assign(
+        status=dataset["SSB"] / dataset["B0"],
+        limited=(dims, outcome.limited),
+        catch_shortfall=(dims, shortfall),
+    ).rename(point="simulation")
 
 
-def _aims(model: Assessment, scenario: Scenario) -> list[tuple[Measure, Schedule, str]]:
-    """Each amount, with how it is measured and its name. By default the last year's fishing goes on."""
+def _aims(model: Assessment, scenario: Scenario) -> list[_Aim]:
+    """By default the last year's fishing goes on."""
     catch, rate, last = scenario.catch, scenario.rate, model.years[1]
     if catch is None and rate is None:
         rate = {name: each.rates[last] for name, each in model.fishery.items() if last in each.rates}
         catch = {name: x for name, x in catches_in(model, last).items() if name not in rate}
-    aims: list[tuple[Measure, Schedule, str]] = []
-    own_rate = "F" if model.fishing == "baranov" else "Exploitation rate"
-    by_fishery: tuple[tuple[Any, Target, str], ...] = (
-        (catch, "catch", "Catch (t)"),
-        (rate, "rate", own_rate),
-    )
-    for amounts, target, what in by_fishery:
-        if isinstance(amounts, dict):
-            aims += [(Measure(target, {name: 1}), x, f"{what} of {name}") for name, x in amounts.items()]
-        elif amounts is not None and target == "catch":
-            aims.append((total_catch(model), amounts, what))
-        elif amounts is not None:
-            aims.append((harvest_rate(model), amounts, "Harvest rate"))
-    for measure, amount, _ in aims:
-        if measure.target == "rate" and model.fishing != "baranov" and np.max(amount) > 1:
-            raise InputError(
-                f"an exploitation rate cannot be above 1, as {np.max(amount):g} is", ("projection", "rate")
-            )
+    aims = []
+    if isinstance(catch, dict):
+        aims += [_Aim(Measure("catch", {name: 1}), x, f"Catch (t) of {name}") for name, x in catch.items()]
+    elif catch is not None:
+        aims.append(_Aim(total_catch(model), catch, "Catch (t)"))
+    if isinstance(rate, dict):
+        own = "F" if model.fishing == "baranov" else "Exploitation rate"
+        aims += [_Aim(Measure("rate", {name: 1}), x, f"{own} of {name}") for name, x in rate.items()]
+    elif rate is not None:
+        aims.append(_Aim(harvest_rate(model), rate, "Harvest rate"))
+    highest = max((np.max(aim.amount) for aim in aims if aim.measure.target == "rate"), default=0)
+    if highest > 1 and model.fishing != "baranov":
+        raise InputError(f"an exploitation rate of {highest:g} is above 1", ("projection", "rate"))
     return aims
 
 

@@ -57,9 +57,7 @@ class _Source:
 
     def draw(self, uniform: Array, previous: int | None) -> tuple[Array, str]:
         """Strengths rise with `uniform` under every method, so scenarios differ little by chance."""
-        settings, multiplier = self.settings, self.settings.multiplier or 1
-        lognormal = settings.sigma is not None or settings.autocorrelation is not None
-        method = settings.method or ("lognormal" if lognormal else "resample")
+        method, multiplier = self.settings.implied_method, self.settings.multiplier or 1
         if method == "constant" or (method == "resample" and not self._span()):
             if method != "constant":
                 self.draws.caution(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from yearclass.advice.curves import Curves, stacked
+from yearclass.advice.curves import Curves
 from yearclass.advice.draws import Draws, GivenPoints, Source, check_count, draws_of
 from yearclass.advice.equilibrium import Equilibrium, State
 from yearclass.advice.harvest import Measure, harvest_rate
@@ -21,6 +21,7 @@ from yearclass.engines.protocol import Array
 from yearclass.errors import InputError
 from yearclass.inference.posterior import QUANTILES
 from yearclass.model import Assessment
+from yearclass.model.advice import ReferencePointSettings
 from yearclass.program.future import Future
 
 ENOUGH = 0.9  # a value is summarised only if at least this share of the draws has one
@@ -106,40 +107,36 @@ def reference_points(
     used = given.resized(min(draws, len(given)))
     model, measure = used.model, harvest_rate(used.model)
     chosen = changed(model.reference_points, settings, ("reference_points",))
-    rates = None if rates is None else _checked(rates)
-    equilibrium, unfished = Equilibrium(used, measure), used.past.generated["out_B0"]
-    curves = Curves(equilibrium, unfished.sum(axis=1), chosen.spr, chosen.status)
-    best, holding, status = curves.F_MSY(), curves.F_status(), f"{100 * chosen.status:g}%B0"
+    wanted = None if rates is None else _checked(rates)
+    unfished = used.past.generated["out_B0"]
+    curves = Curves(Equilibrium(used, measure), unfished.sum(axis=1), chosen.spr, chosen.status)
+    best = curves.F_MSY()
     at_best = curves.at(best)
     history = _history(used, measure, best, at_best)
-    values = {
-        "MSY": at_best.catch,
-        "B_MSY": at_best.SSB.sum(axis=1),
-        "F_MSY": best,
-        "B_MSY/B0": at_best.SSB.sum(axis=1) / unfished.sum(axis=1),
-        **{
-            f"B_MSY/B0[{name}]": (at_best.SSB / unfished)[:, i]
-            for i, name in enumerate(model.partition.stock)
-        },
+    values = _at_msy(model, best, at_best, unfished) | _proxies(curves, chosen)
+    values |= {f"{name[0]}_current{name[1:]}": history[name][:, -1] for name in ("B/B_MSY", "F/F_MSY")}
+    table = pd.DataFrame(values).rename_axis("draw")
+    _caution(used, table)
+    count = f"{len(used)} of " * (len(used) < len(given))
+    assumptions = [f"From {count}{used.origin}.", measure.meaning]
+    equilibria = _equilibria(curves, wanted, unfished)
+    return ReferencePoints(model, table, equilibria, history, assumptions, used.cautions)
+
+
+def _at_msy(model: Assessment, rate: Array, state: State, unfished: Array) -> dict[str, Any]:
+    ssb, by_stock = state.SSB.sum(axis=1), (state.SSB / unfished).T
+    values = {"MSY": state.catch, "B_MSY": ssb, "F_MSY": rate, "B_MSY/B0": ssb / unfished.sum(axis=1)}
+    return values | {f"B_MSY/B0[{name}]": by_stock[i] for i, name in enumerate(model.partition.stock)}
+
+
+def _proxies(curves: Curves, chosen: ReferencePointSettings) -> dict[str, Any]:
+    holding, status = curves.F_status(), f"{100 * chosen.status:g}%B0"
+    return {
         "F0.1": curves.F_tenth(),
         f"F_{100 * chosen.spr:g}%SPR": curves.F_SPR(),
         f"F_{status}": holding,
         f"yield_{status}": curves.at(holding).catch,
-        "B_current/B_MSY": history["B/B_MSY"][:, -1],
-        "F_current/F_MSY": history["F/F_MSY"][:, -1],
     }
-    table = pd.DataFrame(values).rename_axis("draw")
-    _caution(used, table)
-    grid = (
-        curves.grid
-        if rates is None
-        else stacked([equilibrium.sustained(x, np.arange(len(used))) for x in rates])
-    )
-    equilibria = _equilibria(grid, curves.rates if rates is None else rates, curves.grid.SPR[:, :1], unfished)
-    count = f"{len(used)} of " * (len(used) < len(given))
-    return ReferencePoints(
-        model, table, equilibria, history, [f"From {count}{used.origin}.", measure.meaning], used.cautions
-    )
 
 
 def found_quantiles(values: Array) -> dict[str, Array]:
@@ -168,18 +165,21 @@ def _history(draws: Draws, measure: Measure, best: Array, at_best: State) -> xr.
     )
 
 
-def _equilibria(grid: State, rates: Array, unfished_spr: Array, unfished: Array) -> xr.Dataset:
+def _equilibria(curves: Curves, rates: Array | None, unfished: Array) -> xr.Dataset:
+    """At `rates`; or else at those of the search, as far as the fisheries can go."""
+    grid = curves.grid if rates is None else curves.tabulated(rates)
     ssb = grid.SSB.sum(axis=2)
-    curves = {
+    by_rate = {
         "YPR": grid.YPR,
         "SPR": grid.SPR,
-        "SPR ratio": grid.SPR / unfished_spr,
+        "SPR ratio": grid.SPR / curves.grid.SPR[:, :1],
         "catch": grid.catch,
         "SSB": ssb,
         "status": ssb / unfished.sum(axis=1)[:, None],
     }
-    variables = {name: (("draw", "rate"), np.where(grid.limited, np.nan, x)) for name, x in curves.items()}
-    return xr.Dataset(variables, {"rate": rates})
+    variables = {name: (("draw", "rate"), np.where(grid.limited, np.nan, x)) for name, x in by_rate.items()}
+    dataset = xr.Dataset(variables, {"rate": curves.rates if rates is None else rates})
+    return dataset.isel(rate=(~grid.limited).mean(axis=0) >= ENOUGH) if rates is None else dataset
 
 
 def _caution(draws: Draws, values: pd.DataFrame) -> None:

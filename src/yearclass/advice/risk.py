@@ -74,7 +74,7 @@ class Projection:
     def catches(self) -> pd.DataFrame:
         """Each fishery's mean catch, the mean that it could not take, and the chance that its limit bound."""
         names = {"catch": "mean catch", "catch_shortfall": "mean shortfall", "limited": "P(limited)"}
-        means = self.quantities[list(names)].sel(year=list(self.years)).mean("simulation")
+        means = self.quantities[list(names)].sel(year=list(self.years)).mean("simulation", skipna=False)
         return means.to_dataframe(["scenario", "year", "fishery"]).rename(columns=names)
 
     def performance(self) -> pd.DataFrame:
@@ -137,7 +137,7 @@ def _catch_measures(future: xr.Dataset) -> dict[str, float]:
         "catch variability": round(changes.mean() / catch.mean(), 12)
         if changes.size and catch.any()
         else np.nan,
-        "mean shortfall": float(future["catch_shortfall"].sum("fishery").mean()),
+        "mean shortfall": future["catch_shortfall"].to_numpy().sum(axis=-1).mean(),
         "P(ever limited)": float(future["limited"].any(["year", "fishery"]).mean()),
     }
 

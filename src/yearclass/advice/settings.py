@@ -58,9 +58,13 @@ def recruitment_of(scenario: Scenario, stock: str) -> FutureRecruitment:
 
 
 def _recruitment(base: FutureRecruitment, own: FutureRecruitment, key: Key) -> FutureRecruitment:
-    if own.method not in (None, base.method):
-        base = FutureRecruitment(redraw_from=base.redraw_from)
-    return changed(base, own.plain(), key)
+    """Key by key, but nothing is inherited that `own`'s way of drawing cannot use."""
+    names_method = own.method or own.implied_method == "lognormal"
+    method = own.implied_method if names_method else base.implied_method
+    if method != base.implied_method:
+        base = FutureRecruitment(redraw_from=base.redraw_from, multiplier=base.multiplier)
+    spread = {"sigma": None, "years": None} if own.years or own.sigma is not None else {}
+    return changed(base, {"method": method, **spread, **own.plain()}, key)
 
 
 def _check(model: Assessment, settings: ProjectionSettings) -> ProjectionSettings:

@@ -69,10 +69,10 @@ class Simulator:
             values[:, points.columns.get_loc(name)] = value
         table = pd.DataFrame(values, columns=self._program.free, copy=False)
         outcome = Outcome(evaluate_program(self._program, table, self._engine), self._hauls)
-        sound = (outcome["ssb"] >= 0).all(axis=(1, 2)) & np.isfinite(outcome["taken"]).all(axis=1)
-        if not (sound := sound & np.isfinite(outcome["ssb"]).all(axis=(1, 2))).all():
+        results = np.dstack([outcome["ssb"], outcome.catch])
+        if failed := (~np.isfinite(results) | (results < 0)).any(axis=(1, 2)).sum():
             raise InputError(
-                f"the model's biomass is negative or not finite in {(~sound).sum()} of {len(sound)} "
-                "simulations; check the parameter values with `evaluate`"
+                f"the model's biomass is negative or not finite in {failed} of {len(points)} simulations; "
+                "check the parameter values with `evaluate`"
             )
         return outcome

@@ -51,7 +51,7 @@ def _projection(model: Translation) -> dict[str, Any]:
 
 
 def _future_harvest(model: Translation, years: range) -> dict[str, Any]:
-    amounts: dict[str, dict[str, Any]] = {}
+    amounts: dict[str, Any] = {}
     own_rate = "_Fs" if model.settings["fishing"] == "baranov" else "_Us"
     for name in model.settings["fishery"]:
         block = model.population.require("fishery", name)

@@ -48,6 +48,11 @@ class FutureRecruitment(Block):
             raise ValueError("give sigma, or the years to take it from, but not both")
         return self
 
+    @property
+    def implied_method(self) -> str:
+        lognormal = self.sigma is not None or self.autocorrelation is not None
+        return self.method or ("lognormal" if lognormal else "resample")
+
 
 class ControlRule(Block):
     """Scales the catch or rate from 0, when last year's SSB over B0 is `limit`, to 1 at `threshold`."""

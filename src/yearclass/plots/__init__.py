@@ -12,10 +12,15 @@ from yearclass.plots.parameters import priors
 from yearclass.plots.refits import hindcast, profile, retrospective, reweighting
 from yearclass.plots.residual_checks import loo_pit, residual_bubbles, residual_quantiles, yearly_residuals
 from yearclass.plots.stock import biomass, numbers_at_age, recruitment, status, year_classes
+from yearclass.plots.validation import casal_biomass, casal_fits, casal_posterior_biomass, casal_posteriors
 
 __all__ = [
     "autocorrelation",
     "biomass",
+    "casal_biomass",
+    "casal_fits",
+    "casal_posterior_biomass",
+    "casal_posteriors",
     "catch",
     "composition_fit",
     "equilibrium",

@@ -1,0 +1,71 @@
+"""The sections that give management advice."""
+
+from yearclass import plots
+from yearclass.advice import Projection, ReferencePoints, Yield
+from yearclass.report.page import Notice, Part, Plot, Section, Table, section_of
+
+BANDS = "Lines are medians, within 50% and 95% intervals."
+LONG = 40  # rows, beyond which a table starts folded
+
+
+@section_of.register
+def _projection(result: Projection) -> Section:
+    risk = result.risk()
+    performance = (
+        "Over the projected years. Catches are means, in tonnes a year, and statuses are medians. "
+        "The years to a target are blank unless most simulations reach it."
+    )
+    parts: list[Part] = [
+        *_preamble(result),
+        Plot(plots.projection(result), f"Status, projected from the dotted line. {BANDS}"),
+        Table(risk, "Risk. Status is SSB over B0.", "projection-risk", digits=3, folded=len(risk) > LONG),
+        Table(result.performance(), performance, "projection-performance", digits=3),
+        Plot(plots.projected_catch(result), f"The catch that was taken. {BANDS}"),
+        Table(
+            result.catches(),
+            "Catch, and catch that could not be taken (t).",
+            "projection-catches",
+            folded=True,
+        ),
+        Table(result.biomass(), "SSB (t) and status in every year.", "projection-biomass", folded=True),
+    ]
+    return Section("Projections", parts)
+
+
+@section_of.register
+def _reference_points(result: ReferencePoints) -> Section:
+    summary = "Biomass and yield are in tonnes. 'found' is the share of the draws that have a value."
+    parts: list[Part] = [
+        *_preamble(result),
+        Table(result.summary(), summary, "reference-points"),
+        Plot(plots.equilibrium(result), f"The effect of a constant harvest rate. {BANDS}"),
+        Table(result.curves(), "Medians of those curves, in tonnes.", "reference-curves", folded=True),
+    ]
+    if result.passed:
+        parts += [
+            Plot(
+                plots.kobe(result), "The median path of the stock. Blue dots are the draws of the last year."
+            ),
+            Table(result.kobe(), "That path, by year.", "reference-kobe", digits=3, folded=True),
+        ]
+    return Section("Reference points", parts)
+
+
+@section_of.register
+def _yield(result: Yield) -> Section:
+    stem = f"yield-{result.rule.split()[0]}"
+    parts: list[Part] = [
+        Notice(result.verdict, result.passed),
+        *_preamble(result),
+        Table(result.summary(), "At that yield. Biomass and catch are in tonnes.", stem),
+        Plot(
+            plots.yield_rule(result),
+            "Dashed lines are the rule's thresholds, and the solid line is its answer.",
+        ),
+        Table(result.curve, "The harvests that were tried.", f"{stem}-curve", folded=True),
+    ]
+    return Section(result.rule, parts)
+
+
+def _preamble(result: Projection | ReferencePoints | Yield) -> list[Part]:
+    return [*result.assumptions, *([Notice("\n".join(result.cautions))] if result.cautions else [])]
