@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-SHOWN_ROWS = 12  # a longer table starts folded in a notebook
+SHOWN_ROWS = 30  # of a card's tables, those that end within this many rows start open
 
 
 def number(value: Any, digits: int = 4, decimals: int | None = None) -> str:
@@ -59,12 +59,12 @@ def card(
     edge = {True: "#009E73", False: "#D55E00", None: "#999999"}[None if passed is None else bool(passed)]
     parts = [f"<strong>{escape(title)}</strong>"]
     parts += [f"<div>{escape(line)}</div>" for line in text.splitlines()]
-    parts += [
-        f"<details{' open' * (len(frame) <= SHOWN_ROWS)}><summary>{escape(caption)}</summary>"
-        f"{table_html(frame)}</details>"
-        for caption, frame in (tables or {}).items()
-        if not frame.empty
-    ]
+    rows = 0
+    for caption, frame in (tables or {}).items():
+        if not frame.empty:
+            rows += len(frame)
+            summary = f"<summary>{escape(caption)}</summary>"
+            parts.append(f"<details{' open' * (rows <= SHOWN_ROWS)}>{summary}{table_html(frame)}</details>")
     # The classes stop MathJax from reading a label's dollar signs as mathematics.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore" style="border-left:4px solid {edge};padding-left:0.8em">'

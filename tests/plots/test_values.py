@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -101,3 +102,25 @@ def test_a_stuck_chain_is_chosen_and_stands_out_in_the_ranks(small_posterior):
     assert ax.get_title("left") == name
     filled = [np.flatnonzero(bars.get_data().values > bars.get_data().baseline) for bars in ax.patches]
     assert filled[0].tolist() == [15, 16, 17, 18, 19] and all(others.max() == 14 for others in filled[1:])
+
+
+def test_sixty_years_of_compositions_fit_a_page():
+    years = range(1961, 2021)
+    ages = pd.DataFrame({"year": years, "sample_size": 50} | dict.fromkeys(map(str, range(1, 21)), 0.05))
+    model = yc.Model(
+        years=[1961, 2020],
+        partition={"ages": [1, 20]},
+        recruitment={"B0": 1000, "steepness": 0.8},
+        natural_mortality={"rate": {"start": 0.2, "bounds": [0.05, 0.5]}},
+        maturity=1,
+        growth={"curve": "von-bertalanffy", "Linf": 80, "k": 0.2, "t0": 0},
+        weight={"a": 1e-8, "b": 3},
+        composition={"survey": {"data": ages}},
+    )
+    figure = plots.composition_fit(model.fit())
+    figure.draw_without_rendering()
+    labels = [label for ax in figure.axes for label in ax.texts]
+    assert [int(label.get_text()) for label in labels] == list(years) and figure.get_figheight() < 11
+    assert not any(
+        one.get_window_extent().overlaps(other.get_window_extent()) for one, other in pairwise(labels)
+    )

@@ -42,7 +42,7 @@ def rank(posterior: Posterior, names: Names = None, ax: Panels = None) -> Figure
         ranks = 100 * (array_stats.compute_ranks(chains.ravel()).reshape(chains.shape) - 0.5) / chains.size
         counts = np.array([np.histogram(chain, edges)[0] for chain in ranks])
         heights, rows = 0.9 * counts / counts.max(), np.arange(1, len(chains) + 1)
-        for row, bars in zip(rows, heights, strict=True):
+        for row, bars in enumerate(heights, 1):
             panel.stairs(
                 row + bars,
                 edges,

@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterable
 from functools import wraps
 from io import BytesIO
 from math import ceil
-from typing import Any, ParamSpec, cast
+from typing import Any, ParamSpec
 
 import matplotlib as mpl
 import numpy as np
@@ -118,7 +118,7 @@ def listed(axes: Axes | Iterable[Axes]) -> list[Axes]:
 
 
 def figure_of(ax: Axes) -> Figure:
-    return cast(Figure, ax.figure.figure)  # the whole figure, even from within a subfigure
+    return ax.figure.figure  # the whole figure, even from within a subfigure
 
 
 def colour(position: int) -> str:

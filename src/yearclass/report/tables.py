@@ -18,7 +18,8 @@ INTERVAL = {"Median": 0.5, "2.5%": 0.025, "97.5%": 0.975}
 
 
 def key_results(posterior: Posterior) -> pd.DataFrame:
-    year, rows = posterior.model.years[1], {}
+    year = posterior.model.years[1]
+    rows: dict[str, pd.Series] = {}
     for stock, draws in _by_stock(posterior).items():
         named = {
             "Unfished spawning biomass, B0 (t)": draws["B0"],
