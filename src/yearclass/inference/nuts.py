@@ -25,6 +25,7 @@ PILOT_ESS = 60  # of the worst parameter, at which the pilots end
 PILOT_WARMUP = 25
 PILOT_DEPTH = 7
 WARMUP = 50
+MOST_KEPT = 2000  # draws a chain, unless more were asked for; this bounds memory
 STRETCH = 250  # draws between updates of the progress bar
 CAUTIOUS_RATES = (0.9, 0.95, 0.99)  # target acceptance rates to try in turn after divergences
 
@@ -138,7 +139,7 @@ def run_nuts(
     executor: Executor,
     progress: bool,
 ) -> Draws:
-    """Draws from `target`, which includes its Jacobian. Longer runs are thinned to twice `sampling.draws`."""
+    """Draws from `target`, which includes its Jacobian. A run that had to be extended may be thinned."""
     target.engine.prepare(target.source)
     normal = Normal.at_mode(target, start)
     chains, rate = _Chains(target, normal, sampling.chains, seed, executor), sampling.target_accept
@@ -153,7 +154,7 @@ def run_nuts(
             chains.learn(pilot := pilot + kept, normal)
             kept, rate = None, higher
             continue
-        result = kept.thinned(2 * sampling.draws)
+        result = kept.thinned(max(MOST_KEPT, sampling.draws))
         convergence = replace(Convergence.of(result.points, names, result.stats), divergences=0)
         if convergence.passed or wanted == sampling.cap:
             return result

@@ -1,0 +1,76 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import yearclass as yc
+from tests.casal.cases import CASES, FEATURES, expected
+from yearclass.engines import choose_engine
+from yearclass.inference.fit import pose
+
+
+def assert_engines_agree(folder, cmdstan):
+    model = yc.load(folder)
+    ours, theirs = (
+        model.evaluate(folder / "points.dat", engine).generated for engine in ("embedded", cmdstan)
+    )
+    for name, values in ours.items():
+        np.testing.assert_allclose(theirs[name], values, rtol=1e-8, atol=1e-8, err_msg=name)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_engines_agree_on_features(case, cmdstan):
+    assert_engines_agree(FEATURES / case, cmdstan)
+
+
+@pytest.mark.parametrize("name", ["hoki", "ling-subantarctic", "hake-subantarctic", "whiting-bounty"])
+def test_engines_agree_on_real_assessments(name, cmdstan, casal_dir):
+    assert_engines_agree(casal_dir / "assessments" / name, cmdstan)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_density_is_minus_casals_objective(case):
+    """The log density is compiled apart from what is reported, so it is checked apart."""
+    model, point = yc.load(FEATURES / case), expected(FEATURES / case)["points"][1]
+    problem = pose(model, point["parameters"])
+    natural = model.evaluate(point["parameters"]).points[problem.free].to_numpy()[0]
+    density = problem.target(choose_engine("embedded"), jacobian=False).density()
+    assert -density(problem.scale.unconstrained(natural))[0] == pytest.approx(point["objective"], abs=1e-6)
+
+
+def test_derived_quantities_are_casals():
+    folder = FEATURES / "two-stocks"
+    ours, casal = (
+        yc.load(folder).evaluate(folder / "points.dat").quantities.isel(point=0),
+        expected(folder)["points"][0],
+    )
+    for stock in ("east", "west"):
+        for name, field in (("recruitment", "recruits"), ("YCS", "YCS")):
+            series = ours[name].sel(stock=stock).to_series().dropna().rename(str)
+            assert series.to_dict() == pytest.approx(casal[field][stock], rel=1e-8)
+    exploitation = ours["exploitation"].sel(fishery="trawl").to_series().rename(str)
+    assert exploitation.to_dict() == pytest.approx(casal["fishing_pressure"]["trawl"], rel=1e-8)
+
+
+def test_a_fixed_number_can_be_set_at_a_point(small_model):
+    at_point = small_model.evaluate({"recruitment.steepness": 0.5}).objective[0]
+    assert at_point == small_model.with_changes({"recruitment.steepness": 0.5}).evaluate().objective[0]
+    assert at_point != small_model.evaluate().objective[0]
+
+
+def test_catch_that_cannot_be_taken_is_reported(small_model):
+    assert small_model.evaluate({"recruitment.B0": 5000}).cautions() == [
+        "Fishery trawl could not take its catch."
+    ]
+
+
+@pytest.mark.parametrize(
+    ("points", "message"),
+    [
+        ({"recruitment.BO": 1}, "did you mean 'recruitment.B0'"),
+        ({"recruitment.YCS": [1, 2]}, "has 18 numbers, not 2"),
+        (pd.DataFrame({"recruitment.B0": [1e4, np.nan]}), "not a finite number at point 2"),
+    ],
+)
+def test_bad_points(small_model, points, message):
+    with pytest.raises(yc.InputError, match=message):
+        small_model.evaluate(points)
