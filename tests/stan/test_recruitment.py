@@ -1,0 +1,27 @@
+import pytest
+
+from yearclass.program.stocks import RELATIONSHIPS
+
+
+@pytest.mark.parametrize(
+    ("relationship", "status", "expected"),
+    [
+        *((name, 1.0, 1) for name in RELATIONSHIPS),
+        *(
+            (name, status, expected)
+            for name in ("beverton-holt", "ricker")
+            for status, expected in [(0.2, 0.8), (0.0, 0)]
+        ),
+        ("beverton-holt", 0.5, 16 / 17),
+        ("ricker", 0.6, 1.2),
+        ("none", 0.1, 1),
+    ],
+)
+def test_recruitment_at_a_steepness_of_08(stan, relationship, status, expected):
+    recruits = stan("stock_recruit", relationship=RELATIONSHIPS[relationship], status=status, p=[0.8])
+    assert recruits == pytest.approx(expected)
+
+
+def test_beverton_holt_at_the_ends_of_its_range(stan):
+    assert stan("beverton_holt", status=0.3, steepness=1.0) == pytest.approx(1)
+    assert stan("beverton_holt", status=0.3, steepness=0.2) == pytest.approx(0.3)
