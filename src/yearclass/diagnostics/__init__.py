@@ -1,6 +1,7 @@
 """The diagnostics that defend an assessment. Each result has a `verdict`, `tables()` and a report section."""
 
 from yearclass.diagnostics.chains import ChainTests, chain_tests
+from yearclass.diagnostics.comparison import Comparison, compare
 from yearclass.diagnostics.peels import Retrospective, retrospective
 from yearclass.diagnostics.power_scaling import Sensitivity, sensitivity
 from yearclass.diagnostics.prior import PriorPredictive, prior_predictive
@@ -10,9 +11,11 @@ from yearclass.diagnostics.residual_analysis import Residuals, residuals
 from yearclass.diagnostics.reweighting import Reweighting, reweight
 from yearclass.diagnostics.sample_sizes import effective_sample_sizes
 from yearclass.diagnostics.simulation import Simulation, simulate
+from yearclass.diagnostics.validation import Validation, validate
 
 __all__ = [
     "ChainTests",
+    "Comparison",
     "PriorPredictive",
     "Profile",
     "Residuals",
@@ -21,7 +24,9 @@ __all__ = [
     "SelfTest",
     "Sensitivity",
     "Simulation",
+    "Validation",
     "chain_tests",
+    "compare",
     "effective_sample_sizes",
     "prior_predictive",
     "profile",
@@ -31,4 +36,5 @@ __all__ = [
     "self_test",
     "sensitivity",
     "simulate",
+    "validate",
 ]

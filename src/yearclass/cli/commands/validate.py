@@ -1,0 +1,91 @@
+"""`validate`: does this model give CASAL's results?"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from yearclass.cli.commands._diagnostics import FolderOption, present
+from yearclass.cli.common import (
+    EngineOption,
+    JsonOption,
+    PosteriorOption,
+    SchedulerOption,
+    SeedOption,
+    WorkersOption,
+    exit_unless,
+    say,
+)
+from yearclass.errors import InputError
+
+Folder = Annotated[
+    Path,
+    typer.Argument(
+        metavar="CASAL_DIR", help="CASAL's .csl files, or the model imported from them.", show_default=False
+    ),
+]
+Mpd = Annotated[
+    Path,
+    typer.Option(metavar="FILE", help="The output of casal -e, or a parameter file.", show_default=False),
+]
+Samples = Annotated[list[Path] | None, typer.Option(metavar="FILE...", help="CASAL's samples.N files.")]
+BurnIn = Annotated[
+    int | None,
+    typer.Option(min=0, metavar="N", help="Rows to drop from each; by default the burn_in of @MCMC."),
+]
+
+
+def register(app: typer.Typer) -> None:
+    # An option takes one value, so the rest of `--samples samples.*` arrives as extra arguments.
+    app.command(context_settings={"allow_extra_args": True})(validate)
+
+
+def validate(
+    context: typer.Context,
+    folder: Folder,
+    mpd: Mpd,
+    samples: Samples = None,
+    burn_in: BurnIn = None,
+    posterior: PosteriorOption = None,
+    seed: SeedOption = 1,
+    engine: EngineOption = "auto",
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    out: FolderOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Compare with CASAL: a run at its MPD, then the MAP, then the posterior."""
+    from yearclass import diagnostics
+    from yearclass.api import load, load_posterior
+    from yearclass.cli.steps import engine_for, output_folder
+    from yearclass.execution import Executor
+
+    if context.args and not samples:
+        raise InputError("is not expected; CASAL's chains go after --samples", source=context.args[0])
+    model, chosen, out = load(folder), engine_for(engine), out and output_folder(out)
+    chains = [*(samples or []), *map(Path, context.args)]
+    with Executor(workers, scheduler) as executor:
+        result = diagnostics.validate(
+            model,
+            mpd,
+            chains,
+            burn_in=_burn_in(folder) if chains and burn_in is None else burn_in,
+            posterior=load_posterior(posterior, model) if posterior else None,
+            seed=seed,
+            engine=chosen,
+            executor=executor,
+        )
+    if out and result.posteriors and not posterior:
+        say(f"Wrote {result.posteriors.posterior.save(out / 'validation-posterior.nc')}")
+    present(result, "validation", [name for name in result.tables() if name != "values"], out, as_json)
+    exit_unless(result.passed)
+
+
+def _burn_in(folder: Path) -> int:
+    from yearclass.casal import read_burn_in
+
+    if folder.is_file() or (folder / "model.toml").exists():
+        raise InputError("has no @MCMC block to read; give --burn-in", source=str(folder))
+    rows = read_burn_in(folder)
+    say(f"Burn-in: the first {rows} rows of each chain; --burn-in changes that.")
+    return rows

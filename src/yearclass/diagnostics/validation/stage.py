@@ -1,0 +1,26 @@
+"""The outcome of one stage."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Stage:
+    """`passed` is None if there was nothing of CASAL's to compare with."""
+
+    passed: bool | None
+    finding: str
+    table: pd.DataFrame
+
+    @property
+    def outcome(self) -> str:
+        return {True: "passed", False: "FAILED", None: "not checked"}[self.passed]
+
+
+def listing(names: Sequence[str]) -> str:
+    others = len(names) - MOST_NAMED
+    return ", ".join(names[:MOST_NAMED]) + (f" and {others} more" if others > 0 else "")
