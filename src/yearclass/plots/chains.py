@@ -79,7 +79,8 @@ def _panels(posterior: Posterior, names: Names, ax: Panels) -> Iterator[tuple[Ax
         table = posterior.convergence.table.fillna({"r_hat": np.inf}).fillna(0)
         slowest = table[["ess_bulk", "ess_tail"]].min(axis=1).sort_values().index
         wanted = dict.fromkeys(["B0", "status", table["r_hat"].idxmax(), *slowest])
-        names = [name for name in wanted if name in table.index or np.ptp(draws[name]) > 0][:SHOWN]
+        varies = draws.std() > 1e-12 * draws.mean().abs()  # by more than rounding
+        names = [name for name in wanted if name in table.index or varies[name]][:SHOWN]
     chosen = choose(names, draws.columns, "parameter")
     for name, panel in zip(chosen, panels(len(chosen), ax, columns=3, height=2), strict=True):
         panel.set_title(style.wrapped(name, 30), size=9)
