@@ -81,8 +81,10 @@ class Batch(Mapping[str, Mode | Posterior]):
             ", ".join(f"{counts.get(status, 0)} {status}" for status in ("done", "cached", "failed")) + "."
         ]
         for name, run in self.runs.items():
-            if not run.converged:
-                lines.append(f"{name}{' failed' * (run.status == 'failed')}: {' '.join(run.verdict.split())}")
+            if run.status == "failed":
+                lines.append(f"{name} failed: {' '.join(run.verdict.split())}")
+            elif not run.converged:
+                lines.append(f"{name}: {run.verdict.splitlines()[0]}")
         return "\n".join(lines)
 
     def compare(self) -> Comparison:

@@ -83,6 +83,8 @@ def _sections(comparison: Comparison, lead: Sequence[Part] = ()) -> list[Section
 def _estimates(table: pd.DataFrame) -> list[Section]:
     vulnerable = [name for name in table if name.startswith("VB_")]
     parameters = [name for name in table if "." in name.partition("[")[0]]
+    blocks = [name.partition(".")[0] for name in parameters]
+    parameters.sort(key=lambda name: blocks.index(name.partition(".")[0]))
     biomass = "Tonnes vulnerable to each fishery in the model's first year and in its last."
     values = "Parameters that any run estimates or changes; blank where a run has no such parameter."
     sections = [
@@ -116,19 +118,20 @@ def _fit_to_data(comparison: Comparison) -> list[Section]:
     if len(comparison.objectives):
         rounded = comparison.objectives.round(2)
         shown = rounded.loc[:, rounded.fillna(0).ne(0).any()].map("{:.2f}".format, na_action="ignore")
-        shown.insert(0, "data", comparison.runs["data"], allow_duplicates=True)
+        shown.insert(0, "data number", comparison.runs["data"])
         caption = (
             "The objective and its components other than zeros, as negative logs: lower is better. Totals "
             "can be compared only between runs with the same data number, and they include the priors."
         )
-        parts.append(Table(shown.rename(columns=_heading).rename_axis("Run"), caption, "objectives"))
+        parts += _across_pages(shown, caption)
     caption = (
         "PSIS-LOO, leaving out one year of one series at a time. A higher elpd predicts better, but a "
         "difference within two of its standard errors settles nothing. Unreliable points have a Pareto k "
         "above 0.7."
     )
     for ranking in comparison.rankings:
-        parts.append(Table(ranking.round(1).rename(columns=_heading).rename_axis("Run"), caption, "loo"))
+        shown = ranking.assign(**ranking.select_dtypes(float).map("{:.1f}".format))
+        parts += _across_pages(shown, caption)
     parts += comparison.refusals
     return [Section("Fit to the data", parts)] if parts else []
 
