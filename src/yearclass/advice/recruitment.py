@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from yearclass.advice.draws import Draws
+from yearclass.advice.process import continued
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError
 from yearclass.model.advice import FutureRecruitment
@@ -39,7 +40,12 @@ def draw_year_classes(
     first = unknown if delay is None else past.stop + delay
     uniform = draws.uniform(stream, len(past) + years)[:, first - past.start :]
     source = _Source(draws, stock, settings, past, unknown)
-    strengths, how = source.draw(uniform, first - 1 if history and first > past.start else None)
+    names_a_way = settings.method or settings.years or settings.implied_method == "lognormal"
+    if model.of_stock("recruitment", stock)[1].random_effect and not names_a_way:
+        strengths, how = continued(draws, stock, ndtri(uniform), first, history)
+        strengths *= settings.multiplier or 1
+    else:
+        strengths, how = source.draw(uniform, first - 1 if history and first > past.start else None)
     if settings.multiplier not in (None, 1):
         how += f", times {settings.multiplier:g}"
     rows = {year_class_name(stock, first + i): column for i, column in enumerate(strengths.T)}
@@ -103,10 +109,11 @@ class _Source:
 
     def _span(self) -> range:
         """The years given; or else the estimated year classes, up to those that are redrawn."""
-        classes = self.draws.model.of_stock("recruitment", self.stock)[1].year_classes
+        recruitment = self.draws.model.of_stock("recruitment", self.stock)[1]
+        classes = recruitment.year_classes or recruitment.random_effect
         if self.settings.years or not classes:
             return inclusive(self.settings.years) if self.settings.years else range(0)
-        first, last = classes.estimated or classes.years
+        first, last = getattr(classes, "estimated", None) or classes.years
         return range(max(first, self.past.start), min(last + 1, self.unknown))
 
     def _pool(self) -> tuple[Array, str]:

@@ -119,8 +119,20 @@ def reference_points(
     _caution(used, table)
     count = f"{len(used)} of " * (len(used) < len(given))
     assumptions = [f"From {count}{used.origin}.", measure.meaning]
+    assumptions += _drifts(model)
     equilibria = _equilibria(curves, wanted, unfished)
     return ReferencePoints(model, table, equilibria, history, assumptions, used.cautions)
+
+
+def _drifts(model: Assessment) -> list[str]:
+    """What an equilibrium makes of the things that change for good within the model's years."""
+    effects = [model.of_stock("recruitment", stock)[1].random_effect for stock in model.partition.stocks]
+    lines = ["Parameters that vary keep their last values, but B0 has their first."] * bool(model.variation)
+    if any(each and (each.regimes or each.process == "random-walk") for each in effects):
+        lines.append(
+            "Year classes average 1, as in the unfished stock, whatever level they have since reached."
+        )
+    return lines
 
 
 def _at_msy(model: Assessment, rate: Array, state: State, unfished: Array) -> dict[str, Any]:

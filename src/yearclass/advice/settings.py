@@ -64,7 +64,8 @@ def _recruitment(base: FutureRecruitment, own: FutureRecruitment, key: Key) -> F
     if method != base.implied_method:
         base = FutureRecruitment(redraw_from=base.redraw_from, multiplier=base.multiplier)
     spread = {"sigma": None, "years": None} if own.years or own.sigma is not None else {}
-    return changed(base, {"method": method, **spread, **own.plain()}, key)
+    unnamed = method == "resample" and not (base.method or own.method)  # a random effect has its own default
+    return changed(base, {"method": None if unnamed else method, **spread, **own.plain()}, key)
 
 
 def _check(model: Assessment, settings: ProjectionSettings) -> ProjectionSettings:

@@ -11,7 +11,7 @@ from yearclass.batch.store import Finished
 from yearclass.engines import Engine
 from yearclass.errors import InputError, YearclassWarning, suggest
 from yearclass.execution import Executor, spawn_seeds
-from yearclass.inference.fit import fit
+from yearclass.inference.fit import fit, sampler_holds
 from yearclass.inference.nuts import Sampling
 from yearclass.inference.sample import METHODS, sample
 from yearclass.inference.source import source_of
@@ -67,7 +67,8 @@ class Job:
         }
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", YearclassWarning)
-            mode = fit(model, starts=self.starts, **shared)
+            hold = None if self.sampling is None else sampler_holds(model)
+            mode = fit(model, hold=hold, starts=self.starts, **shared)
             result = mode if self.sampling is None else sample(model, mode, **self.sampling, **shared)
         for each in caught:
             warnings.warn(f"run {name}: {each.message}", each.category, stacklevel=2)

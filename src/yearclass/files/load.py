@@ -15,6 +15,7 @@ from yearclass.files.toml_text import line_of, statements
 from yearclass.files.version import without_format
 from yearclass.model import Assessment
 from yearclass.model.building import Kind, build
+from yearclass.model.custom import holds_stan_file
 from yearclass.model.tables.table import holds_table
 
 MODEL_FILE = "model.toml"
@@ -50,8 +51,8 @@ def read_model(path: str | PathLike[str]) -> dict[str, Any]:
             assigned = {key for key, _, is_assignment in statements(text) if is_assignment}
             runs = settings["runs"].items()
             settings["runs"] = {name: _flat(run, ("runs", name), assigned) for name, run in runs}
-        return _with_tables(
-            settings, (), cache(lambda name: read_table(file.parent / name.replace("\\", "/")))
+        return _with_files(
+            settings, (), cache(lambda reader, name: reader(file.parent / name.replace("\\", "/")))
         )
     except InputError as error:
         raise _located(error, file) from None
@@ -91,17 +92,23 @@ def _flat(run: Any, key: Key, assigned: set[Key]) -> Any:
     return flat
 
 
-def _with_tables(value: Any, key: Key, read: Callable[[str], Any]) -> Any:
+def _with_files(value: Any, key: Key, read: Callable[[Callable[[Path], Any], str], Any]) -> Any:
     if isinstance(value, Mapping):
-        return {name: _with_tables(item, (*key, name), read) for name, item in value.items()}
+        return {name: _with_files(item, (*key, name), read) for name, item in value.items()}
     if isinstance(value, list) and "grid" in key:
-        return [_with_tables(item, key, read) for item in value]
-    if not (isinstance(value, str) and holds_table(key)):
+        return [_with_files(item, key, read) for item in value]
+    if not (isinstance(value, str) and (holds_table(key) or holds_stan_file(key))):
         return value
     try:
-        return read(value)
+        return read(read_table if holds_table(key) else _read_stan, value)
     except InputError as error:
         raise InputError(str(error), key) from None
+
+
+def _read_stan(path: Path) -> dict[str, str]:
+    if path.suffix != ".stan":
+        raise InputError("should be a file whose name ends in .stan", source=str(path))
+    return {"name": path.name, "text": read_text(path)}
 
 
 def _located(error: InputError, file: Path) -> InputError:

@@ -1,4 +1,4 @@
-"""Writing a model as model.toml and CSV files."""
+"""Writing a model as model.toml, CSV files and any Stan of its own."""
 
 import csv
 import re
@@ -15,6 +15,8 @@ from yearclass.files.load import MODEL_FILE
 from yearclass.files.toml_text import AlwaysInline, Inline, document, number_text
 from yearclass.files.version import FORMAT
 from yearclass.model.base import Block, plain
+from yearclass.model.building import build
+from yearclass.model.custom import StanFile, holds_stan_file
 from yearclass.model.parameter import Parameter
 from yearclass.model.tables import Table
 from yearclass.model.tables.cells import heading
@@ -57,6 +59,8 @@ class _Layout:
         if isinstance(value, Table):
             shared = self.shared_catch and key[0] == "fishery"
             return "catch.csv" if shared else self._file(_wide(value.columns) or value.columns, key)
+        if isinstance(value, StanFile):
+            return self._stan_file(value.name, value.text)
         if isinstance(value, Parameter):
             return _inline(value.plain())
         if isinstance(value, Block):
@@ -72,12 +76,23 @@ class _Layout:
     def _override(self, value: Any, key: Key) -> Any:
         if is_plain_table(value) and holds_table(key):
             return self._file(value["columns"], key)
+        if holds_stan_file(key) and isinstance(value, Mapping):
+            file = build(StanFile, value)
+            return self._stan_file(file.name, file.text)
         if isinstance(value, list):
             return [self._override(item, key) for item in value]
         if isinstance(value, Mapping):
             table = {name: self._override(item, (*key, name)) for name, item in value.items()}
             return table if key[2:] in ((), ("grid",)) else AlwaysInline(table)
         return value
+
+    def _stan_file(self, name: str, text: str) -> str:
+        """Under its own name, in a numbered folder if another run has a different file of that name."""
+        path, copies = name, 1
+        while self.files.setdefault(path, text) != text:
+            copies += 1
+            path = f"stan-{copies}/{name}"
+        return path
 
     def _file(self, columns: Columns, key: Key) -> str:
         words = ".".join(map(str, key)).removesuffix(".data").removeprefix("runs.").split(".")

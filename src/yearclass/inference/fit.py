@@ -12,7 +12,7 @@ from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, YearclassWarning
 from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds
 from yearclass.inference.evaluate import Points, as_points, evaluate
-from yearclass.inference.mode import Mode
+from yearclass.inference.mode import Mode, joint_mode_cautions
 from yearclass.inference.optimise import Optimum, polish
 from yearclass.inference.target import Target, model_target
 from yearclass.model import Assessment
@@ -82,6 +82,8 @@ def fit(
     chosen, held = choose_engine(engine), _held(model, hold or {})
     problem = pose(model, as_points(model, start).assign(**held) if held else start, list(held))
     check_finite(problem)
+    for caution in joint_mode_cautions(model, problem.free):
+        warnings.warn(caution, YearclassWarning, stacklevel=2)
     targets = problem.target(chosen, jacobian=False), problem.target(chosen, jacobian=True)
     found = [_search(*targets, problem.start)]
     if starts > 1:
@@ -94,6 +96,12 @@ def fit(
     return Mode(
         at_mode, problem.free, best, best.covariance * np.outer(slope, slope), _distinct(problem, found)
     )
+
+
+def sampler_holds(model: Assessment) -> dict[str, float]:
+    """What to hold in a fit that only starts the sampler: each sigma that has no meaningful mode."""
+    rows = [model.parameters[name] for name in model.parameters.effect_sigmas]
+    return {row.name: row.value for row in rows if not row.hold_in_sampling}
 
 
 def check_finite(problem: Problem) -> None:

@@ -1,6 +1,6 @@
 """The result of a fit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -107,6 +107,7 @@ class Mode:
             lines.append(f"On a bound: {', '.join(self.on_bounds)}.")
         if self.undetermined:
             lines.append(f"Not determined by the data or priors: {', '.join(self.undetermined)}.")
+        lines += joint_mode_cautions(self.model, self.free)
         return "\n".join([*lines, *self.evaluation.cautions()])
 
     def record(self) -> dict[str, Any]:
@@ -145,6 +146,15 @@ class Mode:
 
     def __repr__(self) -> str:
         return f"{self.verdict}\n{table_text(self.summary().drop(self.parameters.index)[['estimate', 'se']])}"
+
+
+def joint_mode_cautions(model: Assessment, free: Sequence[str]) -> list[str]:
+    return [
+        f"The mode is not meaningful while {name} is estimated: it depends on how the random effect is "
+        "written, and tends to a bound. Sample the posterior, or fix that parameter."
+        for name in model.parameters.effect_sigmas
+        if name in free
+    ]
 
 
 _STEP = 1e-6  # in standard deviations

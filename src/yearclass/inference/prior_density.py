@@ -1,6 +1,6 @@
 """A parameter's prior as a curve: Stan's density, normalised within the bounds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -11,6 +11,7 @@ from scipy.integrate import cumulative_trapezoid
 from yearclass.engines import stan_source
 from yearclass.engines.embedded import compiled
 from yearclass.engines.protocol import Array
+from yearclass.model.effects import FROM_PROCESS
 from yearclass.model.parameter_table import Row
 from yearclass.program.priors import PRIOR_CODES, prior_settings
 
@@ -29,10 +30,15 @@ class PriorDensity:
 
 
 def prior_density(row: Row) -> PriorDensity | None:
-    """None for an improper prior. An element of an autoregressive series gets its marginal density."""
+    """None for an improper prior, or one that depends on other parameters.
+
+    An element of an autoregressive series gets its marginal density.
+    """
     prior: Any = row.prior
-    if prior.type == "uniform-log" and row.lower == 0:
+    if prior.type == FROM_PROCESS.type or (prior.type == "uniform-log" and row.lower == 0):
         return None
+    if row.lower == -np.inf:  # the standard normal innovation of a random effect
+        row = replace(row, lower=-10, upper=10)
     values = _grid(row)
     settings = {
         name.removeprefix("prior_"): np.full(len(values), float(setting))

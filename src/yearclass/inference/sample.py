@@ -1,18 +1,19 @@
 """Draws from the posterior, by NUTS or from its normal approximation."""
 
 import json
+import warnings
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
 from yearclass.engines import Engine, choose_engine
-from yearclass.errors import InputError, suggest
+from yearclass.errors import InputError, YearclassWarning, suggest
 from yearclass.execution import Executor, executor_for, spawn_seeds
 from yearclass.inference.datatree import build_datatree
 from yearclass.inference.evaluate import Points
-from yearclass.inference.fit import check_finite, fit, pose
-from yearclass.inference.mode import Mode
+from yearclass.inference.fit import check_finite, fit, pose, sampler_holds
+from yearclass.inference.mode import Mode, joint_mode_cautions
 from yearclass.inference.normal import Normal
 from yearclass.inference.nuts import Draws, Sampling, run_nuts
 from yearclass.inference.posterior import Posterior
@@ -51,13 +52,15 @@ def sample(
     hold = [name for name, row in model.parameters.items() if row.hold_in_sampling]
     if not set(model.parameters.estimated) - set(hold):
         raise InputError("the model has no parameter to sample; give one a start, bounds and a prior")
-    start = fit(model, engine=chosen) if start is None else start
+    start = fit(model, hold=sampler_holds(model), engine=chosen) if start is None else start
     problem = pose(model, start.evaluation.points if isinstance(start, Mode) else start, hold)
     check_finite(problem)
     target = problem.target(chosen, jacobian=True)
 
     attrs: dict[str, Any] = {"method": method, "seed": seed, "held": json.dumps(problem.held)}
     if method == "laplace":
+        for caution in joint_mode_cautions(model, problem.free):
+            warnings.warn(caution, YearclassWarning, stacklevel=2)
         normal, rng = Normal.at_mode(target, problem.start), np.random.default_rng(sampler_seed)
         points, log_density, attrs["pareto_k"] = normal.draws(target.density(), chains * draws, rng)
         drawn = Draws(points.reshape(chains, draws, -1), {"lp": log_density.reshape(chains, draws)})

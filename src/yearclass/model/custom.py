@@ -1,10 +1,11 @@
 """A model's own Stan functions."""
 
 import re
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from yearclass.errors import Key
 from yearclass.model.base import Block, Whole
 from yearclass.model.partition import Selectors
 
@@ -23,6 +24,13 @@ class StanFile(Block):
     name: Annotated[str, Field(pattern=r"^[^/\\]+\.stan$")]
     text: str
 
+    @model_validator(mode="before")
+    @classmethod
+    def _not_a_path(cls, given: Any) -> Any:
+        if isinstance(given, str):
+            raise ValueError("names a file only in model.toml; here, give {'name': 'FILE.stan', 'text': ...}")
+        return given
+
     @property
     def code(self) -> str:
         """The text without comments, and with every line where it was."""
@@ -32,6 +40,11 @@ class StanFile(Block):
     @property
     def hooks(self) -> list[str]:
         return [name for name in HOOKS if re.search(rf"\b{name}\s*\([^()]*\)\s*\{{", self.code)]
+
+
+def holds_stan_file(key: Key) -> bool:
+    """Whether `key` is the model's `stan`, or a run's."""
+    return key == ("stan",) or (key[:1] == ("runs",) and key[2:] in (("stan",), ("grid", "stan")))
 
 
 class Customisable(Block):

@@ -17,7 +17,7 @@ FROM_PROCESS = Prior.model_construct(type="random-effect")  # type: ignore[arg-t
 
 
 class Latent(Parameter):
-    """The series behind a random effect. It is always estimated, has no bounds, and its block sets its prior."""
+    """The series behind a random effect: always estimated, with no bounds, under its block's prior."""
 
     @model_validator(mode="before")
     @classmethod

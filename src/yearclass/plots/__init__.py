@@ -13,6 +13,7 @@ from yearclass.plots.refits import hindcast, profile, retrospective, reweighting
 from yearclass.plots.residual_checks import loo_pit, residual_bubbles, residual_quantiles, yearly_residuals
 from yearclass.plots.stock import biomass, numbers_at_age, recruitment, status, year_classes
 from yearclass.plots.validation import casal_biomass, casal_fits, casal_posterior_biomass, casal_posteriors
+from yearclass.plots.variation import varying_parameters
 
 __all__ = [
     "autocorrelation",
@@ -54,6 +55,7 @@ __all__ = [
     "status",
     "trace",
     "trajectories",
+    "varying_parameters",
     "year_classes",
     "yearly_residuals",
     "yield_rule",

@@ -72,7 +72,11 @@ def _densities(ax: Axes, row: Row, draws: Array) -> None:
         top = np.clip(density.at(values).max(), top, 2 * top)
     for bound in {left, right} & {row.lower, row.upper}:
         ax.axvline(bound, color=GUIDE, linestyle=":", linewidth=1)
-    remarks = [f"{prior.type} prior", *["improper"] * (not density), *["nuisance"] * row.nuisance]
+    remarks = [
+        f"{prior.type} prior",
+        *["improper"] * (not density and row.lower == 0),
+        *["nuisance"] * row.nuisance,
+    ]
     margin = 0.03 * (right - left)
     ax.set(
         xlim=(left - margin, right + margin),
@@ -98,7 +102,9 @@ def _intervals(ax: Axes, rows: list[Row], draws: Array) -> None:
     style.intervals(ax, labels, draws, width=0.5)
     ax.plot(labels, np.median(draws, axis=0), "o", color=COLOURS[0], markersize=3, label="Posterior")
     by_age = rows[0].key[-1] == "values" and labels[-1] <= MAX_AGES
-    along = {"strength": "Year of spawning", "proportions": "Age or length"}.get(str(rows[0].key[-1]), "Year")
+    along = {"strength": "Year of spawning", "proportions": "Age or length", "split": "Member"}.get(
+        str(rows[0].key[-1]), "Year"
+    )
     ax.set(xlabel="Age (years)" if by_age else along, ylabel="Value")
     ax.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, borderaxespad=0)
     style.whole_numbers(ax.xaxis)

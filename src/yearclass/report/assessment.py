@@ -45,6 +45,7 @@ def write_report(
         Section("Stock status", [*_status(posterior)]),
         Section("Recruitment", [*_recruitment(posterior)]),
         Section("Fishing and selectivity", [*_fishing(posterior)]),
+        Section("Parameters that vary", [*_variation(posterior)]),
         Section("Fits to the data", [*_fits(posterior)]),
         *added,
         Section("Priors and posteriors", [*_priors(posterior)]),
@@ -101,6 +102,16 @@ def _fishing(posterior: Posterior) -> Iterator[Part]:
         yield _yearly(posterior, "exploitation", f"{rate} by year.")
     for names in _pages(list(model.selectivity)):
         yield Plot(plots.selectivity(posterior, names), f"Selectivity at age in {model.years[1]}. {BANDS}")
+    if model.vulnerability:
+        caption = "Vulnerabilities, which sum to 1 within each simplex. Selectivities include those by sex."
+        yield Table(tables.vulnerabilities(posterior), caption, "vulnerability", decimals=3)
+
+
+def _variation(posterior: Posterior) -> Iterator[Part]:
+    for names in _pages(list(posterior.model.variation)):
+        yield Plot(plots.varying_parameters(posterior, names), f"The value in each year. {BANDS}")
+    if posterior.model.variation:
+        yield _yearly(posterior, "varying_parameter", "Parameters that vary, by year.")
 
 
 def _fits(posterior: Posterior) -> Iterator[Part]:

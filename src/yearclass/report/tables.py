@@ -48,10 +48,15 @@ def by_year(posterior: Posterior, name: str) -> pd.DataFrame:
         draws = draws / quantity(posterior, "B0")
     columns = {
         f"{label} {heading}".strip(): np.quantile(own, probability, axis=0)
-        for label, own in each(draws, "fishery" if "fishery" in draws.dims else "stock")
+        for label, own in each(draws, str(draws.dims[-1]) if draws.ndim > 2 else "")
         for heading, probability in QUANTILES.items()
     }
     return pd.DataFrame(columns, draws[draws.dims[1]].to_index())
+
+
+def vulnerabilities(posterior: Posterior) -> pd.DataFrame:
+    table = quantity(posterior, "vulnerability").to_pandas().quantile(list(INTERVAL.values()))
+    return pd.DataFrame(table).set_axis(list(INTERVAL)).T.rename_axis("Simplex and member")
 
 
 def coverage(posterior: Posterior) -> pd.DataFrame:

@@ -64,12 +64,13 @@ def _command(with_report: bool) -> Callable[..., None]:
         from yearclass.cli.steps import engine_for, output_folder
         from yearclass.execution import Executor
         from yearclass.files import write_csv
+        from yearclass.inference.fit import sampler_holds
 
         loaded, chosen = load(model, run), engine_for(engine)
         folder = output_folder(out) if out else _new_folder(model)
         settings = {"chains": chains, "draws": draws, "max_draws": max_draws, "target_accept": target_accept}
         with Executor(workers, scheduler) as executor:
-            start = parameters or loaded.fit(engine=chosen)
+            start = parameters or loaded.fit(hold=sampler_holds(loaded), engine=chosen)
             if not isinstance(start, Path):
                 say(f"MAP: {start.verdict}")
             posterior = loaded.sample(

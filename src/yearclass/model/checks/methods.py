@@ -1,5 +1,7 @@
 """Random effects, parameters that vary, vulnerabilities and a model's own Stan."""
 
+from typing import Any
+
 from yearclass.errors import InputError, Key
 from yearclass.model.assessment import Assessment
 from yearclass.model.base import entries
@@ -94,7 +96,8 @@ def _check_vulnerabilities(model: Assessment) -> None:
 def _check_peak(model: Assessment, selectivity: str, simplex: str) -> None:
     table, why = model.parameters, f"under vulnerability.{simplex} an ogive peaks at 1"
     varied = {table.resolve(each.of)[0] for each in model.variation.values()}
-    for selector, curve in entries(model.selectivity[selectivity]).items():
+    curves: dict[str, Any] = entries(model.selectivity[selectivity])
+    for selector, curve in curves.items():
         key = ("selectivity", selectivity, *filter(None, [selector]))
         if isinstance(curve, Ogive) and curve.shape in UNBOUNDED_SHAPES:
             raise InputError(f"{why}, which a {curve.shape} ogive need not", key)
