@@ -32,15 +32,16 @@ for (position in 1:lists[ogives_in_pass[pass]]) {
   if (ogive_own_ages[i] > 0) {
     curve = append_row(0, ogive_by_class(ogive_shape[i], fixed_value[items(lists, ogive_own_ages[i])], p,
                                          casal_numerics))[items(lists, ogive_lookup[i])];
-  } else if (s == 0) {
-    curve = any_ogive(ogive_shape[i], age, p, age[1], age[n_ages], casal_numerics);
-  } else if (size_distribution[s] == 0 || n_quantiles == 1) {
-    curve = any_ogive(ogive_shape[i], mean_length[:, s], p, age[1], age[n_ages], casal_numerics);
   } else {
-    for (j in 1:n_quantiles) {
-      vector[n_ages] lengths = length_quantile(mean_length[:, s], length_cv[:, s], size_distribution[s] == 2,
-                                               quantile_z[j]);
-      curve += any_ogive(ogive_shape[i], lengths, p, age[1], age[n_ages], casal_numerics) / n_quantiles;
+    int n_points = s > 0 && size_distribution[max(s, 1)] > 0 ? n_quantiles : 1;
+    for (j in 1:n_points) {
+      vector[n_ages] x = age;
+      if (n_points > 1) {
+        x = length_quantile(mean_length[:, s], length_cv[:, s], size_distribution[s] == 2, quantile_z[j]);
+      } else if (s > 0) {
+        x = mean_length[:, s];
+      }
+      curve += any_ogive(ogive_shape[i], x, p, age[1], age[n_ages], casal_numerics) / n_points;
     }
   }
   ogive[:, i] = value[ogive_height[i]] * curve;

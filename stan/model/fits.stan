@@ -14,7 +14,11 @@ for (v in 1:n_views) {
       if (view_pattern[v] > 0) {
         in_category = in_category .* rep_matrix(pattern[view_pattern[v], first:oldest[c]], n);
       }
-      at_age = j == 1 ? in_category : at_age + in_category;
+      if (j == 1) {
+        at_age = in_category;
+      } else {
+        at_age += in_category;
+      }
     }
     if (key_is_free[k]) {
       seen[view_first[v]:view_last[v]] = to_vector(key[key_slot[k], 1:key_rows[k]] * at_age);
