@@ -65,7 +65,7 @@ def test_simulate_writes_models_that_load(saved, tmp_path):
     "command, options, table",
     [
         ("retro", ["--peels", 1], "rho"),
-        ("self-test", ["--replicates", 2], "summary"),
+        pytest.param("self-test", ["--replicates", 2], "summary", marks=pytest.mark.slow),
         ("sensitivity", [], "sources"),
     ],
 )

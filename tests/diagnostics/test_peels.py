@@ -38,6 +38,7 @@ def result(small_model):
     return retrospective(small_model, 3, executor=HERE)
 
 
+@pytest.mark.slow
 def test_rho_is_that_of_separate_fits(small_model, result):
     full = small_model.fit().quantities["SSB"]
     ends = {year: until_year(small_model, year).fit().quantities["SSB"][-1] for year in (2015, 2016, 2017)}
@@ -55,6 +56,7 @@ def test_a_survey_with_gaps_is_forecast_against_its_previous_observation(result)
     assert np.isfinite(result.mase["mase"]).all()
 
 
+@pytest.mark.slow
 def test_a_forecast_is_that_of_a_fit_which_gives_the_observation_no_weight(small_model, result):
     index = small_model.index["survey"].data.frame()
     ages = small_model.composition["trawl_ages"].data.frame().query("year < 2018")

@@ -44,6 +44,7 @@ def test_a_nuisance_q_profiles_through_the_mode_under_the_same_names(small_model
     assert result.components["prior_on_q_survey_q"].iloc[0] == pytest.approx(np.log(1.3 * best))
 
 
+@pytest.mark.slow
 def test_the_number_of_workers_changes_nothing(small_model):
     with yc.Executor(workers=2) as pool:
         one, two = (

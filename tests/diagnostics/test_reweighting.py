@@ -50,7 +50,7 @@ def test_a_weight_above_one_is_suggested_but_applied_only_on_request(small_model
     assert ta18(raised.mode, 200 * weight) == pytest.approx(1, abs=0.011)
 
 
-@pytest.mark.parametrize("method", ["weight", "process-error"])
+@pytest.mark.parametrize("method", ["weight", pytest.param("process-error", marks=pytest.mark.slow)])
 def test_overweighted_ages_are_iterated_to_a_variance_of_one(small_model, method):
     result = reweight(with_sample_size(small_model, 3000), "trawl_ages", method=method)
     applied = result.weights.loc["trawl_ages", "applied"]

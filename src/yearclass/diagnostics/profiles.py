@@ -86,10 +86,14 @@ class Profile(Diagnostic):
             f"The objective is lowest at {self.parameter} = {number(self.curves['objective'].idxmin())}, "
             f"and within 1.92 of that from {ends[0]} to {ends[1]}."
         ]
-        estimated = self.mode.model.parameters[self.parameter].lower > -np.inf
-        if estimated and (gain := self.mode.objective - self.objective.min()) > SAME_MODE:
+        row, objective = self.mode.model.parameters[self.parameter], self.objective
+        gain = (
+            self.mode.objective
+            - objective[(objective.index >= row.lower) & (objective.index <= row.upper)].min()
+        )
+        if (row.estimated or row.nuisance) and gain > SAME_MODE:
             lines.append(
-                f"That is {gain:.3g} below the MAP, so the MAP is not the best fit. Try more starts."
+                f"A value lies {gain:.3g} below the MAP, so the MAP is not the best fit. Try more starts."
             )
         return "\n".join(lines + failure_lines(self.failures, len(self.components), "values"))
 

@@ -219,6 +219,8 @@ def _applied(model: Assessment, plan: _Plan, values: pd.Series) -> Assessment:
 
 def _refit(model: Assessment, last: Mode, engine: Engine) -> Mode:
     """From the last fit; a process error starts afresh, as it could not climb away from 0."""
+    if model == last.model:
+        return last
     shared = [name for name in model.parameters.estimated if name in last.free]
     warm = last.parameters[[name for name in shared if not name.endswith(".process_error")]]
     return converged_fit(model, [warm, {}], engine)
