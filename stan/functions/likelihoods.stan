@@ -8,15 +8,15 @@
 // `weight` divides a standard deviation (Webber et al. 2021, 2.9.1) or multiplies a sample size.
 vector likelihood_spread(int likelihood, data vector error, int has_process_error, real process_error,
                          data real weight) {
-  int is_student_t = likelihood == 12;
-  if (likelihood >= 6 && !is_student_t) {
+  int on_log_scale = likelihood <= 3 || likelihood == 12;
+  if (likelihood >= 6 && !on_log_scale) {
     if (has_process_error) {
       return weight * process_error * error ./ (weight * error + process_error);
     }
     return weight * error;
   }
   vector[rows(error)] variance = square(error) + has_process_error * square(process_error);
-  if (likelihood <= 3 || is_student_t) {
+  if (on_log_scale) {
     return sqrt(log1p(variance)) / weight;
   }
   return sqrt(variance) / weight;

@@ -66,7 +66,7 @@ if (reporting) {
       if (series_parameters[s] > 0) {
         vector[lists[series_parameters[s]]] p = value[items(lists, series_parameters[s])];
         out_spread[first:last] = flexible_spread(series_likelihood[s], spread[first:last], p);
-        out_shape[first:last] = rep_vector(p[rows(p)], last - first + 1);
+        out_shape[first:last] = rep_vector(append_row(0, p)[rows(p) + 1], last - first + 1);
         out_log_likelihood[first:last] = -likelihood_terms[first:last];
       } else {
         out_log_likelihood[first:last]

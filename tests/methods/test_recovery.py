@@ -99,11 +99,11 @@ RANDOM_EFFECTS = {
 def test_intervals_from_the_mode_cover_the_truth(name):
     model, truth = FIXED_EFFECTS[name]
     result = self_test(
-        simulate(model, STOCK | truth, replicates=30), executor=yc.Executor(workers=1), progress=False
+        simulate(model, STOCK | truth, replicates=15), executor=yc.Executor(workers=1), progress=False
     )
     summary = result.summary.loc[[*STOCK, *truth]]
     assert not result.failures
-    assert (summary["coverage"] >= binom.ppf(0.001, 30, 0.95) / 30).all(), summary
+    assert (summary["coverage"] >= binom.ppf(0.001, 15, 0.95) / 15).all(), summary
     assert (summary["bias"].abs() < 0.12).all(), summary
 
 

@@ -151,7 +151,7 @@ class Mode:
 def joint_mode_cautions(model: Assessment, free: Sequence[str]) -> list[str]:
     return [
         f"The mode is not meaningful while {name} is estimated: it depends on how the random effect is "
-        "written, and tends to a bound. Sample the posterior, or fix that parameter."
+        "written, and often runs to a bound. Sample the posterior, or fix that parameter."
         for name in model.parameters.effect_sigmas
         if name in free
     ]

@@ -93,7 +93,7 @@ def _settings(context: Context, series: Series, nuisances: Records[Nuisance]) ->
         return {"scale": context.lists([detection] * n_cells), "dispersion": observation.dispersion}
     key = ("index" if isinstance(observation, Index) else "composition", series.name)
     settings: dict[str, Any] = {"weight": observation.weight}
-    if names := LIKELIHOOD_PARAMETERS.get(series.likelihood):
+    if (names := LIKELIHOOD_PARAMETERS.get(series.likelihood)) is not None:
         settings |= _layout(context, series)
         settings["parameters"] = context.lists(values.row((*key, name)) for name in names)
     if observation.process_error:
