@@ -18,6 +18,17 @@ from yearclass.errors import YearclassError, YearclassWarning
 BAD_INPUT = 2
 INTERNAL_ERROR = 70  # EX_SOFTWARE; Python's own 1 would read as "results written"
 INTERRUPTED = 130
+WORKFLOW = (
+    "new",
+    "import",
+    "check",
+    "evaluate",
+    "fit",
+    "sample",
+    "run",
+    "report",
+    "validate",
+)  # listed first
 
 
 def main() -> None:
@@ -48,6 +59,9 @@ def build_app() -> typer.Typer:
 
 class _Commands(TyperGroup):
     """Turns warnings and expected failures into plain messages, for every command."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return [*WORKFLOW, *(name for name in self.commands if name not in WORKFLOW)]
 
     def invoke(self, ctx: Any) -> Any:
         try:
