@@ -2,6 +2,7 @@
 
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import yearclass as yc
@@ -35,6 +36,7 @@ def ccamlr_seconds(posterior: "yc.Posterior") -> float:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", yc.YearclassWarning)
     draws = toothfish_posterior(*sys.argv[1:2])
     results = {
         "Projection": (projection_seconds(draws), PROJECTION_LIMIT),

@@ -30,6 +30,7 @@ def test_projections_equal_casals(name):
         assert ours[quantity].to_numpy() == approx(casal.filter(regex=rf"^{theirs}\[").to_numpy(), rel=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:A fishing limit stopped")
 def test_random_futures_and_their_tables_follow_a_hand_calculation():
     result = project(steady_stock(), seed=1, catch=1400, years=8, recruitment={"sigma": 0.5}, simulations=200)
     status = by_hand(strengths(result, 2010), 1400) / B0
@@ -87,9 +88,9 @@ def test_rates_mean_what_they_say():
 
 
 def test_a_control_rule_follows_last_years_status():
-    result = project(plain_stock(), rate=0.6, years=12, rule={"limit": 0.3, "threshold": 0.6}, **CONSTANT)
+    result = project(plain_stock(), rate=0.6, years=12, rule={"limit": 0.45, "threshold": 0.6}, **CONSTANT)
     status = result.quantities["status"].squeeze().sel(year=slice(2010, 2021))
-    wanted = 0.6 * np.interp(status, [0.3, 0.6], [0, 1])
+    wanted = 0.6 * np.interp(status, [0.45, 0.6], [0, 1])
     assert wanted.min() == 0 and ((wanted > 0) & (wanted < 0.6)).any()
     assert future(result, "exploitation")[0, :, 0] == approx(wanted)
 
@@ -142,10 +143,10 @@ def test_lognormal_year_classes_have_the_stated_moments_and_memory():
 
 def test_empirical_sigma_and_mean_come_from_standardised_year_classes():
     model = varied_stock(
-        **{"recruitment.year_classes.standardise": True, "recruitment.year_classes.mean_years": [2000, 2004]}
+        **{"recruitment.year_classes.standardise": True, "recruitment.year_classes.mean_years": [2005, 2009]}
     )
     result = project(model, seed=1, years=20, recruitment={"method": "lognormal", "years": [2005, 2009]})
-    pool, drawn = np.array(YCS[5:]) / np.mean(YCS[:5]), strengths(result, 2010)
+    pool, drawn = np.array(YCS[5:]) / np.mean(YCS[5:]), strengths(result, 2010)
     assert (drawn.mean(), np.log(drawn).std()) == approx((pool.mean(), np.log(pool).std(ddof=1)), rel=0.02)
 
 
@@ -181,6 +182,7 @@ def test_two_stocks_have_their_own_recruitment_and_rows():
     last = result.quantities["YCS"].dropna("year_class").isel(scenario=0, year_class=-1)
     assert last.sel(stock=first).std() > 0.2 and (last.sel(stock=second) == 0.5).all()
     assert list(result.risk().index.unique("stock")) == ["all stocks", first, second]
+    assert result.performance()["mean catch"].tolist() == approx([500, np.nan, np.nan], nan_ok=True)
     total = model.evaluate(point).quantities["SSB"].sum("stock").sel(year=model.years[1]).item()
     assert result.record()["SSB"][str(model.years[1])] == approx(total)
 
@@ -201,7 +203,7 @@ def test_recruitment_that_cannot_vary_is_pointed_out():
     ("settings", "message"),
     [
         ({"catch": -1}, "projection.catch"),
-        ({"catch": np.nan}, "finite"),
+        ({"catch": np.inf}, "finite"),
         ({"catch": [1, 2]}, "has 2 numbers, but the projection has 5 years"),
         ({"catch": {"trawls": 1}}, "did you mean 'trawl'"),
         ({"catch": 1, "rate": 0.1}, "give catch or rate"),

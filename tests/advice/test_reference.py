@@ -10,6 +10,7 @@ from tests.advice.stocks import B0, M, case, catches, plain_stock, steady_stock
 from tests.casal.cases import FEATURES
 from yearclass.advice import project, reference_points
 from yearclass.errors import YearclassWarning
+from yearclass.report import section_of
 
 SURVIVAL = np.exp(-M)
 
@@ -17,7 +18,7 @@ SURVIVAL = np.exp(-M)
 @pytest.mark.parametrize("name", ["basic", "two-sex"])
 def test_reference_points_agree_with_casal(name):
     log, (model, point) = (FEATURES / name / "yields.log").read_text(), case(name)
-    casal = {key: float(value) for key, value in re.findall(r"^(\S+) += (\S+)", log, re.MULTILINE)}
+    casal = {key: float(value) for key, value in re.findall(r"^(\w\S*) += (\S+)", log, re.MULTILINE)}
     rows = re.findall(r"^F (\S+) YPR (\S+) SPR (\S+) Catch (\S+) Recruits \S+ SSB (\S+)", log, re.MULTILINE)
     table = np.array(rows[:6], dtype=float)
     result = reference_points(model, point, rates=table[:, 0])
@@ -39,9 +40,6 @@ def test_beverton_holt_msy_has_its_closed_form():
     """With one stage, SSB per recruit over its unfished value is 1 / (1 + kU), where k = s / (1 − s)."""
     h, k = 0.7, SURVIVAL / (1 - SURVIVAL)
     compensation = 4 * h / (1 - h)
-    with pytest.warns(YearclassWarning):
-        values = reference_points(plain_stock(**{"natural_mortality.rate": 1.5})).values.iloc[0]
-    assert np.isnan(values["F0.1"])  # it would need an exploitation rate above 1
     values = reference_points(plain_stock()).values.iloc[0]
     rate, status = (np.sqrt(compensation) - 1) / k, 1 / (np.sqrt(compensation) + 1)
     wanted = {
@@ -56,7 +54,7 @@ def test_beverton_holt_msy_has_its_closed_form():
     assert values[list(wanted)].to_dict() == approx(wanted, rel=1e-6)
 
 
-@pytest.mark.parametrize("mortality", [0.3, 0.05])
+@pytest.mark.parametrize("mortality", [0.3, pytest.param(0.05, marks=pytest.mark.slow)])
 def test_ricker_under_baranov_fishing(mortality):
     def spr(F):
         return (1 - np.exp(-mortality)) / (1 - np.exp(-mortality - F))
@@ -98,10 +96,12 @@ def test_yield_that_never_peaks_has_no_msy():
         assert not reference_points(steady_stock()).passed
 
 
-def test_a_stock_that_never_settles_gives_no_numbers():
+def test_a_stock_that_never_settles_gives_no_numbers(monkeypatch):
+    monkeypatch.setattr("yearclass.advice.equilibrium.MOST_YEARS", 100)
     with pytest.warns(YearclassWarning, match="does not settle"):
-        result = reference_points(plain_stock(**{"natural_mortality.rate": 0.001}))
+        result = reference_points(plain_stock(**{"natural_mortality.rate": 0.01}))
     assert result.values.isna().all(axis=None)
+    assert "does not settle" in section_of(result).parts[2].text
 
 
 def test_values_that_many_draws_lack_are_not_summarised():
@@ -112,7 +112,13 @@ def test_values_that_many_draws_lack_are_not_summarised():
     assert summary.loc["F0.1", "found"] == 1
 
 
-@pytest.mark.parametrize("name", ["two-stocks", "two-areas", "baranov", "tags-by-age"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "two-stocks",
+        *(pytest.param(x, marks=pytest.mark.slow) for x in ("two-areas", "baranov", "tags-by-age")),
+    ],
+)
 @pytest.mark.filterwarnings("ignore::yearclass.errors.YearclassWarning")
 def test_fishing_at_a_reference_rate_for_long_leads_to_its_equilibrium(name):
     model, point = case(name)

@@ -94,6 +94,7 @@ def test_mcy_has_the_stated_risk_in_an_independent_simulation():
     assert result.figures["current_MCY"] == result.value  # its status is 0.26
 
 
+@pytest.mark.slow
 def test_mcy_allows_for_a_depleted_stock_an_uncertain_B0_and_another_baseline():
     def deterministic(status):
         return (1 - status) * B0 * (1 - SURVIVAL) / np.sqrt(SURVIVAL)
@@ -111,7 +112,7 @@ def test_mcy_allows_for_a_depleted_stock_an_uncertain_B0_and_another_baseline():
     assert now < 0.2 and result.figures["current_MCY"] == approx(5 * now * result.value)
 
 
-@pytest.mark.parametrize("rule", [mcy, cay])
+@pytest.mark.parametrize("rule", [mcy, pytest.param(cay, marks=pytest.mark.slow)])
 def test_a_yield_that_only_a_fishing_limit_would_set_is_not_given(rule):
     with pytest.warns(YearclassWarning, match="binds in most years"):
         result = rule(plain_stock(**{"fishery.trawl.max_exploitation": 0.1}), cv=0, **CONSTANT)

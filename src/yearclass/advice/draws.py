@@ -95,7 +95,9 @@ def draws_of(source: Source, points: GivenPoints, engine: str | Engine, seed: in
 def _points(source: Source, points: GivenPoints) -> tuple[Points, str, str]:
     """The points, where they are from, and any reason to doubt them."""
     if isinstance(source, Posterior):
-        doubt = "" if source.converged else "The posterior has not converged, so this advice may be wrong."
+        is_laplace = source.datatree.attrs["method"] == "laplace"
+        fault = "The normal approximation is poor" if is_laplace else "The posterior has not converged"
+        doubt = "" if source.converged else f"{fault}, so this advice may be wrong."
         return source.parameters, f"{len(source.parameters)} posterior draws", doubt
     if isinstance(source, Mode):
         doubt = "" if source.converged else "The fit has not converged, so this advice may be wrong."

@@ -89,7 +89,11 @@ class Projection:
             measures = _catch_measures(scenario.sel(year=list(self.years)))
             return pd.DataFrame([measures | _status_measures(since_now, self.settings)])
 
-        return self._by_stock(table).droplevel(-1)
+        measures = self._by_stock(table).droplevel(-1)
+        if self.model.partition.stock:  # a catch is not known by stock
+            of_one = measures.index.get_level_values("stock") != ALL_STOCKS
+            measures.loc[of_one, :"P(ever limited)"] = np.nan  # type: ignore[misc]
+        return measures
 
     def record(self) -> dict[str, Any]:
         """Plain data, as `yearclass project --json` prints it. `SSB` is of the first scenario."""

@@ -21,7 +21,8 @@ Thresholds = Annotated[
 
 def _schedule(given: Any) -> Schedule:
     is_list = hasattr(given, "__len__") and not isinstance(given, str | Mapping)
-    return TypeAdapter(tuple[NonNegative, ...] if is_list else NonNegative).validate_python(given)
+    kind: Any = tuple[NonNegative, ...] if is_list else NonNegative
+    return TypeAdapter(kind, config={"allow_inf_nan": False}).validate_python(given)
 
 
 _Schedule = Annotated[Schedule, PlainValidator(_schedule)]
