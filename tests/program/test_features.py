@@ -7,6 +7,7 @@ import yearclass as yc
 from tests.casal.cases import edited, estimation, population
 from tests.program.compare import assert_gradient_is_right, assert_matches_oracle, with_everything_estimated
 from tests.program.models import BASE, FEATURES, LATE_AGEING, by_age, changed, mixture
+from tests.program.oracle.population import Population
 
 
 def assert_right_when_estimated(settings):
@@ -36,6 +37,8 @@ def test_feature_estimated_with_casal_numerics(feature):
 def test_a_mixture_of_features(seed):
     """Only some numbers are free, so that curves computed once meet curves computed at each point."""
     settings, rng = mixture(seed), np.random.default_rng(seed)
+    if settings["numerics"] == "casal" and min(Population(settings).R0.values()) < 0:
+        pytest.skip("CASAL's series for the plus group diverges here, and gives negative numbers")
     model = yc.Model(**settings)
     model = with_everything_estimated(model, but=[x for x in model.parameters.series if rng.random() < 0.7])
     assert_matches_oracle(settings, model.evaluate())

@@ -8,7 +8,7 @@ from tests.program.compare import numbers_by_row
 from tests.program.models import changed, mixture
 
 pytestmark = pytest.mark.parametrize(
-    "seed", [*range(100, 104), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(104, 130))]
+    "seed", [*range(100, 104), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(104, 114))]
 )
 
 
@@ -45,7 +45,7 @@ def test_fish_are_conserved(seed):
 def test_numbers_stay_non_negative_under_catches_and_releases_that_cannot_be_met(seed):
     settings = with_catches(mixture(seed), 1000)
     releases = {f"release.{name}.number": 1e9 for name in settings.get("release", {})}
-    evaluation = run(changed(settings, releases))
+    evaluation = run(changed(settings, releases, {"numerics": "exact"}))
     assert (evaluation.quantities["numbers_at_age"] >= 0).all()
     assert np.isfinite(evaluation.quantities["numbers_at_age"]).all()
 

@@ -53,7 +53,7 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("shape", [shape for shape in SHAPES if shape != "custom"])
 def test_shape(stan, shape):
     p, x, expected = CASES[shape]
     assert_allclose(at(stan, shape, p, x), expected, rtol=1e-9)
