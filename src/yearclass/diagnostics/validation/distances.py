@@ -31,7 +31,7 @@ def distances(first: Array, second: Array) -> Distances:
     """Compares the share of each set's draws, shaped (chain, draw, quantity), below common cut points."""
     quantities = first.shape[-1]
     cuts = np.quantile(np.concatenate([x.reshape(-1, quantities) for x in (first, second)]), LEVELS, axis=0)
-    shares, sizes = np.moveaxis([_share_below(x, cuts) for x in (first, second)], 1, 0)
+    shares, sizes = np.stack([_share_below(x, cuts) for x in (first, second)], axis=1)
     # The arcsine gives a share from n independent draws a variance of 1 / n, whatever the share.
     variances, angles = 1 / sizes, 2 * np.arcsin(np.sqrt(shares))
     error = np.sqrt(variances.sum(axis=0))

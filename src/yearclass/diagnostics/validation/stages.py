@@ -99,6 +99,6 @@ def validate(
     modes = compare_modes(fixed, seed, chosen, executor)
     if chains is None:
         return Validation(fixed, modes, None)
-    start = modes.mode.evaluation.points.assign(**chains.held)
+    start = point.point.assign(**chains.held)  # where CASAL's chains began, in case there are several modes
     posterior = posterior or sample(model, start, seed=seed, engine=chosen, executor=executor)
     return Validation(fixed, modes, compare_posteriors(chains, posterior))
