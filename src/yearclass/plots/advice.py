@@ -74,7 +74,7 @@ def kobe(result: ReferencePoints, ax: Axes | None = None) -> Figure:
     top = 1.08 * max(1.5, fishing.max(), float(last["F/F_MSY"].quantile(0.99)))
     good, doubtful, bad = (style.colour(position) for position in (2, 4, 1))
     for x, colours in (([0, 1], (doubtful, bad)), ([1, right], (good, doubtful))):
-        for y, colour in zip(([0, 1], [1, top]), colours, strict=True):
+        for y, colour in zip(((0, 1.0), (1, top)), colours, strict=True):
             ax.fill_between(
                 x, y[0], y[1], color=colour, alpha=0.13 if colour == doubtful else 0.22, linewidth=0
             )
