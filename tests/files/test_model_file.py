@@ -60,6 +60,32 @@ def test_an_unquoted_dotted_key_in_a_run_changes_one_setting(edited):
     assert (spawning.step, spawning.proportion.start) == ("winter", 0.7)
 
 
+def test_a_header_in_a_run_adds_a_block_or_changes_part_of_one(edited, tmp_path):
+    headers = """
+        [runs.more.composition.line-ages]
+        data = "trawl-ages.csv"
+        fishery = "line"
+        [runs.more.composition.line-ages.process_error]
+        start = 50
+        bounds = [1, 999]
+        [runs.more.composition.trawl-ages]
+        weight = 0.5
+        [runs.no-survey]"""
+    model = edited("model.toml", "[runs.no-survey]", headers)
+    run = model_for_run(model, "more")
+    added, changed = run.composition["line-ages"], run.composition["trawl-ages"]
+    assert (added.fishery, added.process_error.bounds, added.data) == (("line",), (1, 999), changed.data)
+    assert (changed.fishery, changed.weight) == (("trawl",), 0.5)
+    save_model(model, tmp_path / "saved")
+    assert model_for_run(load_model(tmp_path / "saved"), "more") == run
+
+
+def test_a_misspelt_block_in_a_run_is_not_taken_for_a_new_one(edited):
+    model = edited("model.toml", '"fishery.line.catch"', "fishery.lime.catch")
+    with pytest.raises(InputError, match="there is no 'lime'; did you mean 'line'"):
+        model_for_run(model, "more-line")
+
+
 @pytest.mark.parametrize(
     "changes",
     [

@@ -14,6 +14,7 @@ from yearclass.files.text import read_text
 from yearclass.files.toml_text import line_of, statements
 from yearclass.files.version import without_format
 from yearclass.model import Assessment
+from yearclass.model.assessment import LABELLED_SECTIONS
 from yearclass.model.building import Kind, build
 from yearclass.model.custom import holds_stan_file
 from yearclass.model.tables.table import holds_table
@@ -48,9 +49,8 @@ def read_model(path: str | PathLike[str]) -> dict[str, Any]:
     try:
         settings = without_format(_parse(text, file))
         if isinstance(settings.get("runs"), dict):
-            assigned = {key for key, _, is_assignment in statements(text) if is_assignment}
-            runs = settings["runs"].items()
-            settings["runs"] = {name: _flat(run, ("runs", name), assigned) for name, run in runs}
+            runs, whole = settings["runs"].items(), _set_whole(text, settings)
+            settings["runs"] = {name: _flat(run, ("runs", name), whole) for name, run in runs}
         return _with_files(
             settings, (), cache(lambda reader, name: reader(file.parent / name.replace("\\", "/")))
         )
@@ -73,7 +73,20 @@ def _parse(text: str, file: Path) -> dict[str, Any]:
         raise InputError(f"is not valid TOML: {cause}{advice}", source=f"{file}, line {line}") from None
 
 
-def _flat(run: Any, key: Key, assigned: set[Key]) -> Any:
+def _set_whole(text: str, settings: dict[str, Any]) -> set[Key]:
+    """The keys whose tables are one value to a run: those in braces, and headers that add a block."""
+    whole = set()
+    for key, _, is_assignment in statements(text):
+        if is_assignment:
+            whole.add(key)
+        elif key[0] == "runs" and len(key) > 3 and key[2] in LABELLED_SECTIONS:
+            existing = settings.get(str(key[2]))
+            if not isinstance(existing, dict) or key[3] not in existing:
+                whole.add(key[:4])
+    return whole
+
+
+def _flat(run: Any, key: Key, whole: set[Key]) -> Any:
     """A run's overrides under dotted names, so that `a.b = 1` means `"a.b" = 1` and leaves the rest of a."""
     if not isinstance(run, dict):
         return run
@@ -81,9 +94,9 @@ def _flat(run: Any, key: Key, assigned: set[Key]) -> Any:
     for name, value in run.items():
         inner = (*key, name)
         if inner[2:] == ("grid",):
-            found = {name: _flat(value, inner, assigned)}
-        elif isinstance(value, dict) and value and inner not in assigned:
-            found = {dotted((name, part)): item for part, item in _flat(value, inner, assigned).items()}
+            found = {name: _flat(value, inner, whole)}
+        elif isinstance(value, dict) and value and inner not in whole:
+            found = {dotted((name, part)): item for part, item in _flat(value, inner, whole).items()}
         else:
             found = {name: value}
         if twice := found.keys() & flat.keys():

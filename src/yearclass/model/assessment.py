@@ -164,3 +164,11 @@ class Assessment(Block):
             self.step_number(self.of_stock(section, stock)[1].step) for section in ("recruitment", "spawning")
         )
         return self.partition.ages[0] + (recruits < self.ageing_step) - (spawns < self.ageing_step)
+
+
+# The sections that hold any number of blocks, each under a name that the user chose.
+LABELLED_SECTIONS = [
+    name
+    for name, field in Assessment.model_fields.items()
+    if field.default_factory is dict and name not in ("aliases", "runs")
+]

@@ -6,12 +6,13 @@ from math import inf
 from typing import Any
 
 from yearclass.errors import InputError, Key, dotted, suggest
-from yearclass.model.assessment import Assessment
+from yearclass.model.assessment import LABELLED_SECTIONS, Assessment
 from yearclass.model.base import Block, plain
-from yearclass.model.changes.pruning import labelled_sections, rebuild
+from yearclass.model.changes.pruning import rebuild
 from yearclass.model.changes.series import Model
 from yearclass.model.parameter import Numeric, Parameter
 from yearclass.model.parameter_table import Row
+from yearclass.model.tables.table import is_plain_table
 
 _ELEMENT = re.compile(r"(?P<row>.+\[[\d.e+-]+\])(?:\.(?P<part>start|bounds))?")
 
@@ -127,7 +128,8 @@ def _reach(settings: _Fields, name: str) -> tuple[dict[Any, Any], Any]:
 
 def _set(settings: _Fields, name: str, value: Any) -> None:
     holder, last = _reach(settings, name)
-    if last not in holder and "." in last and not isinstance(value, Mapping | Block):
+    is_block = isinstance(value, Mapping | Block) and not is_plain_table(value)
+    if last not in holder and "." in last and not is_block:
         label = last.partition(".")[0]
         raise InputError(f"there is no '{label}'; {suggest(label, map(str, holder))}", (name,))
     if value is None:
@@ -144,7 +146,7 @@ def _drop(settings: _Fields, name: str) -> None:
 
 def _full_name(model: Assessment, name: str) -> str:
     """An observation, or any block whose name is its own, can go by that name alone."""
-    blocks = [(section, label) for section in labelled_sections(model) for label in getattr(model, section)]
+    blocks = [(section, label) for section in LABELLED_SECTIONS for label in getattr(model, section)]
     found = [dotted(block) for block in blocks if block[1] == name]
     observed = [each for each in found if each.startswith(("index.", "composition.", "recapture."))]
     if len(found := observed or found) > 1:

@@ -4,7 +4,7 @@ from operator import itemgetter
 from typing import Any
 
 from yearclass.errors import InputError, Key, dotted
-from yearclass.model.assessment import Assessment
+from yearclass.model.assessment import LABELLED_SECTIONS, Assessment
 from yearclass.model.base import plain
 from yearclass.model.building import build
 from yearclass.model.changes.advice import forget_fisheries
@@ -27,20 +27,12 @@ def rebuild(original: Model, settings: dict[str, Any]) -> Model:
             del settings["aliases"][alias]
 
 
-def labelled_sections(model: Assessment) -> list[str]:
-    """The sections that hold any number of blocks, each under a name that the user chose."""
-    fields = type(model).model_fields.items()
-    return [
-        name for name, field in fields if field.default_factory is dict and name not in ("aliases", "runs")
-    ]
-
-
 def _prune(original: Assessment, settings: dict[str, Any]) -> None:
     before = original.settings()
     old_uses = references(before)
     applied = {use.target for use in old_uses if use.applies}
     used = {use.target for use in old_uses}
-    blocks = [(section, name) for section in labelled_sections(original) for name in before[section]]
+    blocks = [(section, name) for section in LABELLED_SECTIONS for name in before[section]]
     while True:
         gone = {(section, name) for section, name in blocks if name not in settings.get(section, ())}
         _untie(original, settings, gone)
