@@ -3,6 +3,7 @@ import pytest
 
 import yearclass as yc
 from tests.casal.cases import CASES, FEATURES, expected
+from yearclass.inference.fit import pose
 
 
 def constant_stock(values, cv, **B0):
@@ -49,6 +50,29 @@ def test_parameter_on_a_bound_is_named():
     assert mode.parameters["recruitment.B0"] == pytest.approx(600)
 
 
+@pytest.mark.parametrize("tied", [False, True])
+def test_a_stock_size_on_its_bound_leaves_biomass_without_a_standard_error(tied):
+    model = constant_stock([800, 1000], 0.3, bounds=[1, 600])
+    if tied:
+        size = model.recruitment.B0
+        model = model.with_changes({"parameter.size": size, "recruitment.B0": {"same_as": "parameter.size"}})
+    mode = model.fit()
+    assert mode.summary().loc[["B0", "B_current", "status"], "se"].isna().all()
+    assert mode.standard_errors["SSB"].isnull().all()
+
+
+def test_a_start_that_overrides_a_fixed_parameter_is_pointed_out():
+    model, start = constant_stock([800, 1000], 0.3), {"natural_mortality.rate": 0.2}
+    with pytest.warns(yc.YearclassWarning, match=r"natural_mortality.rate is fixed at 0.3.* holds it at 0.2"):
+        model.fit(start)
+
+
+def test_a_mode_of_another_model_is_not_kept_as_the_map():
+    model = constant_stock([800, 1000], 0.3)
+    other = constant_stock([80, 100], 0.3).fit()
+    assert model.sample(other, method="laplace", draws=20, seed=1).mode is None
+
+
 def test_held_parameter_keeps_its_prior():
     mode = constant_stock([800, 1000], 0.3, prior="uniform-log").fit(hold={"recruitment.B0": 700})
     assert mode.components["prior_on_recruitment.B0"] == pytest.approx(np.log(700))
@@ -74,3 +98,8 @@ def test_start_outside_the_bounds_is_refused(small_model):
 def test_start_that_cannot_be_evaluated_names_the_series(small_model):
     with pytest.raises(yc.InputError, match="survey"):
         small_model.with_changes({"selectivity.survey_sel": 0}).fit()
+
+
+def test_only_what_differs_from_the_model_counts_as_held(small_model):
+    problem = pose(small_model, {"recruitment.steepness": 0.8, "natural_mortality.rate": 0.3})
+    assert problem.held == {"natural_mortality.rate": 0.3}

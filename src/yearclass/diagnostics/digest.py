@@ -10,13 +10,11 @@ import xarray as xr
 
 from yearclass.diagnostics.cross_validation import pointwise_loo
 from yearclass.inference.headline import headline
-from yearclass.inference.mode import Mode
+from yearclass.inference.mode import Z_95, Mode
 from yearclass.inference.posterior import Posterior
 from yearclass.model import Assessment
 
 COLUMNS = ["estimate", "sd", "lower", "upper"]
-Z95 = 1.959964
-STOCK_SIZES = ("B0", "R0", "Bmean", "Rmean", "total", "log_total")
 
 
 @dataclass(frozen=True)
@@ -65,12 +63,8 @@ def _of_posterior(posterior: Posterior) -> Digest:
 
 
 def _of_fit(mode: Mode) -> Digest:
-    table, summary = mode.model.parameters, mode.summary()
-    parameters = summary.loc[mode.parameters.index].rename(columns={"se": "sd"})[["estimate", "sd"]]
+    parameters = mode.summary().loc[mode.parameters.index].rename(columns={"se": "sd"})[["estimate", "sd"]]
     stock, trajectories = (_by_delta_method(mode, each) for each in (_leading, _yearly))
-    if any(table[name].key[-1] in STOCK_SIZES for name in mode.on_bounds + mode.undetermined):
-        # The curvature takes the stock's size as known, which is the opposite of the truth.
-        stock[COLUMNS[1:]] = trajectories[COLUMNS[1:]] = np.nan
     return Digest(
         mode.model,
         "map",
@@ -116,7 +110,7 @@ def _by_delta_method(mode: Mode, derive: Callable[[xr.Dataset], pd.DataFrame]) -
     """Positive quantities at the mode, with intervals that are symmetric on the log scale."""
     estimate, sd = derive(mode.evaluation.quantities).iloc[0], mode.standard_errors_of(derive)
     with np.errstate(over="ignore"):
-        factor = np.exp(Z95 * sd / estimate)
+        factor = np.exp(Z_95 * sd / estimate)
     return pd.concat([estimate, sd, estimate / factor, estimate * factor], axis=1, keys=COLUMNS)
 
 

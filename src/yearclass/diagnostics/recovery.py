@@ -18,10 +18,10 @@ from yearclass.diagnostics.result import Diagnostic
 from yearclass.diagnostics.simulation import Simulation
 from yearclass.engines import Engine, choose_engine
 from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds
+from yearclass.inference.mode import Z_95
 from yearclass.inference.sample import sample as sample_posterior
 from yearclass.model import Assessment
 
-Z_95 = 1.959964
 DRAWS = 250  # a chain at first; more are drawn until it converges
 COLUMNS = ["estimate", "lower", "upper"]
 

@@ -50,6 +50,10 @@ def pose(model: Assessment, start: Points, hold: Sequence[str] = ()) -> Problem:
             raise InputError(
                 f"the start, {values[name]:g}, is outside the bounds, {row.lower:g} to {row.upper:g}", (name,)
             )
+    for name, value in values.drop([*free, *hold], errors="ignore").items():
+        if not np.isclose(value, fixed := table[str(name)].value, rtol=1e-5, atol=0):
+            message = f"{name} is fixed at {fixed:g} in the model, but the start given holds it at {value:g}"
+            warnings.warn(message, YearclassWarning, stacklevel=3)
     scale = Scale.of([table[name] for name in free])
     natural = values[free].to_numpy(dtype=float)
     point = scale.unconstrained(natural)
@@ -58,7 +62,8 @@ def pose(model: Assessment, start: Points, hold: Sequence[str] = ()) -> Problem:
     if start is None and on_bound.any():
         moved = ", ".join(np.array(free)[on_bound])
         warnings.warn(f"started just inside a bound, not on it: {moved}", YearclassWarning, stacklevel=3)
-    return Problem(model, free, values.drop(free).to_dict(), scale, point)
+    held = {name: value for name, value in values.drop(free).items() if name in hold or value != table[name].value}
+    return Problem(model, free, held, scale, point)
 
 
 def fit(

@@ -15,7 +15,11 @@ from yearclass.inference.evaluate import Evaluation, evaluate
 from yearclass.inference.headline import headline
 from yearclass.inference.optimise import GAIN_TOLERANCE, Optimum
 from yearclass.model import Assessment
+from yearclass.model.recruitment import SIZES
 from yearclass.program.translate import Report
+
+Z_95 = 1.959964  # standard errors each side of a 95% interval
+_STEP = 1e-6  # in standard deviations
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,26 +71,40 @@ class Mode:
         return [name for name, flag in zip(self.free, self.optimum.undetermined, strict=True) if flag]
 
     @property
+    def size_is_unknown(self) -> bool:
+        """Whether a stock's size is on a bound or undetermined. The curvature then takes it as known, which
+        is the opposite of the truth, so biomass, status and all that follow from it get no standard error.
+        """
+        doubtful = self.on_bounds + self.undetermined
+        return any(
+            row.key[0] in ("recruitment", "two_stocks")
+            and row.key[-1] in (*SIZES, "total", "log_total")
+            and (row.same_as or name) in doubtful
+            for name, row in self.model.parameters.items()
+        )
+
+    @property
     def covariance(self) -> pd.DataFrame:
         return pd.DataFrame(self.natural_covariance, self.free, self.free)
 
     @cached_property
     def standard_errors(self) -> xr.Dataset:
         """Of B0, status, SSB, recruitment and the other yearly quantities, by the delta method."""
-        return np.sqrt((self._changes(self._nearby.quantities) ** 2).sum("point", skipna=False))  # type: ignore[return-value]
+        nearby = self._nearby.quantities
+        errors = (((nearby - nearby.isel(point=0)) / _STEP) ** 2).sum("point", skipna=False) ** 0.5
+        return errors * np.nan if self.size_is_unknown else errors
 
     def standard_errors_of(self, derive: Callable[[xr.Dataset], pd.DataFrame]) -> pd.Series:
         """Of each column of `derive(quantities)`, which has a row per point, by the delta method."""
-        nearby = derive(self._nearby.quantities)
-        return (((nearby - nearby.iloc[0]) / _STEP) ** 2).sum(skipna=False) ** 0.5
+        errors = _delta_method(derive(self._nearby.quantities))
+        return errors * np.nan if self.size_is_unknown else errors
 
     def summary(self) -> pd.DataFrame:
         """Estimate, standard error and bounds of the headline quantities and of each parameter."""
         table = self.model.parameters
         estimates = pd.concat([headline(self.evaluation.quantities).iloc[0], self.parameters])
-        nearby = headline(self._nearby.quantities).join(self._nearby.parameters)
-        changes = self._changes(xr.DataArray(nearby[estimates.index].to_numpy(), dims=("point", "name")))
-        frame = pd.DataFrame({"estimate": estimates, "se": np.sqrt((changes**2).sum("point"))})
+        errors = pd.concat([self.standard_errors_of(headline), _delta_method(self._nearby.parameters)])
+        frame = pd.DataFrame({"estimate": estimates, "se": errors[estimates.index]})
         frame.loc[self.on_bounds + self.undetermined, "se"] = np.nan
         for bound in ("lower", "upper"):
             frame[bound] = pd.Series({name: getattr(table[name], bound) for name in self.parameters.index})
@@ -100,13 +118,17 @@ class Mode:
         if not self.converged:
             lines = [
                 f"Not converged: the objective, {self.objective:.4f}, could still fall by about "
-                f"{self.optimum.gain:.2g} (the limit is {GAIN_TOLERANCE:g}). Try more starts, or fix a parameter "
-                "that the data do not determine."
+                f"{self.optimum.gain:.2g} (the limit is {GAIN_TOLERANCE:g}). Try more starts, or fix a "
+                "parameter that the data do not determine."
             ]
         if self.on_bounds:
             lines.append(f"On a bound: {', '.join(self.on_bounds)}.")
         if self.undetermined:
             lines.append(f"Not determined by the data or priors: {', '.join(self.undetermined)}.")
+        if self.size_is_unknown:
+            lines.append(
+                "So the stock's size is not estimated, and biomass and status have no standard error."
+            )
         lines += joint_mode_cautions(self.model, self.free)
         return "\n".join([*lines, *self.evaluation.cautions()])
 
@@ -131,10 +153,6 @@ class Mode:
         points[self.free] += np.vstack([np.zeros(len(sd)), steps])
         return evaluate(self.model, points, "embedded", Report(fits=False, at_age=False))
 
-    @staticmethod
-    def _changes(nearby: Any) -> Any:
-        return (nearby - nearby.isel(point=0)) / _STEP
-
     def _repr_html_(self) -> str:
         summary = self.summary()
         tables = {
@@ -157,4 +175,5 @@ def joint_mode_cautions(model: Assessment, free: Sequence[str]) -> list[str]:
     ]
 
 
-_STEP = 1e-6  # in standard deviations
+def _delta_method(nearby: pd.DataFrame) -> pd.Series:
+    return (((nearby - nearby.iloc[0]) / _STEP) ** 2).sum(skipna=False) ** 0.5

@@ -18,6 +18,7 @@ from yearclass.inference.normal import Normal
 from yearclass.inference.nuts import Draws, Sampling, run_nuts
 from yearclass.inference.posterior import Posterior
 from yearclass.model import Assessment
+from yearclass.model.changes import fingerprint
 
 METHODS = ("nuts", "laplace")
 
@@ -70,7 +71,7 @@ def sample(
 
     natural = problem.points(drawn.points.reshape(-1, len(problem.free)))[problem.free]
     datatree = build_datatree(model, natural, problem.held, drawn.stats, predictive_seed)
-    if isinstance(start, Mode):
+    if isinstance(start, Mode) and fingerprint(start.model) == fingerprint(model):
         attrs["map"] = json.dumps(start.evaluation.points.iloc[0].to_dict())
     datatree.attrs = attrs | {
         "engine": chosen.name,
