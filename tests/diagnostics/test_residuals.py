@@ -14,7 +14,7 @@ from yearclass.diagnostics import chain_tests, distributions, residuals, sensiti
 from yearclass.diagnostics.chains import discrepancies, interval_ratios
 from yearclass.diagnostics.distributions import binomial_residuals, distribution_of
 from yearclass.diagnostics.power_scaling import _distances
-from yearclass.diagnostics.predictive import loo_pit
+from yearclass.diagnostics.predictive import loo_pit, uniformity
 from yearclass.diagnostics.statistics import runs_test, sdnr_limit
 from yearclass.diagnostics.yearly import Yearly
 from yearclass.errors import InputError
@@ -116,7 +116,13 @@ def test_loo_pit_matches_the_exact_answer_for_a_normal_mean():
 
 
 def test_predictive_checks_pass_data_from_the_model_and_catch_a_drifting_index(small_posterior):
-    assert (residuals(small_posterior).summary.filter(regex="^p_") > 0.05).all(axis=None)
+    good = residuals(small_posterior)
+    p_values = good.summary.filter(regex="^p_").unstack()
+    # Each year of ages all but fixes a year class, so leaving it out is beyond importance sampling.
+    assert (
+        np.isnan(p_values.pop(("p_loo_pit", "trawl_ages"))) and "not tested for: trawl_ages" in good.verdict
+    )
+    assert (p_values > 0.05).all()
     index = small_posterior.model.index["survey"].data.frame()
     drifting = index.assign(value=index["value"] * np.exp(np.linspace(-0.6, 0.6, len(index))))
     model = small_posterior.model.with_changes({"index.survey.data": drifting})
@@ -141,6 +147,20 @@ def test_a_stray_chain_fails_hillarys_tests(small_posterior, group, name):
     datatree = small_posterior.datatree.copy(deep=True)
     datatree[group][name].data[0] += 4 * datatree[group][name].data.std()
     assert not chain_tests(yc.Posterior(small_posterior.model, datatree)).passed
+
+
+def test_chains_that_agree_but_have_not_converged_are_not_shown_as_a_pass(small_posterior):
+    datatree = small_posterior.datatree.copy(deep=True)
+    datatree["sample_stats"]["diverging"].data[0, 0] = True
+    result = chain_tests(yc.Posterior(small_posterior.model, datatree))
+    notice = yc.report.section_of(result).parts[0]
+    assert result.passed and notice.passed is None and "have not converged" in notice.text
+
+
+def test_loo_pit_is_not_tested_when_many_years_are_unreliable():
+    pit = np.linspace(0.4, 0.6, 10)
+    assert uniformity(pit, np.repeat([0.9, 0.3], [2, 8])) == stats.kstest(pit, "uniform").pvalue
+    assert np.isnan(uniformity(pit, np.repeat([0.9, 0.3], [3, 7])))
 
 
 def test_power_scaling_follows_each_terms_share_of_the_precision():

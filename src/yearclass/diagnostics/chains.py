@@ -30,6 +30,7 @@ class ChainTests(Diagnostic):
 
     intervals: pd.DataFrame
     discrepancies: pd.DataFrame
+    converged: bool  # by the posterior's own, stricter checks
 
     @property
     def passed(self) -> bool:
@@ -46,6 +47,8 @@ class ChainTests(Diagnostic):
             f"interval ratio is {ratios.min():.3f}, for {ratios.idxmin()} (the limit is {LEAST_RATIO}). The "
             f"clearest gap in mean log posterior is {worst['discrepancy']:.2g}, with a standard error "
             f"of {worst['standard_error']:.2g} (the limit is {MOST_STANDARD_ERRORS} standard errors)."
+        ) + " They have not converged all the same, as these tests are weak." * (
+            self.passed and not self.converged
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -59,7 +62,7 @@ def chain_tests(posterior: Posterior) -> ChainTests:
     mixing, log_posterior = posterior.convergence.table, posterior.datatree["sample_stats"]["lp"].to_numpy()
     draws = posterior.parameters[mixing.index].to_numpy().reshape(*log_posterior.shape, -1)
     intervals = mixing[["r_hat"]].assign(interval_ratio=interval_ratios(draws)).rename_axis("name")
-    return ChainTests(intervals, discrepancies(log_posterior))
+    return ChainTests(intervals, discrepancies(log_posterior), posterior.converged)
 
 
 def interval_ratios(draws: Array) -> Array:

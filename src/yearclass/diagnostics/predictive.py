@@ -8,9 +8,12 @@ from scipy.stats import kstest
 from yearclass.diagnostics.distributions import distribution_of
 from yearclass.diagnostics.yearly import Yearly
 from yearclass.engines.protocol import Array
+from yearclass.inference.convergence import MAX_PARETO_K
 from yearclass.inference.evaluate import Evaluation
 from yearclass.inference.replicates import replicate
 from yearclass.program.series import Series
+
+MOST_UNRELIABLE = 0.2  # the share of a series' years whose Pareto k may be too high
 
 
 def predictive_checks(
@@ -25,8 +28,7 @@ def predictive_checks(
     pit, pareto_k = loo_pit(
         yearly.of(series.observed), yearly.of(simulated), draws.log_likelihood[series.name].data, rng
     )
-    known = pit[~np.isnan(pit)]
-    p_values["p_loo_pit"] = float(kstest(known, "uniform").pvalue) if len(known) else np.nan
+    p_values["p_loo_pit"] = uniformity(pit, pareto_k)
     return p_values, pd.DataFrame({"loo_pit": pit, "pareto_k": pareto_k})
 
 
@@ -41,6 +43,14 @@ def loo_pit(
         lower = np.where(tied, rng.uniform(), simulated[:, year] < observed[year])
         pit[year] = np.average(lower, weights=np.exp(log_weights - log_weights.max()))
     return pit, pareto_k
+
+
+def uniformity(pit: Array, pareto_k: Array) -> float:
+    """The p-value of a test that LOO-PIT are uniform; NaN if too many of them are unreliable."""
+    known = ~np.isnan(pit)
+    if not known.any() or np.mean(~(pareto_k[known] <= MAX_PARETO_K)) > MOST_UNRELIABLE:
+        return np.nan
+    return float(kstest(pit[known], "uniform").pvalue)
 
 
 def _discrepancies(yearly: Yearly, values: Array) -> dict[str, Array]:

@@ -62,6 +62,8 @@ class Residuals(Diagnostic):
                 f"LOO-PIT is unreliable for {doubtful} of {len(self.years)} years of data, whose Pareto k is "
                 f"above {MAX_PARETO_K}: the fit leans heavily on each of them."
             )
+            if withheld := list(self.summary.index[self.summary["p_loo_pit"].isna()]):
+                lines[-1] += f" So it is not tested for: {', '.join(withheld)}."
         return "\n".join(lines)
 
     def tables(self) -> dict[str, pd.DataFrame]:

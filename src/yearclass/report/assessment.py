@@ -1,9 +1,8 @@
 """The report of an assessment: what it says, and in what order."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from math import ceil
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from yearclass import plots
 from yearclass.diagnostics import chain_tests
@@ -16,11 +15,19 @@ from yearclass.plots.parameters import with_priors
 from yearclass.program.series import Series
 from yearclass.report import tables
 from yearclass.report.diagnostics import residual_sections
-from yearclass.report.page import Notice, Part, Plot, Section, Table, section_of, write_page, write_tables
+from yearclass.report.page import (
+    PANELS,
+    Notice,
+    Part,
+    Plot,
+    Section,
+    Table,
+    in_lots,
+    section_of,
+    write_page,
+    write_tables,
+)
 
-Item = TypeVar("Item")
-
-PANELS = 6  # the most that fit a printed page with their caption
 YEARS_A_COLUMN = 12
 BANDS = "The line is the median, within 50% and 95% credible intervals."
 BARS = "Dots are medians, within 50% and 95% credible intervals."
@@ -100,7 +107,7 @@ def _fishing(posterior: Posterior) -> Iterator[Part]:
         )
         yield _yearly(posterior, "catch", "Catch taken (t) by year.")
         yield _yearly(posterior, "exploitation", f"{rate} by year.")
-    for names in _pages(list(model.selectivity)):
+    for names in in_lots(list(model.selectivity)):
         yield Plot(plots.selectivity(posterior, names), f"Selectivity at age in {model.years[1]}. {BANDS}")
     if model.vulnerability:
         caption = "Vulnerabilities, which sum to 1 within each simplex. Selectivities include those by sex."
@@ -108,7 +115,7 @@ def _fishing(posterior: Posterior) -> Iterator[Part]:
 
 
 def _variation(posterior: Posterior) -> Iterator[Part]:
-    for names in _pages(list(posterior.model.variation)):
+    for names in in_lots(list(posterior.model.variation)):
         yield Plot(plots.varying_parameters(posterior, names), f"The value in each year. {BANDS}")
     if posterior.model.variation:
         yield _yearly(posterior, "varying_parameter", "Parameters that vary, by year.")
@@ -127,12 +134,12 @@ def _fits(posterior: Posterior) -> Iterator[Part]:
     kinds: dict[str, list[Part]] = {
         "Indices": [
             Plot(plots.index_fit(posterior, names), f"Indices of abundance. {FIT}")
-            for names in _pages(list(model.index))
+            for names in in_lots(list(model.index))
         ],
         "Compositions": [*_compositions(posterior)],
         "Tag recaptures": [
             Plot(plots.recapture_fit(posterior, names), f"Recaptures by year and by class. {FIT}")
-            for names in _pages(list(model.recapture), PANELS // 2)
+            for names in in_lots(list(model.recapture), PANELS // 2)
         ],
     }
     yield from (Section(title, parts) for title, parts in kinds.items() if parts)
@@ -140,27 +147,27 @@ def _fits(posterior: Posterior) -> Iterator[Part]:
 
 def _compositions(posterior: Posterior) -> Iterator[Part]:
     model = posterior.model
-    for names in _pages(list(model.composition)):
+    for names in in_lots(list(model.composition)):
         yield Plot(plots.pooled_composition_fit(posterior, names), f"Compositions averaged over years. {FIT}")
-    for names in _pages(frequencies(model)):
+    for names in in_lots(frequencies(model)):
         yield Plot(plots.mean_fit(posterior, names), f"Mean age or length. {FIT}")
     for name, observation in model.composition.items():
         series = Series(name, observation)
         sexes = len({sex for sex, _ in series.classes})
-        for years in _pages(series.years, YEARS_A_COLUMN * COLUMNS // sexes):
+        for years in in_lots(series.years, YEARS_A_COLUMN * COLUMNS // sexes):
             caption = f"The composition {name}, {years[0]} to {years[-1]}. {FIT}"
             yield Plot(plots.composition_fit(posterior, name, years=years), caption)
 
 
 def _priors(posterior: Posterior) -> Iterator[Part]:
     groups = with_priors(posterior)
-    for names in _pages([name for name, rows in groups.items() if len(rows) == 1], 12):
+    for names in in_lots([name for name, rows in groups.items() if len(rows) == 1], 12):
         caption = (
             "Posteriors (blue) and prior densities (orange). Dotted lines are bounds. A posterior that "
             "follows its prior owes little to the data; one that piles up at a bound depends on that bound."
         )
         yield Plot(plots.priors(posterior, names), caption)
-    for names in _pages([name for name, rows in groups.items() if len(rows) > 1], 3):
+    for names in in_lots([name for name, rows in groups.items() if len(rows) > 1], 3):
         caption = (
             f"Series of parameters, before any standardisation. {BARS} Orange shows the prior's median "
             "and 95% interval within the bounds, without any penalty."
@@ -195,9 +202,3 @@ def _provenance(posterior: Posterior) -> Iterator[Part]:
 
 def _yearly(posterior: Posterior, name: str, caption: str) -> Table:
     return Table(tables.by_year(posterior, name), caption, name, folded=True)
-
-
-def _pages(items: Sequence[Item], most: int = PANELS) -> list[Sequence[Item]]:
-    """As few lots as hold at most `most` each, of nearly equal size."""
-    size = ceil(len(items) / ceil(len(items) / most)) if items else 1
-    return [items[first : first + size] for first in range(0, len(items), size)]

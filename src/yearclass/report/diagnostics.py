@@ -5,12 +5,11 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from yearclass import diagnostics
+from yearclass.diagnostics.predictive import MOST_UNRELIABLE
 from yearclass.errors import InputError
 from yearclass.inference.posterior import Posterior
 from yearclass.plots import model_checks, refits, residual_checks
-from yearclass.report.page import Notice, Part, Plot, Section, Table, section_of
-
-PANELS = 6
+from yearclass.report.page import PANELS, Notice, Part, Plot, Section, Table, in_lots, section_of
 
 
 def residual_sections(posterior: Posterior, extra: Iterable[object]) -> list[Section]:
@@ -36,7 +35,7 @@ def _residuals(result: diagnostics.Residuals) -> Section:
         tests += (
             " p_cells, p_years and p_trend are the shares of data sets simulated from the posterior whose "
             "residuals are larger by cell, larger by year, or more autocorrelated. p_loo_pit tests that the "
-            "years' LOO-PIT are uniform."
+            f"years' LOO-PIT are uniform, and is blank if over {MOST_UNRELIABLE:.0%} of them are unreliable."
         )
     parts: list[Part] = [
         Notice(result.verdict),
@@ -49,16 +48,16 @@ def _residuals(result: diagnostics.Residuals) -> Section:
 
 
 def _residual_plots(result: diagnostics.Residuals, names: list[str]) -> Iterator[Part]:
-    for lot in _lots(names):
+    for lot in in_lots(names):
         caption = "Yearly residuals. One in twenty should leave the band, and signs should not run together."
         yield Plot(residual_checks.yearly_residuals(result, lot), caption)
-    for lot in _lots(list(result.cells.dropna(subset="class")["series"].unique()), PANELS // 2):
+    for lot in in_lots(list(result.cells.dropna(subset="class")["series"].unique()), PANELS // 2):
         caption = (
             "Normalised residuals by class, one step ahead for multinomial data. Blue is more fish than "
             "expected. A diagonal streak is a misfitted cohort, and a level one a misfitted selectivity."
         )
         yield Plot(residual_checks.residual_bubbles(result, lot), caption)
-    for lot in _lots(names, 2 * PANELS):
+    for lot in in_lots(names, 2 * PANELS):
         caption = (
             "Normalised residuals against normal quantiles. A slope above the line's means too much weight."
         )
@@ -76,7 +75,7 @@ def _chain_tests(result: diagnostics.ChainTests) -> Section:
     ratio = "The mean width of each chain's own 95% interval over that of the pooled chains, beside R-hat."
     gaps = "The gap in mean log posterior between each two chains, with its Monte Carlo standard error."
     parts: list[Part] = [
-        Notice(result.verdict, result.passed),
+        Notice(result.verdict, None if result.passed and not result.converged else result.passed),
         Plot(model_checks.interval_ratios(result), f"{ratio} Dashed lines are the limits."),
         Table(result.intervals, ratio, "chains-intervals", folded=True),
         Table(result.discrepancies, gaps, "chains-discrepancies", digits=2, folded=True),
@@ -108,12 +107,12 @@ def _retrospective(result: diagnostics.Retrospective) -> Section:
         "Mohn's rho: the mean relative difference between each peel, in its own last year, and the full fit."
     )
     parts: list[Part] = [Notice(result.verdict, False if result.failures else None)]
-    for lot in _lots(list(result.trajectories.columns)):
+    for lot in in_lots(list(result.trajectories.columns)):
         parts.append(
             Plot(refits.retrospective(result, lot), "Each peel ends in a dot. The full fit is black.")
         )
     parts.append(Table(tables["rho"], rho, "retro-rho", digits=3))
-    for lot in _lots(list(result.mase.index)):
+    for lot in in_lots(list(result.mase.index)):
         parts.append(
             Plot(refits.hindcast(result, lot), "Each year's data, forecast from the years before it.")
         )
@@ -186,7 +185,7 @@ def _sensitivity(result: diagnostics.Sensitivity) -> Section:
 
 
 def _simulated(result: diagnostics.Simulation) -> Iterator[Part]:
-    for lot in _lots(list(result.summary.index)):
+    for lot in in_lots(list(result.summary.index)):
         caption = (
             "Dots are the real data. Bars hold the central 95% of the simulated data, with their median."
         )
@@ -195,7 +194,3 @@ def _simulated(result: diagnostics.Simulation) -> Iterator[Part]:
 
 def _failures(table: pd.DataFrame, stem: str) -> list[Part]:
     return [Table(table, "The fits that failed, and why.", f"{stem}-failures")] if len(table) else []
-
-
-def _lots(names: list[str], most: int = PANELS) -> list[list[str]]:
-    return [names[first : first + most] for first in range(0, len(names), most)]

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from functools import singledispatch
 from importlib.resources import files
 from io import BytesIO
+from math import ceil
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import jinja2
 import matplotlib as mpl
@@ -21,6 +22,9 @@ from yearclass.display import table_html
 from yearclass.errors import InputError
 from yearclass.files import write_csv
 from yearclass.files.atomic import write_atomically
+
+Item = TypeVar("Item")
+PANELS = 6  # the most that fit a printed page with their caption
 
 
 @dataclass(frozen=True)
@@ -68,6 +72,12 @@ def section_of(result: Any) -> Section:
     if isinstance(result, Section):
         return result
     raise InputError(f"a report has no section for a {type(result).__name__}; give a result or a Section")
+
+
+def in_lots(items: Sequence[Item], most: int = PANELS) -> list[Sequence[Item]]:
+    """As few lots as hold at most `most` each, of nearly equal size: one for each figure."""
+    size = ceil(len(items) / ceil(len(items) / most)) if items else 1
+    return [items[first : first + size] for first in range(0, len(items), size)]
 
 
 def write_page(title: str, sections: Sequence[Section], path: str | Path) -> Path:
