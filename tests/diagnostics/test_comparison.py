@@ -124,6 +124,17 @@ def test_what_counts_as_the_same_data(small_model, changes, cause):
     assert data_difference(small_model, small_model.with_changes(changes)) == cause
 
 
+def test_a_student_t_index_is_a_density_of_the_same_data(small_model):
+    ordinary = {"catchability": dict.fromkeys(small_model.catchability, 0.3), "aliases": {}}
+    normal = small_model.with_changes({**ordinary, "index.survey.likelihood": "normal-log"})
+    student = normal.with_changes(
+        {"index.survey.likelihood": "student-t", "index.survey.degrees_of_freedom": 1e7}
+    )
+    assert data_difference(student, normal) is None
+    limit, exact = (each.evaluate().log_likelihood["survey"] for each in (student, normal))
+    np.testing.assert_allclose(limit, exact, rtol=1e-4)
+
+
 def test_an_estimated_sample_size_is_noticed(small_model):
     free = small_model.with_changes(
         {"composition.trawl_ages.process_error": {"start": 50, "bounds": [1, 999]}}

@@ -15,7 +15,7 @@ from yearclass.model.tables.table import ERROR_COLUMNS
 
 # These are densities of the values observed, whatever their spread. In the others the sample size is part
 # of the data, or the constant is unknown.
-DENSITIES = ("lognormal", "normal-log", "normal", "normal-sd")
+DENSITIES = ("lognormal", "normal-log", "normal", "normal-sd", "student-t")
 
 
 def pointwise_loo(posterior: Posterior) -> pd.DataFrame | None:
