@@ -125,4 +125,6 @@ def test_import_writes_a_model_and_never_overwrites_unasked(tmp_path):
     report = json.loads(first.stdout)
     assert sorted(report["files"]) == sorted(map(str, tmp_path.iterdir()))
     assert "divided by their sums" in report["warnings"][0]
-    assert load_model(tmp_path).plain() == load(FEATURES / "at-age-layouts").plain()
+    written = load_model(tmp_path).plain()
+    assert written.pop("title") == "at-age-layouts" and written.pop("notes").startswith("Proportions-")
+    assert written == load(FEATURES / "at-age-layouts").plain()

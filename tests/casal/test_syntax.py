@@ -45,6 +45,22 @@ def test_files_may_have_a_prefix_or_capitals_and_output_may_be_missing(name, tmp
     assert read_casal(tmp_path).settings | {"harvest": BASIC["harvest"]} == BASIC
 
 
+@pytest.mark.parametrize(
+    ("opening", "title", "notes"),
+    [
+        ("# ----\n# Simulated data\n# for 2021\n\n", "HAK 1", "Simulated data\nfor 2021"),
+        ("@comment Base case\n# Simulated data\n\n", "Base case", "Simulated data"),
+        ("# PARTITION\n", "HAK 1", ""),
+    ],
+)
+def test_a_model_has_a_title_and_its_opening_comment_for_notes(opening, title, notes, tmp_path):
+    (folder := tmp_path / "HAK 1").mkdir()
+    path = edited(folder, "basic") / "population.csl"
+    path.write_text(opening + path.read_text().partition("\n\n")[2])
+    model = load_casal(folder)
+    assert (model.title, model.notes) == (title, notes)
+
+
 def test_missing_and_ambiguous_files(tmp_path):
     with pytest.raises(InputError, match="no such folder"):
         read_casal(tmp_path / "nowhere")

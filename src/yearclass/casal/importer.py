@@ -17,7 +17,7 @@ from yearclass.casal.ogives import add_selectivities
 from yearclass.casal.penalties import add_penalties
 from yearclass.casal.population import add_annual_cycle, add_spawning, read_partition, read_years
 from yearclass.casal.recruitment import add_recruitment, tidy_year_classes
-from yearclass.casal.syntax import read_files
+from yearclass.casal.syntax import opening_comment, read_files
 from yearclass.casal.translation import Translation
 from yearclass.casal.unsupported import read_disease, refuse_disease, refuse_unsupported
 from yearclass.casal.unused import drop_unused_selectivities, report_unread
@@ -95,6 +95,8 @@ def load_casal(folder: str | Path, kind: type[Model]) -> Model: ...
 def load_casal(folder: str | Path, kind: type[Assessment] = Assessment) -> Assessment:
     """The model in a folder of .csl files. Anything of note in the translation is a `YearclassWarning`."""
     imported = read_casal(folder)
+    imported.settings.setdefault("title", Path(folder).resolve().name)
+    imported.settings["notes"] = opening_comment(Path(folder))
     model = imported.build(kind)
     for message in imported.warnings:
         warnings.warn(message, YearclassWarning, stacklevel=2)

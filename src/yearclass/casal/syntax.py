@@ -28,6 +28,14 @@ def read_files(folder: str | Path) -> CasalFiles:
     return CasalFiles(*files)
 
 
+def opening_comment(folder: Path) -> str:
+    """The `#` lines that open population.csl, if an empty line shows that they head no one command."""
+    path = find_file(folder, "population")
+    found = path and re.match(r"\s*(?:@comment.*\n)?((?:#.*\n)+)[ \t]*\n", read_text(path))
+    lines = [line.strip("#=-* \t") for line in found[1].splitlines()] if found else []
+    return "\n".join(filter(None, lines))
+
+
 def find_file(folder: Path, role: str) -> Path | None:
     """`role`.csl in any case, or else the only such file with a prefix, as CASAL's -f option allows."""
     if not folder.is_dir():
