@@ -13,7 +13,7 @@ from yearclass.engines.protocol import Array
 from yearclass.errors import InputError
 from yearclass.plots import style
 from yearclass.plots.draws import Names, Result, choose, fit_to, model_of
-from yearclass.plots.fits import class_label, class_middles
+from yearclass.plots.fits import class_label
 from yearclass.plots.style import GUIDE, INK, QUANTILES, Panels, figure_of, panels, styled
 from yearclass.program.series import Series
 
@@ -53,7 +53,7 @@ def composition_fit(
     axes = panels(len(blocks) * len(sexes), given, columns=COLUMNS, height=height)
     top = 1.12 * float(np.nanmax(curves)) or 1.0
     for panel, (block, sex) in zip(axes, ((block, sex) for block in blocks for sex in sexes), strict=True):
-        _column(panel, class_middles(series)[sexes[sex]], curves[:, block][..., sexes[sex]], top, sex)
+        _column(panel, series.middles[sexes[sex]], curves[:, block][..., sexes[sex]], top, sex)
         for row, year in enumerate(wanted[block]):
             panel.text(
                 0.98,
@@ -83,7 +83,7 @@ def pooled_composition_fit(result: Result, names: Names = None, ax: Panels = Non
         series, *draws = fit_to(result, name)
         curves = _curves(*(cells.mean(axis=-2) for cells in (series.observed, *draws)))
         for sex, classes in _sexes(series).items():
-            x, colour = class_middles(series)[classes], SEX_COLOURS[sex]
+            x, colour = series.middles[classes], SEX_COLOURS[sex]
             style.ribbon(panel, x, curves[1:, classes], colour, sex.capitalize())
             panel.plot(
                 x,

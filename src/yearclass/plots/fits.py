@@ -44,9 +44,7 @@ def mean_fit(result: Result, names: Names = None, ax: Panels = None) -> Figure:
     for name, panel in zip(chosen, axes, strict=True):
         series, *draws = fit_to(result, name)
         with np.errstate(invalid="ignore"):  # a year with no fish has no mean
-            means = [
-                cells @ class_middles(series) / cells.sum(axis=-1) for cells in (series.observed, *draws)
-            ]
+            means = [cells @ series.middles / cells.sum(axis=-1) for cells in (series.observed, *draws)]
         draw_fit(panel, series.years, *means)
         panel.set(title=name, xlabel="Year", ylabel=f"Mean {class_label(series).lower()}")
     return figure_of(axes[0])
@@ -60,7 +58,7 @@ def recapture_fit(result: Result, names: Names = None, ax: Panels = None) -> Fig
     for name, by_year, by_class in zip(chosen, axes[::2], axes[1::2], strict=True):
         series, *draws = fit_to(result, name)
         counts = [np.nan_to_num(proportions) * series.error for proportions in (series.observed, *draws)]
-        middles = class_middles(series)
+        middles = series.middles
         pooling = middles[:, None] == np.unique(middles)  # adds the sexes
         draw_fit(by_year, series.years, *(fish.sum(axis=-1) for fish in counts))
         draw_fit(by_class, np.unique(middles), *(fish.sum(axis=-2) @ pooling for fish in counts))
@@ -87,13 +85,3 @@ def frequencies(model: Assessment) -> list[str]:
 
 def class_label(series: Series) -> str:
     return "Length" if getattr(series.observation, "length_edges", None) else "Age (years)"
-
-
-def class_middles(series: Series) -> Array:
-    """Each class's age or middle length. An open length class is taken to be as wide as the one before."""
-    lower = np.array([size for _, size in series.classes], dtype=float)
-    edges = getattr(series.observation, "length_edges", None) or ()
-    if len(edges) < 2:
-        return lower
-    widths = np.diff(edges)
-    return lower + widths[np.minimum(np.searchsorted(edges, lower), len(widths) - 1)] / 2

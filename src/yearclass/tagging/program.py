@@ -9,7 +9,7 @@ from yearclass.engines import Engine, stan_source
 from yearclass.engines.protocol import Array
 from yearclass.model.parameter import Prior
 from yearclass.model.parameter_table import Row, element_name
-from yearclass.program.priors import PRIOR_CODES
+from yearclass.program.priors import PRIOR_CODES, prior_settings
 from yearclass.tagging.model import M, MortalityModel
 from yearclass.tagging.tables import TagTables, cohort_totals
 
@@ -86,17 +86,8 @@ def _priors(rows: list[Row]) -> dict[str, Any]:
         "prior_type": [PRIOR_CODES[priors[at].type] for at in firsts],
         "prior_start": np.array([*firsts, len(rows)]) + 1,
         "autocorrelation": [priors[at].autocorrelation or 0 for at in firsts],
-        "prior_centre": [prior.mean or 0 for prior in priors],
-        "prior_spread": [_spread(prior) for prior in priors],
-        "prior_low": [prior.range[0] if prior.range else 0 for prior in priors],
-        "prior_high": [prior.range[1] if prior.range else 1 for prior in priors],
+        **prior_settings(priors),
     }
-
-
-def _spread(prior: Any) -> float:
-    if prior.cv is None:
-        return prior.sd or 1
-    return prior.cv if prior.type == "lognormal" else prior.cv * abs(prior.mean)
 
 
 def evaluate(
