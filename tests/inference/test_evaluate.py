@@ -74,3 +74,18 @@ def test_catch_that_cannot_be_taken_is_reported(small_model):
 def test_bad_points(small_model, points, message):
     with pytest.raises(yc.InputError, match=message):
         small_model.evaluate(points)
+
+
+def test_diverging_initial_state_is_reported():
+    """Slow maturation and low M make CASAL's ratio for the mature plus group exceed 1."""
+    model = yc.Model(
+        years=[2001, 2002],
+        numerics="casal",
+        partition={"ages": [1, 40], "maturity": ["immature", "mature"]},
+        recruitment={"B0": 1000, "steepness": 0.8},
+        natural_mortality={"rate": 0.02},
+        maturation={"slow": {"rate": 0.0001}},
+        weight={"a": 1, "b": 0},
+    )
+    assert "negative R0" in model.evaluate().cautions()[0]
+    assert model.with_changes({"numerics": "exact"}).evaluate().cautions() == []

@@ -11,6 +11,7 @@ from pathlib import Path
 import cmdstanpy
 from filelock import FileLock
 
+from yearclass.engines.blocks import without_comments
 from yearclass.engines.cache import cache_path
 from yearclass.engines.installation import OR_EMBEDDED, Installation, find_cmdstan
 from yearclass.engines.outline import with_model_as_function
@@ -21,8 +22,9 @@ from yearclass.files.atomic import write_atomically
 def executable(source: str) -> Path:
     """The compiled program. Of several processes that ask at once, one compiles and the others wait."""
     cmdstan = find_cmdstan()
+    code = " ".join(without_comments(source).split())  # so that editing a comment costs no compile
     # The folder is part of the key because the executable loads libraries from it.
-    entry = cache_path("cmdstan", source, cmdstan.version, str(cmdstan.folder), platform.machine())
+    entry = cache_path("cmdstan", code, cmdstan.version, str(cmdstan.folder), platform.machine())
     path = entry / ("model.exe" if os.name == "nt" else "model")
     if path.exists():
         return path

@@ -62,7 +62,9 @@ def pose(model: Assessment, start: Points, hold: Sequence[str] = ()) -> Problem:
     if start is None and on_bound.any():
         moved = ", ".join(np.array(free)[on_bound])
         warnings.warn(f"started just inside a bound, not on it: {moved}", YearclassWarning, stacklevel=3)
-    held = {name: value for name, value in values.drop(free).items() if name in hold or value != table[name].value}
+    held = {
+        name: value for name, value in values.drop(free).items() if name in hold or value != table[name].value
+    }
     return Problem(model, free, held, scale, point)
 
 

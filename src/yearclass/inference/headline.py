@@ -27,8 +27,11 @@ def headline(quantities: xr.Dataset) -> pd.DataFrame:
 
 
 def shortfalls(model: Assessment, quantities: xr.Dataset) -> list[str]:
-    """A sentence for each catch or tag release that fell more than 1% short at any point or draw."""
-    short = {}
+    """A sentence for each catch or tag release that fell more than 1% short at any point or draw,
+    and for an initial state that is no population.
+    """
+    least = quantities["R0"].min("stock") if "stock" in quantities.dims else quantities["R0"]
+    short = {"CASAL's initial state diverges to a negative R0, which exact numerics avoid": least <= 0}
     for name in model.fishery:
         one = quantities[["catch", "catch_shortfall"]].sel(fishery=name)
         short[f"Fishery {name} could not take its catch"] = (one.catch_shortfall > 0.01 * one.catch).any(
