@@ -130,6 +130,14 @@ def test_process_error_is_sampled_or_held():
     assert holding.sample({name: 0.05}, seed=1, draws=200, executor=ONE).held == {name: 0.05}
 
 
+def test_verdict_names_a_fixed_parameter_only_if_the_start_moved_it():
+    model, name = constant_stock(VALUES, 0.1), "natural_mortality.rate"
+    value = model.parameters[name].value
+    assert name not in model.sample({name: value}, seed=1, draws=20, method="laplace").verdict
+    with pytest.warns(yc.YearclassWarning, match="is fixed at"):
+        assert f"{name} = 0.123" in model.sample({name: 0.123}, seed=1, draws=20, method="laplace").verdict
+
+
 def test_normal_approximation_is_trusted_only_when_it_is_good(small_model):
     good = constant_stock(VALUES, 0.1, prior="uniform-log").sample(seed=1, method="laplace")
     assert good.converged
