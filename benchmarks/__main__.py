@@ -1,4 +1,4 @@
-"""Runs the benchmarks, on one core: `python -m benchmarks [PART ...]`. docs/performance.md has the results."""
+"""Runs the benchmarks, on one core: `python -m benchmarks [PART ...]`. See docs/performance.md."""
 
 import argparse
 from collections.abc import Callable
@@ -8,7 +8,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import yearclass as yc
-from benchmarks import commands, gradient, mortality, sampling
+from benchmarks import advice, commands, gradient, mortality, sampling
 from benchmarks.common import EXAMPLES, model_folders
 
 
@@ -29,6 +29,7 @@ def main() -> None:
         "scaling": gradient.scaling,
         "fit": lambda: {name: commands.fit_seconds(name) for name in EXAMPLES},
         "memory": lambda: {name: commands.run_megabytes(name) for name in EXAMPLES},
+        "advice": advice.seconds,
         "mortality": lambda: {method: mortality.study_seconds(method) for method in ("bode", "ccode")},
         "sampling": lambda: sampling_table(options.models, options.seeds),
     }

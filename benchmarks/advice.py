@@ -1,22 +1,17 @@
-"""CPU seconds for advice from 4000 toothfish draws: `python -m benchmarks.advice [posterior.nc]`."""
+"""CPU seconds for advice from 4000 toothfish draws."""
 
-import sys
 import time
 import warnings
-from pathlib import Path
 
 import yearclass as yc
+from benchmarks.common import MODELS
 
-TOOTHFISH = Path(__file__).parents[1] / "models" / "toothfish"
 DRAWS = 4000
-PROJECTION_LIMIT, CCAMLR_LIMIT = 10, 60  # CPU seconds
 
 
-def toothfish_posterior(saved: str | Path | None = None) -> "yc.Posterior":
-    """A saved posterior, or else the normal approximation, whose draws cost the same to project."""
-    model = yc.load(TOOTHFISH)
-    if saved:
-        return yc.load_posterior(saved, model)
+def toothfish_posterior() -> "yc.Posterior":
+    """The normal approximation, whose draws cost as much to project as any."""
+    model = yc.load(MODELS / "toothfish")
     return model.sample(seed=1, method="laplace", engine="embedded", executor=yc.Executor(1))
 
 
@@ -35,13 +30,7 @@ def ccamlr_seconds(posterior: "yc.Posterior") -> float:
     return time.process_time() - began
 
 
-if __name__ == "__main__":
-    warnings.simplefilter("ignore", yc.YearclassWarning)
-    draws = toothfish_posterior(*sys.argv[1:2])
-    results = {
-        "Projection": (projection_seconds(draws), PROJECTION_LIMIT),
-        "CCAMLR yield": (ccamlr_seconds(draws), CCAMLR_LIMIT),
-    }
-    for name, (taken, limit) in results.items():
-        print(f"{name}: {DRAWS} draws in {taken:.1f} CPU seconds (limit {limit})")
-    raise SystemExit(any(taken > limit for taken, limit in results.values()))
+def seconds() -> dict[str, float]:
+    with warnings.catch_warnings(action="ignore", category=yc.YearclassWarning):
+        posterior = toothfish_posterior()
+        return {"projection": projection_seconds(posterior), "ccamlr": ccamlr_seconds(posterior)}

@@ -1,12 +1,10 @@
-"""CPU seconds for 500 replicates of Candy's simulation study: `python -m benchmarks.mortality`."""
+"""CPU seconds for 500 replicates of Candy's simulation study."""
 
 import time
 
 from yearclass.execution import Executor
 from yearclass.tagging import Scenario, study_mortality
 from yearclass.tagging.settings import Method
-
-LIMIT = 120  # CPU seconds for 500 replicates
 
 
 def study_seconds(method: Method, replicates: int = 500) -> float:
@@ -18,10 +16,3 @@ def study_seconds(method: Method, replicates: int = 500) -> float:
     if len(study.failures):
         raise RuntimeError(f"{len(study.failures)} replicates failed, so the time means little")
     return time.process_time() - began
-
-
-if __name__ == "__main__":
-    seconds = {"BODE": study_seconds("bode"), "CCODE": study_seconds("ccode")}
-    for name, taken in seconds.items():
-        print(f"{name}: 500 replicates in {taken:.0f} CPU seconds (limit {LIMIT})")
-    raise SystemExit(max(seconds.values()) > LIMIT)

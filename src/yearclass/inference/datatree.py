@@ -20,17 +20,18 @@ BULKY = ("numbers_at_age", "selectivity", "length_at_age", "weight_at_age")  # k
 def build_datatree(
     model: Assessment, draws: pd.DataFrame, held: Mapping[str, float], stats: Mapping[str, Any], seed: int
 ) -> xr.DataTree:
-    """`draws` has a column for each sampled parameter and holds chain after chain; `stats` is (chain, draw)."""
+    """`draws` has a column for each sampled parameter, chain after chain; `stats` is (chain, draw)."""
     shape, rng = np.shape(stats["lp"]), np.random.default_rng(seed)
     program = reporting_program(model, list(draws.columns), held)
-    pieces: dict[str, list[xr.Dataset]] = {}
+    groups: dict[str, xr.Dataset] = {}
     for first in range(0, len(draws), BATCH):
+        batch = slice(first, first + BATCH)
         # The embedded engine gives CmdStan's numbers without passing them through text.
-        for group, dataset in _groups(
-            evaluate_program(program, draws[first : first + BATCH], "embedded"), rng
-        ).items():
-            pieces.setdefault(group, []).append(dataset)
-    groups = {group: _by_chain(pieces.pop(group), shape) for group in list(pieces)}
+        for group, piece in _groups(evaluate_program(program, draws[batch], "embedded"), rng).items():
+            if group not in groups:
+                groups[group] = _room_for(piece, shape)
+            for name, values in piece.data_vars.items():
+                groups[group][name].data.reshape(len(draws), *values.shape[1:])[batch] = values.data
     groups["sample_stats"] = xr.Dataset(
         {name: (("chain", "draw"), x) for name, x in stats.items()}, _numbering(shape)
     )
@@ -79,12 +80,10 @@ def _numbering(shape: Sequence[int]) -> dict[str, Any]:
     return {"chain": np.arange(shape[0]), "draw": np.arange(shape[1])}
 
 
-def _by_chain(pieces: list[xr.Dataset], shape: Sequence[int]) -> xr.Dataset:
+def _room_for(piece: xr.Dataset, shape: Sequence[int]) -> xr.Dataset:
+    """An empty dataset like `piece`, with chains and draws in place of its points."""
     variables = {
-        name: (
-            ("chain", "draw", *first.dims[1:]),
-            np.concatenate([piece[name].data for piece in pieces]).reshape(*shape, *first.shape[1:]),
-        )
-        for name, first in pieces[0].data_vars.items()
+        name: (("chain", "draw", *values.dims[1:]), np.empty((*shape, *values.shape[1:]), values.dtype))
+        for name, values in piece.data_vars.items()
     }
-    return xr.Dataset(variables, {**_numbering(shape), **pieces[0].coords})
+    return xr.Dataset(variables, {**_numbering(shape), **piece.coords})

@@ -111,4 +111,4 @@ def _bubbles(ax: Axes, cells: pd.DataFrame, values: pd.Series) -> None:
         cells["year"], cells["class"], area * values.abs(), colours, rasterized=len(cells) > 500, **look
     )
     keys = [ax.scatter([], [], 2 * area, colour, **look) for colour in COLOURS[:2]]
-    ax.legend(keys, ["+2", "−2"], ncols=2, loc="lower right", bbox_to_anchor=(1, 0.97), handletextpad=0.1)
+    ax.legend(keys, ["+2", "−2"], ncols=2, loc="upper right", bbox_to_anchor=(1, -0.07), handletextpad=0.1)
