@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from yearclass.display import card
 from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError, YearclassWarning
 from yearclass.tagging.dispersion import overdispersion
@@ -52,6 +53,12 @@ class MortalityFit:
             unmeasured.append("recruitment")  # it is the mean over all cohorts
         table.loc[unmeasured, "status"] = "not determined"
         return table
+
+    def _repr_html_(self) -> str:
+        verdict = "Converged" if self.converged else "Not converged"
+        text = f"{verdict}: M = {self.m:.3f}, with a dispersion of {self.dispersion:.2f}."
+        title = f"Natural mortality by {self.model.settings.method.upper()}"
+        return card(title, text, {"Parameters": self.parameters()}, self.converged)
 
 
 def fit_mortality(model: MortalityModel, engine: str | Engine = "auto") -> MortalityFit:

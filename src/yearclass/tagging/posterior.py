@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import logit
 
+from yearclass.display import card
 from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array
 from yearclass.errors import YearclassError, YearclassWarning
@@ -61,6 +62,10 @@ class MortalityPosterior:
             raise YearclassError("M is fixed, so it has no prior to give")
         mean = float(self.draws.mean())
         return Prior(type="lognormal", mean=mean, cv=float(self.draws.std()) / mean)
+
+    def _repr_html_(self) -> str:
+        text = f"The median is {self.m:.3f}, with a 95% interval of {self.lower:.3f} to {self.upper:.3f}."
+        return card("Posterior of M", f"{self.convergence.verdict}\n{text}", passed=self.converged)
 
 
 def sample_mortality(

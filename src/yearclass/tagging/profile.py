@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.stats import chi2, norm
 
+from yearclass.display import card
 from yearclass.errors import InputError, YearclassError, YearclassWarning
 from yearclass.model.parameter import Prior
 from yearclass.tagging.fit import MortalityFit
@@ -40,6 +41,10 @@ class MortalityProfile:
             raise YearclassError("the profile gives no dependable interval, so it gives no prior")
         variance = (np.log(self.upper / self.lower) / (2 * norm.ppf((1 + LEVEL) / 2))) ** 2
         return Prior(type="lognormal", mean=self.m * np.exp(variance / 2), cv=np.sqrt(np.expm1(variance)))
+
+    def _repr_html_(self) -> str:
+        text = f"M = {self.m:.3f}, with a 95% interval of {self.lower:.3f} to {self.upper:.3f}."
+        return card("Profile of M", text + " Not converged." * (not self.converged), passed=self.converged)
 
 
 def profile_mortality(fit: MortalityFit) -> MortalityProfile:

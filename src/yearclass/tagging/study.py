@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.random import Generator
 from pydantic import Field
 
+from yearclass.display import card
 from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError, YearclassError, YearclassWarning
 from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds
@@ -74,6 +75,11 @@ class MortalityStudy:
     def adjust(self, estimate: float) -> float:
         """An estimate with this study's relative bias taken out. The study should resemble its fishery."""
         return estimate * self.truth / self.summary()["mean"]
+
+    def _repr_html_(self) -> str:
+        summary = pd.Series(self.summary(), name="value").dropna().to_frame()
+        text = "Bias, errors and RMSE are percentages of the truth."
+        return card("Simulation study of M", text, {"Summary": summary})
 
 
 def study_mortality(
