@@ -1,5 +1,7 @@
 """Each option recovers the parameters behind simulated data, and works through to advice and the report."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.stats import binom
@@ -9,6 +11,7 @@ from tests.methods.models import BASE, BY_SEX, CLASSES, EFFECT, free, likelihood
 from tests.methods.test_own_stan import with_text
 from yearclass.advice import project, reference_points
 from yearclass.diagnostics import self_test, simulate
+from yearclass.inference.fit import sampler_holds
 from yearclass.model.changes import with_changes
 from yearclass.report import write_report
 
@@ -117,6 +120,14 @@ def test_the_posterior_covers_the_truth_and_is_narrower_than_the_prior(name):
         low, high = np.quantile(posterior.parameters[rows], [0.005, 0.995], axis=0)
         assert np.sum((value < low) | (value > high)) <= binom.ppf(0.99, len(rows), 0.01), (row, low, high)
         assert (high - low < 0.7 * (model.parameters[rows[0]].upper - model.parameters[rows[0]].lower)).all()
+
+
+@pytest.mark.parametrize("run", ["appendix-II", "appendix-III", "dirichlet-multinomial"])
+def test_each_alternative_finds_the_status_of_lings_base_case(run):
+    model = yc.load(Path(__file__).parents[2] / "models" / "ling", run)
+    mode = model.fit(hold=sampler_holds(model))
+    assert mode.converged
+    assert float(mode.quantities["status"]) == pytest.approx(0.731, abs=0.015)  # CASAL's; its se is 0.035
 
 
 def test_all_options_at_once_reach_advice_and_the_report(tmp_path):
