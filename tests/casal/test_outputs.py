@@ -40,6 +40,13 @@ def test_an_empty_line_ends_the_file_aloud(read):
         assert len(read(f"{POINTS}\n{POINTS}")) == 4
 
 
+def test_a_tables_headings_may_be_in_capitals_beside_remarks(read):
+    points = read("RECRUITMENT.B0,RECRUITMENT.YCS[3],Remarks\n2e4,1.5,a try\n", "points.csv")
+    assert points.to_dict("records") == [
+        {"recruitment.B0": 2e4, "recruitment.year_classes.strength[2002]": 1.5}
+    ]
+
+
 def test_a_table_may_use_our_names_or_casals(read):
     points = read("initialization.B0,recruitment.YCS[3],recruitment.steepness\n2e4,1.5,0.7\n", "points.csv")
     assert points.to_dict("records") == [

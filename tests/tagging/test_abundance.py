@@ -22,6 +22,14 @@ def simple(**changes):
     return tables(**rows | changes)
 
 
+def test_headings_may_have_capitals_and_spaces_beside_remarks():
+    typed = {
+        name: table.rename(columns=lambda x: x.replace("_", " ").title()).assign(Remarks="x")
+        for name, table in simple().items()
+    }
+    assert petersen(**typed, m=0.1).equals(petersen(**simple(), m=0.1))
+
+
 def test_matches_a_hand_calculation():
     given = tables(
         releases=[(2001, 6, 2, 500), (2002, 7, 1, 800), (2003, 6, 2, 900)],

@@ -3,7 +3,7 @@ import shutil
 import numpy as np
 import pytest
 
-from yearclass.errors import InputError
+from yearclass.errors import InputError, YearclassWarning
 from yearclass.tagging import MortalityModel
 
 
@@ -45,6 +45,15 @@ def test_a_bad_cell_is_named(frames, table, year, age, value, message):
 def test_mismatched_years_and_ages_are_named(frames, change, message):
     with pytest.raises(InputError, match=message):
         MortalityModel.from_frames(**frames | {"releases": change(frames["releases"])})
+
+
+def test_tables_may_have_capitals_fishing_years_and_remarks(frames):
+    typed = frames["catch"].set_axis(["2000-01", "2001/02", "2002-2003"]).rename_axis("Fishing Year")
+    with pytest.warns(YearclassWarning, match="2000-01 is read as 2001"):
+        tables = MortalityModel.from_frames(
+            **frames | {"catch": typed.reset_index().assign(Notes="x")}
+        ).tables
+    assert tables.years == range(2001, 2004) and (tables.catch == frames["catch"].to_numpy()).all()
 
 
 def test_the_order_of_rows_and_columns_does_not_matter(frames):

@@ -14,6 +14,7 @@ from yearclass.errors import InputError, YearclassWarning
 from yearclass.files.tables import read_table
 from yearclass.files.text import read_text
 from yearclass.model import Assessment
+from yearclass.model.tables.sheet import without_remarks
 
 USUAL_DIGITS = 6
 LOG_MARKER = "In a format suitable for -i"
@@ -124,6 +125,14 @@ def _resolve(name: str, model: Assessment, source: str) -> list[str]:
         raise InputError(f"the header does not match the model: {error.cause}", source=source) from None
 
 
+def _as_spelt(heading: str, model: Assessment) -> str:
+    """In the model's own letter case, if only one name fits."""
+    table = model.parameters
+    elements = (f"{alias}[{n + 1}]" for alias, rows in table.aliases.items() for n in range(len(rows)))
+    fitting = {name for name in (*table, *table.aliases, *elements) if name.casefold() == heading.casefold()}
+    return fitting.pop() if len(fitting) == 1 else heading
+
+
 def _check_columns(columns: list[str], model: Assessment, source: str) -> None:
     for position, name in enumerate(columns):
         row = model.parameters[name]
@@ -136,9 +145,9 @@ def _check_columns(columns: list[str], model: Assessment, source: str) -> None:
 
 
 def _from_table(table: pd.DataFrame, model: Assessment, source: str) -> pd.DataFrame:
-    columns = []
+    table, columns = without_remarks(table), []
     for name in table.columns:
-        first, *others = _resolve(str(name), model, source)
+        first, *others = _resolve(_as_spelt(str(name), model), model, source)
         if others:
             cause = f"{name} has {len(others) + 1} elements; give each a column, such as '{first}'"
             raise InputError(cause, source=source)

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import ValidationError
 from scipy.stats import norm
 
 from yearclass.errors import InputError, YearclassWarning
-from yearclass.model.base import Block, NonNegative, input_error
+from yearclass.model.base import Block, NonNegative
+from yearclass.model.building import build
+from yearclass.model.tables.cells import heading
+from yearclass.model.tables.sheet import without_remarks
 from yearclass.tagging.settings import Detection, TagMortality
 
 FEW_RECAPTURES = 7  # below this, Bailey's estimate is biased low and far from normal (Seber 1982)
@@ -49,16 +51,8 @@ def petersen(
     and `tag_loss` is one tag's instantaneous yearly rate. Selectivity is interpolated between the ages
     given, and is 1 without a table. The interval holds the sampling error of the recaptures only.
     """
-    try:
-        rates = _Rates(
-            m=m,
-            tag_mortality=tag_mortality,
-            tag_loss=tag_loss,
-            growth_pause=growth_pause,
-            detection=detection,
-        )
-    except ValidationError as error:
-        raise input_error(error) from None
+    losses = {"tag_mortality": tag_mortality, "tag_loss": tag_loss, "growth_pause": growth_pause}
+    rates = build(_Rates, {"m": m, "detection": detection, **losses})
     releases, recaptures = _checked(releases, "releases"), _checked(recaptures, "recaptures")
     catch = _checked(catch, "catch")
     selectivity = None if selectivity is None else _checked(selectivity, "selectivity")
@@ -122,7 +116,7 @@ def _marked(
 
 
 def _checked(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    columns = COLUMNS[name]
+    table, columns = without_remarks(table).rename(columns=heading), COLUMNS[name]
     if sorted(map(str, table.columns)) != sorted(columns):
         found = ", ".join(map(str, table.columns))
         raise InputError(f"needs the columns {', '.join(columns)}, but has {found}", (name,))

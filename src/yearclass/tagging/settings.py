@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
 from yearclass.errors import InputError
-from yearclass.model.base import Block, NonNegative, Real, Span, Whole, inclusive, input_error
+from yearclass.model.base import Block, NonNegative, Real, Span, Whole, inclusive
+from yearclass.model.building import build
 from yearclass.model.parameter import Parameter
 from yearclass.tagging.tables import TagTables
 
@@ -61,10 +62,7 @@ def complete(given: Mapping[str, Any], tables: TagTables) -> Settings:
     elif settings["method"] == "ccode":
         for key in (key for key in BODE_ONLY if key in given):
             raise InputError('has no part in CCODE; remove it, or set method = "bode"', (key,))
-    try:
-        return Settings.model_validate(settings)
-    except ValidationError as error:
-        raise input_error(error) from None
+    return build(Settings, settings)
 
 
 def estimate(start: Any, lower: Any, upper: Any, prior: Any = "uniform") -> Any:

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError
+from yearclass.model.tables import cells
+from yearclass.model.tables.sheet import Sheet, without_remarks
 
 TABLES = ("catch", "releases", "recaptures")
 
@@ -79,10 +81,16 @@ def cohort_totals(numbers: Array) -> Array:
 
 
 def _by_year_and_age(frame: pd.DataFrame, name: str) -> pd.DataFrame:
-    if "year" in frame.columns:
-        frame = frame.set_index("year")
-    elif frame.index.name != "year":
+    frame = without_remarks(frame)
+    if year := next((each for each in frame.columns if cells.heading(each) in cells.YEAR_HEADINGS), None):
+        frame = frame.set_index(year)
+    elif cells.heading(frame.index.name) not in cells.YEAR_HEADINGS:
         raise InputError("needs a column named 'year', then one column for each age", (name,))
+    if any(map(cells.is_split_year, frame.index)):
+        try:
+            frame = frame.set_axis(Sheet.of({"year": frame.index}).years("year"))
+        except ValueError as error:
+            raise InputError(str(error), (name,)) from None
     labelled = frame.set_axis(_labels("year", frame.index, name), axis=0)
     labelled = labelled.set_axis(_labels("age", frame.columns, name), axis=1).sort_index().sort_index(axis=1)
     numbers = labelled.apply(pd.to_numeric, errors="coerce").astype(float)

@@ -134,6 +134,10 @@ class Sheet:
                 raise self.error(f"{describe(key)} is given twice, first in {self.place(seen[key])}", row)
 
 
+def without_remarks(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.loc[:, [cells.heading(name) not in REMARKS for name in frame.columns]]
+
+
 def sorted_table(columns: Mapping[str, Sequence[Any]], keys: Sequence[Any]) -> Table:
     order = sorted(range(len(keys)), key=keys.__getitem__)
     return Table(columns={name: tuple(column[row] for row in order) for name, column in columns.items()})
