@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from numbers import Integral
 
 Key = tuple[str | int, ...]
+MAX_COUNT = 100_000  # of draws, simulations, replicates or starts
 
 
 class YearclassError(Exception):
@@ -42,3 +44,13 @@ def suggest(name: str, valid: Iterable[str]) -> str:
     if not choices:
         return "none is defined"
     return "choose from " + ", ".join(choices[:20]) + (", ..." if len(choices) > 20 else "")
+
+
+def check_count(count: object, name: str, most: int = MAX_COUNT) -> None:
+    """Refuses at once a count that is none, or is so large that it could only be a slip."""
+    if isinstance(count, bool) or not isinstance(count, Integral):
+        raise InputError(f"must be a whole number, 1 or more, not {count!r}", (name,))
+    if int(count) < 1:
+        raise InputError(f"must be 1 or more, not {count}", (name,))
+    if int(count) > most:
+        raise InputError(f"{count} is more than the limit of {most}", (name,))

@@ -81,7 +81,7 @@ def test_a_command_prints_the_tables_that_it_writes(command, options, table, sav
 @pytest.mark.parametrize(
     "arguments, message",
     [
-        (["profile", "--parameter", "recruitment.B0", "--values", "1;2"], "numbers with commas"),
+        (["profile", "--parameter", "recruitment.B0", "--values", "1;2"], "numbers between commas"),
         (["reweight", "--series", "surveys"], "did you mean 'survey'"),
         (["reweight", "--method", "francis"], "unknown method"),
         (["reweight", "--from-cvs", "trawl_ages"], "column 'cv'"),

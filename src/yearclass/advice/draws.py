@@ -3,9 +3,8 @@
 import warnings
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from numbers import Integral
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,7 @@ import pandas as pd
 from yearclass.casal import read_points
 from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array
-from yearclass.errors import InputError, YearclassWarning
+from yearclass.errors import InputError, YearclassWarning, check_count
 from yearclass.execution.seeds import spawn_seeds
 from yearclass.inference.evaluate import Evaluation, Points, as_points, evaluate_program
 from yearclass.inference.mode import Mode
@@ -69,11 +68,6 @@ class Draws:
     @property
     def description(self) -> str:
         return f"{len(self)} simulations from {self.origin}, with seed {self.seed}."
-
-
-def check_count(count: Any, name: str) -> None:
-    if isinstance(count, bool) or not isinstance(count, Integral) or int(count) < 1:
-        raise InputError(f"must be a whole number, 1 or more, not {count!r}", (name,))
 
 
 def draws_of(source: Source, points: GivenPoints, engine: str | Engine, seed: int | None = None) -> Draws:

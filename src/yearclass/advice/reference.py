@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from yearclass.advice.curves import Curves
-from yearclass.advice.draws import Draws, GivenPoints, Source, check_count, draws_of
+from yearclass.advice.draws import Draws, GivenPoints, Source, draws_of
 from yearclass.advice.equilibrium import Equilibrium, State
 from yearclass.advice.harvest import Measure, harvest_rate
 from yearclass.advice.results import quantile_columns
@@ -18,7 +18,7 @@ from yearclass.advice.simulator import Simulator
 from yearclass.display import card
 from yearclass.engines import Engine
 from yearclass.engines.protocol import Array
-from yearclass.errors import InputError
+from yearclass.errors import InputError, check_count
 from yearclass.inference.posterior import QUANTILES
 from yearclass.model import Assessment
 from yearclass.model.advice import ReferencePointSettings

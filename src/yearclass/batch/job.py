@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from yearclass.batch.store import Finished
 from yearclass.engines import Engine
-from yearclass.errors import InputError, YearclassWarning, suggest
+from yearclass.errors import InputError, YearclassWarning, check_count, suggest
 from yearclass.execution import Executor, spawn_seeds
 from yearclass.inference.fit import fit, sampler_holds
 from yearclass.inference.nuts import Sampling
@@ -37,8 +37,7 @@ class Job:
                 raise InputError(f"unknown option '{name}'; {suggest(name, known)}")
             if not sampled:
                 raise InputError("applies only when the runs are sampled", (name,))
-        if starts < 1:
-            raise InputError(f"must be 1 or more, not {starts}", ("starts",))
+        check_count(starts, "starts")
         if seed is None:
             raise InputError("must be a number, or a rerun could not find its results", ("seed",))
         spawn_seeds(seed, 0)  # refuses a bad one

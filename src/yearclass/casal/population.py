@@ -4,10 +4,10 @@ from pydantic import ValidationError
 
 from yearclass.casal.blocks import Block
 from yearclass.casal.numbers import Section
-from yearclass.casal.translation import SEXES, Translation, by_category
+from yearclass.casal.translation import Translation, by_category
 from yearclass.model.base import input_error
 from yearclass.model.biology import Spawning
-from yearclass.model.partition import UNTAGGED, Partition
+from yearclass.model.partition import SEXES, UNTAGGED, Partition
 
 MID_STEPS = {"weighted_sum": "linear", "weighted_product": "geometric"}
 
@@ -67,6 +67,8 @@ def read_years(commands: Block) -> range:
         raise commands["current"].error(f"must be @initial, {initial}, or up to 10 000 years after it")
     if commands.whole("final", current) < current:
         raise commands["final"].error(f"cannot be before @current, {current}")
+    if commands.whole("final", current) - current > 10_000:
+        raise commands["final"].error(f"must be within 10 000 years of @current, {current}")
     return range(initial, current + 1)
 
 

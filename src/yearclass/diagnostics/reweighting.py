@@ -20,7 +20,7 @@ from yearclass.diagnostics.weights import (
 from yearclass.diagnostics.yearly import fitted
 from yearclass.display import number
 from yearclass.engines import Engine, choose_engine
-from yearclass.errors import InputError, suggest
+from yearclass.errors import InputError, check_count, suggest
 from yearclass.execution import progress_bar
 from yearclass.inference.evaluate import Points
 from yearclass.inference.headline import headline
@@ -106,8 +106,7 @@ def reweight(
     """
     if method not in METHODS:
         raise InputError(f"unknown method '{method}'; {suggest(method, METHODS)}", ("method",))
-    if rounds < 1:
-        raise InputError(f"must be 1 or more, not {rounds}", ("rounds",))
+    check_count(rounds, "rounds")
     chosen, base = choose_engine(engine), with_sample_sizes(model, _listed(from_cvs))
     plan = _plan(base, list(base.observations) if series is None else _listed(series), method, upweight)
     before = converged_fit(model, [start], chosen)

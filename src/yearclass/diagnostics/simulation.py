@@ -14,7 +14,7 @@ from yearclass.diagnostics.result import Diagnostic
 from yearclass.diagnostics.yearly import Yearly
 from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array
-from yearclass.errors import InputError
+from yearclass.errors import InputError, check_count
 from yearclass.execution import spawn_seeds
 from yearclass.inference.evaluate import Evaluation, Points, as_points, evaluate
 from yearclass.inference.headline import headline
@@ -111,8 +111,7 @@ def simulate(
 
 
 def check_simulable(model: Assessment, replicates: int) -> None:
-    if replicates < 1:
-        raise InputError(f"must be 1 or more, not {replicates}", ("replicates",))
+    check_count(replicates, "replicates")
     if not model.observations:
         raise InputError("the model has no observations to simulate")
 

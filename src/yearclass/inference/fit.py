@@ -9,7 +9,7 @@ import pandas as pd
 
 from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array
-from yearclass.errors import InputError, YearclassWarning
+from yearclass.errors import InputError, YearclassWarning, check_count
 from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds
 from yearclass.inference.evaluate import Points, as_points, evaluate
 from yearclass.inference.mode import Mode, joint_mode_cautions
@@ -84,8 +84,7 @@ def fit(
     `hold` keeps parameters at given values, with their priors still counted, as a profile needs.
     `starts` above 1 adds searches from scattered points, and `Mode.modes` lists what they found.
     """
-    if starts < 1:
-        raise InputError(f"must be 1 or more, not {starts}", ("starts",))
+    check_count(starts, "starts")
     chosen, held = choose_engine(engine), _held(model, hold or {})
     problem = pose(model, as_points(model, start).assign(**held) if held else start, list(held))
     check_finite(problem)

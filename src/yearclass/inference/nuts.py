@@ -13,7 +13,7 @@ import numpy as np
 
 from yearclass.engines import ChainSettings
 from yearclass.engines.protocol import Array
-from yearclass.errors import InputError
+from yearclass.errors import InputError, check_count
 from yearclass.execution import Executor, progress_bar, spawn_seeds
 from yearclass.inference.convergence import Convergence, bulk_ess
 from yearclass.inference.normal import Normal, symmetric
@@ -25,6 +25,7 @@ PILOT_ESS = 60  # of the worst parameter, at which the pilots end
 PILOT_WARMUP = 25
 PILOT_DEPTH = 7
 WARMUP = 50
+MAX_CHAINS = 100
 MOST_KEPT = 2000  # draws a chain, unless more were asked for; this bounds memory
 STRETCH = 250  # draws between updates of the progress bar
 CAUTIOUS_RATES = (0.9, 0.95, 0.99)  # target acceptance rates to try in turn after divergences
@@ -43,6 +44,8 @@ class Sampling:
         for name, least in (("chains", 2), ("draws", 10)):
             if getattr(self, name) < least:
                 raise InputError(f"must be {least} or more, for R-hat to be computed", (name,))
+        check_count(self.chains, "chains", MAX_CHAINS)
+        check_count(self.draws, "draws")
         if self.cap < self.draws:
             raise InputError(f"must be at least draws, {self.draws}", ("max_draws",))
         if not 0 < self.target_accept < 1:
@@ -162,7 +165,7 @@ def run_nuts(
 
 
 def _pilot(chains: _Chains, normal: Normal, progress: bool) -> Draws:
-    """Runs of growing length, each taught by those before, until one mixes well enough to teach the sampler."""
+    """Runs of growing length, each taught by those before, until one mixes well enough to learn from."""
     with progress_bar("Warm-up", None, progress) as advance:
         pilot = chains.run(PILOT_WARMUP, PILOT_LENGTHS[0], 0.8, PILOT_DEPTH)
         chains.learn(pilot, normal)

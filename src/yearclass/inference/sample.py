@@ -17,10 +17,12 @@ from yearclass.inference.mode import Mode, joint_mode_cautions
 from yearclass.inference.normal import Normal
 from yearclass.inference.nuts import Draws, Sampling, run_nuts
 from yearclass.inference.posterior import Posterior
+from yearclass.inference.storage import check_storable
 from yearclass.model import Assessment
 from yearclass.model.changes import fingerprint
 
 METHODS = ("nuts", "laplace")
+FEWEST_FOR_PARETO_K = 25
 
 
 def sample(
@@ -48,6 +50,9 @@ def sample(
     sampling, chosen = Sampling(chains, draws, max_draws, target_accept), choose_engine(engine)
     if method not in METHODS:
         raise InputError(f"unknown method '{method}'; {suggest(method, METHODS)}", ("method",))
+    if method == "laplace" and chains * draws < FEWEST_FOR_PARETO_K:
+        raise InputError(f"all chains together need {FEWEST_FOR_PARETO_K} or more, for Pareto k", ("draws",))
+    check_storable(model)
     seed = spawn_seeds(None, 1)[0] if seed is None else seed
     sampler_seed, predictive_seed = spawn_seeds(seed, 2)
     hold = [name for name, row in model.parameters.items() if row.hold_in_sampling]

@@ -13,6 +13,14 @@ from yearclass.model.changes import differences, fingerprint
 RESULT_FORMAT = 1
 
 
+def check_storable(model: Assessment) -> None:
+    """In ArviZ's data and in NetCDF, a slash parts the groups."""
+    varying = [row.series for row in model.parameters.values() if row.estimated or row.nuisance]
+    for name in (*model.observations, *varying):
+        if "/" in name:
+            raise InputError(f"a posterior cannot hold the name '{name}'; rename it without the '/'")
+
+
 def write_result(datatree: xr.DataTree, model: Assessment, path: Path) -> Path:
     stored = datatree.copy()
     stored.attrs = {**datatree.attrs, "yearclass_format": RESULT_FORMAT, "model": to_json(model)}

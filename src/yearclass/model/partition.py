@@ -16,6 +16,7 @@ from yearclass.model.base import Block, Span, inclusive
 
 MAX_AGES, MAX_CATEGORIES = 200, 500
 UNTAGGED = "untagged"
+SEXES = ("male", "female")
 
 Selectors = Annotated[tuple[str, ...], BeforeValidator(lambda x: (x,) if isinstance(x, str) else x)]
 ALL_FISH = ("",)

@@ -48,7 +48,3 @@ def empty_folder(out: Path | None) -> Path | None:
     if out and out.is_dir() and any(out.iterdir()):
         raise InputError("is not empty; a new model needs a new folder", source=str(out))
     return out and output_folder(out)
-
-
-def split(listed: str | None) -> list[str]:
-    return [] if listed is None else [each.strip() for each in listed.split(",")]

@@ -10,7 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
-from yearclass.cli.commands._diagnostics import FolderOption, split
+from yearclass.cli.arguments import given, numbers_in, refuse_both
+from yearclass.cli.commands._diagnostics import FolderOption
 from yearclass.cli.common import (
     JsonOption,
     ModelArgument,
@@ -23,7 +24,7 @@ from yearclass.cli.common import (
     print_table,
     say,
 )
-from yearclass.errors import InputError, YearclassWarning
+from yearclass.errors import InputError, YearclassWarning, check_count
 
 PANEL = "Advice"
 
@@ -34,6 +35,12 @@ class Rule(StrEnum):
     cay = "cay"
 
 
+def _checked_count(simulations: int | None) -> int | None:
+    """Now, rather than after the wait for a posterior."""
+    check_count(simulations or 1, "--simulations")
+    return simulations
+
+
 def _listed(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text)
 
@@ -42,7 +49,10 @@ Engine = Annotated[
     str,
     typer.Option(metavar="NAME", help="cmdstan or embedded. With auto, all but sampling is done embedded."),
 ]
-Simulations = Annotated[int | None, typer.Option(min=1, metavar="N", help="How many futures to simulate.")]
+Simulations = Annotated[
+    int | None,
+    typer.Option(min=1, callback=_checked_count, metavar="N", help="How many futures to simulate."),
+]
 Sigma = Annotated[
     float | None, typer.Option(metavar="SD", help="Draw lognormal year classes with this sigma.")
 ]
@@ -88,12 +98,12 @@ def project(
     scenarios = {
         f"{kind} {amount:.10g}": {kind: amount, "rule": rule}
         for kind, amounts in {"catch": catch, "rate": rate}.items()
-        for amount in _numbers(amounts, f"--{kind}") or ()
+        for amount in numbers_in(amounts, f"--{kind}") or ()
     }
-    settings = _given(
+    settings = given(
         years=years,
-        targets=_numbers(targets, "--targets"),
-        limits=_numbers(limits, "--limits"),
+        targets=numbers_in(targets, "--targets"),
+        limits=numbers_in(limits, "--limits"),
         recruitment=_recruitment(resample, sigma),
         simulations=simulations,
         **({"catch": 0, "scenario": scenarios} if scenarios else {"rule": rule}),
@@ -124,7 +134,7 @@ def reference_points(
     """Find MSY, F0.1 and other equilibrium reference points."""
     from yearclass import advice
 
-    settings = _given(spr=spr, status=status, draws=draws, rates=_numbers(rates, "--rates"))
+    settings = given(spr=spr, status=status, draws=draws, rates=numbers_in(rates, "--rates"))
     job = _Job(model, run, posterior, parameters, seed, engine, out, as_json)
     result = job.compute(partial(advice.reference_points, **settings))
     tables = {"Reference points": result.summary(), "Median equilibria": result.curves()}
@@ -150,7 +160,7 @@ def find_yield(
     from yearclass import advice
 
     find: Any = {Rule.ccamlr: advice.ccamlr_yield, Rule.mcy: advice.mcy, Rule.cay: advice.cay}[rule]
-    settings = _given(simulations=simulations, recruitment=_recruitment(resample, sigma))
+    settings = given(simulations=simulations, recruitment=_recruitment(resample, sigma))
     job = _Job(model, run, posterior, parameters, seed, engine, out, as_json)
     result = job.compute(partial(find, seed=seed, **settings), simulations=1)
     job.present(result, f"yield-{rule}", {"": result.summary()})
@@ -175,8 +185,7 @@ class _Job:
         from yearclass.cli.steps import engine_for, output_folder, posterior_for
         from yearclass.engines import choose_engine
 
-        if self.posterior and self.parameters:
-            raise InputError("give --posterior or --parameters, not both")
+        refuse_both(self.posterior, self.parameters)
         model = load(self.model, self.run)
         analyse = partial(analyse, engine=choose_engine("embedded" if self.engine == "auto" else self.engine))
         if self.out:
@@ -206,10 +215,6 @@ class _Job:
             say(f"Wrote {write_page(title, sections + notes, self.out / f'{stem}.html')} and its tables.")
 
 
-def _given(**options: Any) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
-
-
 def _recruitment(resample: str | None, sigma: float | None) -> dict[str, Any] | None:
     if resample is not None and sigma is not None:
         raise InputError("give --resample or --sigma, not both")
@@ -218,14 +223,7 @@ def _recruitment(resample: str | None, sigma: float | None) -> dict[str, Any] | 
     return None if sigma is None else {"sigma": sigma}
 
 
-def _numbers(listed: str | None, option: str) -> list[float] | None:
-    try:
-        return None if listed is None else [float(each) for each in split(listed)]
-    except ValueError:
-        raise InputError(f"should be numbers between commas, not '{listed}'", (option,)) from None
-
-
 def _pair(listed: str | None, option: str) -> Any:
-    if (numbers := _numbers(listed, option)) and len(numbers) != 2:
+    if (numbers := numbers_in(listed, option)) and len(numbers) != 2:
         raise InputError(f"should be two numbers with a comma between, not '{listed}'", (option,))
     return numbers

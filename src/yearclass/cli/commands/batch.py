@@ -1,10 +1,11 @@
 """`batch` and `compare`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from yearclass.cli.arguments import folder_name, given, names_in
 from yearclass.cli.common import (
     EngineOption,
     JsonOption,
@@ -76,25 +77,20 @@ def batch(
     from yearclass.report.comparison import write_comparison
     from yearclass.report.page import Notice, Part
 
-    loaded, folder = load(model), out or Path("results", f"{_folder_name(model)}-batch")
+    loaded, folder = load(model), out or Path("results", f"{folder_name(model)}-batch")
     if folder.exists() and not folder.is_dir():
         raise InputError("is a file, but --out needs a folder", source=str(folder))
-    given = {
-        "chains": chains,
-        "draws": draws,
-        "max_draws": max_draws,
-        "target_accept": target_accept,
-        "method": method,
-    }
-    options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    options = given(
+        chains=chains, draws=draws, max_draws=max_draws, target_accept=target_accept, method=method
+    )
     options |= {"sample": sample, "seed": seed, "starts": starts, "engine": engine_for(engine)}
     with Executor(workers, scheduler) as executor:
-        done = run_batch(loaded, folder, _listed(runs), executor=executor, **options)
+        done = run_batch(loaded, folder, names_in(runs), executor=executor, **options)
     if done:
         compared = done.compare()
         lead: list[Part] = [loaded.notes] if loaded.notes else []
         lead += [] if done.passed else [Notice(done.verdict, False)]
-        title = f"{loaded.title or _folder_name(model)}: comparison of runs"
+        title = f"{loaded.title or folder_name(model)}: comparison of runs"
         _show(compared, write_comparison(compared, folder, title, lead), as_json)
     if as_json:
         print_json(done.record())
@@ -118,7 +114,7 @@ def compare(
 
     if len(results) < 2:
         raise InputError("give two or more results to compare; `batch` compares the runs of one model")
-    labels = _listed(names) or _default_names(results)
+    labels = names_in(names) or _default_names(results)
     if len(labels) != len(results) or len(set(labels)) < len(labels):
         raise InputError(f"each of the {len(results)} results needs a name of its own", ("--names",))
     paths = [path / "posterior.nc" if (path / "posterior.nc").is_file() else path for path in results]
@@ -143,20 +139,12 @@ def _show(compared: "Comparison", page: Path | None, as_json: bool) -> None:
     say(compared.verdict + (f"\nWrote {page}" if page else ""))
 
 
-def _listed(text: str | None) -> list[str] | None:
-    return None if text is None else [name.strip() for name in text.split(",") if name.strip()]
-
-
-def _folder_name(path: Path) -> str:
-    return (path.resolve() if path.is_dir() else path.resolve().parent).name
-
-
 def _default_names(paths: list[Path]) -> list[str]:
     """Short where that is enough to tell them apart, and otherwise the whole path."""
     from yearclass.batch.store import without_key
 
     short = [
-        _folder_name(path)
+        folder_name(path)
         if path.is_dir() or path.name in ("posterior.nc", "model.toml")
         else without_key(path)
         for path in paths

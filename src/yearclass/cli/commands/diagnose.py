@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from yearclass.cli.commands._diagnostics import PANEL, FolderOption, empty_folder, present, split
+from yearclass.cli.arguments import names_in, numbers_in, refuse_both
+from yearclass.cli.commands._diagnostics import PANEL, FolderOption, empty_folder, present
 from yearclass.cli.common import (
     EngineOption,
     JsonOption,
@@ -20,7 +21,6 @@ from yearclass.cli.common import (
     exit_unless,
     say,
 )
-from yearclass.errors import InputError
 
 Series = Annotated[str | None, typer.Option(metavar="A,B", help="Reweight only these series.")]
 Method = Annotated[
@@ -60,8 +60,7 @@ def residuals(
     from yearclass.api import load
     from yearclass.cli.steps import engine_for, output_folder, posterior_for
 
-    if posterior and parameters:
-        raise InputError("give --posterior or --parameters, not both")
+    refuse_both(posterior, parameters)
     loaded, chosen, folder = load(model, run), engine_for(engine), out and output_folder(out)
     if parameters:
         result, converged = diagnostics.residuals(loaded.evaluate(parameters, chosen), seed=seed), True
@@ -120,10 +119,10 @@ def reweight(
     loaded, folder = load(model, run), empty_folder(out)
     result = diagnostics.reweight(
         loaded,
-        split(series) or None,
+        names_in(series),
         method=method,
         upweight=upweight,
-        from_cvs=split(from_cvs),
+        from_cvs=names_in(from_cvs) or (),
         rounds=rounds,
         start=points_in(parameters, loaded),
         engine=engine_for(engine),
@@ -154,10 +153,7 @@ def profile(
     from yearclass.cli.steps import engine_for, output_folder, points_in
     from yearclass.execution import Executor
 
-    try:
-        numbers = [float(each) for each in split(values)] or None
-    except ValueError:
-        raise InputError(f"should be numbers with commas between, not '{values}'", ("--values",)) from None
+    numbers = numbers_in(values, "--values")
     loaded, folder = load(model, run), out and output_folder(out)
     start, chosen = points_in(parameters, loaded), engine_for(engine)
     with Executor(workers, scheduler) as executor:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
+from yearclass.cli.arguments import given
 from yearclass.cli.common import (
     EngineOption,
     JsonOption,
@@ -57,7 +58,7 @@ def fit(
     from yearclass.execution import Executor
     from yearclass.tagging.results import describe, write_fit
 
-    model = tagging.MortalityModel.load(folder, **_given(method=method))
+    model = tagging.MortalityModel.load(folder, **given(method=method))
     chosen = _prepare(engine, out)
     fitted = tagging.fit_mortality(model, chosen)
     uncertainty: Any = None
@@ -122,7 +123,7 @@ def study(
     from yearclass.files.export import write_csv
     from yearclass.model.building import build
 
-    design = _given(
+    design = given(
         selectivity=selectivity,
         m=m,
         known=known or None,
@@ -136,9 +137,9 @@ def study(
     chosen = _prepare(engine, out)
     fishery: Any
     if folder:
-        fishery = tagging.fit_mortality(tagging.MortalityModel.load(folder, **_given(method=method)), chosen)
+        fishery = tagging.fit_mortality(tagging.MortalityModel.load(folder, **given(method=method)), chosen)
     else:
-        fishery = build(tagging.Scenario, design | _given(method=method))
+        fishery = build(tagging.Scenario, design | given(method=method))
     with Executor(workers, scheduler) as executor:
         found = tagging.study_mortality(
             fishery,
@@ -213,18 +214,15 @@ def petersen(
     (print_json if as_json else print_table)(estimates)
 
 
-def _given(**options: Any) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
-
-
 def _prepare(engine: str, out: Path | None) -> "Engine":
     """Find out about a bad engine or output folder before the work, not after it."""
+    from yearclass.cli.steps import output_folder
     from yearclass.engines import choose_engine
 
     chosen = choose_engine(engine)
     say(f"Engine: {chosen.name} {chosen.version}")
     if out:
-        out.mkdir(parents=True, exist_ok=True)
+        output_folder(out)
     return chosen
 
 

@@ -1,11 +1,13 @@
 """`sample` and `run`."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from yearclass.cli.arguments import folder_name
 from yearclass.cli.common import (
     EngineOption,
     JsonOption,
@@ -65,10 +67,11 @@ def _command(with_report: bool) -> Callable[..., None]:
         from yearclass.execution import Executor
         from yearclass.files import write_csv
         from yearclass.inference.fit import sampler_holds
+        from yearclass.inference.nuts import Sampling
 
+        settings = asdict(Sampling(chains, draws, max_draws, target_accept))  # checked before any fitting
         loaded, chosen = load(model, run), engine_for(engine)
         folder = output_folder(out) if out else _new_folder(model)
-        settings = {"chains": chains, "draws": draws, "max_draws": max_draws, "target_accept": target_accept}
         with Executor(workers, scheduler) as executor:
             start = parameters or loaded.fit(hold=sampler_holds(loaded), engine=chosen)
             if not isinstance(start, Path):
@@ -97,6 +100,6 @@ def _command(with_report: bool) -> Callable[..., None]:
 
 def _new_folder(model: Path) -> Path:
     """Never one that holds an earlier result."""
-    name = (model.resolve() if model.is_dir() else model.resolve().parent).name
+    name = folder_name(model)
     candidates = (Path("results", name if n == 1 else f"{name}-{n}") for n in range(1, 1_000_000))
     return next(folder for folder in candidates if not folder.exists())

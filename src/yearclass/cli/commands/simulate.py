@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from yearclass.cli.arguments import refuse_both
 from yearclass.cli.commands._diagnostics import PANEL, FolderOption, empty_folder, present
 from yearclass.cli.common import (
     EngineOption,
@@ -140,7 +141,6 @@ def _simulation(
     from yearclass import diagnostics
     from yearclass.cli.steps import points_in, posterior_for
 
-    if posterior and parameters:
-        raise InputError("give --posterior or --parameters, not both")
+    refuse_both(posterior, parameters)
     at = posterior_for(model, posterior, engine, seed) if posterior else points_in(parameters, model)
     return diagnostics.simulate(model, at, replicates, seed=seed, engine=engine)

@@ -1,0 +1,32 @@
+"""Reading what was typed for an option. `--help` loads this module, so it imports nothing heavy."""
+
+from pathlib import Path
+from typing import Any
+
+from yearclass.errors import InputError
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that were typed, so that the rest keep the defaults of whatever takes them."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def names_in(text: str | None) -> list[str] | None:
+    return None if text is None else [name.strip() for name in text.split(",") if name.strip()]
+
+
+def numbers_in(text: str | None, option: str) -> list[float] | None:
+    try:
+        return None if text is None else [float(each) for each in text.split(",")]
+    except ValueError:
+        raise InputError(f"should be numbers between commas, not '{text}'", (option,)) from None
+
+
+def folder_name(path: Path) -> str:
+    """Of a model or a result, which may be given by its folder or by a file in it."""
+    return (path.resolve() if path.is_dir() else path.resolve().parent).name
+
+
+def refuse_both(posterior: Path | None, parameters: Path | None) -> None:
+    if posterior and parameters:
+        raise InputError("give --posterior or --parameters, not both")
