@@ -56,6 +56,7 @@ def ages(**columns):
         ({f"{INDEX}.data": {"year": [2003], "value": 1, "cv": 0}}, "cv in 2003 must be above 0"),
         ({f"{INDEX}.likelihood": "normal-sd"}, "needs a column 'sd'"),
         ({f"{AGES}.likelihood": "multinomal"}, "did you mean 'multinomial'"),
+        (ages(a1=0.5, a2=0.3), f"^{AGES}.data: .* for 2003 sum to 0.8"),
         (ages(a1=1, a3=1), "consecutive, but 2 is missing"),
         (ages(a4=1, a5=1), "class 5 is not among"),
         (ages(year=[2003] * 2, age=[1, 2], value=1, n=[8, 9]), "2003 has several"),

@@ -38,7 +38,10 @@ class Row:
 class ParameterTable(Mapping[str, Row]):
     def __init__(self, model: Block, ages: range, aliases: Mapping[str, Sequence[str]]) -> None:
         found = list(_find(model, (), ages, model, ""))
-        self._rows = {row.name: row for each in found for row in _rows(*each)}
+        self._rows: dict[str, Row] = {}
+        for row in (row for each in found for row in _rows(*each)):
+            if self._rows.setdefault(row.name, row).key != row.key:  # a label can hold dots
+                raise InputError("two parameters have this dotted name; rename a block", row.key)
         self.series: dict[str, list[str]] = {}
         for row in self._rows.values():
             self.series.setdefault(row.series, []).append(row.name)

@@ -1,5 +1,6 @@
 """Limits on size, and names that must resolve, be unique and be used."""
 
+from yearclass.model.assessment import LABELLED_SECTIONS
 from yearclass.errors import InputError
 from yearclass.model.assessment import Assessment
 from yearclass.model.biology import Growth, Spawning
@@ -8,6 +9,7 @@ from yearclass.model.observations import Composition
 from yearclass.model.references import references, unused, walk
 
 MAX_YEARS, MAX_STEPS = 1000, 50
+RESERVED = ("chain", "draw", "point", "replicate", "objective", ".")  # results set these beside the series
 
 
 def check_limits(model: Assessment) -> None:
@@ -20,6 +22,7 @@ def check_limits(model: Assessment) -> None:
 
 
 def check_names(model: Assessment) -> None:
+    _check_labels(model)
     settings = model.settings()
     uses = references(settings)
     for key, (section, name) in uses:
@@ -31,6 +34,15 @@ def check_names(model: Assessment) -> None:
     _check_steps(model)
     _check_tags(model)
     _check_unique(model)
+
+
+def _check_labels(model: Assessment) -> None:
+    labels = {(section,): getattr(model, section) for section in LABELLED_SECTIONS}
+    for key, names in (*labels.items(), *((("partition", x), y) for x, y in model.partition.levels.items())):
+        if any(not name or "\0" in name for name in names):
+            raise InputError("a name is empty, or holds a null character", key)
+    if any(stock.casefold() == "all stocks" for stock in model.partition.stock):
+        raise InputError("results use 'all stocks' for their total; rename that one", ("partition", "stock"))
 
 
 def _check_steps(model: Assessment) -> None:
@@ -55,7 +67,10 @@ def _check_tags(model: Assessment) -> None:
 def _check_unique(model: Assessment) -> None:
     """Each is a component of the objective, which goes by its name alone."""
     taken: dict[str, str] = {}
+    axes = [f"{name}_{axis}" for name in model.observations for axis in ("year", "class")]
     for section in ("index", "composition", "recapture", "penalty"):
         for name in getattr(model, section):
+            if name in (*RESERVED, *axes) or name.startswith("prior_on_"):
+                raise InputError("results use that name for something else; choose another", (section, name))
             if taken.setdefault(name, section) != section:
                 raise InputError(f"has the same name as {taken[name]}.{name}; rename one", (section, name))
