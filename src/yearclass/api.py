@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 class Model(Assessment):
     """An assessment that can be run. Its keyword arguments are the keys of model.toml.
 
-    A DataFrame may stand wherever model.toml names a table. A model never changes: `with_changes` gives another.
+    A DataFrame may stand wherever model.toml names a table. A model never changes: `with_changes` gives
+    another.
     """
 
     def __init__(self, /, **settings: Any) -> None:
@@ -40,7 +41,10 @@ class Model(Assessment):
         return fit(self, self._points(start), **options)
 
     def sample(self, start: Points | Mode | str | Path = None, **options: Any) -> "Posterior":
-        """The posterior. Options: seed, chains, draws, max_draws, target_accept, method, engine, executor, progress."""
+        """The posterior.
+
+        Options: seed, chains, draws, max_draws, target_accept, method, engine, executor, progress.
+        """
         from yearclass.inference.sample import sample  # ArviZ takes a second to import
 
         return sample(self, self._points(start), **options)

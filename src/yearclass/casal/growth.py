@@ -4,8 +4,9 @@ from typing import Any
 
 from yearclass.casal.blocks import Block
 from yearclass.casal.numbers import Section
-from yearclass.casal.translation import SEXES, Translation, by_category
+from yearclass.casal.translation import Translation, by_category
 from yearclass.model.biology import GROWTH_ARGUMENTS, Growth, Weight
+from yearclass.model.partition import SEXES
 
 CURVES = {"von_Bert": "von-bertalanffy", "Schnute": "schnute", "data": "table"}
 SPREADS = {

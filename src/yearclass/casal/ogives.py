@@ -5,8 +5,9 @@ from typing import Any
 
 from yearclass.casal.blocks import Block, Line
 from yearclass.casal.numbers import Curve, Estimable, Number, Section
-from yearclass.casal.translation import SEXES, Translation, by_category
+from yearclass.casal.translation import Translation, by_category
 from yearclass.model.ogive import SHAPES
+from yearclass.model.partition import SEXES
 
 MATURITIES = ("immature", "mature")
 

@@ -6,7 +6,8 @@ from yearclass.casal.blocks import Block
 from yearclass.casal.numbers import Section, collapsed
 from yearclass.casal.ogives import read_ogive
 from yearclass.casal.population import ageing_step
-from yearclass.casal.translation import SEXES, Translation, by_category
+from yearclass.casal.translation import Translation, by_category
+from yearclass.model.partition import SEXES
 from yearclass.model.recruitment import SIZES, Recruitment
 
 RELATIONSHIPS = {"none": "none", "BH": "beverton-holt", "Ricker": "ricker"}

@@ -9,8 +9,6 @@ from yearclass.casal.syntax import CasalFiles
 from yearclass.errors import suggest
 from yearclass.model.partition import Partition
 
-SEXES = ("male", "female")
-
 
 class Translation:
     """CASAL's parsed files, the partition they describe, and our settings so far."""

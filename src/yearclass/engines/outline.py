@@ -22,6 +22,7 @@ def with_model_as_function(source: str) -> str:
             if each.name in used and not each.is_local:
                 arguments[each.name] = f"{'data ' * block.endswith('data')}{each.type} {each.name}"
     body = re.sub(r"\btarget\s*\+=", "model_total +=", text[model])
-    function = f"real model_block({', '.join(arguments.values())}) {{ real model_total = 0; {body} return model_total; }}"
+    signature = f"real model_block({', '.join(arguments.values())})"
+    function = f"{signature} {{ real model_total = 0; {body} return model_total; }}"
     call = f"target += model_block({', '.join(arguments)});"
     return text[: functions.stop] + function + text[functions.stop : model.start] + call + text[model.stop :]

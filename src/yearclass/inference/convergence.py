@@ -74,25 +74,30 @@ class Convergence:
     def failures(self) -> list[str]:
         """What failed, with advice."""
         if self.pareto_k is not None:
-            advice = f"Pareto k is {self.pareto_k:.2f}, above {MAX_PARETO_K}: the posterior is not normal enough. Use NUTS."
+            advice = (
+                f"Pareto k is {self.pareto_k:.2f}, above {MAX_PARETO_K}: the posterior is not normal enough. "
+                "Use NUTS."
+            )
             return [] if self.pareto_k <= MAX_PARETO_K else [advice]
         found, wanted = [], ESS_PER_CHAIN * self.chains
         if not self.max_rhat <= MAX_RHAT:
+            worst = self.table["r_hat"].fillna(np.inf).idxmax()
             found.append(
-                f"R-hat is {self.max_rhat:.3f} for {self.table['r_hat'].fillna(np.inf).idxmax()}, above {MAX_RHAT}: "
-                "the chains disagree. Look at their traces, and for other modes with several starts of the fit."
+                f"R-hat is {self.max_rhat:.3f} for {worst}, above {MAX_RHAT}: the chains disagree. "
+                "Look at their traces, and for other modes with several starts of the fit."
             )
         for kind in ("bulk", "tail"):
             sizes = self.table[f"ess_{kind}"].fillna(0)
             if sizes.min() < wanted:
                 found.append(
-                    f"The {kind} ESS is {sizes.min():.0f} for {sizes.idxmin()}, below {wanted}. Allow more draws, "
-                    "or give that parameter a firmer prior."
+                    f"The {kind} ESS is {sizes.min():.0f} for {sizes.idxmin()}, below {wanted}. "
+                    "Allow more draws, or give that parameter a firmer prior."
                 )
         if self.divergences:
             found.append(
-                f"{self.divergences} transitions diverged, so part of the posterior may have been missed. Raise the "
-                "target acceptance rate, or look for an ogive that can become a knife edge or a catch at its limit."
+                f"{self.divergences} transitions diverged, so part of the posterior may have been missed. "
+                "Raise the target acceptance rate, or look for an ogive that can become a knife edge or a "
+                "catch at its limit."
             )
         return found
 
@@ -104,8 +109,9 @@ class Convergence:
                 or f"The normal approximation is adequate: Pareto k is {self.pareto_k:.2f}."
             )
         lines = [
-            f"{'Converged' if self.passed else 'Not converged'}: R-hat at most {self.max_rhat:.3f}, bulk ESS at least "
-            f"{self.min_ess_bulk:.0f}, tail ESS at least {self.min_ess_tail:.0f}, {self.divergences} divergences.",
+            f"{'Converged' if self.passed else 'Not converged'}: R-hat at most {self.max_rhat:.3f}, "
+            f"bulk ESS at least {self.min_ess_bulk:.0f}, tail ESS at least {self.min_ess_tail:.0f}, "
+            f"{self.divergences} divergences.",
             *self.failures,
         ]
         if self.bfmi < MIN_BFMI:

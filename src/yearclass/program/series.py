@@ -19,7 +19,7 @@ class Series:
 
     @cached_property
     def years(self) -> list[int]:
-        return list(dict.fromkeys(self.observation.data.columns["year"]))
+        return self.observation.data.years
 
     @cached_property
     def classes(self) -> list[tuple[str, float]]:
@@ -30,7 +30,7 @@ class Series:
 
     @property
     def middles(self) -> NDArray[np.float64]:
-        """Each class's age or middle length. An open length class is taken to be as wide as the one before."""
+        """Each class's age or middle length. An open length class is as wide as the one before."""
         lower = np.array([size for _, size in self.classes], dtype=float)
         edges = getattr(self.observation, "length_edges", None) or ()
         if len(edges) < 2:

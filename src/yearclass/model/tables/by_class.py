@@ -6,6 +6,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import PlainValidator, ValidationInfo
 
+from yearclass.model.partition import SEXES
 from yearclass.model.tables import cells
 from yearclass.model.tables.proportions import as_proportions
 from yearclass.model.tables.sheet import MAX_ROWS, Sheet, sorted_table
@@ -20,7 +21,7 @@ class Cell(NamedTuple):
     label: float
 
     def __str__(self) -> str:
-        sex = f"{cells.SEXES[self.sex]} " if self.sex >= 0 else ""
+        sex = f"{SEXES[self.sex]} " if self.sex >= 0 else ""
         return f"{sex}class {self.label:g} in {self.year}"
 
 
@@ -38,7 +39,7 @@ def _composition_table(given: Any, info: ValidationInfo) -> Table:
         if sums_to_one == "by-sex" and "sex" not in found:
             raise sheet.error("sums_to_one = 'by-sex' needs data by sex")
         by_sex = sums_to_one == "by-sex"
-        groups = [f"{cells.SEXES[key.sex]}s in {key.year}" if by_sex else str(key.year) for key in keys]
+        groups = [f"{SEXES[key.sex]}s in {key.year}" if by_sex else str(key.year) for key in keys]
         columns["value"] = as_proportions(sheet, columns["value"], groups)
     elif measure != "numbers" and (largest := max(columns["value"])) > 1:
         row = columns["value"].index(largest)
@@ -121,7 +122,7 @@ def _classes(
     _check_unit(sheet, found["class"], says, _unit(settings))
     years, labels = sheet.years(found["year"]), sheet.read(found["class"], cells.class_label)
     sexes = {"sex": sheet.read(found["sex"], cells.sex)} if "sex" in found else {}
-    positions = [cells.SEXES.index(sex) for sex in sexes["sex"]] if sexes else [-1] * len(years)
+    positions = [SEXES.index(sex) for sex in sexes["sex"]] if sexes else [-1] * len(years)
     keys = [Cell(*parts) for parts in zip(years, positions, labels, strict=True)]
     sheet.refuse_repeats(keys, str)
     _refuse_ragged(sheet, keys)

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-SEXES = ("male", "female")
+from yearclass.model.partition import SEXES
+
 MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", ".")
 YEAR_HEADINGS = ("year", "years", "yr", "fishing_year", "fyear", "season")
 
