@@ -13,7 +13,7 @@ import pytest
 import xarray as xr
 
 from yearclass import cli
-from yearclass.cli.common import exit_unless, print_json, print_table
+from yearclass.cli.printing import exit_unless, print_json, print_table
 from yearclass.errors import InputError, YearclassWarning
 
 

@@ -17,7 +17,7 @@ def test_saved_posterior_opens_whole(small_posterior, tmp_path):
 
 
 def test_format_1_still_opens_and_its_model_gives_its_numbers():
-    """This file is kept for ever. It holds ten draws a chain of the starter model, whose data are simulated."""
+    """This file is kept for ever: ten draws a chain of the starter model, whose data are simulated."""
     posterior = yc.load_posterior(FORMAT_1)
     again = posterior.model.evaluate(posterior.parameters).quantities["status"]
     assert again.to_numpy() == pytest.approx(posterior.quantities["status"].to_numpy().ravel(), rel=1e-9)

@@ -12,7 +12,7 @@ import typer
 from typer.core import TyperGroup
 
 from yearclass.cli import commands
-from yearclass.cli.common import say
+from yearclass.cli.printing import say
 from yearclass.errors import YearclassError, YearclassWarning
 
 BAD_INPUT = 2

@@ -7,7 +7,7 @@ import pandas as pd
 
 from yearclass.api import Model, load_posterior
 from yearclass.casal import read_points
-from yearclass.cli.common import say
+from yearclass.cli.printing import say
 from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError
 from yearclass.execution import Executor

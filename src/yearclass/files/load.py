@@ -39,7 +39,7 @@ def load_model(path: str | PathLike[str], kind: type[Kind] = Assessment) -> Kind
     try:
         return build(kind, settings)
     except InputError as error:
-        raise _located(error, file) from None
+        raise located(error, file) from None
 
 
 def read_model(path: str | PathLike[str]) -> dict[str, Any]:
@@ -55,7 +55,7 @@ def read_model(path: str | PathLike[str]) -> dict[str, Any]:
             settings, (), cache(lambda reader, name: reader(file.parent / name.replace("\\", "/")))
         )
     except InputError as error:
-        raise _located(error, file) from None
+        raise located(error, file) from None
 
 
 def _model_file(path: str | PathLike[str]) -> Path:
@@ -124,7 +124,8 @@ def _read_stan(path: Path) -> dict[str, str]:
     return {"name": path.name, "text": read_text(path)}
 
 
-def _located(error: InputError, file: Path) -> InputError:
+def located(error: InputError, file: Path) -> InputError:
+    """The error with the line of a TOML file that sets its key, unless it has a place already."""
     if error.source:
         return error
     line = line_of(error.key, read_text(file))

@@ -10,10 +10,8 @@ import numpy as np
 import pandas as pd
 
 from yearclass.errors import InputError
-from yearclass.files.load import read_model
+from yearclass.files.load import located, read_model
 from yearclass.files.tables import read_table
-from yearclass.files.text import read_text
-from yearclass.files.toml_text import line_of
 from yearclass.model.parameter_table import ParameterTable, Row
 from yearclass.tagging.settings import Settings, complete
 from yearclass.tagging.tables import TABLES, TagTables
@@ -56,8 +54,7 @@ class MortalityModel:
                 raise
             if error.key[0] in paths:
                 raise InputError(error.cause, source=str(paths[str(error.key[0])])) from None
-            line = line_of(error.key, read_text(file))
-            raise InputError(error.cause, error.key, f"{file}, line {line}" if line else str(file)) from None
+            raise located(error, file) from None
 
     @cached_property
     def parameters(self) -> ParameterTable:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from yearclass.cli.common import print_json, print_table, say
+from yearclass.cli.printing import print_json, print_table, say
 from yearclass.errors import InputError
 
 if TYPE_CHECKING:

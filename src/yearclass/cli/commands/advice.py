@@ -12,18 +12,15 @@ import typer
 
 from yearclass.cli.arguments import given, numbers_in, refuse_both
 from yearclass.cli.commands._diagnostics import FolderOption
-from yearclass.cli.common import (
+from yearclass.cli.options import (
     JsonOption,
     ModelArgument,
     ParametersOption,
     PosteriorOption,
     RunOption,
     SeedOption,
-    exit_unless,
-    print_json,
-    print_table,
-    say,
 )
+from yearclass.cli.printing import exit_unless, print_json, print_table, say
 from yearclass.errors import InputError, YearclassWarning, check_count
 
 PANEL = "Advice"

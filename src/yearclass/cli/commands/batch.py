@@ -6,18 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from yearclass.cli.arguments import folder_name, given, names_in
-from yearclass.cli.common import (
+from yearclass.cli.options import (
     EngineOption,
     JsonOption,
     ModelArgument,
     OutOption,
     SchedulerOption,
     WorkersOption,
-    exit_unless,
-    print_json,
-    print_table,
-    say,
 )
+from yearclass.cli.printing import exit_unless, print_json, print_table, say
 from yearclass.errors import InputError
 
 if TYPE_CHECKING:

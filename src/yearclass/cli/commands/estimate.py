@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from yearclass.cli.common import (
+from yearclass.cli.options import (
     EngineOption,
     JsonOption,
     ModelArgument,
@@ -15,11 +15,8 @@ from yearclass.cli.common import (
     SchedulerOption,
     SeedOption,
     WorkersOption,
-    exit_unless,
-    print_json,
-    print_table,
-    say,
 )
+from yearclass.cli.printing import exit_unless, print_json, print_table, say
 
 if TYPE_CHECKING:
     import pandas as pd

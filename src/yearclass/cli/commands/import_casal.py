@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from yearclass.cli.common import JsonOption, print_json
+from yearclass.cli.options import JsonOption
+from yearclass.cli.printing import print_json
 from yearclass.errors import YearclassWarning
 
 

@@ -8,18 +8,15 @@ import typer
 from typer import Argument, Option
 
 from yearclass.cli.arguments import given
-from yearclass.cli.common import (
+from yearclass.cli.options import (
     EngineOption,
     JsonOption,
     OutOption,
     SchedulerOption,
     SeedOption,
     WorkersOption,
-    exit_unless,
-    print_json,
-    print_table,
-    say,
 )
+from yearclass.cli.printing import exit_unless, print_json, print_table, say
 from yearclass.errors import InputError
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from yearclass.cli.common import say
+from yearclass.cli.printing import say
 from yearclass.errors import InputError
 
 STARTER = Path(__file__).parents[2] / "files" / "starter"

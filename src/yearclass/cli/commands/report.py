@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from yearclass.cli.common import JsonOption, exit_unless, print_json, say
+from yearclass.cli.options import JsonOption
+from yearclass.cli.printing import exit_unless, print_json, say
 
 Result = Annotated[
     Path,

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from yearclass.cli.arguments import folder_name
-from yearclass.cli.common import (
+from yearclass.cli.options import (
     EngineOption,
     JsonOption,
     ModelArgument,
@@ -17,11 +17,8 @@ from yearclass.cli.common import (
     SchedulerOption,
     SeedOption,
     WorkersOption,
-    exit_unless,
-    print_json,
-    print_table,
-    say,
 )
+from yearclass.cli.printing import exit_unless, print_json, print_table, say
 
 OutFolder = Annotated[
     Path | None,

@@ -7,7 +7,7 @@ import typer
 
 from yearclass.cli.arguments import refuse_both
 from yearclass.cli.commands._diagnostics import PANEL, FolderOption, empty_folder, present
-from yearclass.cli.common import (
+from yearclass.cli.options import (
     EngineOption,
     JsonOption,
     ModelArgument,
@@ -18,9 +18,8 @@ from yearclass.cli.common import (
     SchedulerOption,
     SeedOption,
     WorkersOption,
-    exit_unless,
-    say,
 )
+from yearclass.cli.printing import exit_unless, say
 from yearclass.errors import InputError
 
 if TYPE_CHECKING:

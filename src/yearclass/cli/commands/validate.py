@@ -6,16 +6,15 @@ from typing import Annotated
 import typer
 
 from yearclass.cli.commands._diagnostics import FolderOption, present
-from yearclass.cli.common import (
+from yearclass.cli.options import (
     EngineOption,
     JsonOption,
     PosteriorOption,
     SchedulerOption,
     SeedOption,
     WorkersOption,
-    exit_unless,
-    say,
 )
+from yearclass.cli.printing import exit_unless, say
 from yearclass.errors import InputError
 
 Folder = Annotated[
