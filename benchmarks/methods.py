@@ -1,4 +1,4 @@
-"""Samples each named run of models/ling, for the table in its README: python benchmarks/methods.py [RUN ...]"""
+"""Samples the runs of models/ling, for the table in its README: python benchmarks/methods.py [RUN ...]"""
 
 import sys
 import time

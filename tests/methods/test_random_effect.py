@@ -8,7 +8,9 @@ from tests.methods.models import BASE, CLASSES, EFFECT, free, random_effect
 from yearclass.advice import project
 from yearclass.advice.draws import draws_of
 from yearclass.advice.recruitment import draw_year_classes
+from yearclass.diagnostics import profile
 from yearclass.errors import InputError, YearclassWarning
+from yearclass.execution import Executor
 from yearclass.files import load_model, save_model
 from yearclass.model.advice import FutureRecruitment
 from yearclass.model.changes import fingerprint, until_year, with_changes, with_starts
@@ -104,6 +106,23 @@ def test_a_mode_with_sigma_estimated_is_called_meaningless():
     with pytest.warns(YearclassWarning, match=f"not meaningful while {EFFECT}.sigma"):
         assert "not meaningful" in model.fit().verdict
     assert "not meaningful" not in model.fit(hold={f"{EFFECT}.sigma": 0.5}).verdict
+
+
+def test_a_profile_of_sigma_is_called_meaningless():
+    with pytest.warns(YearclassWarning, match="cannot choose"):
+        profile(random_effect(), f"{EFFECT}.sigma", [0.4], executor=Executor(workers=1), progress=False)
+
+
+def test_the_long_run_is_the_stationary_process_in_its_last_regime():
+    point = {"recruitment.B0": 20000, "selectivity.trawl.a50": 3, LATENT: Z}
+    stationary, walk = (draws_of(process(name)[0], point, "embedded", 1) for name in list(PROCESSES)[1:])
+    logs = np.log(
+        [*draw_year_classes(stationary.resized(4000), "", FutureRecruitment(), 3, 0, 0).rows.values()]
+    )
+    np.testing.assert_allclose(logs.mean(1), np.log(1.6) - 0.125, atol=0.032)  # four standard errors
+    np.testing.assert_allclose(np.cov(logs), PROCESSES["autoregressive"][1][:3, :3], atol=0.02)
+    with pytest.raises(InputError, match="no long-run level"):
+        draw_year_classes(walk, "", FutureRecruitment(), 3, 0, 0)
 
 
 def test_a_peel_moves_the_last_class_back_and_drops_later_regimes():

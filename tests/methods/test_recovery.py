@@ -127,7 +127,9 @@ def test_each_alternative_finds_the_status_of_lings_base_case(run):
     model = yc.load(Path(__file__).parents[2] / "models" / "ling", run)
     mode = model.fit(hold=sampler_holds(model))
     assert mode.converged
-    assert float(mode.quantities["status"]) == pytest.approx(0.731, abs=0.015)  # CASAL's; its se is 0.035
+    assert float(mode.quantities["status"]) == pytest.approx(
+        0.731, abs=0.015
+    )  # the base's, which CASAL shares
 
 
 def test_all_options_at_once_reach_advice_and_the_report(tmp_path):

@@ -14,7 +14,7 @@ from yearclass.diagnostics.refits import attempt_each, converged_fit, failure_li
 from yearclass.diagnostics.result import Diagnostic
 from yearclass.display import number
 from yearclass.engines import Engine, choose_engine
-from yearclass.errors import InputError, YearclassWarning
+from yearclass.errors import InputError, YearclassWarning, dotted
 from yearclass.execution import Executor, executor_for, progress_bar
 from yearclass.inference.evaluate import Evaluation, Points
 from yearclass.inference.fit import SAME_MODE
@@ -133,6 +133,11 @@ def profile(
     """
     row, chosen = _row(model, parameter), choose_engine(engine)
     given = None if values is None else _checked(model, row, values)
+    if row.name in model.parameters.effect_sigmas or (
+        f"{dotted(row.key[:-1])}.latent" in model.parameters.series and row.key[-1] == "sigma"
+    ):
+        message = f"a profile of joint modes cannot choose {row.name}; estimate it and sample instead"
+        warnings.warn(message, YearclassWarning, stacklevel=2)
     mode = converged_fit(model, [start], chosen)
     centre, wanted = _value_at(mode, row.name), given or _default_values(mode, row)
     holdable = with_ordinary_catchabilities(model, {row.name: centre})
