@@ -100,6 +100,7 @@ def test_start_that_cannot_be_evaluated_names_the_series(small_model):
         small_model.with_changes({"selectivity.survey_sel": 0}).fit()
 
 
+@pytest.mark.filterwarnings("ignore:natural_mortality.rate is fixed")
 def test_only_what_differs_from_the_model_counts_as_held(small_model):
     problem = pose(small_model, {"recruitment.steepness": 0.8, "natural_mortality.rate": 0.3})
     assert problem.held == {"natural_mortality.rate": 0.3}

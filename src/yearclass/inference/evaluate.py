@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from yearclass.model.observations import Index
 from yearclass.program import output
 from yearclass.program.translate import Program, Report, reporting_program
 
-Points = pd.DataFrame | pd.Series | Mapping[str, Any] | None
+Points: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Any] | None
 
 
 @dataclass(frozen=True, repr=False)
@@ -148,10 +148,9 @@ def evaluate_program(program: Program, points: pd.DataFrame, engine: str | Engin
 def as_points(model: Assessment, points: Points) -> pd.DataFrame:
     """A row for each point, with a column for every estimated parameter and any other that was named."""
     table = model.parameters
-    if not isinstance(points, pd.DataFrame):
-        points = pd.DataFrame([dict(_elements(model, {} if points is None else points))])
-    columns: dict[str, Any] = {name: np.full(len(points), table[name].value) for name in table.estimated}
-    for given in points.columns:
+    frame = points if isinstance(points, pd.DataFrame) else _one_point(model, points)
+    columns: dict[str, Any] = {name: np.full(len(frame), table[name].value) for name in table.estimated}
+    for given in frame.columns:
         names = table.resolve(str(given))
         if len(names) > 1:
             raise InputError(
@@ -159,22 +158,24 @@ def as_points(model: Assessment, points: Points) -> pd.DataFrame:
             )
         if table[names[0]].same_as:
             raise InputError(f"'{given}' is tied to '{table[names[0]].same_as}'; set that instead")
-        values = pd.to_numeric(points[given], errors="coerce").to_numpy(dtype=float)
+        values = pd.to_numeric(frame[given], errors="coerce").to_numpy(dtype=float)
         if not np.isfinite(values).all():
             raise InputError(f"'{given}' is not a finite number at point {np.isfinite(values).argmin() + 1}")
         if not table[names[0]].nuisance:  # a nuisance q is solved afresh, so results can be passed back in
             columns[names[0]] = values
-    if not len(points):
+    if not len(frame):
         raise InputError("there are no points to evaluate")
-    return pd.DataFrame(columns, index=pd.RangeIndex(len(points), name="point"))
+    return pd.DataFrame(columns, index=pd.RangeIndex(len(frame), name="point"))
 
 
-def _elements(model: Assessment, point: Any) -> Any:
-    for given, value in point.items():
+def _one_point(model: Assessment, point: Any) -> pd.DataFrame:
+    elements: dict[str, Any] = {}
+    for given, value in ({} if point is None else point).items():
         names = model.parameters.resolve(given)
         if np.size(value) not in (1, len(names)):
             raise InputError(f"'{given}' has {len(names)} numbers, not {np.size(value)}")
-        yield from zip(names, np.broadcast_to(value, len(names)), strict=True)
+        elements |= zip(names, np.broadcast_to(value, len(names)), strict=True)
+    return pd.DataFrame([elements])
 
 
 def _nested(array: xr.DataArray) -> Any:

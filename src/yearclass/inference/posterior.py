@@ -49,7 +49,7 @@ class Posterior:
 
     @cached_property
     def parameters(self) -> pd.DataFrame:
-        """A row for each draw, chain after chain: sampled and held parameters, and nuisance catchabilities."""
+        """A row for each draw, chain after chain: sampled and held parameters, and nuisance qs."""
         columns: dict[str, Any] = {}
         stored = self.quantities.data_vars
         for series in filter(stored.__contains__, self.model.parameters.series):
@@ -105,7 +105,7 @@ class Posterior:
         return {**self.convergence.record(), "chains": chains, "draws": draws, **run, "summary": summary}
 
     def save(self, path: str | Path) -> Path:
-        """Write NetCDF that holds the model and its data too. An existing file is replaced only once this is whole."""
+        """Write NetCDF, with the model and its data. A file is replaced only once the new one is whole."""
         return write_result(self.datatree, self.model, Path(path))
 
     def _by_chain(self, columns: pd.DataFrame) -> Any:

@@ -120,7 +120,12 @@ class Curves:
         rows = [in_year(row, year) for row in self._values.resolved(ogive.arguments)]
         for name in shape.arguments:
             rows += [in_year(row, year) for row in self._values.series((*key, name))]
-            if shift and year and self._biology_year(year) in shift.covariate and name in shape.shifted:
+            if (
+                shift
+                and year is not None
+                and self._biology_year(year) in shift.covariate
+                and name in shape.shifted
+            ):
                 anomaly = shift.covariate[year] - fmean(shift.covariate.values())
                 rate = self._values.row((*key, "shift", "rate"))
                 rows[-1] = self._values.weighted_sum([rows[-1], rate], [1, anomaly])

@@ -82,7 +82,7 @@ class Sizes:
             arguments=lists(arguments),
             table=table,
             growing_age=lists(ages),
-            distribution=DISTRIBUTIONS[growth and growth.distribution],
+            distribution=DISTRIBUTIONS[growth.distribution if growth else None],
             spread=lists([spread[0], spread[-1]]),
             spread_is_sd="sd_youngest" in spread_names,
             spread_by_length=bool(growth and growth.spread_by == "length"),

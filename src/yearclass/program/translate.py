@@ -158,7 +158,8 @@ def _reporting(context: Context, curves: Curves, report: Report | None, rows: li
         step = model.step_number(model.of_stock("spawning", model.partition.stocks[0])[1].step)
         sizes = [curves.size(category, step, context.last_year) for category in context.categories]
         for name, setting in model.selectivity.items():
-            covered = context.select(list(entries(setting)))
+            by_selector: dict[str, Any] = entries(setting)
+            covered = context.select(list(by_selector))
             factor = curves.selectivity(name, covered, step, context.last_year)
             ogives += [factor.get(category, curves.zero) for category in context.categories]
     lists = {"ogive": ogives, "size": sizes, "value": rows}

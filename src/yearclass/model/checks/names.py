@@ -1,8 +1,7 @@
 """Limits on size, and names that must resolve, be unique and be used."""
 
-from yearclass.model.assessment import LABELLED_SECTIONS
 from yearclass.errors import InputError
-from yearclass.model.assessment import Assessment
+from yearclass.model.assessment import LABELLED_SECTIONS, Assessment
 from yearclass.model.biology import Growth, Spawning
 from yearclass.model.checks.shared import known
 from yearclass.model.observations import Composition
