@@ -46,6 +46,7 @@ def test_a_label_may_hold_dots():
     ("changes", "drop", "message"),
     [
         ({"recruitment.steepnes": 1}, [], "did you mean 'steepness'"),
+        ({"composition": False}, [], "^composition: should be a table"),
         ({"fishery.trwal.max_F": 1}, [], "did you mean 'trawl'"),
         ({f"{STRENGTH}[1990]": 1}, [], "no parameter"),
         ({"years.first": 1}, [], "has no parts"),

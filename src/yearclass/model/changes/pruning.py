@@ -14,6 +14,9 @@ from yearclass.model.references import references, unused, walk
 
 def rebuild(original: Model, settings: dict[str, Any]) -> Model:
     """The model that `settings`, an edited plain form of `original`, describe."""
+    for section in (*LABELLED_SECTIONS, "aliases"):
+        if not isinstance(settings.get(section, {}), dict):
+            raise InputError("should be a table, with a name for each entry", (section,))
     _prune(original, settings)
     if dropped := set(original.fishery) - set(settings.get("fishery", ())):
         forget_fisheries(settings, dropped)
