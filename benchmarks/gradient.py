@@ -31,7 +31,7 @@ def cmdstan_seconds(problem: Problem) -> float:
 
 
 def against_tmb() -> dict[str, float]:
-    """Median microseconds for a gradient of models/hake at its mode, and how far TMB's objective is from ours."""
+    """Median microseconds for a gradient of models/hake at its mode. The objectives must agree."""
     hake = yc.load(MODELS / "hake")
     mode = hake.fit(engine="embedded")
     problem, rounds = pose(hake, mode.parameters), []
@@ -69,7 +69,7 @@ def scaling() -> dict[str, float]:
 
 
 def _sized(n_years: int, n_stocks: int) -> yc.Model:
-    """Two sexes of each stock, with an index every year and ages every second year. Its numbers are arbitrary."""
+    """Two sexes of each stock, an index every year and ages every second year. The numbers are arbitrary."""
     years, stocks = range(1, n_years + 1), [f"stock{i}" for i in range(n_stocks)]
     strength = {"start": 1, "bounds": [0.01, 100], "prior": {"type": "lognormal", "mean": 1, "cv": 1}}
     classes = {"years": [0, n_years - 1], "strength": strength, "standardise": True}

@@ -19,6 +19,7 @@ QUANTILES = (0.025, 0.5, 0.975)
 
 def compare(model: yc.Model, seeds: Iterable[int]) -> Iterator[dict]:
     """A row for each seed. Our time has everything from the MAP to the derived quantities."""
+    model.sample(method="laplace", engine="embedded", draws=25)  # imports and compiling are not timed
     for seed in seeds:
         ours, seconds = timed(
             lambda seed=seed: model.sample(seed=seed, engine="embedded", executor=yc.Executor(1))
@@ -68,10 +69,16 @@ def baseline(problem: Problem, seed: int) -> tuple[np.ndarray, int]:
 
 
 def quantile_scores(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Differences between two samples' quantiles, over their Monte Carlo error: about N(0, 1) if they agree."""
+    """The gap between two samples' shares below each pooled quantile, over its Monte Carlo error.
+
+    They are about N(0, 1) if the samples agree. A share's error is far better known than a quantile's.
+    """
     scores = []
     for probability in QUANTILES:
-        errors = [array_stats.mcse(each, 0, 1, "quantile", probability) for each in (first, second)]
-        gap = np.quantile(first, probability, axis=(0, 1)) - np.quantile(second, probability, axis=(0, 1))
-        scores.append(gap / np.hypot(*errors))
+        pooled = np.quantile(np.hstack([first, second]), probability, axis=(0, 1))
+        below = [(each < pooled).astype(float) for each in (first, second)]
+        variance = sum(
+            probability * (1 - probability) / array_stats.ess(each, 0, 1, "mean") for each in below
+        )
+        scores.append((below[0].mean(axis=(0, 1)) - below[1].mean(axis=(0, 1))) / np.sqrt(variance))
     return np.array(scores)

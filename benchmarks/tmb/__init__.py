@@ -12,6 +12,7 @@ from scipy.special import gammaln
 import yearclass as yc
 from yearclass.engines import stan_source
 from yearclass.engines.cache import cache_path
+from yearclass.engines.embedded import compiled
 from yearclass.program.series import Series
 
 HERE = Path(__file__).parent
@@ -26,7 +27,7 @@ def is_installed() -> bool:
 
 def objective_and_seconds(hake: yc.Model, point: pd.Series) -> tuple[float, float]:
     """TMB's objective at `point`, and the CPU seconds of one of its gradients there."""
-    folder = cache_path("tmb", (HERE / "hake.cpp").read_text())
+    folder = cache_path("tmb", *((HERE / name).read_text() for name in ("hake.cpp", "time.R")))
     folder.mkdir(parents=True, exist_ok=True)
     shutil.copy(HERE / "hake.cpp", folder)
     (folder / "input.R").write_text(_r_list("data", _data(hake)) + _r_list("parameters", _parameters(point)))
@@ -52,11 +53,11 @@ def _data(hake: yc.Model) -> dict:
     sizes = np.concatenate([each.error[:, 0] for each in samples])
     counts = np.vstack([each.observed for each in samples]) * sizes[:, None]
     fixed_ycs_prior = 4 * np.log1p(1.1**2) / 8
-    source = stan_source("assessment.stan")
-    misread = stanli.Function("normal_ageing_error", stan_code=source)(
+    program = compiled(stan_source("assessment.stan"))
+    misread = stanli.Function("normal_ageing_error", mir=program)(
         age=age, plus_group=1, cv=0.08, casal_numerics=1
     )
-    logistic = stanli.Function("logistic_ogive", stan_code=source)
+    logistic = stanli.Function("logistic_ogive", mir=program)
 
     def weight(step: str) -> np.ndarray:
         return hake.with_changes({"spawning.step": step}).evaluate().quantities["weight_at_age"][0].T

@@ -1,6 +1,6 @@
 # Prints the objective, then the CPU seconds of one gradient. Run in a folder with hake.cpp and input.R.
 suppressMessages(library(TMB))
-if (!file.exists(dynlib("hake"))) compile("hake.cpp", flags = "-O2")
+if (!file.exists(dynlib("hake"))) compile("hake.cpp", flags = "-O2")  # CppAD: faster here than TMBad
 dyn.load(dynlib("hake"))
 source("input.R")
 model <- MakeADFun(data, parameters, DLL = "hake", silent = TRUE)

@@ -27,14 +27,18 @@ def key_results(posterior: Posterior) -> pd.DataFrame:
             f"Status in {year} (% of B0)": 100 * draws["status"],
         }
         rows |= {f"{stock}: {name}" if stock else name: values for name, values in named.items()}
-    table = pd.DataFrame(rows).quantile(list(INTERVAL.values())).set_axis(list(INTERVAL))
+    table = pd.DataFrame(rows).apply(np.quantile, q=list(INTERVAL.values())).set_axis(list(INTERVAL))
     return table.T.rename_axis("Quantity")
 
 
 def status_probabilities(posterior: Posterior) -> pd.DataFrame:
     rows = {
         stock or "Whole stock": {
-            f"Below {level:.0%} of B0": (draws["status"] < level).mean() for level in LEVELS
+            f"Below {level:.0%} of B0": (draws["status"] < level)
+            .where(draws["status"].notna())
+            .astype(float)
+            .mean(skipna=False)
+            for level in LEVELS
         }
         for stock, draws in _by_stock(posterior).items()
     }
