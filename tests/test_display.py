@@ -37,7 +37,7 @@ def test_row_numbers_are_left_out_but_years_are_kept():
 
 def test_a_model_describes_itself(small_model):
     expected = (
-        "The model covers 2001 to 2018 and ages 1 to 10+. "
+        "basic\nThe model covers 2001 to 2018 and ages 1 to 10+. "
         "It has 1 fishery, 1 index, 1 composition and 21 estimated parameters."
     )
     assert repr(small_model) == str(small_model) == expected

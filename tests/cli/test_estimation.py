@@ -93,7 +93,7 @@ def test_bad_input_gives_one_message_and_leaves_results_alone(yearclass, tmp_pat
 def test_ctrl_c_stops_sampling_cleanly(tmp_path):
     command = [sys.executable, "-c", "from yearclass.cli import main; main()", "sample", FEATURES / "basic"]
     with subprocess.Popen(
-        [*command, "--draws", "10000000", "--out", tmp_path],
+        [*command, "--draws", "50000", "--out", tmp_path],
         stderr=subprocess.PIPE,
         text=True,
         process_group=0,

@@ -68,7 +68,7 @@ def _command(with_report: bool) -> Callable[..., None]:
 
         settings = asdict(Sampling(chains, draws, max_draws, target_accept))  # checked before any fitting
         loaded, chosen = load(model, run), engine_for(engine)
-        folder = output_folder(out) if out else _new_folder(model)
+        folder = output_folder(out or Path("results"))
         with Executor(workers, scheduler) as executor:
             start = parameters or loaded.fit(hold=sampler_holds(loaded), engine=chosen)
             if not isinstance(start, Path):
@@ -76,11 +76,8 @@ def _command(with_report: bool) -> Callable[..., None]:
             posterior = loaded.sample(
                 start, seed=seed, method=method, engine=chosen, executor=executor, **settings
             )
-        summary, written = (
-            posterior.summary(),
-            [posterior.save(folder / "posterior.nc"), folder / "summary.csv"],
-        )
-        write_csv(summary, written[-1])
+        folder, summary = out or _new_folder(folder, folder_name(model)), posterior.summary()
+        written = [posterior.save(folder / "posterior.nc"), write_csv(summary, folder / "summary.csv")]
         if with_report:
             from yearclass.report import write_report
 
@@ -95,8 +92,13 @@ def _command(with_report: bool) -> Callable[..., None]:
     return command
 
 
-def _new_folder(model: Path) -> Path:
-    """Never one that holds an earlier result."""
-    name = folder_name(model)
-    candidates = (Path("results", name if n == 1 else f"{name}-{n}") for n in range(1, 1_000_000))
-    return next(folder for folder in candidates if not folder.exists())
+def _new_folder(parent: Path, name: str) -> Path:
+    """Never one that an earlier run has used, or that another has just claimed."""
+    folder, number = parent / name, 1
+    while True:
+        try:
+            folder.mkdir()
+            return folder
+        except FileExistsError:
+            number += 1
+            folder = parent / f"{name}-{number}"
