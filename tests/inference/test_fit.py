@@ -27,7 +27,7 @@ def test_mode_is_at_least_as_good_as_casals(case):
     assert mode.objective <= expected(FEATURES / case)["points"][0]["objective"] + 1e-3
 
 
-@pytest.mark.parametrize("name", ["hake-subantarctic", "ling-subantarctic", "hake-chatham"])
+@pytest.mark.parametrize("name", ["hake-subantarctic", "ling-subantarctic", "hake-chatham", "hoki"])
 def test_mode_of_a_real_assessment(name, casal_dir):
     folder = casal_dir / "assessments" / name
     assert yc.load(folder).fit().objective <= expected(folder)["points"][0]["objective"] + 1e-3

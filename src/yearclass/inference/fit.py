@@ -13,12 +13,13 @@ from yearclass.errors import InputError, YearclassWarning, check_count
 from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds
 from yearclass.inference.evaluate import Points, as_points, evaluate
 from yearclass.inference.mode import Mode, joint_mode_cautions
-from yearclass.inference.optimise import Optimum, polish
+from yearclass.inference.optimise import GAIN_TOLERANCE, Optimum, polish
 from yearclass.inference.target import Target, model_target
 from yearclass.model import Assessment
 from yearclass.program.scale import Scale
 
 START_MARGIN = 1e-3  # of its range, that a start on a bound is moved inside
+HOPS = 8  # the most further searches around a mode at which L-BFGS stalled
 SAME_MODE = 0.01  # objectives closer than this are counted as one mode
 
 
@@ -141,6 +142,27 @@ def _search(target: Target, with_jacobian: Target, start: Array) -> Optimum:
     best = polish(density, target.bounded, routes[0])
     if density(routes[0])[0] - density(routes[1])[0] > SAME_MODE:
         best = min(best, polish(density, target.bounded, routes[1]), key=lambda optimum: optimum.objective)
+    if -density(routes[0])[0] - best.objective > GAIN_TOLERANCE:
+        best = _best_nearby(target, best)
+    return best
+
+
+def _best_nearby(target: Target, best: Optimum) -> Optimum:
+    """Searches again from opposite pairs of points, about a standard error away, while they end elsewhere.
+
+    L-BFGS stalls on a flat or creased surface, and such a surface tends to have shallow modes side by side.
+    """
+    density, rng = target.density(), np.random.default_rng(0)
+    for _ in range(HOPS // 2):
+        variances, directions = np.linalg.eigh(best.covariance)
+        jump = directions @ (np.sqrt(np.clip(variances, 0, 1)) * rng.normal(size=len(variances)))
+        centre = np.where(target.bounded, np.clip(best.point, -7, 7), best.point)
+        starts = [point for point in (centre + jump, centre - jump) if np.isfinite(density(point)[0])]
+        found = [polish(density, target.bounded, target.climb(point)) for point in starts]
+        others = [each for each in found if abs(each.objective - best.objective) > GAIN_TOLERANCE / 10]
+        if not others:
+            break
+        best = min(best, *others, key=lambda optimum: optimum.objective)
     return best
 
 
