@@ -10,6 +10,7 @@ from pathlib import Path
 
 import cmdstanpy
 from filelock import FileLock
+from rich.console import Console
 
 from yearclass.engines.blocks import without_comments
 from yearclass.engines.cache import cache_path
@@ -46,7 +47,7 @@ def last_lines(log: str) -> str:
 
 
 def _compile(source: str, cmdstan: Installation, target: Path) -> None:
-    if sys.stderr.isatty() or "ipykernel" in sys.modules:  # someone is watching
+    if sys.stderr.isatty() or Console().is_jupyter:  # someone is watching
         print(f"Compiling with CmdStan {cmdstan.version}. This takes minutes, once.", file=sys.stderr)
     with tempfile.TemporaryDirectory(prefix="yearclass-", dir=_folder_for_make()) as folder:
         program = Path(folder) / "model.stan"
