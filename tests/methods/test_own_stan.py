@@ -74,8 +74,9 @@ def test_the_example_matches_hand_calculations():
 @pytest.mark.slow
 def test_the_example_runs_on_either_engine(engine):
     model = yc.load(EXAMPLE)
+    # The catch penalty is zero here, but for rounding of about 1e-28.
     np.testing.assert_allclose(
-        evaluate(model, engine=engine).components, model.evaluate().components, rtol=1e-8
+        evaluate(model, engine=engine).components, model.evaluate().components, rtol=1e-8, atol=1e-20
     )
 
 
