@@ -80,12 +80,7 @@ class Posterior:
     @property
     def verdict(self) -> str:
         """Whether the draws can be trusted, with advice if not, and anything that qualifies them."""
-        table = self.model.parameters
-        held = [
-            f"Held in sampling: {name} = {value:.6g}."
-            for name, value in self.held.items()
-            if table[name].estimated or value != table[name].value  # CASAL's files repeat fixed values too
-        ]
+        held = [f"Held in sampling: {name} = {value:.6g}." for name, value in self.held.items()]
         return "\n".join([self.convergence.verdict, *held, *shortfalls(self.model, self.quantities)])
 
     def summary(self) -> pd.DataFrame:
