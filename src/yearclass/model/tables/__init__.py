@@ -1,10 +1,12 @@
 """Tables of data: accepted as people write them, and held long, one row per year or per year and class."""
 
+from yearclass.model.tables.by_age import AgeTable
 from yearclass.model.tables.by_class import CompositionTable, LengthTable, RecaptureTable
 from yearclass.model.tables.by_year import CatchTable, IndexTable, own_catch_columns
 from yearclass.model.tables.table import Table
 
 __all__ = [
+    "AgeTable",
     "CatchTable",
     "CompositionTable",
     "IndexTable",
