@@ -84,7 +84,7 @@ def load(path: str | Path, run: str | None = None) -> Model:
         raise InputError(
             "holds both model.toml and .csl files; name model.toml itself, or part them", source=str(path)
         )
-    model = load_casal(path, Model) if is_casal else load_model(path, Model)
+    model = load_casal(path, Model) if is_casal or path.suffix.lower() == ".csl" else load_model(path, Model)
     return model.for_run(run) if run else model
 
 

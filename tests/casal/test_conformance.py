@@ -11,6 +11,7 @@ from yearclass.inference.evaluate import evaluate
 ASSESSMENTS = [
     *(f"published/{name}" for name in ("hake", "ling", "toothfish", "whiting")),
     *(f"assessments/{name}" for name in ("hake-chatham", "hake-subantarctic", "hoki", "ling-subantarctic")),
+    *(f"assessments/{name}" for name in ("blue-cod", "orange-roughy", "snapper")),
     *(f"assessments/whiting-{name}" for name in ("bounty", "campbell")),
 ]
 

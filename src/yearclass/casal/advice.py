@@ -23,6 +23,8 @@ SEARCH_SETTINGS = ("do_MCY", "do_CAY", "MCY_guess", "F_CAY_guess", "n_simulation
 
 
 def add_advice(model: Translation) -> None:
+    if (surplus := model.output.find("CSP")) is not None:
+        model.warn(surplus, "current surplus production is not supported, so no command will report it")
     topics: dict[str, tuple[Callable[[Translation], dict[str, Any]], Any]] = {
         "projection": (_projection, advice.ProjectionSettings),
         "harvest": (_harvest, advice.Harvest),

@@ -24,6 +24,7 @@ class Line:
     values: list[str]
     source: str  # file, line and command
     read: bool = False
+    overridden: bool = False  # by another line, of which the user has been told
 
     def error(self, cause: str) -> InputError:
         return InputError(cause, source=self.source)

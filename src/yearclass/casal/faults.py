@@ -19,6 +19,9 @@ def handle_faults(model: Translation) -> None:
             check(model, curve)
     _spread_by_length(model, [curve for curve in curves if curve.get("by") == "length"])
     _selectivity_once_a_year(model)
+    _maturity_above_one(model)
+    for composition in model.settings["composition"].values():
+        _empty_samples(model, composition)
     for release in model.settings["release"].values():
         if "selectivity" in release and model.ages[0] != 1:
             cause = "CASAL's result is arbitrary for a release with an ogive unless min_age is 1"
@@ -29,6 +32,30 @@ def _blocks(model: Translation, section: str) -> list[Section]:
     """The blocks of a by-category setting."""
     setting = model.settings.get(section, {})
     return [setting] if isinstance(setting, Section) else list(setting.values())
+
+
+def _maturity_above_one(model: Translation) -> None:
+    for curve in curves_in(model.settings.get("maturity", {})):
+        levels = curve.get("values" if curve["shape"] == "values" else "height")
+        if levels and (highest := max(upper for _, upper in levels.ranges)) > 1:
+            model.warn(
+                curve.line, f"the proportion mature can reach {highest:g}; as in CASAL, it is not capped"
+            )
+
+
+def _empty_samples(model: Translation, composition: Section) -> None:
+    columns = composition["data"]["columns"]
+    if (sizes := columns.get("sample_size")) is None:
+        return
+    if (error := composition.get("process_error")) and error.is_always(0):
+        del composition["process_error"]
+        columns["sample_size"] = [0] * len(sizes)
+        cause = "an N_process_error of 0 makes every sample size 0 in CASAL, so these data have no weight"
+        model.warn(composition, f"{cause}; for no process error, delete the line")
+    elif years := dict.fromkeys(
+        str(year) for year, size in zip(columns["year"], sizes, strict=True) if not size
+    ):
+        model.warn(composition, f"data with a sample size of 0 have no weight: {', '.join(years)}")
 
 
 def _two_logistics(model: Translation, curve: Curve) -> None:

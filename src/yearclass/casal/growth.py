@@ -41,7 +41,7 @@ def add_weight(model: Translation) -> None:
         block.choice("type", ["basic"], "basic")
         for sex in _sexes(model, block):
             sections[model.selector(Weight.model_fields, stock=stock, sex=sex)] = Section(
-                block.source, **{name: block.real(block.one_of(*_forms(name, sex))) for name in "ab"}
+                block.source, **{name: block.real(_chosen(model, block, name, sex)) for name in "ab"}
             )
     model.settings["weight"] = by_category(sections)
 
@@ -52,7 +52,24 @@ def _sexes(model: Translation, block: Block) -> tuple[str, ...]:
 
 
 def _forms(name: str, sex: str) -> list[str]:
-    return [f"{name}_{sex}", name] if sex else [name]
+    return [name, f"{name}_{sex}"] if sex else [name]
+
+
+def _chosen(model: Translation, block: Block, name: str, sex: str) -> str:
+    """Here, unlike in ogives, a line for all fish overrides those for each sex."""
+    forms = [[form] for form in _forms(name, sex)]
+    return model.first_form(block, forms, confirmed=block.name == "size_weight")[0]
+
+
+def _spread(model: Translation, block: Block, sex: str) -> dict[str, str]:
+    forms = {
+        name: [form for theirs in spread for form in _forms(theirs, sex) if form in block]
+        for name, spread in SPREADS.items()
+    }
+    if not (given := [name for name in forms if forms[name]]):
+        raise block.error("needs cv, or cv1 and cv2, or sd1 and sd2, since @size_at_age_dist is given")
+    model.first_form(block, [forms[name] for name in given], confirmed=given == ["cv", "cv1"])
+    return SPREADS[given[0]]
 
 
 def _growth(model: Translation, block: Block, sex: str) -> Section:
@@ -68,23 +85,21 @@ def _growth(model: Translation, block: Block, sex: str) -> Section:
             years = commands["annual_growth_years"].years(consecutive=True)
             increments = model.series(commands, "annual_growths", years, "of annual_growth_years")
             section["annual"] = Section(increments.source, years=[years[0], years[-1]], increments=increments)
-    spread = block.any_of(*(form for name in SPREADS for form in _forms(name, sex)))
     if "size_at_age_dist" in commands:
-        if spread is None:
-            raise block.error("needs cv, or cv1 and cv2, or sd1 and sd2, since @size_at_age_dist is given")
         section["distribution"] = commands.choice("size_at_age_dist", ("normal", "lognormal"))
-        arguments |= SPREADS[spread.partition("_")[0]]
+        arguments |= _spread(model, block, sex)
         if block.switch("by_length", False):
             section["spread_by"] = "length"
     for theirs, ours in arguments.items():
-        section[ours] = model.scalars(block, block.one_of(*_forms(theirs, sex)), 1)[0]
+        section[ours] = model.scalars(block, _chosen(model, block, theirs, sex), 1)[0]
     return section
 
 
 def _table(model: Translation, block: Block, sex: str) -> dict[str, Any]:
     commands, ages = model.commands, model.ages
     years = commands["size_at_age_years"].years()
-    rows = [block[block.one_of(*(f"{who}_{year}" for who in (sex, "all") if who))] for year in years]
+    forms = ([[f"{who}_{year}"] for who in ("all", sex) if who] for year in years)
+    rows = [block[model.first_form(block, each, confirmed=False)[0]] for each in forms]
     inside, outside = FILLS[commands.choice("size_at_age_miss", FILLS, "mean")]
     columns = {
         "year": [year for year in years for _ in ages],

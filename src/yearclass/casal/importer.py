@@ -8,6 +8,7 @@ from typing import Any, TypeVar, overload
 from yearclass.casal.advice import add_advice
 from yearclass.casal.estimates import add_aliases, apply_estimates
 from yearclass.casal.faults import handle_faults
+from yearclass.casal.finding import model_name
 from yearclass.casal.growth import add_growth, add_weight
 from yearclass.casal.mortality import add_fisheries, add_natural_mortality
 from yearclass.casal.movement import add_maturity, add_migrations, add_tags
@@ -93,9 +94,12 @@ def load_casal(folder: str | Path) -> Assessment: ...
 @overload
 def load_casal(folder: str | Path, kind: type[Model]) -> Model: ...
 def load_casal(folder: str | Path, kind: type[Assessment] = Assessment) -> Assessment:
-    """The model in a folder of .csl files. Anything of note in the translation is a `YearclassWarning`."""
+    """The model in a folder of .csl files; where there are several, give the path of one of its files.
+
+    Anything of note in the translation is a `YearclassWarning`.
+    """
     imported = read_casal(folder)
-    imported.settings.setdefault("title", Path(folder).resolve().name)
+    imported.settings.setdefault("title", model_name(Path(folder)))
     imported.settings["notes"] = opening_comment(Path(folder))
     model = imported.build(kind)
     for message in imported.warnings:

@@ -17,7 +17,7 @@ def add_natural_mortality(model: Translation) -> None:
     reserved = ["shape", *Parameter.model_fields]
     for stock, block in model.by_stock("natural_mortality", shared=True).items():
         differences[model.selector(reserved, stock=stock)] = 0
-        for name in chosen_group(block, choices):
+        for name in chosen_group(model, block, choices):
             value = read_ogive(model, block, name) if name.startswith("ogive_") else model.scalar(block, name)
             setting = differences if name.endswith("diff") else rates
             setting[model.selector(reserved, stock=stock, **category_labels(name))] = value

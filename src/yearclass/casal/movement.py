@@ -141,7 +141,7 @@ def _release(model: Translation, block: Block) -> Section:
     section["proportions"] = by_category(
         {
             model.selector(**category_labels(name)): model.series(block, f"props_{name}", classes, "class")
-            for name in chosen_group(block, groups(model), "props_")
+            for name in chosen_group(model, block, groups(model), "props_")
         }
     )
     return section

@@ -195,9 +195,9 @@ def _recapture(model: Translation, block: Block) -> Section:
         dispersion=block.real("dispersion", 1),
         robustness=block.real("r") if "r" in block else None,
     )
-    if sample == "size":
-        section["plus_group"] = block.switch("plus_group", model.partition.plus_group)
-    classes = _length_classes(block, section) if sample == "size" else _age_classes(model, block, section)
+    classes = (
+        _recapture_sizes(model, block, section) if sample == "size" else _age_classes(model, block, section)
+    )
     years = observed_years(model, block)
     sexed = block.one_of(f"scanned_{years[0]}", f"scanned_male_{years[0]}").startswith("scanned_male")
     sexes = SEXES if sexed else ("",)
@@ -209,6 +209,19 @@ def _recapture(model: Translation, block: Block) -> Section:
         columns[name] = [value for line in lines for value in line.reals(len(classes), "class")]
     section["data"] = {"columns": columns}
     return section
+
+
+def _recapture_sizes(model: Translation, block: Block, section: Section) -> Sequence[float]:
+    if len(block["class_mins"].reals()) > 1:
+        section["plus_group"] = block.switch("plus_group", model.partition.plus_group)
+        return _length_classes(block, section)
+    block.pass_over("plus_group", "ageing_error")
+    model.warn(
+        block["class_mins"],
+        "CASAL ignores a single edge and counts fish of every size; here they are one class of all ages",
+    )
+    section["ageing_error"] = False
+    return model.ages[:1]
 
 
 def _ageing_error_type(model: Translation) -> str:

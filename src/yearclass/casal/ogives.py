@@ -101,13 +101,16 @@ def groups(model: Translation, by_maturity: bool = False) -> list[Sequence[str]]
     return found
 
 
-def chosen_group(block: Block, choices: Sequence[Sequence[str]], prefix: str = "") -> Sequence[str]:
-    """The one set of subcommands that a block uses."""
-    by_name = {
-        prefix + next((name for name in group if prefix + name in block), group[0]): group
-        for group in choices
-    }
-    return by_name[block.one_of(*by_name)]
+def chosen_group(
+    model: Translation, block: Block, choices: Sequence[Sequence[str]], prefix: str = ""
+) -> Sequence[str]:
+    """The set of subcommands that counts in a block: of those given, the one that divides the fish most."""
+    forms = sorted(([prefix + name for name in group] for group in choices), key=len, reverse=True)
+    given = [form for form in forms if any(name in block for name in form)]
+    finest = [form for form in given if len(form) == len(given[0])]
+    block.any_of(*(next(name for name in form if name in block) for form in finest))
+    confirmed = block.name in ("natural_mortality", "selectivity") and given == [list(SEXES), ["all"]]
+    return [name.removeprefix(prefix) for name in model.first_form(block, forms, confirmed)]
 
 
 def category_labels(name: str) -> dict[str, str]:
@@ -126,7 +129,7 @@ def read_ogives(model: Translation, block: Block, prefix: str = "", by_maturity:
     return by_category(
         {
             model.selector(**category_labels(name)): read_ogive(model, block, prefix + name)
-            for name in chosen_group(block, groups(model, by_maturity), prefix)
+            for name in chosen_group(model, block, groups(model, by_maturity), prefix)
         }
     )
 
@@ -143,7 +146,8 @@ def add_selectivities(model: Translation) -> None:
         selectivities[name] = read_ogives(model, block, by_maturity=True)
         if any(subcommand.startswith("shift_") for subcommand in block.lines):
             years = block["shift_years"].years()
-            covariate = dict(zip(years, block["shift_E"].reals(len(years), "of shift_years"), strict=True))
+            levels = model.scalars(block, "shift_E", len(years), "of shift_years")
+            covariate = dict(zip(years, levels, strict=True))
             shift = Section(block.source, rate=model.scalar(block, "shift_a"), covariate=covariate)
             for curve in curves_in(selectivities[name]):
                 if curve["shape"] != "constant":

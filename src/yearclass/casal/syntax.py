@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from yearclass.casal.blocks import Block, File, Line
+from yearclass.casal.finding import find_files
 from yearclass.casal.vocabulary import FILES, INERT_LINES, OBSOLETE, Command
 from yearclass.errors import InputError, suggest
 from yearclass.files.text import read_text
@@ -17,47 +18,24 @@ class CasalFiles(NamedTuple):
     output: File
 
 
-def read_files(folder: str | Path) -> CasalFiles:
+def read_files(source: str | Path) -> CasalFiles:
     """Parse a model's three files. output.csl, which cannot change the objective, may be missing."""
-    files = []
-    for role in FILES:
-        path = find_file(Path(folder), role)
-        if path is None and role != "output":
-            raise InputError(f"there is no {role}.csl in this folder", source=str(folder))
-        files.append(parse(read_text(path) if path else "", role, str(path or f"{role}.csl")))
-    return CasalFiles(*files)
+    paths = find_files(Path(source))
+    return CasalFiles(
+        *(
+            parse(read_text(paths[role]), role, str(paths[role]))
+            if role in paths
+            else parse("", role, f"{role}.csl")
+            for role in FILES
+        )
+    )
 
 
-def opening_comment(folder: Path) -> str:
+def opening_comment(source: Path) -> str:
     """The `#` lines that open population.csl, if an empty line shows that they head no one command."""
-    path = find_file(folder, "population")
-    found = path and re.match(r"\s*(?:@comment.*\n)?((?:#.*\n)+)[ \t]*\n", read_text(path))
+    found = re.match(r"\s*(?:@comment.*\n)?((?:#.*\n)+)[ \t]*\n", read_text(find_files(source)["population"]))
     lines = [line.strip("#=-* \t") for line in found[1].splitlines()] if found else []
     return "\n".join(filter(None, lines))
-
-
-def find_file(folder: Path, role: str) -> Path | None:
-    """`role`.csl in any case, or else the only such file with a prefix, as CASAL's -f option allows."""
-    if not folder.is_dir():
-        raise InputError(
-            "is not a folder" if folder.exists() else "there is no such folder", source=str(folder)
-        )
-    name = f"{role}.csl"
-    try:
-        visible = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~")))
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", source=str(folder)) from None
-    found = (
-        [path for path in visible if path.name == name]
-        or [path for path in visible if path.name.lower() == name]
-        or [path for path in visible if path.name.lower().endswith(name)]
-    )
-    if len(found) > 1:
-        names = ", ".join(path.name for path in found)
-        raise InputError(
-            f"any of {names} could be the {name}; keep one model in a folder", source=str(folder)
-        )
-    return found[0] if found else None
 
 
 def parse(text: str, role: str, name: str) -> File:

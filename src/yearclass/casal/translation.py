@@ -26,6 +26,22 @@ class Translation:
     def warn(self, where: Block | Line | Section, message: str) -> None:
         self.warnings.append(f"{where.source}: {message}")
 
+    def first_form(self, block: Block, forms: Sequence[Sequence[str]], confirmed: bool) -> Sequence[str]:
+        """Of some sets of subcommands that say the same thing, the first that the block has.
+
+        CASAL takes one and ignores the rest. The order is `confirmed` if its results have shown which.
+        """
+        given = [form for form in forms if any(name in block for name in form)]
+        if not given:
+            block.one_of(*(form[0] for form in forms))
+        if ignored := [name for form in given[1:] for name in form if name in block]:
+            for name in ignored:
+                block[name].overridden = True
+            outcome = f"{' and '.join(given[0])} will be used, and {' and '.join(ignored)} ignored"
+            presumed = "; CASAL is presumed to do the same, so compare with its objective, or delete one"
+            self.warn(block[ignored[0]], outcome + (", as in CASAL" if confirmed else presumed))
+        return given[0]
+
     def scalar(self, block: Block, name: str, default: float | None = None) -> Number:
         """An estimable number. Asking again gives the same one."""
         if block.key(name) not in self.estimable:

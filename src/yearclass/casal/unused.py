@@ -45,7 +45,7 @@ def report_unread(model: Translation) -> None:
     """Warn of every line that was neither used nor is known never to matter."""
     for file in (model.population, model.estimation):
         for block in (file.commands, *file.blocks):
-            unread = [line for line in block.lines.values() if not line.read]
+            unread = [line for line in block.lines.values() if not (line.read or line.overridden)]
             if not block.name or len(unread) == 1:
                 for line in unread:
                     model.warn(line, "has no effect in this model, and is ignored")

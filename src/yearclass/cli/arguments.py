@@ -24,6 +24,10 @@ def numbers_in(text: str | None, option: str) -> list[float] | None:
 
 def folder_name(path: Path) -> str:
     """Of a model or a result, which may be given by its folder or by a file in it."""
+    if path.suffix.lower() == ".csl":  # one of several models in its folder
+        from yearclass.casal.finding import model_name
+
+        return model_name(path)
     return (path.resolve() if path.is_dir() else path.resolve().parent).name
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import ConfigDict, Field, PlainValidator, model_validator
 
 from yearclass.errors import suggest
-from yearclass.model.base import Block, Real, Span, UnknownKey, by_category, inclusive
+from yearclass.model.base import Block, Span, UnknownKey, by_category, inclusive
 from yearclass.model.custom import CUSTOM, Customisable
 from yearclass.model.parameter import Parameter, fixed
 
@@ -51,7 +51,7 @@ class Shift(Block):
     """Moves an ogive right by rate × (covariate − its mean) in the years that have a covariate."""
 
     rate: Parameter
-    covariate: Annotated[dict[int, Real], Field(min_length=1)]
+    covariate: Annotated[dict[int, Parameter], Field(min_length=1)]
 
 
 class Ogive(Customisable):

@@ -1,13 +1,12 @@
 """Ogives, and patterns: the products of ogives and weights that act on the whole partition."""
 
 from collections.abc import Mapping, Sequence
-from statistics import fmean
 from typing import Any, NamedTuple
 
 from yearclass.errors import Key
 from yearclass.model.base import inclusive
 from yearclass.model.custom import CUSTOM
-from yearclass.model.ogive import SHAPES, Ogive
+from yearclass.model.ogive import SHAPES, Ogive, Shift
 from yearclass.model.parameter import Parameter
 from yearclass.model.partition import Category
 from yearclass.program.context import Context, Year
@@ -126,10 +125,15 @@ class Curves:
                 and self._biology_year(year) in shift.covariate
                 and name in shape.shifted
             ):
-                anomaly = shift.covariate[year] - fmean(shift.covariate.values())
-                rate = self._values.row((*key, "shift", "rate"))
-                rows[-1] = self._values.weighted_sum([rows[-1], rate], [1, anomaly])
+                rows[-1] = self._shifted(rows[-1], shift, (*key, "shift"), year)
         return rows
+
+    def _shifted(self, row: int, shift: Shift, key: Key, year: int) -> int:
+        """row + rate × (the year's covariate − its mean)"""
+        values = self._values
+        covariate = {each: values.row((*key, "covariate", each)) for each in shift.covariate}
+        anomaly = values.weighted_sum([covariate[year], values.mean(list(covariate.values()))], [1, -1])
+        return values.weighted_sum([row, values.product(values.row((*key, "rate")), anomaly)], [1, 1])
 
     def _biology_year(self, year: Year) -> Year:
         is_future = year is not None and year > self._context.last_year

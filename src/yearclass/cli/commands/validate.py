@@ -83,7 +83,7 @@ def validate(
 def _burn_in(folder: Path) -> int:
     from yearclass.casal import read_burn_in
 
-    if folder.is_file() or (folder / "model.toml").exists():
+    if folder.suffix == ".toml" or (folder / "model.toml").exists():
         raise InputError("has no @MCMC block to read; give --burn-in", source=str(folder))
     rows = read_burn_in(folder)
     say(f"Burn-in: the first {rows} rows of each chain; --burn-in changes that.")

@@ -70,7 +70,7 @@ def _cut_process(settings: dict[str, Any], key: Key, block: Any, year: int) -> N
         return
     kept: dict[int, Any]
     if isinstance(block, Shift):
-        kept = plain["covariate"] = {each: x for each, x in block.covariate.items() if each <= year}
+        kept = plain["covariate"] = {each: x for each, x in plain["covariate"].items() if each <= year}
     else:
         # From the ageing step on, fish grow by the increment of the following year.
         field, last = ("increments", year + 1) if isinstance(block, AnnualGrowth) else ("values", year)

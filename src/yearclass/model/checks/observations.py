@@ -77,7 +77,7 @@ def _check_likelihood(observation: Index | Composition, key: Key) -> None:
     for row, (year, value, error) in enumerate(
         zip(*(columns[x] for x in ("year", "value", wanted)), strict=True)
     ):
-        if error <= 0:
+        if error < 0 or (error == 0 and not _takes_zero(observation)):
             raise InputError(f"the {wanted} in {year} must be above 0", (*key, "data"))
         if value == 0 and likelihood in LOG_SCALE_LIKELIHOODS:
             cause = f"a value in {year} is 0, which a {likelihood} likelihood cannot fit"
@@ -90,6 +90,13 @@ def _check_likelihood(observation: Index | Composition, key: Key) -> None:
                 f"a {likelihood.removesuffix('-deviance')} has one sample_size, but {year} has several",
                 (*key, "data"),
             )
+
+
+def _takes_zero(observation: Index | Composition) -> bool:
+    """A sample size of 0 switches its data off, and a cv or sd of 0 leaves the process error alone."""
+    if LIKELIHOODS[observation.likelihood] == "sample_size":
+        return observation.likelihood not in ("binomial-normal", *SELF_WEIGHTING)
+    return observation.process_error is not None and observation.process_error.plain() != 0
 
 
 def _check_own_parameters(observation: Index | Composition, key: Key) -> None:

@@ -56,7 +56,7 @@ RANGES: dict[type, dict[str, Range]] = {
     Index: {"curvature": POSITIVE, "process_error": NOT_NEGATIVE, "degrees_of_freedom": POSITIVE},
     Composition: {"degrees_of_freedom": POSITIVE, "process_error": NOT_NEGATIVE},
     Recapture: {"detection": PROPORTION},
-    AgeingError: {"cv": POSITIVE, "younger": PROPORTION, "older": PROPORTION},
+    AgeingError: {"cv": NOT_NEGATIVE, "younger": PROPORTION, "older": PROPORTION},
 }
 # Of a curve, or of a number that stands alone, by section.
 LEVELS = {
@@ -77,7 +77,10 @@ def check_ranges(model: Assessment) -> None:
     ranges: dict[str, Range] = {}
     for row in table.values():
         depth = max(depth for depth in range(len(row.key)) if row.key[:depth] in blocks)
-        allowed = ranges[row.name] = _range(blocks[row.key[:depth]], str(row.key[depth]), row.key)
+        allowed = _range(blocks[row.key[:depth]], str(row.key[depth]), row.key)
+        if row.key[0] == "maturity" and allowed == PROPORTION and model.numerics == "casal":
+            allowed = NOT_NEGATIVE  # CASAL does not cap it
+        ranges[row.name] = allowed
         _check_row(row, table[row.same_as or row.name], allowed)
     _check_variations(model, ranges)
     misread = [table.get(f"ageing_error.{side}") for side in ("younger", "older")]
