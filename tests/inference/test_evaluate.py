@@ -89,3 +89,10 @@ def test_diverging_initial_state_is_reported():
     )
     assert "negative R0" in model.evaluate().cautions()[0]
     assert model.with_changes({"numerics": "exact"}).evaluate().cautions() == []
+
+
+@pytest.mark.parametrize("given", [[1.0, 2.0], np.ones(3), 30000])
+@pytest.mark.parametrize("method", ["evaluate", "fit", "sample"])
+def test_parameters_are_given_by_name(small_model, method, given):
+    with pytest.raises(yc.InputError, match="a start or a point is a dict"):
+        getattr(small_model, method)(given)

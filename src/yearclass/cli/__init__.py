@@ -14,6 +14,7 @@ from typer.core import TyperGroup
 from yearclass.cli import commands
 from yearclass.cli.printing import say
 from yearclass.errors import YearclassError, YearclassWarning
+from yearclass.outputs import guarded
 
 BAD_INPUT = 2
 INTERNAL_ERROR = 70  # EX_SOFTWARE; Python's own 1 would read as "results written"
@@ -65,7 +66,7 @@ class _Commands(TyperGroup):
 
     def invoke(self, ctx: Any) -> Any:
         try:
-            with _plain_warnings():
+            with _plain_warnings(), guarded():
                 return super().invoke(ctx)
         except BrokenPipeError:
             raise  # as in `yearclass ... | head`, which typer ends quietly

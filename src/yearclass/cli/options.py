@@ -10,6 +10,8 @@ from typing import Annotated
 
 import typer
 
+from yearclass.outputs import note_input
+
 ModelArgument = Annotated[
     Path,
     typer.Argument(
@@ -30,12 +32,20 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as on
 ParametersOption = Annotated[
     Path | None,
     typer.Option(
-        "--parameters", metavar="FILE", help="Parameter values, a row a point: CSV or CASAL's -i format."
+        "--parameters",
+        metavar="FILE",
+        callback=note_input,
+        help="Parameter values, a row a point: CSV or CASAL's -i format.",
     ),
 ]
 PosteriorOption = Annotated[
     Path | None,
-    typer.Option("--posterior", metavar="FILE", help="A saved posterior, to use instead of sampling."),
+    typer.Option(
+        "--posterior",
+        metavar="FILE",
+        callback=note_input,
+        help="A saved posterior, to use instead of sampling.",
+    ),
 ]
 RunOption = Annotated[
     str | None,

@@ -9,8 +9,8 @@ from yearclass.api import Model, load_posterior
 from yearclass.casal import read_points
 from yearclass.cli.printing import say
 from yearclass.engines import Engine, choose_engine
-from yearclass.errors import InputError
 from yearclass.execution import Executor
+from yearclass.outputs import output_folder as output_folder
 
 if TYPE_CHECKING:
     from yearclass.inference.posterior import Posterior
@@ -26,14 +26,6 @@ def engine_for(name: str) -> Engine:
 
 def points_in(path: Path | None, model: Model) -> pd.DataFrame | None:
     return read_points(path, model) if path else None
-
-
-def output_folder(out: Path) -> Path:
-    """Made before the work starts, so that a bad path costs no waiting."""
-    if out.exists() and not out.is_dir():
-        raise InputError("is a file, but --out needs a folder", source=str(out))
-    out.mkdir(parents=True, exist_ok=True)
-    return out
 
 
 def posterior_for(

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from yearclass.outputs import put_in_place
+
 
 @contextmanager
 def write_atomically(path: str | Path) -> Iterator[Path]:
@@ -17,6 +19,10 @@ def write_atomically(path: str | Path) -> Iterator[Path]:
     temporary = path.with_name(f".{path.stem}.{secrets.token_hex(6)}.partial{path.suffix}")
     try:
         yield temporary
-        temporary.replace(path)
+        put_in_place(temporary, path)
+    except OSError as error:
+        if error.strerror and error.filename in (None, str(temporary)):
+            raise OSError(error.errno, error.strerror, str(path)) from None
+        raise
     finally:
         temporary.unlink(missing_ok=True)

@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 
 from yearclass.errors import InputError, YearclassWarning, suggest
+from yearclass.outputs import note_input
 
 MAX_BYTES = 20_000_000
 
@@ -19,6 +20,7 @@ _MARKS = {
 
 
 def read_bytes(path: Path) -> bytes:
+    note_input(path)
     try:
         if not path.exists():
             nearby = sorted(each.name for each in path.parent.glob("*") if each.is_file())

@@ -169,9 +169,12 @@ def as_points(model: Assessment, points: Points) -> pd.DataFrame:
 
 
 def _one_point(model: Assessment, point: Any) -> pd.DataFrame:
+    if not (point is None or hasattr(point, "items")):
+        forms = "a dict such as {'recruitment.B0': 30000}, a DataFrame of parameters, or a file of them"
+        raise InputError(f"a start or a point is {forms}, not a {type(point).__name__}")
     elements: dict[str, Any] = {}
     for given, value in ({} if point is None else point).items():
-        names = model.parameters.resolve(given)
+        names = model.parameters.resolve(str(given))
         if np.size(value) not in (1, len(names)):
             raise InputError(f"'{given}' has {len(names)} numbers, not {np.size(value)}")
         elements |= zip(names, np.broadcast_to(value, len(names)), strict=True)

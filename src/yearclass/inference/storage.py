@@ -1,5 +1,6 @@
 """Result files: ArviZ's NetCDF, with the model and a format version among its attributes."""
 
+from io import BytesIO
 from pathlib import Path
 
 import xarray as xr
@@ -9,6 +10,7 @@ from yearclass.files import from_json, to_json
 from yearclass.files.atomic import write_atomically
 from yearclass.model import Assessment
 from yearclass.model.changes import differences, fingerprint
+from yearclass.outputs import note_input
 
 RESULT_FORMAT = 1
 
@@ -24,14 +26,24 @@ def check_storable(model: Assessment) -> None:
 def write_result(datatree: xr.DataTree, model: Assessment, path: Path) -> Path:
     stored = datatree.copy()
     stored.attrs = {**datatree.attrs, "yearclass_format": RESULT_FORMAT, "model": to_json(model)}
+    return write_netcdf(stored, path)
+
+
+def write_netcdf(datatree: xr.DataTree, path: Path) -> Path:
+    """Made in memory, because HDF5 crashes the process if the disk fills as it writes."""
+    content, stored = BytesIO(), datatree.copy()
+    if stored.attrs.get("seed", 0) >= 2**64:  # beyond NetCDF's integers
+        stored.attrs["seed"] = str(stored.attrs["seed"])
+    stored.to_netcdf(content, engine="h5netcdf")
     with write_atomically(path) as temporary:
-        stored.to_netcdf(temporary, engine="h5netcdf")
+        temporary.write_bytes(content.getbuffer())
     return path
 
 
 def read_result(
     path: Path, model: Assessment | None, kind: type[Assessment]
 ) -> tuple[Assessment, xr.DataTree]:
+    note_input(path)
     if not path.is_file():
         raise InputError("there is no such file", source=str(path))
     try:
@@ -45,6 +57,8 @@ def read_result(
     if version > RESULT_FORMAT:
         cause = f"has format {version}, and this yearclass reads up to {RESULT_FORMAT}; upgrade yearclass"
         raise InputError(cause, source=str(path))
+    if isinstance(datatree.attrs.get("seed"), str):
+        datatree.attrs["seed"] = int(datatree.attrs["seed"])
     stored = from_json(datatree.attrs.pop("model"), kind)
     if model is not None and fingerprint(model) != fingerprint(stored):
         changes = "; ".join(differences(stored, model)[:8])

@@ -10,6 +10,7 @@ import pandas as pd
 from yearclass.diagnostics.comparison import Comparison
 from yearclass.display import number
 from yearclass.files import write_csv
+from yearclass.outputs import discard
 from yearclass.plots.comparison import run_estimates, trajectories
 from yearclass.report.page import Notice, Part, Plot, Section, Table, section_of, write_page
 
@@ -31,7 +32,7 @@ def write_comparison(
     for name, table in tables.items():
         write_csv(table, Path(folder, f"{name}.csv"))
     for name in set(OPTIONAL_TABLES) - set(tables):  # an earlier comparison's would pass for this one's
-        Path(folder, f"{name}.csv").unlink(missing_ok=True)
+        discard(Path(folder, f"{name}.csv"), begins=b"run,")
     return write_page(title, _sections(comparison, lead), Path(folder, "report.html"))
 
 

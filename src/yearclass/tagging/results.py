@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from yearclass.errors import YearclassError
-from yearclass.files.atomic import write_atomically
 from yearclass.files.export import write_csv
+from yearclass.inference.storage import write_netcdf
 from yearclass.model.parameter import Prior
 from yearclass.tagging.fit import MortalityFit
 from yearclass.tagging.model import M
@@ -43,8 +43,7 @@ def write_fit(fit: MortalityFit, uncertainty: Uncertainty, folder: Path) -> None
     if isinstance(uncertainty, MortalityProfile):
         write_csv(uncertainty.points, folder / "profile.csv")
     elif uncertainty is not None:
-        with write_atomically(folder / "posterior.nc") as temporary:
-            uncertainty.datatree.to_netcdf(temporary, engine="h5netcdf")
+        write_netcdf(uncertainty.datatree, folder / "posterior.nc")
 
 
 def _model_toml(fit: MortalityFit, prior: Prior) -> str:

@@ -8,6 +8,7 @@ import typer
 
 from yearclass.cli.printing import print_json, print_table, say
 from yearclass.errors import InputError
+from yearclass.outputs import output_folder
 
 if TYPE_CHECKING:
     from yearclass.diagnostics.result import Diagnostic
@@ -41,10 +42,13 @@ def present(
         say(f"Wrote {write_page(section.title, [section], folder / f'{stem}.html')} and its tables.")
 
 
+def folder_for(stem: str, out: Path | None) -> Path | None:
+    """The folder in which `present` will write."""
+    return out and output_folder(out, f"{stem}.html", f"{stem}-*.csv")
+
+
 def empty_folder(out: Path | None) -> Path | None:
     """A place for new models, where they can replace nothing."""
-    from yearclass.cli.steps import output_folder
-
     if out and out.is_dir() and any(out.iterdir()):
         raise InputError("is not empty; a new model needs a new folder", source=str(out))
     return out and output_folder(out)

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from yearclass.cli.arguments import given, numbers_in, refuse_both
-from yearclass.cli.commands._diagnostics import FolderOption
+from yearclass.cli.commands._diagnostics import FolderOption, folder_for
 from yearclass.cli.options import (
     JsonOption,
     ModelArgument,
@@ -105,9 +105,9 @@ def project(
         simulations=simulations,
         **({"catch": 0, "scenario": scenarios} if scenarios else {"rule": rule}),
     )
-    job = _Job(model, run, posterior, parameters, seed, engine, out, as_json)
+    job = _Job("projection", model, run, posterior, parameters, seed, engine, out, as_json)
     result = job.compute(partial(advice.project, seed=seed, **settings), simulations=1)
-    job.present(result, "projection", {"Risk": result.risk(), "Performance": result.performance().T})
+    job.present(result, {"Risk": result.risk(), "Performance": result.performance().T})
 
 
 def reference_points(
@@ -132,10 +132,10 @@ def reference_points(
     from yearclass import advice
 
     settings = given(spr=spr, status=status, draws=draws, rates=numbers_in(rates, "--rates"))
-    job = _Job(model, run, posterior, parameters, seed, engine, out, as_json)
+    job = _Job("reference-points", model, run, posterior, parameters, seed, engine, out, as_json)
     result = job.compute(partial(advice.reference_points, **settings))
     tables = {"Reference points": result.summary(), "Median equilibria": result.curves()}
-    job.present(result, "reference-points", tables)
+    job.present(result, tables)
     exit_unless(result.passed)
 
 
@@ -158,15 +158,16 @@ def find_yield(
 
     find: Any = {Rule.ccamlr: advice.ccamlr_yield, Rule.mcy: advice.mcy, Rule.cay: advice.cay}[rule]
     settings = given(simulations=simulations, recruitment=_recruitment(resample, sigma))
-    job = _Job(model, run, posterior, parameters, seed, engine, out, as_json)
+    job = _Job(f"yield-{rule}", model, run, posterior, parameters, seed, engine, out, as_json)
     result = job.compute(partial(find, seed=seed, **settings), simulations=1)
-    job.present(result, f"yield-{rule}", {"": result.summary()})
+    job.present(result, {"": result.summary()})
     say(result.verdict)
     exit_unless(result.passed)
 
 
 @dataclass(frozen=True)
 class _Job:
+    stem: str  # of the files' names
     model: Path
     run: str | None
     posterior: Path | None
@@ -179,14 +180,13 @@ class _Job:
     def compute(self, analyse: Callable[..., Any], **briefly: Any) -> Any:
         """Before any sampling the analysis is tried `briefly`, so that a bad setting costs no waiting."""
         from yearclass.api import load
-        from yearclass.cli.steps import engine_for, output_folder, posterior_for
+        from yearclass.cli.steps import engine_for, posterior_for
         from yearclass.engines import choose_engine
 
         refuse_both(self.posterior, self.parameters)
         model = load(self.model, self.run)
         analyse = partial(analyse, engine=choose_engine("embedded" if self.engine == "auto" else self.engine))
-        if self.out:
-            output_folder(self.out)
+        folder_for(self.stem, self.out)
         if self.parameters or not (self.posterior or model.parameters.estimated):
             return analyse(model, self.parameters)
         if not self.posterior:
@@ -195,7 +195,7 @@ class _Job:
         sampler = choose_engine("embedded") if self.posterior else engine_for(self.engine)
         return analyse(posterior_for(model, self.posterior, sampler, self.seed))
 
-    def present(self, result: Any, stem: str, tables: dict[str, Any]) -> None:
+    def present(self, result: Any, tables: dict[str, Any]) -> None:
         say("\n".join(result.assumptions))
         if self.as_json:
             print_json(result.record())
@@ -209,7 +209,9 @@ class _Job:
             write_tables(sections, self.out)
             notes = [Section("Notes on the model", [result.model.notes])] * bool(result.model.notes)
             title = result.model.title or sections[0].title
-            say(f"Wrote {write_page(title, sections + notes, self.out / f'{stem}.html')} and its tables.")
+            say(
+                f"Wrote {write_page(title, sections + notes, self.out / f'{self.stem}.html')} and its tables."
+            )
 
 
 def _recruitment(resample: str | None, sigma: float | None) -> dict[str, Any] | None:

@@ -16,9 +16,12 @@ from yearclass.cli.options import (
 )
 from yearclass.cli.printing import exit_unless, print_json, print_table, say
 from yearclass.errors import InputError
+from yearclass.outputs import output_folder
 
 if TYPE_CHECKING:
     from yearclass.diagnostics.comparison import Comparison
+
+COMPARISON_FILES = ("report.html", "comparison.csv", "estimates.csv", "trajectories.csv")
 
 Runs = Annotated[str | None, typer.Option(metavar="A,B", help="The runs to do; all by default.")]
 Sample = Annotated[bool, typer.Option("--sample", help="Sample each posterior, after finding its MAP.")]
@@ -75,12 +78,11 @@ def batch(
     from yearclass.report.page import Notice, Part
 
     loaded, folder = load(model), out or Path("results", f"{folder_name(model)}-batch")
-    if folder.exists() and not folder.is_dir():
-        raise InputError("is a file, but --out needs a folder", source=str(folder))
     options = given(
         chains=chains, draws=draws, max_draws=max_draws, target_accept=target_accept, method=method
     )
     options |= {"sample": sample, "seed": seed, "starts": starts, "engine": engine_for(engine)}
+    output_folder(folder, *COMPARISON_FILES, "runs/.*", working=["runs/*"])
     with Executor(workers, scheduler) as executor:
         done = run_batch(loaded, folder, names_in(runs), executor=executor, **options)
     if done:
@@ -105,7 +107,7 @@ def compare(
     """Compare fits or posteriors: a table, trajectories, and PSIS-LOO where their data are the same."""
     from yearclass.api import load
     from yearclass.batch import load_result
-    from yearclass.cli.steps import engine_for, output_folder
+    from yearclass.cli.steps import engine_for
     from yearclass.diagnostics import comparison
     from yearclass.report.comparison import write_comparison
 
@@ -117,7 +119,7 @@ def compare(
     paths = [path / "posterior.nc" if (path / "posterior.nc").is_file() else path for path in results]
     models = {path: load(path) for path in paths if path.is_dir() or path.suffix in (".toml", ".csl")}
     saved = {path: load_result(path) for path in paths if path not in models}
-    folder, chosen = out and output_folder(out), engine_for(engine) if models else engine
+    folder, chosen = out and output_folder(out, *COMPARISON_FILES), engine_for(engine) if models else engine
     found = [saved[path] if path in saved else models[path].fit(engine=chosen) for path in paths]
     compared = comparison.compare(dict(zip(labels, found, strict=True)))
     _show(compared, folder and write_comparison(compared, folder), as_json)

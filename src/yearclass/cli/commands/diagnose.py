@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from yearclass.cli.arguments import names_in, numbers_in, refuse_both
-from yearclass.cli.commands._diagnostics import PANEL, FolderOption, empty_folder, present
+from yearclass.cli.commands._diagnostics import PANEL, FolderOption, empty_folder, folder_for, present
 from yearclass.cli.options import (
     EngineOption,
     JsonOption,
@@ -57,10 +57,10 @@ def residuals(
     """Residuals and their tests, at the MAP or at --parameters; with --posterior, predictive checks too."""
     from yearclass import diagnostics
     from yearclass.api import load
-    from yearclass.cli.steps import engine_for, output_folder, posterior_for
+    from yearclass.cli.steps import engine_for, posterior_for
 
     refuse_both(posterior, parameters)
-    loaded, chosen, folder = load(model, run), engine_for(engine), out and output_folder(out)
+    loaded, chosen, folder = load(model, run), engine_for(engine), folder_for("residuals", out)
     if parameters:
         result, converged = diagnostics.residuals(loaded.evaluate(parameters, chosen), seed=seed), True
     else:
@@ -86,10 +86,10 @@ def sensitivity(
     """How much the posterior depends on each prior and each series, by power-scaling."""
     from yearclass import diagnostics
     from yearclass.api import load
-    from yearclass.cli.steps import engine_for, output_folder, posterior_for
+    from yearclass.cli.steps import engine_for, posterior_for
     from yearclass.execution import Executor
 
-    loaded, folder = load(model, run), out and output_folder(out)
+    loaded, folder = load(model, run), folder_for("sensitivity", out)
     with Executor(workers, scheduler) as executor:
         draws = posterior_for(loaded, posterior, engine_for(engine), seed, executor)
     present(diagnostics.sensitivity(draws), "sensitivity", ["summary", "sources"], folder, as_json)
@@ -149,11 +149,11 @@ def profile(
     """The objective and its components, refitted with one parameter held at each of several values."""
     from yearclass import diagnostics
     from yearclass.api import load
-    from yearclass.cli.steps import engine_for, output_folder, points_in
+    from yearclass.cli.steps import engine_for, points_in
     from yearclass.execution import Executor
 
     numbers = numbers_in(values, "--values")
-    loaded, folder = load(model, run), out and output_folder(out)
+    loaded, folder = load(model, run), folder_for("profile-*", out)
     start, chosen = points_in(parameters, loaded), engine_for(engine)
     with Executor(workers, scheduler) as executor:
         result = diagnostics.profile(
@@ -178,10 +178,10 @@ def retro(
     """Refit without the last years: Mohn's rho, and the MASE of one-year hindcasts."""
     from yearclass import diagnostics
     from yearclass.api import load
-    from yearclass.cli.steps import engine_for, output_folder, points_in
+    from yearclass.cli.steps import engine_for, points_in
     from yearclass.execution import Executor
 
-    loaded, folder = load(model, run), out and output_folder(out)
+    loaded, folder = load(model, run), folder_for("retro", out)
     start, chosen = points_in(parameters, loaded), engine_for(engine)
     with Executor(workers, scheduler) as executor:
         result = diagnostics.retrospective(loaded, peels, start=start, engine=chosen, executor=executor)

@@ -69,12 +69,13 @@ def evaluate(
     import pandas as pd
 
     from yearclass.api import load
-    from yearclass.cli.steps import engine_for
+    from yearclass.cli.steps import engine_for, output_folder
     from yearclass.inference.headline import headline
 
-    result = load(model, run).evaluate(parameters, engine_for(engine))
+    loaded, folder = load(model, run), out and output_folder(out, "evaluation.csv")
+    result = loaded.evaluate(parameters, engine_for(engine))
     table = pd.concat([result.components, result.objective, headline(result.quantities)], axis=1)
-    _write(out, {"evaluation": table.reset_index(drop=True)})
+    _write(folder, {"evaluation": table.reset_index(drop=True)})
     if as_json:
         print_json(result.records())
     else:
@@ -103,7 +104,8 @@ def fit(
     from yearclass.execution import Executor
     from yearclass.inference.headline import headline
 
-    loaded, folder = load(model, run), out and output_folder(out)
+    loaded = load(model, run)
+    folder = out and output_folder(out, "estimates.csv", "parameters.csv", "modes.csv")
     with Executor(workers, scheduler) as executor:
         mode = loaded.fit(parameters, starts=starts, seed=seed, engine=engine_for(engine), executor=executor)
     summary = mode.summary()

@@ -18,12 +18,14 @@ from yearclass.cli.options import (
 )
 from yearclass.cli.printing import exit_unless, print_json, print_table, say
 from yearclass.errors import InputError
+from yearclass.outputs import output_folder
 
 if TYPE_CHECKING:
     from yearclass.engines import Engine
 
 MOST_FAILURES = 0.05  # of a study's replicates, before its check fails
 FOLDER_HELP = "Holds catch.csv, releases.csv, recaptures.csv and perhaps mortality.toml."
+FIT_FILES = ("parameters.csv", "numbers-at-age.csv", "fitted-recaptures.csv", "diagnostics.png")
 SHAPES = "lower-normal|double-normal"
 
 MethodOption = Annotated[
@@ -56,7 +58,7 @@ def fit(
     from yearclass.tagging.results import describe, write_fit
 
     model = tagging.MortalityModel.load(folder, **given(method=method))
-    chosen = _prepare(engine, out)
+    chosen = _prepare(engine, out, *FIT_FILES, "posterior.nc" if sample else "profile.csv")
     fitted = tagging.fit_mortality(model, chosen)
     uncertainty: Any = None
     if sample:
@@ -131,7 +133,7 @@ def study(
         raise InputError(
             f"--{next(iter(design)).replace('_', '-')} describes Candy's fishery; omit it or FOLDER"
         )
-    chosen = _prepare(engine, out)
+    chosen = _prepare(engine, out, "replicates.csv")
     fishery: Any
     if folder:
         fishery = tagging.fit_mortality(tagging.MortalityModel.load(folder, **given(method=method)), chosen)
@@ -207,19 +209,18 @@ def petersen(
         detection=detection,
     )
     if out:
-        write_csv(estimates, out / "petersen.csv")
+        write_csv(estimates, output_folder(out, "petersen.csv") / "petersen.csv")
     (print_json if as_json else print_table)(estimates)
 
 
-def _prepare(engine: str, out: Path | None) -> "Engine":
+def _prepare(engine: str, out: Path | None, *files: str) -> "Engine":
     """Find out about a bad engine or output folder before the work, not after it."""
-    from yearclass.cli.steps import output_folder
     from yearclass.engines import choose_engine
 
     chosen = choose_engine(engine)
     say(f"Engine: {chosen.name} {chosen.version}")
     if out:
-        output_folder(out)
+        output_folder(out, *files)
     return chosen
 
 

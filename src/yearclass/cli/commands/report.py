@@ -7,6 +7,7 @@ import typer
 
 from yearclass.cli.options import JsonOption
 from yearclass.cli.printing import exit_unless, print_json, say
+from yearclass.outputs import discard, output_folder
 
 Result = Annotated[
     Path,
@@ -26,16 +27,17 @@ def register(app: typer.Typer) -> None:
 def report(result: Result, out: OutFolder = None, as_json: JsonOption = False) -> None:
     """Write report.html, and its tables as CSV, from a saved posterior."""
     from yearclass.api import load_posterior
-    from yearclass.cli.steps import output_folder
     from yearclass.report import write_report
 
     saved = result / "posterior.nc" if result.is_dir() else result
     posterior = load_posterior(saved)
-    folder = output_folder(out or saved.parent)
     # Several results can share a folder, and one's report must not replace another's.
     prefix = "" if out or saved.stem == "posterior" else f"{saved.stem}-"
+    folder = output_folder(out or saved.parent, f"{prefix}report.html", f"{prefix}tables/*.csv")
     page, tables = folder / f"{prefix}report.html", folder / f"{prefix}tables"
-    write_report(posterior, page, tables=output_folder(tables))
+    write_report(posterior, page, tables=tables)
+    for table in tables.glob("*.csv"):  # an earlier report's would pass for this one's
+        discard(table)
     if as_json:
         print_json({"converged": posterior.converged, "report": page, "tables": tables})
     say(f"{posterior.verdict}\nWrote {page}, and its tables in {tables}")

@@ -68,7 +68,8 @@ def _command(with_report: bool) -> Callable[..., None]:
 
         settings = asdict(Sampling(chains, draws, max_draws, target_accept))  # checked before any fitting
         loaded, chosen = load(model, run), engine_for(engine)
-        folder = output_folder(out or Path("results"))
+        files = ["posterior.nc", "summary.csv", *["report.html", "tables/*.csv"] * with_report]
+        folder = output_folder(out, *files) if out else output_folder(Path("results"))
         with Executor(workers, scheduler) as executor:
             start = parameters or loaded.fit(hold=sampler_holds(loaded), engine=chosen)
             if not isinstance(start, Path):
@@ -76,7 +77,7 @@ def _command(with_report: bool) -> Callable[..., None]:
             posterior = loaded.sample(
                 start, seed=seed, method=method, engine=chosen, executor=executor, **settings
             )
-        folder, summary = out or _new_folder(folder, folder_name(model)), posterior.summary()
+        folder, summary = out or output_folder(_new_folder(folder, folder_name(model))), posterior.summary()
         written = [posterior.save(folder / "posterior.nc"), write_csv(summary, folder / "summary.csv")]
         if with_report:
             from yearclass.report import write_report

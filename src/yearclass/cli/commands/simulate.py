@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from yearclass.cli.arguments import refuse_both
-from yearclass.cli.commands._diagnostics import PANEL, FolderOption, empty_folder, present
+from yearclass.cli.commands._diagnostics import PANEL, FolderOption, empty_folder, folder_for, present
 from yearclass.cli.options import (
     EngineOption,
     JsonOption,
@@ -82,12 +82,12 @@ def self_test(
     """Refit simulated data, and report the bias of the estimates and the coverage of their intervals."""
     from yearclass import diagnostics
     from yearclass.api import load
-    from yearclass.cli.steps import engine_for, output_folder
+    from yearclass.cli.steps import engine_for
     from yearclass.execution import Executor
 
     if from_prior and (parameters or posterior):
         raise InputError("--from-prior chooses the truth, so leave out --parameters and --posterior")
-    loaded, chosen, folder = load(model, run), engine_for(engine), out and output_folder(out)
+    loaded, chosen, folder = load(model, run), engine_for(engine), folder_for("self-test", out)
     with Executor(workers, scheduler) as executor:
         if from_prior:
             prior = diagnostics.prior_predictive(
@@ -119,10 +119,10 @@ def prior_predictive(
     """What the priors and penalties imply for the stock and the data, before any observation is fitted."""
     from yearclass import diagnostics
     from yearclass.api import load
-    from yearclass.cli.steps import engine_for, output_folder
+    from yearclass.cli.steps import engine_for
     from yearclass.execution import Executor
 
-    loaded, chosen, folder = load(model, run), engine_for(engine), out and output_folder(out)
+    loaded, chosen, folder = load(model, run), engine_for(engine), folder_for("prior-predictive", out)
     with Executor(workers, scheduler) as executor:
         result = diagnostics.prior_predictive(loaded, draws, seed=seed, engine=chosen, executor=executor)
     present(result, "prior-predictive", ["summary", "series"], folder, as_json)

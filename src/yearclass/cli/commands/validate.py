@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from yearclass.cli.commands._diagnostics import FolderOption, present
+from yearclass.cli.commands._diagnostics import FolderOption, folder_for, present
 from yearclass.cli.options import (
     EngineOption,
     JsonOption,
@@ -56,12 +56,12 @@ def validate(
     """Compare with CASAL: a run at its MPD, then the MAP, then the posterior."""
     from yearclass import diagnostics
     from yearclass.api import load, load_posterior
-    from yearclass.cli.steps import engine_for, output_folder
+    from yearclass.cli.steps import engine_for
     from yearclass.execution import Executor
 
     if context.args and not samples:
         raise InputError("is not expected; CASAL's chains go after --samples", source=context.args[0])
-    model, chosen, out = load(folder), engine_for(engine), out and output_folder(out)
+    model, chosen, out = load(folder), engine_for(engine), folder_for("validation", out)
     chains = [*(samples or []), *map(Path, context.args)]
     with Executor(workers, scheduler) as executor:
         result = diagnostics.validate(
