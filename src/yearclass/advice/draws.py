@@ -9,11 +9,11 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from yearclass.casal import read_points
 from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, YearclassWarning, check_count
 from yearclass.execution.seeds import spawn_seeds
+from yearclass.importing.points import read_points
 from yearclass.inference.evaluate import Evaluation, Points, as_points, evaluate_program
 from yearclass.inference.mode import Mode
 from yearclass.inference.posterior import Posterior

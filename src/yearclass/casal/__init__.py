@@ -1,7 +1,9 @@
 """Reads CASAL's input files as a model, and its outputs for comparison."""
 
-from yearclass.casal.importer import Imported, load_casal, read_casal
-from yearclass.casal.log import LoggedPoint, read_log
-from yearclass.casal.points import read_burn_in, read_points
+from yearclass.casal.importer import load_casal, read_burn_in, read_casal
+from yearclass.casal.log import read_log
+from yearclass.importing.imported import Imported
+from yearclass.importing.logged import LoggedPoint
+from yearclass.importing.points import read_points
 
 __all__ = ["Imported", "LoggedPoint", "load_casal", "read_burn_in", "read_casal", "read_log", "read_points"]

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from yearclass.casal.blocks import Block
-from yearclass.casal.numbers import Section
 from yearclass.casal.translation import Translation, by_category
 from yearclass.errors import InputError
+from yearclass.importing.blocks import Block
+from yearclass.importing.numbers import Section
 from yearclass.model import advice
 from yearclass.model.building import build
 

@@ -3,12 +3,12 @@
 import re
 from typing import Any
 
-from yearclass.casal.blocks import REAL, Block
-from yearclass.casal.numbers import Estimable, Layout, Name, Number, walk
 from yearclass.casal.observations import is_nuisance
 from yearclass.casal.ogives import read_ogive
 from yearclass.casal.translation import Translation
 from yearclass.errors import InputError, dotted
+from yearclass.importing.blocks import REAL, Block
+from yearclass.importing.numbers import Estimable, Layout, Name, Number, walk
 
 # Our type, and our name for each of CASAL's subcommands.
 PRIORS = {

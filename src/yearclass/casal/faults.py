@@ -3,11 +3,11 @@
 The model gets what CASAL computed, with a warning; or, if it cannot say that, the file is refused.
 """
 
-from yearclass.casal.numbers import Curve, Section, walk
 from yearclass.casal.ogives import curves_in
 from yearclass.casal.population import ageing_step
 from yearclass.casal.translation import Translation
 from yearclass.casal.unused import selectivity_users
+from yearclass.importing.numbers import Curve, Section, walk
 
 SHARP = 0.02  # CASAL has other formulas for a two-logistic ogive with a limb narrower than this
 

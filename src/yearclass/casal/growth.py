@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from yearclass.casal.blocks import Block
-from yearclass.casal.numbers import Section
 from yearclass.casal.translation import Translation, by_category
+from yearclass.importing.blocks import Block
+from yearclass.importing.numbers import Section
 from yearclass.model.biology import GROWTH_ARGUMENTS, Growth, Weight
 from yearclass.model.partition import SEXES
 

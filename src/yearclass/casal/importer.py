@@ -1,9 +1,7 @@
 """From a folder of .csl files to a model."""
 
-import warnings
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar, overload
+from typing import overload
 
 from yearclass.casal.advice import add_advice
 from yearclass.casal.estimates import add_aliases, apply_estimates
@@ -12,7 +10,6 @@ from yearclass.casal.finding import model_name
 from yearclass.casal.growth import add_growth, add_weight
 from yearclass.casal.mortality import add_fisheries, add_natural_mortality
 from yearclass.casal.movement import add_maturity, add_migrations, add_tags
-from yearclass.casal.numbers import Layout, walk
 from yearclass.casal.observations import add_observations
 from yearclass.casal.ogives import add_selectivities
 from yearclass.casal.penalties import add_penalties
@@ -22,10 +19,9 @@ from yearclass.casal.syntax import opening_comment, read_files
 from yearclass.casal.translation import Translation
 from yearclass.casal.unsupported import read_disease, refuse_disease, refuse_unsupported
 from yearclass.casal.unused import drop_unused_selectivities, report_unread
-from yearclass.errors import InputError, Key, YearclassWarning
+from yearclass.importing.imported import Imported, Model
+from yearclass.importing.numbers import Layout, walk
 from yearclass.model import Assessment
-
-Model = TypeVar("Model", bound=Assessment)
 
 # In order: a topic may refer to those before it.
 TOPICS = (
@@ -45,24 +41,6 @@ TOPICS = (
     add_penalties,
     add_advice,
 )
-
-
-@dataclass(frozen=True)
-class Imported:
-    """The settings of an `Assessment`, and what a user should know about their translation."""
-
-    settings: dict[str, Any]
-    warnings: list[str]
-    sources: dict[Key, str] = field(default_factory=dict, repr=False)  # the file and line behind a setting
-
-    def build(self, kind: type[Model]) -> Model:
-        """Check the settings and make the model. An error names the .csl block at fault."""
-        try:
-            return kind(**self.settings)
-        except InputError as error:
-            prefixes = (error.key[:length] for length in range(len(error.key), -1, -1))
-            source = next((self.sources[key] for key in prefixes if key in self.sources), None)
-            raise InputError(error.cause, error.key, source) from None
 
 
 def read_casal(folder: str | Path) -> Imported:
@@ -101,7 +79,14 @@ def load_casal(folder: str | Path, kind: type[Assessment] = Assessment) -> Asses
     imported = read_casal(folder)
     imported.settings.setdefault("title", model_name(Path(folder)))
     imported.settings["notes"] = opening_comment(Path(folder))
-    model = imported.build(kind)
-    for message in imported.warnings:
-        warnings.warn(message, YearclassWarning, stacklevel=2)
-    return model
+    return imported.load(kind)
+
+
+def read_burn_in(folder: str | Path) -> int:
+    """How many rows at the start of each samples.N file are burn-in, by the model's @MCMC block."""
+    block = read_files(folder).estimation.find("MCMC")
+    if block is None or "burn_in" not in block:
+        return 0
+    if (rows := block.whole("burn_in")) < 0:
+        raise block["burn_in"].error("cannot be negative")
+    return rows

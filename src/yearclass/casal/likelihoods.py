@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from typing import Any
 
-from yearclass.casal.blocks import Block
-from yearclass.casal.numbers import Section
 from yearclass.casal.translation import Translation
+from yearclass.importing.blocks import Block
+from yearclass.importing.numbers import Section
 from yearclass.model.observations import LIKELIHOODS
 
 DISTRIBUTIONS = {

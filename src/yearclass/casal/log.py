@@ -1,6 +1,5 @@
 """What CASAL prints when it evaluates (-r) or fits (-e) a model."""
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,10 +7,10 @@ from itertools import dropwhile, pairwise, takewhile
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from yearclass.casal.blocks import REAL
-from yearclass.casal.points import (
+from yearclass.errors import InputError
+from yearclass.importing.blocks import REAL
+from yearclass.importing.logged import LoggedPoint, printed_numbers
+from yearclass.importing.points import (
     LOG_MARKER,
     Numbered,
     from_lines,
@@ -19,27 +18,7 @@ from yearclass.casal.points import (
     numbered_lines,
     significant_digits,
 )
-from yearclass.errors import InputError
 from yearclass.model import Assessment
-
-NOT_FINITE = re.compile(r"[+-]?(nan|inf|1\.#\w+)", re.IGNORECASE)  # the last is how Windows prints them
-
-
-@dataclass(frozen=True)
-class LoggedPoint:
-    """CASAL's results at one parameter set. Whatever output.csl did not ask for is None or empty.
-
-    With several stocks, `B0` and `SSB` are keyed by stock first. A fit is a number for an index, and
-    otherwise a list in the order of the data; for tag recaptures it holds the expected proportions.
-    """
-
-    parameters: pd.Series  # by our names
-    objective: float
-    components: dict[str, float]  # by CASAL's labels
-    B0: float | dict[str, float] | None
-    SSB: dict[Any, Any]  # by year
-    fits: dict[str, dict[int, Any]]  # by observation and year
-    digits: int  # significant digits printed
 
 
 def read_log(path: str | Path, model: Assessment) -> list[LoggedPoint]:
@@ -87,11 +66,7 @@ class _Reader:
         return InputError(cause, source=f"{self.source}, line {line[0]}")
 
     def numbers(self, line: Numbered, start: int = 1) -> list[float]:
-        """The numbers on a line, from the word at `start`."""
-        words = line[1].split()[start:]
-        if not words or not all(REAL.fullmatch(word) or NOT_FINITE.fullmatch(word) for word in words):
-            raise self.error(line, f"expected numbers, but found '{line[1][:60]}'")
-        return [float(word) if REAL.fullmatch(word) else math.nan for word in words]
+        return printed_numbers(line, self.source, start)
 
     def after(self, title: str) -> list[Numbered]:
         return list(dropwhile(lambda line: line[1].rstrip(" :") != title, self.lines))[1:]

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from yearclass.casal.blocks import Block
-from yearclass.casal.numbers import Section
 from yearclass.casal.ogives import category_labels, chosen_group, groups, read_ogive
 from yearclass.casal.translation import Translation, by_category
+from yearclass.importing.blocks import Block
+from yearclass.importing.numbers import Section
 from yearclass.model.parameter import Parameter
 
 

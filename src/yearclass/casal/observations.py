@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from yearclass.casal.blocks import Block
 from yearclass.casal.likelihoods import likelihood, observed_years, six_digits, timing
-from yearclass.casal.numbers import Estimable, Number, Section
 from yearclass.casal.translation import Translation
 from yearclass.casal.vocabulary import OBSERVATIONS
+from yearclass.importing.blocks import Block
+from yearclass.importing.numbers import Estimable, Number, Section
 from yearclass.model.partition import SEXES
 
 # Our measure, and the kinds of precision that CASAL allows it.

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from yearclass.casal.blocks import Block, Line
-from yearclass.casal.numbers import Curve, Estimable, Number, Section
 from yearclass.casal.translation import Translation, by_category
+from yearclass.importing.blocks import Block, Line
+from yearclass.importing.numbers import Curve, Estimable, Number, Section
 from yearclass.model.ogive import SHAPES
 from yearclass.model.partition import SEXES
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from yearclass.casal.blocks import Block
-from yearclass.casal.numbers import Name, Number, Section
 from yearclass.casal.translation import Translation
 from yearclass.casal.vocabulary import PENALTIES
+from yearclass.importing.blocks import Block
+from yearclass.importing.numbers import Name, Number, Section
 
 Settings = dict[str, Any]
 

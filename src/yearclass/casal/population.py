@@ -2,9 +2,9 @@
 
 from pydantic import ValidationError
 
-from yearclass.casal.blocks import Block
-from yearclass.casal.numbers import Section
 from yearclass.casal.translation import Translation, by_category
+from yearclass.importing.blocks import Block
+from yearclass.importing.numbers import Section
 from yearclass.model.base import input_error
 from yearclass.model.biology import Spawning
 from yearclass.model.partition import SEXES, UNTAGGED, Partition

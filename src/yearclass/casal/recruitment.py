@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from yearclass.casal.blocks import Block
-from yearclass.casal.numbers import Section, collapsed
 from yearclass.casal.ogives import read_ogive
 from yearclass.casal.population import ageing_step
 from yearclass.casal.translation import Translation, by_category
+from yearclass.importing.blocks import Block
+from yearclass.importing.numbers import Section, collapsed
 from yearclass.model.partition import SEXES
 from yearclass.model.recruitment import SIZES, Recruitment
 

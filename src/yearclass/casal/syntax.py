@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from yearclass.casal.blocks import Block, File, Line
+from yearclass.casal.file import File
 from yearclass.casal.finding import find_files
 from yearclass.casal.vocabulary import FILES, INERT_LINES, OBSOLETE, Command
 from yearclass.errors import InputError, suggest
 from yearclass.files.text import read_text
+from yearclass.importing.blocks import Block, Line
 
 
 class CasalFiles(NamedTuple):

@@ -3,10 +3,10 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from yearclass.casal.blocks import Block, Line
-from yearclass.casal.numbers import Estimable, Number, Section
 from yearclass.casal.syntax import CasalFiles
 from yearclass.errors import suggest
+from yearclass.importing.blocks import Block, Line
+from yearclass.importing.numbers import Estimable, Number, Section
 from yearclass.model.partition import Partition
 
 

@@ -1,8 +1,8 @@
 """What a CASAL model declares but does not use."""
 
-from yearclass.casal.numbers import Section
 from yearclass.casal.ogives import curves_in
 from yearclass.casal.translation import Translation
+from yearclass.importing.numbers import Section
 
 # Each section of our settings whose blocks can name a selectivity, with the setting that does.
 SELECTIVITY_USERS = (

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from yearclass.api import Model, load_posterior
-from yearclass.casal import read_points
 from yearclass.cli.printing import say
 from yearclass.engines import Engine, choose_engine
 from yearclass.execution import Executor
+from yearclass.importing.points import read_points
 from yearclass.outputs import output_folder as output_folder
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from yearclass.casal import LoggedPoint, read_log, read_points
-from yearclass.casal.points import USUAL_DIGITS, logged_points, numbered_lines
 from yearclass.errors import InputError, YearclassWarning
+from yearclass.importing.points import USUAL_DIGITS, logged_points, numbered_lines
 from yearclass.inference.evaluate import as_points
 from yearclass.model import Assessment
 

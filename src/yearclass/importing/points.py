@@ -8,11 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from yearclass.casal.blocks import WHOLE, Line
-from yearclass.casal.syntax import read_files
 from yearclass.errors import InputError, YearclassWarning
 from yearclass.files.tables import read_table
 from yearclass.files.text import read_text
+from yearclass.importing.blocks import WHOLE, Line
 from yearclass.model import Assessment
 from yearclass.model.tables.sheet import without_remarks
 
@@ -37,16 +36,6 @@ def read_points(path: str | Path, model: Assessment) -> pd.DataFrame:
     if re.search("[,;]", next((text for _, text in lines if text), "")):
         return _from_table(read_table(path), model, str(path))
     return from_lines(_until_blank(lines, str(path)), model, str(path))
-
-
-def read_burn_in(folder: str | Path) -> int:
-    """How many rows at the start of each samples.N file are burn-in, by the model's @MCMC block."""
-    block = read_files(folder).estimation.find("MCMC")
-    if block is None or "burn_in" not in block:
-        return 0
-    if (rows := block.whole("burn_in")) < 0:
-        raise block["burn_in"].error("cannot be negative")
-    return rows
 
 
 def numbered_lines(path: str | Path) -> list[Numbered]:

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from yearclass.casal.blocks import Line
 from yearclass.errors import InputError, Key, dotted
+from yearclass.importing.blocks import Line
 from yearclass.model.parameter_table import element_name
 
 

@@ -1,0 +1,1 @@
+"""What the importers of CASAL's and Casal2's files share."""
