@@ -35,9 +35,8 @@ def casal_dir():
 @pytest.fixture(scope="session")
 def stan_function():
     """`stan_function("logistic", "ogives.stan")` is that function, from those files of stan/functions/."""
-    import stanli
-
     from yearclass.engines.embedded import compiled
+    from yearclass.engines.stanli_native import stanli
 
     @cache
     def load(name, *include_files):

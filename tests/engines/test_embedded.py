@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-import stanli
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.engines.programs import CENTRE, COVARIANCE, NORMAL, normal_data
 from yearclass.engines import ChainSettings
 from yearclass.engines.embedded import EmbeddedEngine, compiled, log_density
+from yearclass.engines.stanli_native import stanli
 from yearclass.errors import EngineError
 
 ONE_PARAMETER = "parameters { vector[1] unconstrained; }\n"

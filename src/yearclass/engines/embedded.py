@@ -1,17 +1,13 @@
 """Stan inside this process, through stanli. It needs no C++ toolchain."""
 
-import ctypes
 import re
 import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
-import stanli
 
 from yearclass.engines.cache import cache_path
 from yearclass.engines.exchange import (
@@ -24,12 +20,21 @@ from yearclass.engines.exchange import (
     stan_json,
     variable_shapes,
 )
-from yearclass.engines.protocol import MAX_ITERATIONS, Array, Chain, ChainSettings, LogDensity, StanData
-from yearclass.engines.stanli_quirks import loops_unrolled, native_stderr_hidden, with_private_locals
+from yearclass.engines.local_names import with_unique_locals
+from yearclass.engines.protocol import Array, Chain, ChainSettings, LogDensity, StanData
+from yearclass.engines.stanli_native import (
+    EXCLUSIVE,
+    Evaluator,
+    has_tape,
+    last_point_of_lbfgs,
+    stanli,
+    with_tape,
+)
+from yearclass.engines.stanli_quirks import loops_unrolled, native_stderr_hidden
 from yearclass.errors import EngineError
 from yearclass.files.atomic import write_atomically
 
-_COMPILER = threading.Lock()
+_THREAD = threading.local()
 
 
 @dataclass(frozen=True)
@@ -50,15 +55,9 @@ class EmbeddedEngine:
 
     def evaluate(self, source: str, data: StanData, points: Array, seed: int = 0) -> dict[str, Array]:
         program = _program(source, data)
-        model, points = program.evaluator, np.ascontiguousarray(points, dtype=float)
-        parameters = model.param_num()
-        check_size(points, parameters)
-        table = np.full((len(points), model.param_num(include_gq=True)), np.nan)
-        rng = model.new_rng(seed)
-        for row in np.flatnonzero(np.isfinite(points).all(axis=1)):
-            with suppress(RuntimeError):
-                table[row] = model.param_constrain(points[row], include_gq=True, rng=rng)
-        return split_variables(table[:, parameters:], program.generated_shapes)
+        points = np.ascontiguousarray(points, dtype=float)
+        check_size(points, program.evaluator.n_parameters)
+        return split_variables(program.evaluator.generated(points, seed), program.generated_shapes)
 
     def optimise(self, source: str, data: StanData, start: Array) -> Array:
         model = _program(source, data).model
@@ -71,14 +70,15 @@ class EmbeddedEngine:
             raise EngineError(
                 "Stan could not find a mode: the density or its gradient fails at the initial point"
             )
-        best = _last_point_of_lbfgs(model, start)
+        best = with_tape(last_point_of_lbfgs, model, start)
         return best if density(best)[0] >= initial else start.copy()
 
     def sample(self, source: str, data: StanData, settings: ChainSettings) -> Chain:
         model = _program(source, data).model
         check_size(settings.start, model.n_unconstrained)
         with _explained("could not sample"):
-            fit = model.sample(
+            fit = with_tape(
+                model.sample,
                 chains=1,
                 seed=settings.seed,
                 inits=settings.start,
@@ -101,7 +101,7 @@ def log_density(source: str, data: StanData) -> LogDensity:
 
     def value_and_gradient(point: Array) -> tuple[float, Array]:
         with suppress(RuntimeError):
-            value, gradient = model.log_prob_grad(point)
+            value, gradient = with_tape(model.log_prob_grad, point)
             if np.isfinite(value) and np.isfinite(gradient).all():
                 return value, gradient
         return -np.inf, np.zeros(len(point))
@@ -112,13 +112,16 @@ def log_density(source: str, data: StanData) -> LogDensity:
 @lru_cache(maxsize=32)
 def compiled(source: str) -> str:
     """The program in the Stan compiler's intermediate form, which is what stanli runs."""
-    source = with_private_locals(source)
-    path = cache_path("embedded", source, stanli.build_id()).with_suffix(".mir")
+    path = cache_path("embedded", source, stanli.build_id(), "with unique locals").with_suffix(".mir")
     with suppress(OSError, UnicodeError):
         if saved := path.read_bytes().decode():
             return saved
-    with _COMPILER, native_stderr_hidden(), _explained("could not compile the program"):
-        program: str = stanli.stan_to_mir(source)
+    with EXCLUSIVE, native_stderr_hidden(), _explained("could not compile the program"):
+        try:
+            program: str = stanli.stan_to_mir(with_unique_locals(source))
+        except RuntimeError:
+            stanli.stan_to_mir(source)  # to report the fault with the names that its author used
+            raise
     # A cache that cannot be written costs only the seconds it takes to compile again.
     with suppress(OSError), write_atomically(path) as temporary:
         temporary.write_bytes(program.encode())
@@ -134,23 +137,23 @@ class _Program:
 
     @cached_property
     def model(self) -> stanli.Model:
-        with _explained("refused the data"), loops_unrolled():
-            return stanli.Model(mir=compiled(_density_only(self.source)), data=self.data)
+        source = _density_only(self.source)
+        program = compiled(source if has_tape() else _without_prints(source))
+        with EXCLUSIVE, _explained("refused the data"), loops_unrolled():
+            return stanli.Model(mir=program, data=self.data)
 
     @cached_property
-    def evaluator(self) -> Any:
-        with _explained("refused the data"), loops_unrolled(), warnings.catch_warnings():
-            # stanli implements BridgeStan's interface and reports the version it was written against.
-            warnings.filterwarnings("ignore", "The version of the compiled model does not match")
-            return stanli.bridgestan_model(mir=compiled(self.source), data=self.data)
+    def evaluator(self) -> Evaluator:
+        program = compiled(self.source)
+        with EXCLUSIVE, _explained("refused the data"), loops_unrolled():
+            return Evaluator(program, self.data)
 
     @cached_property
     def generated_shapes(self) -> Shapes:
-        first, end = self.evaluator.param_num(), self.evaluator.param_num(include_gq=True)
-        if first == end:
+        if not (names := self.evaluator.generated_names()):
             # stanli drops them all if it must interpret them and they throw at each of its trial points.
             raise EngineError("the embedded engine could not set up the program's generated quantities")
-        return variable_shapes(self.evaluator.param_names(include_gq=True)[first:end])
+        return variable_shapes(names)
 
 
 def _density_only(source: str) -> str:
@@ -158,26 +161,18 @@ def _density_only(source: str) -> str:
     return re.split(r"^\s*generated\s+quantities\s*\{", source, maxsplit=1, flags=re.MULTILINE)[0]
 
 
-def _last_point_of_lbfgs(model: stanli.Model, start: Array) -> Array:
-    """`Model.optimize` discards its work when a line search can do no better, so call what it wraps."""
-    start = np.ascontiguousarray(start, dtype=float)
-    point, columns = start.copy(), np.empty(len(model._column_names()[0]))
-    options, density, message = stanli._OptimizeOpts(), ctypes.c_double(), ctypes.create_string_buffer(256)
-    stanli._lib.stanli_optimize_opts_init(options)
-    options.iter, options.jacobian, options.init = MAX_ITERATIONS, 1, stanli._dptr(start)
-    outputs = stanli._dptr(point), stanli._dptr(columns), density, message, len(message)
-    stanli._lib.stanli_optimize(model._m, options, *outputs)
-    return point
+def _without_prints(source: str) -> str:
+    """A program that printed on a borrowed tape would wait for ever: see `with_tape`."""
+    pieces = r'("[^"\n]*"|//.*|/\*[\s\S]*?\*/)|\bprint\s*\((?:"[^"\n]*"|[^";])*;'
+    return re.sub(pieces, lambda found: found[1] or "{}", source)
 
 
 def _program(source: str, data: StanData) -> _Program:
-    return _recent_program(source, stan_json(data), threading.get_ident())
-
-
-@lru_cache(maxsize=4)
-def _recent_program(source: str, data: str, thread: int) -> _Program:
-    """Keyed by thread too, because a model's working memory cannot be shared."""
-    return _Program(source, data)
+    """Each thread keeps its own recent programs, because a model's working memory cannot be shared."""
+    if not hasattr(_THREAD, "recent"):
+        _THREAD.recent = lru_cache(maxsize=4)(_Program)
+    program: _Program = _THREAD.recent(source, stan_json(data))
+    return program
 
 
 @contextmanager

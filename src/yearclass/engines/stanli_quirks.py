@@ -1,29 +1,11 @@
 """Works around faults of stanli 0.24. Check each again when its pin moves."""
 
 import os
-import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from yearclass.engines.blocks import block_span, declarations, without_comments
-
 _LOOPS = "STANLI_STRUCTURED_LOOPS"
-
-
-def with_private_locals(source: str) -> str:
-    """Gives the local variables of transformed data names of their own.
-
-    stanli keeps such a variable alive after its scope has ended, and then silently reads it in place of
-    a later loop variable of the same name.
-    """
-    source = without_comments(source)
-    if not (block := block_span(source, "transformed data")):
-        return source
-    declared = list(declarations(source[block]))
-    private = {each.name for each in declared} - {each.name for each in declared if not each.is_local}
-    body = re.sub(r"\w+", lambda word: word[0] + "_in_data" * (word[0] in private), source[block])
-    return source[: block.start] + body + source[block.stop :]
 
 
 @contextmanager

@@ -5,12 +5,12 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-import stanli
 from scipy.integrate import cumulative_trapezoid
 
 from yearclass.engines import stan_source
 from yearclass.engines.embedded import compiled
 from yearclass.engines.protocol import Array
+from yearclass.engines.stanli_native import stanli
 from yearclass.model.effects import FROM_PROCESS
 from yearclass.model.parameter_table import Row
 from yearclass.program.priors import PRIOR_CODES, prior_settings
