@@ -123,3 +123,38 @@ def test_more_recaptured_than_scanned():
 def test_wide_lengths():
     growth = Growth(curve="table", lengths={"year": [2, 1], "1": [11, 10], "2+": [21, 20]})
     assert growth.lengths.columns == {"year": (1, 1, 2, 2), "age": (1, 2, 1, 2), "length": (10, 20, 11, 21)}
+
+
+def test_a_table_may_say_that_it_holds_counts():
+    data = {"year": [1, 2], "n": 9, "1": [0.295, 0.2], "2": [0.885, 0.795]}
+    with pytest.raises(InputError, match=r"sum to 1\.18, .* counts = true") as refusal:
+        composition(data)
+    assert "sums_to_one" not in str(refusal.value)
+    block = Composition(data=data, counts=True)
+    assert block.data.columns["value"] == pytest.approx((0.25, 0.75, 0.2 / 0.995, 0.795 / 0.995))
+    assert build(Composition, block.plain()) == block
+
+
+@pytest.mark.parametrize(
+    ("kind", "heading", "advice"),
+    [
+        *(
+            (catch, name, "must be in tonnes")
+            for name in ("catch_kg", "Catch (000 t)", "landings.lb", "catch_n")
+        ),
+        (catch, "log_catch", "check its meaning"),
+        (lambda data: catch({**data, "catch": [1]}), "cv", "column 'cv': .* taken as exact"),
+        (lambda data: build(Index, {"data": data}), "cv (%)", "divide it by 100"),
+        (lambda data: build(Index, {"data": data}), "ln_value", "check its meaning"),
+        (lambda data: build(Index, {"data": data}), "se", "check its meaning"),
+        (composition, "length_mm", "check its meaning"),
+    ],
+)
+def test_no_advice_changes_what_a_column_means(kind, heading, advice):
+    with pytest.raises(InputError, match=advice):
+        kind({"year": [2001], heading: [5]})
+
+
+def test_classes_that_were_never_sampled_are_to_be_left_out():
+    with pytest.raises(InputError, match=r"every year, as are 3\+; leave out .* plus_group = false"):
+        composition({"year": [1, 2], "n": 9, "1": [1, 1], "2": None, "3+": None})

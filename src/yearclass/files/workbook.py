@@ -1,5 +1,6 @@
 """The cells of an Excel workbook."""
 
+import re
 import warnings
 from io import BytesIO
 from typing import Any
@@ -9,6 +10,10 @@ from yearclass.errors import InputError, suggest
 from yearclass.files.text import MAX_BYTES
 
 MAX_CELLS = 2_000_000
+
+
+class Unsaved(str):
+    """A formula that no spreadsheet has worked out."""
 
 
 def read_sheet(content: bytes, name: str | None, source: str) -> list[list[Any]]:
@@ -22,12 +27,19 @@ def read_sheet(content: bytes, name: str | None, source: str) -> list[list[Any]]
     name = name or next(iter(used or sheets), "")
     if name not in sheets:
         raise InputError(f"has no sheet '{name}'; {suggest(name, sheets)}", source=source)
-    for line, (values, formulas) in enumerate(zip(sheets[name], written[name], strict=True), 1):
-        for value, formula in zip(values, formulas, strict=True):
-            if value is None and formula is not None and '""' not in str(formula):
-                cause = f"the formula {formula} has no saved value; open the workbook and save it again"
-                raise InputError(cause, source=f"{source}, line {line}")
-    return sheets[name]
+    # Some libraries save 0 for every formula, and ask the spreadsheet to work them out on opening.
+    parts = ZipFile(BytesIO(content))
+    settings = b"".join(parts.read(part) for part in parts.namelist() if part.endswith("workbook.xml"))
+    stand_ins = (None, 0) if re.search(rb'fullCalcOnLoad="(1|true)"', settings) else (None,)
+    return [
+        [
+            Unsaved(ascii(getattr(formula, "text", formula)))
+            if value in stand_ins and formula != value
+            else value
+            for value, formula in zip(values, formulas, strict=True)
+        ]
+        for values, formulas in zip(sheets[name], written[name], strict=True)
+    ]
 
 
 def _sheets(content: bytes, source: str, formulas: bool) -> dict[str, list[list[Any]]]:
@@ -43,8 +55,10 @@ def _sheets(content: bytes, source: str, formulas: bool) -> dict[str, list[list[
             for sheet in load_workbook(BytesIO(content), read_only=True, data_only=not formulas).worksheets:
                 sheet.reset_dimensions()  # some programs record them wrongly
                 sheets[sheet.title] = []
-                for row in sheet.iter_rows(values_only=True):
-                    sheets[sheet.title].append(list(row))
+                for row in sheet.iter_rows():
+                    # A formula whose saved value is empty text has only its type to show for it.
+                    cells = ["" if x.value is None and x.data_type == "str" else x.value for x in row]
+                    sheets[sheet.title].append(cells)
                     if (size := size + len(row) + 1) > MAX_CELLS:
                         raise too_large
     except InputError:

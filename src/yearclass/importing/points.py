@@ -13,7 +13,8 @@ from yearclass.files.tables import read_table
 from yearclass.files.text import read_text
 from yearclass.importing.blocks import WHOLE, Line
 from yearclass.model import Assessment
-from yearclass.model.tables.sheet import without_remarks
+from yearclass.model.tables.cells import as_r_names
+from yearclass.model.tables.sheet import REMARKS, without_remarks
 
 USUAL_DIGITS = 6
 LOG_MARKER = "In a format suitable for -i"
@@ -33,7 +34,8 @@ def read_points(path: str | Path, model: Assessment) -> pd.DataFrame:
     lines = numbered_lines(path)
     if logged := list(logged_points(lines)):
         return from_lines([logged[0][0], *(row for _, row in logged)], model, str(path))
-    if re.search("[,;]", next((text for _, text in lines if text), "")):
+    first = next((text for _, text in lines if text), "")
+    if re.search('[,;"#]', first) or set(first.casefold().split()) & set(REMARKS):
         return _from_table(read_table(path), model, str(path))
     return from_lines(_until_blank(lines, str(path)), model, str(path))
 
@@ -115,10 +117,12 @@ def _resolve(name: str, model: Assessment, source: str) -> list[str]:
 
 
 def _as_spelt(heading: str, model: Assessment) -> str:
-    """In the model's own letter case, if only one name fits."""
+    """As the model spells it, if only one name fits: R changes brackets, and people change case."""
     table = model.parameters
     elements = (f"{alias}[{n + 1}]" for alias, rows in table.aliases.items() for n in range(len(rows)))
-    fitting = {name for name in (*table, *table.aliases, *elements) if name.casefold() == heading.casefold()}
+    fitting = {
+        name for name in (*table, *table.aliases, *elements) if as_r_names(name) == as_r_names(heading)
+    }
     return fitting.pop() if len(fitting) == 1 else heading
 
 

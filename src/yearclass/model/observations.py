@@ -95,6 +95,7 @@ class Composition(ByClass):
     migration: str | None = None  # for measure = "migrating"
     catchability: str | None = None  # for relative numbers
     sums_to_one: Literal[True, False, "by-sex"] = True
+    counts: bool = False  # the values are numbers on any scale, to be divided by each year's sum
     data: CompositionTable  # after the settings above, which say how to read it
     likelihood: str = "multinomial"
     degrees_of_freedom: Parameter | None = None
@@ -112,6 +113,8 @@ class Composition(ByClass):
             raise ValueError("a catchability applies only to measure = 'numbers'")
         if self.sums_to_one is not True and self.measure != "proportions":
             raise ValueError("sums_to_one applies only to measure = 'proportions'")
+        if self.counts and not (self.measure == "proportions" and self.sums_to_one):
+            raise ValueError("counts are turned into proportions, so they need a measure that sums to one")
         if self.fishery and self.measure not in ("proportions", "numbers"):
             raise ValueError("a fishery's catch is measured in proportions or numbers")
         timing = {"step", "proportion_mortality"} | ({"selectivity"} if self.fishery else set())

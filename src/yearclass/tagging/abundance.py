@@ -116,7 +116,10 @@ def _marked(
 
 
 def _checked(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    table, columns = without_remarks(table).rename(columns=heading), COLUMNS[name]
+    table, columns = (
+        without_remarks(table).rename(columns=lambda each: heading(each).replace(".", "_")),
+        COLUMNS[name],
+    )
     if sorted(map(str, table.columns)) != sorted(columns):
         found = ", ".join(map(str, table.columns))
         raise InputError(f"needs the columns {', '.join(columns)}, but has {found}", (name,))

@@ -92,14 +92,26 @@ def _by_year_and_age(frame: pd.DataFrame, name: str) -> pd.DataFrame:
         except ValueError as error:
             raise InputError(str(error), (name,)) from None
     labelled = frame.set_axis(_labels("year", frame.index, name), axis=0)
-    labelled = labelled.set_axis(_labels("age", frame.columns, name), axis=1).sort_index().sort_index(axis=1)
+    labelled = (
+        labelled.set_axis(_labels("age", frame.columns.map(_age), name), axis=1)
+        .sort_index()
+        .sort_index(axis=1)
+    )
     numbers = labelled.apply(pd.to_numeric, errors="coerce").astype(float)
     for row, column in np.argwhere(~(np.isfinite(numbers) & (numbers >= 0))):
         given = labelled.iat[row, column]
-        found = "a blank; write 0 for none" if pd.isna(given) or given == "" else str(given)
+        found = (
+            "a blank; write 0 only if there were truly none" if pd.isna(given) or given == "" else str(given)
+        )
         cell = f"year {labelled.index[row]}, age {labelled.columns[column]}"
         raise InputError(f"{cell}: should be a number of fish, 0 or more, not {found}", (name,))
     return numbers
+
+
+def _age(given: Any) -> Any:
+    """The age in a heading such as `X3` or `age 3`."""
+    parts = cells.class_heading(cells.heading(given))
+    return parts.label if parts and not parts.sex and parts.unit != "length" else given
 
 
 def _labels(kind: str, given: pd.Index, name: str) -> pd.Index:
@@ -123,6 +135,7 @@ def _shared_labels(kind: str, labels: dict[str, pd.Index]) -> range:
         for name in (name for name in labels if name not in holders):
             where = f"is in {holders[0]}" if holders else f"lies between {span[0]} and {span[-1]}"
             raise InputError(
-                f"has no {kind} {label}, which {where}; write 0 where there were no fish", (name,)
+                f"has no {kind} {label}, which {where}; write 0 only if there were no fish",
+                (name,),
             )
     return span

@@ -32,7 +32,7 @@ def _composition_table(given: Any, info: ValidationInfo) -> Table:
     error = sheet.one_of(ERROR_COLUMNS, found)
     sheet = _without_blank_years(sheet, found["year"], found["value"])
     keys, columns = _classes(sheet, found, settings)
-    columns["value"] = sheet.read(found["value"], cells.number)
+    columns["value"] = sheet.read(found["value"], _count)
     columns[error] = sheet.read(found[error], cells.precision)
     measure, sums_to_one = settings.get("measure", "numbers"), settings.get("sums_to_one", True)
     if measure == "proportions" and sums_to_one:
@@ -40,7 +40,7 @@ def _composition_table(given: Any, info: ValidationInfo) -> Table:
             raise sheet.error("sums_to_one = 'by-sex' needs data by sex")
         by_sex = sums_to_one == "by-sex"
         groups = [f"{SEXES[key.sex]}s in {key.year}" if by_sex else str(key.year) for key in keys]
-        columns["value"] = as_proportions(sheet, columns["value"], groups)
+        columns["value"] = as_proportions(sheet, columns["value"], groups, settings.get("counts", False))
     elif measure != "numbers" and (largest := max(columns["value"])) > 1:
         row = columns["value"].index(largest)
         raise sheet.error(f"{keys[row]} is {largest:g}, but a proportion cannot be above 1", row)
@@ -64,8 +64,15 @@ def _length_table(given: Any) -> Table:
     sheet = _without_blank_years(sheet, found["year"], found["length"])
     keys, columns = _classes(sheet, {"year": found["year"], "class": found["age"]}, {})
     ages = sheet.read(found["age"], lambda cell: cells.whole(cells.class_label(cell)))
-    lengths = sheet.read(found["length"], cells.number)
+    lengths = sheet.read(found["length"], cells.measurement)
     return sorted_table({"year": columns["year"], "age": ages, "length": lengths}, keys)
+
+
+def _count(cell: Any) -> float:
+    if cells.is_blank(cell):
+        advice = "years in which a class was not sampled need a series of their own, without that class"
+        raise ValueError(f"is blank; 0 would say that it was sought and not found, and {advice}")
+    return cells.number(cell)
 
 
 def _unit(settings: Mapping[str, Any]) -> str | None:
@@ -92,10 +99,17 @@ def _long(sheet: Sheet, value: str, beside: Sequence[str], unit: str | None) -> 
     if sexed and ("sex" in found or len(sexed) < len(wide) or "sex" not in beside):
         cause = "names a sex, so every class must, with no column for sex" if beside else "cannot name a sex"
         raise sheet.error(cause, column=sexed[0])
-    sheet = sheet.keep(sheet.filled(wide))
+    sheet = sheet.observed(found["year"], wide)
+    if sheet.lines and (empty := [name for name in wide if not sheet.filled([name])]):
+        others = f", as are {', '.join(empty[1:])}" * (len(empty) > 1)
+        advice = "leave out classes that were not sampled"
+        ending = ", and set plus_group = false" * (value == "value" and empty[-1] == [*wide][-1])
+        raise sheet.error(f"is blank in every year{others}; {advice}{ending}", column=empty[0])
     for name, parts in wide.items():
         _check_unit(sheet, name, parts.unit, unit)
-        sheet.read(name, cells.number)  # while a fault can still be named by its own heading
+        sheet.read(
+            name, _count if value == "value" else cells.measurement
+        )  # while a fault can still be named by its own heading
     rows = range(len(sheet.lines))
     long = replace(sheet, columns={name: sheet.columns[name] for name in found.values()})
     long = long.keep(row for row in rows for _ in wide)
@@ -140,7 +154,9 @@ def _refuse_ragged(sheet: Sheet, keys: Sequence[Cell]) -> None:
     for year, row in {key.year: row for row, key in enumerate(keys)}.items():
         for each in classes:
             if (cell := Cell(year, *each)) not in given:
-                raise sheet.error(f"{cell} is missing, but other years have it; write 0 for none", row)
+                raise sheet.error(
+                    f"{cell} is missing, but other years have it; every year needs the same classes", row
+                )
 
 
 # year, [sex], class, value, and one of sample_size, cv, sd. It reads the settings declared before it.

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from pydantic import PlainValidator
 
-from yearclass.errors import InputError, suggest
+from yearclass.errors import InputError
 from yearclass.model.tables import cells
-from yearclass.model.tables.sheet import Sheet, sorted_table
+from yearclass.model.tables.sheet import Sheet, advice_on, sorted_table
 from yearclass.model.tables.table import Table, is_plain_table
 
 
@@ -38,7 +38,7 @@ def _index_table(given: Any) -> Table:
     sheet = Sheet.of(given)
     found = sheet.match(("year", "value"), ("cv", "sd"))
     error = sheet.one_of(("cv", "sd"), found)
-    sheet = sheet.keep(sheet.filled([found["value"]]))
+    sheet = sheet.observed(found["year"], [found["value"]])
     if not sheet.lines:
         raise sheet.error("has no data")
     sheet.read(found[error], cells.precision)
@@ -65,12 +65,16 @@ def _own_column(sheet: Sheet, name: str, fisheries: list[str]) -> Sheet:
     headings = [heading for heading in sheet.columns if heading != year]
     if year is None or not headings or headings == [sheet.find("catch")]:
         return sheet
-    known = {cells.heading(each) for each in fisheries}
-    for heading in headings:
-        if cells.heading(heading) not in known:
-            advice = suggest(heading, ["catch", *fisheries])
-            raise sheet.error(f"is neither 'catch' nor the name of a fishery; {advice}", column=heading)
-    own = [name] if name in headings else [x for x in headings if cells.heading(x) == cells.heading(name)]
+    spelt = {each: cells.as_r_names(cells.heading(each)) for each in (*headings, *fisheries)}
+    strangers = [each for each in headings if spelt[each] not in map(spelt.get, fisheries)]
+    if strangers:
+        total = sheet.find("catch")
+        heading = next((each for each in strangers if each != total), strangers[0])
+        if heading == total:
+            raise sheet.error("cannot stand beside a column for a fishery; keep one kind", column=heading)
+        advice = advice_on(heading, ["year", "catch", *fisheries], ["year", *headings])
+        raise sheet.error(f"is neither 'catch' nor the name of a fishery; {advice}", column=heading)
+    own = [name] if name in headings else [each for each in headings if spelt[each] == spelt[name]]
     if len(own) != 1:
         raise sheet.error(f"needs one column named '{name}', after the fishery")
     sheet.read(own[0], cells.number)  # while a fault can still be named by its own heading

@@ -10,14 +10,14 @@ import pandas as pd
 from yearclass.model.partition import SEXES
 
 MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", ".")
-YEAR_HEADINGS = ("year", "years", "yr", "fishing_year", "fyear", "season")
+YEAR_HEADINGS = ("year", "years", "yr", "fishing_year", "fishing.year", "fyear", "season")
 
 _SEX_NAMES = {name: sex for sex in SEXES for name in (sex, sex[0], sex + "s")}
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _SPLIT_YEAR = re.compile(r"(\d{4}) ?[-–/] ?(\d\d|\d{4})", re.ASCII)
 _CLASS_HEADING = re.compile(
     rf"(?:(?P<sex>{'|'.join(_SEX_NAMES)})[_.]?)?(?:(?P<unit>age|a|length|len|l|x)[_.]?)?"
-    r"(?P<label>\d+(?:\.\d+)?_?(?:\+|plus)?)",
+    r"(?P<label>\d+(?:\.\d+)?[_.]?(?:\+|plus)?)",  # R turns 12+ into X12.
     re.ASCII,
 )
 _UNITS = {"age": "age", "a": "age", "length": "length", "len": "length", "l": "length"}
@@ -36,9 +36,14 @@ def heading(given: Any) -> str:
     return re.sub(r"[\s_]+|(?<=\D)-", "_", str(given).strip().casefold())
 
 
+def as_r_names(name: str) -> str:
+    """With a dot for all but letters and digits, so that a heading matches what R makes of it."""
+    return re.sub(r"[\W_]", ".", name.casefold())
+
+
 def class_heading(name: str) -> ClassHeading | None:
     if match := _CLASS_HEADING.fullmatch(name):
-        label = match["label"].replace("_", "").replace("plus", "+")
+        label = re.sub(r"[_.]?(\+|plus)$|\.$", "+", match["label"]).rstrip("_")
         return ClassHeading(_SEX_NAMES.get(match["sex"]), _UNITS.get(match["unit"]), label)
     return None
 
@@ -52,7 +57,7 @@ def is_blank(cell: Any) -> bool:
 def number(cell: Any) -> float:
     """A finite number that is not negative."""
     if is_blank(cell):
-        raise ValueError("is blank; write 0 if there was none")
+        raise ValueError("is blank; write 0 only if there was truly none")
     typed = isinstance(cell, Real) and not isinstance(cell, bool)
     if not (typed or _DECIMAL.fullmatch(str(cell).strip())):
         raise ValueError(f"'{str(cell)[:40]}' is not a number")
@@ -61,6 +66,13 @@ def number(cell: Any) -> float:
     if value < 0:
         raise ValueError(f"{value:g} is negative")
     return value
+
+
+def measurement(cell: Any) -> float:
+    """A length or weight, for which 0 could never stand in."""
+    if is_blank(cell):
+        raise ValueError("is blank; give a value, such as that of a neighbouring year, or leave the year out")
+    return number(cell)
 
 
 def whole(cell: Any) -> int:

@@ -1,19 +1,26 @@
 """A table as it was given, which knows where each cell came from."""
 
+import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from yearclass.errors import YearclassWarning, suggest
+from yearclass.errors import YearclassWarning
 from yearclass.model.tables import cells
 from yearclass.model.tables.table import Table, is_plain_table
 
 MAX_ROWS = 200_000
 REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")  # columns for people to read
+
+_OTHER_UNITS = {
+    *("kg", "kgs", "kilos", "kilograms", "g", "grams", "lb", "lbs", "pounds", "kt", "kilotonnes"),
+    *("000", "thousand", "thousands", "million", "millions", "n", "number", "numbers", "fish"),
+}
 
 # Our name for each column, and the headings that mean it.
 HEADINGS = {
@@ -76,7 +83,8 @@ class Sheet:
 
     def find(self, name: str) -> str | None:
         """The heading of the column that we call `name`, if there is one."""
-        found = [each for each in self.columns if cells.heading(each) in HEADINGS[name]]
+        known = set(map(cells.as_r_names, HEADINGS[name]))
+        found = [each for each in self.columns if cells.as_r_names(cells.heading(each)) in known]
         if len(found) > 1:
             raise self.error(f"columns '{found[0]}' and '{found[1]}' both give the {name}; keep one")
         return found[0] if found else None
@@ -87,7 +95,7 @@ class Sheet:
         found = {name: heading for name in names if (heading := self.find(name))}
         for heading in self.columns:
             if heading not in found.values() and heading not in others:
-                raise self.error(f"unknown column; {suggest(heading, names)}", column=heading)
+                raise self.error(f"unknown column; {advice_on(heading, names, found)}", column=heading)
         if missing := [name for name in needed if name not in found]:
             raise self.error(f"there is no column '{missing[0]}'")
         return found
@@ -127,11 +135,40 @@ class Sheet:
         rows = range(len(self.lines))
         return [row for row in rows if not all(cells.is_blank(column[row]) for column in columns)]
 
+    def observed(self, year: str, headings: Iterable[str]) -> Self:
+        """Without the rows that have nothing under `headings`. Any that is more than a bare year is named."""
+        rows = self.filled(headings)
+        for row in sorted(set(self.filled([year])) - set(rows)):
+            try:
+                cells.year(cell := self.columns[year][row])
+            except ValueError as error:
+                if str(cell)[0].isdigit():  # as when one line has another separator
+                    raise self.error(str(error), row, year) from None
+                warnings.warn(str(self.error("is not read", row)), YearclassWarning, stacklevel=2)
+        return self.keep(rows)
+
     def refuse_repeats(self, keys: Sequence[Any], describe: Callable[[Any], str]) -> None:
         seen: dict[Any, int] = {}
         for row, key in enumerate(keys):
             if seen.setdefault(key, row) != row:
                 raise self.error(f"{describe(key)} is given twice, first in {self.place(seen[key])}", row)
+
+
+def advice_on(heading: str, names: Sequence[str], taken: Iterable[str] = ()) -> str:
+    """What to do with an unknown column. Renaming is never advised where it would change the meaning."""
+    name = cells.heading(heading)
+    words, free = set(re.findall(r"[a-z]+|%|000", name)), [each for each in names if each not in taken]
+    if "catch" in names and words & {"cv", "sd", "se"}:
+        return "a catch is taken as exact, so remove this column"
+    if "catch" in free and words & _OTHER_UNITS:
+        return "catch must be in tonnes; convert it, then head it 'catch'"
+    if words & {"%", "pct", "percent"} and words & {"cv", "c"}:
+        return "a cv is a proportion, as 0.2; divide it by 100, then head it 'cv'"
+    # Only a slip of the keys gets a new name: `log_value` or `length_mm` says more than the name it is near.
+    near = [each for each in free if abs(len(each) - len(name)) <= 1 and each not in name.split("_")]
+    if nearest := get_close_matches(name, near, n=1, cutoff=0.75):
+        return f"did you mean '{nearest[0]}'?"
+    return f"the columns here are {', '.join(names)} and notes; check its meaning and unit before renaming it"
 
 
 def without_remarks(frame: pd.DataFrame) -> pd.DataFrame:
