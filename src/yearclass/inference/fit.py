@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,16 +12,22 @@ from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, YearclassWarning, check_count
 from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds
+from yearclass.inference.descent import Mask, Surface
 from yearclass.inference.evaluate import Points, as_points, evaluate
-from yearclass.inference.mode import Mode, joint_mode_cautions
-from yearclass.inference.optimise import GAIN_TOLERANCE, Optimum, polish
+from yearclass.inference.marginal import Correction, marginal_mode
+from yearclass.inference.mode import CORRELATIONS, Mode, joint_mode_cautions
+from yearclass.inference.optimise import Box, Optimum
+from yearclass.inference.quadratic import Quadratic
+from yearclass.inference.search import Search
+from yearclass.inference.start import roomy_start
 from yearclass.inference.target import Target, model_target
 from yearclass.model import Assessment
 from yearclass.program.scale import Scale
 
 START_MARGIN = 1e-3  # of its range, that a start on a bound is moved inside
-HOPS = 8  # the most further searches around a mode at which L-BFGS stalled
 SAME_MODE = 0.01  # objectives closer than this are counted as one mode
+SCATTER = 0.7, 1.4  # the standard deviations of further starts, in turn, in logits
+REACH = 0.6  # of the way from a sigma to 0, or from a correlation to ±1, that one step may go
 
 
 @dataclass(frozen=True)
@@ -75,6 +82,7 @@ def fit(
     *,
     hold: Mapping[str, float] | None = None,
     starts: int = 1,
+    marginal: bool | None = None,
     seed: int | None = 1,
     engine: str | Engine = "auto",
     executor: Executor | None = None,
@@ -84,24 +92,38 @@ def fit(
 
     `hold` keeps parameters at given values, with their priors still counted, as a profile needs.
     `starts` above 1 adds searches from scattered points, and `Mode.modes` lists what they found.
+    `marginal` integrates random effects out by Laplace's method; by default, if a sigma or a correlation of
+    theirs is free.
     """
     check_count(starts, "starts")
-    chosen, held = choose_engine(engine), _held(model, hold or {})
+    seeds, chosen, held = spawn_seeds(seed, starts - 1), choose_engine(engine), _held(model, hold or {})
     problem = pose(model, as_points(model, start).assign(**held) if held else start, list(held))
-    check_finite(problem)
-    for caution in joint_mode_cautions(model, problem.free):
-        warnings.warn(caution, YearclassWarning, stacklevel=2)
-    targets = problem.target(chosen, jacobian=False), problem.target(chosen, jacobian=True)
-    found = [_search(*targets, problem.start)]
-    if starts > 1:
-        scattered = [_scatter(targets[0], problem.start, each) for each in spawn_seeds(seed, starts - 1)]
-        with executor_for(executor) as pool, progress_bar("Starts", starts - 1, progress) as advance:
-            found += pool.map(lambda point: _search(*targets, point), scattered, advance)
-    found.sort(key=lambda optimum: optimum.objective)
-    best, slope = found[0], problem.scale.slope(found[0].point)
-    at_mode = evaluate(model, problem.points(best.point), chosen)
+    fitting = _Fitting.of(problem, chosen, marginal)
+    if not fitting.latent.any():
+        for caution in joint_mode_cautions(model, problem.free):
+            warnings.warn(caution, YearclassWarning, stacklevel=2)
+    with progress_bar("Fit", None, progress):
+        best, correction = fitting.best(stay=start is not None)
+    found = [fitting.box.optimum(best)]
+    gradients = fitting.target.gradients
+    if seeds:
+        search = partial(fitting.from_afar, best.place.position, correction)
+        with executor_for(executor) as pool, progress_bar("Starts", len(seeds), progress) as advance:
+            others, counts = zip(*pool.map(search, list(enumerate(seeds)), advance), strict=True)
+        found, gradients = sorted([*found, *others], key=lambda each: each.objective), gradients + sum(counts)
+    if correction and len(found) > 1:
+        before = fitting.target.gradients
+        best, correction = fitting.integrated(fitting.box.position(found[0].point))
+        found[0], gradients = fitting.box.optimum(best), gradients + fitting.target.gradients - before
+    slope = problem.scale.slope(found[0].point)
     return Mode(
-        at_mode, problem.free, best, best.covariance * np.outer(slope, slope), _distinct(problem, found)
+        evaluate(model, problem.points(found[0].point), chosen),
+        problem.free,
+        found[0],
+        found[0].covariance * np.outer(slope, slope),
+        _distinct(problem, found),
+        gradients,
+        correction and correction.value,
     )
 
 
@@ -131,47 +153,72 @@ def _held(model: Assessment, hold: Mapping[str, float]) -> dict[str, float]:
     return as_points(model, hold).iloc[0][names].to_dict()
 
 
-def _search(target: Target, with_jacobian: Target, start: Array) -> Optimum:
-    """The better of two routes: straight down, and by way of the mode with the Jacobian.
+@dataclass(frozen=True)
+class _Fitting:
+    problem: Problem
+    target: Target
+    latent: Mask  # what is integrated out
+    sigmas: Mask
+    correlations: Mask
 
-    The Jacobian keeps the search off the bounds, where local modes lie, until the rest has settled.
-    """
-    density = target.density()
-    routes = [target.climb(start), target.climb(with_jacobian.climb(start))]
-    routes.sort(key=lambda point: -density(point)[0])
-    best = polish(density, target.bounded, routes[0])
-    if density(routes[0])[0] - density(routes[1])[0] > SAME_MODE:
-        best = min(best, polish(density, target.bounded, routes[1]), key=lambda optimum: optimum.objective)
-    if -density(routes[0])[0] - best.objective > GAIN_TOLERANCE:
-        best = _best_nearby(target, best)
-    return best
+    @classmethod
+    def of(cls, problem: Problem, engine: Engine, marginal: bool | None) -> "_Fitting":
+        table = problem.model.parameters
+        groups = list(table.latents), table.of_effects("sigma"), table.of_effects(*CORRELATIONS)
+        latent, sigmas, correlations = (np.isin(problem.free, names) for names in groups)
+        marginal = bool(latent.any() and (sigmas | correlations).any() if marginal is None else marginal)
+        target = problem.target(engine, jacobian=False)
+        return cls(problem, target, latent & marginal, sigmas & marginal, correlations & marginal)
 
+    @property
+    def box(self) -> Box:
+        return Box(self.problem.scale.bounded)
 
-def _best_nearby(target: Target, best: Optimum) -> Optimum:
-    """Searches again from opposite pairs of points, about a standard error away, while they end elsewhere.
+    @property
+    def surface(self) -> Surface:
+        return self.box.surface(self.target.density())
 
-    L-BFGS stalls on a flat or creased surface, and such a surface tends to have shallow modes side by side.
-    """
-    density, rng = target.density(), np.random.default_rng(0)
-    for _ in range(HOPS // 2):
-        variances, directions = np.linalg.eigh(best.covariance)
-        jump = directions @ (np.sqrt(np.clip(variances, 0, 1)) * rng.normal(size=len(variances)))
-        centre = np.where(target.bounded, np.clip(best.point, -7, 7), best.point)
-        starts = [point for point in (centre + jump, centre - jump) if np.isfinite(density(point)[0])]
-        found = [polish(density, target.bounded, target.climb(point)) for point in starts]
-        others = [each for each in found if abs(each.objective - best.objective) > GAIN_TOLERANCE / 10]
-        if not others:
-            break
-        best = min(best, *others, key=lambda optimum: optimum.objective)
-    return best
+    def best(self, stay: bool) -> tuple[Quadratic, Correction | None]:
+        start = self.box.position(self.problem.start)
+        roomy = self._roomy(self.problem.start)
+        if not np.isfinite(self.surface.at(roomy).objective):
+            check_finite(replace(self.problem, start=self.box.point(roomy)))
+        if self.latent.any() and stay:
+            given = Search(self.surface.holding(~self.latent, start), self.problem.scale)
+            if given.is_at_mode(start):
+                return self.integrated(start)
+        best = self._search(self.surface, start).thorough(start, roomy, stay)
+        return self.integrated(best.place.position) if self.latent.any() else (best, None)
 
+    def integrated(self, position: Array) -> tuple[Quadratic, Correction]:
+        return marginal_mode(self.surface, position, self.latent, self._reach)
 
-def _scatter(target: Target, start: Array, seed: int) -> Array:
-    """A random point around the start, at which the objective is finite."""
-    density, jump = target.density(), np.random.default_rng(seed).normal(0, 0.7, len(start))
-    centre = np.where(target.bounded, np.clip(start, -3, 3), start)
-    tries = (centre + jump * 0.5**halvings for halvings in range(10))
-    return next((point for point in tries if np.isfinite(density(point)[0])), start)
+    def from_afar(
+        self, best: Array, correction: Correction | None, turn: tuple[int, int]
+    ) -> tuple[Optimum, int]:
+        """The mode reached from a random point, and the gradients that took. Sigmas stay as at `best`."""
+        (number, seed), before = turn, self.target.gradients
+        search = self._search(correction.added_to(self.surface) if correction else self.surface, best)
+        centre = np.where(self.box.bounded, np.clip(self.problem.start, -3, 3), self.problem.start)
+        spread = np.where(self.box.bounded, SCATTER[number // 2 % 2], SCATTER[0])
+        jump = np.random.default_rng(seed).normal(0, spread)
+        tries = (self._roomy(centre + jump * 0.5**halvings) for halvings in range(10))
+        start = next((each for each in tries if np.isfinite(search.surface.at(each).objective)), best)
+        return self.box.optimum(search.brief(start, straight=number % 2 == 0)), self.target.gradients - before
+
+    def _search(self, surface: Surface, position: Array) -> Search:
+        return Search(surface.holding(self.sigmas | self.correlations, position), self.problem.scale)
+
+    def _roomy(self, point: Array) -> Array:
+        problem = self.problem
+        values = roomy_start(problem.model, problem.points(point), problem.free)[problem.free]
+        return self.box.position(problem.scale.unconstrained(values.to_numpy(dtype=float)[0]))
+
+    def _reach(self, position: Array) -> Array:
+        scale, point = self.problem.scale, self.box.point(position)
+        size = np.abs(scale.natural(point))
+        natural = REACH * (size * self.sigmas + (1 - size) * self.correlations)
+        return natural * self.box.slope(self.box.position(point)) / scale.slope(point)
 
 
 def _distinct(problem: Problem, found: list[Optimum]) -> pd.DataFrame:

@@ -14,11 +14,12 @@ from yearclass.engines.protocol import Array
 from yearclass.inference.evaluate import Evaluation, evaluate
 from yearclass.inference.headline import headline
 from yearclass.inference.optimise import GAIN_TOLERANCE, Optimum
+from yearclass.inference.start import size_parameters
 from yearclass.model import Assessment
-from yearclass.model.recruitment import SIZES
-from yearclass.program.translate import Report
 
 Z_95 = 1.959964  # standard errors each side of a 95% interval
+CORRELATIONS = ("autocorrelation", "age_correlation")  # of a random effect
+INTEGRATION = "laplace_correction"  # the component that makes a joint objective marginal
 _STEP = 1e-6  # in standard deviations
 
 
@@ -35,6 +36,11 @@ class Mode:
     optimum: Optimum
     natural_covariance: Array
     modes: pd.DataFrame  # each distinct mode found, best first: objective, starts that reached it, values
+    gradients: int = 0  # that the search took
+    laplace_correction: float | None = (
+        None  # ½ log det of the random effects' Hessian, if they are integrated out
+    )
+    rivals: tuple[str, ...] = ()  # a caution for each other mode that could hold posterior mass
 
     @property
     def model(self) -> Assessment:
@@ -46,11 +52,14 @@ class Mode:
 
     @property
     def objective(self) -> float:
-        return float(self.evaluation.objective.iloc[0])
+        return float(self.components.sum(skipna=False))
 
     @property
     def components(self) -> pd.Series:
-        return self.evaluation.components.iloc[0].rename("objective")
+        components = self.evaluation.components.iloc[0].rename("objective")
+        if self.laplace_correction is not None:
+            components[INTEGRATION] = self.laplace_correction
+        return components
 
     @property
     def quantities(self) -> xr.Dataset:
@@ -58,8 +67,8 @@ class Mode:
 
     @property
     def converged(self) -> bool:
-        """True if one more Newton step would lower the objective by less than 0.001."""
-        return self.optimum.converged
+        """True if one more Newton step would lower the objective by less than 0.001, and all is finite."""
+        return self.optimum.converged and self._is_finite
 
     @property
     def on_bounds(self) -> list[str]:
@@ -76,12 +85,7 @@ class Mode:
         is the opposite of the truth, so biomass, status and all that follow from it get no standard error.
         """
         doubtful = self.on_bounds + self.undetermined
-        return any(
-            row.key[0] in ("recruitment", "two_stocks")
-            and row.key[-1] in (*SIZES, "total", "log_total")
-            and (row.same_as or name) in doubtful
-            for name, row in self.model.parameters.items()
-        )
+        return any(row.name in doubtful for row in size_parameters(self.model))
 
     @property
     def covariance(self) -> pd.DataFrame:
@@ -114,13 +118,26 @@ class Mode:
     @property
     def verdict(self) -> str:
         """Whether the fit converged, and anything that qualifies it."""
-        lines = [f"Converged, with an objective of {self.objective:.4f}."]
-        if not self.converged:
-            lines = [
+        lines = [f"Converged, with an objective of {self.objective:.4f}."] * self.converged
+        if self.laplace_correction is not None:
+            lines.append("Random effects are integrated out, by the Laplace approximation.")
+        return "\n".join(lines + self.cautions if self.converged else self.cautions + lines)
+
+    @property
+    def cautions(self) -> list[str]:
+        lines = []
+        if not self._is_finite:
+            lines.append("Not converged: the objective or the biomass is not finite at the point reached.")
+        elif not self.converged:
+            lines.append(
                 f"Not converged: the objective, {self.objective:.4f}, could still fall by about "
                 f"{self.optimum.gain:.2g} (the limit is {GAIN_TOLERANCE:g}). Try more starts, or fix a "
                 "parameter that the data do not determine."
-            ]
+            )
+        if self.optimum.on_kink:
+            lines.append(
+                "The mode lies on a kink, such as a catch at its limit, so the standard errors are rough."
+            )
         if self.on_bounds:
             lines.append(f"On a bound: {', '.join(self.on_bounds)}.")
         if self.undetermined:
@@ -129,19 +146,28 @@ class Mode:
             lines.append(
                 "So the stock's size is not estimated, and biomass and status have no standard error."
             )
-        lines += joint_mode_cautions(self.model, self.free)
-        return "\n".join([*lines, *self.evaluation.cautions()])
+        if self.laplace_correction is None:
+            lines += joint_mode_cautions(self.model, self.free)
+        return [*lines, *self.rivals, *self.evaluation.cautions()]
 
     def record(self) -> dict[str, Any]:
         """Plain data, as `yearclass fit --json` prints it."""
         return {
             **self.evaluation.records()[0],
+            "objective": self.objective,
+            "components": self.components.to_dict(),
             "converged": self.converged,
+            "cautions": self.cautions,
+            "gradients": self.gradients,
             "on_bounds": self.on_bounds,
             "undetermined": self.undetermined,
             "standard_errors": self.summary()["se"].to_dict(),
             "modes": self.modes.to_dict("records"),
         }
+
+    @property
+    def _is_finite(self) -> bool:
+        return bool(np.isfinite(self.objective) and np.isfinite(self.quantities["SSB"]).all())
 
     @cached_property
     def _nearby(self) -> Evaluation:
@@ -151,7 +177,9 @@ class Mode:
         steps = _STEP * (vectors * np.sqrt(np.maximum(values, 0))).T * sd
         points = self.evaluation.points.iloc[[0] * (len(steps) + 1)].reset_index(drop=True)
         points[self.free] += np.vstack([np.zeros(len(sd)), steps])
-        return evaluate(self.model, points, "embedded", Report(fits=False, at_age=False))
+        return evaluate(
+            self.model, points, "embedded"
+        )  # with the same report, so the program is not set up anew
 
     def _repr_html_(self) -> str:
         summary = self.summary()
@@ -169,7 +197,7 @@ class Mode:
 def joint_mode_cautions(model: Assessment, free: Sequence[str]) -> list[str]:
     return [
         f"The mode is not meaningful while {name} is estimated: it depends on how the random effect is "
-        "written, and often runs to a bound. Sample the posterior, or fix that parameter."
+        "written, and often runs to a bound. Integrate the random effect out, as `fit` does by default."
         for name in model.parameters.effect_sigmas
         if name in free
     ]

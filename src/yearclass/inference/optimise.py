@@ -1,23 +1,22 @@
-"""Polishes a mode by Newton's method, letting parameters reach their bounds and leave them again.
+"""Finds the nearest mode of a log density, letting parameters reach their bounds and leave them again.
 
-In logits a bound is infinitely far away and the gradient fades on the way there, so L-BFGS stops short of
+In logits a bound is infinitely far away and the gradient fades on the way there, so a search stops short of
 some bounds and sticks at others. Here each bounded coordinate is a position from 0 to 1 instead.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import expit, logit
 
 from yearclass.engines.protocol import Array, LogDensity
+from yearclass.inference.descent import Mask, Place, Surface, descend
+from yearclass.inference.quadratic import Quadratic, hessian_rows, symmetric
 
 EDGE = 1e-12  # how close to a bound counts as on it
 GAIN_TOLERANCE = 1e-3  # converged when a Newton step promises less than this
-FLAT = 1e-7  # an eigenvalue of the correlation-scaled Hessian below this is no curvature
-MAX_STEPS = 100
-
-Mask = NDArray[np.bool_]
+FINE = 1e-7  # a gain not worth another step
+MOST_ROUNDS = 6  # of descent, each from a fresh Hessian
 
 
 @dataclass(frozen=True)
@@ -28,21 +27,21 @@ class Optimum:
     on_bound: Mask
     undetermined: Mask  # in a direction without curvature
     covariance: Array  # of `point`; zero for parameters on a bound, and along flat directions
+    on_kink: bool = False
 
     @property
     def converged(self) -> bool:
-        return self.gain < GAIN_TOLERANCE
+        return bool(self.gain < GAIN_TOLERANCE and np.isfinite(self.objective))
 
 
-class _Box:
-    """The objective as a function of positions between the bounds."""
+@dataclass(frozen=True)
+class Box:
+    """Between a density's unconstrained points and positions from 0 to 1."""
 
-    def __init__(self, density: LogDensity, bounded: Mask) -> None:
-        self._density, self.bounded = density, bounded
-        self.lower, self.upper = np.where(bounded, EDGE, -np.inf), np.where(bounded, 1 - EDGE, np.inf)
+    bounded: Mask
 
     def position(self, point: Array) -> Array:
-        return np.clip(np.where(self.bounded, expit(point), point), self.lower, self.upper)
+        return np.where(self.bounded, np.clip(expit(point), EDGE, 1 - EDGE), point)
 
     def point(self, position: Array) -> Array:
         return np.where(self.bounded, logit(position), position)
@@ -50,89 +49,74 @@ class _Box:
     def slope(self, position: Array) -> Array:
         return np.where(self.bounded, position * (1 - position), 1)
 
-    def __call__(self, position: Array) -> tuple[float, Array]:
-        point = self.point(position)
-        value, gradient = self._density(point)
-        return -value, -gradient / self.slope(self.position(point))
+    def surface(self, density: LogDensity) -> Surface:
+        def objective(position: Array) -> tuple[float, Array]:
+            point = self.point(position)
+            value, gradient = density(point)
+            return -value, -gradient / self.slope(self.position(point))
 
-    def hessian(self, position: Array, gradient: Array, among: Mask) -> Array:
-        """By differences of the gradient, stepping away from the nearer bound."""
-        rows = []
-        for i in np.flatnonzero(among):
-            step = 1e-6 * max(self.slope(position)[i], 1e-3) * (1 if position[i] < 0.5 else -1)
-            value, nearby = self(position + step * (np.arange(len(position)) == i))
-            rows.append((nearby - gradient)[among] / step * np.isfinite(value))
-        matrix = np.reshape(rows, (len(rows), len(rows)))
-        return (matrix + matrix.T) / 2
+        lower, upper = np.where(self.bounded, EDGE, -np.inf), np.where(self.bounded, 1 - EDGE, np.inf)
+        return Surface(objective, lower, upper, np.where(self.bounded, 0.25, 1))
+
+    def optimum(self, quadratic: Quadratic) -> Optimum:
+        position, objective, _ = quadratic.place
+        on_bound = self.bounded & (np.minimum(position, 1 - position) <= 1e-10)
+        covariance, undetermined = quadratic.covariance(~on_bound)
+        covariance /= np.outer(self.slope(position), self.slope(position))
+        return Optimum(
+            self.point(position),
+            objective,
+            quadratic.gain,
+            on_bound,
+            undetermined,
+            covariance,
+            quadratic.on_kink,
+        )
+
+
+def settle(surface: Surface, place: Place, inverse: Array) -> Quadratic:
+    """Descends and measures the curvature in turn, until there is nothing to gain or nothing is gained."""
+    best = Quadratic.at(surface, descend(surface, place, inverse, FINE)[0])
+    for _ in range(MOST_ROUNDS):
+        if best.gain < (GAIN_TOLERANCE / 10 if best.on_kink else FINE):
+            break
+        reached = descend(surface, best.smooth, best.inverse, FINE)[0]
+        if not (fall := best.place.objective - reached.objective) > 0:
+            break
+        best = Quadratic.at(surface, reached)
+        if max(fall, best.gain) < GAIN_TOLERANCE / 10:
+            break
+    return best
+
+
+def cautious_inverse(surface: Surface, place: Place, hessian: Array) -> Array:
+    """For use far from where `hessian` was measured: it allows no variance above the surface's unit."""
+    unit = np.maximum(surface.unit(place.position), 1e-3)
+    values, vectors = np.linalg.eigh(hessian * np.outer(unit, unit))
+    vectors *= unit[:, None]
+    return (vectors / (np.abs(values) + 1)) @ vectors.T
 
 
 def polish(density: LogDensity, bounded: Mask, start: Array) -> Optimum:
-    """Levenberg-Marquardt steps from `start` until none helps."""
-    box = _Box(density, bounded)
-    position, damping = box.position(start), 1e-4
-    objective, gradient = box(position)
-    for remaining in reversed(range(MAX_STEPS)):
-        at_lower, at_upper = position <= box.lower, position >= box.upper
-        free = ~((at_lower & (gradient >= 0)) | (at_upper & (gradient <= 0)))
-        hessian = box.hessian(position, gradient, free)
-        room = (box.lower - position)[free], (box.upper - position)[free]
-        gain = -float(gradient[free] @ _step(hessian, gradient[free], FLAT, *room)) / 2
-        while remaining and gain > 1e-9 and damping < 1e6:
-            trial = position.copy()
-            trial[free] += _step(hessian, gradient[free], damping, *room)
-            trial = np.clip(trial, box.lower, box.upper)
-            if (outcome := box(trial))[0] < objective - 1e-11:
-                position, (objective, gradient), damping = trial, outcome, max(damping / 10, FLAT)
-                break
-            damping *= 10
-        else:
-            break
-    on_bound = (position <= box.lower + 1e-10) | (position >= box.upper - 1e-10)
-    inside = ~on_bound[free]
-    covariance, undetermined = _covariance(hessian[np.ix_(inside, inside)], free & ~on_bound)
-    slope = box.slope(position)
-    gain = abs(gain) if np.isfinite(objective) else np.inf
-    return Optimum(
-        box.point(position), objective, gain, on_bound, undetermined, covariance / np.outer(slope, slope)
-    )
+    """The mode nearest `start`."""
+    box = Box(bounded)
+    surface = box.surface(density)
+    place = surface.at(box.position(start))
+    inverse = cautious_inverse(surface, place, symmetric(hessian_rows(surface, place)))
+    return box.optimum(settle(surface, place, inverse))
 
 
-def _scaled_eigen(hessian: Array) -> tuple[Array, Array, Array]:
-    scale = np.sqrt(np.maximum(np.abs(np.diag(hessian)), 1e-6))
-    return scale, *np.linalg.eigh(hessian / np.outer(scale, scale))
+def climb(density: LogDensity, start: Array) -> Array:
+    """The same for a density whose mode is off the bounds, as it is with the Jacobian."""
 
+    def objective(point: Array) -> tuple[float, Array]:
+        value, gradient = density(point)
+        return -value, -gradient
 
-def _step(hessian: Array, gradient: Array, damping: float, lowest: Array, highest: Array) -> Array:
-    """A damped Newton step that goes downhill whatever the curvature, and stays within its room."""
-    scale, values, vectors = _scaled_eigen(hessian)
-    convex = (vectors * (np.abs(values) + damping)) @ vectors.T * np.outer(scale, scale)
-    step, moving = np.zeros_like(gradient), np.ones(len(gradient), dtype=bool)
-    while moving.any():
-        direction = np.zeros_like(step)
-        direction[moving] = -np.linalg.solve(
-            convex[np.ix_(moving, moving)], (gradient + convex @ step)[moving]
-        )
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            reach = np.where(
-                direction == 0, np.inf, (np.where(direction > 0, highest, lowest) - step) / direction
-            )
-        first = int(reach.argmin())
-        step += min(reach[first], 1) * direction
-        if reach[first] >= 1:
-            break
-        step[first], moving[first] = (highest if direction[first] > 0 else lowest)[first], False
-    return step
-
-
-def _covariance(hessian: Array, among: Mask) -> tuple[Array, Mask]:
-    scale, values, vectors = _scaled_eigen(hessian)
-    curved = values > FLAT
-    covariance, undetermined = np.zeros((len(among), len(among))), np.zeros_like(among)
-    covariance[np.ix_(among, among)] = (
-        (vectors[:, curved] / values[curved]) @ vectors[:, curved].T / np.outer(scale, scale)
-    )
-    undetermined[among] = np.square(vectors[:, ~curved]).sum(axis=1) > 1e-4
-    return covariance, undetermined
+    surface = Surface.unbounded(objective, len(start))
+    place = surface.at(start)
+    inverse = cautious_inverse(surface, place, symmetric(hessian_rows(surface, place)))
+    return descend(surface, place, inverse, FINE)[0].position
 
 
 def curvature(density: LogDensity, point: Array, step: float = 1e-4) -> Array:

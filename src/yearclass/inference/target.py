@@ -1,7 +1,7 @@
 """A density to optimise or sample: a Stan program with its data."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 from yearclass.engines import Engine
 from yearclass.engines.embedded import log_density
 from yearclass.engines.protocol import Array, LogDensity, StanData
+from yearclass.inference.optimise import climb
 from yearclass.inference.source import source_of
 from yearclass.model import Assessment
 from yearclass.program.scale import Scale
 from yearclass.program.translate import density_program
 
 
-@dataclass(frozen=True)
+@dataclass
 class Target:
     """`bounded` marks the coordinates that are logits of a position between two bounds."""
 
@@ -23,13 +24,20 @@ class Target:
     source: str
     data: StanData
     bounded: NDArray[np.bool_]
+    gradients: int = field(default=0, init=False)  # so far, through `density` and `climb` in this process
 
     def density(self) -> LogDensity:
         """In this process, whichever the engine."""
-        return log_density(self.source, self.data)
+        density = log_density(self.source, self.data)
+
+        def counted(point: Array) -> tuple[float, Array]:
+            self.gradients += 1
+            return density(point)
+
+        return counted
 
     def climb(self, start: Array) -> Array:
-        return self.engine.optimise(self.source, self.data, start)
+        return climb(self.density(), start)
 
 
 def model_target(

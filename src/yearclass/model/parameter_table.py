@@ -66,14 +66,20 @@ class ParameterTable(Mapping[str, Row]):
         return [name for name, row in self.items() if row.estimated]
 
     @property
+    def latents(self) -> dict[str, Key]:
+        """The latent values of random effects, each with the key of its effect."""
+        rows = (row for row in self.values() if row.estimated and row.lower == -np.inf)
+        return {row.name: row.key[: -1 if row.key[-1] == "latent" else -2] for row in rows}
+
+    @property
     def effect_sigmas(self) -> list[str]:
         """The estimated standard deviations of random effects, for which a joint mode means nothing."""
-        blocks = dict.fromkeys(
-            row.key[:-1] for row in self.values() if row.estimated and row.lower == -np.inf
-        )
-        sigmas = [self[dotted((*key, "sigma"))] for key in blocks]
-        leaders = dict.fromkeys(row.same_as or row.name for row in sigmas)
-        return [name for name in leaders if self[name].estimated]
+        return [name for name in self.of_effects("sigma") if self[name].estimated]
+
+    def of_effects(self, *fields: str) -> list[str]:
+        """These settings of every random effect that has them, or the rows that they are tied to."""
+        names = (dotted((*key, field)) for key in dict.fromkeys(self.latents.values()) for field in fields)
+        return list(dict.fromkeys(self[name].same_as or name for name in names if name in self))
 
     def resolve(self, name: str, key: Key = ()) -> list[str]:
         """The rows that a name stands for: one row, a whole series, or an alias from CASAL."""

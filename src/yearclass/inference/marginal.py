@@ -1,0 +1,146 @@
+"""The mode of the posterior with random effects integrated out by Laplace's method, as in TMB.
+
+For latent values u and the other parameters φ, the objective is f(û, φ) + ½ log det H, where û minimises f and
+H is f's Hessian in u (Kristensen et al. 2016). That correction changes slowly with φ. So it is replaced by a
+quadratic, f plus that quadratic is minimised like any other objective, and the quadratic is renewed until it
+moves the mode no more.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from yearclass.engines.protocol import Array
+from yearclass.inference.descent import Mask, Place, Surface, descend
+from yearclass.inference.optimise import FINE, GAIN_TOLERANCE
+from yearclass.inference.quadratic import Quadratic, convex_inverse, hessian_rows, smooth_side, symmetric
+
+MOST_RENEWALS = 30
+STEP = 1e-3  # for third derivatives, in standard deviations of the latent values
+SHIFT = 0.05  # for the correction's curvature, as a share of a sigma's or a correlation's reach
+
+
+@dataclass(frozen=True)
+class Correction:
+    """½ log det H as a quadratic in φ, with û following."""
+
+    position: Array
+    value: float
+    slope: Array
+    bend: Array
+    following: Array  # dû / dφ, in the rows of u and the columns of φ
+    inverse: Array  # of H, in the rows and columns of u
+
+    @classmethod
+    def at(cls, surface: Surface, place: Place, latent: Mask, bend: Array) -> Self:
+        smooth, around = smooth_side(surface, place)
+        rows = hessian_rows(surface, smooth, latent)[latent]
+        steep = smooth.gradient * bool(around)  # as in Quadratic
+        confined = rows + np.outer(steep[latent], steep)
+        inner = convex_inverse(symmetric(confined[:, latent]), np.zeros(len(rows), dtype=bool))
+        root, inverse = np.linalg.cholesky(inner), np.zeros_like(bend)
+        inverse[np.ix_(latent, latent)] = inner
+        following = -inverse[:, latent] @ confined * ~latent
+        partial = _half_trace_gradient(surface, smooth, latent, root, rows)
+        slope = (partial + partial @ following) * ~latent
+        return cls(place.position, -float(np.log(np.diag(root)).sum()), slope, bend, following, inverse)
+
+    def __call__(self, position: Array) -> tuple[float, Array]:
+        moved = position - self.position
+        turned = self.bend @ moved
+        return self.value + (self.slope + turned / 2) @ moved, self.slope + turned
+
+    def added_to(self, surface: Surface) -> Surface:
+        def objective(position: Array) -> tuple[float, Array]:
+            (joint, gradient), (value, slope) = surface.function(position), self(position)
+            return joint + value, gradient + slope
+
+        return replace(surface, function=objective)
+
+    def taught_by(self, other: "Correction", moved: Array, weights: Array) -> Self:
+        """With the least change of `bend` that gives the other's slope at `moved` from here (Powell 1970)."""
+        if not (size := weights @ moved) > 0:
+            return self
+        miss, weights = other.slope - self.slope - self.bend @ moved, weights / size
+        change = np.outer(miss - (miss @ moved) * weights / 2, weights)
+        return replace(self, bend=self.bend + change + change.T)
+
+
+def marginal_mode(
+    surface: Surface, start: Array, latent: Mask, reach: Callable[[Array], Array]
+) -> tuple[Quadratic, Correction]:
+    """From `start`, which is about lowest in u. The quadratic is of f plus the correction, in u and φ together.
+
+    `reach(position)` is how far each sigma and correlation may be moved at once, and zero for the rest.
+    """
+    place, hyper, size = surface.at(start), reach(start) > 0, len(latent)
+    correction = Correction.at(surface, place, latent, np.zeros((size, size)))
+    trust, measured_at, last = 1.0, np.full(size, np.inf), np.inf
+    for remaining in reversed(range(MOST_RENEWALS)):
+        limit = reach(place.position)
+        if (np.abs(place.position - measured_at) > limit / 4)[hyper].any():
+            correction, measured_at = _bent(surface, correction, latent, SHIFT * limit), place.position
+        corrected = correction.added_to(surface)
+        quadratic = Quadratic.at(corrected, corrected.at(place.position))
+        trust = trust / 2 if quadratic.place.objective > last else min(1.0, 1.5 * trust)
+        enough = GAIN_TOLERANCE / (2 if quadratic.on_kink or quadratic.place.objective > last else 100)
+        if quadratic.gain < enough or trust < 1e-3 or not remaining:
+            break
+        last, room = quadratic.place.objective, np.where(hyper, limit, surface.stride)
+        near = corrected.within(place.position, np.where(latent, np.inf, trust * room))
+        place = surface.at(_stepped(near, quadratic, hyper).position)
+        earlier, correction = correction, Correction.at(surface, place, latent, correction.bend)
+        back = earlier.position - place.position
+        correction = correction.taught_by(earlier, back * ~latent, quadratic.hessian @ back * ~latent)
+    return quadratic, correction
+
+
+def _stepped(surface: Surface, quadratic: Quadratic, hyper: Mask) -> Place:
+    """A Newton step in the sigmas and correlations, and the lowest place given those.
+
+    They are not searched over with the rest, since far from here the quadratic does not close their funnel.
+    """
+    here = quadratic.place.position
+    there = here + surface.newton_step(quadratic.place, quadratic.inverse)
+    given = surface.holding(hyper, np.clip(there, surface.lower, surface.upper))
+    start = min(given.at(there), given.at(here), key=lambda each: each.objective)
+    return descend(given, start, convex_inverse(quadratic.hessian, hyper), FINE)[0]
+
+
+def _bent(surface: Surface, correction: Correction, latent: Mask, shifts: Array) -> Correction:
+    """With its curvature along each sigma and correlation measured."""
+    here = correction.position
+    for shift in np.diag(np.where(here + shifts < surface.upper, shifts, -shifts))[shifts > 0]:
+        given = surface.holding(~latent, here + shift)
+        start = given.at(here + shift + correction.following @ shift)
+        lowest = descend(given, start, correction.inverse + np.diag(~latent), FINE)[0]
+        correction = correction.taught_by(
+            Correction.at(surface, lowest, latent, correction.bend), shift, shift
+        )
+    return correction
+
+
+def _half_trace_gradient(surface: Surface, place: Place, latent: Mask, root: Array, rows: Array) -> Array:
+    """∇ ½ log det H = ½ Σ ∇ (v' H v) over the columns v of a root of H's inverse, which are held.
+
+    Each term is what is left of the change of gradient along v once its linear part is taken away. The
+    linear parts are measured together, along the sum of the v.
+    """
+
+    def change(direction: Array) -> Array:
+        moved = place.position.copy()
+        moved[latent] += direction
+        return surface.at(moved).gradient - place.gradient
+
+    total, together = np.zeros(len(latent)), np.zeros(len(root))
+    for column in STEP * root.T:
+        for step in (column, -column):  # one that crosses a kink measures nothing
+            changed = change(step)
+            if np.linalg.norm((changed - step @ rows)[latent] @ root) < STEP / 20:
+                total, together = total + changed, together + step
+                break
+    share = 0.1 / np.sqrt(len(root))
+    linear = (change(share * together) - change(-share * together)) / (2 * share)
+    return (total - linear) / STEP**2

@@ -1,0 +1,46 @@
+"""A start from which the catch can be taken.
+
+Where it cannot, the stock is all but gone, the data say little about which way to go, and a search is lost.
+"""
+
+import numpy as np
+import pandas as pd
+
+from yearclass.inference.evaluate import evaluate
+from yearclass.model import Assessment
+from yearclass.model.parameter_table import Row
+from yearclass.model.recruitment import SIZES, STARTS
+
+FACTORS = 1.5 ** np.array([0, 1, 2, 3, 4, 6, 8, 11, 15, 20, 30, 50])
+SHORTFALL = 1e-3  # a share of the catch that is only rounding
+
+
+def size_parameters(model: Assessment, fields: tuple[str, ...] = (*SIZES, "total", "log_total")) -> list[Row]:
+    """The rows that set how large the stocks are, or those that they are tied to."""
+    table = model.parameters
+    rows = (row for row in table.values() if row.key[0] in ("recruitment", "two_stocks"))
+    leaders = dict.fromkeys(row.same_as or row.name for row in rows if set(row.key[1:]) & set(fields))
+    return [table[name] for name in leaders]
+
+
+def roomy_start(model: Assessment, start: pd.DataFrame, free: list[str]) -> pd.DataFrame:
+    """`start` if all is well there. If not, the least enlargement of the stocks that does best."""
+    if _shortfalls(model, start)[0] == 0:
+        return start
+    larger = start.iloc[[0] * len(FACTORS)].reset_index(drop=True)
+    initial = tuple(name for name in STARTS if name != "initial_status")
+    for row in (*size_parameters(model), *size_parameters(model, initial)):
+        if row.name in free:
+            value = start[row.name].iloc[0]
+            values = value + np.log(FACTORS) if row.key[-1] == "log_total" else value * FACTORS
+            larger[row.name] = np.clip(values, value, max(value, row.upper - 0.05 * (row.upper - row.lower)))
+    return larger.iloc[[_shortfalls(model, larger).argmin()]]
+
+
+def _shortfalls(model: Assessment, points: pd.DataFrame) -> np.ndarray:
+    """The worst share of any catch that is left untaken; infinite where there is no objective."""
+    evaluation, worst = evaluate(model, points, "embedded"), np.zeros(len(points))
+    if model.fishery:
+        short, taken = (evaluation.quantities[name] for name in ("catch_shortfall", "catch"))
+        worst = (short / (short + taken)).fillna(0).max(["year", "fishery"]).to_numpy()
+    return np.where(np.isfinite(evaluation.objective), worst * (worst > SHORTFALL), np.inf)
