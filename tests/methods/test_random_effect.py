@@ -8,10 +8,9 @@ from tests.methods.models import BASE, CLASSES, EFFECT, free, random_effect
 from yearclass.advice import project
 from yearclass.advice.draws import draws_of
 from yearclass.advice.recruitment import draw_year_classes
-from yearclass.diagnostics import profile
 from yearclass.errors import InputError, YearclassWarning
-from yearclass.execution import Executor
 from yearclass.files import load_model, save_model
+from yearclass.inference.fit import fit
 from yearclass.model.advice import FutureRecruitment
 from yearclass.model.changes import fingerprint, until_year, with_changes, with_starts
 
@@ -101,16 +100,11 @@ def test_both_forms_have_one_mode_when_sigma_is_fixed():
     np.testing.assert_allclose(forms[0].quantities["SSB"], forms[1].quantities["SSB"], rtol=1e-4)
 
 
-def test_a_mode_with_sigma_estimated_is_called_meaningless():
+def test_a_joint_mode_with_sigma_estimated_is_called_meaningless():
     model = random_effect(sigma=free(0.5, 0.1, 1))
     with pytest.warns(YearclassWarning, match=f"not meaningful while {EFFECT}.sigma"):
-        assert "not meaningful" in model.fit().verdict
+        assert "not meaningful" in fit(model, marginal=False).verdict
     assert "not meaningful" not in model.fit(hold={f"{EFFECT}.sigma": 0.5}).verdict
-
-
-def test_a_profile_of_sigma_is_called_meaningless():
-    with pytest.warns(YearclassWarning, match="cannot choose"):
-        profile(random_effect(), f"{EFFECT}.sigma", [0.4], executor=Executor(workers=1), progress=False)
 
 
 def test_the_long_run_is_the_stationary_process_in_its_last_regime():

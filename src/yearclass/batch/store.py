@@ -97,6 +97,8 @@ def _plain_fit(mode: Mode) -> dict[str, Any]:
         "covariance": mode.natural_covariance,
         "optimum": asdict(mode.optimum),
         "modes": mode.modes.to_dict("list"),
+        "gradients": mode.gradients,
+        "laplace_correction": mode.laplace_correction,
         "model": to_json(mode.model),
     }
 
@@ -114,4 +116,6 @@ def _restored_fit(fit: dict[str, Any], model: Assessment | None) -> Mode:
         Optimum(**optimum),
         np.reshape(fit["covariance"], (len(fit["free"]),) * 2),
         pd.DataFrame(fit["modes"]),
+        fit.get("gradients", 0),
+        fit.get("laplace_correction"),
     )

@@ -73,7 +73,7 @@ def _of_fit(mode: Mode) -> Digest:
         stock,
         _with_fixed(mode.model, parameters.reindex(columns=COLUMNS), {}),
         trajectories,
-        components=mode.evaluation.components,
+        components=mode.components.to_frame().T.reset_index(drop=True),
     )
 
 

@@ -14,12 +14,12 @@ from yearclass.diagnostics.refits import attempt_each, converged_fit, failure_li
 from yearclass.diagnostics.result import Diagnostic
 from yearclass.display import number
 from yearclass.engines import Engine, choose_engine
-from yearclass.errors import InputError, YearclassWarning, dotted
+from yearclass.errors import InputError, YearclassWarning
 from yearclass.execution import Executor, executor_for, progress_bar
 from yearclass.inference.evaluate import Evaluation, Points
 from yearclass.inference.fit import SAME_MODE
 from yearclass.inference.headline import headline
-from yearclass.inference.mode import Mode
+from yearclass.inference.mode import CORRELATIONS, Mode
 from yearclass.model import Assessment
 from yearclass.model.changes import with_changes
 from yearclass.model.parameter_table import Row
@@ -133,22 +133,21 @@ def profile(
     """
     row, chosen = _row(model, parameter), choose_engine(engine)
     given = None if values is None else _checked(model, row, values)
-    if row.name in model.parameters.effect_sigmas or (
-        f"{dotted(row.key[:-1])}.latent" in model.parameters.series and row.key[-1] == "sigma"
-    ):
-        message = f"a profile of joint modes cannot choose {row.name}; estimate it and sample instead"
-        warnings.warn(message, YearclassWarning, stacklevel=2)
-    mode = converged_fit(model, [start], chosen)
+    marginal = row.name in model.parameters.of_effects("sigma", *CORRELATIONS) or None
+    mode = converged_fit(model, [start], chosen, marginal=marginal)
     centre, wanted = _value_at(mode, row.name), given or _default_values(mode, row)
+    if mode.laplace_correction is not None and row.name in model.parameters.latents:
+        # Held, it is no longer integrated out, which shifts the objective.
+        mode = converged_fit(model, [mode.evaluation.points], chosen, {row.name: centre})
     holdable = with_ordinary_catchabilities(model, {row.name: centre})
     with executor_for(executor) as pool, progress_bar("Profile", len(wanted), progress) as advance:
-        refit = partial(_refit, holdable, row.name, chosen)
-        fits, failures = _outwards(refit, wanted, centre, mode.evaluation, pool, advance)
+        refit = partial(_refit, holdable, row.name, chosen, marginal)
+        fits, failures = _outwards(refit, wanted, centre, mode, pool, advance)
 
     labels = prior_labels(model.parameters)
     own_names = {label: labels[name] for name, label in prior_labels(holdable.parameters).items()}
-    components = {value: each.components.rename(columns=own_names) for value, each in fits.items()}
-    estimates = {value: _estimates(each) for value, each in fits.items()}
+    components = {value: each.components.rename(own_names).to_frame().T for value, each in fits.items()}
+    estimates = {value: _estimates(each.evaluation) for value, each in fits.items()}
     return Profile(
         row.name,
         _by_value(components, wanted, mode.components.index),
@@ -159,23 +158,27 @@ def profile(
 
 
 def _outwards(
-    refit: Callable[..., Evaluation],
+    refit: Callable[..., Mode],
     values: list[float],
     centre: float,
-    mode: Evaluation,
+    mode: Mode,
     pool: Executor,
     advance: Callable[[], None],
-) -> tuple[dict[float, Evaluation], dict[float, str]]:
+) -> tuple[dict[float, Mode], dict[float, str]]:
     """Steps away from the mode on both sides at once. Each fit starts from the last good one on its side."""
     sides = [
         sorted((x for x in values if x < centre), reverse=True),
         sorted(x for x in values if x >= centre),
     ]
-    fits: dict[float, Evaluation] = {}
+    fits: dict[float, Mode] = {}
     failures: dict[float, str] = {}
     for step in range(max(map(len, sides))):
         starts: dict[float, list[Points]] = {
-            side[step]: [*[fits[x].points for x in side[:step] if x in fits][-1:], mode.points, {}]
+            side[step]: [
+                *[fits[x].evaluation.points for x in side[:step] if x in fits][-1:],
+                mode.evaluation.points,
+                {},
+            ]
             for side in sides
             if step < len(side)
         }
@@ -185,9 +188,14 @@ def _outwards(
 
 
 def _refit(
-    model: Assessment, name: str, engine: Engine, starts: dict[float, list[Points]], value: float
-) -> Evaluation:
-    return converged_fit(model, starts[value], engine, {name: value}).evaluation
+    model: Assessment,
+    name: str,
+    engine: Engine,
+    marginal: bool | None,
+    starts: dict[float, list[Points]],
+    value: float,
+) -> Mode:
+    return converged_fit(model, starts[value], engine, {name: value}, marginal)
 
 
 def _row(model: Assessment, parameter: str) -> Row:

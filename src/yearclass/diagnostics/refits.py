@@ -22,12 +22,16 @@ class NotConverged(YearclassError):
 
 
 def converged_fit(
-    model: Assessment, starts: Sequence[Points], engine: Engine, hold: Mapping[str, float] | None = None
+    model: Assessment,
+    starts: Sequence[Points],
+    engine: Engine,
+    hold: Mapping[str, float] | None = None,
+    marginal: bool | None = None,
 ) -> Mode:
     """The fit from the first of `starts` that converges."""
     for start in starts:
         try:
-            mode = fit(model, start, hold=hold, engine=engine)
+            mode = fit(model, start, hold=hold, marginal=marginal, engine=engine, progress=False)
         except YearclassError as error:
             failure = error
             continue

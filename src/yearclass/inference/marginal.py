@@ -1,9 +1,8 @@
 """The mode of the posterior with random effects integrated out by Laplace's method, as in TMB.
 
-For latent values u and the other parameters φ, the objective is f(û, φ) + ½ log det H, where û minimises f and
-H is f's Hessian in u (Kristensen et al. 2016). That correction changes slowly with φ. So it is replaced by a
-quadratic, f plus that quadratic is minimised like any other objective, and the quadratic is renewed until it
-moves the mode no more.
+For latent values u and the other parameters φ, the objective is f(û, φ) + ½ log det H, where û minimises f
+and H is f's Hessian in u. That correction changes slowly with φ. So it is replaced by a quadratic, f plus the
+quadratic is minimised like any other objective, and the quadratic is renewed until it moves the mode no more.
 """
 
 from collections.abc import Callable
@@ -71,7 +70,7 @@ class Correction:
 def marginal_mode(
     surface: Surface, start: Array, latent: Mask, reach: Callable[[Array], Array]
 ) -> tuple[Quadratic, Correction]:
-    """From `start`, which is about lowest in u. The quadratic is of f plus the correction, in u and φ together.
+    """From `start`, which is about lowest in u. The quadratic includes the correction.
 
     `reach(position)` is how far each sigma and correlation may be moved at once, and zero for the rest.
     """
