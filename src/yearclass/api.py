@@ -8,6 +8,7 @@ from yearclass.casal import load_casal, read_points
 from yearclass.display import card
 from yearclass.engines import Engine
 from yearclass.errors import InputError
+from yearclass.execution import Executor
 from yearclass.files import load_model, save_model
 from yearclass.inference.evaluate import Evaluation, Points, evaluate
 from yearclass.inference.fit import fit
@@ -40,14 +41,52 @@ class Model(Assessment):
         """The MAP. Options: hold, starts, seed, engine, executor, progress."""
         return fit(self, self._points(start), **options)
 
-    def sample(self, start: Points | Mode | str | Path = None, **options: Any) -> "Posterior":
-        """The posterior.
+    def sample(
+        self,
+        start: Points | Mode | str | Path = None,
+        *,
+        seed: int | None = None,
+        chains: int = 4,
+        draws: int | None = None,
+        max_draws: int | None = None,
+        target_accept: float = 0.8,
+        method: str = "nuts",
+        max_time: float | None = None,
+        checkpoint: str | Path | None = None,
+        engine: str | Engine = "auto",
+        executor: Executor | None = None,
+        progress: bool = True,
+    ) -> "Posterior":
+        """The posterior, sampled until it converges. Its `verdict` says whether it did.
 
-        Options: seed, chains, draws, max_draws, target_accept, method, engine, executor, progress.
+        start: the chains start scattered around the mode nearest to it, which is the MAP by default.
+            Parameters marked `hold_in_sampling` stay at their values there.
+        seed: with none, one is chosen and kept in the result.
+        draws: the fewest a chain. By default 1000, though a costly model stops from 250 on, once converged.
+        max_draws: the most a chain; eight times `draws` by default.
+        target_accept: the acceptance rate to start with. Divergences raise it.
+        method: "nuts", or "laplace" to draw from the normal approximation at the mode (Hillary et al. 2006).
+        max_time: seconds after which NUTS stops, and the posterior holds what has been drawn.
+        checkpoint: a folder in which draws are kept as they are made. The same call carries on from them.
+        engine, executor: which Stan runs the chains, and where.
         """
         from yearclass.inference.sample import sample  # ArviZ takes a second to import
 
-        return sample(self, self._points(start), **options)
+        return sample(
+            self,
+            self._points(start),
+            seed=seed,
+            chains=chains,
+            draws=draws,
+            max_draws=max_draws,
+            target_accept=target_accept,
+            method=method,
+            max_time=max_time,
+            checkpoint=checkpoint,
+            engine=engine,
+            executor=executor,
+            progress=progress,
+        )
 
     def with_changes(self, settings: Mapping[str, Any] | None = None, drop: Iterable[str] = ()) -> Self:
         """A copy with settings replaced, as {"recruitment.steepness": 0.7}, and blocks or series dropped."""

@@ -103,5 +103,5 @@ def test_ctrl_c_stops_sampling_cleanly(tmp_path):
             process.wait(3)
         os.killpg(process.pid, signal.SIGINT)
         said = process.communicate()[1]
-    assert (process.returncode, list(tmp_path.iterdir())) == (130, [])
+    assert (process.returncode, list(tmp_path.glob("*.nc"))) == (130, [])
     assert "Traceback" not in said

@@ -3,7 +3,6 @@
 import inspect
 import shutil
 import tomllib
-from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from typer.testing import CliRunner
 import yearclass as yc
 from tests.docs.pages import PAGES, ROOT, blocks, code_spans, command_lines
 from yearclass.cli import build_app
-from yearclass.inference.nuts import ChainSettings, Sampling
+from yearclass.inference.nuts import Sampling
 
 # A Python block that holds this text is not run.
 NOT_RUN = {
@@ -58,10 +57,6 @@ def cheap_lines(page):
     ]
 
 
-def shallow_chain(*settings):
-    return replace(ChainSettings(*settings), max_depth=3)
-
-
 def cut_down(monkeypatch):
     """Whatever an example asks for, it gets the normal approximation and few draws, peels and replicates."""
 
@@ -75,9 +70,9 @@ def cut_down(monkeypatch):
 
         monkeypatch.setattr(owner, name, smaller)
 
-    defaults = import_module("yearclass.inference.sample").sample.__kwdefaults__
-    monkeypatch.setitem(defaults, "method", "laplace")
-    monkeypatch.setitem(defaults, "draws", 25)
+    for sample in (import_module("yearclass.inference.sample").sample, yc.Model.sample):
+        monkeypatch.setitem(sample.__kwdefaults__, "method", "laplace")
+        monkeypatch.setitem(sample.__kwdefaults__, "draws", 25)
     force(yc.advice, "project", simulations=100)
     force(yc.advice, "reference_points", draws=10)
     force(yc.batch, "run_batch", runs=["base", "Mfree"])
@@ -86,8 +81,9 @@ def cut_down(monkeypatch):
     force(yc.diagnostics, "prior_predictive", draws=2)
     # The prior can be sampled only by NUTS.
     monkeypatch.setattr("yearclass.diagnostics.prior.Sampling", lambda *_: Sampling(2, 10, 10, 0.99))
-    monkeypatch.setattr("yearclass.inference.nuts.PILOT_LENGTHS", (10,))
-    monkeypatch.setattr("yearclass.inference.nuts.ChainSettings", shallow_chain)
+    monkeypatch.setattr("yearclass.inference.nuts.WARMUP", ((5,), (5,)))
+    monkeypatch.setattr("yearclass.inference.nuts.WARMUP_DEPTH", 3)
+    monkeypatch.setattr("yearclass.inference.nuts.MAX_DEPTH", 3)
 
 
 @pytest.fixture

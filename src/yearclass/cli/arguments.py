@@ -1,5 +1,6 @@
 """Reading what was typed for an option. `--help` loads this module, so it imports nothing heavy."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,15 @@ def numbers_in(text: str | None, option: str) -> list[float] | None:
         return None if text is None else [float(each) for each in text.split(",")]
     except ValueError:
         raise InputError(f"should be numbers between commas, not '{text}'", (option,)) from None
+
+
+def seconds_in(text: str | None, option: str) -> float | None:
+    if text is None:
+        return None
+    units = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600}
+    if not (match := re.fullmatch(r"(\d+\.?\d*|\.\d+) *([a-z]*)", text.strip())) or match[2] not in units:
+        raise InputError(f"should be a time such as 90 (seconds), 20m or 2h, not '{text}'", (option,))
+    return float(match[1]) * units[match[2]]
 
 
 def folder_name(path: Path) -> str:

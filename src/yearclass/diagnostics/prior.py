@@ -11,6 +11,7 @@ from yearclass.diagnostics.simulation import Simulation, check_simulable, simula
 from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError
 from yearclass.execution import Executor, executor_for, spawn_seeds
+from yearclass.inference.chains import Workplace
 from yearclass.inference.convergence import Convergence
 from yearclass.inference.evaluate import evaluate
 from yearclass.inference.fit import check_finite, pose
@@ -96,9 +97,11 @@ def prior_predictive(
     target = replace(target, data={**target.data, "series_dispersion": [NO_WEIGHT] * len(model.observations)})
     sampling = Sampling(CHAINS, max(-(-draws // CHAINS), FEWEST_DRAWS))
     with executor_for(executor) as pool:
-        drawn = run_nuts(target, problem.start, problem.free, sampling, sampler_seed, pool, progress)
+        drawn, effort = run_nuts(
+            target, problem.start, problem.free, sampling, sampler_seed, Workplace(pool, progress)
+        )
     pooled = drawn.points.reshape(-1, len(problem.free))
     points = problem.points(pooled[np.linspace(0, len(pooled) - 1, draws).astype(int)])
     simulation = simulate_around(model, evaluate(free, points, chosen, Report(at_age=False)), data_seed)
-    convergence = Convergence.of(drawn.points, problem.free, drawn.stats)
+    convergence = Convergence.of(drawn.points, problem.free, drawn.stats, effort)
     return PriorPredictive(simulation, convergence, convergence.divergences / len(pooled))

@@ -1,7 +1,7 @@
 """Whether chains can be trusted, by ArviZ's diagnostics (Vehtari et al. 2021)."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,10 @@ from arviz_stats.base import array_stats
 
 from yearclass.display import card
 from yearclass.engines.protocol import Array
+from yearclass.inference.effort import Effort
 
 MAX_RHAT = 1.01
+APART = 1.05  # an R-hat at which the chains' medians tell something
 ESS_PER_CHAIN = 100
 MIN_BFMI = 0.3
 MAX_PARETO_K = 0.7
@@ -47,12 +49,29 @@ class Convergence:
     divergences: int = 0
     bfmi: float = np.nan  # the lowest chain's; below 0.3 the tails are poorly explored
     pareto_k: float | None = None
+    effort: Effort | None = None  # of NUTS; earlier releases did not record it
+    acceptance_rate: float = np.nan  # the mean over the draws kept
+    chain_medians: pd.DataFrame | None = None  # a row for each chain
 
     @classmethod
-    def of(cls, draws: Array, names: Sequence[str], stats: Mapping[str, Any]) -> "Convergence":
+    def of(
+        cls, draws: Array, names: Sequence[str], stats: Mapping[str, Any], effort: Effort | None = None
+    ) -> "Convergence":
         """From draws shaped (chain, draw, parameter), and NUTS's statistics under ArviZ's names."""
         bfmi = float(np.min(array_stats.bfmi(np.asarray(stats["energy"]))))
-        return cls(mixing(draws, names), len(draws), int(np.sum(stats["diverging"])), bfmi)
+        return cls(
+            mixing(draws, names),
+            len(draws),
+            int(np.sum(stats["diverging"])),
+            bfmi,
+            effort=effort,
+            acceptance_rate=float(np.mean(stats.get("acceptance_rate", np.nan))),
+            chain_medians=pd.DataFrame(np.median(draws, axis=1), columns=list(names)),
+        )
+
+    @property
+    def wanted_ess(self) -> int:
+        return ESS_PER_CHAIN * self.chains
 
     @property
     def min_ess_bulk(self) -> float:
@@ -79,27 +98,38 @@ class Convergence:
                 "Use NUTS."
             )
             return [] if self.pareto_k <= MAX_PARETO_K else [advice]
-        found, wanted = [], ESS_PER_CHAIN * self.chains
+        found = []
         if not self.max_rhat <= MAX_RHAT:
-            worst = self.table["r_hat"].fillna(np.inf).idxmax()
-            found.append(
-                f"R-hat is {self.max_rhat:.3f} for {worst}, above {MAX_RHAT}: the chains disagree. "
-                "Look at their traces, and for other modes with several starts of the fit."
-            )
+            found.append(self._disagreement())
         for kind in ("bulk", "tail"):
             sizes = self.table[f"ess_{kind}"].fillna(0)
-            if sizes.min() < wanted:
+            if sizes.min() < self.wanted_ess:
                 found.append(
-                    f"The {kind} ESS is {sizes.min():.0f} for {sizes.idxmin()}, below {wanted}. "
+                    f"The {kind} ESS is {sizes.min():.0f} for {sizes.idxmin()}, below {self.wanted_ess}. "
                     "Allow more draws, or give that parameter a firmer prior."
                 )
         if self.divergences:
             found.append(
-                f"{self.divergences} transitions diverged, so part of the posterior may have been missed. "
-                "Raise the target acceptance rate, or look for an ogive that can become a knife edge or a "
-                "catch at its limit."
+                f"{self.divergences} transitions diverged{self.effort.where if self.effort else ''}, so part "
+                "of the posterior may have been missed. Raise the target acceptance rate, or look for an "
+                "ogive that can become a knife edge or a sigma that can approach zero."
             )
+        return [*self.effort.failures(bool(found)), *found] if self.effort else found
+
+    @property
+    def cautions(self) -> list[str]:
+        """What is worth knowing, though no check failed for it."""
+        found = self.effort.cautions if self.effort and not self.divergences else []
+        if self.bfmi < MIN_BFMI:
+            found.append(f"E-BFMI is {self.bfmi:.2f}, below {MIN_BFMI}: treat the far tails with caution.")
         return found
+
+    @property
+    def figures(self) -> str:
+        return (
+            f"R-hat at most {self.max_rhat:.3f}, bulk ESS at least {self.min_ess_bulk:.0f}, "
+            f"tail ESS at least {self.min_ess_tail:.0f}"
+        )
 
     @property
     def verdict(self) -> str:
@@ -108,19 +138,32 @@ class Convergence:
                 " ".join(self.failures)
                 or f"The normal approximation is adequate: Pareto k is {self.pareto_k:.2f}."
             )
-        lines = [
-            f"{'Converged' if self.passed else 'Not converged'}: R-hat at most {self.max_rhat:.3f}, "
-            f"bulk ESS at least {self.min_ess_bulk:.0f}, tail ESS at least {self.min_ess_tail:.0f}, "
-            f"{self.divergences} divergences.",
-            *self.failures,
-        ]
-        if self.bfmi < MIN_BFMI:
-            lines.append(f"E-BFMI is {self.bfmi:.2f}, below {MIN_BFMI}: treat the far tails with caution.")
-        return "\n".join(lines)
+        outcome = "Converged" if self.passed else "Not converged"
+        account = [self.effort.account(self.acceptance_rate)] if self.effort else []
+        first = f"{outcome}: {self.figures}, {self.divergences} divergences."
+        return "\n".join([first, *self.failures, *account, *self.cautions])
 
     def record(self) -> dict[str, Any]:
-        names = ("min_ess_bulk", "min_ess_tail", "max_rhat", "divergences", "bfmi", "pareto_k")
-        return {"converged": self.passed, **{name: getattr(self, name) for name in names}}
+        names = (
+            "min_ess_bulk",
+            "min_ess_tail",
+            "max_rhat",
+            "divergences",
+            "bfmi",
+            "pareto_k",
+            "acceptance_rate",
+        )
+        effort = asdict(self.effort) if self.effort else {}
+        return {"converged": self.passed, **{name: getattr(self, name) for name in names}, **effort}
+
+    def _disagreement(self) -> str:
+        r_hat = self.table["r_hat"].fillna(np.inf)
+        worst, others = r_hat.idxmax(), (r_hat > MAX_RHAT).sum() - 1
+        text = f"R-hat is {self.max_rhat:.3f} for {worst}, above {MAX_RHAT}"
+        text += f", as it is for {others} more: the chains disagree." if others else ": the chains disagree."
+        if self.chain_medians is not None and not self.max_rhat <= APART:
+            text += f" Their medians of it are {', '.join(f'{x:.4g}' for x in self.chain_medians[worst])}."
+        return f"{text} Look at their traces, and for other modes with several starts of the fit."
 
     def _repr_html_(self) -> str:
         slowest = self.table.sort_values("ess_bulk", na_position="first").head(5)

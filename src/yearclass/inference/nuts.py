@@ -1,34 +1,37 @@
-"""Runs NUTS until it converges: short pilots to learn the posterior's shape, then the draws.
+"""Runs NUTS until it converges: how long to warm up, what to do about a divergence, and when to stop."""
 
-The pilots start from the normal approximation at the mode. All chains' pilot draws are pooled to give one
-warp and one dense metric, which Stan then leaves alone while it tunes the step size.
-"""
-
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from yearclass.engines import ChainSettings
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, check_count
-from yearclass.execution import Executor, progress_bar, spawn_seeds
-from yearclass.inference.convergence import Convergence, bulk_ess
-from yearclass.inference.normal import Normal, symmetric
+from yearclass.execution import progress_bar
+from yearclass.execution.journal import Entry
+from yearclass.execution.progress import announce
+from yearclass.inference.chains import LEAST_KEPT, Chains, OutOfTime, Stretch, Workplace, join, step_ratio
+from yearclass.inference.convergence import Convergence
+from yearclass.inference.effort import Effort, Stop, unusual
+from yearclass.inference.normal import Normal
 from yearclass.inference.target import Target
-from yearclass.inference.warp import Warp
+from yearclass.inference.walls import Walls
 
-PILOT_LENGTHS = (60, 120, 180, 270)  # draws a chain
-PILOT_ESS = 60  # of the worst parameter, at which the pilots end
-PILOT_WARMUP = 25
-PILOT_DEPTH = 7
-WARMUP = 50
+WARMUP = ((5, 5), (8, 12), (15, 25), (20, 40), (20,))  # stretches; the geometry is learnt between the groups
+WARMUP_DEPTH = 7
+MAX_DEPTH = 10
 MAX_CHAINS = 100
 MOST_KEPT = 2000  # draws a chain, unless more were asked for; this bounds memory
-STRETCH = 250  # draws between updates of the progress bar
-CAUTIOUS_RATES = (0.9, 0.95, 0.99)  # target acceptance rates to try in turn after divergences
+FEWEST_DRAWS = 10
+ENOUGH_GRADIENTS = 100_000  # after about this many, a thrifty run stops as soon as it has converged
+FEWEST_THRIFTY = 250
+HOPELESS = 0.5  # of the ESS wanted; a run that would not reach this by its cap gives up
+STRETCH_GRADIENTS = 2500  # about what a chain spends between checkpoints
+LONGEST_STRETCH = 250
+GROWTH = 1.2  # of the draws, each time the diagnostics fail
+MOST_CAUTIOUS = 0.99  # the highest target acceptance rate that divergences lead to
+CAUTION = 0.6  # what a divergence multiplies the target rejection rate by
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class Sampling:
     target_accept: float = 0.8
 
     def __post_init__(self) -> None:
-        for name, least in (("chains", 2), ("draws", 10)):
+        for name, least in (("chains", 2), ("draws", FEWEST_DRAWS)):
             if getattr(self, name) < least:
                 raise InputError(f"must be {least} or more, for R-hat to be computed", (name,))
         check_count(self.chains, "chains", MAX_CHAINS)
@@ -63,74 +66,15 @@ class Draws:
     points: Array
     stats: dict[str, Any]
 
-    def __add__(self, later: "Draws") -> "Draws":
-        stats = {name: np.hstack([values, later.stats[name]]) for name, values in self.stats.items()}
-        return Draws(np.hstack([self.points, later.points]), stats)
-
-    def thinned(self, most: int) -> "Draws":
-        """At most this many a chain. A divergence is charged to the draw kept in its place."""
-        stride = -(-self.points.shape[1] // most)
-        stats = {name: values[:, ::stride] for name, values in self.stats.items()}
-        starts = np.arange(0, self.points.shape[1], stride)
-        return Draws(
-            self.points[:, ::stride],
-            stats | {"diverging": np.logical_or.reduceat(self.stats["diverging"], starts, 1)},
-        )
-
-
-class _Chains:
-    """Chains that are carried on from stage to stage, each stage with seeds of its own."""
-
-    def __init__(self, target: Target, normal: Normal, chains: int, seed: int, executor: Executor) -> None:
-        self._target, self._executor, self._seeds = target, executor, np.random.default_rng(seed)
-        self._warp: Warp | None = None
-        self._metric = normal.covariance
-        self._positions = np.array(
-            [normal.plausible_draw(target.density(), self._seeds) for _ in range(chains)]
-        )
-        self._step_size = 0.25
-
-    def run(self, warmup: int, draws: int, target_accept: float, max_depth: int = 10) -> Draws:
-        seeds = spawn_seeds(int(self._seeds.integers(2**31)), len(self._positions))
-        settings = [
-            ChainSettings(start, seed, warmup, draws, self._metric, self._step_size, target_accept, max_depth)
-            for start, seed in zip(self._positions, seeds, strict=True)
-        ]
-        data = {**self._target.data, **(self._warp.data() if self._warp else {})}
-        chains = self._executor.map(partial(self._target.engine.sample, self._target.source, data), settings)
-        points = np.array([chain.draws for chain in chains])
-        self._positions, self._step_size = (
-            points[:, -1],
-            float(np.median([chain.step_size for chain in chains])),
-        )
-        stats = {name: np.array([chain.stats[name] for chain in chains]) for name in chains[0].stats}
-        return Draws(self._warp(points) if self._warp else points, stats)
-
-    def learn(self, draws: Draws, normal: Normal) -> None:
-        """Fits the warp and the metric, leaning on the normal approximation while draws are few."""
-        pooled, effective = (
-            draws.points.reshape(-1, len(self._metric)),
-            np.nan_to_num(bulk_ess(draws.points), nan=1),
-        )
-        self._positions, covariance = draws.points[:, -1], normal.covariance
-        if "n_knots" in self._target.data:
-            self._warp = Warp.fitted(pooled, effective)
-            pooled, self._positions = self._warp.inverse(pooled), self._warp.inverse(self._positions)
-        self._metric = _shrunk_covariance(pooled, covariance, float(np.median(effective)))
-
-
-def _shrunk_covariance(draws: Array, guess: Array, effective: float) -> Array:
-    """The draws' variances, with their correlations shrunk towards those of `guess` on the log scale."""
-    scale = (draws.std(axis=0) + 1e-12) / np.sqrt(np.diag(guess))
-    root = np.linalg.cholesky(guess * np.outer(scale, scale))
-    whitened = np.linalg.solve(root, (draws - draws.mean(axis=0)).T)
-    variances, directions = np.linalg.eigh(whitened @ whitened.T / len(draws))
-    # Sampling noise alone spreads the log variances by about this much; only the excess is believed.
-    noise = 2 * np.sqrt(len(guess) / min(effective, len(draws) / 2))
-    logs = np.log(np.maximum(variances, 1e-4))
-    believed = logs * logs**2 / (logs**2 + noise**2)
-    basis = root @ directions
-    return symmetric((basis * np.exp(believed)) @ basis.T)
+    @classmethod
+    def of(cls, chains: Sequence[Stretch], length: int, most: int) -> "Draws":
+        """The first `length` of each, thinned evenly. A divergence is charged to the draw kept for it."""
+        stats = {name: np.array([chain[name][:length] for chain in chains]) for name in chains[0]}
+        kept = np.linspace(0, length, min(length, most), endpoint=False).astype(int)
+        diverging = np.logical_or.reduceat(stats["diverging"], kept, 1)
+        names = [name for name in stats if name not in ("point", "gradient", "survives", "gradients")]
+        thinned = {name: stats[name][:, kept] for name in names}
+        return cls(stats["point"][:, kept], thinned | {"diverging": diverging})
 
 
 def run_nuts(
@@ -139,59 +83,154 @@ def run_nuts(
     names: Sequence[str],
     sampling: Sampling,
     seed: int,
-    executor: Executor,
-    progress: bool,
-) -> Draws:
-    """Draws from `target`, which includes its Jacobian. A run that had to be extended may be thinned."""
+    place: Workplace,
+    walls: Walls | None = None,
+    thrifty: bool = False,
+) -> tuple[Draws, Effort]:
+    """Draws from `target`, which includes its Jacobian. A run that had to be extended may be thinned.
+
+    If `thrifty`, a costly run may stop short of `sampling.draws` once it has converged.
+    """
     target.engine.prepare(target.source)
-    normal = Normal.at_mode(target, start)
-    chains, rate = _Chains(target, normal, sampling.chains, seed, executor), sampling.target_accept
-    pilot = _pilot(chains, normal, progress)
-    kept, wanted = None, sampling.draws
-    while True:
-        higher = next((each for each in CAUTIOUS_RATES if each > rate), None)
-        with progress_bar(f"Sampling, acceptance {rate:g}", wanted, progress) as advance:
-            kept = _extend(chains, kept, wanted, rate, higher is not None, advance)
-        if higher and kept.stats["diverging"].any():
-            # Draws made with too long a step may have missed part of the posterior, so they only teach.
-            chains.learn(pilot := pilot + kept, normal)
-            kept, rate = None, higher
-            continue
-        result = kept.thinned(max(MOST_KEPT, sampling.draws))
-        convergence = replace(Convergence.of(result.points, names, result.stats), divergences=0)
-        if convergence.passed or wanted == sampling.cap:
-            return result
-        wanted = min(2 * wanted, sampling.cap)
+    found = place.journal.remember("starts", lambda: _starts(target, start, sampling.chains, seed))
+    chains = Chains(target, walls, Normal(found["centre"], found["root"]), found["starts"], seed, place)
+    chains.gradients += int(found["gradients"])
+    run = _Run(chains, sampling, names, place.progress)
+    try:
+        run.warm_up()
+        return run.result(run.converge(thrifty))
+    except OutOfTime:
+        return run.result("time")
 
 
-def _pilot(chains: _Chains, normal: Normal, progress: bool) -> Draws:
-    """Runs of growing length, each taught by those before, until one mixes well enough to learn from."""
-    with progress_bar("Warm-up", None, progress) as advance:
-        pilot = chains.run(PILOT_WARMUP, PILOT_LENGTHS[0], 0.8, PILOT_DEPTH)
-        chains.learn(pilot, normal)
-        for length in PILOT_LENGTHS[1:]:
-            advance(length)
-            latest = chains.run(PILOT_WARMUP, length, 0.8, PILOT_DEPTH)
-            chains.learn(pilot := pilot + latest, normal)
-            if bulk_ess(latest.points).min() >= PILOT_ESS:
-                break
-    return pilot
+def _starts(target: Target, start: Array, count: int, seed: int) -> Entry:
+    before = target.gradients
+    normal, rng = Normal.at_mode(target, start), np.random.default_rng([seed, 1])
+    starts = np.array([normal.plausible_draw(target.density(), rng) for _ in range(count)])
+    spent = target.gradients - before
+    return {"centre": normal.centre, "root": normal.root, "starts": starts, "gradients": spent}
 
 
-def _extend(
-    chains: _Chains,
-    kept: Draws | None,
-    wanted: int,
-    rate: float,
-    stop_on_divergence: bool,
-    advance: Callable[..., None],
-) -> Draws:
-    if kept is None:
-        kept = chains.run(WARMUP, 1, rate)  # tunes each chain's step size; all then share the median
-    advance(kept.points.shape[1])
-    while (left := wanted - kept.points.shape[1]) and not (
-        stop_on_divergence and kept.stats["diverging"].any()
-    ):
-        kept += chains.run(0, min(left, STRETCH), rate)
-        advance(min(left, STRETCH))
-    return kept
+class _Run:
+    """Decides what the chains do next, and which of their draws are kept."""
+
+    def __init__(self, chains: Chains, sampling: Sampling, names: Sequence[str], progress: bool) -> None:
+        self._chains, self._sampling, self._names, self._progress = chains, sampling, names, progress
+        self._rate, self._goal = sampling.target_accept, sampling.draws
+        self._kept: list[list[Stretch]] = [[] for _ in range(sampling.chains)]
+        self._counts = np.zeros(sampling.chains, dtype=int)
+        self._diverged_at: list[Array] = []
+        self._warmup = self._rejected = self._discarded = self._discarded_divergences = self._learnt_at = 0
+
+    def warm_up(self) -> None:
+        count = self._sampling.chains
+        with progress_bar("Warm-up", count * sum(map(sum, WARMUP)), self._progress) as advance:
+            for group, lengths in enumerate(WARMUP, 1):
+                for length in lengths:
+                    self._chains.run([length] * count, WARMUP_DEPTH, advance, patient=group == 1)
+                    self._warmup += length * count
+                    self._chains.tune(self._aim)
+                    self._chains.free_the_stuck(group < len(WARMUP))
+                    self._chains.hold_back()
+                if group < len(WARMUP):
+                    self._learn()
+
+    def converge(self, thrifty: bool) -> Stop:
+        cap = self._sampling.cap
+        if thrifty:
+            affordable = ENOUGH_GRADIENTS / self._latest["gradients"].mean() / len(self._counts)
+            self._goal = int(np.clip(round(affordable, -1), FEWEST_THRIFTY, self._goal))
+        while True:
+            self._draw()
+            draws = self._draws()
+            mixing = replace(Convergence.of(draws.points, self._names, draws.stats), divergences=0)
+            if mixing.passed or self._goal == cap:
+                return None
+            at_cap = np.nan_to_num(mixing.min_ess_bulk) * cap / self._goal
+            if self._goal >= 2 * self._sampling.draws and at_cap < HOPELESS * mixing.wanted_ess:
+                return "no hope"
+            self._goal = min(int(GROWTH * self._goal), cap)
+            announce(f"So far: {mixing.figures}. Going on to {self._goal} draws a chain.", self._progress)
+
+    def result(self, stop: Stop) -> tuple[Draws, Effort]:
+        if self._counts.min() >= FEWEST_DRAWS:
+            draws = self._draws()
+        else:
+            made = [join(each) for each in self._chains.made]
+            draws, stop = Draws.of(made, min(len(each["lp"]) for each in made), MOST_KEPT), "time in warm-up"
+        effort = Effort(
+            gradients=self._chains.gradients,
+            warmup_draws=self._warmup,
+            rejected_draws=self._rejected,
+            discarded_draws=self._discarded,
+            discarded_divergences=self._discarded_divergences,
+            target_accept=self._rate,
+            diverged_where=unusual(np.array(self._diverged_at), draws.points, self._names),
+            stopped=stop,
+        )
+        return draws, effort
+
+    def _draw(self) -> None:
+        with progress_bar("Sampling", self._goal * len(self._counts), self._progress) as advance:
+            advance(self._done)
+            while self._counts.min() < self._goal:
+                if self._made >= 2 * self._learnt_at:
+                    self._learn()
+                starts, lengths, done = self._chains.positions.copy(), self._lengths(), self._done
+                stretches = self._chains.run(lengths, MAX_DEPTH, advance)
+                self._chains.tune(self._aim)
+                self._keep(stretches, starts)
+                self._chains.hold_back()
+                advance(self._done - done - sum(lengths))  # not every draw was kept
+
+    def _lengths(self) -> list[int]:
+        """Of the next stretches. Chains that have fallen behind run longer."""
+        latest = self._latest
+        usual = int(np.clip(STRETCH_GRADIENTS / latest["gradients"].mean(), FEWEST_DRAWS, LONGEST_STRETCH))
+        surviving = max(latest["survives"].mean(), LEAST_KEPT)
+        level = min(self._goal, self._counts.mean() + usual * surviving)
+        return (
+            np.clip(np.ceil((level - self._counts) / surviving), FEWEST_DRAWS, 2 * usual).astype(int).tolist()
+        )
+
+    def _keep(self, stretches: list[Stretch], starts: Array) -> None:
+        """A chain that diverged goes back, to make that transition again with a shorter step."""
+        retry = self._rate < MOST_CAUTIOUS and any(stretch["diverging"].any() for stretch in stretches)
+        for chain, stretch in enumerate(stretches):
+            sound = ~np.logical_or.accumulate(stretch["diverging"] & retry)
+            kept = sound & stretch["survives"]
+            self._kept[chain].append({name: values[kept] for name, values in stretch.items()})
+            self._counts[chain] += kept.sum()
+            self._rejected += int((sound & ~kept).sum())
+            self._discarded += int((~sound).sum())
+            self._discarded_divergences += int(stretch["diverging"][~sound].sum())
+            self._diverged_at += list(stretch["point"][stretch["diverging"]])
+            self._chains.positions[chain] = np.vstack([starts[chain], stretch["point"]])[sound.sum()]
+        if retry:
+            aim, self._rate = self._aim, min(round(1 - CAUTION * (1 - self._rate), 3), MOST_CAUTIOUS)
+            self._chains.shorten_step(step_ratio(aim, self._aim))
+
+    def _learn(self) -> None:
+        self._chains.learn()
+        self._learnt_at = self._made
+
+    def _draws(self) -> Draws:
+        length = min(int(self._counts.min()), self._goal)
+        return Draws.of([join(kept) for kept in self._kept], length, max(MOST_KEPT, self._sampling.draws))
+
+    @property
+    def _aim(self) -> float:
+        """The acceptance rate to tune for. Stan's own adaptation ends about this far above its target."""
+        return 1 - 0.7 * (1 - self._rate)
+
+    @property
+    def _latest(self) -> Stretch:
+        return join([made[-1] for made in self._chains.made])
+
+    @property
+    def _made(self) -> int:
+        return sum(len(stretch["lp"]) for made in self._chains.made for stretch in made)
+
+    @property
+    def _done(self) -> int:
+        return int(np.minimum(self._counts, self._goal).sum())

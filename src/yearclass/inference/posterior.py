@@ -13,6 +13,7 @@ import xarray as xr
 from yearclass.display import card, table_text
 from yearclass.inference.convergence import Convergence, mixing
 from yearclass.inference.datatree import element_dim
+from yearclass.inference.effort import Effort
 from yearclass.inference.headline import headline, shortfalls
 from yearclass.inference.storage import read_result, write_result
 from yearclass.model import Assessment
@@ -65,13 +66,10 @@ class Posterior:
         table = self.model.parameters
         sampled = [name for name in self.parameters if table[name].estimated and name not in self.held]
         draws, stats = self._by_chain(self.parameters[sampled]), self.datatree["sample_stats"].to_dataset()
-        if "pareto_k" in self.datatree.attrs:
-            return Convergence(
-                mixing(draws, sampled), len(draws), pareto_k=float(self.datatree.attrs["pareto_k"])
-            )
-        return Convergence.of(
-            draws, sampled, {str(name): values.to_numpy() for name, values in stats.items()}
-        )
+        if "pareto_k" in (attrs := self.datatree.attrs):
+            return Convergence(mixing(draws, sampled), len(draws), pareto_k=float(attrs["pareto_k"]))
+        effort = Effort(**json.loads(attrs["effort"])) if "effort" in attrs else None
+        return Convergence.of(draws, sampled, {str(name): x.to_numpy() for name, x in stats.items()}, effort)
 
     @property
     def converged(self) -> bool:
@@ -81,7 +79,12 @@ class Posterior:
     def verdict(self) -> str:
         """Whether the draws can be trusted, with advice if not, and anything that qualifies them."""
         held = [f"Held in sampling: {name} = {value:.6g}." for name, value in self.held.items()]
-        return "\n".join([self.convergence.verdict, *held, *shortfalls(self.model, self.quantities)])
+        return "\n".join([self.convergence.verdict, *held, *self._cautions_of_model])
+
+    @property
+    def cautions(self) -> list[str]:
+        """Each check that failed, and anything else that qualifies the draws. The verdict holds them all."""
+        return [*self.convergence.failures, *self.convergence.cautions, *self._cautions_of_model]
 
     def summary(self) -> pd.DataFrame:
         """Mean, sd, quantiles, ESS and R-hat of B0, the last SSB, status (their ratio) and each parameter."""
@@ -95,13 +98,19 @@ class Posterior:
     def record(self) -> dict[str, Any]:
         """Plain data, as `yearclass sample --json` prints it."""
         chains, draws = self.quantities["B0"].shape[:2]
-        run = {name: self.datatree.attrs[name] for name in ("method", "engine", "seed")}
+        run = {name: self.datatree.attrs.get(name) for name in ("method", "engine", "seed", "gradients")}
+        run |= {"verdict": self.verdict, "cautions": self.cautions}
         summary = self.summary().to_dict("index")
         return {**self.convergence.record(), "chains": chains, "draws": draws, **run, "summary": summary}
 
     def save(self, path: str | Path) -> Path:
         """Write NetCDF, with the model and its data. A file is replaced only once the new one is whole."""
         return write_result(self.datatree, self.model, Path(path))
+
+    @cached_property
+    def _cautions_of_model(self) -> list[str]:
+        from_the_fit = json.loads(self.datatree.attrs.get("cautions", "[]"))
+        return [*from_the_fit, *shortfalls(self.model, self.quantities)]
 
     def _by_chain(self, columns: pd.DataFrame) -> Any:
         return columns.to_numpy().reshape(self.quantities.sizes["chain"], self.quantities.sizes["draw"], -1)

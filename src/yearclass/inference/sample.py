@@ -1,23 +1,32 @@
 """Draws from the posterior, by NUTS or from its normal approximation."""
 
 import json
+import time
 import warnings
+from dataclasses import asdict
 from importlib.metadata import version
+from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError, YearclassWarning, suggest
-from yearclass.execution import Executor, executor_for, spawn_seeds
+from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds
+from yearclass.execution.journal import Entry
+from yearclass.execution.progress import announce
+from yearclass.inference.chains import Workplace
+from yearclass.inference.checkpoint import open_journal, run_key, start_values
 from yearclass.inference.datatree import build_datatree
 from yearclass.inference.evaluate import Points
-from yearclass.inference.fit import check_finite, fit, pose, sampler_holds
+from yearclass.inference.fit import check_finite, fit, pose
 from yearclass.inference.mode import Mode, joint_mode_cautions
 from yearclass.inference.normal import Normal
-from yearclass.inference.nuts import Draws, Sampling, run_nuts
+from yearclass.inference.nuts import FEWEST_DRAWS, Draws, Sampling, run_nuts
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.storage import check_storable
+from yearclass.inference.walls import walls_of
 from yearclass.model import Assessment
 from yearclass.model.changes import fingerprint
 
@@ -31,56 +40,100 @@ def sample(
     *,
     seed: int | None = None,
     chains: int = 4,
-    draws: int = 1000,
+    draws: int | None = None,
     max_draws: int | None = None,
     target_accept: float = 0.8,
     method: str = "nuts",
+    max_time: float | None = None,
+    checkpoint: str | Path | None = None,
     engine: str | Engine = "auto",
     executor: Executor | None = None,
     progress: bool = True,
 ) -> Posterior:
-    """The posterior, sampled until it converges or each chain has `max_draws` (eight times `draws`).
-
-    Chains start scattered around the mode nearest `start`, which is the MAP by default. Parameters marked
-    `hold_in_sampling` stay at their values in `start`. With no seed one is chosen, and kept in the result.
-
-    `method="laplace"` draws from the normal approximation at the mode instead (Hillary et al. 2006), on the
-    sampler's scale so that every draw is within bounds. Its Pareto k says whether it can be trusted.
-    """
-    sampling, chosen = Sampling(chains, draws, max_draws, target_accept), choose_engine(engine)
-    if method not in METHODS:
-        raise InputError(f"unknown method '{method}'; {suggest(method, METHODS)}", ("method",))
-    if method == "laplace" and chains * draws < FEWEST_FOR_PARETO_K:
-        raise InputError(f"all chains together need {FEWEST_FOR_PARETO_K} or more, for Pareto k", ("draws",))
+    """The posterior. `Model.sample` describes the arguments."""
+    deadline = _deadline(max_time)
+    sampling, chosen = (
+        checked_sampling(method, chains, draws, max_draws, target_accept),
+        choose_engine(engine),
+    )
     check_storable(model)
-    seed = spawn_seeds(None, 1)[0] if seed is None else seed
-    sampler_seed, predictive_seed = spawn_seeds(seed, 2)
+    spawn_seeds(seed, 0)  # refuses a bad one
     hold = [name for name, row in model.parameters.items() if row.hold_in_sampling]
     if not set(model.parameters.estimated) - set(hold):
         raise InputError("the model has no parameter to sample; give one a start, bounds and a prior")
-    start = fit(model, hold=sampler_holds(model), engine=chosen) if start is None else start
-    problem = pose(model, start.evaluation.points if isinstance(start, Mode) else start, hold)
+    key = run_key(model, start, seed, chains, draws, target_accept, method, chosen)
+    journal = open_journal(checkpoint, key, progress)
+    origin = journal.remember("origin", lambda: _origin(model, start, seed, chosen, progress))
+    attrs = json.loads(str(origin["attrs"])) | {"method": method}
+    sampler_seed, predictive_seed = spawn_seeds(attrs["seed"], 2)
+    problem = pose(model, json.loads(str(origin["start"])), hold)
     check_finite(problem)
     target = problem.target(chosen, jacobian=True)
 
-    attrs: dict[str, Any] = {"method": method, "seed": seed, "held": json.dumps(problem.held)}
     if method == "laplace":
         for caution in joint_mode_cautions(model, problem.free):
             warnings.warn(caution, YearclassWarning, stacklevel=2)
         normal, rng = Normal.at_mode(target, problem.start), np.random.default_rng(sampler_seed)
-        points, log_density, attrs["pareto_k"] = normal.draws(target.density(), chains * draws, rng)
-        drawn = Draws(points.reshape(chains, draws, -1), {"lp": log_density.reshape(chains, draws)})
+        points, log_density, attrs["pareto_k"] = normal.draws(target.density(), chains * sampling.draws, rng)
+        drawn = Draws(points.reshape(chains, sampling.draws, -1), {"lp": log_density.reshape(chains, -1)})
+        attrs["gradients"] += target.gradients
     else:
         with executor_for(executor) as pool:
-            drawn = run_nuts(target, problem.start, problem.free, sampling, sampler_seed, pool, progress)
+            place, walls = Workplace(pool, progress, journal, deadline), walls_of(problem, chosen)
+            drawn, effort = run_nuts(
+                target,
+                problem.start,
+                problem.free,
+                sampling,
+                sampler_seed,
+                place,
+                walls,
+                thrifty=draws is None,
+            )
+        attrs["gradients"] += effort.gradients
+        attrs["effort"] = json.dumps(asdict(effort) | {"gradients": attrs["gradients"]})
 
     natural = problem.points(drawn.points.reshape(-1, len(problem.free)))[problem.free]
-    datatree = build_datatree(model, natural, problem.held, drawn.stats, predictive_seed)
-    if isinstance(start, Mode) and fingerprint(start.model) == fingerprint(model):
-        attrs["map"] = json.dumps(start.evaluation.points.iloc[0].to_dict())
+    with progress_bar("Derived quantities", None, progress):
+        datatree = build_datatree(model, natural, problem.held, drawn.stats, predictive_seed)
     datatree.attrs = attrs | {
+        "held": json.dumps(problem.held),
         "engine": chosen.name,
         "engine_version": chosen.version,
         "yearclass_version": version("yearclass"),
     }
     return Posterior(model, datatree)
+
+
+def checked_sampling(
+    method: str, chains: int, draws: int | None, max_draws: int | None, target_accept: float
+) -> Sampling:
+    if draws is None:
+        draws = min(Sampling.draws, max(max_draws or Sampling.draws, FEWEST_DRAWS))
+    sampling = Sampling(chains, draws, max_draws, target_accept)
+    if method not in METHODS:
+        raise InputError(f"unknown method '{method}'; {suggest(method, METHODS)}", ("method",))
+    if method == "laplace" and chains * draws < FEWEST_FOR_PARETO_K:
+        raise InputError(f"all chains together need {FEWEST_FOR_PARETO_K} or more, for Pareto k", ("draws",))
+    return sampling
+
+
+def _deadline(max_time: float | None) -> float:
+    if max_time is not None and not (isinstance(max_time, Real) and max_time >= 0):
+        raise InputError(f"must be a number of seconds, 0 or more, not {max_time!r}", ("max_time",))
+    return np.inf if max_time is None else time.monotonic() + max_time
+
+
+def _origin(
+    model: Assessment, start: Points | Mode, seed: int | None, engine: Engine, progress: bool
+) -> Entry:
+    """The seed and the start, with what the fit has to pass on. A run that carries on does not fit again."""
+    if start is None:
+        with progress_bar("Fitting", None, progress):
+            start = fit(model, engine=engine)
+        announce(f"MAP: {start.verdict}", progress)
+    point = json.dumps(start_values(model, start))
+    attrs: dict[str, Any] = {"seed": spawn_seeds(None, 1)[0] if seed is None else int(seed), "gradients": 0}
+    if isinstance(start, Mode) and fingerprint(start.model) == fingerprint(model):
+        attrs |= {"map": point, "gradients": start.gradients, "cautions": json.dumps(start.rivals)}
+    return {"start": point, "attrs": json.dumps(attrs)}

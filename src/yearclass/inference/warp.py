@@ -23,6 +23,10 @@ class Warp:
     weights: Array  # (coordinate, 2 + knots), as Stan takes them
 
     @classmethod
+    def identity(cls, size: int) -> Self:
+        return cls(np.tile(np.eye(len(KNOTS) + 2)[1], (size, 1)))
+
+    @classmethod
     def fitted(cls, draws: Array, effective: Array) -> Self:
         """Matches each column of `draws`, with that effective sample size, to normal quantiles."""
         probabilities = np.linspace(0.005, 0.995, 100)
@@ -37,6 +41,10 @@ class Warp:
             solutions.append(lsq_linear(design, quantiles, (least, np.inf), method="bvls").x)
         return cls(np.array(solutions) @ _FROM_SLOPES.T)
 
+    @property
+    def bends(self) -> bool:
+        return not np.array_equal(self.weights, self.identity(len(self.weights)).weights)
+
     def data(self) -> dict[str, Any]:
         return {"n_knots": len(KNOTS), "knot": KNOTS, "warp_weight": self.weights}
 
@@ -44,12 +52,23 @@ class Warp:
         return (_basis(z) * self.weights).sum(axis=-1)
 
     def inverse(self, position: Array) -> Array:
-        """By interpolation in a fine table, which is ample for placing starts and measuring covariance."""
-        grid = np.sinh(np.linspace(-6, 6, 4001))
+        """By interpolation in a table, and then Newton's method."""
+        grid = np.sinh(np.linspace(-6, 6, 1001))
         table = _basis(grid) @ self.weights.T
-        return np.stack(
-            [np.interp(position[..., i], table[:, i], grid) for i in range(table.shape[1])], axis=-1
-        )
+        z = np.stack([np.interp(position[..., i], column, grid) for i, column in enumerate(table.T)], axis=-1)
+        for _ in range(2):
+            z -= (self(z) - position) / self._slope_and_bend(z)[0]
+        return z
+
+    def gradient(self, z: Array, unwarped: Array) -> Array:
+        """Of the log density of z, Jacobian included, from its gradient in the position."""
+        slope, bend = self._slope_and_bend(z)
+        return unwarped * slope + bend / slope
+
+    def _slope_and_bend(self, z: Array) -> tuple[Array, Array]:
+        hyperbola, weights = _basis(z)[..., 2:], 4 * self.weights[:, 2:]
+        slope = self.weights[:, 1] + (weights * (z[..., None] - KNOTS) / hyperbola).sum(axis=-1)
+        return slope, (weights / hyperbola**3).sum(axis=-1)
 
 
 def _basis(z: Array) -> Array:

@@ -13,6 +13,7 @@ from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array
 from yearclass.errors import YearclassError, YearclassWarning
 from yearclass.execution import Executor, executor_for, spawn_seeds
+from yearclass.inference.chains import Workplace
 from yearclass.inference.convergence import Convergence
 from yearclass.inference.nuts import Sampling, run_nuts
 from yearclass.inference.target import Target
@@ -86,7 +87,9 @@ def sample_mortality(
     target = Target(chosen, source(), data, np.ones(len(names), dtype=bool))
     with executor_for(executor) as pool:
         start = logit(position.clip(0.01, 0.99))
-        drawn = run_nuts(target, start, names, Sampling(draws=draws), spawn_seeds(seed, 1)[0], pool, progress)
+        drawn, effort = run_nuts(
+            target, start, names, Sampling(draws=draws), spawn_seeds(seed, 1)[0], Workplace(pool, progress)
+        )
     values = chosen.evaluate(source(), data, drawn.points.reshape(-1, len(names)))["parameter_values"]
     groups = {
         "posterior": _by_series(model, values.reshape(*drawn.points.shape[:2], -1)),
@@ -96,7 +99,7 @@ def sample_mortality(
     datatree = xr.DataTree.from_dict({name: group.assign_coords(numbering) for name, group in groups.items()})
     datatree.attrs = {"seed": seed, "engine": chosen.name, "engine_version": chosen.version}
     datatree.attrs["settings"] = json.dumps(model.settings.plain())
-    convergence = Convergence.of(drawn.points, names, drawn.stats)
+    convergence = Convergence.of(drawn.points, names, drawn.stats, effort)
     cautions = convergence.failures
     if fit.dispersion > OVERDISPERSED:
         cautions.append(

@@ -1,13 +1,13 @@
 """`sample` and `run`."""
 
+from collections import Counter
 from collections.abc import Callable
-from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from yearclass.cli.arguments import folder_name
+from yearclass.cli.arguments import folder_name, seconds_in
 from yearclass.cli.options import (
     EngineOption,
     JsonOption,
@@ -20,6 +20,13 @@ from yearclass.cli.options import (
 )
 from yearclass.cli.printing import exit_unless, print_json, print_table, say
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from yearclass.inference.posterior import Posterior
+
+LONG_SERIES = 20
+
 OutFolder = Annotated[
     Path | None,
     typer.Option(
@@ -27,7 +34,18 @@ OutFolder = Annotated[
     ),
 ]
 Chains = Annotated[int, typer.Option(metavar="N", help="Number of chains.")]
-Draws = Annotated[int, typer.Option(metavar="N", help="Draws a chain, before convergence is first checked.")]
+Draws = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="The fewest a chain. By default 1000, or from 250 for a costly model."),
+]
+MaxTime = Annotated[
+    str | None,
+    typer.Option(
+        metavar="TIME",
+        help="Stop sampling after this long, as 90 (seconds), 20m or 2h, and write what there is. The same "
+        "command then carries on.",
+    ),
+]
 MaxDraws = Annotated[
     int | None, typer.Option(metavar="N", help="Stop at this many a chain; 8 times --draws by default.")
 ]
@@ -50,8 +68,9 @@ def _command(with_report: bool) -> Callable[..., None]:
         run: RunOption = None,
         seed: SeedOption = None,
         chains: Chains = 4,
-        draws: Draws = 1000,
+        draws: Draws = None,
         max_draws: MaxDraws = None,
+        max_time: MaxTime = None,
         target_accept: TargetAccept = 0.8,
         method: Method = "nuts",
         engine: EngineOption = "auto",
@@ -60,46 +79,65 @@ def _command(with_report: bool) -> Callable[..., None]:
         as_json: JsonOption = False,
     ) -> None:
         from yearclass.api import load
-        from yearclass.cli.steps import engine_for, output_folder
-        from yearclass.execution import Executor
+        from yearclass.cli.steps import engine_for, points_in
+        from yearclass.cli.unfinished import workspace
+        from yearclass.execution import Executor, progress_bar
         from yearclass.files import write_csv
-        from yearclass.inference.fit import sampler_holds
-        from yearclass.inference.nuts import Sampling
+        from yearclass.inference.checkpoint import run_key
+        from yearclass.inference.sample import checked_sampling
 
-        settings = asdict(Sampling(chains, draws, max_draws, target_accept))  # checked before any fitting
-        loaded, chosen = load(model, run), engine_for(engine)
+        checked_sampling(method, chains, draws, max_draws, target_accept)  # before any folder is made
+        seconds, loaded, chosen = seconds_in(max_time, "max_time"), load(model, run), engine_for(engine)
+        start = points_in(parameters, loaded)
+        key = run_key(loaded, start, seed, chains, draws, target_accept, method, chosen)
         files = ["posterior.nc", "summary.csv", *["report.html", "tables/*.csv"] * with_report]
-        folder = output_folder(out, *files) if out else output_folder(Path("results"))
-        with Executor(workers, scheduler) as executor:
-            start = parameters or loaded.fit(hold=sampler_holds(loaded), engine=chosen)
-            if not isinstance(start, Path):
-                say(f"MAP: {start.verdict}")
-            posterior = loaded.sample(
-                start, seed=seed, method=method, engine=chosen, executor=executor, **settings
-            )
-        folder, summary = out or output_folder(_new_folder(folder, folder_name(model))), posterior.summary()
-        written = [posterior.save(folder / "posterior.nc"), write_csv(summary, folder / "summary.csv")]
-        if with_report:
-            from yearclass.report import write_report
+        with workspace(out, folder_name(model), key, files) as space:
+            with Executor(workers, scheduler) as executor:
+                posterior = loaded.sample(
+                    start,
+                    seed=seed,
+                    chains=chains,
+                    draws=draws,
+                    max_draws=max_draws,
+                    target_accept=target_accept,
+                    method=method,
+                    max_time=seconds,
+                    checkpoint=space.checkpoint,
+                    engine=chosen,
+                    executor=executor,
+                )
+            folder, summary, effort = space.folder, posterior.summary(), posterior.convergence.effort
+            written = [posterior.save(folder / "posterior.nc"), write_csv(summary, folder / "summary.csv")]
+            say(posterior.verdict)
+            if not as_json:
+                _print_briefly(posterior, summary) if with_report else print_table(summary)
+            if with_report:
+                from yearclass.report import write_report
 
-            written.append(write_report(posterior, folder / "report.html", tables=folder / "tables"))
-        if as_json:
-            print_json(posterior.record() | {"files": written})
-        else:
-            print_table(summary)
-        say(f"{posterior.verdict}\nWrote {', '.join(map(str, written))}")
+                with progress_bar("Report", None):
+                    written.append(write_report(posterior, folder / "report.html", tables=folder / "tables"))
+            if as_json:
+                print_json(posterior.record() | {"files": written})
+            say(f"Wrote {', '.join(map(str, written))}")
+            space.finished = not (effort and effort.out_of_time)
         exit_unless(posterior.converged)
 
     return command
 
 
-def _new_folder(parent: Path, name: str) -> Path:
-    """Never one that an earlier run has used, or that another has just claimed."""
-    folder, number = parent / name, 1
-    while True:
-        try:
-            folder.mkdir()
-            return folder
-        except FileExistsError:
-            number += 1
-            folder = parent / f"{name}-{number}"
+def _print_briefly(posterior: "Posterior", summary: "pd.DataFrame") -> None:
+    """The headline numbers, and then the parameters other than year classes and other long series."""
+    table, names = posterior.model.parameters, list(posterior.parameters.columns)
+    lengths = Counter(table[name].series for name in names)
+    shown = [
+        name
+        for name in names
+        if table[name].label is None
+        or not (lengths[table[name].series] > LONG_SERIES or table[name].key[0] == "recruitment")
+    ]
+    columns = ["q50", "q2.5", "q97.5", "ess_bulk", "r_hat"]
+    print_table(summary.drop(names)[columns], "\nBiomass (t) and status")
+    if shown:
+        print_table(summary.loc[shown, columns], "\nParameters")
+    if len(shown) < len(names):
+        say(f"\nsummary.csv also has the {len(names) - len(shown)} year classes and values of other series.")
