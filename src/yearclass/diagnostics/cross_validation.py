@@ -8,6 +8,7 @@ import pandas as pd
 from arviz_stats.base import array_stats
 
 from yearclass.inference.convergence import MAX_PARETO_K
+from yearclass.inference.importance import untied, varies
 from yearclass.inference.posterior import Posterior
 from yearclass.model import Assessment
 from yearclass.model.observations import Recapture
@@ -73,11 +74,11 @@ def has_estimated_sample_size(model: Assessment) -> bool:
 
 
 def _leave_out(log_likelihood: Any) -> tuple[float, ...]:
-    if np.ptp(log_likelihood) == 0:  # no parameter affects it, so there are no weights to smooth
+    if not varies(log_likelihood.ravel()):  # no parameter affects it, so there are no weights to smooth
         return float(log_likelihood.flat[0]), 0.0, 0.0
     likelihood = np.exp(log_likelihood - log_likelihood.max())
     efficiency = float(array_stats.ess(likelihood, method="mean")) / likelihood.size
-    return tuple(map(float, array_stats.loo(log_likelihood, r_eff=efficiency)))
+    return tuple(map(float, array_stats.loo(untied(log_likelihood), r_eff=efficiency)))
 
 
 def _as_data(observation: Any) -> dict[str, Any]:

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from yearclass.diagnostics.points import section_key, with_ordinary_catchabilities
+from yearclass.diagnostics.points import section_key
 from yearclass.diagnostics.refits import converged_fit
 from yearclass.diagnostics.statistics import mase
 from yearclass.diagnostics.yearly import Yearly, fitted
 from yearclass.engines import Engine
 from yearclass.inference.evaluate import evaluate
+from yearclass.inference.nuisance import with_ordinary_catchabilities
 from yearclass.model import Assessment
 from yearclass.model.changes import until_year, with_changes
 from yearclass.model.observations import LOG_SCALE_LIKELIHOODS

@@ -5,23 +5,12 @@ import pandas as pd
 
 from yearclass.inference.posterior import Posterior
 from yearclass.model import Assessment
-from yearclass.model.changes import with_changes
 
 
 def spaced_draws(posterior: Posterior, most: int) -> pd.DataFrame:
     """Up to `most` draws, spread evenly over the chains."""
     draws = posterior.parameters
     return draws.iloc[np.linspace(0, len(draws) - 1, min(most, len(draws))).astype(int)]
-
-
-def with_ordinary_catchabilities(model: Assessment, values: pd.Series | dict[str, float]) -> Assessment:
-    """`model` with each nuisance q that `values` names made an ordinary parameter, which starts there."""
-    changes = {
-        name: model.catchability[str(row.key[-1])].plain() | {"nuisance": False, "start": float(values[name])}
-        for name, row in model.parameters.items()
-        if row.nuisance and name in values
-    }
-    return with_changes(model, changes) if changes else model
 
 
 def section_key(model: Assessment, series: str) -> str:

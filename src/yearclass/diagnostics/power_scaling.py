@@ -10,6 +10,7 @@ from arviz_stats import psense
 from yearclass.diagnostics.result import Diagnostic
 from yearclass.errors import InputError
 from yearclass.inference.headline import headline
+from yearclass.inference.importance import untied, varies
 from yearclass.inference.posterior import Posterior
 
 THRESHOLD = 0.05
@@ -76,10 +77,10 @@ def _totals(posterior: Posterior, group: str) -> pd.DataFrame:
 
 def _distances(draws: pd.DataFrame, log_density: pd.Series) -> pd.Series:
     distances, varying = pd.Series(0.0, draws.columns), draws.loc[:, draws.nunique() > 1]
-    if log_density.nunique() > 1:
+    if varies(log_density.to_numpy()):
         groups = {
             "posterior": xr.Dataset({"value": (("chain", "draw", "name"), varying.to_numpy()[None])}),
-            "log_prior": xr.Dataset({"term": (("chain", "draw"), log_density.to_numpy()[None])}),
+            "log_prior": xr.Dataset({"term": (("chain", "draw"), untied(log_density.to_numpy())[None])}),
         }
         distances[varying.columns] = psense(xr.DataTree.from_dict(groups), group="prior")["value"].to_numpy()
     return distances

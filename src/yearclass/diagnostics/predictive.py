@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from arviz_stats.base import array_stats
 from scipy.stats import kstest
 
 from yearclass.diagnostics.distributions import distribution_of
@@ -10,6 +9,7 @@ from yearclass.diagnostics.yearly import Yearly
 from yearclass.engines.protocol import Array
 from yearclass.inference.convergence import MAX_PARETO_K
 from yearclass.inference.evaluate import Evaluation
+from yearclass.inference.importance import smoothed_weights, varies
 from yearclass.inference.replicates import replicate
 from yearclass.program.series import Series
 
@@ -37,11 +37,11 @@ def loo_pit(
 ) -> tuple[Array, Array]:
     """Each year's chance of a lower value, had that year not been fitted. Draws are on the first axis."""
     pit, pareto_k = np.full((2, len(observed)), np.nan)
-    for year in np.flatnonzero(np.isfinite(observed) & (np.ptp(log_likelihood, axis=0) > 0)):
-        log_weights, pareto_k[year] = array_stats.psislw(log_likelihood[:, year])  # it negates its input
+    for year in np.flatnonzero(np.isfinite(observed) & varies(log_likelihood)):
+        weights, pareto_k[year] = smoothed_weights(-log_likelihood[:, year])
         tied = np.isclose(simulated[:, year], observed[year], rtol=1e-9, atol=0)
         lower = np.where(tied, rng.uniform(), simulated[:, year] < observed[year])
-        pit[year] = np.average(lower, weights=np.exp(log_weights - log_weights.max()))
+        pit[year] = np.average(lower, weights=weights)
     return pit, pareto_k
 
 

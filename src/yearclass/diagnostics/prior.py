@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from yearclass.diagnostics.points import with_ordinary_catchabilities
 from yearclass.diagnostics.result import Diagnostic
 from yearclass.diagnostics.simulation import Simulation, check_simulable, simulate_around
 from yearclass.engines import Engine, choose_engine
@@ -15,6 +14,7 @@ from yearclass.inference.chains import Workplace
 from yearclass.inference.convergence import Convergence
 from yearclass.inference.evaluate import evaluate
 from yearclass.inference.fit import check_finite, pose
+from yearclass.inference.nuisance import with_ordinary_catchabilities
 from yearclass.inference.nuts import Sampling, run_nuts
 from yearclass.inference.posterior import QUANTILES
 from yearclass.model import Assessment

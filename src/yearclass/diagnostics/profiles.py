@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from yearclass.diagnostics.points import with_ordinary_catchabilities
 from yearclass.diagnostics.refits import attempt_each, converged_fit, failure_lines, failure_table
 from yearclass.diagnostics.result import Diagnostic
 from yearclass.display import number
@@ -20,6 +19,7 @@ from yearclass.inference.evaluate import Evaluation, Points
 from yearclass.inference.fit import SAME_MODE
 from yearclass.inference.headline import headline
 from yearclass.inference.mode import CORRELATIONS, Mode
+from yearclass.inference.nuisance import with_ordinary_catchabilities
 from yearclass.model import Assessment
 from yearclass.model.changes import with_changes
 from yearclass.model.parameter_table import Row

@@ -100,7 +100,9 @@ def residuals(result: Mode | Posterior | Evaluation, *, seed: int | None = 1) ->
 
 def _evaluated(result: Mode | Posterior | Evaluation) -> Evaluation:
     if isinstance(result, Posterior):
-        return evaluate(result.model, spaced_draws(result, MOST_DRAWS), "embedded", Report(at_age=False))
+        return evaluate(
+            result.sampled_model, spaced_draws(result, MOST_DRAWS), "embedded", Report(at_age=False)
+        )
     evaluation = result.evaluation if isinstance(result, Mode) else result
     if not isinstance(evaluation, Evaluation):
         raise InputError("residuals need a fit, a posterior or an evaluation; try model.fit()")

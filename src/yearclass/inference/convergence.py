@@ -52,6 +52,7 @@ class Convergence:
     effort: Effort | None = None  # of NUTS; earlier releases did not record it
     acceptance_rate: float = np.nan  # the mean over the draws kept
     chain_medians: pd.DataFrame | None = None  # a row for each chain
+    not_finite: int = 0  # draws whose biomass is not
 
     @classmethod
     def of(
@@ -98,7 +99,7 @@ class Convergence:
                 "Use NUTS."
             )
             return [] if self.pareto_k <= MAX_PARETO_K else [advice]
-        found = []
+        found = [f"The biomass is not finite at {self.not_finite} draws."] * bool(self.not_finite)
         if not self.max_rhat <= MAX_RHAT:
             found.append(self._disagreement())
         for kind in ("bulk", "tail"):

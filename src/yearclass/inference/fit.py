@@ -12,6 +12,7 @@ from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, YearclassWarning, check_count
 from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds
+from yearclass.inference.agreement import check_agreement
 from yearclass.inference.descent import Mask, Surface
 from yearclass.inference.evaluate import Points, as_points, evaluate
 from yearclass.inference.marginal import Correction, marginal_mode
@@ -116,8 +117,11 @@ def fit(
         best, correction = fitting.integrated(fitting.box.position(found[0].point))
         found[0], gradients = fitting.box.optimum(best), gradients + fitting.target.gradients - before
     slope = problem.scale.slope(found[0].point)
+    at_mode = evaluate(model, problem.points(found[0].point), chosen)
+    density = problem.target(chosen, jacobian=False).density()
+    check_agreement(density, found[0].point, at_mode.objective.iloc[0], "the mode")
     return Mode(
-        evaluate(model, problem.points(found[0].point), chosen),
+        at_mode,
         problem.free,
         found[0],
         found[0].covariance * np.outer(slope, slope),
@@ -134,10 +138,12 @@ def sampler_holds(model: Assessment) -> dict[str, float]:
 
 
 def check_finite(problem: Problem) -> None:
-    """Names the part of the objective that cannot be computed at the start."""
-    if np.isfinite(problem.target(choose_engine("embedded"), jacobian=False).density()(problem.start)[0]):
-        return
+    """Names the part of the objective that cannot be computed at the start, and checks the engine there."""
+    density = problem.target(choose_engine("embedded"), jacobian=False).density()
     components = evaluate(problem.model, problem.points(problem.start), "embedded").components.iloc[0]
+    if np.isfinite(density(problem.start)[0]):
+        check_agreement(density, problem.start, components.sum(skipna=False), "the start values")
+        return
     failed = ", ".join(components.index[~np.isfinite(components)]) or "the gradient"
     raise InputError(
         f"at the start values, {failed} cannot be computed; start from a larger stock or a wider ogive"
@@ -181,8 +187,7 @@ class _Fitting:
     def best(self, stay: bool) -> tuple[Quadratic, Correction | None]:
         start = self.box.position(self.problem.start)
         roomy = self._roomy(self.problem.start)
-        if not np.isfinite(self.surface.at(roomy).objective):
-            check_finite(replace(self.problem, start=self.box.point(roomy)))
+        check_finite(replace(self.problem, start=self.box.point(roomy)))
         if self.latent.any() and stay:
             given = Search(self.surface.holding(~self.latent, start), self.problem.scale)
             if given.is_at_mode(start):

@@ -5,6 +5,8 @@ import xarray as xr
 
 from yearclass.model import Assessment
 
+MUCH = 0.05  # of a posterior
+
 
 def headline(quantities: xr.Dataset) -> pd.DataFrame:
     """B0, the last year's SSB and their ratio, with a row per point or draw.
@@ -41,8 +43,16 @@ def shortfalls(model: Assessment, quantities: xr.Dataset) -> list[str]:
         short[f"Release {name} asks for more fish than exist"] = (
             quantities.tagged.sel(release=name) < 0.99 * release.number
         )
-    return [
-        f"{what}." if where.size == 1 else f"{what} at {int(where.sum())} of {where.size} points."
-        for what, where in short.items()
-        if where.any()
-    ]
+    return [_sentence(what, where) for what, where in short.items() if where.any()]
+
+
+def _sentence(what: str, where: xr.DataArray) -> str:
+    if where.size == 1:
+        return f"{what}."
+    sentence = f"{what} at {int(where.sum())} of {where.size} points."
+    if "draw" in where.dims and where.mean() > MUCH:
+        sentence += (
+            f" So {float(where.mean()):.0%} of the posterior contradicts the stock's history, and biomass "
+            "may be too low. Add a penalty on the shortfall, or raise its multiplier."
+        )
+    return sentence

@@ -11,6 +11,7 @@ import xarray as xr
 
 from yearclass.display import card, table_text
 from yearclass.engines.protocol import Array
+from yearclass.inference.cautions import mode_cautions
 from yearclass.inference.evaluate import Evaluation, evaluate
 from yearclass.inference.headline import headline
 from yearclass.inference.optimise import GAIN_TOLERANCE, Optimum
@@ -146,6 +147,9 @@ class Mode:
             lines.append(
                 "So the stock's size is not estimated, and biomass and status have no standard error."
             )
+        else:
+            errors = pd.Series(np.sqrt(np.diag(self.natural_covariance)), self.free)
+            lines += mode_cautions(self.model, self.parameters, errors)
         if self.laplace_correction is None:
             lines += joint_mode_cautions(self.model, self.free)
         return [*lines, *self.rivals, *self.evaluation.cautions()]

@@ -1,7 +1,7 @@
 """The result of sampling."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,10 +11,12 @@ import pandas as pd
 import xarray as xr
 
 from yearclass.display import card, table_text
+from yearclass.inference.cautions import posterior_cautions
 from yearclass.inference.convergence import Convergence, mixing
 from yearclass.inference.datatree import element_dim
 from yearclass.inference.effort import Effort
-from yearclass.inference.headline import headline, shortfalls
+from yearclass.inference.headline import headline
+from yearclass.inference.nuisance import with_ordinary_catchabilities
 from yearclass.inference.storage import read_result, write_result
 from yearclass.model import Assessment
 from yearclass.model.parameter_table import element_name
@@ -62,14 +64,22 @@ class Posterior:
         return pd.DataFrame(columns | self.held)
 
     @cached_property
+    def sampled_model(self) -> Assessment:
+        """The model, with each nuisance q that was integrated over as the ordinary parameter it then was."""
+        if not self.datatree.attrs.get("nuisance_integrated"):
+            return self.model
+        return with_ordinary_catchabilities(self.model, self.parameters.median())
+
+    @cached_property
     def convergence(self) -> Convergence:
-        table = self.model.parameters
+        table = self.sampled_model.parameters
         sampled = [name for name in self.parameters if table[name].estimated and name not in self.held]
         draws, stats = self._by_chain(self.parameters[sampled]), self.datatree["sample_stats"].to_dataset()
         if "pareto_k" in (attrs := self.datatree.attrs):
             return Convergence(mixing(draws, sampled), len(draws), pareto_k=float(attrs["pareto_k"]))
         effort = Effort(**json.loads(attrs["effort"])) if "effort" in attrs else None
-        return Convergence.of(draws, sampled, {str(name): x.to_numpy() for name, x in stats.items()}, effort)
+        mixed = Convergence.of(draws, sampled, {str(name): x.to_numpy() for name, x in stats.items()}, effort)
+        return replace(mixed, not_finite=int((~np.isfinite(headline(self.quantities))).any(axis=1).sum()))
 
     @property
     def converged(self) -> bool:
@@ -110,7 +120,7 @@ class Posterior:
     @cached_property
     def _cautions_of_model(self) -> list[str]:
         from_the_fit = json.loads(self.datatree.attrs.get("cautions", "[]"))
-        return [*from_the_fit, *shortfalls(self.model, self.quantities)]
+        return [*from_the_fit, *posterior_cautions(self.model, self.parameters, self.datatree)]
 
     def _by_chain(self, columns: pd.DataFrame) -> Any:
         return columns.to_numpy().reshape(self.quantities.sizes["chain"], self.quantities.sizes["draw"], -1)

@@ -18,11 +18,13 @@ from yearclass.execution.journal import Entry
 from yearclass.execution.progress import announce
 from yearclass.inference.chains import Workplace
 from yearclass.inference.checkpoint import open_journal, run_key, start_values
+from yearclass.inference.convergence import MAX_PARETO_K
 from yearclass.inference.datatree import build_datatree
 from yearclass.inference.evaluate import Points
 from yearclass.inference.fit import check_finite, fit, pose
 from yearclass.inference.mode import Mode, joint_mode_cautions
 from yearclass.inference.normal import Normal
+from yearclass.inference.nuisance import as_sampled
 from yearclass.inference.nuts import FEWEST_DRAWS, Draws, Sampling, run_nuts
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.storage import check_storable
@@ -66,7 +68,8 @@ def sample(
     origin = journal.remember("origin", lambda: _origin(model, start, seed, chosen, progress))
     attrs = json.loads(str(origin["attrs"])) | {"method": method}
     sampler_seed, predictive_seed = spawn_seeds(attrs["seed"], 2)
-    problem = pose(model, json.loads(str(origin["start"])), hold)
+    problem = pose(*as_sampled(model, json.loads(str(origin["start"]))), hold)
+    attrs["nuisance_integrated"] = int(problem.model is not model)
     check_finite(problem)
     target = problem.target(chosen, jacobian=True)
 
@@ -76,6 +79,7 @@ def sample(
         normal, rng = Normal.at_mode(target, problem.start), np.random.default_rng(sampler_seed)
         points, log_density, attrs["pareto_k"] = normal.draws(target.density(), chains * sampling.draws, rng)
         drawn = Draws(points.reshape(chains, sampling.draws, -1), {"lp": log_density.reshape(chains, -1)})
+        attrs["resampled"] = int(attrs["pareto_k"] <= MAX_PARETO_K)
         attrs["gradients"] += target.gradients
     else:
         with executor_for(executor) as pool:
@@ -95,7 +99,7 @@ def sample(
 
     natural = problem.points(drawn.points.reshape(-1, len(problem.free)))[problem.free]
     with progress_bar("Derived quantities", None, progress):
-        datatree = build_datatree(model, natural, problem.held, drawn.stats, predictive_seed)
+        datatree = build_datatree(problem.model, natural, problem.held, drawn.stats, predictive_seed)
     datatree.attrs = attrs | {
         "held": json.dumps(problem.held),
         "engine": chosen.name,
