@@ -8,6 +8,7 @@ from tests.casal.cases import FEATURES, edited, population
 from tests.model.example import example
 from yearclass.cli import build_app
 from yearclass.model.changes import with_changes
+from yearclass.model.checks.size import check_room
 
 HUGE = 10**12
 MANY = [f"x{number}" for number in range(501)]
@@ -21,6 +22,10 @@ MANY = [f"x{number}" for number in range(501)]
         ({"partition.ages": [1, HUGE]}, "^partition.ages: .* limit"),
         ({"partition.area": MANY, "partition.stock": MANY, "partition.tag": MANY}, "limit of 500"),
         ({"recruitment.year_classes.years": [1, HUGE]}, "limit"),
+        (
+            {"years": [1100, 2010], "partition.ages": [1, 200], "partition.tag": MANY[:99]},
+            "911 years x 2 steps x 200 ages x 200 categories .* cut the years, steps, ages or categories",
+        ),
         ({"projection.years": 501}, "^projection.years: .* 500"),
     ],
 )
@@ -67,6 +72,11 @@ def test_an_option(words, tmp_path, monkeypatch):
     command, *options = words.split()
     result = CliRunner().invoke(build_app(), [command, str(FEATURES / "basic"), *options, str(HUGE)])
     assert result.exit_code == 2 and str(HUGE) in result.stderr.splitlines()[-1]
+
+
+def test_more_results_than_memory_can_hold(small_model):
+    with pytest.raises(yc.InputError, match=r"draws of 18 years need about \d+ GB"):
+        check_room(small_model, HUGE, "draws")
 
 
 def test_a_normal_approximation_needs_enough_draws_to_be_judged(small_model):

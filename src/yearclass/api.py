@@ -1,5 +1,6 @@
 """The objects that users start from."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -7,13 +8,14 @@ from typing import TYPE_CHECKING, Any, Self
 from yearclass.casal import load_casal, read_points
 from yearclass.display import card
 from yearclass.engines import Engine
-from yearclass.errors import InputError
+from yearclass.errors import InputError, YearclassWarning
 from yearclass.execution import Executor
 from yearclass.files import load_model, save_model
 from yearclass.inference.evaluate import Evaluation, Points, evaluate
 from yearclass.inference.fit import fit
 from yearclass.inference.mode import Mode
 from yearclass.model import Assessment, changes
+from yearclass.model.checks.slips import slips
 from yearclass.model.outline import outline
 from yearclass.program.translate import reporting_program
 
@@ -124,7 +126,11 @@ def load(path: str | Path, run: str | None = None) -> Model:
             "holds both model.toml and .csl files; name model.toml itself, or part them", source=str(path)
         )
     model = load_casal(path, Model) if is_casal or path.suffix.lower() == ".csl" else load_model(path, Model)
-    return model.for_run(run) if run else model
+    model = model.for_run(run) if run else model
+    if path.suffix == ".toml" or (path / "model.toml").exists():  # another program's files are as it ran them
+        for line in slips(model):
+            warnings.warn(line, YearclassWarning, stacklevel=2)
+    return model
 
 
 def load_posterior(path: str | Path, model: Model | None = None) -> "Posterior":

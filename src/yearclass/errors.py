@@ -6,6 +6,7 @@ from numbers import Integral
 
 Key = tuple[str | int, ...]
 MAX_COUNT = 100_000  # of draws, simulations, replicates or starts
+OUT_OF_MEMORY = "there is not enough memory; cut the years, steps, ages or categories, or ask for fewer draws"
 
 
 class YearclassError(Exception):

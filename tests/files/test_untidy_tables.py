@@ -55,6 +55,7 @@ def numbers(path):
         '"";"value";"cv"\n"2002";823;0,15\n"2004";9950;0,2\n"2006";59;0,25\n',
         '"","X","year","value","cv"\n"7",1,2002,823,0.15\n"3",2,2004,9950,0.2\n"a",3,2006,59,0.25\n',
         '"year" "value" "cv" "notes"\n"1" 2002 823 0.15 "\\" b"\n"2" 2004 9950 0.2 ""\n"3" 2006 59 0.25 .\n',
+        '"year","value","cv","notes"\n"1",2002,823,0.15,"a\nb"\n"2",2004,9950,0.2,""\n"3",2006,59,0.25,""\n',
         "year value cv\t\n2002 823 0.15\t\n2004 9950 0.2\t\n2006 59 0.25\t\t\n",
         "year\tvalue cv\n 2002\t\t823 0.15\n2004\t9950\t0.2\n2006  59\t0.25\n",
         "year value cv # tonnes\n2002 823 0.15 # RV, 'A'; \"B\n2004 9950 0.2#new\n2006 59 0.25 # 2 boats\"\n",
@@ -79,6 +80,7 @@ def test_read_as_meant(saved, text):
         ('year,catch,notes\n2001,5,"a\n2002,6,\n2003,7,b"\n', "line 2: a quote is not closed"),
         ('year,notes,catch\n2001,"a,5\n2002,b",6\n', "line 2: a quote is not closed"),
         ('year,notes,value,remarks\n2001,"a,5,b"\n', "line 2: has 2 cells"),
+        ("B0,notes,h\n823,1,5#,0.15\n", "line 2: has 4 cells"),
         ("year,catch,notes\n2001,560\n2002,1,480\n", "line 3: '1,480' may have been split"),
         ("year catch notes\n2001 560\n2002 1 480\n", "line 3: '1 480' may have been split"),
         ("year,value,cv,notes\n2002,8,230,0.15,new\n", "line 2: '8,230' may have been split"),
@@ -152,6 +154,13 @@ def test_tag_tables_from_r(saved):
     tables = TagTables.from_frames(*(read_table(saved(text)) for text in texts))
     assert (tables.years, tables.ages) == (range(2001, 2003), range(1, 3))
     assert (tables.catch.tolist(), tables.releases.tolist()) == ([[9, 8], [7, 6]], [[5, 4], [3, 2]])
+
+
+@pytest.mark.parametrize(
+    "text", ["Run 3\nB0,\n5,\n6,\n", "Start values\nB0 h\n5 1 # a, b\n6 1 # c, d\n", "B0\n5\n6\n"]
+)
+def test_a_table_with_no_years(saved, text):
+    assert numbers(saved(text))["B0"] == [5, 6]
 
 
 def test_parameters_from_r(saved, small_model):

@@ -13,7 +13,7 @@ from typer.core import TyperGroup
 
 from yearclass.cli import commands
 from yearclass.cli.printing import say
-from yearclass.errors import YearclassError, YearclassWarning
+from yearclass.errors import OUT_OF_MEMORY, YearclassError, YearclassWarning
 from yearclass.outputs import guarded
 
 BAD_INPUT = 2
@@ -72,6 +72,9 @@ class _Commands(TyperGroup):
             raise  # as in `yearclass ... | head`, which typer ends quietly
         except (YearclassError, OSError) as error:
             say(f"Error: {_describe(error)}")
+            raise typer.Exit(BAD_INPUT) from None
+        except MemoryError:
+            say(f"Error: {OUT_OF_MEMORY}")
             raise typer.Exit(BAD_INPUT) from None
         except KeyboardInterrupt:
             say("Interrupted.")

@@ -31,7 +31,7 @@ from yearclass.engines.stanli_native import (
     with_tape,
 )
 from yearclass.engines.stanli_quirks import loops_unrolled, native_stderr_hidden
-from yearclass.errors import EngineError
+from yearclass.errors import OUT_OF_MEMORY, EngineError
 from yearclass.files.atomic import write_atomically
 
 _THREAD = threading.local()
@@ -180,4 +180,6 @@ def _explained(failure: str) -> Iterator[None]:
     try:
         yield
     except RuntimeError as error:
+        if "bad_alloc" in str(error):
+            raise EngineError(OUT_OF_MEMORY) from error
         raise EngineError(f"Stan {failure}: {str(error).strip()}") from error

@@ -37,18 +37,26 @@ def read_text_rows(text: str, source: str) -> tuple[Header, list[Row]]:
         spaced = [row.cells for line in first if line[0] >= header.line and (row := _lone_row(*line, SPACE))]
         if len({len(cells) for cells in spaced if not re.match(COMMENT, str(cells[:1] and cells[0]))}) == 1:
             header = replace(header, names=spaced[0], separator=SPACE)  # tabs and spaces only align it
-    below = [_split(text, 0, header.separator)[0] for at, text in first if at > header.line]
-    if _has_row_names(header, [cells for cells in below if not Row.of(0, cells).is_comment]):
+    body = "\n".join(lines[header.line :])
+    if _has_row_names(header, list(islice(_cells_by_row(body, header.separator), FIRST_LINES))):
         header = replace(header, names=[Quoted(), *header.names])
     above = [_lone_row(*line, header.separator) for line in first if line[0] < header.line]
-    rows = [*above, *_body("\n".join(lines[header.line :]), header, source)]
+    rows = [*above, *_body(body, header, source)]
     return header, [row for row in rows if row.cells]
+
+
+def _cells_by_row(text: str, separator: str) -> Iterator[list[str]]:
+    start = 0
+    while start < len(text):
+        cells, start = _split(text, start, separator)
+        if cells[-1] == "" and not isinstance(cells[-1], Quoted):
+            cells.pop()
+        if cells and not Row.of(0, cells).is_comment:
+            yield cells
 
 
 def _has_row_names(header: Header, rows: list[list[str]]) -> bool:
     """R's write.table begins each row with its name, and the header with nothing to stand above it."""
-    rows = [cells[:-1] if cells[-1] == "" and not isinstance(cells[-1], Quoted) else cells for cells in rows]
-    rows = [cells for cells in rows if cells]
     if not (rows and header.width and header.names[0] != "" and len(rows[0]) == len(header.names) + 1):
         return False
     labels = [cells[0] for cells in rows]
@@ -64,9 +72,10 @@ def _has_row_names(header: Header, rows: list[list[str]]) -> bool:
 @cache
 def _cell_pattern(separator: str) -> re.Pattern[str]:
     """A quote opens a cell only if another closes it. Within it, a quote is doubled, or as in R escaped."""
-    doubled, escaped = r'(?:[^"\n]|"")*+', r'(?:[^"\\\n]|\\.)*+'
-    forms = (escaped, doubled) if separator == SPACE else (doubled, escaped)
-    quoted = rf'"(?P<quoted>{"|".join(forms)}|(?:[^"]|"")*+)"'
+    doubled, escaped = r'(?:[^"]|"")*+', r'(?:[^"\\\n]|\\.)*+'
+    quoted = (
+        f'"(?P<quoted>{escaped}|{doubled})"' if separator == SPACE else f'"(?P<quoted>{doubled}|{escaped})"'
+    )
     if separator == SPACE:
         return re.compile(rf"[ \t]*(?:{quoted}(?![^ \t\n])|(?P<bare>[^ \t\n]*))[ \t]*(?P<end>\n|\Z)?")
     mark, gap = re.escape(separator), " *" if separator == "\t" else r"[ \t]*"
@@ -90,7 +99,7 @@ def _split(text: str, start: int, separator: str, header: Header | None = None) 
 
 def _before_comment(cell: str, position: int, separator: str, header: Header | None) -> str | None:
     """What a cell holds before a comment that runs to the end of the line; None if it starts none."""
-    if not (found := re.search(COMMENT, cell)) or (header and position in header.notes):
+    if not (found := re.search(COMMENT, cell)) or (header and header.may_hold_notes(position)):
         return None
     before = cell[: found.start()].strip()
     if not (position or before):

@@ -53,6 +53,10 @@ class Header:
         """The number of columns, without any notes at the end."""
         return max(set(range(len(self.names))) - self.notes, default=-1) + 1
 
+    def may_hold_notes(self, position: int) -> bool:
+        """Notes that hold a separator run on into the columns after them."""
+        return position >= min(self.notes, default=position + 1)
+
     def data(self, cells: Sequence[Any]) -> list[Any]:
         return [cell for position, cell in enumerate(cells[: self.width]) if position not in self.notes]
 
@@ -88,8 +92,10 @@ def find_header(readings: Mapping[str, Sequence[Row]], source: str) -> Header:
             header = Header(row.line, cells, separator)
             if row.is_comment:
                 fits = not best and names_year(cells[:1])
+            elif best:
+                fits = names_year(cells) and not is_number(cells[0])
             else:
-                fits = names_year(cells) or (bool(header.notes) and not best)
+                fits = names_year(cells) or bool(header.notes)
             if fits and sum(cell != "" for cell in cells) > 1:
                 best = header
                 break
@@ -110,12 +116,18 @@ def _by_shape(readings: Mapping[str, Sequence[Row]], source: str) -> Header:
         each: [row for row in rows if row.cells and not row.is_comment] for each, rows in readings.items()
     }
 
-    def agreement(separator: str) -> int:
-        widths = Counter(len(row.cells) for row in tables[separator] if len(row.cells) > 1)
-        is_used = widths.total() >= max(min(2, len(tables[separator])), len(tables[separator]) / 3)
-        return widths.total() + max(widths.values()) if is_used and widths and separator != SPACE else 0
+    def merit(separator: str) -> tuple[int, ...]:
+        rows = [row.cells for row in tables[separator]]
+        widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+        is_used = separator != SPACE and widths.total() >= max(min(2, len(rows)), len(rows) / 3)
+        return (
+            sum(all(is_number(cell) or is_blank(cell) for cell in cells) for cells in rows),
+            is_used * (widths.total() + max(widths.values(), default=0)),
+            -sum(len(str(cell)) for cells in rows for cell in cells),  # the one that is there at all
+            separator == SPACE,
+        )
 
-    separator = max(tables, key=lambda each: (agreement(each), each == SPACE))
+    separator = max(tables, key=merit)
     if not (rows := tables[separator]):
         raise InputError("is empty", source=source)
     width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]

@@ -15,6 +15,7 @@ from yearclass.errors import InputError
 from yearclass.inference.headline import headline, shortfalls
 from yearclass.inference.source import source_of
 from yearclass.model import Assessment
+from yearclass.model.checks.size import check_room
 from yearclass.model.observations import Index
 from yearclass.program import output
 from yearclass.program.translate import Program, Report, reporting_program
@@ -139,6 +140,8 @@ def evaluate(
 
 
 def evaluate_program(program: Program, points: pd.DataFrame, engine: str | Engine = "auto") -> Evaluation:
+    at_age = bool(program.report and program.report.at_age)
+    check_room(program.model, len(points), "draws or simulations", len(program.years), at_age)
     values = points[program.free].to_numpy(dtype=float)
     return Evaluation(
         program, points, choose_engine(engine).evaluate(source_of(program.model), program.data, values)

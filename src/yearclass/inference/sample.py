@@ -31,6 +31,7 @@ from yearclass.inference.storage import check_storable
 from yearclass.inference.walls import walls_of
 from yearclass.model import Assessment
 from yearclass.model.changes import fingerprint
+from yearclass.model.checks.size import check_room
 
 METHODS = ("nuts", "laplace")
 FEWEST_FOR_PARETO_K = 25
@@ -59,6 +60,7 @@ def sample(
         choose_engine(engine),
     )
     check_storable(model)
+    check_room(model, chains * (draws or 1), "draws")
     spawn_seeds(seed, 0)  # refuses a bad one
     hold = [name for name, row in model.parameters.items() if row.hold_in_sampling]
     if not set(model.parameters.estimated) - set(hold):

@@ -1,5 +1,6 @@
 """`check`, `evaluate` and `fit`: everything short of sampling."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,6 +18,7 @@ from yearclass.cli.options import (
     WorkersOption,
 )
 from yearclass.cli.printing import exit_unless, print_json, print_table, say
+from yearclass.errors import YearclassWarning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,13 +39,19 @@ def check(model: ModelArgument, run: RunOption = None, as_json: JsonOption = Fal
     from yearclass.inference.fit import check_finite, pose
     from yearclass.model.changes import named_runs
     from yearclass.model.checks import advisories
+    from yearclass.model.checks.slips import slips
 
     loaded = load(model, run)
     check_finite(pose(loaded, {}))
-    runs = [name for name in named_runs(loaded) if loaded.for_run(name)]
+    runs = list(named_runs(loaded))
     table, advice = loaded.parameters.frame().query("status != 'fixed'"), advisories(loaded)
+    doubts = slips(loaded)
+    for name in runs:
+        doubts += [f"run {name}: {line}" for line in slips(loaded.for_run(name)) if line not in doubts]
+    for line in doubts:
+        warnings.warn(line, YearclassWarning, stacklevel=1)
     if as_json:
-        print_json({"valid": True, "parameters": table, "runs": runs, "advice": advice})
+        print_json({"valid": True, "parameters": table, "runs": runs, "advice": [*doubts, *advice]})
         return
     print_table(table)
     typer.echo(

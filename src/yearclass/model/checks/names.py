@@ -4,6 +4,7 @@ from yearclass.errors import InputError
 from yearclass.model.assessment import LABELLED_SECTIONS, Assessment
 from yearclass.model.biology import Growth, Spawning
 from yearclass.model.checks.shared import known
+from yearclass.model.checks.size import check_size
 from yearclass.model.observations import Composition
 from yearclass.model.references import references, unused, walk
 
@@ -18,6 +19,7 @@ def check_limits(model: Assessment) -> None:
         raise InputError(f"a year needs from 1 to {MAX_STEPS} steps, not {len(model.step)}", ("step",))
     if not model.partition.categories:
         raise InputError("leaves no category", ("partition", "exclude"))
+    check_size(model)
 
 
 def check_names(model: Assessment) -> None:

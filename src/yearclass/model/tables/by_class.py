@@ -100,6 +100,7 @@ def _long(sheet: Sheet, value: str, beside: Sequence[str], unit: str | None) -> 
         cause = "names a sex, so every class must, with no column for sex" if beside else "cannot name a sex"
         raise sheet.error(cause, column=sexed[0])
     sheet = sheet.observed(found["year"], wide)
+    sheet.read(found["year"], cells.year)  # so that a row of totals is named as such
     if sheet.lines and (empty := [name for name in wide if not sheet.filled([name])]):
         others = f", as are {', '.join(empty[1:])}" * (len(empty) > 1)
         advice = "leave out classes that were not sampled"
