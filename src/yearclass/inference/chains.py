@@ -20,7 +20,7 @@ from yearclass.inference.target import Target
 from yearclass.inference.walls import Walls, gentle_firmness
 from yearclass.inference.warp import Warp
 
-MOST_REMEMBERED = 1500  # draws a chain to learn from
+MOST_TO_LEARN_FROM = 2000  # draws
 FEWEST_TO_BEND = 200  # draws in all, to fit a warp to
 PROBES = 40  # points at which to look for a wall
 LEAST_KEPT = 0.5  # the share of draws below which a wall is too gentle
@@ -125,18 +125,19 @@ class Chains:
 
     def learn(self) -> None:
         """Fits the geometry and the walls to the later draws."""
-        joined = [join(made) for made in self.made]
-        count = min(MOST_REMEMBERED, 3 * min(len(chain["point"]) for chain in joined) // 4)
-        points, gradients = (np.array([x[name][-count:] for x in joined]) for name in ("point", "gradient"))
-        bend = "n_knots" in self._target.data and count * len(joined) >= FEWEST_TO_BEND
+        later = join([{name: x[len(x) // 4 :] for name, x in join(made).items()} for made in self.made])
+        chosen = self._rng.permutation(len(later["point"]))[:MOST_TO_LEARN_FROM]
+        points, gradients = later["point"][chosen], later["gradient"][chosen]
+        bend = "n_knots" in self._target.data and len(points) >= FEWEST_TO_BEND
         self._geometry, self._tuned_on = self._geometry.learnt(points, gradients, bend), 0
-        self._fit_walls(np.vstack(list(points)))
+        self._fit_walls(points)
 
     def _fit_walls(self, draws: Array) -> None:
+        """The draws are in random order."""
         if self._walls is None:
             return
-        centre, chosen = draws.mean(axis=0), self._rng.permutation(draws)[:PROBES]
-        probes, root = centre + 2 * (chosen - centre), (draws - centre).T / np.sqrt(len(draws))
+        centre = draws.mean(axis=0)
+        probes, root = centre + 2 * (draws[:PROBES] - centre), (draws - centre).T / np.sqrt(len(draws))
         firmness = gentle_firmness(self._target.density(), self._walls(0).density(), probes, root)
         self._firmness = max(firmness or self._firmness, self._least_firmness)
         self.gradients += 2 * len(probes)
@@ -159,7 +160,7 @@ class _Mover:
     firmness: float = 1
 
     def __call__(self, settings: ChainSettings) -> Stretch:
-        data = {**self.moving.data, **(self.warp.data() if self.warp.bends else {})}
+        data = {**self.moving.data, **self.warp.data()}
         chain = self.moving.engine.sample(self.moving.source, data, settings)
         points = self.warp(chain.draws)
         lp, gradient = _at_each(self.true.density(), points)

@@ -115,7 +115,7 @@ class Convergence:
                 "of the posterior may have been missed. Raise the target acceptance rate, or look for an "
                 "ogive that can become a knife edge or a sigma that can approach zero."
             )
-        return [*self.effort.failures(bool(found)), *found] if self.effort else found
+        return self.effort.failures(found) if self.effort else found
 
     @property
     def cautions(self) -> list[str]:

@@ -50,12 +50,12 @@ class Effort:
             text += f" {self.rejected_draws} were rejected for passing a limit, such as that on the catch."
         return text
 
-    def failures(self, checks_failed: bool) -> list[str]:
+    def failures(self, of_checks: list[str]) -> list[str]:
         if self.stopped == "time in warm-up":
             return ["Time ran out in warm-up. These are its draws, which do not yet follow the posterior."]
         if self.stopped == "no hope":
-            return ["Sampling gave up, since at this pace the most draws allowed would be far too few."]
-        return ["Time ran out before the checks passed."] if self.stopped and checks_failed else []
+            return ["Sampling gave up: at this pace the most draws allowed would be far too few.", *of_checks]
+        return ["Time ran out before the checks passed.", *of_checks] if self.stopped and of_checks else of_checks
 
     @property
     def cautions(self) -> list[str]:
