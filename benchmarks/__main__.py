@@ -2,20 +2,21 @@
 
 import argparse
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import yearclass as yc
-from benchmarks import advice, commands, gradient, mortality, sampling
+from benchmarks import advice, commands, convergence, gradient, mortality, sampling
 from benchmarks.common import EXAMPLES, model_folders
 
 
-def sampling_table(names: list[str], seeds: list[int]) -> pd.DataFrame:
-    rows, folders = [], model_folders()
-    for name in names:
-        for row in sampling.compare(yc.load(folders[name]), seeds):
+def sampling_table(folders: dict[str, Path], seeds: list[int]) -> pd.DataFrame:
+    rows = []
+    for name, folder in folders.items():
+        for row in sampling.compare(yc.load(folder), seeds):
             print(name, *(f"{key}={value:.4g}" for key, value in row.items()), flush=True)
             rows.append({"model": name, **row})
     medians = pd.DataFrame(rows).drop(columns="seed").groupby("model", sort=False).median()
@@ -31,13 +32,15 @@ def main() -> None:
         "memory": lambda: {name: commands.run_megabytes(name) for name in EXAMPLES},
         "advice": advice.seconds,
         "mortality": lambda: {method: mortality.study_seconds(method) for method in ("bode", "ccode")},
-        "sampling": lambda: sampling_table(options.models, options.seeds),
+        "convergence": lambda: convergence.table(folders, options.seeds),
+        "sampling": lambda: sampling_table(folders, options.seeds),
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
-    parser.add_argument("--models", nargs="+", choices=model_folders(), default=list(model_folders()))
+    parser.add_argument("--models", nargs="+", default=list(model_folders()), help="names, or folders")
     parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
     options = parser.parse_args()
+    folders = {Path(each).name: model_folders().get(each, Path(each)) for each in options.models}
     if unknown := set(options.parts) - set(parts):
         parser.error(f"there is no part {unknown.pop()}")
     with threadpool_limits(1):

@@ -1,9 +1,6 @@
 """`new`, `check`, `evaluate`, `fit`, `sample` and `run`, as a user meets them."""
 
 import json
-import os
-import signal
-import subprocess
 import sys
 
 import pytest
@@ -87,21 +84,3 @@ def test_bad_input_gives_one_message_and_leaves_results_alone(yearclass, tmp_pat
     assert all(
         part in said for part in ("model.toml", "19", "recruitment.steepnes", "did you mean 'steepness'")
     )
-
-
-@pytest.mark.skipif(os.name == "nt", reason="uses process groups")
-def test_ctrl_c_stops_sampling_cleanly(tmp_path):
-    command = [sys.executable, "-c", "from yearclass.cli import main; main()", "sample", FEATURES / "basic"]
-    with subprocess.Popen(
-        [*command, "--draws", "50000", "--out", tmp_path],
-        stderr=subprocess.PIPE,
-        text=True,
-        process_group=0,
-    ) as process:
-        next(line for line in process.stderr if line.startswith("MAP"))
-        with pytest.raises(subprocess.TimeoutExpired):
-            process.wait(3)
-        os.killpg(process.pid, signal.SIGINT)
-        said = process.communicate()[1]
-    assert (process.returncode, list(tmp_path.glob("*.nc"))) == (130, [])
-    assert "Traceback" not in said

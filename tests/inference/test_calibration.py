@@ -1,5 +1,7 @@
 """Simulation-based calibration (Talts et al. 2018): the truth's rank among its posterior draws is uniform."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -53,21 +55,36 @@ def model(index, ages):
     )
 
 
-def ranks_of_truth(seed):
+def depleted(index, ages):
+    """The catch cannot be taken from about half of the stocks that the priors allow."""
+    fishing = {"catch": dict.fromkeys(YEARS, 4000.0), "max_exploitation": 0.15}
+    penalty = {"type": "catch", "fishery": "trawl", "multiplier": 10, "log_scale": False}
+    changes = {f"fishery.trawl.{key}": value for key, value in fishing.items()}
+    return model(index, ages).with_changes(changes | {"penalty.catch": penalty})
+
+
+def ranks_of_truth(build, seed):
+    """And whether a limit was met. A penalty is part of the prior, so the truth is drawn under it."""
     rng = np.random.default_rng(seed)
-    truth = {name: prior.rvs(random_state=rng) for name, prior in PRIORS.items()}
-    at_truth = model(np.ones(len(YEARS)), np.full((4, 8), 1 / 8)).evaluate(truth)
+    blank = build(np.ones(len(YEARS)), np.full((4, 8), 1 / 8))
+    tries = pd.DataFrame({name: prior.rvs(30, random_state=rng) for name, prior in PRIORS.items()})
+    penalty = blank.evaluate(tries).components.reindex(columns=list(blank.penalty)).sum(axis=1)
+    truth = tries[rng.random(len(tries)) < np.exp(-penalty)].iloc[0]
+    at_truth = blank.evaluate(truth)
     simulated = [replicate(each, *at_truth.fit_to(each.name), rng)[0] for each in at_truth.program.series]
-    draws = model(*simulated).sample(seed=seed, chains=2, draws=95, max_draws=95).parameters[::10]
-    return (draws[list(truth)] < pd.Series(truth)).sum()
+    posterior = build(*simulated).sample(seed=seed, chains=2, draws=95, max_draws=95)
+    ranks = (posterior.parameters[::10][truth.index] < truth).sum()
+    return ranks, posterior.convergence.effort.rejected_draws > 0
 
 
 @pytest.mark.slow
-def test_ranks_are_uniform():
+@pytest.mark.parametrize("build", [model, depleted])
+def test_ranks_are_uniform(build):
     with yc.Executor() as executor:
-        ranks = pd.DataFrame(executor.map(ranks_of_truth, range(REPLICATES)))
-    p_values = ranks.apply(
+        ranks, limited = zip(*executor.map(partial(ranks_of_truth, build), range(REPLICATES)), strict=True)
+    p_values = pd.DataFrame(ranks).apply(
         lambda column: stats.chisquare(np.bincount(column // 2, minlength=RANKS // 2)).pvalue
     )
-    print(p_values)
+    print(p_values, f"\n{sum(limited)} posteriors met the limit")
     assert p_values.min() > 0.01 / len(PRIORS)
+    assert (np.mean(limited) > 0.5) == (build is depleted)

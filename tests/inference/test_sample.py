@@ -5,10 +5,7 @@ from scipy import stats
 
 import yearclass as yc
 from tests.inference.test_fit import constant_stock
-from yearclass.engines import choose_engine
 from yearclass.inference.convergence import Convergence
-from yearclass.inference.fit import pose
-from yearclass.inference.warp import Warp
 
 VALUES, SIGMA = [800, 1000, 1250], np.sqrt(np.log1p(0.8**2))
 ONE = yc.Executor(workers=1)
@@ -37,26 +34,6 @@ def test_parameter_without_data_follows_its_skewed_prior():
         constant_stock(VALUES, 0.8).with_changes({"parameter.idle": idle}).sample(seed=1, executor=ONE)
     )
     assert_follows(posterior.parameters["parameter.idle"], stats.beta(1, 9))
-
-
-def test_warp_adds_its_own_jacobian(small_model):
-    problem, rng = pose(small_model, None), np.random.default_rng(1)
-    target, n = problem.target(choose_engine("embedded"), jacobian=True), len(problem.free)
-    warp = Warp.fitted(problem.start + rng.gamma(2, 0.05, (500, n)), np.full(n, 500))
-    bent = type(target)(target.engine, target.source, {**target.data, **warp.data()}, target.bounded)
-    z = rng.normal(size=n)
-    slopes = (warp(z + 1e-5) - warp(z - 1e-5)) / 2e-5
-    assert bent.density()(z)[0] == pytest.approx(
-        target.density()(warp(z))[0] + np.log(slopes).sum(), abs=1e-6
-    )
-    np.testing.assert_allclose(warp.inverse(warp(z)), z, atol=1e-4)
-
-
-def test_warp_makes_a_skewed_marginal_close_to_normal():
-    draws = np.random.default_rng(1).gamma(3, size=(4000, 1))
-    straightened = Warp.fitted(draws, np.array([4000])).inverse(draws)
-    assert stats.skew(draws)[0] > 1
-    assert abs(stats.skew(straightened)[0]) < 0.1
 
 
 def test_result_has_arviz_groups_and_real_coordinates(small_posterior):

@@ -55,7 +55,11 @@ class Effort:
             return ["Time ran out in warm-up. These are its draws, which do not yet follow the posterior."]
         if self.stopped == "no hope":
             return ["Sampling gave up: at this pace the most draws allowed would be far too few.", *of_checks]
-        return ["Time ran out before the checks passed.", *of_checks] if self.stopped and of_checks else of_checks
+        return (
+            ["Time ran out before the checks passed.", *of_checks]
+            if self.stopped and of_checks
+            else of_checks
+        )
 
     @property
     def cautions(self) -> list[str]:

@@ -1,7 +1,7 @@
 """The coordinates and the metric that the chains move in, learnt from draws and their gradients.
 
-A normal with covariance S has the gradient −S⁻¹z at z from its mean. So the warp and S are those that minimise
-the Fisher divergence: the mean over draws of |S^-½ z + S^½ gradient|². If the posterior can be made normal this
+A normal with covariance S has the gradient −S⁻¹z at z from its mean. So the warp and S are those with the
+least Fisher divergence: the mean of |S^-½ z + S^½ gradient|². If the posterior can be made normal this
 finds how from a few badly mixed draws, which the moments and quantiles of the draws alone do not.
 """
 
@@ -28,7 +28,7 @@ class Geometry:
     covariance: Array  # Stan's inverse metric, in the warp's coordinates
 
     def learnt(self, points: Array, gradients: Array, bend: bool) -> "Geometry":
-        """From unconstrained draws and the log density's gradients, a row each. `bend` refits the warp too."""
+        """From unconstrained draws and their gradients, a row each. `bend` fits the warp again too."""
         bend = bend and bool(np.ptp(points, axis=0).all())
         geometry = (self._centred_on(points) if bend else self)._with_metric(points, gradients)
         for _ in range(BENDING_STEPS * bend):

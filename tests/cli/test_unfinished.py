@@ -1,0 +1,68 @@
+"""Runs that are cut short, and the same command afterwards."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from tests.inference.test_fit import constant_stock
+
+
+@pytest.fixture(autouse=True)
+def stock(tmp_path):
+    constant_stock([800, 1000, 1250], 0.8).save(tmp_path / "stock")
+
+
+def test_the_same_command_carries_on_after_the_time_limit(yearclass, tmp_path):
+    command = "sample", "stock", "--draws", 300, "--seed", 1, "--workers", 1, "--json"
+    status, output, said = yearclass(*command, "--max-time", 0)
+    result, folder = json.loads(output), tmp_path / "results" / "stock"
+    assert (status, result["converged"], result["stopped"]) == (1, False, "time in warm-up")
+    assert "do not yet follow the posterior" in result["cautions"][0]
+    assert (folder / "posterior.nc").exists()
+
+    status, output, said = yearclass(*command, "--max-time", "1.5h")
+    assert (status, json.loads(output)["cautions"]) == (0, [])
+    assert json.loads(output)["gradients"] > result["gradients"] + 1200
+    assert "Carrying on" in said and "MAP" not in said
+    assert list(folder.parent.iterdir()) == [folder]
+    assert not list(folder.glob("unfinished-*"))
+
+
+def test_draws_of_other_settings_are_neither_used_nor_lost(yearclass, tmp_path):
+    for seed in (1, 2):
+        said = yearclass("sample", "stock", "--seed", seed, "--workers", 1, "--max-time", 0, "--out", "out")[
+            2
+        ]
+    assert "left as it is" in said and "Carrying on" not in said
+    assert len(list(tmp_path.glob("out/unfinished-*"))) == 2
+
+
+@pytest.mark.parametrize("text", ["soon", "-1", "3 days"])
+def test_a_bad_time_is_refused(yearclass, tmp_path, text):
+    status, _, said = yearclass("run", "stock", "--max-time", text)
+    assert status == 2 and "max_time" in said and "20m" in said
+    assert not (tmp_path / "results").exists()
+
+
+@pytest.mark.skipif(os.name == "nt", reason="uses process groups")
+def test_draws_survive_ctrl_c_and_a_live_run_is_not_joined(yearclass, tmp_path):
+    words = ["sample", "stock", "--draws", "100000", "--out", "out"]
+    command = [sys.executable, "-c", "from yearclass.cli import main; main()", *words]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0) as process:
+        try:
+            while len(list(tmp_path.glob("out/unfinished-*/stretch-*"))) < 40 and process.poll() is None:
+                time.sleep(0.05)
+            refusal = yearclass(*words)
+        finally:
+            os.killpg(process.pid, signal.SIGINT)
+        said = process.communicate()[1]
+    assert refusal[0] == 2 and "still running" in refusal[2]
+    assert process.returncode == 130 and "Traceback" not in said
+    assert "The same command carries on" in said
+    result = json.loads(yearclass(*words, "--max-time", 0, "--json")[1])
+    assert result["stopped"] == "time" and result["draws"] >= 250
