@@ -45,11 +45,22 @@ def test_ccamlr_yield_is_the_largest_catch_that_meets_both_rules(sigma, rule):
     assert result.curve.to_numpy() == approx(np.array([probabilities(x) for x in result.curve.index]))
 
 
-def test_ccamlr_thresholds_are_shares_of_the_median_B0():
+def test_ccamlr_escapement_is_a_share_of_the_median_B0():
     points = pd.DataFrame({"recruitment.B0": [0.8 * B0, B0, 3 * B0]})
     result = ccamlr_yield(steady_stock(), points, **CONSTANT | {"simulations": 3})
     assert result.figures["median_B0"] == B0
     assert result.value == approx(ccamlr_yield(steady_stock(), **CONSTANT).value, rel=2e-4)
+
+
+@pytest.mark.parametrize(("whose", "room"), [("own", 0.7 * 0.5), ("median", 0.5 - 0.3)])
+def test_ccamlr_depletion_is_of_each_simulations_own_B0_unless_the_median_is_chosen(whose, room):
+    """The smallest stock binds. It may lose 70% of itself, or fall to 30% of the middle one."""
+    points = pd.DataFrame({"recruitment.B0": [0.5 * B0, B0, 3 * B0]})
+    settings = {"depletion": 0.3} | ({"depletion_B0": whose} if whose == "median" else {})
+    result = ccamlr_yield(steady_stock(), points, **CONSTANT | {"simulations": 3}, **settings)
+    deficit_per_tonne = np.sqrt(SURVIVAL) * (1 - SURVIVAL**34) / (1 - SURVIVAL)
+    assert result.value == approx(room * B0 / deficit_per_tonne, rel=2e-4)
+    assert result.binding == "the depletion rule"
 
 
 def test_ccamlr_says_when_no_catch_or_every_catch_meets_the_rules():

@@ -72,6 +72,35 @@ def test_one_step_ahead_residuals_lie_between_the_conditional_binomial_quantiles
     assert np.isnan(found[9])
 
 
+@pytest.mark.parametrize("weight", [0.03, 0.1, 0.37])
+def test_weighted_counts_that_equal_their_fit_show_no_misfit(weight):
+    def run(proportions):
+        data = pd.DataFrame(np.tile(proportions, (60, 1)), columns=[*map(str, range(1, 30)), "30+"])
+        ages = {"data": data.assign(year=range(1961, 2021), sample_size=200), "weight": weight}
+        return yc.Model(
+            years=[1961, 2020],
+            partition={"ages": [1, 30]},
+            recruitment={"B0": 1e5, "steepness": 0.8},
+            natural_mortality={"rate": 0.15},
+            maturity=1,
+            weight={"a": 1, "b": 0},
+            composition={"ages": ages},
+        ).evaluate()
+
+    result = residuals(run(run(np.full(30, 1 / 30)).expected["ages"].data[0, 0]))
+    assert "not 0" not in result.verdict and "SDNR" not in result.verdict
+
+
+def test_residuals_of_overdispersed_data_are_standard_normal_at_the_right_weight():
+    """A Dirichlet with a total of N − 1 has the variances of a multinomial of N."""
+    fit, rng = evaluated("basic", {"composition.trawl_ages.weight": 0.068}), np.random.default_rng(1)
+    series = next(each for each in fit.program.series if each.name == "trawl_ages")
+    expected, spread, _ = fit.fit_to("trawl_ages")
+    data = np.stack([rng.dirichlet(12.6 * year, 1000) for year in expected[0]], axis=1)
+    found = distribution_of(series, expected, spread).normalised(data, rng)
+    assert abs(np.nanmean(found)) < 0.02 and np.nanstd(found) == pytest.approx(1, abs=0.05)
+
+
 def test_certain_counts_have_no_residual_and_impossible_ones_a_finite_one():
     count, size, chance = np.array([[0, 10, 0], [0, 0, 0.5], [3, 10, 0], [0, 1e6, 0.5]]).T
     found = binomial_residuals(count, size, chance, np.random.default_rng(1))

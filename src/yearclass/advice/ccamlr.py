@@ -33,7 +33,7 @@ def ccamlr_yield(
 ) -> Yield:
     """The largest constant catch at which, for every stock and over 35 years, SSB
 
-    - ever falls below 20% of the median B0 with a probability of at most 0.1 (depletion), and
+    - ever falls below 20% of its own B0 with a probability of at most 0.1 (depletion), and
     - ends above 50% of the median B0 with a probability of at least 0.5 (escapement).
 
     `settings` are keys of [yields.ccamlr], and `recruitment` holds keys of [projection.recruitment].
@@ -77,7 +77,11 @@ class _Search:
 
     def __init__(self, given: Conditions, measure: Measure, rules: CcamlrSettings) -> None:
         self._simulator, self._measure, self._rules = given.simulator(measure), measure, rules
-        self.unfished: Array = np.median(given.draws.past.generated["out_B0"], axis=0)
+        own = given.draws.past.generated["out_B0"]
+        self.unfished: Array = np.median(own, axis=0)
+        self._depleted = rules.depletion * np.broadcast_to(
+            own if rules.depletion_B0 == "own" else self.unfished, own.shape
+        )
         shape = (len(given.draws), len(RULES), len(self.unfished))
         self._passes_at, self._fails_at = np.full(shape, -np.inf), np.full(shape, np.inf)
 
@@ -131,8 +135,8 @@ class _Search:
 
     def _run(self, catch: float, which: Any) -> tuple[Any, float]:
         rules, outcome = self._rules, self._simulator.run(self._measure.shared(catch), which)
-        status = outcome["ssb"][:, -rules.years :] / self.unfished
-        failed = np.stack([status.min(axis=1) < rules.depletion, status[:, -1] <= rules.escapement], axis=1)
+        ssb, escaped = outcome["ssb"][:, -rules.years :], rules.escapement * self.unfished
+        failed = np.stack([ssb.min(axis=1) < self._depleted[which], ssb[:, -1] <= escaped], axis=1)
         return failed, float(outcome.limited[:, -rules.years :].any(axis=(1, 2)).mean())
 
 
@@ -141,8 +145,9 @@ def _probabilities(failures: Array) -> dict[str, float]:
 
 
 def _rules(rules: CcamlrSettings) -> list[str]:
+    whose = "its simulation's own" if rules.depletion_B0 == "own" else "the median"
     return [
-        f"Depletion rule: within {rules.years} years, SSB falls below {rules.depletion:g} of the median B0 "
+        f"Depletion rule: within {rules.years} years, SSB falls below {rules.depletion:g} of {whose} B0 "
         f"with a probability of at most {rules.depletion_probability:g}.",
         f"Escapement rule: it ends above {rules.escapement:g} of the median B0 with a probability of "
         f"at least {rules.escapement_probability:g}.",

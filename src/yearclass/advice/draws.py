@@ -14,6 +14,7 @@ from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, YearclassWarning, check_count
 from yearclass.execution.seeds import spawn_seeds
 from yearclass.importing.points import read_points
+from yearclass.inference.cautions import posterior_cautions
 from yearclass.inference.evaluate import Evaluation, Points, as_points, evaluate_program
 from yearclass.inference.mode import Mode
 from yearclass.inference.posterior import Posterior
@@ -83,6 +84,9 @@ def draws_of(source: Source, points: GivenPoints, engine: str | Engine, seed: in
     draws = Draws(model, as_points(model, table), origin, choose_engine(engine), seed)
     if doubt:
         draws.caution(doubt)
+    if isinstance(source, Posterior):
+        for caution in posterior_cautions(model, source.parameters, source.datatree):
+            draws.caution(caution)
     return draws
 
 

@@ -8,7 +8,8 @@ from scipy.special import ndtri
 from yearclass.advice.draws import Draws
 from yearclass.advice.process import continued
 from yearclass.engines.protocol import Array
-from yearclass.errors import InputError
+from yearclass.errors import InputError, dotted
+from yearclass.model import Assessment
 from yearclass.model.advice import FutureRecruitment
 from yearclass.model.base import inclusive
 from yearclass.program.future import year_class_name
@@ -36,8 +37,15 @@ def draw_year_classes(
     if settings.redraw_from is not None and settings.redraw_from > past.stop:
         cause = f"must be no later than {past.stop}, the first year class that the model lacks"
         raise InputError(cause, (*KEY, "redraw_from"))
-    unknown = past.stop if settings.redraw_from is None else max(settings.redraw_from, past.start)
+    unestimated = _first_unestimated(model, stock, past)
+    unknown = unestimated if settings.redraw_from is None else max(settings.redraw_from, past.start)
     first = unknown if delay is None else past.stop + delay
+    whose = f" of {stock}" * bool(stock)
+    if history and unestimated < first and settings.method != "constant":
+        draws.caution(
+            f"Year classes{whose} from {unestimated} to {first - 1} were not estimated and are not drawn, so "
+            f"risks are understated; projection.recruitment.redraw_from = {unestimated} would draw them."
+        )
     uniform = draws.uniform(stream, len(past) + years)[:, first - past.start :]
     source = _Source(draws, stock, settings, past, unknown)
     names_a_way = settings.method or settings.years or settings.implied_method == "lognormal"
@@ -49,8 +57,25 @@ def draw_year_classes(
     if settings.multiplier not in (None, 1):
         how += f", times {settings.multiplier:g}"
     rows = {year_class_name(stock, first + i): column for i, column in enumerate(strengths.T)}
-    whose = f" of {stock}" * bool(stock) + f" from {first}" * history
-    return DrawnClasses(first, rows, f"Year classes{whose} are {how}.")
+    return DrawnClasses(first, rows, f"Year classes{whose}{f' from {first}' * history} are {how}.")
+
+
+def _first_unestimated(model: Assessment, stock: str, past: range) -> int:
+    """The first of the latest year classes, which the model takes as average because they are not yet seen.
+
+    If it estimates none, its whole history is average by design, and is kept.
+    """
+    key, recruitment = model.of_stock("recruitment", stock)
+    table, last = model.parameters, past.stop
+    if effect := recruitment.random_effect:
+        last = effect.years[1]
+    elif classes := recruitment.year_classes:
+        rows = [table[name] for name in table.series[dotted((*key, "year_classes", "strength"))]]
+        free = [row.estimated or bool(row.same_as) or np.isnan(row.value) for row in rows]
+        if any(free):
+            known = [is_free or row.value != 1 for is_free, row in zip(free, rows, strict=True)]
+            last = np.compress(known, inclusive(classes.years))[-1]
+    return int(np.clip(last + 1, past.start, past.stop))
 
 
 @dataclass(frozen=True)

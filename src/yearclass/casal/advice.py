@@ -42,13 +42,12 @@ def add_advice(model: Translation) -> None:
 def _projection(model: Translation) -> dict[str, Any]:
     years = range(model.years[-1] + 1, model.commands.whole("final", model.years[-1]) + 1)
     settings: dict[str, Any] = {"years": len(years), **_future_harvest(model, years)} if years else {}
-    if "randomisation_method" in model.commands:
-        settings["recruitment"] = by_category(
-            {
-                stock: _recruitment(model, block, years.stop - 1)
-                for stock, block in model.by_stock("recruitment").items()
-            }
-        )
+    settings["recruitment"] = by_category(
+        {
+            stock: _recruitment(model, block, years.stop - 1)
+            for stock, block in model.by_stock("recruitment").items()
+        }
+    )
     return settings | _adjustment_years(model)
 
 
@@ -77,8 +76,11 @@ def _by_year(block: Block, name: str, years: range) -> float | list[float]:
 
 def _recruitment(model: Translation, block: Block, final: int) -> dict[str, Any]:
     commands, lag = model.commands, model.commands.whole("y_enter")
+    settings: dict[str, Any] = {"redraw_from": commands.whole("first_random_year", model.years[-1] - lag + 1)}
+    if "randomisation_method" not in commands:
+        return settings
     method = commands.choice("randomisation_method", METHODS)
-    settings: dict[str, Any] = {"method": METHODS[method]}
+    settings["method"] = METHODS[method]
     if method == "lognormal":
         settings["sigma"] = block.real("sigma_r")
     if method.endswith("empirical"):
@@ -88,8 +90,6 @@ def _recruitment(model: Translation, block: Block, final: int) -> dict[str, Any]
         settings["autocorrelation"] = block.real("rho")
     if "recruitment_multiplier" in block:
         settings["multiplier"] = block.real("recruitment_multiplier")
-    if "first_random_year" in commands:
-        settings["redraw_from"] = commands.whole("first_random_year")
     return settings
 
 

@@ -102,7 +102,8 @@ class Binomial(Distribution):
         return self.expected * (1 - self.expected) / self.size
 
     def normalised(self, values: Array, rng: np.random.Generator) -> Array:
-        return binomial_residuals(values * self.size, self.size, self.expected, rng)
+        left = _whole_fish(np.stack([self.size, (1 - values) * self.size], axis=-1), rng)
+        return binomial_residuals(left[..., 0] - left[..., 1], left[..., 0], self.expected, rng)
 
 
 class Multinomial(Binomial):
@@ -122,9 +123,9 @@ class Multinomial(Binomial):
         residuals = np.empty_like(values)
         for sample in self.series.samples:
             counts = values[..., sample] * self.size[..., sample].mean(-1, keepdims=True)
-            chances = self.expected[..., sample]
+            left, chances = _whole_fish(_from_here_on(counts), rng), self.expected[..., sample]
             given_earlier = chances / np.maximum(_from_here_on(chances), 1e-300)
-            residuals[..., sample] = binomial_residuals(counts, _from_here_on(counts), given_earlier, rng)
+            residuals[..., sample] = binomial_residuals(-np.diff(left, append=0), left, given_earlier, rng)
             residuals[..., sample.stop - 1] = np.nan
         return residuals
 
@@ -137,7 +138,7 @@ class DirichletMultinomial(Multinomial):
         residuals, size = np.full(values.shape, np.nan), self.series.error
         alpha = self.shape * size * np.maximum(self.expected, 1e-11)
         for sample in self.series.samples:
-            left = np.rint(_from_here_on((values * size)[..., sample]))
+            left = _whole_fish(_from_here_on((values * size)[..., sample]), rng)
             count, later = left[..., :-1] - left[..., 1:], _from_here_on(alpha[..., sample])[..., 1:]
             given = left[..., :-1], alpha[..., sample][..., :-1], later
             below = betabinom.cdf(count, *given) - rng.uniform(size=count.shape) * betabinom.pmf(
@@ -222,7 +223,7 @@ def distribution_of(
 def binomial_residuals(count: Array, size: Array, chance: Array, rng: np.random.Generator) -> Array:
     """Randomised quantile residuals (Dunn and Smyth 1996); NaN where only one count was possible.
 
-    P(X ≥ x) = I(chance; x, size − x + 1) needs no whole numbers, so weighted counts are never rounded.
+    P(X ≥ x) = I(chance; x, size − x + 1), and each tail is computed apart, to keep its precision.
     """
     chance, others, share = np.clip(chance, 0, 1), np.maximum(size - count, 0), rng.uniform(size=count.shape)
     none, every = count < NO_FISH, others < NO_FISH
@@ -232,6 +233,14 @@ def binomial_residuals(count: Array, size: Array, chance: Array, rng: np.random.
     residuals = np.sign(above - below) * ndtri(np.maximum(np.minimum(below, above), LEAST_TAIL))
     certain = (none & every) | (none & (chance == 0)) | (every & (chance == 1))
     return np.where(certain, np.nan, residuals)
+
+
+def _whole_fish(left: Array, rng: np.random.Generator) -> Array:
+    """Rounds the numbers left at each class all at one random threshold, so that each count keeps its mean.
+
+    Weighting leaves fractions of fish, and to take those as counts biases the residuals upwards.
+    """
+    return np.floor(left + rng.uniform(NO_FISH, 1 - NO_FISH, (*left.shape[:-1], 1)))
 
 
 def _from_here_on(values: Array) -> Array:

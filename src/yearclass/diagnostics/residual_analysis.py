@@ -21,6 +21,7 @@ from yearclass.program.translate import Report
 
 MOST_DRAWS = 1000
 LEVEL = 0.05
+LEAST_BIAS = 0.15  # a count's mean is above its median, so one that equals its fit has a residual up to this
 FINDINGS = {
     "p_runs": "its residuals run on one side for longer than chance allows",
     "p_cells": "it lies further from the fit than data simulated from the posterior do",
@@ -150,7 +151,7 @@ def _findings(row: pd.Series) -> list[str]:
         for column, what in (("sdnr", "cells"), ("yearly_sdnr", "years"))[is_index:]
         if row[column] > row[f"{column}_limit"]
     ]
-    if abs(row["mean"]) * np.sqrt(row["cells"]) > 1.96 * np.fmax(row["sdnr"], 1):
+    if abs(row["mean"]) > max(1.96 * np.fmax(row["sdnr"], 1) / np.sqrt(max(row["cells"], 1)), LEAST_BIAS):
         found.append(f"its normalised residuals average {row['mean']:.2f}, not 0")
     tests = [name for name in FINDINGS if name in row and not (is_index and name == "p_cells")]
     return found + [f"{FINDINGS[name]} (p = {row[name]:.2g})" for name in tests if row[name] < LEVEL]

@@ -37,7 +37,7 @@ class FutureRecruitment(Block):
     sigma: NonNegative | None = None
     autocorrelation: Annotated[Real, Field(gt=-1, lt=1)] | None = None
     multiplier: Positive | None = None
-    redraw_from: Whole | None = None  # the first year class that is drawn; by default the first to come
+    redraw_from: Whole | None = None  # the first year class to draw; by default, after the last estimated
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -131,10 +131,11 @@ class ReferencePointSettings(Block):
 
 
 class CcamlrSettings(Block):
-    """Thresholds are proportions of the median B0."""
+    """Escapement is a proportion of the median B0, and depletion of `depletion_B0`."""
 
     years: Years = 35
     depletion: Fraction = 0.2
+    depletion_B0: Literal["own", "median"] = "own"  # each simulation's, or the median of all
     depletion_probability: Fraction = 0.1
     escapement: Fraction = 0.5
     escapement_probability: Fraction = 0.5
