@@ -1,21 +1,28 @@
-// An age-structured stock assessment whose whole structure arrives as data (Webber et al. 2021).
-// It knows only ages and categories; src/yearclass/program/ gives those their meaning.
+// An age-structured stock assessment (Webber et al. 2021, whose section numbers the comments give).
+// Its whole structure arrives as data. It knows only ages and categories; src/yearclass/program/ gives
+// those their meaning. Read model/run.stan first, then model/annual_cycle.stan.
 functions {
   #include functions/numerics.stan
+  #include functions/lists.stan
   #include functions/bounds.stan
   #include functions/warp.stan
+  #include functions/derived.stan
   #include functions/priors.stan
   #include functions/effects.stan
   #include functions/ogives.stan
   #include functions/growth.stan
   #include functions/classes.stan
+  #include functions/partition.stan
   #include functions/recruitment.stan
   #include functions/movement.stan
   #include functions/mortality.stan
+  #include functions/baranov.stan
+  #include functions/equilibrium.stan
   #include functions/likelihoods.stan
   #include functions/flexible_likelihoods.stan
   #include functions/catchability.stan
   #include functions/penalties.stan
+  #include functions/spare.stan
   #include functions/custom.stan
 }
 data {
@@ -23,14 +30,14 @@ data {
   #include data/parameters.stan
   #include data/effects.stan
   #include data/curves.stan
-  #include data/population.stan
-  #include data/schedule.stan
+  #include data/stocks.stan
+  #include data/movement.stan
+  #include data/fishing.stan
   #include data/observations.stan
   #include data/objective.stan
   #include data/reporting.stan
 }
 transformed data {
-  #include model/constants.stan
   #include model/fixed_inputs.stan
 }
 parameters {

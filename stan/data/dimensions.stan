@@ -1,17 +1,29 @@
 // The shape of the model. Years, steps, ages and categories count from 1.
-int n_years;
-int n_steps;
+//
+// Throughout the data, the arrays `thing_field` hold a field of each thing. A two-dimensional one whose
+// last size is `thing_width` holds a list for each; see functions/lists.stan.
 int n_ages;
-int n_categories;
-int n_cells;  // n_ages * n_categories
 vector[n_ages] age;
 int plus_group;
+int n_steps;
 int ageing_step;
 
-int casal_numerics;  // copy CASAL's approximations
-int baranov;  // otherwise catches are taken half-way through natural mortality
-int geometric_mid_step;
+// The years before `first_year` are unfished, and find the initial state; see model/initial_state.stan.
+int n_years;
+int first_year;
 
-// Every list of integers; see items() in functions/numerics.stan. "A list" below is a position in here.
-int n_listed;
-array[n_listed] int lists;
+// Tagged categories come last, in order of release, and are left out of a year until they hold fish.
+int n_categories;
+int n_untagged;
+array[n_years] int n_occupied;
+
+int geometric_mid_step;  // numbers part of the way through a step's mortality are a geometric mean
+
+// Where other programs' approximations are copied; see program/numerics.py.
+int cut_off_logistics;
+int approximate_normal;
+int stop_F_early;
+int plus_groups_apart;  // each plus group reaches equilibrium as if no fish moved
+int settle_plus_groups;
+int build_from_mean_recruitment;
+int one_recruit_before_given_numbers;

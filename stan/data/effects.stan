@@ -1,11 +1,15 @@
 // A random effect turns latent rows into a row for each year; see functions/effects.stan.
 int n_effects;
+int effect_width;
 array[n_effects] int effect_process;
-array[n_effects] int effect_latent;  // a list of rows: innovations or, if centred, logs of the results
+array[n_effects, effect_width] int effect_latent;  // rows: innovations or, if centred, logs of the results
 array[n_effects] int effect_sigma;  // a row
 array[n_effects] int effect_persistence;  // a row
-array[n_effects] int effect_level;  // a list of rows: each year's result when its deviation is 0
-array[n_effects] int effect_result;  // a list of rows; any beyond the latent ones get their expectation
-array[n_effects] int effect_prior_terms;  // if centred, a list of rows for the latent rows' priors; or 0
+array[n_effects, effect_width] int effect_level;  // rows: each year's result when its deviation is 0
+array[n_effects] int effect_first_result;  // rows; any beyond the latent ones get their expectation
+array[n_effects] int effect_last_result;
+array[n_effects] int effect_is_centred;
+array[n_effects] int effect_first_prior_term;  // if centred, the rows that hold the latent rows' priors
+array[n_effects] int effect_last_prior_term;
 array[n_effects] int effect_multiplies;  // the result is level * exp(d), rather than level + d
 array[n_effects] int effect_bias_corrected;

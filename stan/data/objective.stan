@@ -11,14 +11,15 @@ array[n_priors] int prior_first;
 array[n_priors] int prior_last;
 array[n_priors] real prior_autocorrelation;
 
-// A penalty's operands are lists of positions in one of these: 1 value, 2 ogive, 3 ycs, 4 taken, 5 tagged.
+// A penalty's operands are lists of positions in a source; see functions/penalties.stan.
 int n_penalties;
+int penalty_width;
 array[n_penalties] int penalty_type;
 array[n_penalties] int penalty_source;
-array[n_penalties] int penalty_operand;
+array[n_penalties, penalty_width] int penalty_operand;
 array[n_penalties] int penalty_other_source;
-array[n_penalties] int penalty_other_operand;
-array[n_penalties] int penalty_constants;  // a list of fixed rows
+array[n_penalties, penalty_width] int penalty_other_operand;
+array[n_penalties, penalty_width] int penalty_constants;  // fixed rows
 array[n_penalties] int penalty_order;
 array[n_penalties] int penalty_log_scale;
 array[n_penalties] real penalty_multiplier;

@@ -1,5 +1,6 @@
 // What generated quantities hold. A run that reports does not compute the log density.
 int reporting;
+int n_reported_years;  // those from first_year on
 int report_objective;
 int report_fits;
 int report_numbers;

@@ -1,4 +1,7 @@
 // Keys turn true ages into observed classes: element (class, age) is the chance of that class at that age.
+int NORMAL_AGEING_ERROR() { return 1; }
+int OFF_BY_ONE_AGEING_ERROR() { return 2; }
+int MATRIX_AGEING_ERROR() { return 3; }
 
 // The chance of each bin between `edges`, for a normal or lognormal variable at each age. With
 // `open_top` there is one more bin, above the last edge. What falls outside the bins is lost.
@@ -8,29 +11,32 @@ matrix bin_probabilities(data vector edges, int open_top, vector centre, vector 
   int n_edges = rows(edges);
   int n_ages = rows(centre);
   vector[n_ages] spread = cv .* centre + 1e-30;
-  matrix[n_edges + 1, n_ages] below = rep_matrix(1, n_edges + 1, n_ages);
+  vector[n_ages] sigma = lognormal_sigma(cv) + 1e-30;
+  vector[n_ages] log_median = log(centre + tiny()) - square(sigma) / 2;
+  matrix[n_ages, n_edges + 1] below = rep_matrix(1, n_ages, n_edges + 1);
   for (i in 1:n_edges) {
-    vector[n_ages] chance;
-    if (!is_lognormal) {
-      chance = normal_probability(fmin(fmax((edges[i] - centre) ./ spread, -40), 40), casal_numerics);
-    } else if (edges[i] > 0) {
-      vector[n_ages] sigma = lognormal_sigma(cv) + 1e-30;
-      chance = normal_probability((log(edges[i]) - log(centre + tiny())) ./ sigma + sigma / 2, casal_numerics);
-    } else {
-      chance = rep_vector(0, n_ages);
+    vector[n_ages] chance = rep_vector(0, n_ages);
+    if (!is_lognormal || edges[i] > 0) {
+      vector[n_ages] z;
+      if (is_lognormal) {
+        z = (log(edges[i]) - log_median) ./ sigma;
+      } else {
+        z = (edges[i] - centre) ./ spread;
+      }
+      chance = normal_probability(z, casal_numerics);
     }
     if (casal_numerics && i > 1) {
-      chance = fmax(chance, is_positive(edges[i] - (centre + 5 * spread)));
+      chance += (1 - chance) .* is_positive(edges[i] - (centre + 5 * spread));
     }
     if (casal_numerics && (i < n_edges || open_top)) {
       chance = chance .* (1 - is_positive((centre - 5 * spread) - edges[i]));
     }
-    below[i] = chance';
+    below[:, i] = chance;
   }
-  return below[2:(n_edges + open_top)] - below[1:(n_edges + open_top - 1)];
+  return (below[:, 2:(n_edges + open_top)] - below[:, 1:(n_edges + open_top - 1)])';
 }
 
-// Age a is read as normal with mean a and sd cv * a, rounded to the nearest age.
+// Age a is read as normal with mean a and sd cv * a, rounded to the nearest age (2.9.2).
 matrix normal_ageing_error(data vector age, int plus_group, real cv, int casal_numerics) {
   int n = rows(age);
   return bin_probabilities(append_row(age, age[n] + 1)[1:(n + 1 - plus_group)] - 0.5, plus_group, age,

@@ -1,12 +1,14 @@
-// Random effects: a deviation d for each year. Processes are numbered as in model/effects.py:
-//   1 independent   2 autoregressive, AR(1)   3 random walk, from 0 in the year before the first
+// Random effects: a deviation d for each year.
 // `sigma` is the standard deviation of d, or for a random walk that of each step.
+int INDEPENDENT_PROCESS() { return 1; }
+int AUTOREGRESSIVE_PROCESS() { return 2; }  // AR(1)
+int RANDOM_WALK_PROCESS() { return 3; }  // from 0 in the year before the first
 
 // The deviations that independent standard normal innovations give.
 vector effect_deviations(int process, vector innovation, real sigma, real autocorrelation) {
-  if (process == 1) {
+  if (process == INDEPENDENT_PROCESS()) {
     return sigma * innovation;
-  } else if (process == 3) {
+  } else if (process == RANDOM_WALK_PROCESS()) {
     return sigma * cumulative_sum(innovation);
   }
   vector[rows(innovation)] deviation = (sigma * sqrt(1 - square(autocorrelation))) * innovation;
@@ -20,7 +22,7 @@ vector effect_deviations(int process, vector innovation, real sigma, real autoco
 // The negative log density of each deviation given those before it, without its constant.
 vector effect_terms(int process, vector deviation, real sigma, real autocorrelation) {
   int n = rows(deviation);
-  if (process == 3) {
+  if (process == RANDOM_WALK_PROCESS()) {
     return 0.5 * square((deviation - append_row(0, deviation)[1:n]) / sigma) + log(sigma);
   }
   return autoregressive(deviation, rep_vector(0, n), rep_vector(sigma, n), autocorrelation);
@@ -28,7 +30,7 @@ vector effect_terms(int process, vector deviation, real sigma, real autocorrelat
 
 // Half the variance of each of n deviations, so that exp(d - correction) has a mean of 1.
 vector effect_bias_correction(int process, int n, real sigma) {
-  if (process == 3) {
+  if (process == RANDOM_WALK_PROCESS()) {
     return (square(sigma) / 2) * cumulative_sum(rep_vector(1, n));
   }
   return rep_vector(square(sigma) / 2, n);

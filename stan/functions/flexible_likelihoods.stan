@@ -1,6 +1,4 @@
-// Likelihoods with parameters of their own, p, as whole negative log densities. Their numbers follow
-// those of likelihoods.stan:
-//   12 student-t   13 dirichlet-multinomial   14 logistic-normal
+// Likelihoods with parameters of their own, p, as whole negative log densities.
 // `ends` is the position of each sample's last cell, which also takes the terms of the whole sample.
 
 // log(observed / expected) / sigma has Student's t distribution, so the expected value is the median.
@@ -47,9 +45,9 @@ vector logistic_normal_terms(data vector observed, vector expected, vector sigma
 // The spread once p has acted on that of likelihood_spread: an effective sample size for the
 // Dirichlet-multinomial, and for the logistic-normal a sigma that is larger in years with fewer samples.
 vector flexible_spread(int likelihood, vector spread, vector p) {
-  if (likelihood == 13) {
+  if (likelihood == DIRICHLET_MULTINOMIAL_LIKELIHOOD()) {
     return (1 + p[1] * spread) / (1 + p[1]);
-  } else if (likelihood == 14) {
+  } else if (likelihood == LOGISTIC_NORMAL_LIKELIHOOD()) {
     return p[1] * sqrt(mean(spread) ./ spread);
   }
   return spread;
@@ -59,9 +57,9 @@ vector flexible_spread(int likelihood, vector spread, vector p) {
 vector flexible_terms(int likelihood, data vector observed, vector expected, vector spread, vector p,
                       data vector sample_size, data real robustness, array[] int kept, data vector gap,
                       array[] int ends) {
-  if (likelihood == 12) {
+  if (likelihood == STUDENT_T_LIKELIHOOD()) {
     return student_t_terms(observed, expected, spread, p[1]);
-  } else if (likelihood == 13) {
+  } else if (likelihood == DIRICHLET_MULTINOMIAL_LIKELIHOOD()) {
     return dirichlet_multinomial_terms(observed, zero_guard(expected, robustness), sample_size, p[1], ends);
   }
   vector[rows(observed)] terms = rep_vector(0, rows(observed));

@@ -1,4 +1,11 @@
 // Length and weight at age, and the spread of lengths within an age.
+int VON_BERTALANFFY_GROWTH() { return 1; }
+int SCHNUTE_GROWTH() { return 2; }
+int TABLE_GROWTH() { return 3; }
+
+int EQUAL_LENGTHS() { return 0; }
+int NORMAL_LENGTHS() { return 1; }
+int LOGNORMAL_LENGTHS() { return 2; }
 
 // L = Linf (1 - exp(-k (age - t0)))
 vector von_bertalanffy(vector age, real Linf, real k, real t0) {
@@ -26,7 +33,7 @@ vector length_cv_at_age(vector x, vector mean_length, real youngest, real oldest
   return spread;
 }
 
-// w = a L^b (1 + cv^2)^(b (b - 1) / 2): the mean of a L^b over lognormal lengths (Webber et al. 2021, 2.1).
+// w = a L^b (1 + cv^2)^(b (b - 1) / 2): the mean of a L^b over lognormal lengths (2.1).
 vector mean_weight(vector mean_length, vector cv, real a, real b) {
   return a * exp(b * log(mean_length + tiny()) + b * (b - 1) / 2 * log1p(square(cv)));
 }

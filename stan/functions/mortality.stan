@@ -1,13 +1,20 @@
-// Natural and fishing mortality within a time step.
+// Natural and fishing mortality within a time step (2.7). A matrix here has a row for each cell, which
+// is one age of one category, and a column for each fishery.
 
-// The numbers when the share `progress` of a step's mortality has happened.
+// What a fishery's amount means.
+int CATCH_TARGET() { return 1; }
+int RATE_TARGET() { return 2; }  // U, or under Baranov F
+int SHARE_TARGET() { return 3; }  // a catch, as a share of the reference biomass
+
+// The numbers when the share `progress` of a step's mortality has happened:
+//   N = (1 - progress) N_before + progress N_after (2.8), or N_before^(1 - progress) N_after^progress
 vector part_way(vector before, vector after, data real progress, int geometric) {
   if (progress == 0) {
     return before;
   } else if (progress == 1) {
     return after;
   } else if (geometric) {  // an empty cell is masked, because the slope there is infinite
-    return is_positive(fmin(before, after)) .* before .* exp(progress * log((after + tiny()) ./ (before + tiny())));
+    return is_positive(before .* after) .* before .* exp(progress * log((after + tiny()) ./ (before + tiny())));
   }
   return before + progress * (after - before);
 }
@@ -17,41 +24,44 @@ real total_part_way(vector before, vector after, vector weight, data real progre
   if (geometric || progress == 0 || progress == 1) {
     return dot_product(part_way(before, after, progress, geometric), weight);
   }
-  return (1 - progress) * dot_product(before, weight) + progress * dot_product(after, weight);
+  return dot_product(before, (1 - progress) * weight) + dot_product(after, progress * weight);
 }
 
-// What a fishing rate must be multiplied by to bring its `pressure` on the worst-hit fish within `limit`.
-real within_limit(real pressure, data real limit) {
-  return limit / fmax(pressure, limit);
-}
-
-// Baranov's equation: the share of each cell that is caught, per unit of F.
-vector caught_per_F(real F, vector selectivity, vector mortality) {
-  vector[rows(mortality)] total = mortality + F * selectivity;
-  return selectivity .* (1 - exp(-total)) ./ total;
-}
-
-// The F that takes `wanted` tonnes from `biomass`, or some F above `ceiling` if none below it does.
-// Catch is concave in F, so Newton's method rises to the root. CASAL instead repeats
-// F = wanted / (catch per F) until F moves by 0.001 or less, which stops short.
-real baranov_F(real wanted, vector biomass, vector selectivity, vector mortality, real ceiling,
-               int casal_numerics) {
-  // The first step is outside the loop: stanli crashes if one starts from a constant and runs just once.
-  real F = wanted / (dot_product(biomass, caught_per_F(0, selectivity, mortality)) + tiny());
-  real change = F;
-  while (change > (casal_numerics ? 0.001 : 1e-12) && F <= (casal_numerics ? 10 : ceiling)) {
-    vector[rows(biomass)] total = mortality + F * selectivity;
-    vector[rows(biomass)] caught = caught_per_F(F, selectivity, mortality);
-    real per_F = dot_product(biomass, caught) + tiny();
-    if (casal_numerics) {
-      change = wanted / per_F - F;
-    } else {
-      real bend = dot_product(biomass .* selectivity, (selectivity .* exp(-total) - caught) ./ total);
-      change = (wanted - F * per_F) / (per_F + F * bend);
-    }
-    F += change;
+// Each fishery's vulnerable biomass: V = sum of N w S (2.4).
+vector vulnerable_biomass(vector numbers, matrix selected_weight) {
+  if (cols(selected_weight) == 1) {  // a product of matrices has a high fixed cost
+    return [dot_product(numbers, to_vector(selected_weight))]';
   }
-  return F;
+  return (numbers' * selected_weight)';
+}
+
+// The pressure on each cell: the sum over fisheries of S U, or of S F.
+vector fishing_pressure(matrix selectivity, vector rate) {
+  if (rows(rate) == 1) {
+    return rate[1] * to_vector(selectivity);
+  }
+  return selectivity * rate;
+}
+
+// Each fishery's exploitation rate: U = C / V, unless its amount `is_rate` already.
+vector exploitation_rates(vector amount, vector vulnerable, array[] int is_rate) {
+  if (max(is_rate)) {
+    return amount ./ ((vulnerable + tiny()) .* (1 - to_vector(is_rate)) + to_vector(is_rate));
+  }
+  return amount ./ (vulnerable + tiny());
+}
+
+// The rates, each scaled down until the pressure on the worst-hit fish in its `reach` is within its
+// `limit`. With no `reach`, the fisheries all work the same fish.
+vector within_limits(vector rate, matrix selectivity, matrix reach, data vector limit) {
+  vector[rows(selectivity)] pressure = selectivity * rate;
+  vector[rows(rate)] worst = rep_vector(max(pressure), rows(rate));
+  if (rows(reach) > 0) {
+    for (f in 1:rows(rate)) {
+      worst[f] = max(pressure .* reach[:, f]);
+    }
+  }
+  return rate .* (limit ./ fmax(worst, limit));
 }
 
 // A hockey-stick control rule: 0 at or below `limit`, rising in a line to 1 at `threshold`.

@@ -5,9 +5,14 @@ real tiny() {
   return 1e-100;
 }
 
-// 1 where x > 0, otherwise 0.
+// 1 where x > 0, otherwise 0, for finite x. It avoids fmin and fmax, which are slow in stanli.
 vector is_positive(vector x) {
-  return ceil(fmin(fmax(x, 0), 1));
+  return ceil(x ./ (1 + square(x)));
+}
+
+// x where it is positive, otherwise 0.
+vector positive_part(vector x) {
+  return x .* is_positive(x);
 }
 
 // x at or above `least`; below it, least / (2 - x / least), which is smooth and stays positive.
@@ -15,7 +20,7 @@ vector zero_guard(vector x, data real least) {
   if (least == 0) {
     return x + tiny();
   }
-  vector[rows(x)] gap = fmax(least - x, 0);
+  vector[rows(x)] gap = positive_part(least - x);
   return (x + gap) ./ (1 + gap / least);
 }
 
@@ -25,7 +30,7 @@ vector normal_probability(vector z, int casal_numerics) {
     vector[rows(z)] side = 1 - 2 * is_positive(-z);
     vector[rows(z)] t = side .* z;
     vector[rows(z)] series = 1 + t .* (0.196854 + t .* (0.115194 + t .* (0.000344 + t * 0.019527)));
-    return (1 + side) / 2 - side ./ (2 * square(square(series)));
+    return (1 + side) / 2 - side .* square(square(1 ./ series)) / 2;
   }
   return 0.5 * erfc(-z / sqrt2());
 }
@@ -38,42 +43,4 @@ real normal_quantile(real p, int casal_numerics) {
     return p < 0.5 ? -u : u;
   }
   return inv_Phi(p);
-}
-
-// Stan has no ragged arrays, so lists of integers lie end to end in `lists`, each after its length.
-// This is the list that starts at position `list`. Loop over one by position, `lists[list + j]`: stanli
-// cannot compile `for (x in ...)` over an empty array, or a local array of integers.
-array[] int items(array[] int lists, int list) {
-  return lists[(list + 1):(list + lists[list])];
-}
-
-// Lays out one column of `at_age` for each category as a vector over the partition's cells.
-vector by_cell(matrix at_age, array[] int column) {
-  return to_vector(at_age[:, column]);
-}
-
-// Repeats one number for each category over that category's ages.
-vector over_ages(vector by_category, int n_ages) {
-  return to_vector(rep_matrix(by_category', n_ages));
-}
-
-// The arithmetic that links rows of the parameter table: a weighted sum, product, exponential or power.
-real derived_value(int operation, vector inputs, vector weights) {
-  if (operation == 1) {
-    return dot_product(inputs, weights);
-  } else if (operation == 2) {
-    return inputs[1] * inputs[2];
-  } else if (operation == 4) {
-    return pow(inputs[1], weights[1]);
-  }
-  return exp(inputs[1]);
-}
-
-// Adds up elements of x: `terms` is a list of lists of positions, all of one length.
-vector sum_of_terms(vector x, array[] int lists, int terms) {
-  vector[lists[lists[terms + 1]]] total = x[items(lists, lists[terms + 1])];
-  for (i in 2:lists[terms]) {
-    total += x[items(lists, lists[terms + i])];
-  }
-  return total;
 }

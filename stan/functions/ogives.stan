@@ -1,4 +1,26 @@
-// Curves over age or length, x. Each has a height of 1; the caller scales it.
+// Selectivity (2.2), maturity (2.3) and other curves over age or length, x. Each has a height of 1;
+// model/curves.stan multiplies it by its own, which makes the paper's capped ogives.
+int CONSTANT_SHAPE() { return 1; }
+int KNIFE_EDGE_SHAPE() { return 2; }
+int RAMP_SHAPE() { return 3; }
+int LOGISTIC_SHAPE() { return 4; }
+int LOGISTIC_BOUNDED_SHAPE() { return 5; }
+int RICHARDS_SHAPE() { return 6; }
+int DOUBLE_NORMAL_SHAPE() { return 7; }
+int DOUBLE_NORMAL_PLATEAU_SHAPE() { return 8; }
+int COLERAINE_SHAPE() { return 9; }
+int DOUBLE_LOGISTIC_SHAPE() { return 10; }
+int LOGISTIC_PRODUCT_SHAPE() { return 11; }
+int HILLARY_SHAPE() { return 12; }
+int COSH_SHAPE() { return 13; }
+int DOUBLE_EXPONENTIAL_SHAPE() { return 14; }
+int COMPOUND_ALL_SHAPE() { return 15; }
+int COMPOUND_LEFT_SHAPE() { return 16; }
+int COMPOUND_MIDDLE_SHAPE() { return 17; }
+int COMPOUND_RIGHT_SHAPE() { return 18; }
+int VALUES_SHAPE() { return 19; }
+int INCREASING_SHAPE() { return 20; }
+int LOGISTIC_PRODUCING_SHAPE() { return 21; }
 
 // 1 / (1 + 19^((a50 - x) / to95)): 0.5 at a50 and 0.95 at a50 + to95.
 vector logistic_curve(vector x, real a50, real to95) {
@@ -7,13 +29,13 @@ vector logistic_curve(vector x, real a50, real to95) {
 
 // Replaces `curve` by 0 where x is below `low`, and by 1 where it is above `high`.
 vector cut_off(vector curve, vector x, real low, real high) {
-  return fmax(curve, is_positive(x - high)) .* (1 - is_positive(low - x));
+  return (curve + (1 - curve) .* is_positive(x - high)) .* (1 - is_positive(low - x));
 }
 
 // The logistic ogive. CASAL cuts it off at five times to95.
 vector logistic_ogive(vector x, real a50, real to95, int casal_numerics) {
   if (casal_numerics) {
-    return cut_off(logistic_curve(x, a50, to95), (x - a50) / to95, -5, 5);
+    return cut_off(logistic_curve(x, a50, to95), (x - a50) / (to95 + tiny()), -5, 5);
   }
   return logistic_curve(x, a50, to95);
 }
@@ -24,14 +46,14 @@ vector richards(vector x, real a50, real to95, real asymmetry, int casal_numeric
   real width = to95 * log(19) / (log_odds_half - log(pow(20.0 / 19, asymmetry) - 1));
   vector[rows(x)] curve = exp(-log1p_exp(log_odds_half + (a50 - x) * (log(19) / width)) / asymmetry);
   if (casal_numerics) {
-    return cut_off(curve, (x - a50) / to95, -5, 5);
+    return cut_off(curve, (x - a50) / (to95 + tiny()), -5, 5);
   }
   return curve;
 }
 
 // 1 from peak to peak + plateau, falling to 0.5 at `left` below that and at `right` above it.
 vector double_normal_plateau(vector x, real peak, real plateau, real left, real right) {
-  vector[rows(x)] distance = fmin(x - peak, 0) / left + fmax(x - (peak + plateau), 0) / right;
+  vector[rows(x)] distance = positive_part(peak - x) / left + positive_part(x - (peak + plateau)) / right;
   return exp(-log(2) * square(distance));
 }
 
@@ -67,50 +89,52 @@ vector double_exponential(vector x, real centre, real at_centre, real at_younges
 }
 
 // A logistic that rises from `minimum`; all of it, or its part left of, between or right of two more.
+// `part` counts those four from 1.
 vector compound(int part, vector x, real a50, real to95, real minimum, real left, real gap, real slope) {
+  int shape = COMPOUND_ALL_SHAPE() + part - 1;
   vector[rows(x)] whole = minimum + (1 - minimum) * logistic_curve(x, a50, to95);
-  if (part == 1) {
+  if (shape == COMPOUND_ALL_SHAPE()) {
     return whole;
-  } else if (part == 2) {
+  } else if (shape == COMPOUND_LEFT_SHAPE()) {
     return whole .* logistic_curve(x, left, -slope);
-  } else if (part == 3) {
+  } else if (shape == COMPOUND_MIDDLE_SHAPE()) {
     return whole .* logistic_curve(x, left, slope) .* logistic_curve(x, left + gap, -slope);
   }
   return whole .* logistic_curve(x, left + gap, slope);
 }
 
-// A shape that is a function of x, with its arguments in `p`. Shapes are numbered as in model/ogive.py.
+// A shape that is a function of x, with its arguments in `p`.
 vector ogive_at(int shape, vector x, vector p, data real youngest, data real oldest, int casal_numerics) {
-  if (shape == 1) {  // constant
+  if (shape == CONSTANT_SHAPE()) {
     return rep_vector(1, rows(x));
-  } else if (shape == 2) {  // knife edge
+  } else if (shape == KNIFE_EDGE_SHAPE()) {
     return 1 - is_positive(p[1] - x);
-  } else if (shape == 3) {  // ramp
+  } else if (shape == RAMP_SHAPE()) {
     return fmin(fmax((x - p[1]) / (p[2] - p[1]), 0), 1);
-  } else if (shape == 4) {
+  } else if (shape == LOGISTIC_SHAPE()) {
     return logistic_ogive(x, p[1], p[2], casal_numerics);
-  } else if (shape == 5) {  // logistic, bounded
+  } else if (shape == LOGISTIC_BOUNDED_SHAPE()) {
     return cut_off(logistic_curve(x, p[1], p[2]), x, p[1] - p[2], p[1] + p[2]);
-  } else if (shape == 6) {
+  } else if (shape == RICHARDS_SHAPE()) {
     return richards(x, p[1], p[2], p[3], casal_numerics);
-  } else if (shape == 7) {
+  } else if (shape == DOUBLE_NORMAL_SHAPE()) {
     return double_normal(x, p[1], p[2], p[3]);
-  } else if (shape == 8) {
+  } else if (shape == DOUBLE_NORMAL_PLATEAU_SHAPE()) {
     return double_normal_plateau(x, p[1], p[2], p[3], p[4]);
-  } else if (shape == 9) {  // Coleraine: exp(-(x - peak)^2 / variance)
+  } else if (shape == COLERAINE_SHAPE()) {  // exp(-(x - peak)^2 / variance)
     return double_normal(x, p[1], sqrt(p[2] * log(2)), sqrt(p[3] * log(2)));
-  } else if (shape == 10) {
+  } else if (shape == DOUBLE_LOGISTIC_SHAPE()) {
     return double_logistic(x, p[1], p[2], p[3], p[4]);
-  } else if (shape == 11) {
+  } else if (shape == LOGISTIC_PRODUCT_SHAPE()) {
     return logistic_product(x, p[1], p[2], p[3], p[4]);
-  } else if (shape == 12) {
+  } else if (shape == HILLARY_SHAPE()) {
     return hillary(x, p[1], p[2], p[3]);
-  } else if (shape == 13) {  // cosh
+  } else if (shape == COSH_SHAPE()) {
     return p[1] / 2 * (exp(-p[3] * (x - p[2])) + exp(p[4] * (x - p[2])));
-  } else if (shape == 14) {
+  } else if (shape == DOUBLE_EXPONENTIAL_SHAPE()) {
     return double_exponential(x, p[1], p[2], p[3], p[4], youngest, oldest);
   }
-  return compound(shape - 14, x, p[1], p[2], p[3], p[4], p[5], p[6]);
+  return compound(shape - COMPOUND_ALL_SHAPE() + 1, x, p[1], p[2], p[3], p[4], p[5], p[6]);
 }
 
 // Each step closes the share `steps[i]` of the gap that is left below `limit`.
@@ -142,9 +166,9 @@ vector logistic_producing(vector x, real a50, real to95, int casal_numerics) {
 
 // A shape that is defined age by age, at the consecutive ages x.
 vector ogive_by_class(int shape, vector x, vector p, int casal_numerics) {
-  if (shape == 19) {  // values
+  if (shape == VALUES_SHAPE()) {
     return p;
-  } else if (shape == 20) {
+  } else if (shape == INCREASING_SHAPE()) {
     return increasing(p[1], p[2:rows(p)]);
   }
   return logistic_producing(x, p[1], p[2], casal_numerics);

@@ -1,4 +1,13 @@
 // Negative log prior densities, element by element, without their constants (as CASAL has them).
+int UNIFORM_PRIOR() { return 1; }
+int UNIFORM_LOG_PRIOR() { return 2; }
+int NORMAL_PRIOR() { return 3; }
+int LOGNORMAL_PRIOR() { return 4; }
+int NORMAL_LOG_PRIOR() { return 5; }
+int BETA_PRIOR() { return 6; }
+int NORMAL_AR_PRIOR() { return 7; }
+int NORMAL_LOG_AR_PRIOR() { return 8; }
+int RANDOM_EFFECT_PRIOR() { return 9; }
 
 // The standard deviation of log x when x is lognormal with this cv.
 vector lognormal_sigma(vector cv) {
@@ -21,26 +30,26 @@ vector scaled_beta(vector x, vector centre, vector spread, vector low, vector hi
   return (1 - precision .* location) .* log(x - low) + (1 - precision .* (1 - location)) .* log(high - x);
 }
 
-// Types are numbered as in model/parameter.py. `spread` is the cv of a lognormal, otherwise the sd.
+// `spread` is the cv of a lognormal, otherwise the sd.
 vector prior_terms(int type, vector x, vector centre, vector spread, vector low, vector high,
                    real autocorrelation) {
-  if (type == 1) {  // uniform
+  if (type == UNIFORM_PRIOR()) {
     return rep_vector(0, rows(x));
-  } else if (type == 2) {  // uniform-log
+  } else if (type == UNIFORM_LOG_PRIOR()) {
     return log(x);
-  } else if (type == 3) {  // normal
+  } else if (type == NORMAL_PRIOR()) {
     return 0.5 * square((x - centre) ./ spread);
-  } else if (type == 4) {  // lognormal, with mean `centre`
+  } else if (type == LOGNORMAL_PRIOR()) {  // with mean `centre`
     vector[rows(x)] log_x = log(x);
     return log_x + 0.5 * square((log_x - (log(centre) - log1p(square(spread)) / 2)) ./ lognormal_sigma(spread));
-  } else if (type == 5) {  // normal-log
+  } else if (type == NORMAL_LOG_PRIOR()) {
     return log(x) + 0.5 * square((log(x) - centre) ./ spread);
-  } else if (type == 6) {
+  } else if (type == BETA_PRIOR()) {
     return scaled_beta(x, centre, spread, low, high);
-  } else if (type == 7) {
+  } else if (type == NORMAL_AR_PRIOR()) {
     return autoregressive(x, centre, spread, autocorrelation);
-  } else if (type == 9) {  // of a centred random effect, whose terms model/effects.stan has worked out
-    return x;
+  } else if (type == NORMAL_LOG_AR_PRIOR()) {
+    return log(x) + autoregressive(log(x), centre, spread, autocorrelation);
   }
-  return log(x) + autoregressive(log(x), centre, spread, autocorrelation);
+  return x;  // RANDOM_EFFECT_PRIOR: model/effects.stan has worked out the terms
 }

@@ -1,80 +1,65 @@
-// Natural and fishing mortality in step t of year y: takes `before` to `numbers`.
-{
-  int hauls = hauls_at[y + 1, t];
-  int n = lists[hauls];
-  vector[n_cells] surviving = survival[mortality_at[y + 1, t]];
-  vector[n] rate;
+// Fishing on ground g (2.7). It thins `numbers`, which natural mortality has already thinned from `before`.
+// A matrix here has a row for each cell of the ground and a column for each of its fisheries.
+int first = ground_first_removal[g];
+int last = ground_last_removal[g];
+int fleet = ground_fleet[g];
+int n_fisheries = last - first + 1;
+int n_cells = n_ages * n_listed(fleet_categories[fleet]);
+vector[n_cells] N = cells_in(before, fleet_categories[fleet]);
+matrix[n_cells, n_fisheries] S = stacked(curve, fleet_selectivity[fleet], n_fisheries);
+matrix[n_cells, n_fisheries] landed_weight = stacked(curve, fleet_landed_weight[fleet], n_fisheries);
+vector[n_cells] M = to_vector(columns(mortality, fleet_mortality[fleet]));
+vector[n_cells] half_survival = exp(-M / 2);
 
-  if (reference_pattern_at[y + 1, t] > 0) {
-    reference_biomass[y] = total_part_way(before, before .* surviving, pattern[reference_pattern_at[y + 1, t]],
-                                          reference_progress, geometric_mid_step);
-  }
+// The rate that each fishery asks for. Unless under Baranov, it fishes half-way through natural mortality.
+vector[n_fisheries] V;
+vector[n_fisheries] asked;
+if (!baranov || reporting) {
+  V = vulnerable_biomass(N, rep_matrix(half_survival, n_fisheries) .* landed_weight);
+}
+if (baranov) {
+  asked = fishing_mortalities(amount[first:last], rep_matrix(N, n_fisheries) .* landed_weight, S, M,
+                              peak[first:last], ceiling[first:last], removal_is_rate[first:last], n_newton_steps, stop_F_early);
+} else {
+  asked = exploitation_rates(amount[first:last], V, removal_is_rate[first:last]);  // U = C / V
+}
 
-  // The rate that each haul asks for: an exploitation rate, or under Baranov an F.
-  for (i in 1:n) {
-    int h = lists[hauls + i];
-    int g = haul_gear[h];
-    real amount = value[haul_amount[h]];
-    if (haul_follows_rule[h]) {
-      vector[2] rule = value[items(lists, control_rule)];
-      amount *= hockey_stick(sum(ssb[y - 1]) / sum(B0), rule[1], rule[2]);
-    }
-    if (haul_target[h] == 3) {
-      amount *= reference_biomass[y];
-    }
-    vulnerable[h] = dot_product(before, landed_weight[g]);
-    if (haul_target[h] == 2) {
-      rate[i] = amount;
-    } else if (baranov) {
-      rate[i] = baranov_F(amount, before .* by_cell(weight, items(lists, pattern_sizes[gear_retained_weight[g]])),
-                          pattern[gear_selectivity[g]], mortality[gear_mortality[g]],
-                          haul_limit[h] / peak_selectivity[g], casal_numerics);
-    } else {
-      rate[i] = amount / (vulnerable[h] + tiny());
-    }
-    if (haul_target[h] != 2) {
-      wanted[h] = amount;
-    }
-    if (haul_has_vulnerability[h]) {
-      allowed[h] = within_limit(rate[i], 1);
-      rate[i] *= allowed[h];
-    }
+// The rate that it is allowed.
+vector[n_fisheries] rate = asked;
+for (f in 1:n_fisheries) {
+  if (removal_has_vulnerability[first + f - 1]) {
+    rate[f] = fmin(rate[f], 1);
   }
+}
+if (n_fisheries == 1) {
+  rate = fmin(rate, ceiling[first:last]);
+} else {
+  rate = within_limits(rate, stacked(curve, fleet_pressure[fleet], n_fisheries),
+                       stacked(curve, fleet_reach[fleet], n_fisheries), removal_limit[first:last]);
+}
 
-  // Hauls that fish the same cells are limited together, by their sum on the worst-hit fish.
-  vector[n_cells] combined = rep_vector(0, n_cells);
-  for (i in 1:n) {
-    if (haul_shared_cells[lists[hauls + i]] > 0) {
-      combined += rate[i] * pattern[gear_selectivity[haul_gear[lists[hauls + i]]]];
-    }
+// The survivors, and the catch. `exposed` is the share of N that is there to be caught, on average.
+vector[n_cells] on_each_cell = fishing_pressure(S, rate);
+vector[n_cells] exposed = half_survival;
+if (baranov) {
+  numbers = thinned(numbers, fleet_categories[fleet], exp(-on_each_cell));
+  exposed = mean_survival(M + on_each_cell);
+  taken[first:last] = rate .* vulnerable_biomass(N .* exposed, landed_weight);
+} else {
+  numbers = thinned(numbers, fleet_categories[fleet], 1 - on_each_cell);
+  taken[first:last] = rate .* V;
+}
+for (f in 1:n_fisheries) {
+  int k = removal_snapshot[first + f - 1];
+  if (k > 0) {
+    vector[n_cells] caught = rate[f] * (N .* (exposed .* stacked(curve, fleet_landed[fleet], n_fisheries)[:, f]));
+    kept[:, snapshot_first[k]:snapshot_last[k]] = to_matrix(caught, n_ages, n_listed(fleet_categories[fleet]));
   }
-
-  for (i in 1:n) {
-    int h = lists[hauls + i];
-    int g = haul_gear[h];
-    real asked = haul_shared_cells[h] > 0 ? max(combined[items(lists, haul_shared_cells[h])])
-                                          : rate[i] * peak_selectivity[g];
-    real share = within_limit(asked, haul_limit[h]);
-    real applied = rate[i] * share;
-    if (baranov) {
-      vector[n_cells] selectivity = pattern[gear_selectivity[g]];
-      vector[n_cells] caught = applied * before .* caught_per_F(applied, selectivity, mortality[gear_mortality[g]]);
-      taken[h] = dot_product(caught, by_cell(weight, items(lists, pattern_sizes[gear_retained_weight[g]])));
-      surviving = surviving .* exp(-applied * selectivity);
-      if (haul_snapshot[h] > 0) {
-        snapshot[:, haul_snapshot[h]] = caught;
-      }
-    } else {
-      taken[h] = applied * vulnerable[h];
-      surviving -= applied * killed[g];
-      if (haul_snapshot[h] > 0) {
-        snapshot[:, haul_snapshot[h]] = applied * (before .* landed[g]);
-      }
-    }
-    allowed[h] = haul_has_vulnerability[h] ? allowed[h] * share : share;
-    pressure[h] = applied * peak_selectivity[g];
-  }
-  if (n > 0 || mortality_share[mortality_at[y + 1, t]] > 0) {
-    numbers = before .* surviving;
-  }
+}
+if (reporting || stop_F_early) {
+  allowed[first:last] = (rate + tiny()) ./ (asked + tiny());
+}
+if (reporting) {
+  vulnerable[first:last] = V;
+  pressure[first:last] = rate .* peak[first:last];
 }

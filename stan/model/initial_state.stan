@@ -1,75 +1,72 @@
-// Each stock's B0 and R0, and `numbers` at the end of the year before the first.
-vector[n_cells] numbers;
-vector[n_stocks] B0;
-vector[n_stocks] R0;
-vector[n_stocks] initial_status = rep_vector(1, n_stocks);
-{
-  vector[n_stocks] unfished_recruits = rep_vector(1, n_stocks);
-  vector[n_stocks] unfished_ssb;
-  vector[n_stocks] given_size = value[stock_size];
+// Unfished numbers at age, B0 and R0 (2.8). This sets `last_year`, the numbers from which year y starts,
+// in each of the unfished years and in the first real one. The unfished years are, in order:
+//
+//   a trial with no fish but the year's recruits
+//   trials with no recruits, and one fish at each age but the oldest, which show where each age goes
+//   trials with no recruits, and one fish in the plus group
+//   a year at the equilibrium that those imply, which gives SSB0
+//   if numbers at age are given, a year from those, which gives their SSB
+//
+// Categories that cannot mix share their trials.
+int equilibrium_year = n_trials + 1;
+matrix[n_ages, n_untagged] start;
+
+if (y == 1) {  // R0 = 1 for now, unless it is given
   for (s in 1:n_stocks) {
-    if (stock_size_at_mean[s]) {
-      given_size[s] *= value[stock_ycs_mean[s]];
-    }
-    if (stock_size_is_recruitment[s]) {  // CASAL builds the stock from Rmean itself
-      unfished_recruits[s] = casal_numerics ? value[stock_size[s]] : given_size[s];
+    R0[s] = stock_size_is_recruitment[s] ? value[stock_size[s]] : 1;
+    if (stock_size_is_recruitment[s] && stock_size_at_mean[s] && !build_from_mean_recruitment) {
+      R0[s] *= value[stock_ycs_mean[s]];
     }
   }
-  #include model/equilibrium.stan
+} else if (y <= equilibrium_year) {
+  trial_end[y - 1] = with_categories(last_year, n_untagged);
+}
 
-  for (s in 1:n_stocks) {
-    real factor = 1;
-    if (stock_size_is_recruitment[s]) {
-      R0[s] = given_size[s];
-      B0[s] = unfished_ssb[s];
+if (y <= n_trials) {
+  start = trial_start[y];
+} else if (y == equilibrium_year) {
+  start = steady_cohorts(trial_end[1], trial_end, survival_trial, can_mix);
+  if (plus_group) {
+    vector[n_untagged] arriving = start[n_ages]';
+    matrix[n_untagged, n_untagged] carried = transition(trial_end, plus_group_trial, n_ages, can_mix)';
+    if (settle_plus_groups) {
+      start[n_ages] = settled_plus_groups(arriving, carried)';
     } else {
-      B0[s] = given_size[s];
-      R0[s] = given_size[s] / unfished_ssb[s];
-      factor = R0[s];
+      start[n_ages] = steady_plus_groups(arriving, carried, plus_groups_apart || n_moves == 0)';
     }
-    if (stock_start[s] == 1) {
-      initial_status[s] = value[stock_start_value[s]] / B0[s];
-    } else if (stock_start[s] == 2) {
-      initial_status[s] = value[stock_start_value[s]] / R0[s];
-    } else if (stock_start[s] == 3) {
-      initial_status[s] = value[stock_start_value[s]];
-    }
-    vector[n_cells] scaled = factor * initial_status[s] * numbers;
-    if (stock_start[s] == 4) {  // categories keep their equilibrium shares of each age's given total
-      vector[n_cells] totals = to_vector(to_matrix(numbers, n_ages, n_categories) * shares_initial_numbers);
-      scaled = pattern[stock_start_value[s]] .* (numbers ./ (totals + tiny()));
-    }
-    numbers = numbers .* (1 - in_stock[s]) + scaled .* in_stock[s];
   }
-
-  // Given numbers have the spawning biomass that an unfished year would find. When CASAL is given B0,
-  // that year recruits one fish.
-  if (max(stock_start) == 4) {
-    vector[n_cells] start = numbers;
-    vector[n_cells] stays = plus_groups;
-    if (!casal_numerics) {
-      unfished_recruits = R0;
+} else if (y == equilibrium_year + 1) {  // R0 = B0 / SSB0, and the equilibrium is scaled to match
+  matrix[n_ages, n_untagged] unfished = with_categories(last_year, n_untagged);
+  vector[n_stocks] trial_recruits = R0;
+  vector[n_stocks] scale;
+  for (s in 1:n_stocks) {
+    real given_size = value[stock_size[s]] * (stock_size_at_mean[s] ? value[stock_ycs_mean[s]] : 1);
+    real SSB0 = ssb[equilibrium_year, s];
+    B0[s] = stock_size_is_recruitment[s] ? SSB0 : given_size;
+    R0[s] = stock_size_is_recruitment[s] ? given_size : given_size / SSB0;
+    initial_status[s] = starting_status(stock_start[s], value[stock_start_value[s]], B0[s], R0[s]);
+    scale[s] = stock_start[s] == INITIAL_NUMBERS_START() ? 0 : initial_status[s] * B0[s] / SSB0;
+  }
+  initial_numbers = scaled_by_category(unfished, scale[category_stock]);
+  if (y < first_year) {  // categories keep their equilibrium shares of each age's given total
+    initial_numbers += curve[:, given_numbers] .* (unfished ./ (unfished * shares_given_numbers + tiny()));
+    if (one_recruit_before_given_numbers) {
+      ycs[y] = (trial_recruits ./ R0)';
     }
-    #include model/unfished_year.stan
-    for (s in 1:n_stocks) {
-      if (stock_start[s] == 4) {
-        initial_status[s] = unfished_ssb[s] / B0[s];
-      }
-    }
-    numbers = start;
   }
 }
 
-// Year class strengths by year of recruitment.
-matrix[n_years, n_stocks] ycs;
-for (s in 1:n_stocks) {
-  vector[n_years] strength = value[items(lists, stock_ycs[s])];
-  if (lists[stock_ycs_standardised[s]] > 0) {
-    strength[items(lists, stock_ycs_standardised[s])]
-        = strength[items(lists, stock_ycs_standardised[s])] / value[stock_ycs_mean[s]];
-  }
-  if (stock_initial_years[s] > 0) {
-    strength[1:stock_initial_years[s]] = rep_vector(initial_status[s], stock_initial_years[s]);
-  }
-  ycs[:, s] = strength;
+if (y > equilibrium_year) {
+  start = initial_numbers;
 }
+if (y == first_year) {
+  for (s in 1:n_stocks) {
+    if (stock_start[s] == INITIAL_NUMBERS_START()) {
+      initial_status[s] = ssb[y - 1, s] / B0[s];
+    }
+    for (i in 1:stock_initial_years[s]) {
+      ycs[first_year + i - 1, s] = initial_status[s];
+    }
+  }
+}
+last_year = with_categories(start, n_categories);

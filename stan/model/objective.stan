@@ -1,23 +1,26 @@
-// The objective, as negative logs: likelihoods by observed cell, priors by row, and penalties.
+// The objective, as negative logs.
 vector[n_observed] likelihood_terms;
+vector[n_with_prior] prior_penalties;
+vector[n_penalties] penalties;
+
 for (s in 1:n_series) {
   int first = series_first[s];
   int last = series_last[s];
-  vector[last - first + 1] terms;
-  if (series_parameters[s] > 0) {
-    terms = flexible_terms(series_likelihood[s], observed[first:last], expected[first:last], spread[first:last],
-                           value[items(lists, series_parameters[s])], observed_error[first:last],
-                           series_robustness[s], items(lists, series_kept[s]),
-                           fixed_value[items(lists, series_gaps[s])], items(lists, series_sample_ends[s]));
-  } else if (series_spread_is_free[s]) {
-    terms = likelihood_normaliser(series_likelihood[s], observed[first:last], spread[first:last],
-                                  opens_sample[first:last])
-            + likelihood_kernel(series_likelihood[s], observed[first:last], expected[first:last],
-                                spread[first:last], series_robustness[s], classes_in_sample[first:last]);
+  int likelihood = series_likelihood[s];
+  vector[last - first + 1] fit = expected[first:last];
+  vector[last - first + 1] its_spread = fixed_spread[first:last];
+  vector[last - first + 1] terms = fixed_normaliser[first:last];
+  if (series_spread_is_free[s]) {
+    its_spread = spread[first:last];
+    terms = likelihood_normaliser(likelihood, observed[first:last], its_spread, opens_sample[first:last]);
+  }
+  if (series_is_flexible[s]) {
+    terms = flexible_terms(likelihood, observed[first:last], fit, its_spread, picked(value, series_parameters[s]),
+                           observed_error[first:last], series_robustness[s], listed(series_kept[s]),
+                           picked(fixed_value, series_gaps[s]), listed(series_sample_ends[s]));
   } else {
-    terms = fixed_normaliser[first:last]
-            + likelihood_kernel(series_likelihood[s], observed[first:last], expected[first:last],
-                                fixed_spread[first:last], series_robustness[s], classes_in_sample[first:last]);
+    terms += likelihood_kernel(likelihood, observed[first:last], fit, its_spread, series_robustness[s],
+                               classes_in_sample[first:last]);
   }
   if (series_dispersion[s] != 1) {
     terms /= series_dispersion[s];
@@ -25,7 +28,6 @@ for (s in 1:n_series) {
   likelihood_terms[first:last] = terms;
 }
 
-vector[n_with_prior] prior_penalties;
 for (i in 1:n_priors) {
   int first = prior_first[i];
   int last = prior_last[i];
@@ -35,14 +37,13 @@ for (i in 1:n_priors) {
                     prior_autocorrelation[i]);
 }
 
-vector[n_penalties] penalties;
 for (i in 1:n_penalties) {
   real size_of_fault = any_penalty(
       penalty_type[i],
-      operand(penalty_source[i], items(lists, penalty_operand[i]), value, ogive, ycs, taken, tagged),
-      operand(penalty_other_source[i], items(lists, penalty_other_operand[i]), value, ogive, ycs, taken, tagged),
-      fixed_value[items(lists, penalty_constants[i])], penalty_order[i], penalty_log_scale[i]);
-  if (penalty_type[i] == 1 && baranov && casal_numerics && n_hauls > 0) {
+      operand(penalty_source[i], listed(penalty_operand[i]), value, ogive, ycs, taken, tagged),
+      operand(penalty_other_source[i], listed(penalty_other_operand[i]), value, ogive, ycs, taken, tagged),
+      picked(fixed_value, penalty_constants[i]), penalty_order[i], penalty_log_scale[i]);
+  if (penalty_type[i] == CATCH_PENALTY() && stop_F_early && n_removals > 0) {
     // CASAL's F never takes quite the whole catch, and it overlooks that until some limit is hit.
     size_of_fault *= ceil(1 - min(allowed));
   }

@@ -1,22 +1,22 @@
-// What a run reports at each point. Whatever is not asked for has size zero.
+// What a run reports at each point (2.10). Whatever is not asked for has size zero.
 vector[n_reported_values] out_value;
 vector[reporting * n_stocks] out_B0;
 vector[reporting * n_stocks] out_R0;
-matrix[reporting * n_years, n_stocks] out_ssb;
-matrix[reporting * n_years, n_stocks] out_recruits;
-matrix[reporting * n_years, n_stocks] out_ycs;
-vector[reporting * n_years] out_reference_biomass;
-vector[reporting * n_hauls] out_wanted;
-vector[reporting * n_hauls] out_taken;
-vector[reporting * n_hauls] out_pressure;
-vector[reporting * n_hauls] out_vulnerable;
-vector[reporting * n_hauls] out_allowed;
+matrix[n_reported_years, n_stocks] out_ssb;
+matrix[n_reported_years, n_stocks] out_recruits;
+matrix[n_reported_years, n_stocks] out_ycs;
+vector[n_reported_years] out_reference_biomass;
+vector[reporting * n_removals] out_wanted;
+vector[reporting * n_removals] out_taken;
+vector[reporting * n_removals] out_pressure;
+vector[reporting * n_removals] out_vulnerable;
+vector[reporting * n_removals] out_allowed;
 vector[reporting * n_stocks] out_equilibrium_recruitment;  // meaningful once SSB per recruit has settled
 vector[reporting * n_releases] out_tagged;
 matrix[n_ages, n_reported_ogives] out_ogive;
 matrix[n_ages, n_reported_sizes] out_length;
 matrix[n_ages, n_reported_sizes] out_weight;
-matrix[n_cells, report_numbers * n_years] out_numbers;
+matrix[n_ages * n_categories, report_numbers * n_reported_years] out_numbers;
 vector[report_objective * n_series] out_likelihood;
 vector[report_objective * n_with_prior] out_prior;
 vector[report_objective * n_penalties] out_penalty;
@@ -30,11 +30,11 @@ if (reporting) {
   out_value = value[reported_value];
   out_B0 = B0;
   out_R0 = R0;
-  out_ssb = ssb;
-  out_recruits = recruits;
-  out_ycs = ycs;
-  out_reference_biomass = reference_biomass;
-  out_wanted = wanted;
+  out_ssb = ssb[first_year:n_years];
+  out_recruits = recruits[first_year:n_years];
+  out_ycs = ycs[first_year:n_years];
+  out_reference_biomass = reference_biomass[first_year:n_years];
+  out_wanted = amount .* (1 - to_vector(removal_is_rate));
   out_taken = taken;
   out_pressure = pressure;
   out_vulnerable = vulnerable;
@@ -42,13 +42,15 @@ if (reporting) {
   for (s in 1:n_stocks) {
     out_equilibrium_recruitment[s]
         = any_equilibrium_recruitment(stock_relationship[s], ssb[n_years, s] / (B0[s] * ycs[n_years, s] + tiny()),
-                                      value[items(lists, stock_relationship_arguments[s])]);
+                                      picked(value, stock_relationship_arguments[s]));
   }
   out_tagged = tagged;
   out_ogive = ogive[:, reported_ogive];
   out_length = mean_length[:, reported_size];
   out_weight = weight[:, reported_size];
-  out_numbers = year_end;
+  if (report_numbers) {
+    out_numbers = year_end[:, first_year:n_years];
+  }
   if (report_objective) {
     for (s in 1:n_series) {
       out_likelihood[s] = sum(likelihood_terms[series_first[s]:series_last[s]]);
@@ -63,8 +65,8 @@ if (reporting) {
     for (s in 1:n_series) {
       int first = series_first[s];
       int last = series_last[s];
-      if (series_parameters[s] > 0) {
-        vector[lists[series_parameters[s]]] p = value[items(lists, series_parameters[s])];
+      if (series_is_flexible[s]) {
+        vector[n_listed(series_parameters[s])] p = picked(value, series_parameters[s]);
         out_spread[first:last] = flexible_spread(series_likelihood[s], spread[first:last], p);
         out_shape[first:last] = rep_vector(append_row(0, p)[rows(p) + 1], last - first + 1);
         out_log_likelihood[first:last] = -likelihood_terms[first:last];

@@ -1,39 +1,29 @@
-// Tag releases and tag loss at the end of step t of year y.
-for (j in 1:lists[releases_at[y + 1, t]]) {
-  int r = lists[releases_at[y + 1, t] + j];
-  int n_sources = lists[release_categories[r]];
-  vector[lists[release_proportions[r]]] proportions
-      = value[items(lists, release_proportions[r])] / value[release_total[r]];
-  matrix[n_ages, n_categories] at_age = to_matrix(numbers, n_ages, n_categories);
-  vector[n_categories] is_source = rep_vector(0, n_categories);
-  is_source[items(lists, release_categories[r])] = rep_vector(1, n_sources);
+// Tag release r. It moves fish of `numbers` to tagged categories, less those that die of the tagging.
+int n_sources = n_listed(release_sources[r]);
+int n_classes = n_listed(release_proportions[r]);
+matrix[n_ages, n_sources] untagged = fish_in(numbers, release_sources[r]);
+vector[n_classes] proportions = picked(value, release_proportions[r]) / value[release_total[r]];
 
-  vector[n_ages] asked;
-  if (release_keys[r] == 0) {
-    asked = release_number[r] * proportions;
-  } else {
-    matrix[n_ages, n_categories] selected = to_matrix(numbers .* pattern[release_selectivity[r]], n_ages, n_categories);
-    matrix[rows(proportions), n_ages] at_length = rep_matrix(0, rows(proportions), n_ages);
-    for (i in 1:n_sources) {
-      int c = lists[release_categories[r] + i];
-      int k = lists[release_keys[r] + i];
-      matrix[rows(proportions), n_ages] in_category = rep_matrix(selected[:, c]', rows(proportions));
-      if (key_is_free[k]) {
-        at_length += key[key_slot[k], 1:rows(proportions)] .* in_category;
-      } else {
-        at_length += fixed_key[key_slot[k], 1:rows(proportions)] .* in_category;
-      }
+// Proportions at length become proportions at age through the fish that the gear could have caught.
+vector[n_ages] at_age;
+if (n_listed(release_keys[r]) == 0) {
+  at_age = proportions;
+} else {
+  matrix[n_ages, n_sources] selected = untagged .* columns(curve, release_selectivity[r]);
+  matrix[n_classes, n_ages] at_length = rep_matrix(0, n_classes, n_ages);
+  for (i in 1:n_sources) {
+    int k = nth_listed(release_keys[r], i);
+    matrix[n_classes, n_ages] to_lengths;
+    if (key_is_free[k]) {
+      to_lengths = key[key_slot[k], 1:n_classes];
+    } else {
+      to_lengths = fixed_key[key_slot[k], 1:n_classes];
     }
-    asked = release_number[r] * ages_of_lengths(at_length, proportions);
+    at_length += to_lengths .* rep_matrix(selected[:, i]', n_classes);
   }
+  at_age = ages_of_lengths(at_length, proportions);
+}
 
-  // No more can be tagged than exist, and every source category gives up the same share of an age.
-  vector[n_ages] available = at_age * is_source;
-  vector[n_ages] released = fmin(asked, available);
-  vector[n_cells] moving = numbers .* (released ./ (available + tiny()))[age_of_cell] .* is_source[category_of_cell];
-  numbers = numbers - moving + (1 - value[release_mortality[r]]) * moving[items(lists, release_origin[r])];
-  tagged[r] = sum(released);
-}
-if (tags_at_liberty[y + 1, t]) {
-  numbers = numbers .* tags_kept[t];
-}
+matrix[n_ages, n_sources] released = tagged_fish(untagged, release_number[r] * at_age);
+numbers = transferred(numbers, release_sources[r], released, release_destinations[r], (1 - value[release_mortality[r]]) * released);
+tagged[r] = sum(released);

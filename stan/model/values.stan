@@ -1,6 +1,7 @@
 // From the sampler's coordinates to every number of the model.
 vector[n_values] value = known_value;
 real log_jacobian = 0;
+
 if (n_free > 0) {
   vector[n_free] free = unconstrained;
   if (n_knots > 0) {
@@ -8,20 +9,20 @@ if (n_free > 0) {
     free = bent[1:n_free];
     log_jacobian += bent[n_free + 1];
   }
-  if (!at_given_point && size(bounded_rows) > 0) {
-    log_jacobian += log_jacobian_of_bounds(free[bounded_rows], free_lower[bounded_rows], free_upper[bounded_rows]);
-    free[bounded_rows] = bounded(free[bounded_rows], free_lower[bounded_rows], free_upper[bounded_rows]);
+  if (!at_given_point && n_bounded > 0) {
+    log_jacobian += log_jacobian_of_bounds(free[bounded_position], bounded_lower, bounded_upper);
+    free[bounded_position] = bounded(free[bounded_position], bounded_lower, bounded_upper);
   }
-  if (!at_given_point && size(log_rows) > 0) {
-    log_jacobian += sum(free[log_rows]);
-    free[log_rows] = exp(free[log_rows]);
+  if (!at_given_point && n_on_log_scale > 0) {
+    log_jacobian += sum(free[log_scale_position]);
+    free[log_scale_position] = exp(free[log_scale_position]);
   }
-  value[free_row] = free;
+  value = append_row(free, known_value)[value_source];
 }
 #include model/effects.stan
 for (i in 1:n_derived) {
   if (derived_is_free[i]) {
-    value[derived_row[i]] = derived_value(derived_operation[i], value[items(lists, derived_inputs[i])],
-                                          fixed_value[items(lists, derived_weights[i])]);
+    value[derived_row[i]] = derived_value(derived_operation[i], picked(value, derived_inputs[i]),
+                                          picked(fixed_value, derived_weights[i]));
   }
 }

@@ -1,8 +1,8 @@
 import pytest
 
 # In an order in which each needs only those before it.
-FILES = """numerics bounds warp priors ogives growth classes recruitment movement mortality likelihoods
-    catchability penalties"""
+FILES = """numerics lists bounds warp derived priors ogives growth classes partition recruitment movement
+    mortality baranov equilibrium likelihoods catchability penalties spare"""
 
 
 @pytest.fixture(scope="session")

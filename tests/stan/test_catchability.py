@@ -4,8 +4,7 @@ from scipy import stats
 from scipy.optimize import minimize_scalar
 
 from yearclass.model.checks.observations import NUISANCE_PRIORS
-from yearclass.program.observations import LIKELIHOOD_CODES
-from yearclass.program.priors import PRIOR_CODES
+from yearclass.program.codes import code
 
 OBSERVED, BIOMASS, SPREAD = np.array([[30.0, 55, 18], [100, 120, 90], [0.2, 0.4, 0.3]])
 PRIORS = {
@@ -28,11 +27,11 @@ def test_a_nuisance_q_shared_by_two_series_maximises_the_posterior(stan, likelih
     def objective(q):
         return -index(likelihood, q * BIOMASS).logpdf(OBSERVED).sum() - PRIORS[prior].logpdf(q)
 
-    code = LIKELIHOOD_CODES[likelihood]
+    number = code(likelihood, "likelihood")
     sums = sum(
         stan(
             "catchability_sums",
-            likelihood=code,
+            likelihood=number,
             observed=OBSERVED[part],
             unscaled=BIOMASS[part],
             spread=SPREAD[part],
@@ -41,9 +40,9 @@ def test_a_nuisance_q_shared_by_two_series_maximises_the_posterior(stan, likelih
     )
     q = stan(
         "nuisance_catchability",
-        likelihood=code,
+        likelihood=number,
         sums=sums,
-        prior=PRIOR_CODES[prior],
+        prior=code(prior, "prior"),
         prior_mean=0.8,
         prior_cv=0.5,
     )

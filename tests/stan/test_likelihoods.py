@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
-from yearclass.program.observations import LIKELIHOOD_CODES
+from yearclass.program.codes import code
 
 OBSERVED, EXPECTED = np.array([0.1, 0.25, 0.65]), np.array([0.2, 0.3, 0.5])
 COUNTS = np.array([2, 5, 13])  # of 20
@@ -11,7 +11,7 @@ COUNTS = np.array([2, 5, 13])  # of 20
 
 def terms(stan, name, spread, robustness=0.0, normalised=True):
     """The negative log-likelihood of each cell."""
-    shared = {"likelihood": LIKELIHOOD_CODES[name], "observed": OBSERVED}
+    shared = {"likelihood": code(name, "likelihood"), "observed": OBSERVED}
     spread = np.full(3, float(spread))
     return (
         stan(
@@ -86,6 +86,8 @@ def test_robust_normal_proportions(stan, name, p, size, capped):
 def test_spread(stan, name, error, process_error, weight, expected):
     process = {"has_process_error": int(process_error is not None), "process_error": process_error or 9.0}
     assert_allclose(
-        stan("likelihood_spread", likelihood=LIKELIHOOD_CODES[name], error=[error], weight=weight, **process),
+        stan(
+            "likelihood_spread", likelihood=code(name, "likelihood"), error=[error], weight=weight, **process
+        ),
         expected,
     )

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from yearclass.model.ogive import SHAPES
-from yearclass.program.curves import SHAPE_CODES
+from yearclass.program.codes import code
 
 X = np.arange(0.0, 21)
 
@@ -15,9 +15,9 @@ def logistic(a50, to95, x=X):
 def at(stan, shape, p, x=X, casal=0):
     x, p = np.array(x, dtype=float), np.array(p, dtype=float)
     if SHAPES[shape].by_class:
-        return stan("ogive_by_class", shape=SHAPE_CODES[shape], x=x, p=p, casal_numerics=casal)
+        return stan("ogive_by_class", shape=code(shape, "shape"), x=x, p=p, casal_numerics=casal)
     return stan(
-        "ogive_at", shape=SHAPE_CODES[shape], x=x, p=p, youngest=0.0, oldest=20.0, casal_numerics=casal
+        "ogive_at", shape=code(shape, "shape"), x=x, p=p, youngest=0.0, oldest=20.0, casal_numerics=casal
     )
 
 

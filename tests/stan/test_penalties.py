@@ -2,24 +2,26 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from yearclass.program import penalties as kinds
+from yearclass.program.codes import code
 
 X, Y, LOG_2 = [1.0, 4, 2, 8], [2.0, 2, 2, 160], np.log(2)
 
 
 def penalty(stan, kind, x=X, y=Y, p=(3.0,), order=0, log_scale=0):
-    return stan("penalty_value", type=kind, x=x, y=y, p=list(p), order=order, log_scale=log_scale)
+    return stan(
+        "penalty_value", type=code(kind, "penalty"), x=x, y=y, p=list(p), order=order, log_scale=log_scale
+    )
 
 
 @pytest.mark.parametrize(
     ("kind", "natural", "logged"),
     [
-        (kinds.CATCH, 5 + 152**2, 2 * LOG_2**2 + np.log(10) ** 2),
-        (kinds.TAGGED, 144, 144),
-        (kinds.AVERAGE, 0.75**2, np.log(1.25) ** 2),
-        (kinds.AVERAGE_OF_LOGS, (1.5 * LOG_2 - 3) ** 2, (1.5 * LOG_2 - 3) ** 2),
-        (kinds.DIFFERENCE, 5 + 152**2, 2 * LOG_2**2 + np.log(20) ** 2),
-        (kinds.EXCESS, 4, LOG_2**2),
+        ("catch", 5 + 152**2, 2 * LOG_2**2 + np.log(10) ** 2),
+        ("tagged", 144, 144),
+        ("average", 0.75**2, np.log(1.25) ** 2),
+        ("average-of-logs", (1.5 * LOG_2 - 3) ** 2, (1.5 * LOG_2 - 3) ** 2),
+        ("difference", 5 + 152**2, 2 * LOG_2**2 + np.log(20) ** 2),
+        ("excess", 4, LOG_2**2),
     ],
 )
 def test_penalty_on_both_scales(stan, kind, natural, logged):
@@ -29,20 +31,18 @@ def test_penalty_on_both_scales(stan, kind, natural, logged):
 @pytest.mark.parametrize("order", range(4))
 def test_smoothing(stan, order):
     expected = [np.sum(np.diff(x, order) ** 2) for x in (np.array(X), np.log(X))]
-    assert [penalty(stan, kinds.SMOOTHING, order=order, log_scale=x) for x in (0, 1)] == pytest.approx(
-        expected
-    )
+    assert [penalty(stan, "smoothing", order=order, log_scale=x) for x in (0, 1)] == pytest.approx(expected)
 
 
 def test_no_catch_wanted_and_none_taken_costs_nothing(stan):
-    assert penalty(stan, kinds.CATCH, [0.0], [0.0], log_scale=1) == 0
+    assert penalty(stan, "catch", [0.0], [0.0], log_scale=1) == 0
 
 
 def test_a_ratio_is_a_lognormal_prior_on_the_first(stan):
     sigma = np.sqrt(np.log(1.09))
     density = stats.lognorm(sigma, scale=1.5 * 0.4 / np.sqrt(1.09)).pdf(0.5)
     expected = -np.log(density * sigma * np.sqrt(2 * np.pi))
-    assert penalty(stan, kinds.RATIO, [0.5], [0.4], p=(1.5, 0.3)) == pytest.approx(expected)
+    assert penalty(stan, "ratio", [0.5], [0.4], p=(1.5, 0.3)) == pytest.approx(expected)
 
 
 def test_operands(stan):
@@ -53,5 +53,5 @@ def test_operands(stan):
         "taken": [7.0, 8],
         "tagged": [9.0, 10],
     }
-    codes = (kinds.VALUE, kinds.OGIVE, kinds.YCS, kinds.TAKEN, kinds.NUMBER_TAGGED)
-    assert [stan("operand", source=code, at=[2], **sources)[0] for code in codes] == [2, 4, 6, 8, 10]
+    codes = [code(name, "source") for name in sources]
+    assert [stan("operand", source=each, at=[2], **sources)[0] for each in codes] == [2, 4, 6, 8, 10]

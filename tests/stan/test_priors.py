@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from yearclass.program.priors import PRIOR_CODES
+from yearclass.program.codes import code
 
 X, CENTRE, SPREAD = np.array([0.4, 1.1, 2.3]), 1.2, 0.5
 SIGMA, HALF_LOG_TWO_PI = np.sqrt(np.log(1 + SPREAD**2)), 0.5 * np.log(2 * np.pi)
@@ -12,7 +12,7 @@ SIGMA, HALF_LOG_TWO_PI = np.sqrt(np.log(1 + SPREAD**2)), 0.5 * np.log(2 * np.pi)
 def terms(stan, name, autocorrelation=0.0):
     given = {"centre": CENTRE, "spread": SPREAD, "low": 0.2, "high": 3.0}
     vectors = {key: np.full(3, value) for key, value in given.items()}
-    return stan("prior_terms", type=PRIOR_CODES[name], x=X, autocorrelation=autocorrelation, **vectors)
+    return stan("prior_terms", type=code(name, "prior"), x=X, autocorrelation=autocorrelation, **vectors)
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,12 @@
 import pytest
 
-from yearclass.program.stocks import RELATIONSHIPS
+from yearclass.program.codes import code
 
 
 @pytest.mark.parametrize(
     ("relationship", "status", "expected"),
     [
-        *((name, 1.0, 1) for name in RELATIONSHIPS),
+        *((name, 1.0, 1) for name in ("none", "beverton-holt", "ricker")),
         *(
             (name, status, expected)
             for name in ("beverton-holt", "ricker")
@@ -18,7 +18,7 @@ from yearclass.program.stocks import RELATIONSHIPS
     ],
 )
 def test_recruitment_at_a_steepness_of_08(stan, relationship, status, expected):
-    recruits = stan("stock_recruit", relationship=RELATIONSHIPS[relationship], status=status, p=[0.8])
+    recruits = stan("stock_recruit", relationship=code(relationship, "relationship"), status=status, p=[0.8])
     assert recruits == pytest.approx(expected)
 
 
@@ -32,5 +32,7 @@ def test_beverton_holt_at_the_ends_of_its_range(stan):
     [("beverton-holt", 0.25, 0.8), ("ricker", 0.5, 1.2), ("beverton-holt", 0.05, 0), ("none", 0.05, 1)],
 )
 def test_equilibrium_recruitment_is_where_the_stock_replaces_itself(stan, relationship, spr, expected):
-    recruits = stan("equilibrium_recruitment", relationship=RELATIONSHIPS[relationship], spr=spr, p=[0.8])
+    recruits = stan(
+        "equilibrium_recruitment", relationship=code(relationship, "relationship"), spr=spr, p=[0.8]
+    )
     assert recruits == pytest.approx(expected)

@@ -23,13 +23,13 @@ class Outcome:
     """Arrays by simulation, then year, then stock or fishery."""
 
     evaluation: Evaluation
-    hauls: NDArray[np.int_]
+    removals: NDArray[np.int_]
 
     def __getitem__(self, name: str) -> Array:
         return self.evaluation.generated[f"out_{name}"]
 
     def by_fishery(self, name: str) -> Array:
-        return self[name][:, self.hauls]
+        return self[name][:, self.removals]
 
     @property
     def catch(self) -> Array:
@@ -55,8 +55,8 @@ class Simulator:
         self._program = program = reporting_program(
             draws.model, [*self._points, *self._harvests], report=report, future=future
         )
-        self._hauls = np.array(
-            [[program.hauls[name, year] - 1 for name in draws.model.fishery] for year in program.years]
+        self._removals = np.array(
+            [[program.removals[name, year] - 1 for name in draws.model.fishery] for year in program.years]
         )
 
     def run(self, harvest: Rows, which: Any = slice(None), rows: Rows | None = None) -> Outcome:
@@ -68,7 +68,7 @@ class Simulator:
         for name, value in (rows or {}).items():
             values[:, points.columns.get_loc(name)] = value
         table = pd.DataFrame(values, columns=self._program.free, copy=False)
-        outcome = Outcome(evaluate_program(self._program, table, self._engine), self._hauls)
+        outcome = Outcome(evaluate_program(self._program, table, self._engine), self._removals)
         results = np.dstack([outcome["ssb"], outcome.catch])
         if failed := (~np.isfinite(results) | (results < 0)).any(axis=(1, 2)).sum():
             raise InputError(

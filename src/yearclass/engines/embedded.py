@@ -51,7 +51,7 @@ class EmbeddedEngine:
 
     def prepare(self, source: str) -> None:
         compiled(source)
-        compiled(_density_only(source))
+        compiled(_density_only(source), fast_math=True)
 
     def evaluate(self, source: str, data: StanData, points: Array, seed: int = 0) -> dict[str, Array]:
         program = _program(source, data)
@@ -110,15 +110,17 @@ def log_density(source: str, data: StanData) -> LogDensity:
 
 
 @lru_cache(maxsize=32)
-def compiled(source: str) -> str:
+def compiled(source: str, fast_math: bool = False) -> str:
     """The program in the Stan compiler's intermediate form, which is what stanli runs."""
-    path = cache_path("embedded", source, stanli.build_id(), "with unique locals").with_suffix(".mir")
+    path = cache_path("embedded", source, stanli.build_id(), f"unique locals, {fast_math=}").with_suffix(
+        ".mir"
+    )
     with suppress(OSError, UnicodeError):
         if saved := path.read_bytes().decode():
             return saved
     with EXCLUSIVE, native_stderr_hidden(), _explained("could not compile the program"):
         try:
-            program: str = stanli.stan_to_mir(with_unique_locals(source))
+            program: str = stanli.stan_to_mir(with_unique_locals(source), fast_math=fast_math)
         except RuntimeError:
             stanli.stan_to_mir(source)  # to report the fault with the names that its author used
             raise
@@ -138,9 +140,10 @@ class _Program:
     @cached_property
     def model(self) -> stanli.Model:
         source = _density_only(self.source)
-        program = compiled(source if has_tape() else _without_prints(source))
+        program = compiled(source if has_tape() else _without_prints(source), fast_math=True)
         with EXCLUSIVE, _explained("refused the data"), loops_unrolled():
-            return stanli.Model(mir=program, data=self.data)
+            # Fast mode changes only rounding. It computes once whatever the years have in common.
+            return stanli.Model(mir=program, data=self.data, fast_math=True)
 
     @cached_property
     def evaluator(self) -> Evaluator:

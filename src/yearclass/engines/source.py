@@ -2,13 +2,9 @@
 
 import re
 from collections.abc import Mapping
-from pathlib import Path
 
 from yearclass.errors import EngineError
-
-_PACKAGE = Path(__file__).resolve().parents[1]
-# A wheel carries stan/ inside the package; a checkout has it beside src/.
-STAN_FOLDER = _PACKAGE / "stan" if (_PACKAGE / "stan").is_dir() else _PACKAGE.parents[1] / "stan"
+from yearclass.program.codes import STAN_FOLDER
 
 _INCLUDE = re.compile(r"""^[ \t]*#include[ \t]+["'<]?([^\s"'>]+)["'>]?[ \t]*(?://.*)?$""", re.MULTILINE)
 

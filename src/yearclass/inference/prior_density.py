@@ -13,7 +13,8 @@ from yearclass.engines.protocol import Array
 from yearclass.engines.stanli_native import stanli
 from yearclass.model.effects import FROM_PROCESS
 from yearclass.model.parameter_table import Row
-from yearclass.program.priors import PRIOR_CODES, prior_settings
+from yearclass.program.codes import code
+from yearclass.program.priors import prior_settings
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def prior_density(row: Row) -> PriorDensity | None:
         for name, [setting] in prior_settings([prior]).items()
     }
     terms = np.asarray(
-        _prior_terms()(type=PRIOR_CODES[prior.type], x=values, autocorrelation=0.0, **settings)
+        _prior_terms()(type=code(prior.type, "prior"), x=values, autocorrelation=0.0, **settings)
     )
     density = np.exp(terms.min() - terms)
     area = cumulative_trapezoid(density, values, initial=0)

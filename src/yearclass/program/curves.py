@@ -1,4 +1,4 @@
-"""Ogives, and patterns: the products of ogives and weights that act on the whole partition."""
+"""Ogives, and curves: the products of ogives and weights."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -9,11 +9,10 @@ from yearclass.model.custom import CUSTOM
 from yearclass.model.ogive import SHAPES, Ogive, Shift
 from yearclass.model.parameter import Parameter
 from yearclass.model.partition import Category
+from yearclass.program.codes import code
 from yearclass.program.context import Context, Year
-from yearclass.program.records import Records
+from yearclass.program.records import Listed, Records
 from yearclass.program.sizes import Sizes
-
-SHAPE_CODES = {shape: code for code, shape in enumerate(SHAPES, 1)}
 
 Factor = Mapping[Category, int]  # an ogive for each category
 
@@ -21,26 +20,26 @@ Factor = Mapping[Category, int]  # an ogive for each category
 class OgiveRecord(NamedTuple):
     is_free: bool
     shape: int
-    arguments: int
+    arguments: Listed
     height: int
     size: int = 0
-    own_ages: int = 0
-    lookup: int = 0
+    own_ages: Listed = ()
+    lookup: Listed = ()
 
 
-class Pattern(NamedTuple):
-    is_free: bool
-    ogives: int
-    sizes: int
+class Curve(NamedTuple):
+    ogives: Listed
+    size: int
 
 
 class Curves:
     def __init__(self, context: Context) -> None:
-        self._context, self._values, self._lists = context, context.values, context.lists
+        self._context, self._values = context, context.values
         self.sizes = Sizes(context)
         self.ogives = Records(OgiveRecord, "ogive")
-        self.patterns = Records(Pattern, "pattern")
+        self._curves = Records(Curve, "curve")
         self.zero, self.one = self.level(self._values.zero), self.level(self._values.one)
+        self.nothing, self.everything = self._product([self.zero], 0), self._product([], 0)
 
     def size(self, category: Category, step: int, year: Year) -> int:
         return self.sizes.at(category, step, self._biology_year(year))
@@ -64,48 +63,59 @@ class Curves:
             return {each: self.one if each.maturity == "mature" else self.zero for each in categories}
         return self.factor(model.maturity, ("maturity",), categories, step, year)
 
-    def pattern(
+    def products(
         self, categories: Sequence[Category], *factors: Factor, weighed: tuple[int, Year] | None = None
-    ) -> int:
-        """The product of the factors within `categories`, times weight in a (step, year); 0 elsewhere."""
-        every = self._context.categories
-        layers = [
-            [factor.get(each, self.one) if each in categories else self.zero for each in every]
-            for factor in [factor for factor in factors if factor] or [{}]
-        ]
-        sizes = [self.size(each, *weighed) for each in every] if weighed else []
-        is_free = any(self.ogives[ogive].is_free for layer in layers for ogive in layer)
-        is_free |= any(self.sizes.records[size].is_free for size in sizes)
-        listed = self._lists([self._lists(layer) for layer in layers if set(layer) != {self.one}])
-        return self.patterns.add(Pattern(is_free, listed, self._lists(sizes) if sizes else 0))
+    ) -> Listed:
+        """A curve for each category: the product of the factors, times weight in a (step, year)."""
+        return tuple(
+            self._product(
+                [factor[each] for factor in factors if each in factor],
+                self.size(each, *weighed) if weighed else 0,
+            )
+            for each in categories
+        )
 
     def ogive(self, curve: Parameter | Ogive, key: Key, category: Category, step: int, year: Year) -> int:
         if isinstance(curve, Parameter):
             return self.level(self._height(key, category, year))
         arguments, height = self._arguments(curve, key, year), self._height((*key, "height"), category, year)
-        code = -curve.variant if curve.shape == CUSTOM else SHAPE_CODES[curve.shape]
+        shape = -curve.variant if curve.shape == CUSTOM else code(curve.shape, "shape")
         size = self.size(category, step, year) if curve.by == "length" else 0
         is_free = self._values.any_free([*arguments, height]) or bool(
             size and self.sizes.records[size].is_free
         )
-        record = OgiveRecord(is_free, code, self._lists(arguments), height, size)
+        record = OgiveRecord(is_free, shape, tuple(arguments), height, size)
         if SHAPES[curve.shape].by_class:
             own = inclusive(curve.ages) if curve.ages else self._context.ages
             # Zero below its first age, and level above its last.
             lookup = [min(max(age - own[0] + 2, 1), len(own) + 1) for age in self._context.ages]
-            record = record._replace(own_ages=self._values.constants(own), lookup=self._lists(lookup))
+            record = record._replace(own_ages=self._values.constants(own), lookup=tuple(lookup))
         return self.ogives.add(record)
 
     def data(self) -> dict[str, Any]:
-        data = self.sizes.tables() | {"n_quantiles": self._context.model.length_quantiles}
-        for records in (self.sizes.records, self.ogives, self.patterns):
-            data |= records.data() | records.passes(self._lists)
-        return data
+        curves, unweighed = self._curves.all, len(self.sizes.records) + 1
+        n_factors = max(len(each.ogives) for each in curves)
+        return {
+            **self.sizes.tables(),
+            **self.sizes.records.data(),
+            **self.ogives.data(),
+            "n_quantiles": self._context.model.length_quantiles,
+            "n_curves": len(curves),
+            "n_curve_factors": n_factors,
+            "curve_ogive": [
+                [each.ogives[i] if i < len(each.ogives) else self.one for each in curves]
+                for i in range(n_factors)
+            ],
+            "curve_weight": [each.size or unweighed for each in curves],
+        }
 
     def level(self, row: int) -> int:
-        return self.ogives.add(
-            OgiveRecord(self._values.any_free([row]), SHAPE_CODES["constant"], self._lists([]), row)
-        )
+        return self.ogives.add(OgiveRecord(self._values.any_free([row]), code("constant", "shape"), (), row))
+
+    def _product(self, ogives: Sequence[int], size: int) -> int:
+        if self.zero in ogives:
+            return self._curves.add(Curve((self.zero,), 0))
+        return self._curves.add(Curve(tuple(each for each in ogives if each != self.one), size))
 
     def _height(self, key: Key, category: Category, year: Year) -> int:
         """A vulnerability by sex takes the place of a selectivity's height."""

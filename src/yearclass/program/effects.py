@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 from yearclass.errors import Key, dotted
 from yearclass.model import Assessment
 from yearclass.model.base import inclusive
-from yearclass.model.effects import PROCESSES, RandomEffect, RandomWalk
-from yearclass.program.records import Lists, Records
+from yearclass.model.effects import RandomEffect, RandomWalk
+from yearclass.program.codes import code
+from yearclass.program.records import Listed, Records
 from yearclass.program.values import Values
 
 Path = dict[int, int]  # a year -> the row that holds from then on
@@ -15,19 +16,22 @@ Path = dict[int, int]  # a year -> the row that holds from then on
 
 class EffectRecord(NamedTuple):
     process: int
-    latent: int
+    latent: Listed
     sigma: int
     persistence: int
-    level: int
-    result: int
-    prior_terms: int = 0
+    level: Listed
+    first_result: int
+    last_result: int
+    is_centred: bool = False
+    first_prior_term: int = 0
+    last_prior_term: int = 0
     multiplies: bool = True
     bias_corrected: bool = False
 
 
 class Effects:
-    def __init__(self, model: Assessment, values: Values, lists: Lists) -> None:
-        self._model, self._values, self._lists = model, values, lists
+    def __init__(self, model: Assessment, values: Values) -> None:
+        self._model, self._values = model, values
         self._records = Records(EffectRecord, "effect")
         self.prior_term: dict[str, int] = {}  # for each latent row of a centred effect
         self.strengths: dict[str, Path] = {}  # by stock, for each year class that enters the model
@@ -69,7 +73,9 @@ class Effects:
             {year: _latest(regimes, year, values.one) for year in years},
             effect.process,
             persistence=persistence,
-            prior_terms=self._lists(terms.values()) if terms else 0,
+            is_centred=effect.centred,
+            first_prior_term=min(terms.values(), default=0),
+            last_prior_term=max(terms.values(), default=0),
             bias_corrected=effect.bias_correction,
         )
 
@@ -82,11 +88,12 @@ class Effects:
     def _add(self, key: Key, levels: Path, process: str, **settings: Any) -> Path:
         results = {year: self._values.computed((key, year)) for year in levels}
         record = EffectRecord(
-            process=PROCESSES.index(process) + 1,
-            latent=self._lists(self._values.series((*key, "latent"))),
+            process=code(process, "process"),
+            latent=tuple(self._values.series((*key, "latent"))),
             sigma=self._values.row((*key, "sigma")),
-            level=self._lists(levels.values()),
-            result=self._lists(results.values()),
+            level=tuple(levels.values()),
+            first_result=min(results.values()),
+            last_result=max(results.values()),
             **settings,
         )
         self._records.add(record)

@@ -9,9 +9,8 @@ from yearclass.model.partition import Category
 from yearclass.program.context import Context
 from yearclass.program.curves import Curves
 from yearclass.program.keys import Keys
-from yearclass.program.movement import moves_in_step
 from yearclass.program.series import Series
-from yearclass.program.snapshots import ABOUT_TO_MOVE, MOVING, STOCK, Sight, Snapshot, Snapshots
+from yearclass.program.snapshots import OfCatch, OfMigration, OfStock, Sight, Snapshots, Subject
 
 TOTAL = -1
 
@@ -21,9 +20,8 @@ Terms = list[tuple[Sight, int]]  # sights and their rows, to be added up
 class Source(NamedTuple):
     """Fish that a series draws on in one year."""
 
-    snapshot: int
+    subject: Subject
     step: int
-    year: int
     categories: tuple[Category, ...]
     mature_only: bool = False
 
@@ -37,53 +35,46 @@ class Expectations:
         observation, sources = series.observation, self._sources(series, year)
         if isinstance(observation, Index):
             source = sources[0]._replace(mature_only=observation.mature_only)
-            pattern = self._pattern(series, source, weighed=observation.measure == "biomass")
-            return [[(self._snapshots.look(source.snapshot, pattern), TOTAL)]], []
+            sight = self._look(
+                series, source, self._keys.to_total(), weighed=observation.measure == "biomass"
+            )
+            return [[(sight, TOTAL)]], []
         if isinstance(observation, Recapture):
             tagged = self._context.select(observation.categories, tag=observation.tag)
             part = [sources[0]._replace(categories=tagged)]
         elif observation.measure == "mature":
             part = [sources[0]._replace(mature_only=True)]
         elif observation.measure == "migrating":
-            part = self._sources(series, year, MOVING)
+            part = self._sources(series, year, moving=True)
         else:
             return self._by_class(series, sources), self._totals(series, observation, sources)
         return self._by_class(series, part), self._by_class(series, sources)
 
-    def _sources(self, series: Series, year: int, subject: int = ABOUT_TO_MOVE) -> list[Source]:
+    def _sources(self, series: Series, year: int, moving: bool = False) -> list[Source]:
         context, model, observation = self._context, self._context.model, series.observation
         categories = context.select(observation.categories)
         if isinstance(observation, Composition) and observation.fishery:
             return [
-                Source(
-                    self._snapshots.take_catch(name, year),
-                    model.step_number(model.fishery[name].step),
-                    year,
-                    categories,
-                )
+                Source(OfCatch(year, name), model.step_number(model.fishery[name].step), categories)
                 for name in observation.fishery
             ]
         if isinstance(observation, Composition) and observation.migration:
             migration = model.migration[observation.migration]
-            step, categories = (
-                model.step_number(migration.step),
-                context.select(observation.categories, area=migration.source),
-            )
-            snapshot = Snapshot(
-                subject, move=moves_in_step(context, step).index(("migration", observation.migration)) + 1
-            )
-        else:
-            step, snapshot = (
-                model.step_number(observation.step),
-                Snapshot(STOCK, observation.proportion_mortality),
-            )
-        return [Source(self._snapshots.take(year, step, snapshot), step, year, categories)]
+            categories = context.select(observation.categories, area=migration.source)
+            subject = OfMigration(year, observation.migration, moving)
+            return [Source(subject, model.step_number(migration.step), categories)]
+        step = model.step_number(observation.step)
+        return [Source(OfStock(year, step, observation.proportion_mortality), step, categories)]
 
-    def _pattern(self, series: Series, source: Source, weighed: bool = False) -> int:
-        _, step, year, categories, mature_only = source
-        selected = self._curves.selectivity(series.observation.selectivity, categories, step, year)
-        mature = self._curves.maturity(categories, step, year) if mature_only else {}
-        return self._curves.pattern(categories, selected, mature, weighed=(step, year) if weighed else None)
+    def _look(
+        self, series: Series, source: Source, key: int, only: Sequence[Category] = (), weighed: bool = False
+    ) -> Sight:
+        """The source's fish, or `only` some of them, as the series selects them."""
+        curves, step, year, seen = self._curves, source.step, source.subject.year, only or source.categories
+        selected = curves.selectivity(series.observation.selectivity, source.categories, step, year)
+        mature = curves.maturity(source.categories, step, year) if source.mature_only else {}
+        products = curves.products(seen, selected, mature, weighed=(step, year) if weighed else None)
+        return self._snapshots.look(source.subject, seen, products, key)
 
     def _by_class(self, series: Series, sources: Sequence[Source]) -> list[Terms]:
         terms = []
@@ -105,9 +96,7 @@ class Expectations:
         elif composition.length_edges:
             sights = self._sights(series, sources, "", ())
         else:
-            sights = [
-                self._snapshots.look(source.snapshot, self._pattern(series, source)) for source in sources
-            ]
+            sights = [self._look(series, source, self._keys.to_total()) for source in sources]
         return [[(sight, TOTAL) for sight in sights]] * len(series.classes)
 
     def _sights(
@@ -121,11 +110,7 @@ class Expectations:
             for category in source.categories:
                 if sex in ("", category.sex):
                     sharing[self._key(series.observation, sizes, category, source)].append(category)
-            selects = series.observation.selectivity or source.mature_only
-            pattern = self._pattern(series, source) if selects else 0
-            sights += [
-                self._snapshots.look(source.snapshot, pattern, each, key) for key, each in sharing.items()
-            ]
+            sights += [self._look(series, source, key, each) for key, each in sharing.items()]
         return sights
 
     def _key(self, observation: ByClass, sizes: Sequence[float], category: Category, source: Source) -> int:
@@ -137,7 +122,7 @@ class Expectations:
         of_all_fish = isinstance(observation, Composition) and observation.sums_to_one is False
         edges = (0, *edges) if of_all_fish and edges[0] > 0 else edges
         first, last = (edges.index(sizes[0]) + 1, edges.index(sizes[-1]) + 1) if sizes else (1, len(edges))
-        size = self._curves.size(category, source.step, source.year)
+        size = self._curves.size(category, source.step, source.subject.year)
         return self._keys.to_lengths(first, last, plus_group, size, edges, plus_group or of_all_fish)
 
 

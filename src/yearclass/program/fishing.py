@@ -1,120 +1,124 @@
-"""Natural mortality, and what each fishery does in each year."""
+"""What each fishery does in each year, and which fisheries work the same fish."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
+from math import ceil, log2
 from typing import Any, NamedTuple
 
+from yearclass.model.partition import Category
+from yearclass.program.codes import code
 from yearclass.program.context import Context, Year
 from yearclass.program.curves import Curves
 from yearclass.program.future import RULE_LIMIT, RULE_THRESHOLD, harvest_name
-from yearclass.program.records import Records
-
-TARGETS = {"catch": 1, "rate": 2, "share": 3}
-SEX_SIGNS = {"male": 1, "female": -1, "": 0}
-
-
-class Mortality(NamedTuple):
-    rate: int
-    sex_difference: int
-    share: float
-    has_floor: bool
+from yearclass.program.mortality import Mortalities
+from yearclass.program.records import Listed, Range, Records, list_width, padded
+from yearclass.program.snapshots import Snapshots
 
 
-class Gear(NamedTuple):
-    mortality: int
-    selectivity: int
-    retained: int
-    retained_weight: int
+class Ground(NamedTuple):
+    first_removal: int
+    last_removal: int
+    fleet: int
 
 
-class Haul(NamedTuple):
+class Fleet(NamedTuple):
+    categories: Listed
+    mortality: Listed
+    selectivity: Listed
+    landed: Listed
+    landed_weight: Listed
+    pressure: Listed
+    reach: Listed
+
+
+class Removal(NamedTuple):
     gear: int
     target: int
     amount: int
     follows_rule: bool
     limit: float
     has_vulnerability: bool
-    shared_cells: int
     snapshot: int
 
 
+class Gear(NamedTuple):
+    selectivity: Listed
+
+
+class Selection(NamedTuple):
+    """One fishery's curves for one category."""
+
+    selectivity: int
+    landed: int
+    landed_weight: int
+
+
 class Fishing:
-    """`observed` holds the snapshots of catches. A haul that takes nothing is left out unless `complete`."""
+    """A removal that takes nothing, and that nothing observes, is left out unless `complete`."""
 
     def __init__(
-        self, context: Context, curves: Curves, observed: Mapping[tuple[str, int], int], complete: bool
+        self, context: Context, curves: Curves, mortalities: Mortalities, snapshots: Snapshots, complete: bool
     ) -> None:
-        self._context, self._curves, self._observed, self._complete = context, curves, observed, complete
-        model = context.model
-        self._mortalities = Records(Mortality, "mortality", "mortalities")
-        self._gears, self.hauls = Records(Gear, "gear"), Records(Haul, "haul")
+        self._context, self._curves, self._mortalities = context, curves, mortalities
+        self._snapshots, self._complete, model = snapshots, complete, context.model
+        self._grounds, self._fleets = Records(Ground, "ground"), Records(Fleet, "fleet")
+        self._gears, self.removals = Records(Gear, "gear"), Records(Removal, "removal")
+        self._selections: dict[tuple[str, int], dict[Category, Selection]] = {}
         self._fished = {name: context.select(fishery.categories) for name, fishery in model.fishery.items()}
         self._steps = {name: model.step_number(fishery.step) for name, fishery in model.fishery.items()}
         self._catches = {
             name: dict(zip(fishery.catch.columns["year"], fishery.catch.columns["catch"], strict=True))
             for name, fishery in model.fishery.items()
         }
-        self.haul_of: dict[tuple[str, int], int] = {}
-        self._mortality_at = context.schedule(self._mortality)
-        self._hauls_at = context.schedule(self._hauls)
+        self.removal_of: dict[tuple[str, int], int] = {}
+        self.fished_steps: set[tuple[Year, int]] = set()
+        self._schedule = context.ranges_by_step("ground", self._grounds_in)
 
     def data(self) -> dict[str, Any]:
-        context, reference = self._context, self._context.future.reference
-        rule = [context.values.named(RULE_LIMIT, 0), context.values.named(RULE_THRESHOLD, 1)]
+        model, values = self._context.model, self._context.values
         return {
-            **self._mortalities.data(),
+            **self._schedule,
+            **self._grounds.data(),
+            **self._fleets.data(),
             **self._gears.data(),
-            **self.hauls.data(),
-            "sex_sign": [SEX_SIGNS[category.sex] for category in context.categories],
-            "mortality_at": self._mortality_at,
-            "hauls_at": self._hauls_at,
-            "control_rule": context.lists(rule),
-            "reference_progress": reference.proportion_mortality if reference else 0,
-            "reference_pattern_at": context.schedule(self._reference),
+            **self.removals.data(),
+            **self._reference(),
+            "baranov": int(model.fishing == "baranov"),
+            "n_newton_steps": newton_steps(max((each.max_F for each in model.fishery.values()), default=1)),
+            "rule_limit": values.named(RULE_LIMIT, 0),
+            "rule_threshold": values.named(RULE_THRESHOLD, 1),
         }
 
-    def _mortality(self, year: Year, step: int) -> int:
-        context, curves, natural = self._context, self._curves, self._context.model.natural_mortality
-
-        def pattern(name: str) -> int:
-            every = context.categories
-            return curves.pattern(
-                every, curves.factor(getattr(natural, name), ("natural_mortality", name), every, step, year)
-            )
-
-        record = Mortality(
-            rate=pattern("rate"),
-            sex_difference=0 if natural.sex_difference is None else pattern("sex_difference"),
-            share=context.steps[step].natural_mortality,
-            has_floor=context.model.fishing == "baranov" and step in self._steps.values(),
-        )
-        return self._mortalities.add(record)
-
-    def _hauls(self, year: Year, step: int) -> int:
-        context, values, model = self._context, self._context.values, self._context.model
+    def _grounds_in(self, year: Year, step: int) -> Range:
         if year is None:
-            return context.lists([])
-        aims = {name: self._aim(name, year) for name in model.fishery if self._steps[name] == step}
+            return self._grounds.add_range([])
+        aims = {name: self._aim(name, year) for name in self._fished if self._steps[name] == step}
         active = [
-            name for name, (_, amount) in aims.items()
-            if self._complete or amount != values.zero or (name, year) in self._observed
-        ]  # fmt: skip
-        for name in active:
-            fishery, fished = model.fishery[name], self._fished[name]
-            shares = any(not set(fished).isdisjoint(self._fished[other]) for other in active if other != name)
-            haul = Haul(
-                gear=self._gear(name, year, step),
-                target=TARGETS[aims[name][0]],
-                amount=aims[name][1],
-                follows_rule=context.future.control_rule and year > max(context.last_year, context.years[0]),
-                limit=fishery.max_F if model.fishing == "baranov" else model.exploitation_limit(name),
-                has_vulnerability=model.has_vulnerability(name),
-                shared_cells=context.lists(cell for each in fished for cell in context.cells(each))
-                if shares
-                else 0,
-                snapshot=self._observed.get((name, year), 0),
-            )
-            self.haul_of[name, year] = self.hauls.append(haul)
-        return context.lists(self.haul_of[name, year] for name in active)
+            name
+            for name, (_, amount) in aims.items()
+            if self._complete or amount != self._context.values.zero or self._snapshots.sees_catch(name, year)
+        ]
+        grounds = []
+        for names in self._on_the_same_fish(active):
+            worked = {each for name in names for each in self._fished[name]}
+            kinds = [each for each in self._context.categories if each in worked]
+            present = self._context.occupied(year, kinds)
+            for name in names:
+                self.removal_of[name, year] = self.removals.append(
+                    self._removal(name, year, *aims[name], present)
+                )
+            fleet = self._fleets.add(self._fleet(names, kinds, year, step))
+            grounds.append(Ground(self.removal_of[names[0], year], len(self.removals), fleet))
+            self.fished_steps.add((year, step))
+        return self._grounds.add_range(grounds)
+
+    def _on_the_same_fish(self, names: Sequence[str]) -> list[list[str]]:
+        groups: list[list[str]] = []
+        for name in names:
+            fished = set(self._fished[name])
+            met = [group for group in groups if any(fished.intersection(self._fished[x]) for x in group)]
+            groups = [group for group in groups if group not in met]
+            groups.append([*(other for group in met for other in group), name])
+        return groups
 
     def _aim(self, name: str, year: int) -> tuple[str, int]:
         context, rates = self._context, self._context.model.fishery[name].rates
@@ -126,25 +130,82 @@ class Fishing:
             return "rate", context.values.constant(rates[year])
         return "catch", context.values.constant(self._catches[name].get(year, 0))
 
-    def _gear(self, name: str, year: int, step: int) -> int:
+    def _removal(
+        self, name: str, year: int, target: str, amount: int, present: Sequence[Category]
+    ) -> Removal:
+        context, model = self._context, self._context.model
+        selectivities = {each.selectivity for each in self._selection(name, year).values()}
+        return Removal(
+            gear=self._gears.add(Gear(tuple(sorted(selectivities)))),
+            target=code(target, "target"),
+            amount=amount,
+            follows_rule=context.future.control_rule and year > max(context.last_year, context.years[0]),
+            limit=model.fishery[name].max_F if model.fishing == "baranov" else model.exploitation_limit(name),
+            has_vulnerability=model.has_vulnerability(name),
+            snapshot=self._snapshots.keep_catch(name, year, present),
+        )
+
+    def _fleet(self, names: Sequence[str], kinds: Sequence[Category], year: int, step: int) -> Fleet:
+        curves, present = self._curves, self._context.occupied(year, kinds)
+        gears = [self._selection(name, year) for name in names]
+        unfished = Selection(curves.nothing, curves.nothing, curves.nothing)
+        by_cell = [gear.get(each, unfished) for gear in gears for each in present]
+        # A limit looks at empty categories too, but once is enough for those that are fished alike.
+        distinct = {
+            tuple(gear[each].selectivity if each in gear else None for gear in gears): each for each in kinds
+        }
+        limited = [(gear, each) for gear in gears for each in distinct.values()]
+        reach = tuple(curves.everything if each in gear else curves.nothing for gear, each in limited)
+        return Fleet(
+            categories=self._context.numbers(present),
+            mortality=self._mortalities.natural(present, year, step),
+            selectivity=tuple(each.selectivity for each in by_cell),
+            landed=tuple(each.landed for each in by_cell),
+            landed_weight=tuple(each.landed_weight for each in by_cell),
+            pressure=tuple(gear.get(each, unfished).selectivity for gear, each in limited),
+            reach=reach if curves.nothing in reach else (),
+        )
+
+    def _selection(self, name: str, year: int) -> dict[Category, Selection]:
+        if (name, year) not in self._selections:
+            self._selections[name, year] = self._select(name, year, self._steps[name])
+        return self._selections[name, year]
+
+    def _select(self, name: str, year: int, step: int) -> dict[Category, Selection]:
         curves, fishery, fished = self._curves, self._context.model.fishery[name], self._fished[name]
         selected = curves.selectivity(fishery.selectivity, fished, step, year)
         retained = curves.selectivity(fishery.retention, fished, step, year)
         share = self._context.vulnerabilities.of_fishery.get(name)
         vulnerable = dict.fromkeys(fished, curves.level(share)) if share else {}
-        gear = Gear(
-            mortality=self._mortality_at[self._context.years.index(year) + 1][step],
-            selectivity=curves.pattern(fished, selected, vulnerable),
-            retained=curves.pattern(fished, selected, vulnerable, retained),
-            retained_weight=curves.pattern(fished, selected, vulnerable, retained, weighed=(step, year)),
+        columns = (
+            curves.products(fished, selected, vulnerable),
+            curves.products(fished, selected, vulnerable, retained),
+            curves.products(fished, selected, vulnerable, retained, weighed=(step, year)),
         )
-        return self._gears.add(gear)
+        return dict(zip(fished, map(Selection, *columns), strict=True))
 
-    def _reference(self, year: Year, step: int) -> int:
+    def _reference(self) -> dict[str, Any]:
+        context, reference = self._context, self._context.future.reference
+        lists = [self._reference_curves(year) for year in context.stan_years]
+        width = list_width(lists)
+        return {
+            "reference_step": reference.step + 1 if reference else 0,
+            "reference_progress": reference.proportion_mortality if reference else 0,
+            "reference_width": width,
+            "reference_curves": [padded(each, width) for each in lists],
+        }
+
+    def _reference_curves(self, year: Year) -> Listed:
         curves, reference = self._curves, self._context.future.reference
-        if year is None or reference is None or reference.step != step:
-            return 0
-        fish = self._context.select(reference.categories)
+        if reference is None:
+            return ()
+        step, fish = reference.step, self._context.select(reference.categories)
         selected = curves.selectivity(reference.selectivity, fish, step, year)
         mature = curves.maturity(fish, step, year) if reference.mature_only else {}
-        return curves.pattern(fish, selected, mature, weighed=(step, year))
+        counted = dict(zip(fish, curves.products(fish, selected, mature, weighed=(step, year)), strict=True))
+        return tuple(counted.get(each, curves.nothing) for each in self._context.occupied(year))
+
+
+def newton_steps(max_F: float) -> int:
+    """Enough to find several fisheries' F's to twelve digits, anywhere up to the limit."""
+    return ceil(min(5 + max_F, 13 + log2(1 + max_F)))

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from yearclass.program.codes import code
 from yearclass.program.context import Context
 from yearclass.program.curves import Curves
-from yearclass.program.records import Records
+from yearclass.program.records import Listed, Records
 
-AGEING_ERRORS = {"normal": (1, ["cv"]), "off-by-one": (2, ["younger", "older"]), "matrix": (3, [])}
+AGEING_ERRORS = {"normal": ["cv"], "off-by-one": ["younger", "older"], "matrix": []}  # with their arguments
 
 
 class KeyRecord(NamedTuple):
@@ -17,16 +18,16 @@ class KeyRecord(NamedTuple):
     plus_group: bool
     has_ageing_error: bool = False
     size: int = 0
-    edges: int = 0
+    edges: Listed = ()
     open_top: bool = False
 
 
 class Keys:
     def __init__(self, context: Context, curves: Curves) -> None:
-        self._values, self._lists, self._sizes = context.values, context.lists, curves.sizes
+        self._values, self._sizes = context.values, curves.sizes
         self.records = Records(KeyRecord, "key")
         self._error = error = context.model.ageing_error
-        self._error_type, names = AGEING_ERRORS[error.type] if error else (0, [])
+        names = AGEING_ERRORS[error.type] if error else []
         self._error_rows = [context.values.row(("ageing_error", name)) for name in names]
         if error and error.matrix:
             self._error_rows = [context.values.constant(chance) for row in error.matrix for chance in row]
@@ -35,6 +36,10 @@ class Keys:
         misread = ageing_error and self._error is not None
         is_free = misread and self._values.any_free(self._error_rows)
         return self.records.add(KeyRecord(is_free, first, last, plus_group, misread))
+
+    def to_total(self) -> int:
+        """One class that holds every fish."""
+        return self.to_ages(1, 1, plus_group=True, ageing_error=False)
 
     def to_lengths(
         self, first: int, last: int, plus_group: bool, size: int, edges: Sequence[float], open_top: bool
@@ -53,11 +58,12 @@ class Keys:
             slots.append(counts[key.is_free])
         return {
             **self.records.data(),
-            **self.records.passes(self._lists),
+            "key_rows": [self.n_rows(key + 1) for key in range(len(self.records))],
             "n_free_keys": counts[True],
             "key_slot": slots,
             "most_classes": max((key.last - key.first + 1 for key in self.records.all), default=0),
-            "ageing_error_type": self._error_type,
-            "ageing_error_arguments": self._lists(self._error_rows),
+            "ageing_error_type": code(self._error.type, "ageing-error") if self._error else 0,
+            "n_ageing_error_arguments": len(self._error_rows),
+            "ageing_error_argument": self._error_rows,
             "ageing_exact_below": self._error.exact_below if self._error else 0,
         }

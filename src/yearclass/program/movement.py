@@ -4,115 +4,104 @@ from typing import Any, NamedTuple
 
 from yearclass.model.base import inclusive
 from yearclass.model.movement import Maturation, Migration, Release
-from yearclass.model.partition import UNTAGGED, Category
+from yearclass.model.partition import UNTAGGED
+from yearclass.program.codes import code
 from yearclass.program.context import Context, Year
 from yearclass.program.curves import Curves
 from yearclass.program.future import adjustment_name
 from yearclass.program.keys import Keys
-from yearclass.program.records import Records
+from yearclass.program.records import Listed, Range, Records
+from yearclass.program.snapshots import Snapshots
+from yearclass.program.trials import route
 
 
 class Move(NamedTuple):
-    rate_pattern: int
-    origin: int
+    sources: Listed
+    destinations: Listed
+    flows: Listed
+    snapshot: int
+
+
+class Flow(NamedTuple):
+    ogive: int
+    adjustment: Listed
+    adjusts_odds: bool
     wave: int
     first_share: int
-    adjustment: int
-    adjusts_odds: bool
 
 
 class ReleaseRecord(NamedTuple):
     number: float
-    proportions: int
+    proportions: Listed
     total: int
-    categories: int
-    keys: int
-    selectivity: int
-    origin: int
+    sources: Listed
+    destinations: Listed
+    keys: Listed
+    selectivity: Listed
     mortality: int
 
 
-def moves_in_step(context: Context, step: int) -> list[tuple[str, str]]:
-    """The section and name of each, in the order in which they happen."""
-    model = context.model
-    return [
-        (section, name)
-        for section in ("maturation", "migration")
-        for name, move in getattr(model, section).items()
-        if model.step_number(move.step) == step
-    ]
-
-
 class Movement:
-    def __init__(self, context: Context, curves: Curves, keys: Keys) -> None:
-        self._context, self._curves, self._keys = context, curves, keys
-        self._moves, self._releases = Records(Move, "move"), Records(ReleaseRecord, "release")
-        self._routes: dict[tuple[str, str], tuple[tuple[Category, ...], int]] = {}
-        releases = context.model.release.items()
-        # A release by sex is one record for each sex.
-        self.releases = {
-            name: self._release(name, each) for name, each in releases if each.year in context.years
+    def __init__(self, context: Context, curves: Curves, keys: Keys, snapshots: Snapshots) -> None:
+        self._context, self._curves, self._keys, self._snapshots = context, curves, keys, snapshots
+        self._moves, self._flows = Records(Move, "move"), Records(Flow, "flow")
+        self._releases, model = Records(ReleaseRecord, "release"), context.model
+        self._routes = {
+            (section, name): route(model, move)
+            for section in ("maturation", "migration")
+            for name, move in getattr(model, section).items()
         }
+        self._schedule = context.ranges_by_step("move", self._moves_in)
+        # A release by sex is one record for each sex.
+        self.releases: dict[str, list[int]] = {
+            name: [] for name, release in model.release.items() if release.year in context.years
+        }
+        self._schedule |= context.ranges_by_step("release", self._releases_in)
 
     def data(self) -> dict[str, Any]:
-        context, model = self._context, self._context.model
-        when = {
-            name: (model.release[name].year, model.step_number(model.release[name].step))
-            for name in self.releases
-        }
-        moves_at = context.schedule(
-            lambda year, step: context.lists(
-                self._move(*move, step, year) for move in moves_in_step(context, step)
-            )
-        )
-        releases_at = context.schedule(
-            lambda *now: context.lists(x for name in when if when[name] == now for x in self.releases[name])
-        )
-        loses_tags = bool(when and model.tag)
-        return {
-            **self._moves.data(),
-            **self._releases.data(),
-            "moves_at": moves_at,
-            "releases_at": releases_at,
-            "tags_at_liberty": context.schedule(
-                lambda year, step: int(loses_tags and year is not None and (year, step) >= min(when.values()))
-            ),
-            "tag_loss_rate": [
-                context.values.row(("tag", each.tag, "loss_rate"))
-                if each.tag in model.tag
-                else context.values.zero
-                for each in context.categories
-            ],
-            "tag_loss_share": [
-                step.natural_mortality if step.tag_loss is None else step.tag_loss for step in context.steps
-            ],
-        }
+        return self._schedule | self._moves.data() | self._flows.data() | self._releases.data()
 
-    def _move(self, section: str, name: str, step: int, year: Year) -> int:
+    def _moves_in(self, year: Year, step: int) -> Range:
+        model = self._context.model
+        moves = [
+            self._move(section, name, step, year)
+            for section, name in self._routes
+            if model.step_number(getattr(model, section)[name].step) == step
+        ]
+        return self._moves.add_range(move for move in moves if move.sources or move.snapshot)
+
+    def _releases_in(self, year: Year, step: int) -> Range:
+        model, first = self._context.model, len(self._releases) + 1
+        for name, release in model.release.items():
+            if (release.year, model.step_number(release.step)) == (year, step):
+                self.releases[name] = self._release(name, release)
+        return first, len(self._releases)
+
+    def _move(self, section: str, name: str, step: int, year: Year) -> Move:
         context, move = self._context, getattr(self._context.model, section)[name]
+        destination = self._routes[section, name]
+        acted_on = [each for each in context.categories if each in destination]
+        rate = self._curves.factor(move.rate, (section, name, "rate"), acted_on, step, year)
+        sources = context.occupied(year, acted_on)
         migrates = isinstance(move, Migration)
-        if (section, name) not in self._routes:
-            source = {"area": move.source} if migrates else {"maturity": "immature"}
-            destination = {"area": move.destination} if migrates else {"maturity": "mature"}
-            found = context.select(move.categories, **source)
-            self._routes[section, name] = found, context.origins(found, **destination)
-        sources, origin = self._routes[section, name]
-        rate = self._curves.factor(move.rate, (section, name, "rate"), sources, step, year)
-        wave = (migrates and move.wave) or 0
-        record = Move(
-            rate_pattern=self._curves.pattern(sources, rate),
-            origin=origin,
-            wave=wave,
-            first_share=context.values.row((section, name, "first_wave_share")) if wave else 0,
-            adjustment=self._adjustment(section, name, move, year),
-            adjusts_odds=bool(move.adjustments and move.adjustments.acts_on == "odds"),
+        wave = code(("first", "second")[move.wave - 1], "wave") if migrates and move.wave else 0
+        shared = (
+            self._adjustment(section, name, move, year),
+            bool(move.adjustments and move.adjustments.acts_on == "odds"),
+            wave,
+            context.values.row((section, name, "first_wave_share")) if wave else 0,
         )
-        return self._moves.add(record)
+        return Move(
+            sources=context.numbers(sources),
+            destinations=context.numbers(destination[each] for each in sources),
+            flows=tuple(self._flows.add(Flow(rate[each], *shared)) for each in sources),
+            snapshot=self._snapshots.keep_migration(name, year, sources) if migrates else 0,
+        )
 
-    def _adjustment(self, section: str, name: str, move: Maturation, year: Year) -> int:
+    def _adjustment(self, section: str, name: str, move: Maturation, year: Year) -> Listed:
         context, values, adjustments = self._context, self._context.values, move.adjustments
         if adjustments is None:
-            return 0
+            return ()
         by_year, span = (
             values.by_label((section, name, "adjustments", "values")),
             adjustments.equilibrium_years,
@@ -126,9 +115,9 @@ class Movement:
             row = by_year.get(year, values.zero)
         adjusted = inclusive(adjustments.ages) if adjustments.ages else context.ages
         return (
-            0
+            ()
             if row == values.zero
-            else context.lists(row if age in adjusted else values.zero for age in context.ages)
+            else tuple(row if age in adjusted else values.zero for age in context.ages)
         )
 
     def _release(self, name: str, release: Release) -> list[int]:
@@ -155,14 +144,14 @@ class Movement:
             ]
             record = ReleaseRecord(
                 number=release.number,
-                proportions=context.lists(rows),
+                proportions=tuple(rows),
                 total=values.weighted_sum(every, [1] * len(every)),
-                categories=context.lists(context.numbers(sources)),
-                keys=context.lists(keys) if keys else 0,
-                selectivity=curves.pattern(
+                sources=context.numbers(sources),
+                destinations=context.numbers(each._replace(tag=release.tag) for each in sources),
+                keys=tuple(keys),
+                selectivity=curves.products(
                     sources, curves.selectivity(release.selectivity, sources, step, release.year)
                 ),
-                origin=context.origins(sources, tag=release.tag),
                 mortality=values.row(("release", name, "mortality")),
             )
             numbers.append(self._releases.append(record))

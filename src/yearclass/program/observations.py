@@ -5,15 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from yearclass.model.observations import LIKELIHOOD_PARAMETERS, LIKELIHOODS, Index, Recapture
+from yearclass.model.observations import LIKELIHOOD_PARAMETERS, Index, Recapture
+from yearclass.program.codes import code
 from yearclass.program.context import Context
 from yearclass.program.expectations import Expectations, Terms
-from yearclass.program.priors import PRIOR_CODES
-from yearclass.program.records import Records
+from yearclass.program.records import Listed, Records, extend
 from yearclass.program.series import Series
-from yearclass.program.snapshots import PADDING, Snapshots
+from yearclass.program.snapshots import EMPTY, Snapshots
 
-LIKELIHOOD_CODES = {name: code for code, name in enumerate(LIKELIHOODS, 1)}
 DEFAULT_ROBUSTNESS = dict.fromkeys(
     ("multinomial", "binomial", "dirichlet-multinomial", "logistic-normal"), 1e-11
 )
@@ -22,8 +21,12 @@ DEFAULT_ROBUSTNESS = dict.fromkeys(
 class SeriesRecord(NamedTuple):
     first: int
     last: int
-    numerator: int
-    denominator: int
+    first_numerator: int
+    last_numerator: int
+    first_denominator: int
+    last_denominator: int
+    is_ratio: bool
+    is_scaled: bool
     likelihood: int
     robustness: float
     process_error: int
@@ -31,14 +34,14 @@ class SeriesRecord(NamedTuple):
     spread_is_free: bool = False
     weight: float = 1
     dispersion: float = 1
-    scale: int = 0
     nuisance: int = 0
     curvature: int = 0
     scaled_to_maximum: bool = False
-    parameters: int = 0
-    kept: int = 0
-    gaps: int = 0
-    sample_ends: int = 0
+    is_flexible: bool = False
+    parameters: Listed = ()
+    kept: Listed = ()
+    gaps: Listed = ()
+    sample_ends: Listed = ()
 
 
 class Nuisance(NamedTuple):
@@ -51,51 +54,76 @@ class Nuisance(NamedTuple):
     upper: float
 
 
-def observation_data(
-    context: Context, expectations: Expectations, snapshots: Snapshots, every: Sequence[Series]
-) -> dict[str, Any]:
-    by_year = [[expectations.of_year(series, year) for year in series.years] for series in every]
-    data = snapshots.data()
-    records, nuisances, last = Records(SeriesRecord, "series", "series"), Records(Nuisance, "nuisance"), 0
-    for series, years in zip(every, by_year, strict=True):
-        numerator, denominator = ([terms for year in years for terms in year[part]] for part in (0, 1))
-        first, last, robustness = last + 1, last + len(numerator), series.observation.robustness
-        record = SeriesRecord(
-            first,
-            last,
-            numerator=_positions(context, snapshots, numerator),
-            denominator=_positions(context, snapshots, denominator) if denominator else 0,
-            likelihood=LIKELIHOOD_CODES[series.likelihood],
-            robustness=DEFAULT_ROBUSTNESS.get(series.likelihood, 0) if robustness is None else robustness,
-            process_error=context.values.zero,
-        )
-        records.append(record._replace(**_settings(context, series, nuisances)))
-    cells = [_cells(series) for series in every]
-    names = ("observed", "observed_error", "opens_sample", "classes_in_sample")
-    data |= {name: [float(x) for each in cells for x in each[i].ravel()] for i, name in enumerate(names)}
-    return data | records.data() | nuisances.data() | {"n_observed": last}
+class Observations:
+    """Making one tells `snapshots` what is looked at, so it comes before the processes."""
+
+    def __init__(self, context: Context, expectations: Expectations, every: Sequence[Series]) -> None:
+        self._context, self._every = context, every
+        self._terms = [[expectations.of_year(series, year) for year in series.years] for series in every]
+
+    def data(self, snapshots: Snapshots) -> dict[str, Any]:
+        context, data, last = self._context, snapshots.data(), 0
+        records, nuisances = Records(SeriesRecord, "series", "series"), Records(Nuisance, "nuisance")
+        fit_terms: list[int] = []
+        scales: list[int] = []
+        for series, years in zip(self._every, self._terms, strict=True):
+            numerator, denominator = ([terms for year in years for terms in year[part]] for part in (0, 1))
+            first, last, robustness = last + 1, last + len(numerator), series.observation.robustness
+            scale = _scale(context, series)
+            scales += scale or [context.values.one] * len(numerator)
+            record = SeriesRecord(
+                first,
+                last,
+                *extend(fit_terms, _positions(snapshots, numerator)),
+                *extend(fit_terms, _positions(snapshots, denominator)),
+                is_ratio=bool(denominator),
+                is_scaled=bool(scale),
+                likelihood=code(series.likelihood, "likelihood"),
+                robustness=DEFAULT_ROBUSTNESS.get(series.likelihood, 0) if robustness is None else robustness,
+                process_error=context.values.zero,
+            )
+            records.append(record._replace(**_settings(context, series, nuisances)))
+        cells = [_cells(series) for series in self._every]
+        names = ("observed", "observed_error", "opens_sample", "classes_in_sample")
+        data |= {name: [float(x) for each in cells for x in each[i].ravel()] for i, name in enumerate(names)}
+        data |= {
+            "n_observed": last,
+            "observed_scale": scales,
+            "n_fit_terms": len(fit_terms),
+            "fit_term": fit_terms,
+        }
+        return data | records.data() | nuisances.data()
 
 
-def _positions(context: Context, snapshots: Snapshots, cells: list[Terms]) -> int:
-    """A list of lists: each cell's first term, each cell's second, and so on."""
-    return context.lists(
-        [
-            context.lists(snapshots.position(*terms[i]) if i < len(terms) else PADDING for terms in cells)
-            for i in range(max(1, *map(len, cells)))
-        ]
-    )
+def _positions(snapshots: Snapshots, cells: list[Terms]) -> list[int]:
+    """Each cell's first term, then each cell's second, and so on."""
+    return [
+        snapshots.position(*terms[i]) if i < len(terms) else EMPTY
+        for i in range(max([1, *map(len, cells)]))
+        for terms in cells
+    ]
+
+
+def _scale(context: Context, series: Series) -> list[int]:
+    """The row that multiplies each cell, unless there is none or it is a nuisance."""
+    values, observation = context.values, series.observation
+    if isinstance(observation, Recapture):
+        return [values.row(("recapture", series.name, "detection"))] * series.observed.size
+    name = f"catchability.{observation.catchability}"
+    if not observation.catchability or context.model.parameters[name].nuisance:
+        return []
+    return [context.effects.in_year(values.row(name), year) for year in series.years for _ in series.classes]
 
 
 def _settings(context: Context, series: Series, nuisances: Records[Nuisance]) -> dict[str, Any]:
-    values, observation, n_cells = context.values, series.observation, series.observed.size
+    values, observation = context.values, series.observation
     if isinstance(observation, Recapture):
-        detection = values.row(("recapture", series.name, "detection"))
-        return {"scale": context.lists([detection] * n_cells), "dispersion": observation.dispersion}
+        return {"dispersion": observation.dispersion}
     key = ("index" if isinstance(observation, Index) else "composition", series.name)
     settings: dict[str, Any] = {"weight": observation.weight}
     if (names := LIKELIHOOD_PARAMETERS.get(series.likelihood)) is not None:
-        settings |= _layout(context, series)
-        settings["parameters"] = context.lists(values.row((*key, name)) for name in names)
+        settings |= {"is_flexible": True, **_layout(context, series)}
+        settings["parameters"] = tuple(values.row((*key, name)) for name in names)
     if observation.process_error:
         row = values.row((*key, "process_error"))
         settings |= {
@@ -111,18 +139,15 @@ def _settings(context: Context, series: Series, nuisances: Records[Nuisance]) ->
     if observation.catchability:
         q: Any = context.model.parameters[f"catchability.{observation.catchability}"]
         if q.nuisance:
-            prior = (PRIOR_CODES[q.prior.type], q.prior.mean or 1, q.prior.cv or 1)
-            nuisance = Nuisance(
-                values.row(q.name), LIKELIHOOD_CODES[series.likelihood], *prior, q.lower, q.upper
+            prior = (code(q.prior.type, "prior"), q.prior.mean or 1, q.prior.cv or 1)
+            likelihood = code(series.likelihood, "likelihood")
+            settings["nuisance"] = nuisances.add(
+                Nuisance(values.row(q.name), likelihood, *prior, q.lower, q.upper)
             )
-            settings["nuisance"] = nuisances.add(nuisance)
-        else:
-            by_year = [context.effects.in_year(values.row(q.name), year) for year in series.years]
-            settings["scale"] = context.lists(row for row in by_year for _ in series.classes)
     return settings
 
 
-def _layout(context: Context, series: Series) -> dict[str, int]:
+def _layout(context: Context, series: Series) -> dict[str, Listed]:
     """The cells that count, how far each is from the last of its sex and year, and where samples end."""
     kept = series.counted.reshape(len(series.years), -1)
     years, classes = np.nonzero(kept)
@@ -130,9 +155,9 @@ def _layout(context: Context, series: Series) -> dict[str, int]:
     follows = (np.diff(years) == 0) & (sexes[1:] == sexes[:-1])
     sizes = [year[sample].sum() for year in kept for sample in series.samples]
     return {
-        "kept": context.lists((np.flatnonzero(kept) + 1).tolist()),
+        "kept": tuple((np.flatnonzero(kept) + 1).tolist()),
         "gaps": context.values.constants([0, *(np.diff(classes) * follows)]),
-        "sample_ends": context.lists(np.cumsum([size for size in sizes if size]).tolist()),
+        "sample_ends": tuple(np.cumsum([size for size in sizes if size]).tolist()),
     }
 
 

@@ -74,19 +74,21 @@ def _fishing(program: Program, out: Generated) -> xr.Dataset:
     fisheries, releases, variables = list(program.model.fishery), program.releases, {}
     coords: dict[str, Any] = {"year": list(program.years)}
     if fisheries:
-        hauls = np.array([[program.hauls[name, year] - 1 for name in fisheries] for year in program.years])
+        removals = np.array(
+            [[program.removals[name, year] - 1 for name in fisheries] for year in program.years]
+        )
         shortfall = np.maximum(out["out_wanted"] - out["out_taken"], 0)
-        by_haul = {
+        by_removal = {
             "catch": out["out_taken"],
             "catch_shortfall": shortfall,
             "exploitation": out["out_pressure"],
             "vulnerable_biomass": out["out_vulnerable"],
         }
         variables = {
-            name: (["point", "year", "fishery"], values[:, hauls]) for name, values in by_haul.items()
+            name: (["point", "year", "fishery"], values[:, removals]) for name, values in by_removal.items()
         }
         coords["fishery"] = fisheries
-    if np.any(program.data["reference_pattern_at"]):
+    if program.data["reference_step"]:
         variables["reference_biomass"] = ["point", "year"], out["out_reference_biomass"]
     if releases:
         tagged = [out["out_tagged"][:, np.array(records) - 1].sum(axis=1) for records in releases.values()]
@@ -125,9 +127,11 @@ def _at_age(program: Program, out: Generated) -> xr.Dataset:
         "age": list(model.partition.age_range),
     }
 
+    in_model_order = [program.categories.index(each) for each in model.partition.categories]
+
     def unflattened(name: str, *dims: str) -> tuple[Any, Array]:
         shape = [len(coords[dim]) for dim in dims]
-        return ("point", *dims), out[name].transpose(0, 2, 1).reshape(-1, *shape)
+        return ("point", *dims), out[name].transpose(0, 2, 1).reshape(-1, *shape)[..., in_model_order, :]
 
     variables = {
         "numbers_at_age": unflattened("out_numbers", "year", "category", "age"),

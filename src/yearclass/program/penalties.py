@@ -7,26 +7,28 @@ from yearclass.errors import InputError, Key, dotted
 from yearclass.model import penalties as kinds
 from yearclass.model.base import entries
 from yearclass.model.ogive import Ogive
+from yearclass.program.codes import code
 from yearclass.program.context import Context
 from yearclass.program.curves import Curves
-from yearclass.program.fishing import TARGETS, Fishing
+from yearclass.program.fishing import Fishing
 from yearclass.program.movement import Movement
-from yearclass.program.records import Records
+from yearclass.program.records import Listed, Records
 
-CATCH, TAGGED, AVERAGE, AVERAGE_OF_LOGS, SMOOTHING, DIFFERENCE, EXCESS, RATIO = range(1, 9)
-VALUE, OGIVE, YCS, TAKEN, NUMBER_TAGGED = range(1, 6)
+VALUE, OGIVE, YCS, TAKEN, TAGGED = (
+    code(name, "source") for name in ("value", "ogive", "ycs", "taken", "tagged")
+)
 
-Operand = tuple[int, list[int]]  # one of the five sources above, and positions in it
+Operand = tuple[int, list[int]]  # one of those sources, and positions in it
 NOTHING: Operand = (VALUE, [])
 
 
 class PenaltyRecord(NamedTuple):
     type: int
     source: int
-    operand: int
+    operand: Listed
     other_source: int
-    other_operand: int
-    constants: int
+    other_operand: Listed
+    constants: Listed
     order: int
     log_scale: bool
     multiplier: float
@@ -37,16 +39,16 @@ class Penalties:
         self._context, self._curves, self._fishing, self._movement = context, curves, fishing, movement
 
     def data(self, penalties: Mapping[str, kinds.AnyPenalty]) -> dict[str, Any]:
-        records, lists = Records(PenaltyRecord, "penalty", "penalties"), self._context.lists
+        records = Records(PenaltyRecord, "penalty", "penalties")
         for name, penalty in penalties.items():
-            code, first, second, constants = self._terms(penalty, ("penalty", name))
+            kind, first, second, constants = self._terms(penalty, ("penalty", name))
             settings = penalty.settings()
             record = PenaltyRecord(
-                type=code,
+                type=-penalty.variant if isinstance(penalty, kinds.CustomPenalty) else code(kind, "penalty"),
                 source=first[0],
-                operand=lists(first[1]),
+                operand=tuple(first[1]),
                 other_source=second[0],
-                other_operand=lists(second[1]),
+                other_operand=tuple(second[1]),
                 constants=self._context.values.constants(constants),
                 order=settings.get("order", 0),
                 log_scale=settings.get("log_scale", settings.get("scale") == "log-of-mean"),
@@ -55,25 +57,25 @@ class Penalties:
             records.append(record)
         return records.data()
 
-    def _terms(self, penalty: kinds.AnyPenalty, key: Key) -> tuple[int, Operand, Operand, list[float]]:
+    def _terms(self, penalty: kinds.AnyPenalty, key: Key) -> tuple[str, Operand, Operand, list[float]]:
         if isinstance(penalty, kinds.CatchPenalty):
-            hauls = self._fishing.hauls
+            removals = self._fishing.removals
             numbers = [
                 number
-                for (fishery, _), number in self._fishing.haul_of.items()
-                if fishery == penalty.fishery and hauls[number].target == TARGETS["catch"]
+                for (fishery, _), number in self._fishing.removal_of.items()
+                if fishery == penalty.fishery and removals[number].target == code("catch", "target")
             ]
-            return CATCH, (TAKEN, numbers), (VALUE, [hauls[number].amount for number in numbers]), []
+            return "catch", (TAKEN, numbers), (VALUE, [removals[number].amount for number in numbers]), []
         if isinstance(penalty, kinds.TaggedPenalty):
             number = self._context.model.release[penalty.release].number
-            return TAGGED, (NUMBER_TAGGED, self._movement.releases[penalty.release]), NOTHING, [number]
+            return "tagged", (TAGGED, self._movement.releases[penalty.release]), NOTHING, [number]
         over = getattr(penalty, "over", None)
         first = self._operand(penalty.of, over, (*key, "of"))
         if isinstance(penalty, kinds.CustomPenalty):
-            return -penalty.variant, first, (VALUE, self._context.values.resolved(penalty.arguments)), []
+            return "custom", first, (VALUE, self._context.values.resolved(penalty.arguments)), []
         if isinstance(penalty, kinds.AveragePenalty):
             return (
-                AVERAGE_OF_LOGS if penalty.scale == "mean-of-logs" else AVERAGE,
+                "average-of-logs" if penalty.scale == "mean-of-logs" else "average",
                 first,
                 NOTHING,
                 [penalty.target],
@@ -81,15 +83,15 @@ class Penalties:
         if isinstance(penalty, kinds.SmoothingPenalty):
             if penalty.order >= len(first[1]):
                 raise InputError(f"needs more than {len(first[1])} values", (*key, "order"))
-            return SMOOTHING, first, NOTHING, []
+            return "smoothing", first, NOTHING, []
         second = self._operand(
             penalty.against, getattr(penalty, "against_over", None) or over, (*key, "against")
         )
         if len(first[1]) != len(second[1]):
             raise InputError(f"compares {len(first[1])} values with {len(second[1])}", key)
         if isinstance(penalty, kinds.RatioPenalty):
-            return RATIO, first, second, [penalty.mean, penalty.cv]
-        return EXCESS if penalty.excess_only else DIFFERENCE, first, second, []
+            return "ratio", first, second, [penalty.mean, penalty.cv]
+        return "excess" if penalty.excess_only else "difference", first, second, []
 
     def _operand(self, name: str, over: tuple[float, float] | None, key: Key) -> Operand:
         source, positions = self._year_classes(name) or self._ogive(name, over) or self._parameter(name, key)
@@ -103,11 +105,12 @@ class Penalties:
         return source, kept
 
     def _year_classes(self, name: str) -> tuple[int, list[tuple[Any, int]]] | None:
-        model, years = self._context.model, self._context.years
+        model, years = self._context.model, self._context.stan_years
         for position, stock in enumerate(model.partition.stocks):
             if name == (f"recruitment.{stock}.YCS" if stock else "recruitment.YCS"):
                 lag = model.recruitment_lag(stock)
-                return YCS, [(year - lag, at) for at, year in enumerate(years, position * len(years) + 1)]
+                cells = enumerate(years, position * len(years) + 1)
+                return YCS, [(year - lag, at) for at, year in cells if year is not None]
         return None
 
     def _ogive(self, name: str, over: tuple[float, float] | None) -> tuple[int, list[tuple[Any, int]]] | None:

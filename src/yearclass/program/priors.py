@@ -3,13 +3,10 @@
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from yearclass.model.effects import FROM_PROCESS
-from yearclass.model.parameter import PRIOR_SETTINGS
 from yearclass.model.parameter_table import ParameterTable, Row
+from yearclass.program.codes import code
 from yearclass.program.context import Context
 from yearclass.program.records import Records
-
-PRIOR_CODES = {name: code for code, name in enumerate([*PRIOR_SETTINGS, FROM_PROCESS.type], 1)}
 
 
 class PriorRecord(NamedTuple):
@@ -36,9 +33,9 @@ def prior_labels(table: ParameterTable) -> dict[str, str]:
 
 def prior_data(context: Context, rows: list[Row]) -> dict[str, Any]:
     records, last = Records(PriorRecord, "prior"), 0
-    for (code, _, autocorrelation), stretch in groupby(rows, _stretch):
+    for (kind, _, autocorrelation), stretch in groupby(rows, _stretch):
         first, last = last + 1, last + len(list(stretch))
-        records.append(PriorRecord(code, first, last, autocorrelation))
+        records.append(PriorRecord(kind, first, last, autocorrelation))
     return {
         **records.data(),
         "n_with_prior": len(rows),
@@ -65,4 +62,4 @@ def prior_settings(priors: list[Any]) -> dict[str, list[float]]:
 def _stretch(row: Row) -> tuple[int, str, float]:
     assert row.prior
     autocorrelation = row.prior.autocorrelation
-    return PRIOR_CODES[row.prior.type], "" if autocorrelation is None else row.series, autocorrelation or 0
+    return code(row.prior.type, "prior"), "" if autocorrelation is None else row.series, autocorrelation or 0

@@ -1,9 +1,12 @@
 """Collects the records that become Stan's data: one array per field, each distinct record once."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Generic, TypeVar
 
 R = TypeVar("R", bound=tuple[Any, ...])
+
+Listed = tuple[int, ...]  # a list, as stan/functions/lists.stan reads it
+Range = tuple[int, int]  # the first and the last
 
 
 class Records(Generic[R]):
@@ -13,6 +16,7 @@ class Records(Generic[R]):
         self._fields: tuple[str, ...] = kind._fields  # type: ignore[attr-defined]
         self._name, self._plural = name, plural or name + "s"
         self._numbers: dict[R, int] = {}
+        self._ranges: dict[tuple[R, ...], Range] = {}
         self.all: list[R] = []
 
     def add(self, record: R) -> int:
@@ -25,41 +29,44 @@ class Records(Generic[R]):
         self.all.append(record)
         return len(self.all)
 
+    def add_range(self, records: Iterable[R]) -> Range:
+        """Where the records lie, one after another. An equal run added earlier shares the place."""
+        run = tuple(records)
+        if run not in self._ranges:
+            self._ranges[run] = extend(self.all, run)
+        return self._ranges[run]
+
     def __getitem__(self, number: int) -> R:
         return self.all[number - 1]
 
     def __len__(self) -> int:
         return len(self.all)
 
-    def passes(self, lists: "Lists") -> dict[str, Any]:
-        """For records with a field `is_free`: a list of the fixed ones and a list of the free."""
-        free = [record[self._fields.index("is_free")] for record in self.all]
-        numbers = [
-            [number for number, each in enumerate(free, 1) if each == wanted] for wanted in (False, True)
-        ]
-        return {f"{self._plural}_in_pass": [lists(each) for each in numbers]}
-
     def data(self) -> dict[str, Any]:
+        width = list_width(cell for record in self.all for cell in record if isinstance(cell, tuple))
         columns = {
-            f"{self._name}_{field}": [int(x[i]) if isinstance(x[i], bool) else x[i] for x in self.all]
+            f"{self._name}_{field}": [_for_stan(record[i], width) for record in self.all]
             for i, field in enumerate(self._fields)
         }
-        return {f"n_{self._plural}": len(self), **columns}
+        return {f"n_{self._plural}": len(self), f"{self._name}_width": width, **columns}
 
 
-class Lists:
-    """Lists of integers laid end to end, each after its length; Stan's `items` reads them back."""
+def extend(array: list[Any], items: Sequence[Any]) -> Range:
+    """Adds the items to the array, and says where they lie."""
+    array += items
+    return len(array) - len(items) + 1, len(array)
 
-    def __init__(self) -> None:
-        self.flat: list[int] = []
-        self._starts: dict[tuple[int, ...], int] = {}
 
-    def __call__(self, items: Iterable[int]) -> int:
-        listed = tuple(items)
-        if listed not in self._starts:
-            self._starts[listed] = len(self.flat) + 1
-            self.flat += [len(listed), *listed]
-        return self._starts[listed]
+def list_width(lists: Iterable[Listed]) -> int:
+    """Room for the length and the longest list. Some versions of Stan check the start of an empty range."""
+    return 1 + max([1, *map(len, lists)])
 
-    def __getitem__(self, start: int) -> list[int]:
-        return self.flat[start : start + self.flat[start - 1]]
+
+def padded(items: Listed, width: int) -> list[int]:
+    return [len(items), *items] + [0] * (width - len(items) - 1)
+
+
+def _for_stan(cell: Any, width: int) -> Any:
+    if isinstance(cell, tuple):
+        return padded(cell, width)
+    return int(cell) if isinstance(cell, bool) else cell

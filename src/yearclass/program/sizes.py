@@ -6,25 +6,25 @@ from yearclass.errors import Key
 from yearclass.model.base import inclusive
 from yearclass.model.biology import GROWTH_ARGUMENTS, Growth
 from yearclass.model.partition import Category
+from yearclass.program.codes import code
 from yearclass.program.context import Context, Year
 from yearclass.program.length_tables import FilledLengths
-from yearclass.program.records import Records
-
-CURVES = {"von-bertalanffy": 1, "schnute": 2, "table": 3}
-DISTRIBUTIONS = {None: 0, "normal": 1, "lognormal": 2}
+from yearclass.program.records import Listed, Records
 
 
 class Size(NamedTuple):
     is_free: bool
-    curve: int
-    arguments: int
+    growth: int
+    arguments: Listed
     table: int
-    growing_age: int
+    growing_age: Listed
     distribution: int
-    spread: int
+    spread_youngest: int
+    spread_oldest: int
     spread_is_sd: bool
     spread_by_length: bool
-    weight: int
+    weight_a: int
+    weight_b: int
 
 
 class Sizes:
@@ -61,7 +61,7 @@ class Sizes:
     def _size(
         self, growth: Growth | None, key: Key, weight_key: Key, tag: str, step: int, year: Year
     ) -> Size:
-        values, lists = self._context.values, self._context.lists
+        values = self._context.values
         arguments, table = [], 0
         if growth is None or growth.lengths:
             lengths = self._lengths(key, step, year) if growth else [1] * len(self._context.ages)
@@ -78,15 +78,17 @@ class Sizes:
         weight = [values.row((*weight_key, name)) for name in ("a", "b")]
         return Size(
             is_free=values.any_free([*arguments, *spread, *ages, *weight]),
-            curve=CURVES[growth.curve if growth else "table"],
-            arguments=lists(arguments),
+            growth=code(growth.curve if growth else "table", "growth"),
+            arguments=tuple(arguments),
             table=table,
-            growing_age=lists(ages),
-            distribution=DISTRIBUTIONS[growth.distribution if growth else None],
-            spread=lists([spread[0], spread[-1]]),
+            growing_age=tuple(ages),
+            distribution=code((growth and growth.distribution) or "equal", "lengths"),
+            spread_youngest=spread[0],
+            spread_oldest=spread[-1],
             spread_is_sd="sd_youngest" in spread_names,
             spread_by_length=bool(growth and growth.spread_by == "length"),
-            weight=lists(weight),
+            weight_a=weight[0],
+            weight_b=weight[1],
         )
 
     def _lengths(self, key: Key, step: int, year: Year) -> Any:

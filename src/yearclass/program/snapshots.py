@@ -1,4 +1,4 @@
-"""The states of the partition that observations need, and the views that turn them into classes."""
+"""The fish that observations need kept, and the views that turn them into classes."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,74 +7,130 @@ from typing import Any, NamedTuple
 from yearclass.model.partition import Category
 from yearclass.program.context import Context, Year
 from yearclass.program.keys import Keys
-from yearclass.program.records import Records
+from yearclass.program.records import Listed, Range, Records, extend
 
-STOCK, CATCH, ABOUT_TO_MOVE, MOVING = 1, 2, 3, 4
-PADDING = 1  # the element of `seen` that is always zero
+EMPTY = 1  # the column of `kept`, and the element of `seen`, that is always zero
+
+
+class OfStock(NamedTuple):
+    year: int
+    step: int
+    progress: float
+
+
+class OfCatch(NamedTuple):
+    year: int
+    fishery: str
+
+
+class OfMigration(NamedTuple):
+    year: int
+    migration: str
+    moving: bool  # otherwise all the fish, just before it
+
+
+Subject = OfStock | OfCatch | OfMigration
 
 
 class Snapshot(NamedTuple):
-    subject: int
+    first: int
+    last: int
+    categories: Listed = ()
     progress: float = 0
-    move: int = 0
 
 
 class View(NamedTuple):
-    snapshots: int
-    pattern: int
-    categories: int
     key: int
     first: int
     last: int
+    n_sums: int
+    first_term: int
+    last_term: int
 
 
 class Sight(NamedTuple):
-    """One snapshot seen through one view: a number for each row of the view's key."""
+    """The sum over some categories of a subject's fish times a curve, through a key."""
 
-    view: tuple[int, int, int]
-    column: int
+    subject: Subject
+    curves: tuple[tuple[Category, int], ...]
+    key: int
 
 
 class Snapshots:
+    """First observations `look`; then the processes `keep` what was looked at; then `data` lays it out."""
+
     def __init__(self, context: Context, keys: Keys) -> None:
         self._context, self._keys = context, keys
         self._records = Records(Snapshot, "snapshot")
-        self._numbers: dict[Any, int] = {}
-        self._taken_at: dict[tuple[Year, int], list[int]] = defaultdict(list)
-        self._columns: dict[tuple[int, int, int], dict[int, int]] = defaultdict(dict)
-        self._firsts: dict[tuple[int, int, int], int] = {}
-        self.of_catch: dict[tuple[str, int], int] = {}
+        self._sights: dict[Sight, int] = {}  # where each starts in `seen`
+        self._looked_at: dict[Subject, set[Category]] = defaultdict(set)
+        self._columns: dict[tuple[Subject, Category], int] = {}
 
-    def take(self, year: int, step: int, snapshot: Snapshot) -> int:
-        if (year, step, snapshot) not in self._numbers:
-            self._numbers[year, step, snapshot] = number = self._records.append(snapshot)
-            self._taken_at[year, step].append(number)
-        return self._numbers[year, step, snapshot]
+    def look(self, subject: Subject, categories: Sequence[Category], curves: Listed, key: int) -> Sight:
+        sight = Sight(subject, tuple(zip(categories, curves, strict=True)), key)
+        self._sights[sight] = 0
+        self._looked_at[subject].update(categories)
+        return sight
 
-    def take_catch(self, fishery: str, year: int) -> int:
-        if (fishery, year) not in self.of_catch:
-            self.of_catch[fishery, year] = self._records.append(Snapshot(CATCH))
-        return self.of_catch[fishery, year]
+    def sees_catch(self, fishery: str, year: int) -> bool:
+        return OfCatch(year, fishery) in self._looked_at
 
-    def look(self, snapshot: int, pattern: int, categories: Sequence[Category] = (), key: int = 0) -> Sight:
-        """With no key, the sight is one number: the sum over all cells."""
-        view = (pattern, self._context.lists(self._context.numbers(categories)), key)
-        columns = self._columns[view]
-        return Sight(view, columns.setdefault(snapshot, len(columns)))
+    def keep_catch(self, fishery: str, year: int, categories: Sequence[Category]) -> int:
+        """The snapshot, or 0 if nothing looks at it."""
+        if not self.sees_catch(fishery, year):
+            return 0
+        return self._records.append(Snapshot(*self._keep(OfCatch(year, fishery), categories)))
+
+    def keep_migration(self, migration: str, year: Year, sources: Sequence[Category]) -> int:
+        if year is None or OfMigration(year, migration, False) not in self._looked_at:
+            return 0
+        first, _ = self._keep(OfMigration(year, migration, False), self._context.occupied(year))
+        _, last = self._keep(OfMigration(year, migration, True), sources)
+        return self._records.append(Snapshot(first, last))
 
     def data(self) -> dict[str, Any]:
-        """Lays out `seen`. Call it once all sights are known, and before `position`."""
-        views, lists, last = Records(View, "view"), self._context.lists, PADDING
-        for view, columns in self._columns.items():
-            self._firsts[view], last = last + 1, last + len(columns) * self._n_rows(view)
-            views.append(View(lists(columns), *view, self._firsts[view], last))
-        snapshots_at = self._context.schedule(lambda *now: lists(self._taken_at.get(now, ())))
-        return {**self._records.data(), **views.data(), "n_seen": last, "snapshots_at": snapshots_at}
+        of_stock = defaultdict(list)
+        for subject in self._looked_at:
+            if isinstance(subject, OfStock):
+                of_stock[subject.year, subject.step].append(subject)
+        schedule = self._context.ranges_by_step(
+            "snapshot", lambda *now: self._records.add_range(map(self._keep_stock, of_stock.get(now, ())))
+        )
+        return {**schedule, **self._records.data(), "n_kept": EMPTY + len(self._columns), **self._views()}
 
     def position(self, sight: Sight, row: int) -> int:
         """Where a row of a sight lies in `seen`. Row -1 is its total."""
-        n_rows = self._n_rows(sight.view)
-        return self._firsts[sight.view] + sight.column * n_rows + row % n_rows
+        return self._sights[sight] + row % self._keys.n_rows(sight.key)
 
-    def _n_rows(self, view: tuple[int, int, int]) -> int:
-        return self._keys.n_rows(view[2]) if view[2] else 1
+    def _keep(self, subject: Subject, categories: Sequence[Category]) -> Range:
+        first = EMPTY + len(self._columns) + 1
+        self._columns |= {(subject, each): column for column, each in enumerate(categories, first)}
+        return first, EMPTY + len(self._columns)
+
+    def _keep_stock(self, subject: OfStock) -> Snapshot:
+        occupied = self._context.occupied(subject.year)
+        seen = [each for each in occupied if each in self._looked_at[subject]] or occupied[:1]
+        return Snapshot(*self._keep(subject, seen), self._context.numbers(seen), subject.progress)
+
+    def _views(self) -> dict[str, Any]:
+        """Sights with the same key and as many terms share a view."""
+        alike: dict[tuple[int, int], dict[Sight, list[tuple[int, int]]]] = defaultdict(dict)
+        for sight in self._sights:
+            found = [(self._columns.get((sight.subject, each)), curve) for each, curve in sight.curves]
+            terms = [(column, curve) for column, curve in found if column] or [(EMPTY, 1)]
+            alike[sight.key, len(terms)][sight] = terms
+        views, last = Records(View, "view"), EMPTY
+        every_term: list[tuple[int, int]] = []
+        for (key, n_terms), sights in alike.items():
+            first = last + 1
+            for sight in sights:
+                self._sights[sight], last = last + 1, last + self._keys.n_rows(key)
+            runs = [terms[i] for i in range(n_terms) for terms in sights.values()]
+            views.append(View(key, first, last, len(sights), *extend(every_term, runs)))
+        return {
+            **views.data(),
+            "n_seen": last,
+            "n_view_terms": len(every_term),
+            "view_term_kept": [column for column, _ in every_term],
+            "view_term_curve": [curve for _, curve in every_term],
+        }

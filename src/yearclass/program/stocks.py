@@ -6,58 +6,68 @@ import numpy as np
 
 from yearclass.errors import Key
 from yearclass.model.base import entries, inclusive
-from yearclass.model.partition import UNTAGGED
-from yearclass.model.recruitment import STARTS, Recruitment
-from yearclass.program.context import Context
+from yearclass.model.partition import Category
+from yearclass.model.recruitment import Recruitment
+from yearclass.program.codes import code
+from yearclass.program.context import Context, Year
 from yearclass.program.curves import Curves
 from yearclass.program.future import year_class_name
-from yearclass.program.records import Records
-
-RELATIONSHIPS = {"none": 0, "beverton-holt": 1, "ricker": 2}
+from yearclass.program.records import Listed, Records
 
 
 class Stock(NamedTuple):
-    categories: int
     size: int
     size_is_recruitment: bool
     size_at_mean: bool
     relationship: int
-    relationship_arguments: int
+    relationship_arguments: Listed
     recruitment_step: int
     recruitment_lag: int
-    recruit_cells: int
-    recruit_shares: int
-    ycs: int
     ycs_mean: int
-    ycs_standardised: int
     initial_years: int
     start: int
     start_value: int
     spawning_step: int
     spawning_progress: float
     spawning_proportion: int
-    spawners: int
+
+
+class Spawners(NamedTuple):
+    categories: Listed
+    mature_weight: Listed
 
 
 def stock_data(context: Context, curves: Curves) -> dict[str, Any]:
-    records = Records(Stock, "stock")
-    for stock in context.model.partition.stocks:
+    stocks, untagged = context.model.partition.stocks, context.occupied(None)
+    records, spawners = Records(Stock, "stock"), Records(Spawners, "spawner")
+    by_stock: dict[str, list[Any]] = {"recruit_share": [], "year_class_row": [], "year_class_divisor": []}
+    given_numbers: dict[Category, int] = {}
+    for stock in stocks:
         key, recruitment = context.model.of_stock("recruitment", stock)
         size = _size(context, stock, key, recruitment)
-        records.append(
-            Stock(
-                categories=context.lists(context.numbers(context.select("", stock=stock))),
-                **size,
-                **_recruits(context, stock, key, recruitment),
-                **_year_classes(context, stock, key, recruitment, size["size_at_mean"]),
-                **_start(context, curves, stock, key, recruitment),
-                **_spawning(context, curves, stock),
-            )
-        )
+        mean, rows, divisors = _year_classes(context, stock, key, recruitment, size["size_at_mean"])
+        by_stock["recruit_share"].append(_recruit_shares(context, stock, key, recruitment))
+        by_stock["year_class_row"].append(rows)
+        by_stock["year_class_divisor"].append(divisors)
+        given_numbers |= _given_numbers(context, curves, stock, key, recruitment)
+        fields = size | _recruits(context, stock, key, recruitment) | _start(context, key, recruitment)
+        records.append(Stock(ycs_mean=mean, **fields, **_spawning(context, stock)))
+    spawners_in = [
+        [spawners.add(_spawners(context, curves, stock, year)) for stock in stocks]
+        for year in context.stan_years
+    ]
+    survival = _spawning_survival(context)
     return {
         **records.data(),
-        "shares_initial_numbers": _shared_totals(context),
-        "spawning_survival": _spawning_survival(context),
+        **by_stock,
+        **spawners.data(),
+        **context.trials.data(),
+        "spawners_in": spawners_in,
+        "category_stock": [stocks.index(each.stock) + 1 for each in untagged],
+        "given_numbers": [given_numbers.get(each, curves.nothing) for each in untagged],
+        "shares_given_numbers": _shared_totals(context)[: len(untagged), : len(untagged)],
+        "spawning_survival": survival,
+        "spawners_die": (survival < 1).any(axis=1),
     }
 
 
@@ -78,36 +88,40 @@ def _size(context: Context, stock: str, key: Key, recruitment: Recruitment) -> d
     return {"size": row, "size_is_recruitment": kind.startswith("R"), "size_at_mean": kind.endswith("mean")}
 
 
-def _recruits(context: Context, stock: str, key: Key, recruitment: Recruitment) -> dict[str, Any]:
-    values, model = context.values, context.model
-    entering = [
-        category
-        for category in context.select("", stock=stock)
-        if category.maturity != "mature"
-        and category.tag in ("", UNTAGGED)
-        and recruitment.area in (None, category.area)
-    ]
+def _recruit_shares(context: Context, stock: str, key: Key, recruitment: Recruitment) -> list[int]:
+    values = context.values
     male = values.row((*key, "proportion_male"))
     shares = {"": values.one, "male": male, "female": values.complement(male)}
+    return [
+        shares[each.sex]
+        if each.stock == stock and each.maturity != "mature" and recruitment.area in (None, each.area)
+        else values.zero
+        for each in context.occupied(None)
+    ]
+
+
+def _recruits(context: Context, stock: str, key: Key, recruitment: Recruitment) -> dict[str, Any]:
+    values, model = context.values, context.model
     arguments = (
         [values.row((*key, "steepness"))] if recruitment.steepness else values.resolved(recruitment.arguments)
     )
     return {
-        "relationship": -recruitment.variant if recruitment.hook else RELATIONSHIPS[recruitment.relationship],
-        "relationship_arguments": context.lists(arguments),
+        "relationship": -recruitment.variant
+        if recruitment.hook
+        else code(recruitment.relationship, "relationship"),
+        "relationship_arguments": tuple(arguments),
         "recruitment_step": model.step_number(recruitment.step) + 1,
         # Fish that were spawned before the first year recruit as at the initial status.
         "recruitment_lag": len(context.years)
         if context.future.constant_recruitment
         else model.recruitment_lag(stock),
-        "recruit_cells": context.lists(context.cells(category)[0] for category in entering),
-        "recruit_shares": context.lists(shares[category.sex] for category in entering),
     }
 
 
 def _year_classes(
     context: Context, stock: str, key: Key, recruitment: Recruitment, size_at_mean: bool
-) -> dict[str, Any]:
+) -> tuple[int, list[int], list[int]]:
+    """The row of their mean; and by year of recruitment, the row of each and of what it is divided by."""
     values, classes, lag = context.values, recruitment.year_classes, context.model.recruitment_lag(stock)
     given = values.by_label((*key, "year_classes", "strength")) if classes else {}
     averaged = classes.averaged if classes and (classes.standardise or size_at_mean) else []
@@ -120,49 +134,48 @@ def _year_classes(
         values.named(year_class_name(stock, year), 1) if year >= first_future else given.get(year, values.one)
         for year in spawned
     ]
+    mean = values.mean([given[year] for year in averaged]) if averaged else values.one
+    divisors = [mean if year in divided and year < first_future else values.one for year in spawned]
+    unfished = [values.one if recruits else values.zero for recruits in context.trials.recruiting]
+    return mean, unfished + rows, [values.one] * len(unfished) + divisors
+
+
+def _start(context: Context, key: Key, recruitment: Recruitment) -> dict[str, Any]:
+    history, values = context.future.history, context.values
+    start = recruitment.start if history else None
     return {
-        "ycs": context.lists(rows),
-        "ycs_mean": values.mean([given[year] for year in averaged]) if averaged else values.one,
-        "ycs_standardised": context.lists(
-            position for position, year in enumerate(spawned, 1) if year in divided and year < first_future
-        ),
+        "initial_years": min(recruitment.initial_year_classes, len(context.years)) if history else 0,
+        "start": code(start or "unfished", "start"),
+        "start_value": values.row((*key, start)) if start and start != "initial_numbers" else values.one,
     }
 
 
-def _start(
+def _given_numbers(
     context: Context, curves: Curves, stock: str, key: Key, recruitment: Recruitment
-) -> dict[str, Any]:
-    if not context.future.history:
-        return {"initial_years": 0, "start": 0, "start_value": 0}
-    start, value = recruitment.start, 0
-    if start == "initial_numbers":
-        members, last_step = context.select("", stock=stock), len(context.steps) - 1
-        numbers = curves.factor(recruitment.initial_numbers, (*key, start), members, last_step, None)
-        value = curves.pattern(members, numbers)
-    elif start:
-        value = context.values.row((*key, start))
-    return {
-        "initial_years": min(recruitment.initial_year_classes, len(context.years)),
-        "start": STARTS.index(start) + 1 if start else 0,
-        "start_value": value,
-    }
+) -> dict[Category, int]:
+    if not context.future.history or recruitment.start != "initial_numbers":
+        return {}
+    members, last_step = context.select("", stock=stock), len(context.steps) - 1
+    numbers = curves.factor(recruitment.initial_numbers, (*key, "initial_numbers"), members, last_step, None)
+    return dict(zip(members, curves.products(members, numbers), strict=True))
 
 
-def _spawning(context: Context, curves: Curves, stock: str) -> dict[str, Any]:
+def _spawning(context: Context, stock: str) -> dict[str, Any]:
     key, spawning = context.model.of_stock("spawning", stock)
-    step, fish = context.model.step_number(spawning.step), context.select(spawning.categories, stock=stock)
-    spawners = [
-        curves.pattern(
-            fish, curves.maturity(fish, step, year) if spawning.mature_only else {}, weighed=(step, year)
-        )
-        for year in [None, *context.years]
-    ]
     return {
-        "spawning_step": step + 1,
+        "spawning_step": context.model.step_number(spawning.step) + 1,
         "spawning_progress": spawning.proportion_mortality,
         "spawning_proportion": context.values.row((*key, "proportion")),
-        "spawners": context.lists(spawners),
     }
+
+
+def _spawners(context: Context, curves: Curves, stock: str, year: Year) -> Spawners:
+    """Categories with no mature fish are left out."""
+    spawning = context.model.of_stock("spawning", stock)[1]
+    step, fish = context.model.step_number(spawning.step), context.select(spawning.categories, stock=stock)
+    mature = curves.maturity(fish, step, year) if spawning.mature_only else {}
+    counted = [each for each in context.occupied(year, fish) if mature.get(each) != curves.zero]
+    return Spawners(context.numbers(counted), curves.products(counted, mature, weighed=(step, year)))
 
 
 def _shared_totals(context: Context) -> Any:

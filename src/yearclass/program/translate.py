@@ -9,14 +9,17 @@ import numpy as np
 from yearclass.model import Assessment
 from yearclass.model.base import entries
 from yearclass.model.parameter_table import Row
+from yearclass.model.partition import Category
 from yearclass.program.context import Context
 from yearclass.program.curves import Curves
 from yearclass.program.expectations import Expectations
 from yearclass.program.fishing import Fishing
 from yearclass.program.future import Future
 from yearclass.program.keys import Keys
+from yearclass.program.mortality import Mortalities
 from yearclass.program.movement import Movement
-from yearclass.program.observations import observation_data
+from yearclass.program.numerics import numerics
+from yearclass.program.observations import Observations
 from yearclass.program.penalties import Penalties
 from yearclass.program.priors import prior_data, rows_with_priors
 from yearclass.program.scale import Scale
@@ -43,9 +46,10 @@ class Program:
     data: dict[str, Any]
     free: list[str]
     years: range
+    categories: tuple[Category, ...]  # in Stan's order
     series: list[Series]
     priors: list[Row]
-    hauls: dict[tuple[str, int], int]
+    removals: dict[tuple[str, int], int]
     releases: dict[str, list[int]]
     report: Report | None
     reported_values: list[str]
@@ -75,32 +79,40 @@ def _translate(context: Context, report: Report | None, scale: Scale | None, jac
     scored = report is None or report.objective
     observed = scored or (report is not None and report.fits)
     keys = Keys(context, curves)
-    snapshots, movement = Snapshots(context, keys), Movement(context, curves, keys)
+    snapshots, mortalities = Snapshots(context, keys), Mortalities(context, curves)
     series = [Series(*each) for each in model.observations.items()] if observed else []
     priors = rows_with_priors(model.parameters) if scored else []
-    data = observation_data(context, Expectations(context, curves, keys, snapshots), snapshots, series)
-    fishing = Fishing(context, curves, snapshots.of_catch, complete=report is not None)
+    observations = Observations(context, Expectations(context, curves, keys, snapshots), series)
+    movement = Movement(context, curves, keys, snapshots)
+    fishing = Fishing(context, curves, mortalities, snapshots, complete=report is not None)
     values = [name for name, row in model.parameters.items() if row.nuisance and observed]
     values = [*report.values, *values] if report else []
 
-    data |= stock_data(context, curves) | movement.data() | fishing.data() | prior_data(context, priors)
+    data = (
+        stock_data(context, curves)
+        | movement.data()
+        | fishing.data()
+        | mortalities.data(fishing.fished_steps)
+    )
+    data |= observations.data(snapshots) | prior_data(context, priors)
     data |= Penalties(context, curves, fishing, movement).data(model.penalty if scored else {})
+    data |= numerics(model, any(data["stock_size_is_recruitment"]))._asdict()
     tracked = _tracked(context, data["stock_ycs_mean"]) if report else {}
     rows = [*map(context.values.row, values), *(row for each in tracked.values() for row in each.values())]
     data |= _dimensions(context) | _reporting(context, curves, report, rows) | context.effects.data()
     # These three collect from all the rest, so they come last.
     data |= keys.data() | curves.data() | context.values.data()
-    data |= _coordinates(context, scale or Scale.of([]), data["n_free"])
+    data |= _coordinates(scale or Scale.of([]), data["n_free"])
     data |= {"at_given_point": int(scale is None), "with_jacobian": int(jacobian)}
-    data |= {"n_listed": len(context.lists.flat), "lists": context.lists.flat}
     return Program(
         model,
         data,
         context.values.free_names,
         context.years,
+        context.categories,
         series,
         priors,
-        fishing.haul_of,
+        fishing.removal_of,
         movement.releases,
         report,
         values,
@@ -122,29 +134,28 @@ def _tracked(context: Context, ycs_means: list[int]) -> dict[str, dict[Any, int]
 def _dimensions(context: Context) -> dict[str, Any]:
     model = context.model
     return {
-        "n_years": len(context.years),
+        "n_years": len(context.stan_years),
         "n_steps": len(context.steps),
         "n_ages": len(context.ages),
         "n_categories": len(context.categories),
-        "n_cells": len(context.ages) * len(context.categories),
+        "n_untagged": len(context.occupied(None)),
+        "n_occupied": [len(context.occupied(year)) for year in context.stan_years],
         "age": list(context.ages),
         "plus_group": int(model.partition.plus_group),
         "ageing_step": model.ageing_step + 1,
-        "casal_numerics": int(model.numerics == "casal"),
-        "baranov": int(model.fishing == "baranov"),
         "geometric_mid_step": int(model.mid_step == "geometric"),
     }
 
 
-def _coordinates(context: Context, scale: Scale, n_free: int) -> dict[str, Any]:
-    lower, upper = np.zeros((2, n_free))
-    bounded = np.flatnonzero(scale.bounded)
-    lower[bounded], upper[bounded] = scale.lower[bounded], scale.upper[bounded]
+def _coordinates(scale: Scale, n_free: int) -> dict[str, Any]:
+    bounded, on_log_scale = np.flatnonzero(scale.bounded), np.flatnonzero(scale.on_log_scale)
     return {
-        "free_lower": lower,
-        "free_upper": upper,
-        "free_bounded": context.lists((bounded + 1).tolist()),
-        "free_on_log_scale": context.lists((np.flatnonzero(scale.on_log_scale) + 1).tolist()),
+        "n_bounded": len(bounded),
+        "bounded_position": bounded + 1,
+        "bounded_lower": scale.lower[bounded],
+        "bounded_upper": scale.upper[bounded],
+        "n_on_log_scale": len(on_log_scale),
+        "log_scale_position": on_log_scale + 1,
         "n_knots": 0,
         "knot": [],
         "warp_weight": np.zeros((n_free, 0)),
@@ -165,6 +176,7 @@ def _reporting(context: Context, curves: Curves, report: Report | None, rows: li
     lists = {"ogive": ogives, "size": sizes, "value": rows}
     return {
         "reporting": int(report is not None),
+        "n_reported_years": len(context.years) if report else 0,
         "report_objective": int(bool(report and report.objective)),
         "report_fits": int(bool(report and report.fits)),
         "report_numbers": int(bool(report and report.at_age)),

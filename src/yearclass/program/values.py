@@ -5,26 +5,23 @@ from typing import Any, NamedTuple
 
 from yearclass.errors import Key, dotted
 from yearclass.model.parameter_table import ParameterTable
-from yearclass.program.records import Lists, Records
-
-WEIGHTED_SUM, PRODUCT, EXPONENTIAL, POWER = 1, 2, 3, 4
+from yearclass.program.codes import code
+from yearclass.program.records import Listed, Records
 
 
 class Derived(NamedTuple):
     row: int
     is_free: bool
     operation: int
-    inputs: int
-    weights: int
+    inputs: Listed
+    weights: Listed
 
 
 class Values:
     """Hands out row numbers, and knows which rows depend on a free parameter."""
 
-    def __init__(
-        self, table: ParameterTable, lists: Lists, free: Sequence[str], held: Mapping[str, float]
-    ) -> None:
-        self._table, self._lists, self._held = table, lists, held
+    def __init__(self, table: ParameterTable, free: Sequence[str], held: Mapping[str, float]) -> None:
+        self._table, self._held = table, held
         self._fixed: list[float] = []
         self._rows: dict[Any, int] = {}
         self._derived = Records(Derived, "derived", "derived")
@@ -65,11 +62,11 @@ class Values:
     def constant(self, value: float) -> int:
         return self._add(float(value), value)
 
-    def constants(self, values: Iterable[float]) -> int:
-        return self._lists(map(self.constant, values))
+    def constants(self, values: Iterable[float]) -> Listed:
+        return tuple(map(self.constant, values))
 
     def weighted_sum(self, rows: Sequence[int], weights: Sequence[float]) -> int:
-        return self._derive(WEIGHTED_SUM, rows, weights)
+        return self._derive("weighted-sum", rows, weights)
 
     def mean(self, rows: Sequence[int]) -> int:
         return self.weighted_sum(rows, [1 / len(rows)] * len(rows))
@@ -78,23 +75,25 @@ class Values:
         return self.weighted_sum([self.one, row], [1, -1])
 
     def product(self, first: int, second: int) -> int:
-        return self._derive(PRODUCT, [first, second])
+        return self._derive("product", [first, second])
 
     def exponential(self, row: int) -> int:
-        return self._derive(EXPONENTIAL, [row])
+        return self._derive("exponential", [row])
 
     def power(self, row: int, exponent: float) -> int:
-        return row if exponent == 1 else self._derive(POWER, [row], [exponent])
+        return row if exponent == 1 else self._derive("power", [row], [exponent])
 
     def any_free(self, rows: Iterable[int]) -> bool:
         return not self._free.isdisjoint(rows)
 
     def data(self) -> dict[str, Any]:
+        n_free = len(self.free_names)
+        free = {self._rows[name]: position for position, name in enumerate(self.free_names, 1)}
         return {
             "n_values": len(self._fixed),
             "fixed_value": self._fixed,
-            "n_free": len(self.free_names),
-            "free_row": [self._rows[name] for name in self.free_names],
+            "n_free": n_free,
+            "value_source": [free.get(row, n_free + row) for row in range(1, len(self._fixed) + 1)],
             **self._derived.data(),
         }
 
@@ -104,8 +103,8 @@ class Values:
             self._rows[identity] = len(self._fixed)
         return self._rows[identity]
 
-    def _derive(self, operation: int, rows: Sequence[int], weights: Sequence[float] = ()) -> int:
-        recipe = (operation, self._lists(rows), self.constants(weights))
+    def _derive(self, operation: str, rows: Sequence[int], weights: Sequence[float] = ()) -> int:
+        recipe = (code(operation, "operation"), tuple(rows), self.constants(weights))
         row = self._add(recipe, 0)
         if self.any_free(rows):
             self._free.add(row)

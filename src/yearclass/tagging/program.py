@@ -9,7 +9,8 @@ from yearclass.engines import Engine, stan_source
 from yearclass.engines.protocol import Array
 from yearclass.model.parameter import Prior
 from yearclass.model.parameter_table import Row, element_name
-from yearclass.program.priors import PRIOR_CODES, prior_settings
+from yearclass.program.codes import code
+from yearclass.program.priors import prior_settings
 from yearclass.tagging.model import M, MortalityModel
 from yearclass.tagging.tables import TagTables, cohort_totals
 
@@ -83,7 +84,7 @@ def _priors(rows: list[Row]) -> dict[str, Any]:
     firsts = [at for at, row in enumerate(rows) if at == 0 or row.series != rows[at - 1].series]
     return {
         "n_priors": len(firsts),
-        "prior_type": [PRIOR_CODES[priors[at].type] for at in firsts],
+        "prior_type": [code(priors[at].type, "prior") for at in firsts],
         "prior_start": np.array([*firsts, len(rows)]) + 1,
         "autocorrelation": [priors[at].autocorrelation or 0 for at in firsts],
         **prior_settings(priors),

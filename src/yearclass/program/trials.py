@@ -1,0 +1,54 @@
+"""The unfished years that come before a model's first; see stan/model/initial_state.stan."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from yearclass.model import Assessment
+from yearclass.model.movement import Maturation, Migration
+from yearclass.model.partition import Category
+
+
+def route(model: Assessment, move: Maturation) -> dict[Category, Category]:
+    """Where a maturation or migration takes each category that it acts on."""
+    if isinstance(move, Migration):
+        dimension, source, destination = "area", move.source, move.destination
+    else:
+        dimension, source, destination = "maturity", "immature", "mature"
+    return {
+        each: each._replace(**{dimension: destination})
+        for each in model.partition.select(move.categories)
+        if getattr(each, dimension) == source
+    }
+
+
+class Trials:
+    """Categories that can mix are followed in trials of their own; the others share."""
+
+    def __init__(self, model: Assessment, untagged: Sequence[Category], history: bool) -> None:
+        group = {category: {category} for category in untagged}
+        for move in [*model.maturation.values(), *model.migration.values()]:
+            for source, destination in route(model, move).items():
+                if source in group:
+                    joined = group[source] | group[destination]
+                    group |= dict.fromkeys(joined, joined)
+        self._can_mix = np.array([[other in group[each] for other in untagged] for each in untagged])
+        self._place = np.tril(self._can_mix).sum(axis=1)  # within its group, from 1
+        self.n_trials = 1 + int(self._place.max()) * (2 if model.partition.plus_group else 1)
+        starts = [model.of_stock("recruitment", stock)[1].start for stock in model.partition.stocks]
+        self.n_unfished_years = self.n_trials + 1 + (history and "initial_numbers" in starts)
+
+    @property
+    def recruiting(self) -> list[bool]:
+        """Whether each unfished year has recruits."""
+        return [not 1 < year <= self.n_trials for year in range(1, self.n_unfished_years + 1)]
+
+    def data(self) -> dict[str, Any]:
+        return {
+            "n_trials": self.n_trials,
+            "first_year": self.n_unfished_years + 1,
+            "survival_trial": 1 + self._place,
+            "plus_group_trial": 1 + self._place.max() + self._place,
+            "can_mix": self._can_mix,
+        }

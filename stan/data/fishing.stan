@@ -1,0 +1,57 @@
+// A mortality is a rate of death, or of tag loss, by age, times one step's share of it.
+int n_mortalities;
+array[n_mortalities] int mortality_rate;  // an ogive
+array[n_mortalities] int mortality_sex_difference;  // an ogive
+vector[n_mortalities] mortality_sex_sign;  // 1 for males, -1 for females
+vector[n_mortalities] mortality_share;
+vector[n_mortalities] mortality_floor;  // Baranov's equation divides by total mortality
+int natural_mortality_width;
+array[n_years, n_steps, natural_mortality_width] int natural_mortality;  // one for each category, or none
+int tag_loss_width;
+array[n_years, n_steps, tag_loss_width] int tag_loss;  // likewise
+
+int baranov;  // otherwise catches are taken half-way through natural mortality
+int n_newton_steps;
+
+// A ground is the fisheries that work the same fish in one step of one year, and those fish.
+array[n_years, n_steps] int first_ground;
+array[n_years, n_steps] int last_ground;
+int n_grounds;
+array[n_grounds] int ground_first_removal;
+array[n_grounds] int ground_last_removal;
+array[n_grounds] int ground_fleet;
+
+// A fleet describes a ground, in as many years as it stays the same. Its lists of curves have one for
+// each category, fishery after fishery.
+int n_fleets;
+int fleet_width;
+array[n_fleets, fleet_width] int fleet_categories;
+array[n_fleets, fleet_width] int fleet_mortality;
+array[n_fleets, fleet_width] int fleet_selectivity;  // S: the fish that are killed
+array[n_fleets, fleet_width] int fleet_landed;  // those that are landed
+array[n_fleets, fleet_width] int fleet_landed_weight;
+array[n_fleets, fleet_width] int fleet_pressure;  // S again, over every kind of fish, present or not
+array[n_fleets, fleet_width] int fleet_reach;  // 1 for the kinds that each fishery works; none if all do
+
+// A gear is the different selectivities that one fishery has in one year.
+int n_gears;
+int gear_width;
+array[n_gears, gear_width] int gear_selectivity;  // curves
+
+// A removal is what one fishery takes in one year.
+int n_removals;
+array[n_removals] int removal_gear;
+array[n_removals] int removal_target;
+array[n_removals] int removal_amount;  // a row
+array[n_removals] int removal_follows_rule;
+vector[n_removals] removal_limit;  // on the pressure that all fisheries put on any of its fish
+array[n_removals] int removal_has_vulnerability;  // its own rate, U, cannot exceed 1
+array[n_removals] int removal_snapshot;  // where its catch at age is kept, or 0
+
+// Harvest rules, for future years; see model/harvest_rule.stan.
+int rule_limit;  // rows
+int rule_threshold;
+int reference_step;  // or 0
+real reference_progress;
+int reference_width;
+array[n_years, reference_width] int reference_curves;  // one for each category

@@ -1,0 +1,33 @@
+// The population, through the unfished years that find its initial state and then through its history.
+vector[n_stocks] B0;
+vector[n_stocks] R0;
+matrix[n_years, n_stocks] ssb;
+matrix[n_years, n_stocks] recruits;
+vector[n_removals] amount = value[removal_amount];  // the catch, or the rate, that a fishery aims for
+vector[n_removals] taken;  // the catch that it lands
+vector[n_removals] allowed;  // the share of its rate that the limit left
+vector[n_removals] vulnerable;
+vector[n_removals] pressure;  // the exploitation rate, or F, of its most selected fish
+vector[n_releases] tagged;
+vector[n_years] reference_biomass = rep_vector(0, n_years);
+matrix[n_ages, n_kept] kept = rep_matrix(0, n_ages, n_kept);  // the fish that observations need
+matrix[n_ages * n_categories, report_numbers ? n_years : 0] year_end;
+
+{
+  matrix[n_ages, n_categories] last_year;  // the numbers at its end
+  array[n_trials] matrix[n_ages, n_untagged] trial_end;
+  matrix[n_ages, n_untagged] initial_numbers;
+  vector[n_stocks] initial_status = rep_vector(1, n_stocks);
+
+  for (y in 1:n_years) {
+    if (y <= first_year) {
+      #include model/initial_state.stan
+    }
+    matrix[n_ages, n_occupied[y]] numbers = with_categories(last_year, n_occupied[y]);
+    #include model/annual_cycle.stan
+    last_year = with_categories(numbers, n_categories);
+    if (report_numbers) {
+      year_end[:, y] = to_vector(last_year);
+    }
+  }
+}
