@@ -14,10 +14,10 @@ import numpy as np
 from yearclass.engines.protocol import Array
 from yearclass.inference.descent import Mask, Place, Surface, descend
 from yearclass.inference.optimise import FINE, GAIN_TOLERANCE
-from yearclass.inference.quadratic import Quadratic, convex_inverse, hessian_rows, smooth_side, symmetric
+from yearclass.inference.quadratic import Hessian, Quadratic, hessian_rows, smooth_side, symmetric
 
 MOST_RENEWALS = 30
-STEP = 1e-3  # for third derivatives, in standard deviations of the latent values
+STEP = 1e-4  # for third derivatives, in standard deviations of the latent values
 SHIFT = 0.05  # for the correction's curvature, as a share of a sigma's or a correlation's reach
 
 
@@ -35,16 +35,13 @@ class Correction:
     @classmethod
     def at(cls, surface: Surface, place: Place, latent: Mask, bend: Array) -> Self:
         smooth, around = smooth_side(surface, place)
-        rows = hessian_rows(surface, smooth, latent)[latent]
-        steep = smooth.gradient * bool(around)  # as in Quadratic
-        confined = rows + np.outer(steep[latent], steep)
-        inner = convex_inverse(symmetric(confined[:, latent]), np.zeros(len(rows), dtype=bool))
-        root, inverse = np.linalg.cholesky(inner), np.zeros_like(bend)
-        inverse[np.ix_(latent, latent)] = inner
-        following = -inverse[:, latent] @ confined * ~latent
-        partial = _half_trace_gradient(surface, smooth, latent, root, rows)
+        rough = hessian_rows(surface, smooth, bool(around), latent)[latent]
+        rows, root, partial = _remeasured(surface, smooth, latent, rough, bool(around))
+        inverse = np.zeros_like(bend)
+        inverse[np.ix_(latent, latent)] = root @ root.T
+        following = -inverse[:, latent] @ rows * ~latent
         slope = (partial + partial @ following) * ~latent
-        return cls(place.position, -float(np.log(np.diag(root)).sum()), slope, bend, following, inverse)
+        return cls(place.position, -np.linalg.slogdet(root)[1], slope, bend, following, inverse)
 
     def __call__(self, position: Array) -> tuple[float, Array]:
         moved = position - self.position
@@ -92,7 +89,7 @@ def marginal_mode(
         place = surface.at(_stepped(near, quadratic, hyper).position)
         earlier, correction = correction, Correction.at(surface, place, latent, correction.bend)
         back = earlier.position - place.position
-        correction = correction.taught_by(earlier, back * ~latent, quadratic.hessian @ back * ~latent)
+        correction = correction.taught_by(earlier, back * ~latent, quadratic.hessian.matrix @ back * ~latent)
     return quadratic, correction
 
 
@@ -105,7 +102,7 @@ def _stepped(surface: Surface, quadratic: Quadratic, hyper: Mask) -> Place:
     there = here + surface.newton_step(quadratic.place, quadratic.inverse)
     given = surface.holding(hyper, np.clip(there, surface.lower, surface.upper))
     start = min(given.at(there), given.at(here), key=lambda each: each.objective)
-    return descend(given, start, convex_inverse(quadratic.hessian, hyper), FINE)[0]
+    return descend(given, start, quadratic.hessian.convex_inverse(hyper), FINE)[0]
 
 
 def _bent(surface: Surface, correction: Correction, latent: Mask, shifts: Array) -> Correction:
@@ -121,25 +118,26 @@ def _bent(surface: Surface, correction: Correction, latent: Mask, shifts: Array)
     return correction
 
 
-def _half_trace_gradient(surface: Surface, place: Place, latent: Mask, root: Array, rows: Array) -> Array:
-    """∇ ½ log det H = ½ Σ ∇ (v' H v) over the columns v of a root of H's inverse, which are held.
+def _root(hessian: Array) -> Array:
+    """Of the inverse."""
+    return np.linalg.cholesky(Hessian(symmetric(hessian), np.ones(len(hessian))).convex_inverse())
 
-    Each term is what is left of the change of gradient along v once its linear part is taken away. The
-    linear parts are measured together, along the sum of the v.
+
+def _remeasured(
+    surface: Surface, place: Place, latent: Mask, rough: Array, by_kink: bool
+) -> tuple[Array, Array, Array]:
+    """The Hessian's latent rows, a root of H's inverse, and ∇ ½ log det H with û held.
+
+    The last is ½ Σ ∇ (v' H v) over the columns v of that root: second differences of the gradient. The same
+    gradients give the rows again, now as accurately in H's flattest directions as in its stiffest.
     """
-
-    def change(direction: Array) -> Array:
-        moved = place.position.copy()
-        moved[latent] += direction
-        return surface.at(moved).gradient - place.gradient
-
-    total, together = np.zeros(len(latent)), np.zeros(len(root))
-    for column in STEP * root.T:
-        for step in (column, -column):  # one that crosses a kink measures nothing
-            changed = change(step)
-            if np.linalg.norm((changed - step @ rows)[latent] @ root) < STEP / 20:
-                total, together = total + changed, together + step
-                break
-    share = 0.1 / np.sqrt(len(root))
-    linear = (change(share * together) - change(-share * together)) / (2 * share)
-    return (total - linear) / STEP**2
+    root, step, bends = _root(rough[:, latent]), np.zeros(len(latent)), np.zeros(len(latent))
+    along = root.T @ rough
+    for i, column in enumerate(root.T):
+        step[latent] = STEP * column
+        ahead, behind = surface.at(place.position + step), surface.at(place.position - step)
+        bend = ahead.gradient + behind.gradient - 2 * place.gradient
+        if np.linalg.norm(bend[latent] @ root) < STEP / 10:  # across a kink it measures nothing
+            bends += bend
+            along[i] = along[i] if by_kink else (ahead.gradient - behind.gradient) / (2 * STEP)
+    return np.linalg.solve(root.T, along), root @ _root(along[:, latent] @ root), bends / (2 * STEP**2)

@@ -11,7 +11,7 @@ from scipy.special import expit, logit
 
 from yearclass.engines.protocol import Array, LogDensity
 from yearclass.inference.descent import Mask, Place, Surface, descend
-from yearclass.inference.quadratic import Quadratic, hessian_rows, symmetric
+from yearclass.inference.quadratic import Quadratic, hessian_at
 
 EDGE = 1e-12  # how close to a bound counts as on it
 GAIN_TOLERANCE = 1e-3  # converged when a Newton step promises less than this
@@ -61,7 +61,11 @@ class Box:
     def optimum(self, quadratic: Quadratic) -> Optimum:
         position, objective, _ = quadratic.place
         on_bound = self.bounded & (np.minimum(position, 1 - position) <= 1e-10)
-        covariance, undetermined = quadratic.covariance(~on_bound)
+        covariance, undetermined = np.zeros_like(quadratic.inverse), np.zeros_like(on_bound)
+        inside = ~on_bound
+        covariance[np.ix_(inside, inside)], undetermined[inside] = quadratic.hessian.among(
+            inside
+        ).covariance()
         covariance /= np.outer(self.slope(position), self.slope(position))
         return Optimum(
             self.point(position),
@@ -89,20 +93,12 @@ def settle(surface: Surface, place: Place, inverse: Array) -> Quadratic:
     return best
 
 
-def cautious_inverse(surface: Surface, place: Place, hessian: Array) -> Array:
-    """For use far from where `hessian` was measured: it allows no variance above the surface's unit."""
-    unit = np.maximum(surface.unit(place.position), 1e-3)
-    values, vectors = np.linalg.eigh(hessian * np.outer(unit, unit))
-    vectors *= unit[:, None]
-    return (vectors / (np.abs(values) + 1)) @ vectors.T
-
-
 def polish(density: LogDensity, bounded: Mask, start: Array) -> Optimum:
     """The mode nearest `start`."""
     box = Box(bounded)
     surface = box.surface(density)
     place = surface.at(box.position(start))
-    inverse = cautious_inverse(surface, place, symmetric(hessian_rows(surface, place)))
+    inverse = hessian_at(surface, place).cautious_inverse()
     return box.optimum(settle(surface, place, inverse))
 
 
@@ -115,7 +111,7 @@ def climb(density: LogDensity, start: Array) -> Array:
 
     surface = Surface.unbounded(objective, len(start))
     place = surface.at(start)
-    inverse = cautious_inverse(surface, place, symmetric(hessian_rows(surface, place)))
+    inverse = hessian_at(surface, place).cautious_inverse()
     return descend(surface, place, inverse, FINE)[0].position
 
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.linalg import norm
 from scipy.optimize import nnls
 
 from yearclass.engines.protocol import Array
@@ -17,16 +18,56 @@ from yearclass.inference.descent import Mask, Place, Surface
 
 FLAT = 1e-7  # an eigenvalue of the correlation-scaled Hessian below this is no curvature
 DIFFERENCE = 1e-6  # the step for the Hessian, in units of the surface
+STIFF = 300  # the root of a curvature, in those units, above which that step is too long
+SMALLEST_UNIT = 1e-3  # that a step is taken in, as on a bound
 NEARBY = 1e-4  # how far a kink is looked for, likewise
 PROBE = 3e-4  # how far gradients are gathered around a kink, in standard errors
 MOST_PROBES = 40
 
 
 @dataclass(frozen=True)
+class Hessian:
+    matrix: Array
+    unit: Array  # of the surface, where it was measured
+
+    def among(self, kept: Mask) -> "Hessian":
+        return Hessian(self.matrix[np.ix_(kept, kept)], self.unit[kept])
+
+    def convex_inverse(self, apart: Mask | None = None) -> Array:
+        """An inverse that leads downhill whatever the curvature. Coordinates set `apart` affect no others."""
+        together = True if apart is None else np.outer(~apart, ~apart) | np.eye(len(apart), dtype=bool)
+        scale, values, vectors = Hessian(self.matrix * together, self.unit)._scaled_eigen()
+        return (vectors / np.maximum(np.abs(values), FLAT)) @ vectors.T / np.outer(scale, scale)
+
+    def cautious_inverse(self) -> Array:
+        """For use far from where it was measured: it allows no standard deviation above the unit."""
+        unit = np.maximum(self.unit, SMALLEST_UNIT)
+        values, vectors = np.linalg.eigh(self.matrix * np.outer(unit, unit))
+        return (vectors / (np.abs(values) + 1)) @ vectors.T * np.outer(unit, unit)
+
+    def covariance(self) -> tuple[Array, Mask]:
+        """With none along flat directions; and the coordinates that lie along one."""
+        scale, values, vectors = self._scaled_eigen()
+        curved = values > FLAT
+        covariance = (vectors[:, curved] / values[curved]) @ vectors[:, curved].T / np.outer(scale, scale)
+        return covariance, np.square(vectors[:, ~curved]).sum(axis=1) > 1e-4
+
+    def _scaled_eigen(self) -> tuple[Array, Array, Array]:
+        """Scaled as correlations are, but a stiff coordinate must not make ordinary curvature look flat."""
+        most = STIFF / np.maximum(self.unit, 1e-12)
+        scale = np.clip(np.sqrt(np.abs(np.diag(self.matrix))), 1e-3, most)
+        return scale, *np.linalg.eigh(self.matrix / np.outer(scale, scale))
+
+
+def hessian_at(surface: Surface, place: Place) -> Hessian:
+    return Hessian(symmetric(hessian_rows(surface, place)), surface.unit(place.position))
+
+
+@dataclass(frozen=True)
 class Quadratic:
     place: Place  # on a kink, its gradient is the least average of those around
     smooth: Place  # where the curvature was measured
-    hessian: Array
+    hessian: Hessian
     inverse: Array  # of the Hessian made positive definite
     gain: float  # what one more Newton step is expected to take off the objective
     on_kink: bool
@@ -34,29 +75,15 @@ class Quadratic:
     @classmethod
     def at(cls, surface: Surface, place: Place) -> Self:
         smooth, around = smooth_side(surface, place)
-        hessian = symmetric(hessian_rows(surface, smooth))
+        hessian = Hessian(
+            symmetric(hessian_rows(surface, smooth, bool(around))), surface.unit(place.position)
+        )
         if around:
-            # Against a wall, a slope g confines the posterior as an exponential does, with a precision of g².
-            slope = np.where(surface.unit(place.position) > 0, smooth.gradient, 0)
-            hessian += np.outer(slope, slope)
-            place = _averaged(
-                surface, [place, *around], convex_inverse(hessian, surface.unit(place.position) <= 0)
-            )
-        inverse = convex_inverse(hessian, surface.pressed(place))
+            place = _averaged(surface, [place, *around], hessian.convex_inverse(hessian.unit <= 0))
+        inverse = hessian.convex_inverse(surface.pressed(place))
         gain = abs(place.gradient @ surface.newton_step(place, inverse)) / 2
         gain = float(gain) if np.isfinite(place.objective + gain) else np.inf
         return cls(place, smooth, hessian, inverse, gain, bool(around))
-
-    def covariance(self, among: Mask) -> tuple[Array, Mask]:
-        """With the other coordinates taken as known; and those that lie along a flat direction."""
-        scale, values, vectors = _scaled_eigen(self.hessian[np.ix_(among, among)])
-        curved = values > FLAT
-        covariance, undetermined = np.zeros_like(self.hessian), np.zeros_like(among)
-        covariance[np.ix_(among, among)] = (
-            (vectors[:, curved] / values[curved]) @ vectors[:, curved].T / np.outer(scale, scale)
-        )
-        undetermined[among] = np.square(vectors[:, ~curved]).sum(axis=1) > 1e-4
-        return covariance, undetermined
 
 
 def smooth_side(surface: Surface, place: Place) -> tuple[Place, list[Place]]:
@@ -64,12 +91,17 @@ def smooth_side(surface: Surface, place: Place) -> tuple[Place, list[Place]]:
     unit = surface.unit(place.position)
 
     def steepness(each: Place) -> float:
-        return float(np.linalg.norm(each.gradient * unit)) if np.isfinite(each.objective) else np.inf
+        return float(norm(each.gradient * unit)) if np.isfinite(each.objective) else np.inf
+
+    def straddling(shift: Array) -> tuple[Place, Place, Array]:
+        ahead, behind = surface.at(place.position + shift), surface.at(place.position - shift)
+        return ahead, behind, (ahead.gradient + behind.gradient - 2 * place.gradient) * unit
 
     shift = NEARBY * unit * np.random.default_rng(0).uniform(-1, 1, len(unit))
-    ahead, behind = surface.at(place.position + shift), surface.at(place.position - shift)
-    bend = np.linalg.norm((ahead.gradient + behind.gradient - 2 * place.gradient) * unit)
-    if bend <= 0.02 * np.linalg.norm((ahead.gradient - behind.gradient) * unit) + 1e-7:
+    ahead, behind, bend = straddling(shift)
+    if norm(bend) <= 0.02 * norm((ahead.gradient - behind.gradient) * unit) + 1e-7:
+        return place, []
+    if norm(16 * straddling(shift / 4)[2] - bend) < 0.3 * norm(bend):  # sharply curved, but smooth
         return place, []
     gentle = min(ahead, behind, key=steepness)
     for _ in range(MOST_PROBES):  # in a corner, both may be up a wall
@@ -82,33 +114,33 @@ def smooth_side(surface: Surface, place: Place) -> tuple[Place, list[Place]]:
     return gentle, [each for each in (ahead, behind) if np.isfinite(each.objective)]
 
 
-def hessian_rows(surface: Surface, place: Place, among: Mask | None = None) -> Array:
-    """By differences of the gradient, away from the nearer bound. Rows not asked for, or held, are zero."""
-    position, size = place.position, len(place.position)
-    steps = DIFFERENCE * np.maximum(surface.unit(position), 1e-3)
-    steps[surface.upper - position < position - surface.lower] *= -1
-    rows, free = np.zeros((size, size)), surface.lower < surface.upper
+def hessian_rows(surface: Surface, place: Place, by_kink: bool = False, among: Mask | None = None) -> Array:
+    """By differences of the gradient, away from the nearer bound. Rows not asked for, or held, are zero.
+
+    Against a wall a slope g confines the posterior as an exponential does, which adds a precision of g².
+    """
+    position, size, free = place.position, len(place.position), surface.lower < surface.upper
+    unit = np.maximum(surface.unit(position), SMALLEST_UNIT)
+    steps = DIFFERENCE * np.where(surface.upper - position < position - surface.lower, -unit, unit)
+
+    def row(i: int, step: float) -> Array:
+        nearby = surface.at(position + step * (np.arange(size) == i))
+        moved = nearby.position[i] - position[i]
+        return (
+            free * (nearby.gradient - place.gradient) / moved if nearby.objective < np.inf else np.zeros(size)
+        )
+
+    rows, slope = np.zeros((size, size)), place.gradient * (surface.unit(position) > 0) * by_kink
     for i in np.flatnonzero(free if among is None else among):
-        nearby = surface.at(position + steps[i] * (np.arange(size) == i))
-        if np.isfinite(nearby.objective):
-            rows[i] = free * (nearby.gradient - place.gradient) / steps[i]
+        rows[i] = row(i, steps[i])
+        if (stiffness := np.sqrt(abs(rows[i, i])) * unit[i]) > STIFF:
+            rows[i] = row(i, steps[i] * max(10 / stiffness, 1e-4))
+        rows[i] += slope[i] * slope
     return rows
-
-
-def convex_inverse(hessian: Array, apart: Mask) -> Array:
-    """An inverse that leads downhill whatever the curvature. Coordinates set `apart` affect no others."""
-    together = np.outer(~apart, ~apart) | np.eye(len(apart), dtype=bool)
-    scale, values, vectors = _scaled_eigen(hessian * together)
-    return (vectors / (np.abs(values) + FLAT)) @ vectors.T / np.outer(scale, scale)
 
 
 def symmetric(matrix: Array) -> Array:
     return (matrix + matrix.T) / 2
-
-
-def _scaled_eigen(hessian: Array) -> tuple[Array, Array, Array]:
-    scale = np.sqrt(np.maximum(np.abs(np.diag(hessian)), 1e-6))
-    return scale, *np.linalg.eigh(hessian / np.outer(scale, scale))
 
 
 def _averaged(surface: Surface, around: list[Place], inverse: Array) -> Place:
@@ -120,7 +152,7 @@ def _averaged(surface: Surface, around: list[Place], inverse: Array) -> Place:
         gradients = np.array([each.gradient for each in around])
         place = place._replace(gradient=_least_average(gradients[:, inside] @ root) @ gradients)
         downhill = -place.gradient[inside] @ root
-        if (length := np.linalg.norm(downhill)) < 10 * PROBE:
+        if (length := norm(downhill)) < 10 * PROBE:
             break
         step = np.zeros(len(inside))
         step[inside] = root @ downhill / length
@@ -133,7 +165,7 @@ def _averaged(surface: Surface, around: list[Place], inverse: Array) -> Place:
 
 def _least_average(rows: Array) -> Array:
     """The weights of the shortest convex combination of `rows`."""
-    lengths = np.hypot(np.linalg.norm(rows, axis=1), 1)
+    lengths = np.hypot(norm(rows, axis=1), 1)
     design = np.vstack([rows.T, np.ones(len(rows))]) / lengths
     weights = nnls(design, np.eye(len(design))[-1], maxiter=50 * len(rows))[0] / lengths
     return weights / weights.sum()

@@ -7,8 +7,8 @@ from scipy.special import expit
 
 from yearclass.engines.protocol import Array
 from yearclass.inference.descent import Place, Surface, descend
-from yearclass.inference.optimise import GAIN_TOLERANCE, Box, cautious_inverse, settle
-from yearclass.inference.quadratic import Quadratic, hessian_rows, symmetric
+from yearclass.inference.optimise import Box, settle
+from yearclass.inference.quadratic import Quadratic, hessian_at
 from yearclass.program.scale import Scale
 
 ROUGH = 1e-4  # the gain at which a route ends; only the best is taken further
@@ -30,12 +30,11 @@ class Search:
         """
         place, other = self.surface.at(start), self.surface.at(roomy)
         first = min(place, other, key=lambda each: each.objective)
-        hessian = symmetric(hessian_rows(self.surface, first))
-        routes = [descend(self.surface, first, cautious_inverse(self.surface, first, hessian), ROUGH)]
+        hessian = hessian_at(self.surface, first)
+        routes = [descend(self.surface, first, hessian.cautious_inverse(), ROUGH)]
         if stay and place.objective - routes[0][0].objective < AT_A_MODE:
             return settle(self.surface, *routes[0])
-        unit = self.surface.unit(first.position)
-        routes.append(self._from_inside(other, 1 / (np.abs(np.diag(hessian)) * unit**2 + 1)))
+        routes.append(self._from_inside(other, 1 / (np.abs(np.diag(hessian.matrix)) * hessian.unit**2 + 1)))
         routes.append(self._from_inside(other))
         return self._best_nearby(settle(self.surface, *min(routes, key=lambda route: route[0].objective)))
 
@@ -48,8 +47,7 @@ class Search:
         place = self.surface.at(start)
         if not straight:
             return settle(self.surface, *self._from_inside(place))
-        diagonal = np.diag(np.diag(hessian_rows(self.surface, place)))
-        return settle(self.surface, place, cautious_inverse(self.surface, place, diagonal))
+        return settle(self.surface, place, hessian_at(self.surface, place).cautious_inverse())
 
     @property
     def in_logits(self) -> Surface:
@@ -82,7 +80,7 @@ class Search:
 
         A creased surface, as where an ogive's peak passes an age, has shallow modes side by side.
         """
-        rng, inverse = np.random.default_rng(0), cautious_inverse(self.surface, best.place, best.hessian)
+        rng, inverse = np.random.default_rng(0), best.hessian.cautious_inverse()
         values, vectors = np.linalg.eigh(inverse)
         root, lowest = vectors * np.sqrt(np.abs(values)), (best.place, inverse)
         for pair in range(1, HOPS[1] + 1):
@@ -90,9 +88,8 @@ class Search:
             starts = [self.surface.at(centre.position + sign * jump) for sign in (1, -1)]
             found = [descend(self.surface, start, inverse, ROUGH) for start in starts]
             lowest = min(lowest, *found, key=lambda route: route[0].objective)
-            if pair >= HOPS[0] and all(
-                abs(end.objective - centre.objective) < GAIN_TOLERANCE for end, _ in found
-            ):
+            rises = [end.objective - centre.objective for end, _ in found]
+            if pair >= HOPS[0] and all(-ROUGH < rise < AT_A_MODE for rise in rises):
                 break
         better = lowest[0].objective < best.place.objective - ROUGH
         return settle(self.surface, *lowest) if better else best
