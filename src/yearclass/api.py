@@ -39,9 +39,38 @@ class Model(Assessment):
         """A fixed-parameter run at each point: a mapping, a DataFrame, or a file of them. See `evaluate`."""
         return evaluate(self, self._points(points), engine)
 
-    def fit(self, start: Points | str | Path = None, **options: Any) -> Mode:
-        """The MAP. Options: hold, starts, seed, engine, executor, progress."""
-        return fit(self, self._points(start), **options)
+    def fit(
+        self,
+        start: Points | str | Path = None,
+        *,
+        hold: Mapping[str, float] | None = None,
+        starts: int = 1,
+        marginal: bool | None = None,
+        seed: int | None = 1,
+        engine: str | Engine = "auto",
+        executor: Executor | None = None,
+        progress: bool = True,
+    ) -> Mode:
+        """The MAP, with standard errors. Its `verdict` says whether the search converged.
+
+        start: where to search from; the model's start values by default. One that is a mode is kept.
+        hold: parameters to keep at given values, with their priors still counted.
+        starts: above 1, adds searches from points scattered by `seed`. `Mode.modes` lists what they found.
+        marginal: whether to integrate random effects out, by Laplace's method. By default they are if any
+            of their sigmas or correlations is free.
+        engine, executor: which Stan evaluates the result, and where further starts are searched.
+        """
+        return fit(
+            self,
+            self._points(start),
+            hold=hold,
+            starts=starts,
+            marginal=marginal,
+            seed=seed,
+            engine=engine,
+            executor=executor,
+            progress=progress,
+        )
 
     def sample(
         self,
@@ -53,6 +82,7 @@ class Model(Assessment):
         max_draws: int | None = None,
         target_accept: float = 0.8,
         method: str = "nuts",
+        other_modes: bool = False,
         max_time: float | None = None,
         checkpoint: str | Path | None = None,
         engine: str | Engine = "auto",
@@ -68,6 +98,7 @@ class Model(Assessment):
         max_draws: the most a chain; eight times `draws` by default.
         target_accept: the acceptance rate to start with. Divergences raise it.
         method: "nuts", or "laplace" to draw from the normal approximation at the mode (Hillary et al. 2006).
+        other_modes: with no `start`, first look for other modes, as `yearclass run` does.
         max_time: seconds after which NUTS stops, and the posterior holds what has been drawn.
         checkpoint: a folder in which draws are kept as they are made. The same call carries on from them.
         engine, executor: which Stan runs the chains, and where.
@@ -83,6 +114,7 @@ class Model(Assessment):
             max_draws=max_draws,
             target_accept=target_accept,
             method=method,
+            other_modes=other_modes,
             max_time=max_time,
             checkpoint=checkpoint,
             engine=engine,

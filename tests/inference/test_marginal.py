@@ -101,7 +101,9 @@ def normal_at_mode(*fixed):
     centre, steps = np.zeros(4), 2e-4 * np.eye(4)
     for _ in range(12):
         corners = product((1, -1), repeat=2)
-        hessian = sum(s * t * joint(centre + s * steps + t * steps[:, None], *fixed) for s, t in corners) / 16e-8
+        hessian = (
+            sum(s * t * joint(centre + s * steps + t * steps[:, None], *fixed) for s, t in corners) / 16e-8
+        )
         gradient = (joint(centre + steps, *fixed) - joint(centre - steps, *fixed)) / 4e-4
         values, vectors = np.linalg.eigh(hessian)
         centre = centre - vectors @ (gradient @ vectors / abs(values))
@@ -124,5 +126,4 @@ def by_quadrature(fixed):
 def test_the_mode_of_a_model_that_is_not_normal(method, within):
     found = stock(TOTALS, 0.1, [1, 1, 1]).fit().parameters
     sigma, log_R0 = lowest(method, [0.8, 7.5]).x
-    print(found[[SIGMA, R0]].to_list(), sigma, np.exp(log_R0))
     np.testing.assert_allclose(found[[SIGMA, R0]], [sigma, np.exp(log_R0)], rtol=within)

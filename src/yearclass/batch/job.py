@@ -11,7 +11,7 @@ from yearclass.batch.store import Finished
 from yearclass.engines import Engine
 from yearclass.errors import InputError, YearclassWarning, check_count, suggest
 from yearclass.execution import Executor, spawn_seeds
-from yearclass.inference.fit import fit, sampler_holds
+from yearclass.inference.fit import fit
 from yearclass.inference.nuts import Sampling
 from yearclass.inference.sample import METHODS, sample
 from yearclass.inference.source import source_of
@@ -66,8 +66,7 @@ class Job:
         }
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", YearclassWarning)
-            hold = None if self.sampling is None else sampler_holds(model)
-            mode = fit(model, hold=hold, starts=self.starts, **shared)
+            mode = fit(model, starts=self.starts, **shared)
             result = mode if self.sampling is None else sample(model, mode, **self.sampling, **shared)
         for each in caught:
             warnings.warn(f"run {name}: {each.message}", each.category, stacklevel=2)

@@ -18,10 +18,11 @@ from yearclass.execution import Executor, executor_for, progress_bar
 from yearclass.inference.evaluate import Evaluation, Points
 from yearclass.inference.fit import SAME_MODE
 from yearclass.inference.headline import headline
-from yearclass.inference.mode import CORRELATIONS, Mode
+from yearclass.inference.mode import Mode
 from yearclass.inference.nuisance import with_ordinary_catchabilities
 from yearclass.model import Assessment
 from yearclass.model.changes import with_changes
+from yearclass.model.effects import CORRELATIONS
 from yearclass.model.parameter_table import Row
 from yearclass.program.priors import prior_labels
 

@@ -29,11 +29,12 @@ def run_key(
     target_accept: float,
     method: str,
     engine: Engine,
+    other_modes: bool,
 ) -> str:
     """A hash of all that decides the draws. The limits on time and on draws only say where they end."""
     point = None if start is None else start_values(model, start)
     software = [version("yearclass"), source_of(model), engine.name]
-    parts = [fingerprint(model), point, seed, chains, draws, target_accept, method, software]
+    parts = [fingerprint(model), point, seed, chains, draws, target_accept, method, other_modes, software]
     return hashlib.sha256(json.dumps(parts, default=int).encode()).hexdigest()
 
 

@@ -17,6 +17,7 @@ from yearclass.inference.optimise import FINE, GAIN_TOLERANCE
 from yearclass.inference.quadratic import Hessian, Quadratic, hessian_rows, smooth_side, symmetric
 
 MOST_RENEWALS = 30
+ROUGH = 0.01  # a rise of the objective that may be only the error of its correction
 STEP = 1e-4  # for third derivatives, in standard deviations of the latent values
 SHIFT = 0.05  # for the correction's curvature, as a share of a sigma's or a correlation's reach
 
@@ -30,14 +31,22 @@ class Correction:
     slope: Array
     bend: Array
     following: Array  # dû / dφ, in the rows of u and the columns of φ
-    inverse: Array  # of H, in the rows and columns of u
+    inverse: Array  # of H, in the rows and columns of u; the identity in the rest
 
     @classmethod
-    def at(cls, surface: Surface, place: Place, latent: Mask, bend: Array) -> Self:
-        smooth, around = smooth_side(surface, place)
-        rough = hessian_rows(surface, smooth, bool(around), latent)[latent]
-        rows, root, partial = _remeasured(surface, smooth, latent, rough, bool(around))
-        inverse = np.zeros_like(bend)
+    def at(cls, surface: Surface, start: Array, latent: Mask, bend: Array) -> Self:
+        """At the φ of `start`. Its u is improved on if need be, for H can change fast away from û."""
+        given = surface.holding(~latent, start)
+        place, inverse = surface.at(start), np.eye(len(latent))
+        for remaining in reversed(range(4)):
+            smooth, around = smooth_side(surface, place)
+            rough = hessian_rows(surface, smooth, bool(around), latent)[latent]
+            root = _root(rough[:, latent])
+            if around or not remaining or np.linalg.norm(place.gradient[latent] @ root) ** 2 < FINE:
+                break
+            inverse[np.ix_(latent, latent)] = root @ root.T
+            place = descend(given, place, inverse, FINE / 100)[0]
+        rows, root, partial = _remeasured(surface, smooth, latent, rough, root, bool(around))
         inverse[np.ix_(latent, latent)] = root @ root.T
         following = -inverse[:, latent] @ rows * ~latent
         slope = (partial + partial @ following) * ~latent
@@ -71,29 +80,32 @@ def marginal_mode(
 
     `reach(position)` is how far each sigma and correlation may be moved at once, and zero for the rest.
     """
-    place, hyper, size = surface.at(start), reach(start) > 0, len(latent)
-    correction = Correction.at(surface, place, latent, np.zeros((size, size)))
-    trust, measured_at, last = 1.0, np.full(size, np.inf), np.inf
+    hyper, size = reach(start) > 0, len(latent)
+    correction = Correction.at(surface, start, latent, np.zeros((size, size)))
+    trust, measured_at, quadratic = 1.0, np.full(size, np.inf), None
     for remaining in reversed(range(MOST_RENEWALS)):
-        limit = reach(place.position)
-        if (np.abs(place.position - measured_at) > limit / 4)[hyper].any():
-            correction, measured_at = _bent(surface, correction, latent, SHIFT * limit), place.position
+        here, limit = correction.position, reach(correction.position)
+        if (np.abs(here - measured_at) > limit / 4)[hyper].any():
+            correction, measured_at = _bent(surface, correction, latent, SHIFT * limit), here
         corrected = correction.added_to(surface)
-        quadratic = Quadratic.at(corrected, corrected.at(place.position))
-        trust = trust / 2 if quadratic.place.objective > last else min(1.0, 1.5 * trust)
-        enough = GAIN_TOLERANCE / (2 if quadratic.on_kink or quadratic.place.objective > last else 100)
-        if quadratic.gain < enough or trust < 1e-3 or not remaining:
+        quadratic = quadratic or Quadratic.at(corrected, corrected.at(here))
+        if quadratic.gain < GAIN_TOLERANCE / (2 if quadratic.on_kink or trust < 1 else 100) or not remaining:
             break
-        last, room = quadratic.place.objective, np.where(hyper, limit, surface.stride)
-        near = corrected.within(place.position, np.where(latent, np.inf, trust * room))
-        place = surface.at(_stepped(near, quadratic, hyper).position)
-        earlier, correction = correction, Correction.at(surface, place, latent, correction.bend)
-        back = earlier.position - place.position
-        correction = correction.taught_by(earlier, back * ~latent, quadratic.hessian.matrix @ back * ~latent)
+        room = np.where(latent, np.inf, trust * np.where(hyper, limit, surface.stride))
+        there = _stepped(corrected.within(here, room), quadratic, hyper)
+        renewed = Correction.at(surface, there, latent, correction.bend)
+        if not surface.at(renewed.position).objective + renewed.value < quadratic.place.objective + ROUGH:
+            if (trust := np.max(np.abs(there - here) / np.maximum(room / trust, 1e-300)) / 4) < 1e-4:
+                break
+            continue
+        back = (here - renewed.position) * ~latent
+        weights = quadratic.hessian.matrix @ (here - renewed.position) * ~latent
+        correction, trust, quadratic = renewed.taught_by(correction, back, weights), min(1.0, 2 * trust), None
+    assert quadratic
     return quadratic, correction
 
 
-def _stepped(surface: Surface, quadratic: Quadratic, hyper: Mask) -> Place:
+def _stepped(surface: Surface, quadratic: Quadratic, hyper: Mask) -> Array:
     """A Newton step in the sigmas and correlations, and the lowest place given those.
 
     They are not searched over with the rest, since far from here the quadratic does not close their funnel.
@@ -102,7 +114,7 @@ def _stepped(surface: Surface, quadratic: Quadratic, hyper: Mask) -> Place:
     there = here + surface.newton_step(quadratic.place, quadratic.inverse)
     given = surface.holding(hyper, np.clip(there, surface.lower, surface.upper))
     start = min(given.at(there), given.at(here), key=lambda each: each.objective)
-    return descend(given, start, quadratic.hessian.convex_inverse(hyper), FINE)[0]
+    return descend(given, start, quadratic.hessian.convex_inverse(hyper), FINE)[0].position
 
 
 def _bent(surface: Surface, correction: Correction, latent: Mask, shifts: Array) -> Correction:
@@ -111,7 +123,7 @@ def _bent(surface: Surface, correction: Correction, latent: Mask, shifts: Array)
     for shift in np.diag(np.where(here + shifts < surface.upper, shifts, -shifts))[shifts > 0]:
         given = surface.holding(~latent, here + shift)
         start = given.at(here + shift + correction.following @ shift)
-        lowest = descend(given, start, correction.inverse + np.diag(~latent), FINE)[0]
+        lowest = descend(given, start, correction.inverse, FINE / 100)[0].position
         correction = correction.taught_by(
             Correction.at(surface, lowest, latent, correction.bend), shift, shift
         )
@@ -124,15 +136,14 @@ def _root(hessian: Array) -> Array:
 
 
 def _remeasured(
-    surface: Surface, place: Place, latent: Mask, rough: Array, by_kink: bool
+    surface: Surface, place: Place, latent: Mask, rough: Array, root: Array, by_kink: bool
 ) -> tuple[Array, Array, Array]:
     """The Hessian's latent rows, a root of H's inverse, and ∇ ½ log det H with û held.
 
     The last is ½ Σ ∇ (v' H v) over the columns v of that root: second differences of the gradient. The same
     gradients give the rows again, now as accurately in H's flattest directions as in its stiffest.
     """
-    root, step, bends = _root(rough[:, latent]), np.zeros(len(latent)), np.zeros(len(latent))
-    along = root.T @ rough
+    along, step, bends = root.T @ rough, np.zeros(len(latent)), np.zeros(len(latent))
     for i, column in enumerate(root.T):
         step[latent] = STEP * column
         ahead, behind = surface.at(place.position + step), surface.at(place.position - step)

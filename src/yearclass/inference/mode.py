@@ -19,7 +19,6 @@ from yearclass.inference.start import size_parameters
 from yearclass.model import Assessment
 
 Z_95 = 1.959964  # standard errors each side of a 95% interval
-CORRELATIONS = ("autocorrelation", "age_correlation")  # of a random effect
 INTEGRATION = "laplace_correction"  # the component that makes a joint objective marginal
 _STEP = 1e-6  # in standard deviations
 

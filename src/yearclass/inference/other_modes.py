@@ -10,10 +10,11 @@ from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array, LogDensity
 from yearclass.execution import Executor
 from yearclass.inference.evaluate import evaluate
-from yearclass.inference.fit import fit, pose
+from yearclass.inference.fit import fit
 from yearclass.inference.headline import headline
 from yearclass.inference.mode import Mode
 from yearclass.inference.normal import Normal
+from yearclass.inference.problem import pose
 
 BUDGET = 12_000  # gradients, roughly
 STARTS = 4, 16  # the fewest and the most
@@ -73,7 +74,9 @@ def _rivals(best: Mode, engine: Engine) -> tuple[list[str], int]:
     points = problem.points(np.array([basin.centre for basin in basins]))
     figures = headline(evaluate(model, points, "embedded").quantities)
     cautions = [
-        _caution(shares[i], figures.iloc[[i, 0]], problem.free[np.abs(basin.centre - basins[0].centre).argmax()])
+        _caution(
+            shares[i], figures.iloc[[i, 0]], problem.free[np.abs(basin.centre - basins[0].centre).argmax()]
+        )
         for i, basin in enumerate(basins)
         if i and shares[i] > REAL_SHARE
     ]
@@ -88,6 +91,6 @@ def _apart(density: LogDensity, one: _Basin, other: _Basin) -> bool:
 def _caution(share: float, figures: pd.DataFrame, differing: str) -> str:
     there, here = (f"B0 {number(row.B0)} and status {number(row.status)}" for _, row in figures.iterrows())
     return (
-        f"Another mode could hold about {share:.0%} of the posterior, and the chains may not reach it. It has "
-        f"{there}, against {here}, and differs most in {differing}. `yearclass fit --starts 20` lists the modes."
+        f"Another mode could hold about {share:.0%} of the posterior, and the chains may not reach it. It "
+        f"has {there}, against {here}, and differs most in {differing}. A fit from more starts lists it."
     )

@@ -26,6 +26,7 @@ from yearclass.inference.mode import Mode, joint_mode_cautions
 from yearclass.inference.normal import Normal
 from yearclass.inference.nuisance import as_sampled
 from yearclass.inference.nuts import FEWEST_DRAWS, Draws, Sampling, run_nuts
+from yearclass.inference.other_modes import with_other_modes
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.storage import check_storable
 from yearclass.inference.walls import walls_of
@@ -47,6 +48,7 @@ def sample(
     max_draws: int | None = None,
     target_accept: float = 0.8,
     method: str = "nuts",
+    other_modes: bool = False,
     max_time: float | None = None,
     checkpoint: str | Path | None = None,
     engine: str | Engine = "auto",
@@ -65,9 +67,11 @@ def sample(
     hold = [name for name, row in model.parameters.items() if row.hold_in_sampling]
     if not set(model.parameters.estimated) - set(hold):
         raise InputError("the model has no parameter to sample; give one a start, bounds and a prior")
-    key = run_key(model, start, seed, chains, draws, target_accept, method, chosen)
+    key = run_key(model, start, seed, chains, draws, target_accept, method, chosen, other_modes)
     journal = open_journal(checkpoint, key, progress)
-    origin = journal.remember("origin", lambda: _origin(model, start, seed, chosen, progress))
+    origin = journal.remember(
+        "origin", lambda: _origin(model, start, seed, other_modes, chosen, executor, progress)
+    )
     attrs = json.loads(str(origin["attrs"])) | {"method": method}
     sampler_seed, predictive_seed = spawn_seeds(attrs["seed"], 2)
     problem = pose(*as_sampled(model, json.loads(str(origin["start"]))), hold)
@@ -131,12 +135,19 @@ def _deadline(max_time: float | None) -> float:
 
 
 def _origin(
-    model: Assessment, start: Points | Mode, seed: int | None, engine: Engine, progress: bool
+    model: Assessment,
+    start: Points | Mode,
+    seed: int | None,
+    other_modes: bool,
+    engine: Engine,
+    executor: Executor | None,
+    progress: bool,
 ) -> Entry:
     """The seed and the start, with what the fit has to pass on. A run that carries on does not fit again."""
     if start is None:
-        with progress_bar("Fitting", None, progress):
-            start = fit(model, engine=engine)
+        start = fit(model, engine=engine, progress=progress)
+        if other_modes:
+            start = with_other_modes(start, engine, executor, progress)
         announce(f"MAP: {start.verdict}", progress)
     point = json.dumps(start_values(model, start))
     attrs: dict[str, Any] = {"seed": spawn_seeds(None, 1)[0] if seed is None else int(seed), "gradients": 0}

@@ -7,7 +7,7 @@ from scipy.special import expit
 
 from yearclass.engines.protocol import Array
 from yearclass.inference.descent import Place, Surface, descend
-from yearclass.inference.optimise import Box, settle
+from yearclass.inference.optimise import FINE, Box, settle
 from yearclass.inference.quadratic import Quadratic, hessian_at
 from yearclass.program.scale import Scale
 
@@ -23,24 +23,25 @@ class Search:
     surface: Surface
     scale: Scale
 
-    def thorough(self, start: Array, roomy: Array, stay: bool) -> Quadratic:
+    def thorough(self, start: Array, roomy: Array) -> Quadratic:
         """The best of three routes, and of what lies near that.
 
-        Two set out from `roomy`, where the catch can be taken. With `stay`, a start at a mode is left there.
+        Two set out from `roomy`, where the catch can be taken.
         """
         place, other = self.surface.at(start), self.surface.at(roomy)
         first = min(place, other, key=lambda each: each.objective)
         hessian = hessian_at(self.surface, first)
         routes = [descend(self.surface, first, hessian.cautious_inverse(), ROUGH)]
-        if stay and place.objective - routes[0][0].objective < AT_A_MODE:
-            return settle(self.surface, *routes[0])
         routes.append(self._from_inside(other, 1 / (np.abs(np.diag(hessian.matrix)) * hessian.unit**2 + 1)))
         routes.append(self._from_inside(other))
         return self._best_nearby(settle(self.surface, *min(routes, key=lambda route: route[0].objective)))
 
-    def is_at_mode(self, start: Array) -> bool:
-        place = self.surface.at(start)
-        return Quadratic.at(self.surface, place).gain < AT_A_MODE
+    def already_at(self, start: Array) -> Quadratic | None:
+        """The mode that `start` is at, if it is at one."""
+        here = Quadratic.at(self.surface, self.surface.at(start))
+        if here.gain < FINE:
+            return here
+        return settle(self.surface, here.smooth, here.inverse) if here.gain < AT_A_MODE else None
 
     def brief(self, start: Array, straight: bool) -> Quadratic:
         """By one route."""

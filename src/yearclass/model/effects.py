@@ -12,6 +12,8 @@ from yearclass.model.parameter import Parameter, Prior
 # stan/functions/effects.stan numbers them in this order.
 PROCESSES = ("independent", "autoregressive", "random-walk")
 
+CORRELATIONS = ("autocorrelation", "age_correlation")  # the settings of an effect that lie within ±1
+
 STANDARD_NORMAL = Prior(type="normal", mean=0, sd=1)
 FROM_PROCESS = Prior.model_construct(type="random-effect")  # type: ignore[arg-type]  # no user can name it
 

@@ -89,7 +89,7 @@ def _command(with_report: bool) -> Callable[..., None]:
         checked_sampling(method, chains, draws, max_draws, target_accept)  # before any folder is made
         seconds, loaded, chosen = seconds_in(max_time, "max_time"), load(model, run), engine_for(engine)
         start = points_in(parameters, loaded)
-        key = run_key(loaded, start, seed, chains, draws, target_accept, method, chosen)
+        key = run_key(loaded, start, seed, chains, draws, target_accept, method, chosen, with_report)
         files = ["posterior.nc", "summary.csv", *["report.html", "tables/*.csv"] * with_report]
         with workspace(out, folder_name(model), key, files) as space:
             with Executor(workers, scheduler) as executor:
@@ -101,6 +101,7 @@ def _command(with_report: bool) -> Callable[..., None]:
                     max_draws=max_draws,
                     target_accept=target_accept,
                     method=method,
+                    other_modes=with_report,
                     max_time=seconds,
                     checkpoint=space.checkpoint,
                     engine=chosen,

@@ -1,0 +1,78 @@
+"""A model made ready to optimise or sample: which parameters are free, on what scale, and from where."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from yearclass.engines import Engine, choose_engine
+from yearclass.engines.protocol import Array
+from yearclass.errors import InputError, YearclassWarning
+from yearclass.inference.agreement import check_agreement
+from yearclass.inference.evaluate import Points, as_points, evaluate
+from yearclass.inference.target import Target, model_target
+from yearclass.model import Assessment
+from yearclass.program.scale import Scale
+
+START_MARGIN = 1e-3  # of its range, that a start on a bound is moved inside
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A model with some parameters free and a point to start from."""
+
+    model: Assessment
+    free: list[str]
+    held: dict[str, float]
+    scale: Scale
+    start: Array  # unconstrained
+
+    def target(self, engine: Engine, jacobian: bool) -> Target:
+        return model_target(self.model, engine, self.scale, self.free, self.held, jacobian)
+
+    def points(self, unconstrained: Array) -> pd.DataFrame:
+        natural = pd.DataFrame(self.scale.natural(np.atleast_2d(unconstrained)), columns=self.free)
+        return as_points(self.model, natural.assign(**self.held))
+
+
+def pose(model: Assessment, start: Points, hold: Sequence[str] = ()) -> Problem:
+    """Frees every estimated parameter but those in `hold`. The rest stay at the first row of `start`."""
+    table, values = model.parameters, as_points(model, start).iloc[0]
+    free = [name for name in table.estimated if name not in hold]
+    for name in free:
+        row, slack = table[name], 1e-5 * abs(values[name])  # CASAL writes six digits
+        if not row.lower - slack <= values[name] <= row.upper + slack:
+            raise InputError(
+                f"the start, {values[name]:g}, is outside the bounds, {row.lower:g} to {row.upper:g}", (name,)
+            )
+    for name, value in values.drop([*free, *hold], errors="ignore").items():
+        if not np.isclose(value, fixed := table[str(name)].value, rtol=1e-5, atol=0):
+            message = f"{name} is fixed at {fixed:g} in the model, but the start given holds it at {value:g}"
+            warnings.warn(message, YearclassWarning, stacklevel=3)
+    scale = Scale.of([table[name] for name in free])
+    natural = values[free].to_numpy(dtype=float)
+    point = scale.unconstrained(natural)
+    on_bound = scale.bounded & (np.abs(point) > 20)
+    point[on_bound] = scale.unconstrained(natural, START_MARGIN)[on_bound]
+    if start is None and on_bound.any():
+        moved = ", ".join(np.array(free)[on_bound])
+        warnings.warn(f"started just inside a bound, not on it: {moved}", YearclassWarning, stacklevel=3)
+    held = {
+        name: value for name, value in values.drop(free).items() if name in hold or value != table[name].value
+    }
+    return Problem(model, free, held, scale, point)
+
+
+def check_finite(problem: Problem) -> None:
+    """Names the part of the objective that cannot be computed at the start, and checks the engine there."""
+    density = problem.target(choose_engine("embedded"), jacobian=False).density()
+    components = evaluate(problem.model, problem.points(problem.start), "embedded").components.iloc[0]
+    if np.isfinite(density(problem.start)[0]):
+        check_agreement(density, problem.start, components.sum(skipna=False), "the start values")
+        return
+    failed = ", ".join(components.index[~np.isfinite(components)]) or "the gradient"
+    raise InputError(
+        f"at the start values, {failed} cannot be computed; start from a larger stock or a wider ogive"
+    )
