@@ -10,20 +10,23 @@ int INITIAL_STATUS_START() { return 3; }
 int INITIAL_NUMBERS_START() { return 4; }
 
 // Element (i, j) is the share of category i that a year leaves alive in category j, at age a.
-// `trial[i]` is the trial year that began with one fish in category i.
-matrix transition(array[] matrix trial_end, array[] int trial, int a, data matrix can_mix) {
-  return to_matrix(trial_end[trial, a]) .* can_mix;
+// `trial[i]` is the trial year that began with one fish in category i. Each row of `trial_end` holds the
+// numbers at the end of a trial, age after age.
+matrix transition(matrix trial_end, array[] int trial, int a, data matrix can_mix) {
+  return trial_end[trial, ((a - 1) * rows(can_mix) + 1):(a * rows(can_mix))] .* can_mix;
 }
 
-// Constant recruitment, with no plus group: each age is its `recruits` and the survivors of the age below.
-matrix steady_cohorts(matrix recruits, array[] matrix trial_end, array[] int trial, data matrix can_mix) {
-  matrix[rows(recruits), cols(recruits)] numbers = recruits;
-  row_vector[cols(recruits)] cohort = recruits[1];
-  for (a in 2:rows(recruits)) {
-    cohort = recruits[a] + cohort * transition(trial_end, trial, a, can_mix);
-    numbers[a] = cohort;
+// Constant recruitment, with no plus group: each age is its recruits, which the first trial shows, and
+// the survivors of the age below.
+matrix steady_cohorts(matrix trial_end, array[] int trial, data matrix can_mix) {
+  int n = rows(can_mix);
+  matrix[n, cols(trial_end) %/% n] by_age = to_matrix(trial_end[1], n, cols(trial_end) %/% n);
+  row_vector[n] cohort = by_age[:, 1]';
+  for (a in 2:cols(by_age)) {
+    cohort = by_age[:, a]' + cohort * transition(trial_end, trial, a, can_mix);
+    by_age[:, a] = cohort';
   }
-  return numbers;
+  return by_age';
 }
 
 // The plus groups N that solve N = arriving + carried N: `arriving` is the cohort that joins each year,

@@ -19,13 +19,13 @@ if (y == 1) {  // R0 = 1 for now, unless it is given
     }
   }
 } else if (y <= equilibrium_year) {
-  trial_end[y - 1] = with_categories(last_year, n_untagged);
+  trial_end[y - 1] = to_vector(with_categories(last_year, n_untagged)')';
 }
 
 if (y <= n_trials) {
   start = trial_start[y];
 } else if (y == equilibrium_year) {
-  start = steady_cohorts(trial_end[1], trial_end, survival_trial, can_mix);
+  start = steady_cohorts(trial_end, survival_trial, can_mix);
   if (plus_group) {
     vector[n_untagged] arriving = start[n_ages]';
     matrix[n_untagged, n_untagged] carried = transition(trial_end, plus_group_trial, n_ages, can_mix)';

@@ -15,7 +15,7 @@ matrix[n_ages * n_categories, report_numbers ? n_years : 0] year_end;
 
 {
   matrix[n_ages, n_categories] last_year;  // the numbers at its end
-  array[n_trials] matrix[n_ages, n_untagged] trial_end;
+  matrix[n_trials, n_ages * n_untagged] trial_end;
   matrix[n_ages, n_untagged] initial_numbers;
   vector[n_stocks] initial_status = rep_vector(1, n_stocks);
 
