@@ -12,6 +12,7 @@ functions {
   #include functions/ogives.stan
   #include functions/growth.stan
   #include functions/classes.stan
+  #include functions/age_length.stan
   #include functions/partition.stan
   #include functions/recruitment.stan
   #include functions/movement.stan
@@ -34,6 +35,7 @@ data {
   #include data/movement.stan
   #include data/fishing.stan
   #include data/observations.stan
+  #include data/age_length.stan
   #include data/objective.stan
   #include data/reporting.stan
 }
@@ -46,7 +48,7 @@ parameters {
 model {
   if (!reporting) {
     #include model/run.stan
-    target += -(sum(likelihood_terms) + sum(prior_penalties) + sum(penalties));
+    target += -(sum(likelihood_terms) + sum(sample_terms) + sum(prior_penalties) + sum(penalties));
     if (with_jacobian) {
       target += log_jacobian;
     }

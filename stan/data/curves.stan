@@ -38,21 +38,28 @@ array[n_curve_factors, n_curves] int curve_ogive;
 array[n_curves] int curve_weight;  // a size, or one more than n_sizes for numbers of fish
 
 // A key turns true ages into the classes that were observed; its last row is their total.
-int ageing_error_type;
-int n_ageing_error_arguments;
-array[n_ageing_error_arguments] int ageing_error_argument;  // rows
-int ageing_exact_below;
 int n_keys;
 int key_width;
 int n_free_keys;
 int most_classes;
 array[n_keys] int key_is_free;
 array[n_keys] int key_slot;  // its place among the free keys, or among the fixed ones
-array[n_keys] int key_has_ageing_error;
+array[n_keys] int key_kind;
+array[n_keys] int key_n_classes;  // before any are dropped or pooled
+array[n_keys, key_width] int key_arguments;  // rows; if normal, a factor on the sds, then the means and the sds
+array[n_keys] int key_exact_below;
+array[n_keys] int key_table;  // which tabled_key, or 0
 array[n_keys] int key_size;  // or 0 for a key to ages
+array[n_keys, key_width] int key_lengths;  // fixed rows: of single fish, or the middles of their classes
+array[n_keys, key_width] int key_selectivities;  // the ogives by length that chose those fish
+array[n_keys] real key_least_chance;  // any that is no larger counts as 0
 array[n_keys, key_width] int key_edges;  // fixed rows
 array[n_keys] int key_open_top;
 array[n_keys] int key_first;  // the classes kept
 array[n_keys] int key_last;
+array[n_keys] int key_minus_group;
 array[n_keys] int key_plus_group;
 array[n_keys] int key_rows;
+int n_tabled_keys;
+int most_tabled_classes;
+array[n_tabled_keys] matrix[most_tabled_classes, n_ages] tabled_key;

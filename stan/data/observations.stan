@@ -55,6 +55,7 @@ array[n_series] int series_spread_is_free;
 array[n_series] real series_weight;
 array[n_series] real series_robustness;
 array[n_series] real series_dispersion;
+array[n_series] real series_added_constant;
 
 // For functions/flexible_likelihoods.stan; the lists are empty for any other likelihood.
 array[n_series] int series_is_flexible;

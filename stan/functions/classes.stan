@@ -1,7 +1,10 @@
 // Keys turn true ages into observed classes: element (class, age) is the chance of that class at that age.
-int NORMAL_AGEING_ERROR() { return 1; }
-int OFF_BY_ONE_AGEING_ERROR() { return 2; }
-int MATRIX_AGEING_ERROR() { return 3; }
+int EXACT_KEY() { return 1; }
+int NORMAL_KEY() { return 2; }
+int OFF_BY_ONE_KEY() { return 3; }
+int TABLED_KEY() { return 4; }
+int LENGTH_CLASS_KEY() { return 5; }
+int LENGTH_DENSITY_KEY() { return 6; }
 
 // The chance of each bin between `edges`, for a normal or lognormal variable at each age. With
 // `open_top` there is one more bin, above the last edge. What falls outside the bins is lost.
@@ -36,11 +39,10 @@ matrix bin_probabilities(data vector edges, int open_top, vector centre, vector 
   return (below[:, 2:(n_edges + open_top)] - below[:, 1:(n_edges + open_top - 1)])';
 }
 
-// Age a is read as normal with mean a and sd cv * a, rounded to the nearest age (2.9.2).
-matrix normal_ageing_error(data vector age, int plus_group, real cv, int casal_numerics) {
-  int n = rows(age);
-  return bin_probabilities(append_row(age, age[n] + 1)[1:(n + 1 - plus_group)] - 0.5, plus_group, age,
-                           rep_vector(cv, n), 0, casal_numerics);
+// The reading of each age is normal, and is rounded to the nearest age, between `edges` (2.9.2).
+// Everything is moved up by 1, so that age 0 has a cv.
+matrix normal_ageing_error(data vector edges, int open_top, vector centre, vector spread, int casal_numerics) {
+  return bin_probabilities(edges + 1, open_top, centre + 1, spread ./ (centre + 1), 0, casal_numerics);
 }
 
 // Ages from `exact_below` up are read a year too young or too old with the given chances.
@@ -61,12 +63,16 @@ matrix off_by_one_ageing_error(data vector age, int plus_group, real younger, re
   return key;
 }
 
-// Rows `first` to `last` of a key, with all later rows added to the last if `plus_group`; then their total.
-matrix kept_classes(matrix key, int first, int last, int plus_group) {
+// Rows `first` to `last` of a key, then their total. A minus group takes in all earlier rows, and a plus
+// group all later ones.
+matrix kept_classes(matrix key, int first, int last, int minus_group, int plus_group) {
   int n = last - first + 1;
   matrix[n, cols(key)] kept = key[first:last];
   if (plus_group) {
     kept[n] = rep_row_vector(1, rows(key) - last + 1) * key[last:rows(key)];
+  }
+  if (minus_group && first > 1) {
+    kept[1] = kept[1] + rep_row_vector(1, first - 1) * key[1:(first - 1)];
   }
   return append_row(kept, rep_row_vector(1, n) * kept);
 }

@@ -57,24 +57,4 @@ for (i in 1:n_ogives) {
   }
 }
 
-// Keys from true age to observed length, or to observed age (2.9.2).
-for (i in 1:n_keys) {
-  if (key_is_free[i] == doing_free) {
-    int s = key_size[i];
-    matrix[s > 0 ? n_listed(key_edges[i]) - 1 + key_open_top[i] : n_ages, n_ages] full;
-    vector[n_ageing_error_arguments] p = value[ageing_error_argument];
-    if (s > 0) {
-      full = bin_probabilities(picked(fixed_value, key_edges[i]), key_open_top[i], mean_length[:, s],
-                               length_cv[:, s], size_distribution[s] == LOGNORMAL_LENGTHS(), approximate_normal);
-    } else if (!key_has_ageing_error[i]) {
-      full = diag_matrix(rep_vector(1, n_ages));
-    } else if (ageing_error_type == NORMAL_AGEING_ERROR()) {
-      full = normal_ageing_error(age, plus_group, p[1], approximate_normal);
-    } else if (ageing_error_type == OFF_BY_ONE_AGEING_ERROR()) {
-      full = off_by_one_ageing_error(age, plus_group, p[1], p[2], ageing_exact_below);
-    } else {
-      full = to_matrix(p, n_ages, n_ages);
-    }
-    key[key_slot[i], 1:key_rows[i]] = kept_classes(full, key_first[i], key_last[i], key_plus_group[i]);
-  }
-}
+#include model/keys.stan

@@ -1,6 +1,8 @@
 // Expected values of the observations (2.9), from the fish that the annual cycle kept.
 vector[n_observed] expected;
 vector[n_observed] spread = fixed_spread;  // a sigma, cv, sd or sample size
+vector[n_samples] sample_terms;  // the negative log-likelihood of each sample of aged and measured fish
+vector[report_fits * n_sample_cells] sample_cells;
 
 {
   // The sum of N S over categories, or of N S w for vulnerable biomass (2.4), passed through a key: to
@@ -20,6 +22,8 @@ vector[n_observed] spread = fixed_spread;  // a sigma, cv, sd or sample size
       seen[view_first[v]:view_last[v]] = to_vector(fixed_key[key_slot[k], 1:key_rows[k]] * at_age);
     }
   }
+
+  #include model/age_length.stan
 
   // An index is q V (2.9.1). A proportion is its class over the total of the classes sampled with it (2.9.2).
   array[n_nuisances] vector[3] nuisance_sums = rep_array(rep_vector(0, 3), n_nuisances);

@@ -8,6 +8,9 @@ for (s in 1:n_series) {
   int last = series_last[s];
   int likelihood = series_likelihood[s];
   vector[last - first + 1] fit = expected[first:last];
+  if (series_added_constant[s] > 0) {  // as it has been to the observed proportions
+    fit = (fit + series_added_constant[s]) ./ (1 + series_added_constant[s] * classes_in_sample[first:last]);
+  }
   vector[last - first + 1] its_spread = fixed_spread[first:last];
   vector[last - first + 1] terms = fixed_normaliser[first:last];
   if (series_spread_is_free[s]) {

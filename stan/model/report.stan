@@ -18,6 +18,8 @@ matrix[n_ages, n_reported_sizes] out_length;
 matrix[n_ages, n_reported_sizes] out_weight;
 matrix[n_ages * n_categories, report_numbers * n_reported_years] out_numbers;
 vector[report_objective * n_series] out_likelihood;
+vector[reporting * n_samples] out_sample_likelihood;
+vector[report_fits * n_sample_cells] out_sample_cells;
 vector[report_objective * n_with_prior] out_prior;
 vector[report_objective * n_penalties] out_penalty;
 vector[report_fits * n_observed] out_expected;
@@ -45,6 +47,8 @@ if (reporting) {
                                       picked(value, stock_relationship_arguments[s]));
   }
   out_tagged = tagged;
+  out_sample_likelihood = sample_terms;
+  out_sample_cells = sample_cells;
   out_ogive = ogive[:, reported_ogive];
   out_length = mean_length[:, reported_size];
   out_weight = weight[:, reported_size];

@@ -78,7 +78,9 @@ def _logistic_product(model: Translation, curve: Curve) -> None:
 
 
 def _scale_cancels(section: str, block: Section) -> bool:
-    return section in ("release", "recapture") or (section == "composition" and block["measure"] != "numbers")
+    return section in ("release", "recapture", "age_length") or (
+        section == "composition" and block["measure"] != "numbers"
+    )
 
 
 def _hillary_capped(model: Translation, curve: Curve) -> None:
@@ -112,9 +114,9 @@ OGIVE_CHECKS = {
 
 
 def _spread_by_length(model: Translation, length_ogives: list[Curve]) -> None:
-    """CASAL applies by_length to size-based ogives alone, where ours applies to everything."""
+    """CASAL applies by_length to size-based ogives and @age_size alone, where ours applies to everything."""
     settings = model.settings
-    in_ogives = bool(length_ogives) and settings["length_quantiles"] > 1
+    in_ogives = (bool(length_ogives) and settings["length_quantiles"] > 1) or bool(settings["age_length"])
     by_class = [each for name in ("composition", "recapture", "release") for each in settings[name].values()]
     elsewhere = any("length_edges" in each for each in by_class) or any(
         weight["b"] not in (0, 1) for weight in _blocks(model, "weight")
@@ -123,7 +125,9 @@ def _spread_by_length(model: Translation, length_ogives: list[Curve]) -> None:
         if "spread_by" not in growth:
             continue
         if in_ogives and model.ages[0] != 1:
-            raise growth.error("with by_length, CASAL's size-based ogives are arbitrary unless min_age is 1")
+            raise growth.error(
+                "with by_length, CASAL's size-based ogives and @age_size err unless min_age is 1"
+            )
         if "cv" in growth:
             del growth["spread_by"]
         elif not in_ogives:
@@ -131,8 +135,9 @@ def _spread_by_length(model: Translation, length_ogives: list[Curve]) -> None:
             model.warn(growth, "CASAL ignores by_length in weights and sizes, so the spread is linear in age")
         elif elsewhere:
             raise growth.error(
-                "CASAL applies by_length to size-based ogives but not to weights or sizes, which is not "
-                "supported; set by_length False, import, then set spread_by = 'length' to apply it to all"
+                "CASAL applies by_length to size-based ogives and @age_size but not to weights or sizes, "
+                "which is not supported; set by_length False, import, then set spread_by = 'length' to apply "
+                "it to all"
             )
 
 

@@ -97,6 +97,8 @@ class _Reader:
         printed = takewhile(lambda line: not line[1].startswith("Output quantities"), self.after("Fits"))
         own = list(dropwhile(lambda line: line[1] != f"{name} :", printed))[1:]
         own = list(takewhile(lambda line: not line[1].endswith(" :"), own))
+        if name in self.model.age_length:  # only its likelihood is compared
+            return {}
         if name in self.model.recapture:
             return self.recaptures(own)
         if name in self.model.index:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from yearclass.casal.age_size import read_age_size
 from yearclass.casal.likelihoods import likelihood, observed_years, six_digits, timing
 from yearclass.casal.translation import Translation
 from yearclass.casal.vocabulary import OBSERVATIONS
@@ -23,7 +24,7 @@ COMPOSITIONS = {
 
 def add_observations(model: Translation) -> None:
     settings = model.settings
-    settings |= {"catchability": {}, "index": {}, "composition": {}, "recapture": {}}
+    settings |= {"catchability": {}, "index": {}, "composition": {}, "recapture": {}, "age_length": {}}
     seen: dict[str, Block] = {}
     for kind in OBSERVATIONS:
         for label, block in model.estimation.labelled(kind).items():
@@ -31,6 +32,9 @@ def add_observations(model: Translation) -> None:
                 raise block.error(f"has the same label as {seen[label].source}")
             if kind in COMPOSITIONS:
                 settings["composition"][label] = _composition(model, block)
+            elif kind == "age_size":
+                settings["age_length"][label] = section = read_age_size(model, block)
+                _age_classes(model, block, section)
             elif kind == "tag_recapture":
                 settings["recapture"][label] = _recapture(model, block)
             else:
@@ -244,6 +248,7 @@ def _add_ageing_error(model: Translation) -> None:
         matrix = [block[str(age)].reals(len(model.ages), "age") for age in model.ages]
         section = Section(block.source, type="matrix", matrix=matrix)
     by_class = [*model.settings["composition"].values(), *model.settings["recapture"].values()]
+    by_class += model.settings["age_length"].values()
     if any(each.get("ageing_error", True) and "length_edges" not in each for each in by_class):
         model.settings["ageing_error"] = section
     else:

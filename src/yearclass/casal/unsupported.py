@@ -4,7 +4,6 @@ from yearclass.casal.syntax import CasalFiles
 from yearclass.casal.translation import Translation
 
 OBSERVATIONS = {
-    "age_size": "ages and sizes of individual fish are",
     "age_at_maturation": "ages at maturation of individual fish are",
     "selectivity_at": "observations of a selectivity are",
     "tag_release": "fits to the sizes of fish released are",

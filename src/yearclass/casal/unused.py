@@ -12,6 +12,7 @@ SELECTIVITY_USERS = (
     ("index", "selectivity"),
     ("composition", "selectivity"),
     ("recapture", "selectivity"),
+    ("age_length", "selectivity"),
     ("harvest", "selectivity"),
 )
 

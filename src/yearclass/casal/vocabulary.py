@@ -119,6 +119,8 @@ OBSERVATIONS = {
         "catch_at": f"{_BY_CLASS} sum_to_one fishery",
         "proportions_mature": f"{_BY_CLASS} females_only",
         "proportions_migrating": f"{_BY_CLASS} migration sex",
+        "age_size": """year step proportion_mortality area stock ogive ageing_error sample ages sizes sexes
+            weight""",
         "tag_recapture": f"""{_SEEN} {_COUNTS} weight tag_name sample detection_probability dispersion
             class_mins plus_group ageing_error""",
     }.items()
@@ -164,7 +166,7 @@ ESTIMATION = {
     ),
     **OBSERVATIONS,
     **PENALTIES,
-    **_each("age_size selectivity_at age_at_maturation tag_release", Command("labelled")),
+    **_each("selectivity_at age_at_maturation tag_release", Command("labelled")),
 }
 
 OUTPUT = {

@@ -11,6 +11,7 @@ from yearclass.inference.convergence import MAX_PARETO_K
 from yearclass.inference.importance import untied, varies
 from yearclass.inference.posterior import Posterior
 from yearclass.model import Assessment
+from yearclass.model.age_length import AgeLength
 from yearclass.model.observations import Recapture
 from yearclass.model.tables.table import ERROR_COLUMNS
 
@@ -89,6 +90,11 @@ def _as_data(observation: Any) -> dict[str, Any]:
     }
     if isinstance(observation, Recapture):
         return aspects | {"dispersion": observation.dispersion}
+    if isinstance(observation, AgeLength):
+        return aspects | {
+            "sampling": (set(observation.given), observation.ages),
+            "weight": observation.weight,
+        }
     if observation.likelihood in DENSITIES:
         return aspects | {"likelihood": "a density"}
     if observation.likelihood == "robust-lognormal":

@@ -195,6 +195,7 @@ DISTRIBUTIONS: dict[str, type[Distribution]] = {
     "normal-log": NormalLog,
     "normal": NormalByCv,
     "normal-sd": Normal,
+    "age-length": Normal,  # of the mean in a class
     "multinomial": Multinomial,
     "multinomial-deviance": Multinomial,
     "fournier": Multinomial,

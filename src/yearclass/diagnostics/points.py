@@ -15,5 +15,4 @@ def spaced_draws(posterior: Posterior, most: int) -> pd.DataFrame:
 
 def section_key(model: Assessment, series: str) -> str:
     """An observed series' dotted key, as in "index.survey"."""
-    section = next(each for each in ("index", "composition", "recapture") if series in getattr(model, each))
-    return f"{section}.{series}"
+    return ".".join(model.series_key(series))

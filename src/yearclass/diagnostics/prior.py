@@ -94,7 +94,11 @@ def prior_predictive(
     problem = pose(free, {})
     check_finite(problem)
     target = problem.target(chosen, jacobian=True)
-    target = replace(target, data={**target.data, "series_dispersion": [NO_WEIGHT] * len(model.observations)})
+    unweighted = {
+        "series_dispersion": [NO_WEIGHT] * target.data["n_series"],
+        "sample_weight": [0.0] * target.data["n_samples"],
+    }
+    target = replace(target, data={**target.data, **unweighted})
     sampling = Sampling(CHAINS, max(-(-draws // CHAINS), FEWEST_DRAWS))
     with executor_for(executor) as pool:
         drawn, effort = run_nuts(

@@ -127,7 +127,7 @@ def _cells(distribution: Distribution, rng: np.random.Generator) -> pd.DataFrame
         "normalised": distribution.normalised(observed, rng),
     }
     frame = pd.DataFrame(labels, columns=["series", "year", "sex", "class"])
-    return frame.assign(**{name: values.ravel() for name, values in columns.items()})
+    return frame.assign(**{name: values.ravel() for name, values in columns.items()})[series.present.ravel()]
 
 
 def _tests(cells: pd.DataFrame, years: pd.DataFrame) -> dict[str, float]:

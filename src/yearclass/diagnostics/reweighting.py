@@ -26,6 +26,7 @@ from yearclass.inference.evaluate import Points
 from yearclass.inference.headline import headline
 from yearclass.inference.mode import Mode
 from yearclass.model import Assessment
+from yearclass.model.age_length import AgeLength
 from yearclass.model.changes import with_changes
 from yearclass.model.observations import LIKELIHOODS, SELF_WEIGHTING, Recapture
 from yearclass.program.series import Series
@@ -142,13 +143,18 @@ def _plan(model: Assessment, names: list[str], method: str, upweight: bool) -> _
         )
         if isinstance(series.observation, Recapture):
             plan.tags.append(name)
+        elif isinstance(series.observation, AgeLength):
+            if plan.by_process_error or len(series.years) < FEWEST:
+                plan.left_alone[name] = f"it takes only a weight, and that from {FEWEST} years or more"
+            else:
+                plan.francis.append(name)
         elif series.likelihood in SELF_WEIGHTING:
             plan.left_alone[name] = f"the {series.likelihood} likelihood weights itself"
         elif error and (error.estimated or error.same_as):
             plan.left_alone[name] = "its process error is estimated, or tied to another"
         elif issubclass(kind, Binomial) and not issubclass(kind, Multinomial):
             plan.left_alone[name] = f"no rule covers the {series.likelihood} likelihood"
-        elif (len(series.years) if issubclass(kind, Multinomial) else series.observed.size) < FEWEST:
+        elif (len(series.years) if issubclass(kind, Multinomial) else series.present.sum()) < FEWEST:
             plan.left_alone[name] = f"it has fewer than {FEWEST} years"
         else:
             (plan.francis if issubclass(kind, Multinomial) else plan.process_error).append(name)
@@ -167,7 +173,7 @@ def _key(model: Assessment, plan: _Plan, name: str) -> str:
 def _free(model: Assessment, name: str) -> dict[str, object]:
     """A process error to be estimated, with a flat prior."""
     series = Series(name, model.observations[name])
-    unit = np.abs(series.observed).max() if LIKELIHOODS[series.likelihood] == "sd" else 1
+    unit = np.nanmax(np.abs(series.observed)) if LIKELIHOODS[series.likelihood] == "sd" else 1
     return {"start": 0.1 * float(unit), "bounds": [0, LARGEST_CV * float(unit)]}
 
 
@@ -190,7 +196,11 @@ def _suggestions(mode: Mode, plan: _Plan) -> pd.Series:
     for name in plan.process_error:
         # The likelihood is flat in a process error of 0, so the search stops just short of it.
         estimate = mode.parameters[_key(mode.model, plan, name)]
-        values[name] = estimate if estimate > 0.01 * distributions[name].series.error.min() else 0
+        values[name] = (
+            estimate
+            if estimate > 0.01 * distributions[name].series.error[distributions[name].series.present].min()
+            else 0
+        )
     if plan.tags:
         pooled = pooled_recapture_residuals(distributions[name] for name in plan.tags)
         if len(pooled) < FEWEST:

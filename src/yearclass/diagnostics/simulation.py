@@ -1,6 +1,6 @@
 """Data sets simulated from a model at known parameters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -20,10 +20,11 @@ from yearclass.inference.evaluate import Evaluation, Points, as_points, evaluate
 from yearclass.inference.headline import headline
 from yearclass.inference.mode import Mode
 from yearclass.inference.posterior import Posterior
-from yearclass.inference.replicates import replicate
+from yearclass.inference.replicates import replicate, replicate_fish
 from yearclass.model import Assessment
 from yearclass.model.changes import differences, with_changes
 from yearclass.model.observations import Composition, Recapture
+from yearclass.program.output import sample_cells
 from yearclass.program.series import Series
 from yearclass.program.translate import Report
 
@@ -37,6 +38,7 @@ class Simulation(Diagnostic):
     model: Assessment
     evaluation: Evaluation  # a point for each replicate
     data: xr.Dataset
+    fish: dict[str, list[pd.DataFrame]] = field(default_factory=dict)  # those aged and measured, by replicate
 
     @property
     def truth(self) -> pd.DataFrame:
@@ -71,7 +73,9 @@ class Simulation(Diagnostic):
             raise InputError(f"must be from 1 to {self.data.sizes['replicate']}", ("replicate",))
         values = self.data.sel(replicate=replicate)
         changes: dict[str, object] = {
-            f"{section_key(self.model, each.name)}.data": _table(each, values[each.name].data)
+            f"{section_key(self.model, each.name)}.data": self.fish[each.name][replicate - 1]
+            if each.name in self.fish
+            else _table(each, values[each.name].data)
             for each in self.evaluation.program.series
         }
         notes = f"All observations are simulated (replicate {replicate}). {self.model.notes}".strip()
@@ -122,14 +126,21 @@ def simulate_around(model: Assessment, truth: Evaluation, seed: int | None) -> S
     data = {}
     for series in truth.program.series:
         expected, (_, spread, shape) = truth.expected[series.name], truth.fit_to(series.name)
-        if not np.isfinite(expected).all():
+        if not np.isfinite(expected.data[:, series.present]).all():
             raise InputError("cannot be computed at these parameters", (series.name,))
         drawn = [
             replicate(series, expected.data[[i]], spread[[i]], shape[[i]], rng)
             for i, rng in enumerate(generators)
         ]
         data[series.name] = expected.copy(data=np.concatenate(drawn)).rename(point="replicate")
-    return Simulation(model, truth, xr.Dataset(data, {"replicate": np.arange(len(generators)) + 1}))
+    fish = {
+        name: [
+            replicate_fish(truth.program.age_lengths[name], *each)
+            for each in zip(cells, generators, strict=True)
+        ]
+        for name, cells in sample_cells(truth.program, truth.generated).items()
+    }
+    return Simulation(model, truth, xr.Dataset(data, {"replicate": np.arange(len(generators)) + 1}), fish)
 
 
 def _table(series: Series, values: Array) -> pd.DataFrame:

@@ -12,7 +12,8 @@ import pandas as pd
 from yearclass.diagnostics.distributions import Distribution, distribution_of
 from yearclass.engines.protocol import Array
 from yearclass.inference.evaluate import Evaluation
-from yearclass.model.observations import Index, Recapture
+from yearclass.model.age_length import AgeLength
+from yearclass.model.observations import Composition, Index, Recapture
 from yearclass.program.series import Series
 
 
@@ -31,6 +32,8 @@ class Yearly:
             return "index"
         if isinstance(observation, Recapture):
             return "recaptures"
+        if isinstance(observation, AgeLength):
+            return f"mean {observation.response}"
         if observation.measure in ("mature", "migrating"):
             return "mean proportion"
         return "mean length" if observation.length_edges else "mean age"
@@ -39,6 +42,7 @@ class Yearly:
         """The statistic of observed, expected or simulated values."""
         if self.statistic == "index":
             return values
+        values = self._filled(values)
         total = (values * self._coefficients).sum(-1)
         with np.errstate(invalid="ignore"):
             return total / values.sum(-1) if self._is_mean_class else total
@@ -50,7 +54,7 @@ class Yearly:
             return self.of(fitted.expected)
         # A ratio is biased by its covariance with its own denominator, which is 0 for a multinomial.
         more, less = (fitted.variance_of_sum(self._slopes + sign) for sign in (1, -1))
-        return self.of(fitted.mean) - (more - less) / 4 / fitted.mean.sum(-1)
+        return self.of(fitted.mean) - (more - less) / 4 / self._filled(fitted.mean).sum(-1)
 
     @cached_property
     def sd(self) -> Array:
@@ -71,23 +75,32 @@ class Yearly:
         labels = {"series": self.series.name, "statistic": self.statistic, "year": self.series.years}
         return pd.DataFrame({**labels, **columns, "residual": self.residuals(observed)})
 
+    def _filled(self, values: Array) -> Array:
+        """A year's statistic is of the classes that it has."""
+        return np.where(self.series.present, values, 0)
+
     @property
     def _is_mean_class(self) -> bool:
-        return self.statistic in ("mean age", "mean length")
+        return isinstance(self.series.observation, Composition) and self.statistic != "mean proportion"
 
     @cached_property
     def _slopes(self) -> Array:
         """Of the statistic against each class."""
         if not self._is_mean_class:
             return self._coefficients
-        mean = self.distribution.mean
+        mean = self._filled(self.distribution.mean)
         return (self._coefficients - self.of(mean)[..., None]) / mean.sum(-1, keepdims=True)
 
     @cached_property
     def _coefficients(self) -> Array:
-        if self.statistic == "mean proportion":
-            return np.full(len(self.series.classes), 1 / len(self.series.classes))
-        return self.series.error if self.statistic == "recaptures" else self.series.middles
+        series = self.series
+        if self._is_mean_class:
+            return series.middles
+        if self.statistic == "recaptures":
+            return series.error
+        weights = self._filled(series.error) if isinstance(series.observation, AgeLength) else series.present
+        shares: Array = weights / weights.sum(-1, keepdims=True)
+        return shares
 
 
 def fitted(evaluation: Evaluation) -> dict[str, Distribution]:

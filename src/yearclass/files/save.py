@@ -130,7 +130,7 @@ def _shared_catch(model: Block) -> Columns | None:
 def _wide(columns: Columns) -> Columns | None:
     """A column per class, unless the precision differs within a year."""
     label, value = "age" if "age" in columns else "class", "value" if "value" in columns else "length"
-    if not {"year", label, value} <= set(columns):
+    if not {"year", label, value} <= set(columns) or "count" in columns or None in columns[value]:
         return None
     width = columns["year"].count(columns["year"][0])
     wide = {name: columns[name][::width] for name in ("year", *ERROR_COLUMNS) if name in columns}

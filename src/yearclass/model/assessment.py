@@ -7,13 +7,15 @@ from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from yearclass.errors import InputError, Key, suggest
 from yearclass.model.advice import Harvest, ProjectionSettings, ReferencePointSettings, Yields
+from yearclass.model.age_length import AgeLength
+from yearclass.model.ageing import AgeingError
 from yearclass.model.base import Block, Span, Whole, by_category, entries, inclusive, input_error
 from yearclass.model.biology import Growth, NaturalMortality, Spawning, Step, Weight
 from yearclass.model.custom import StanFile
 from yearclass.model.effects import Variation
 from yearclass.model.fishery import Fishery
 from yearclass.model.movement import Maturation, Migration, Release, Tag
-from yearclass.model.observations import AgeingError, Composition, Index, Recapture
+from yearclass.model.observations import Composition, Index, Recapture
 from yearclass.model.ogive import Curves
 from yearclass.model.overrides import Overrides
 from yearclass.model.parameter import Parameter
@@ -24,7 +26,8 @@ from yearclass.model.recruitment import Recruitment, TwoStocks
 from yearclass.model.tables import own_catch_columns
 from yearclass.model.vulnerability import Vulnerability
 
-AnyObservation = Index | Composition | Recapture
+AnyObservation = Index | Composition | Recapture | AgeLength
+OBSERVED_SECTIONS = ("index", "composition", "recapture", "age_length")
 
 
 class Assessment(Block):
@@ -69,6 +72,7 @@ class Assessment(Block):
     index: dict[str, Index] = Field(default_factory=dict)
     composition: dict[str, Composition] = Field(default_factory=dict)
     recapture: dict[str, Recapture] = Field(default_factory=dict)
+    age_length: dict[str, AgeLength] = Field(default_factory=dict)
 
     parameter: dict[str, Parameter] = Field(default_factory=dict)  # free-standing, for others to be tied to
     variation: dict[str, Variation] = Field(default_factory=dict)
@@ -106,7 +110,20 @@ class Assessment(Block):
 
     @property
     def observations(self) -> dict[str, AnyObservation]:
-        return {**self.index, **self.composition, **self.recapture}
+        return {**self.index, **self.composition, **self.recapture, **self.age_length}
+
+    def ageing_error_of(self, series: Key) -> tuple[Key, AgeingError] | None:
+        """The ageing error that acts on a series, such as ("composition", "survey"), with its key."""
+        observation = getattr(self, str(series[0]))[series[1]]
+        own = getattr(observation, "ageing_error", False)
+        if isinstance(own, AgeingError):
+            return (*series, "ageing_error"), own
+        has_ages = isinstance(observation, AgeLength) or not getattr(observation, "length_edges", None)
+        return (("ageing_error",), self.ageing_error) if own and has_ages and self.ageing_error else None
+
+    def series_key(self, name: str) -> tuple[str, str]:
+        """An observed series' section and name."""
+        return next(each for each in OBSERVED_SECTIONS if name in getattr(self, each)), name
 
     def step_number(self, name: str | None, key: Key = ()) -> int:
         """The position of a step in the year, from 0."""

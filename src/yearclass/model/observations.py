@@ -1,14 +1,18 @@
 """The data that a model is fitted to."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from functools import cache
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PlainValidator, TypeAdapter, model_validator
 
-from yearclass.model.base import Block, NonNegative, Positive, Proportion, Whole
+from yearclass.model.ageing import AgeingError as AgeingError
+from yearclass.model.ageing import SeriesAgeingError
+from yearclass.model.base import Block, NonNegative, Positive, Proportion
 from yearclass.model.movement import Edges
 from yearclass.model.parameter import Parameter, fixed
 from yearclass.model.partition import ALL_FISH, Selectors
-from yearclass.model.tables import CompositionTable, IndexTable, RecaptureTable
+from yearclass.model.tables import CompositionTable, IndexTable, KeyTable, RecaptureTable
 
 # Each likelihood, with the column of the data that gives its precision.
 # stan/functions/likelihoods.stan numbers them in this order.
@@ -38,14 +42,30 @@ SELF_WEIGHTING = ("dirichlet-multinomial", "logistic-normal")
 LOG_SCALE_LIKELIHOODS = ("lognormal", "normal-log", "robust-lognormal", "student-t")
 
 
+@cache
+def _timing_adapter(by_year: bool) -> TypeAdapter[Any]:
+    return TypeAdapter(Annotated[dict[int, Proportion], Field(min_length=1)] if by_year else Proportion)
+
+
+# One number, or a number from each of some years on.
+Timing = Annotated[
+    float | dict[int, float],
+    PlainValidator(lambda x: _timing_adapter(isinstance(x, Mapping)).validate_python(x)),
+]
+
+
 class Observation(Block):
     """Which fish are seen, and when."""
 
     step: str | None = None
-    proportion_mortality: Proportion = 0.5  # how far through the step's mortality
+    proportion_mortality: Timing = 0.5  # how far through the step's mortality
     categories: Selectors = ALL_FISH
     selectivity: str | None = None
     robustness: NonNegative | None = None  # 1e-11 for the multinomial and binomial, otherwise 0
+
+    def proportion_mortality_in(self, year: int) -> float:
+        timing = self.proportion_mortality
+        return timing[max(first for first in timing if first <= year)] if isinstance(timing, dict) else timing
 
 
 class Index(Observation):
@@ -79,7 +99,19 @@ class ByClass(Observation):
 
     length_edges: Edges | None = None
     plus_group: bool = True  # the last class takes in all above it
-    ageing_error: bool = True  # use the model's ageing error, if it has one
+    minus_group: bool = False  # the first class takes in all below it
+    ageing_error: SeriesAgeingError = True
+    age_length_key: KeyTable | None = (
+        None  # the chance of each length class at each age, in place of growth's
+    )
+
+    @model_validator(mode="after")
+    def _check_key(self) -> Self:
+        if self.length_edges and isinstance(self.ageing_error, AgeingError):
+            raise ValueError("data by length have no ageing error")
+        if self.age_length_key and not self.length_edges:
+            raise ValueError("an age_length_key is for data by length, so it needs length_edges")
+        return self
 
 
 class Composition(ByClass):
@@ -104,9 +136,16 @@ class Composition(ByClass):
     correlation: Parameter | None = None  # between neighbouring classes of one sex
     process_error: Parameter | None = None
     weight: Positive = 1
+    added_constant: Annotated[Proportion, Field(le=0.1)] = 0  # to each class, observed and expected
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.added_constant and not (
+            self.sums_to_one and self.measure == "proportions" and "multinomial" in self.likelihood
+        ):
+            raise ValueError(
+                "added_constant applies only to proportions that sum to one, under a kind of multinomial"
+            )
         if (self.measure == "migrating") != (self.migration is not None):
             raise ValueError("measure = 'migrating' and migration go together")
         if self.catchability and self.measure != "numbers":
@@ -131,22 +170,3 @@ class Recapture(ByClass):
     tag: str
     detection: Parameter = fixed(1)
     dispersion: Positive = 1
-
-
-class AgeingError(Block):
-    """How ages are misread. Row a of `matrix` holds the chances of reading true age a as each age."""
-
-    type: Literal["normal", "off-by-one", "matrix"]
-    cv: Parameter | None = None
-    younger: Parameter | None = None  # chance of reading one year too young
-    older: Parameter | None = None
-    exact_below: Annotated[Whole, Field(ge=0)] = 0  # off-by-one reads younger fish without error
-    matrix: tuple[tuple[Proportion, ...], ...] | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        wanted = {"normal": {"cv"}, "off-by-one": {"younger", "older"}, "matrix": {"matrix"}}[self.type]
-        optional = {"type", "exact_below"} if self.type == "off-by-one" else {"type"}
-        if set(self.plain()) - optional != wanted:
-            raise ValueError(f"{self.type} ageing error takes {' and '.join(sorted(wanted))}")
-        return self

@@ -17,6 +17,7 @@ def outline(model: Assessment) -> str:
         ("index", "indices"): len(model.index),
         ("composition", "compositions"): len(model.composition),
         ("recapture series", "recapture series"): len(model.recapture),
+        ("series of aged fish", "series of aged fish"): len(model.age_length),
         ("estimated parameter", "estimated parameters"): len(model.parameters.estimated),
     }
     contents = [f"{count} {words[count > 1]}" for words, count in counts.items() if count]

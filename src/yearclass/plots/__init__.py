@@ -5,7 +5,7 @@ from yearclass.plots.chains import autocorrelation, rank, trace
 from yearclass.plots.comparison import run_estimates, trajectories
 from yearclass.plots.compositions import composition_fit, pooled_composition_fit
 from yearclass.plots.fishing import catch, exploitation, selectivity
-from yearclass.plots.fits import index_fit, mean_fit, recapture_fit
+from yearclass.plots.fits import age_length_fit, index_fit, mean_fit, recapture_fit
 from yearclass.plots.model_checks import interval_ratios, prior_status, self_test, sensitivity, simulated_data
 from yearclass.plots.mortality import mortality_fit
 from yearclass.plots.parameters import priors
@@ -16,6 +16,7 @@ from yearclass.plots.validation import casal_biomass, casal_fits, casal_posterio
 from yearclass.plots.variation import varying_parameters
 
 __all__ = [
+    "age_length_fit",
     "autocorrelation",
     "biomass",
     "casal_biomass",

@@ -81,7 +81,10 @@ def pooled_composition_fit(result: Result, names: Names = None, ax: Panels = Non
     axes = panels(len(chosen), ax, height=2.8)
     for name, panel in zip(chosen, axes, strict=True):
         series, *draws = fit_to(result, name)
-        curves = _curves(*(cells.mean(axis=-2) for cells in (series.observed, *draws)))
+        years = np.where(series.present.any(axis=0), series.present.sum(axis=0), np.nan)
+        curves = _curves(
+            *(cells.sum(axis=-2, where=series.present) / years for cells in (series.observed, *draws))
+        )
         for sex, classes in _sexes(series).items():
             x, colour = series.middles[classes], SEX_COLOURS[sex]
             style.ribbon(panel, x, curves[1:, classes], colour, sex.capitalize())

@@ -44,7 +44,8 @@ def mean_fit(result: Result, names: Names = None, ax: Panels = None) -> Figure:
     for name, panel in zip(chosen, axes, strict=True):
         series, *draws = fit_to(result, name)
         with np.errstate(invalid="ignore"):  # a year with no fish has no mean
-            means = [cells @ series.middles / cells.sum(axis=-1) for cells in (series.observed, *draws)]
+            fish = [np.where(series.present, cells, 0) for cells in (series.observed, *draws)]
+            means = [cells @ series.middles / cells.sum(axis=-1) for cells in fish]
         draw_fit(panel, series.years, *means)
         panel.set(title=name, xlabel="Year", ylabel=f"Mean {class_label(series).lower()}")
     return figure_of(axes[0])
@@ -67,6 +68,29 @@ def recapture_fit(result: Result, names: Names = None, ax: Panels = None) -> Fig
     return figure_of(axes[0])
 
 
+@styled
+def age_length_fit(result: Result, names: Names = None, ax: Panels = None) -> Figure:
+    """The mean length of aged fish or, if they were chosen by length, their mean age.
+
+    Each series has two panels: by class, over all years and both sexes, and by year.
+    """
+    chosen = choose(names, model_of(result).age_length, "series of aged fish")
+    axes = panels(2 * len(chosen), ax)
+    for name, by_class, by_year in zip(chosen, axes[::2], axes[1::2], strict=True):
+        series, *draws = fit_to(result, name)
+        fish, classes = np.nan_to_num(series.error), np.unique(series.middles)
+        totals = [np.nan_to_num(means) * fish for means in (series.observed, *draws)]
+        pooling = series.middles[:, None] == classes
+        draw_fit(
+            by_class, classes, *(x.sum(axis=-2) @ pooling / (fish.sum(axis=0) @ pooling) for x in totals)
+        )
+        draw_fit(by_year, series.years, *(x.sum(axis=-1) / fish.sum(axis=-1) for x in totals))
+        ylabel = "Mean age (years)" if series.is_by_length else "Mean length"
+        for panel, xlabel in ((by_class, class_label(series)), (by_year, "Year")):
+            panel.set(title=name, xlabel=xlabel, ylabel=ylabel)
+    return figure_of(axes[0])
+
+
 def draw_fit(ax: Axes, x: Any, observed: Array, fitted: Array, predicted: Array) -> None:
     gap = np.diff(np.sort(x)).min() if len(x) > 1 else 1
     margin = max(0.04 * np.ptp(x), 0.7 * min(gap, 2))
@@ -84,4 +108,4 @@ def frequencies(model: Assessment) -> list[str]:
 
 
 def class_label(series: Series) -> str:
-    return "Length" if getattr(series.observation, "length_edges", None) else "Age (years)"
+    return "Length" if series.is_by_length else "Age (years)"

@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from yearclass.model.age_length import AgeLength
 from yearclass.model.observations import ByClass, Composition, Index, Recapture
 from yearclass.model.partition import Category
 from yearclass.program.context import Context
 from yearclass.program.curves import Curves
-from yearclass.program.keys import Keys
+from yearclass.program.keys import Kept, Keys
 from yearclass.program.series import Series
 from yearclass.program.snapshots import OfCatch, OfMigration, OfStock, Sight, Snapshots, Subject
 
@@ -32,28 +33,27 @@ class Expectations:
 
     def of_year(self, series: Series, year: int) -> tuple[list[Terms], list[Terms]]:
         """The numerator of each class, and its denominator if the series is a ratio."""
-        observation, sources = series.observation, self._sources(series, year)
+        observation, sources = series.observation, self.sources(series, year)
         if isinstance(observation, Index):
             source = sources[0]._replace(mature_only=observation.mature_only)
-            sight = self._look(
-                series, source, self._keys.to_total(), weighed=observation.measure == "biomass"
-            )
+            sight = self.look(series, source, self._keys.to_total(), weighed=observation.measure == "biomass")
             return [[(sight, TOTAL)]], []
+        assert not isinstance(observation, AgeLength)
         if isinstance(observation, Recapture):
             tagged = self._context.select(observation.categories, tag=observation.tag)
             part = [sources[0]._replace(categories=tagged)]
         elif observation.measure == "mature":
             part = [sources[0]._replace(mature_only=True)]
         elif observation.measure == "migrating":
-            part = self._sources(series, year, moving=True)
+            part = self.sources(series, year, moving=True)
         else:
             return self._by_class(series, sources), self._totals(series, observation, sources)
         return self._by_class(series, part), self._by_class(series, sources)
 
-    def _sources(self, series: Series, year: int, moving: bool = False) -> list[Source]:
+    def sources(self, series: Series, year: int, moving: bool = False) -> list[Source]:
         context, model, observation = self._context, self._context.model, series.observation
         categories = context.select(observation.categories)
-        if isinstance(observation, Composition) and observation.fishery:
+        if isinstance(observation, Composition | AgeLength) and observation.fishery:
             return [
                 Source(OfCatch(year, name), model.step_number(model.fishery[name].step), categories)
                 for name in observation.fishery
@@ -64,9 +64,9 @@ class Expectations:
             subject = OfMigration(year, observation.migration, moving)
             return [Source(subject, model.step_number(migration.step), categories)]
         step = model.step_number(observation.step)
-        return [Source(OfStock(year, step, observation.proportion_mortality), step, categories)]
+        return [Source(OfStock(year, step, observation.proportion_mortality_in(year)), step, categories)]
 
-    def _look(
+    def look(
         self, series: Series, source: Source, key: int, only: Sequence[Category] = (), weighed: bool = False
     ) -> Sight:
         """The source's fish, or `only` some of them, as the series selects them."""
@@ -93,37 +93,41 @@ class Expectations:
             return [[(sight, TOTAL) for sight in by_sex[sex]] for sex, _ in series.classes]
         if composition.sums_to_one:
             sights = [sight for each in by_sex.values() for sight in each]
-        elif composition.length_edges:
+        elif composition.length_edges and not (composition.age_length_key or composition.minus_group):
             sights = self._sights(series, sources, "", ())
         else:
-            sights = [self._look(series, source, self._keys.to_total()) for source in sources]
+            sights = [self.look(series, source, self._keys.to_total()) for source in sources]
         return [[(sight, TOTAL) for sight in sights]] * len(series.classes)
 
     def _sights(
         self, series: Series, sources: Sequence[Source], sex: str, sizes: Sequence[float]
     ) -> list[Sight]:
         """Categories that share a key are added up before it is applied."""
-        assert isinstance(series.observation, ByClass)
         sights = []
         for source in sources:
             sharing: dict[int, list[Category]] = defaultdict(list)
             for category in source.categories:
                 if sex in ("", category.sex):
-                    sharing[self._key(series.observation, sizes, category, source)].append(category)
-            sights += [self._look(series, source, key, each) for key, each in sharing.items()]
+                    sharing[self._key(series, sizes, category, source)].append(category)
+            sights += [self.look(series, source, key, each) for key, each in sharing.items()]
         return sights
 
-    def _key(self, observation: ByClass, sizes: Sequence[float], category: Category, source: Source) -> int:
+    def _key(self, series: Series, sizes: Sequence[float], category: Category, source: Source) -> int:
         """The key to the classes `sizes`; with none, to all lengths from zero up."""
-        edges, plus_group = observation.length_edges, observation.plus_group
-        if edges is None:
-            first, last = (int(age) - self._context.ages[0] + 1 for age in (sizes[0], sizes[-1]))
-            return self._keys.to_ages(first, last, plus_group, observation.ageing_error)
+        observation, year = series.observation, source.subject.year
+        assert isinstance(observation, ByClass)
+        edges, table = observation.length_edges, observation.age_length_key
         of_all_fish = isinstance(observation, Composition) and observation.sums_to_one is False
-        edges = (0, *edges) if of_all_fish and edges[0] > 0 else edges
-        first, last = (edges.index(sizes[0]) + 1, edges.index(sizes[-1]) + 1) if sizes else (1, len(edges))
-        size = self._curves.size(category, source.step, source.subject.year)
-        return self._keys.to_lengths(first, last, plus_group, size, edges, plus_group or of_all_fish)
+        edges = (0, *edges) if edges and of_all_fish and edges[0] > 0 and not table else edges
+        labels = list(edges or self._context.ages)
+        ends = (labels.index(sizes[0]) + 1, labels.index(sizes[-1]) + 1) if sizes else (1, len(labels))
+        kept = Kept(*ends, observation.minus_group, observation.plus_group)
+        if table:
+            return self._keys.through_table(kept, table, year)
+        if not edges:
+            return self._keys.to_ages(kept, series.name, year)
+        size = self._curves.size(category, source.step, year)
+        return self._keys.to_lengths(kept, size, edges, observation.plus_group or of_all_fish)
 
 
 def _classes_by_sex(series: Series) -> dict[str, list[float]]:

@@ -9,7 +9,7 @@ from yearclass.program.codes import code
 from yearclass.program.context import Context, Year
 from yearclass.program.curves import Curves
 from yearclass.program.future import adjustment_name
-from yearclass.program.keys import Keys
+from yearclass.program.keys import Kept, Keys
 from yearclass.program.records import Listed, Range, Records
 from yearclass.program.snapshots import Snapshots
 from yearclass.program.trials import route
@@ -138,7 +138,7 @@ class Movement:
             sources = [each for each in untagged if assigned[each][0] == key]
             edges, sizes = release.length_edges, [curves.size(each, step, release.year) for each in sources]
             keys = [
-                self._keys.to_lengths(1, len(rows), False, size, edges, release.plus_group)
+                self._keys.to_lengths(Kept(1, len(rows)), size, edges, release.plus_group)
                 for size in sizes
                 if edges
             ]

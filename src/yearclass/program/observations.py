@@ -1,10 +1,12 @@
 """The observed series, their likelihoods and their nuisance catchabilities."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from yearclass.model.age_length import AgeLength
 from yearclass.model.observations import LIKELIHOOD_PARAMETERS, Index, Recapture
 from yearclass.program.codes import code
 from yearclass.program.context import Context
@@ -34,6 +36,7 @@ class SeriesRecord(NamedTuple):
     spread_is_free: bool = False
     weight: float = 1
     dispersion: float = 1
+    added_constant: float = 0
     nuisance: int = 0
     curvature: int = 0
     scaled_to_maximum: bool = False
@@ -58,7 +61,8 @@ class Observations:
     """Making one tells `snapshots` what is looked at, so it comes before the processes."""
 
     def __init__(self, context: Context, expectations: Expectations, every: Sequence[Series]) -> None:
-        self._context, self._every = context, every
+        self._context = context
+        self._every = every = [each for each in every if not isinstance(each.observation, AgeLength)]
         self._terms = [[expectations.of_year(series, year) for year in series.years] for series in every]
 
     def data(self, snapshots: Snapshots) -> dict[str, Any]:
@@ -67,9 +71,11 @@ class Observations:
         fit_terms: list[int] = []
         scales: list[int] = []
         for series, years in zip(self._every, self._terms, strict=True):
-            numerator, denominator = ([terms for year in years for terms in year[part]] for part in (0, 1))
+            numerator, denominator = (
+                _present(series, (x for year in years for x in year[part])) for part in (0, 1)
+            )
             first, last, robustness = last + 1, last + len(numerator), series.observation.robustness
-            scale = _scale(context, series)
+            scale = _present(series, _scale(context, series))
             scales += scale or [context.values.one] * len(numerator)
             record = SeriesRecord(
                 first,
@@ -85,7 +91,7 @@ class Observations:
             records.append(record._replace(**_settings(context, series, nuisances)))
         cells = [_cells(series) for series in self._every]
         names = ("observed", "observed_error", "opens_sample", "classes_in_sample")
-        data |= {name: [float(x) for each in cells for x in each[i].ravel()] for i, name in enumerate(names)}
+        data |= {name: [float(x) for each in cells for x in each[i]] for i, name in enumerate(names)}
         data |= {
             "n_observed": last,
             "observed_scale": scales,
@@ -93,6 +99,11 @@ class Observations:
             "fit_term": fit_terms,
         }
         return data | records.data() | nuisances.data()
+
+
+def _present(series: Series, cells: Iterable[Any]) -> list[Any]:
+    """Stan never sees a missing cell."""
+    return list(compress(cells, series.present.flat))
 
 
 def _positions(snapshots: Snapshots, cells: list[Terms]) -> list[int]:
@@ -107,6 +118,7 @@ def _positions(snapshots: Snapshots, cells: list[Terms]) -> list[int]:
 def _scale(context: Context, series: Series) -> list[int]:
     """The row that multiplies each cell, unless there is none or it is a nuisance."""
     values, observation = context.values, series.observation
+    assert not isinstance(observation, AgeLength)
     if isinstance(observation, Recapture):
         return [values.row(("recapture", series.name, "detection"))] * series.observed.size
     name = f"catchability.{observation.catchability}"
@@ -117,10 +129,11 @@ def _scale(context: Context, series: Series) -> list[int]:
 
 def _settings(context: Context, series: Series, nuisances: Records[Nuisance]) -> dict[str, Any]:
     values, observation = context.values, series.observation
+    assert not isinstance(observation, AgeLength)
     if isinstance(observation, Recapture):
         return {"dispersion": observation.dispersion}
     key = ("index" if isinstance(observation, Index) else "composition", series.name)
-    settings: dict[str, Any] = {"weight": observation.weight}
+    settings: dict[str, Any] = {"weight": observation.weight, "added_constant": _added(series)}
     if (names := LIKELIHOOD_PARAMETERS.get(series.likelihood)) is not None:
         settings |= {"is_flexible": True, **_layout(context, series)}
         settings["parameters"] = tuple(values.row((*key, name)) for name in names)
@@ -165,4 +178,11 @@ def _cells(series: Series) -> tuple[Any, ...]:
     opens, counts = np.zeros((2, len(series.years), len(series.classes)))
     for sample in series.samples:
         opens[:, sample.start], counts[:, sample] = 1, sample.stop - sample.start
-    return series.observed, series.error, opens, counts
+    observed = series.observed + _added(series)
+    for sample in series.samples if _added(series) else ():
+        observed[:, sample] /= observed[:, sample].sum(axis=1, keepdims=True)
+    return tuple(_present(series, each.flat) for each in (observed, series.error, opens, counts))
+
+
+def _added(series: Series) -> float:
+    return getattr(series.observation, "added_constant", 0)

@@ -1,6 +1,8 @@
 """Labels Stan's generated quantities. Every array starts with the dimension `point`."""
 
 from collections.abc import Mapping
+from itertools import accumulate, count
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -43,7 +45,11 @@ def quantities(program: Program, out: Generated) -> xr.Dataset:
 
 def components(program: Program, out: Generated) -> pd.DataFrame:
     """The objective's likelihoods, priors and penalties, a column each, as negative logs."""
-    columns = {series.name: out["out_likelihood"][:, i] for i, series in enumerate(program.series)}
+    by_cell, by_year = count(), _sample_likelihoods(program, out)
+    columns = {
+        x.name: by_year[x.name].sum(axis=1) if x.name in by_year else out["out_likelihood"][:, next(by_cell)]
+        for x in program.series
+    }
     positions = {row.name: i for i, row in enumerate(program.priors)}
     for name, label in prior_labels(program.model.parameters).items():
         columns[label] = columns.get(label, 0) + out["out_prior"][:, positions[name]]
@@ -61,13 +67,40 @@ def reported_values(program: Program, out: Generated) -> dict[str, Array]:
 
 
 def by_series(program: Program, out: Generated, quantity: str) -> xr.Dataset:
-    """One of "expected", "spread", "shape" and "log_likelihood", for each cell of each observed series."""
+    """One of "expected", "spread", "shape" and "log_likelihood", for each cell of each observed series.
+
+    A missing cell is NaN, but for its log-likelihood, which is 0.
+    """
     variables, end = {}, 0
     for series in program.series:
-        start, end = end, end + series.observed.size
-        cells = out[f"out_{quantity}"][:, start:end].reshape(-1, *series.shape)
+        cells = np.full((len(out["out_B0"]), *series.shape), 0.0 if quantity == "log_likelihood" else np.nan)
+        if series.name not in program.age_lengths:
+            start, end = end, end + series.present.sum()
+            cells[:, series.present] = out[f"out_{quantity}"][:, start:end]
+        elif quantity == "log_likelihood":  # a whole sample's, in its first cell
+            cells[..., 0] = -_sample_likelihoods(program, out)[series.name]
+        elif quantity != "shape":
+            moments = program.age_lengths[series.name].moments(sample_cells(program, out)[series.name])
+            cells = moments[quantity == "spread"]
         variables[series.name] = xr.DataArray(cells, series.coords, ("point", *series.dims))
     return xr.Dataset(variables)
+
+
+def sample_cells(program: Program, out: Generated) -> dict[str, Array]:
+    """The tables of each series of aged and measured fish."""
+    sizes = {name: len(x.series.years) * prod(x.shape) for name, x in program.age_lengths.items()}
+    return _split(out, "out_sample_cells", sizes)
+
+
+def _sample_likelihoods(program: Program, out: Generated) -> dict[str, Array]:
+    return _split(
+        out, "out_sample_likelihood", {name: len(x.series.years) for name, x in program.age_lengths.items()}
+    )
+
+
+def _split(out: Generated, quantity: str, sizes: Mapping[str, int]) -> dict[str, Array]:
+    ends = accumulate(sizes.values())
+    return {name: out[quantity][:, end - sizes[name] : end] for name, end in zip(sizes, ends, strict=True)}
 
 
 def _fishing(program: Program, out: Generated) -> xr.Dataset:

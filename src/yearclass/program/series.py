@@ -6,13 +6,18 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from yearclass.model.age_length import AgeLength, class_middles
 from yearclass.model.assessment import AnyObservation
-from yearclass.model.observations import LIKELIHOODS, Composition, Index, Recapture
+from yearclass.model.observations import Composition, Index, Recapture
+from yearclass.model.tables.table import ERROR_COLUMNS, Table
 
 
 @dataclass(frozen=True)
 class Series:
-    """An index is shaped (year,) and any other series (year, class), with males before females."""
+    """An index is shaped (year,) and any other series (year, class), with males before females.
+
+    Aged and measured fish appear as their mean length in each age class, or mean age in each length class.
+    """
 
     name: str
     observation: AnyObservation
@@ -24,19 +29,21 @@ class Series:
     @cached_property
     def classes(self) -> list[tuple[str, float]]:
         """The sex ('' if pooled) and the age, or lower length edge, of each class. An index has one."""
-        columns = self.observation.data.columns
+        columns = self._table.columns
         n = len(columns["year"]) // len(self.years)
         return list(zip(columns.get("sex", [""] * n)[:n], columns.get("class", [0])[:n], strict=True))
 
     @property
     def middles(self) -> NDArray[np.float64]:
         """Each class's age or middle length. An open length class is as wide as the one before."""
-        lower = np.array([size for _, size in self.classes], dtype=float)
-        edges = getattr(self.observation, "length_edges", None) or ()
-        if len(edges) < 2:
-            return lower
-        widths = np.diff(edges)
-        return lower + widths[np.minimum(np.searchsorted(edges, lower), len(widths) - 1)] / 2
+        edges = getattr(self.observation, "length_edges", None) if self.is_by_length else None
+        return class_middles([size for _, size in self.classes], edges)
+
+    @property
+    def is_by_length(self) -> bool:
+        if isinstance(self.observation, AgeLength):
+            return self.observation.stratum == "length"
+        return bool(getattr(self.observation, "length_edges", None))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -72,7 +79,7 @@ class Series:
 
     @property
     def observed(self) -> NDArray[np.float64]:
-        """For recaptures, as proportions of the fish scanned."""
+        """NaN in a missing cell. For recaptures, as proportions of the fish scanned."""
         if isinstance(self.observation, Recapture):
             return self._column("recaptured") / np.where(self.error > 0, self.error, 1)
         return self._column("value")
@@ -80,14 +87,21 @@ class Series:
     @property
     def error(self) -> NDArray[np.float64]:
         """The cv, sd or sample size of each cell as given, before any weight or process error."""
-        return self._column(
-            "scanned" if isinstance(self.observation, Recapture) else LIKELIHOODS[self.likelihood]
-        )
+        return self._column(next(name for name in ("scanned", *ERROR_COLUMNS) if name in self._table.columns))
+
+    @cached_property
+    def present(self) -> NDArray[np.bool_]:
+        """The cells that are not missing."""
+        return ~np.isnan(self.observed)
 
     @property
     def counted(self) -> NDArray[np.bool_]:
-        """The cells that the likelihood sees: all, but for a logistic-normal's zeros."""
-        return (self.observed > 0) | (self.likelihood != "logistic-normal")
+        """The cells that the likelihood sees: those present, but for a logistic-normal's zeros."""
+        return (self.observed > 0) if self.likelihood == "logistic-normal" else self.present
+
+    @property
+    def _table(self) -> Table:
+        return self.observation.means if isinstance(self.observation, AgeLength) else self.observation.data
 
     def _column(self, name: str) -> NDArray[np.float64]:
-        return np.array(self.observation.data.columns[name], dtype=float).reshape(self.shape)
+        return np.array(self._table.columns[name], dtype=float).reshape(self.shape)

@@ -10,6 +10,7 @@ from yearclass.model import Assessment
 from yearclass.model.base import entries
 from yearclass.model.parameter_table import Row
 from yearclass.model.partition import Category
+from yearclass.program.age_length import AgeLengths, Layout
 from yearclass.program.context import Context
 from yearclass.program.curves import Curves
 from yearclass.program.expectations import Expectations
@@ -48,6 +49,7 @@ class Program:
     years: range
     categories: tuple[Category, ...]  # in Stan's order
     series: list[Series]
+    age_lengths: dict[str, Layout]
     priors: list[Row]
     removals: dict[tuple[str, int], int]
     releases: dict[str, list[int]]
@@ -82,7 +84,11 @@ def _translate(context: Context, report: Report | None, scale: Scale | None, jac
     snapshots, mortalities = Snapshots(context, keys), Mortalities(context, curves)
     series = [Series(*each) for each in model.observations.items()] if observed else []
     priors = rows_with_priors(model.parameters) if scored else []
-    observations = Observations(context, Expectations(context, curves, keys, snapshots), series)
+    expectations = Expectations(context, curves, keys, snapshots)
+    observations = Observations(context, expectations, series)
+    age_lengths = AgeLengths(
+        context, curves, keys, expectations, series, predicts=bool(report and report.fits)
+    )
     movement = Movement(context, curves, keys, snapshots)
     fishing = Fishing(context, curves, mortalities, snapshots, complete=report is not None)
     values = [name for name, row in model.parameters.items() if row.nuisance and observed]
@@ -94,7 +100,7 @@ def _translate(context: Context, report: Report | None, scale: Scale | None, jac
         | fishing.data()
         | mortalities.data(fishing.fished_steps)
     )
-    data |= observations.data(snapshots) | prior_data(context, priors)
+    data |= observations.data(snapshots) | age_lengths.data(snapshots) | prior_data(context, priors)
     data |= Penalties(context, curves, fishing, movement).data(model.penalty if scored else {})
     data |= numerics(model, any(data["stock_size_is_recruitment"]))._asdict()
     tracked = _tracked(context, data["stock_ycs_mean"]) if report else {}
@@ -111,6 +117,7 @@ def _translate(context: Context, report: Report | None, scale: Scale | None, jac
         context.years,
         context.categories,
         series,
+        age_lengths.layouts,
         priors,
         fishing.removal_of,
         movement.releases,

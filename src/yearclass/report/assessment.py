@@ -137,6 +137,12 @@ def _fits(posterior: Posterior) -> Iterator[Part]:
             for names in in_lots(list(model.index))
         ],
         "Compositions": [*_compositions(posterior)],
+        "Ages and lengths": [
+            Plot(
+                plots.age_length_fit(posterior, names), f"Means of the fish aged, by class and by year. {FIT}"
+            )
+            for names in in_lots(list(model.age_length), PANELS // 2)
+        ],
         "Tag recaptures": [
             Plot(plots.recapture_fit(posterior, names), f"Recaptures by year and by class. {FIT}")
             for names in in_lots(list(model.recapture), PANELS // 2)

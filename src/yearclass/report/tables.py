@@ -66,13 +66,13 @@ def vulnerabilities(posterior: Posterior) -> pd.DataFrame:
 def coverage(posterior: Posterior) -> pd.DataFrame:
     """What each series holds, and how much of it lies within the model's predictions."""
     rows = {}
-    for name, observation in posterior.model.observations.items():
+    for name in posterior.model.observations:
         series, _, predicted = fit_to(posterior, name)
         low, high = np.quantile(predicted, [0.025, 0.975], axis=0)
         observed = series.observed.astype(predicted.dtype)  # so that a count on the interval's end is inside
         inside = ((low <= observed) & (observed <= high))[(series.error > 0) & np.isfinite(observed)]
         rows[name] = {
-            "Kind": type(observation).__name__.lower(),
+            "Kind": posterior.model.series_key(name)[0].replace("_", "-"),
             "Likelihood": series.likelihood,
             "Span": f"{min(series.years)}–{max(series.years)}",
             "Years": len(series.years),

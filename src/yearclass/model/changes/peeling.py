@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from yearclass.errors import InputError, Key, dotted
-from yearclass.model.assessment import Assessment
+from yearclass.model.assessment import OBSERVED_SECTIONS, Assessment
 from yearclass.model.base import inclusive
 from yearclass.model.biology import AnnualGrowth, Growth
 from yearclass.model.changes.advice import move_back
@@ -45,7 +45,7 @@ def _cut_data(model: Assessment, settings: dict[str, Any], year: int) -> None:
     for fishery in settings.get("fishery", {}).values():
         _cut_table(fishery["catch"], year)
         fishery["rates"] = {each: rate for each, rate in fishery.get("rates", {}).items() if each <= year}
-    for section in ("index", "composition", "recapture"):
+    for section in OBSERVED_SECTIONS:
         for name in getattr(model, section):
             if not _cut_table(settings[section][name]["data"], year):
                 del settings[section][name]

@@ -66,8 +66,8 @@ def _check_variation(model: Assessment, variation: Variation, key: Key) -> str:
     if not users:
         raise InputError(f"nothing that can vary uses {name}", key)
     for user in users:
-        if user[0] not in CAN_VARY or "shift" in user[2:]:
-            cause = "only a selectivity's shape or height, a catchability and natural mortality can vary"
+        if "ageing_error" not in user[::2] and (user[0] not in CAN_VARY or "shift" in user[2:]):
+            cause = "only a selectivity's shape or height, a catchability, M and ageing error can vary"
             raise InputError(f"{cause}, not {'.'.join(map(str, user))}", key)
     return name
 

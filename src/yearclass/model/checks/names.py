@@ -1,11 +1,11 @@
 """Limits on size, and names that must resolve, be unique and be used."""
 
 from yearclass.errors import InputError
-from yearclass.model.assessment import LABELLED_SECTIONS, Assessment
+from yearclass.model.assessment import LABELLED_SECTIONS, OBSERVED_SECTIONS, Assessment
 from yearclass.model.biology import Growth, Spawning
 from yearclass.model.checks.shared import known
 from yearclass.model.checks.size import check_size
-from yearclass.model.observations import Composition
+from yearclass.model.observations import Observation
 from yearclass.model.references import references, unused, walk
 
 MAX_YEARS, MAX_STEPS = 1000, 50
@@ -49,7 +49,8 @@ def _check_labels(model: Assessment) -> None:
 def _check_steps(model: Assessment) -> None:
     for key, block in walk(model):
         untimed = (isinstance(block, Growth) and block.curve != "table") or (
-            isinstance(block, Composition) and (block.fishery or block.migration)
+            isinstance(block, Observation)
+            and (getattr(block, "fishery", None) or getattr(block, "migration", None))
         )
         if key and hasattr(block, "step") and not untimed:
             model.step_number(block.step, (*key, "step"))
@@ -69,7 +70,7 @@ def _check_unique(model: Assessment) -> None:
     """Each is a component of the objective, which goes by its name alone."""
     taken: dict[str, str] = {}
     axes = [f"{name}_{axis}" for name in model.observations for axis in ("year", "class")]
-    for section in ("index", "composition", "recapture", "penalty"):
+    for section in (*OBSERVED_SECTIONS, "penalty"):
         for name in getattr(model, section):
             if name in (*RESERVED, *axes) or name.startswith("prior_on_"):
                 raise InputError("results use that name for something else; choose another", (section, name))

@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 
 from yearclass.errors import InputError, Key, dotted
-from yearclass.model.assessment import AnyObservation, Assessment
+from yearclass.model.age_length import AgeLength
+from yearclass.model.assessment import OBSERVED_SECTIONS, AnyObservation, Assessment
 from yearclass.model.checks import shared
+from yearclass.model.checks.age_length import check_fish
+from yearclass.model.checks.keys import check_ageing_errors, check_key, check_key_years
 from yearclass.model.observations import (
     LIKELIHOOD_PARAMETERS,
     LIKELIHOODS,
@@ -24,24 +27,29 @@ NUISANCE_PRIORS = {
 
 
 def check_observations(model: Assessment) -> None:
-    for section in ("index", "composition", "recapture"):
+    check_ageing_errors(model)
+    for section in OBSERVED_SECTIONS:
         for name, observation in getattr(model, section).items():
             _check_observation(model, observation, (section, name))
     for name, catchability in model.catchability.items():
         if catchability.nuisance:
             _check_nuisance(model, name)
-    matrix = model.ageing_error.matrix if model.ageing_error else None
-    ages = len(model.partition.age_range)
-    if matrix is not None and {len(matrix), *map(len, matrix)} != {ages}:
-        raise InputError(f"needs {ages} rows of {ages} numbers, one for each age", ("ageing_error", "matrix"))
 
 
 def _check_observation(model: Assessment, observation: AnyObservation, key: Key) -> None:
     seen = shared.selected(model, observation.categories, (*key, "categories"))
-    if isinstance(observation, Composition):
+    if isinstance(observation, Composition | AgeLength):
         seen = _within_source(model, observation, seen, key)
     shared.cover_selectivity(model, observation.selectivity, seen)
-    shared.within_years(model, observation.data.years, (*key, "data"))
+    years, timing = observation.data.years, observation.proportion_mortality
+    shared.within_years(model, years, (*key, "data"))
+    if isinstance(timing, dict) and years[0] < min(timing):
+        cause = f"starts in {min(timing)}, but the data start in {years[0]}"
+        raise InputError(cause, (*key, "proportion_mortality"))
+    check_key_years(model, key, years)
+    if isinstance(observation, AgeLength):
+        check_fish(model, observation, seen, key)
+        return
     if getattr(observation, "mature_only", False) or getattr(observation, "measure", "") == "mature":
         shared.need_maturity(model, seen, dotted(key))
     if not isinstance(observation, Recapture):
@@ -51,13 +59,15 @@ def _check_observation(model: Assessment, observation: AnyObservation, key: Key)
         _check_classes(model, observation, seen, key)
 
 
-def _within_source(model: Assessment, block: Composition, seen: list[Category], key: Key) -> list[Category]:
+def _within_source(
+    model: Assessment, block: Composition | AgeLength, seen: list[Category], key: Key
+) -> list[Category]:
     if len(set(block.fishery)) < len(block.fishery):
         raise InputError("names a fishery twice", (*key, "fishery"))
     if block.fishery:
         caught = model.partition.select([x for name in block.fishery for x in model.fishery[name].categories])
         seen = [category for category in seen if category in caught]
-    if block.migration is not None:
+    if isinstance(block, Composition) and block.migration is not None:
         seen = [category for category in seen if category.area == model.migration[block.migration].source]
     if not seen:
         raise InputError("holds none of the fish that are caught or migrate", (*key, "categories"))
@@ -77,11 +87,13 @@ def _check_likelihood(observation: Index | Composition, key: Key) -> None:
     for row, (year, value, error) in enumerate(
         zip(*(columns[x] for x in ("year", "value", wanted)), strict=True)
     ):
+        if value is None:
+            continue
         if error < 0 or (error == 0 and not _takes_zero(observation)):
             raise InputError(f"the {wanted} in {year} must be above 0", (*key, "data"))
         if value == 0 and likelihood in LOG_SCALE_LIKELIHOODS:
             cause = f"a value in {year} is 0, which a {likelihood} likelihood cannot fit"
-            raise InputError(f"{cause}; leave a year blank if it has no observation", (*key, "data"))
+            raise InputError(f"{cause}; leave it blank if nothing was observed", (*key, "data"))
         sample = (year, columns["sex"][row] if by_sex else "")
         if (likelihood.startswith("multinomial") or likelihood in SELF_WEIGHTING) and sizes.setdefault(
             sample, error
@@ -124,9 +136,12 @@ def _check_classes(
     valid: Sequence[float] = model.partition.age_range
     what = f"the model's ages, {valid[0]} to {valid[-1]}"
     if observation.length_edges:
-        shared.need_length_distribution(model, seen, key)
         valid = observation.length_edges if observation.plus_group else observation.length_edges[:-1]
         what = "length_edges" + ("" if observation.plus_group else " (whose last is only a top edge)")
+        if observation.age_length_key:
+            check_key(model, observation.age_length_key, valid, what, (*key, "age_length_key"))
+        else:
+            shared.need_length_distribution(model, seen, key)
     positions = {float(label): position for position, label in enumerate(valid)}
     columns, key = observation.data.columns, (*key, "data")
     sexes = columns.get("sex", [""] * len(columns["class"]))

@@ -83,9 +83,6 @@ def check_ranges(model: Assessment) -> None:
         ranges[row.name] = allowed
         _check_row(row, table[row.same_as or row.name], allowed)
     _check_variations(model, ranges)
-    misread = [table.get(f"ageing_error.{side}") for side in ("younger", "older")]
-    if sum(row.value for row in misread if row) > 1:
-        raise InputError("younger and older sum to more than 1", ("ageing_error",))
 
 
 def _check_variations(model: Assessment, ranges: dict[str, Range]) -> None:

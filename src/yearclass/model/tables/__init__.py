@@ -3,13 +3,17 @@
 from yearclass.model.tables.by_age import AgeTable
 from yearclass.model.tables.by_class import CompositionTable, LengthTable, RecaptureTable
 from yearclass.model.tables.by_year import CatchTable, IndexTable, own_catch_columns
+from yearclass.model.tables.fish import FishTable
+from yearclass.model.tables.keys import KeyTable
 from yearclass.model.tables.table import Table
 
 __all__ = [
     "AgeTable",
     "CatchTable",
     "CompositionTable",
+    "FishTable",
     "IndexTable",
+    "KeyTable",
     "LengthTable",
     "RecaptureTable",
     "Table",

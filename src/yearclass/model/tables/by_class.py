@@ -1,6 +1,6 @@
 """Tables with one row per year and age or length: compositions, recaptures and mean lengths."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, NamedTuple
 
@@ -27,21 +27,24 @@ class Cell(NamedTuple):
 
 def _composition_table(given: Any, info: ValidationInfo) -> Table:
     settings = info.data or {}
-    sheet = _long(Sheet.of(given), "value", ("sex", *ERROR_COLUMNS), _unit(settings))
+    measure, sums_to_one = settings.get("measure", "numbers"), settings.get("sums_to_one", True)
+    reader = _count if measure == "proportions" else _or_missing
+    sheet = _long(Sheet.of(given), "value", reader, ("sex", *ERROR_COLUMNS), _unit(settings))
     found = sheet.match(("year", "class", "value"), ("sex", *ERROR_COLUMNS))
     error = sheet.one_of(ERROR_COLUMNS, found)
     sheet = _without_blank_years(sheet, found["year"], found["value"])
     keys, columns = _classes(sheet, found, settings)
-    columns["value"] = sheet.read(found["value"], _count)
-    columns[error] = sheet.read(found[error], cells.precision)
-    measure, sums_to_one = settings.get("measure", "numbers"), settings.get("sums_to_one", True)
+    columns["value"] = sheet.read(found["value"], reader)
+    observed = sheet.keep(sheet.filled([found["value"]]))
+    observed.read(found[error], cells.precision)
+    columns[error] = sheet.read(found[error], _or_missing)
     if measure == "proportions" and sums_to_one:
         if sums_to_one == "by-sex" and "sex" not in found:
             raise sheet.error("sums_to_one = 'by-sex' needs data by sex")
         by_sex = sums_to_one == "by-sex"
         groups = [f"{SEXES[key.sex]}s in {key.year}" if by_sex else str(key.year) for key in keys]
         columns["value"] = as_proportions(sheet, columns["value"], groups, settings.get("counts", False))
-    elif measure != "numbers" and (largest := max(columns["value"])) > 1:
+    elif measure != "numbers" and (largest := max(x or 0 for x in columns["value"])) > 1:
         row = columns["value"].index(largest)
         raise sheet.error(f"{keys[row]} is {largest:g}, but a proportion cannot be above 1", row)
     return sorted_table(columns, keys)
@@ -59,7 +62,7 @@ def _recapture_table(given: Any, info: ValidationInfo) -> Table:
 
 
 def _length_table(given: Any) -> Table:
-    sheet = _long(Sheet.of(given), "length", (), "age")
+    sheet = _long(Sheet.of(given), "length", cells.measurement, (), "age")
     found = sheet.match(("year", "age", "length"))
     sheet = _without_blank_years(sheet, found["year"], found["length"])
     keys, columns = _classes(sheet, {"year": found["year"], "class": found["age"]}, {})
@@ -75,6 +78,10 @@ def _count(cell: Any) -> float:
     return cells.number(cell)
 
 
+def _or_missing(cell: Any) -> float | None:
+    return None if cells.is_blank(cell) else cells.number(cell)
+
+
 def _unit(settings: Mapping[str, Any]) -> str | None:
     if "length_edges" not in settings:
         return None
@@ -87,7 +94,9 @@ def _check_unit(sheet: Sheet, heading: str, says: str | None, unit: str | None) 
         raise sheet.error(f"is by {says}, but the settings ask for {unit}s; {remedy}", column=heading)
 
 
-def _long(sheet: Sheet, value: str, beside: Sequence[str], unit: str | None) -> Sheet:
+def _long(
+    sheet: Sheet, value: str, reader: Callable[[Any], Any], beside: Sequence[str], unit: str | None
+) -> Sheet:
     """Turn a table with a column per class into one with a row per class."""
     wide = {name: parts for name in sheet.columns if (parts := cells.class_heading(cells.heading(name)))}
     if not wide:
@@ -108,9 +117,7 @@ def _long(sheet: Sheet, value: str, beside: Sequence[str], unit: str | None) -> 
         raise sheet.error(f"is blank in every year{others}; {advice}{ending}", column=empty[0])
     for name, parts in wide.items():
         _check_unit(sheet, name, parts.unit, unit)
-        sheet.read(
-            name, _count if value == "value" else cells.measurement
-        )  # while a fault can still be named by its own heading
+        sheet.read(name, reader)  # while a fault can still be named by its own heading
     rows = range(len(sheet.lines))
     long = replace(sheet, columns={name: sheet.columns[name] for name in found.values()})
     long = long.keep(row for row in rows for _ in wide)

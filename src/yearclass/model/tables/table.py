@@ -8,7 +8,8 @@ import pandas as pd
 from yearclass.errors import Key
 from yearclass.model.base import Block
 
-TABLE_SETTINGS = ("data", "catch", "lengths")  # the settings that hold a table
+# The settings that can hold a table.
+TABLE_SETTINGS = ("data", "catch", "lengths", "matrix", "sd_at_age", "mean_at_age", "age_length_key")
 ERROR_COLUMNS = ("sample_size", "cv", "sd")
 
 

@@ -1,0 +1,102 @@
+"""Samples of fish that were both aged and measured."""
+
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from pydantic import BeforeValidator, model_validator
+
+from yearclass.model.ageing import SeriesAgeingError
+from yearclass.model.base import Positive, Span
+from yearclass.model.movement import Edges
+from yearclass.model.observations import Observation
+from yearclass.model.partition import SEXES, Selectors
+from yearclass.model.tables import FishTable, Table
+
+Traits = Annotated[
+    tuple[Literal["sex", "age", "length"], ...], BeforeValidator(lambda x: (x,) if isinstance(x, str) else x)
+]
+
+
+class AgeLength(Observation):
+    """The likelihood is the chance of each fish's sex, age and length, given those by which it was chosen.
+
+    With `length_edges`, a length is known only to its class. The end classes, of age and length, are open.
+    """
+
+    likelihood: ClassVar[str] = "age-length"
+
+    data: FishTable
+    given: Traits  # none, for a random sample
+    fishery: Selectors = ()
+    ages: Span | None = None  # the youngest and oldest classes; by default the model's ages
+    length_edges: Edges | None = None
+    ageing_error: SeriesAgeingError = True
+    weight: Positive = 1  # multiplies the number of fish
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if {"age", "length"} <= set(self.given):
+            raise ValueError("given both age and length, the fish tell nothing; leave one out")
+        if "sex" in self.given and "sex" not in self.data.columns:
+            raise ValueError("is given sex, so its data need a column for sex")
+        if self.robustness is not None:
+            raise ValueError("takes no robustness")
+        if self.length_edges and len(self.length_edges) < 2:
+            raise ValueError("needs two length_edges or more")
+        if self.fishery and (idle := {"step", "proportion_mortality", "selectivity"} & set(self.plain())):
+            raise ValueError(f"{', '.join(sorted(idle))} comes from the fishery, so leave it out")
+        return self
+
+    @property
+    def stratum(self) -> str:
+        """What the diagnostics group the fish by."""
+        return "length" if "length" in self.given else "age"
+
+    @property
+    def response(self) -> str:
+        """What the diagnostics take the mean of."""
+        return "age" if "length" in self.given else "length"
+
+    def fish(self) -> pd.DataFrame:
+        """The data in their classes: year, sex ('' if unknown), age, length (a lower edge) and count."""
+        fish = self.data.frame()
+        if self.ages:
+            fish["age"] = fish["age"].clip(*self.ages)
+        if edges := self.length_edges:
+            fish["length"] = np.take(edges, np.searchsorted(edges, fish["length"], "right") - 1, mode="clip")
+        fish["sex"] = fish.get("sex", "")
+        return fish.groupby(["year", "sex", "age", "length"], as_index=False, sort=False)[["count"]].sum()
+
+    @cached_property
+    def means(self) -> Table:
+        """The mean `response` and the number of fish in each year, sex and `stratum`; None where no fish."""
+        fish = self.fish()
+        response: Any = (
+            fish["age"] if self.response == "age" else class_middles(fish["length"], self.length_edges)
+        )
+        places = ["year", "sex", self.stratum]
+        sums = fish.assign(total=response * fish["count"]).groupby(places)[["total", "count"]].sum()
+        found = {place: (total / count, count) for place, total, count in sums.itertuples()}
+        classes = sorted({place[1:] for place in found}, key=lambda each: (each[0] != SEXES[0], each[1]))
+        rows = [
+            (year, *each, *found.get((year, *each), (None, None)))
+            for year in self.data.years
+            for each in classes
+        ]
+        names = ("year", "sex", "class", "value", "sample_size")
+        return Table(columns=dict(zip(names, zip(*rows, strict=True), strict=True)))
+
+
+def class_middles(lower: ArrayLike, edges: tuple[float, ...] | None) -> NDArray[np.float64]:
+    """An open length class is as wide as the one before. With no edges, a class is its own middle."""
+    lower = np.asarray(lower, dtype=float)
+    if not edges or len(edges) < 2:
+        return lower
+    widths = np.diff(edges)
+    middles: NDArray[np.float64] = (
+        lower + widths[np.minimum(np.searchsorted(edges, lower), len(widths) - 1)] / 2
+    )
+    return middles

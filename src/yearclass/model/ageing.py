@@ -1,0 +1,59 @@
+"""How ages are misread."""
+
+from functools import cache
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, PlainValidator, TypeAdapter, model_validator
+
+from yearclass.model.base import Block, Proportion, Whole
+from yearclass.model.parameter import Parameter
+from yearclass.model.tables import AgeTable, Table
+from yearclass.model.tables.keys import key_table
+
+Rows = tuple[tuple[Proportion, ...], ...]
+
+# The sets of keys that each type can have, apart from `exact_below`.
+FORMS = {
+    "normal": [{"cv"}, {"sd_at_age"}, {"mean_at_age", "sd_at_age"}],
+    "off-by-one": [{"younger", "older"}],
+    "matrix": [{"matrix"}],
+}
+_adapter = cache(TypeAdapter)
+
+
+def _matrix(given: Any) -> Any:
+    if isinstance(given, list | tuple | np.ndarray):
+        return _adapter(Rows).validate_python(given)
+    return key_table(given)
+
+
+class AgeingError(Block):
+    """Row a of `matrix` holds the chances of reading true age a as each age. A table may differ by year."""
+
+    type: Literal["normal", "off-by-one", "matrix"]
+    cv: Parameter | None = None
+    sd_at_age: AgeTable | None = None
+    mean_at_age: AgeTable | None = None  # of the readings, if they are biased
+    younger: Parameter | None = None  # chance of reading one year too young
+    older: Parameter | None = None
+    exact_below: Annotated[Whole, Field(ge=0)] = 0  # younger fish are read without error
+    matrix: Annotated[Rows | Table, PlainValidator(_matrix)] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        optional = {"type"} if self.type == "matrix" else {"type", "exact_below"}
+        if set(self.plain()) - optional not in FORMS[self.type]:
+            wanted = ", or ".join(" and ".join(sorted(form)) for form in FORMS[self.type])
+            raise ValueError(f"{self.type} ageing error takes {wanted}")
+        return self
+
+
+def _own_or_shared(given: Any) -> bool | AgeingError:
+    if isinstance(given, dict | AgeingError):
+        return AgeingError.model_validate(given)
+    return bool(_adapter(bool).validate_python(given))
+
+
+# A series' own ageing error; or whether it takes the model's, if there is one.
+SeriesAgeingError = Annotated[bool | AgeingError, PlainValidator(_own_or_shared)]

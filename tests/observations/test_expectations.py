@@ -1,0 +1,53 @@
+"""Each kind of observation against the oracle, and its gradient against finite differences."""
+
+import numpy as np
+import pytest
+
+import yearclass as yc
+from tests.observations.models import CASES, NORMAL, settings_for
+from tests.observations.oracle import Observer
+from tests.program.compare import assert_gradient_is_right, with_everything_estimated
+from tests.program.models import BASE, changed
+
+
+@pytest.fixture(autouse=True)
+def no_interpreter(monkeypatch):
+    monkeypatch.setenv("STANLI_NO_INTERPRETER", "1")
+
+
+def assert_matches(settings, evaluation):
+    oracle = Observer(settings)
+    for name, fit in oracle.fits.items():
+        np.testing.assert_allclose(evaluation.expected[name].data.ravel(), fit, rtol=1e-8, err_msg=name)
+    for name, value in oracle.components.items():
+        assert evaluation.components[name][0] == pytest.approx(value, rel=1e-8), name
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_with_every_number_estimated(case):
+    settings = settings_for(case)
+    model = with_everything_estimated(yc.Model(**settings), but=["catchability.at_age"])
+    assert_matches(settings, model.evaluate(engine="embedded"))
+    assert_gradient_is_right(model)
+
+
+def test_with_nothing_estimated(engine):
+    cases = [
+        "ageing error by year",
+        "age-length key",
+        "missing cells",
+        "timing by year",
+        "ages given length class",
+    ]
+    settings = settings_for(*cases)
+    assert_matches(settings, yc.Model(**settings).evaluate(engine=engine))
+
+
+def test_ageing_error_can_change_in_blocks_of_years():
+    blocks = {"of": "ageing_error.cv", "blocks": {"first_years": [2005], "values": [0.05]}}
+    varied = yc.Model(**changed(BASE, {"ageing_error": NORMAL, "variation.reader": blocks})).evaluate()
+    for row, cv in enumerate([0.2, 0.05]):
+        oracle = Observer(changed(BASE, {"ageing_error": NORMAL | {"cv": cv}}))
+        np.testing.assert_allclose(
+            varied.expected["ages"][0, row], oracle.fits["ages"].reshape(2, -1)[row], rtol=1e-8
+        )
