@@ -70,7 +70,7 @@ def _has_ended(model: Assessment, name: str, year: int, rows: dict[str, set[int]
 def _percentages(model: Assessment) -> Iterator[str]:
     cvs: dict[Key, float] = {}
     for key, value in walk(model):
-        if isinstance(value, Table) and (column := value.columns.get("cv")):
+        if isinstance(value, Table) and (column := [*filter(None, value.columns.get("cv", ()))]):
             cvs[key] = float(np.quantile(column, 0.1)) if "class" in value.columns else max(column)
         elif key[-1:] == ("cv",) and isinstance(value, float) and "prior" not in key:
             cvs[key] = value
