@@ -220,7 +220,7 @@ class AgeLengths:
 
 
 def _cells(layout: Layout, fish: pd.DataFrame) -> list[list[int]]:
-    """Each fish's own cell; then its cell among the totals of what is given, for each sex that it could be."""
+    """Each fish's own cell; then its cell in the margin of what is given, for each sex that it could be."""
     own, given, (n_sexes, *sides) = layout.places(fish), layout.sample.given, layout.shape
     totals = [
         own[trait] if trait in given else side - 1
