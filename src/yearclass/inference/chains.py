@@ -71,12 +71,8 @@ class Chains:
         entries = {chain: entry for chain, name in enumerate(names) if (entry := journal.read(name))}
         advance(sum(lengths[chain] for chain in entries))
         missing = [chain for chain in range(len(lengths)) if chain not in entries]
-        warp, metric, steps = (
-            self._geometry.warp,
-            self._geometry.covariance,
-            self._step_size * self._shortened,
-        )
-        starts = warp.inverse(self.positions)
+        starts, metric = self._geometry.warp.inverse(self.positions), self._geometry.covariance
+        steps = self._step_size * self._shortened
         settings = [
             ChainSettings(starts[i], seeds[i], 0, lengths[i], metric, steps[i], max_depth=max_depth)
             for i in missing
@@ -118,10 +114,8 @@ class Chains:
             survives = made[-1]["survives"]
             if (~survives).sum() > LEAST_KEPT * len(survives) + 2 * np.sqrt(len(survives)):
                 self._firmness = self._least_firmness = min(1.0, 4 * self._firmness)
-                whole = join(made)
-                self.positions[chain] = whole["point"][
-                    len(whole["point"]) - 1 - whole["survives"][::-1].argmax()
-                ]
+                if (whole := join(made))["survives"].any():
+                    self.positions[chain] = whole["point"][whole["survives"]][-1]
 
     def learn(self) -> None:
         """Fits the geometry and the walls to the later draws."""

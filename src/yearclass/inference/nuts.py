@@ -1,10 +1,11 @@
 """Runs NUTS until it converges: how long to warm up, what to do about a divergence, and when to stop."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, check_count
@@ -68,13 +69,12 @@ class Draws:
 
     @classmethod
     def of(cls, chains: Sequence[Stretch], length: int, most: int) -> "Draws":
-        """The first `length` of each, thinned evenly. A divergence is charged to the draw kept for it."""
-        stats = {name: np.array([chain[name][:length] for chain in chains]) for name in chains[0]}
-        kept = np.linspace(0, length, min(length, most), endpoint=False).astype(int)
-        diverging = np.logical_or.reduceat(stats["diverging"], kept, 1)
-        names = [name for name in stats if name not in ("point", "gradient", "survives", "gradients")]
-        thinned = {name: stats[name][:, kept] for name in names}
-        return cls(stats["point"][:, kept], thinned | {"diverging": diverging})
+        """The first `length` of each, thinned evenly to `most`."""
+        kept = np.isin(np.arange(length), np.linspace(0, length, min(length, most), False).astype(int))
+        names = [name for name in chains[0] if name not in ("gradient", "survives", "gradients")]
+        thinned = [_only(kept, {name: chain[name][:length] for name in names}) for chain in chains]
+        stats = {name: np.array([chain[name] for chain in thinned]) for name in names}
+        return cls(stats.pop("point"), stats)
 
 
 def run_nuts(
@@ -86,10 +86,12 @@ def run_nuts(
     place: Workplace,
     walls: Walls | None = None,
     thrifty: bool = False,
+    natural: Callable[[Array], Array] = lambda points: points,
 ) -> tuple[Draws, Effort]:
     """Draws from `target`, which includes its Jacobian. A run that had to be extended may be thinned.
 
-    If `thrifty`, a costly run may stop short of `sampling.draws` once it has converged.
+    If `thrifty`, a costly run may stop short of `sampling.draws` once it has converged. That is judged on the
+    values that `natural` gives for rows of draws, as the verdict will be, since R-hat depends on the scale.
     """
     target.engine.prepare(target.source)
     found = place.journal.remember("starts", lambda: _starts(target, start, sampling.chains, seed))
@@ -98,7 +100,7 @@ def run_nuts(
     run = _Run(chains, sampling, names, place.progress)
     try:
         run.warm_up()
-        return run.result(run.converge(thrifty))
+        return run.result(run.converge(thrifty, natural))
     except OutOfTime:
         return run.result("time")
 
@@ -109,6 +111,14 @@ def _starts(target: Target, start: Array, count: int, seed: int) -> Entry:
     starts = np.array([normal.plausible_draw(target.density(), rng) for _ in range(count)])
     spent = target.gradients - before
     return {"centre": normal.centre, "root": normal.root, "starts": starts, "gradients": spent}
+
+
+def _only(kept: NDArray[np.bool_], stretch: Stretch) -> Stretch:
+    """A divergence is charged to the draw kept before it, or to the first."""
+    chosen = {name: values[kept] for name, values in stretch.items()}
+    if kept.any():
+        chosen["diverging"] = np.logical_or.reduceat(stretch["diverging"], [0, *np.flatnonzero(kept)[1:]])
+    return chosen
 
 
 class _Run:
@@ -135,7 +145,7 @@ class _Run:
                 if group < len(WARMUP):
                     self._learn()
 
-    def converge(self, thrifty: bool) -> Stop:
+    def converge(self, thrifty: bool, natural: Callable[[Array], Array]) -> Stop:
         cap = self._sampling.cap
         if thrifty:
             affordable = ENOUGH_GRADIENTS / self._latest["gradients"].mean() / len(self._counts)
@@ -143,7 +153,8 @@ class _Run:
         while True:
             self._draw()
             draws = self._draws()
-            mixing = replace(Convergence.of(draws.points, self._names, draws.stats), divergences=0)
+            values = natural(np.vstack(list(draws.points))).reshape(draws.points.shape)
+            mixing = replace(Convergence.of(values, self._names, draws.stats), divergences=0)
             if mixing.passed or self._goal == cap:
                 return None
             at_cap = np.nan_to_num(mixing.min_ess_bulk) * cap / self._goal
@@ -199,7 +210,7 @@ class _Run:
         for chain, stretch in enumerate(stretches):
             sound = ~np.logical_or.accumulate(stretch["diverging"] & retry)
             kept = sound & stretch["survives"]
-            self._kept[chain].append({name: values[kept] for name, values in stretch.items()})
+            self._kept[chain].append(_only(kept, stretch | {"diverging": stretch["diverging"] & sound}))
             self._counts[chain] += kept.sum()
             self._rejected += int((sound & ~kept).sum())
             self._discarded += int((~sound).sum())

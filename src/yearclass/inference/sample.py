@@ -57,10 +57,8 @@ def sample(
 ) -> Posterior:
     """The posterior. `Model.sample` describes the arguments."""
     deadline = _deadline(max_time)
-    sampling, chosen = (
-        checked_sampling(method, chains, draws, max_draws, target_accept),
-        choose_engine(engine),
-    )
+    sampling = checked_sampling(method, chains, draws, max_draws, target_accept)
+    chosen = choose_engine(engine)
     check_storable(model)
     check_room(model, chains * (draws or 1), "draws")
     spawn_seeds(seed, 0)  # refuses a bad one
@@ -99,6 +97,7 @@ def sample(
                 place,
                 walls,
                 thrifty=draws is None,
+                natural=lambda points: problem.points(points)[problem.free].to_numpy(),
             )
         attrs["gradients"] += effort.gradients
         attrs["effort"] = json.dumps(asdict(effort) | {"gradients": attrs["gradients"]})
