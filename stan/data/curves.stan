@@ -20,7 +20,7 @@ int n_tabled;
 array[n_tabled] vector[n_ages] tabled_length;
 int n_quantiles;
 
-// An ogive is a selectivity, a maturity, a natural mortality or a rate of movement.
+// An ogive is a selectivity, a maturity, a natural mortality, a rate of movement or a table of weights.
 int n_ogives;
 int ogive_width;
 array[n_ogives] int ogive_is_free;
@@ -29,7 +29,14 @@ array[n_ogives, ogive_width] int ogive_arguments;  // rows
 array[n_ogives] int ogive_height;  // a row
 array[n_ogives] int ogive_size;  // the lengths it is averaged over, or 0 if it is by age
 array[n_ogives, ogive_width] int ogive_own_ages;  // fixed rows, if its shape is defined age by age
-array[n_ogives, ogive_width] int ogive_lookup;  // which of those each age takes, after a leading zero
+array[n_ogives, ogive_width] int ogive_lookup;  // which of those, or of all ages, each age takes, after a leading zero
+array[n_ogives] int ogive_table;  // which tabled_ogive, or 0
+array[n_ogives, ogive_width] int ogive_parts;  // the earlier ogives of which it is the complement
+array[n_ogives, ogive_width] int ogive_multipliers;  // a row for each age, if it deviates
+array[n_ogives] int ogive_scaled_to_peak;
+array[n_ogives] int ogive_scaled_to_age;  // the position of the age at which it is 1, or 0
+int n_tabled_ogives;
+array[n_tabled_ogives] vector[n_ages] tabled_ogive;
 
 // A curve is a product of ogives and a weight, such as S w for vulnerable biomass.
 int n_curves;

@@ -12,4 +12,6 @@ array[n_effects] int effect_is_centred;
 array[n_effects] int effect_first_prior_term;  // if centred, the rows that hold the latent rows' priors
 array[n_effects] int effect_last_prior_term;
 array[n_effects] int effect_multiplies;  // the result is level * exp(d), rather than level + d
-array[n_effects] int effect_bias_corrected;
+array[n_effects, effect_width] int effect_sigma_multiplier;  // fixed rows, if sigma differs by year
+array[n_effects, effect_width] int effect_corrected_share;  // fixed rows, if its bias is corrected
+array[n_effects] int effect_age_correlation;  // a row, if the effect before it is that of the age below; or 0

@@ -27,9 +27,10 @@ int n_fleets;
 int fleet_width;
 array[n_fleets, fleet_width] int fleet_categories;
 array[n_fleets, fleet_width] int fleet_mortality;
-array[n_fleets, fleet_width] int fleet_selectivity;  // S: the fish that are killed
-array[n_fleets, fleet_width] int fleet_landed;  // those that are landed
-array[n_fleets, fleet_width] int fleet_landed_weight;
+array[n_fleets, fleet_width] int fleet_caught;  // S: the fish that come on deck
+array[n_fleets, fleet_width] int fleet_killed;  // S (r + d (1 - r)), with retention r and discard mortality d
+array[n_fleets, fleet_width] int fleet_landed_weight;  // S r w, where w is 1 if the catch is in numbers
+array[n_fleets, fleet_width] int fleet_landed_tonnes;  // with the true w, if any catch is in numbers
 array[n_fleets, fleet_width] int fleet_pressure;  // S again, over every kind of fish, present or not
 array[n_fleets, fleet_width] int fleet_reach;  // 1 for the kinds that each fishery works; none if all do
 
@@ -46,7 +47,7 @@ array[n_removals] int removal_amount;  // a row
 array[n_removals] int removal_follows_rule;
 vector[n_removals] removal_limit;  // on the pressure that all fisheries put on any of its fish
 array[n_removals] int removal_has_vulnerability;  // its own rate, U, cannot exceed 1
-array[n_removals] int removal_snapshot;  // where its catch at age is kept, or 0
+array[n_removals] int removal_snapshot;  // where the fish that it catches are kept, or 0
 
 // Harvest rules, for future years; see model/harvest_rule.stan.
 int rule_limit;  // rows

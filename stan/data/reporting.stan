@@ -6,6 +6,8 @@ int report_fits;
 int report_numbers;
 int n_reported_ogives;
 array[n_reported_ogives] int reported_ogive;
+int n_reported_weights;
+array[n_reported_weights] int reported_weight;  // curves
 int n_reported_sizes;
 array[n_reported_sizes] int reported_size;
 int n_reported_values;

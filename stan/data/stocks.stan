@@ -9,6 +9,7 @@ array[n_stocks] int stock_relationship;
 array[n_stocks, stock_width] int stock_relationship_arguments;  // rows
 array[n_stocks] int stock_recruitment_step;
 array[n_stocks] int stock_recruitment_lag;
+array[n_stocks] int stock_recruits_when_spawned;  // in the same step, at age 0
 array[n_stocks, n_untagged] int recruit_share;  // rows
 array[n_stocks, n_years] int year_class_row;  // by year of recruitment
 array[n_stocks, n_years] int year_class_divisor;  // a row: the mean if it is standardised, otherwise 1
@@ -19,10 +20,13 @@ array[n_stocks] int stock_start_value;  // a row
 array[n_stocks] int stock_initial_years;  // how many years recruit at the initial level
 array[n_untagged] int category_stock;
 array[n_untagged] int given_numbers;  // a curve, which is zero unless the stock starts from numbers at age
+int n_initial_multipliers;  // none, or a curve for each category
+array[n_initial_multipliers] int initial_multiplier;
 matrix[n_untagged, n_untagged] shares_given_numbers;  // 1 where two categories share that total
 
 // The unfished years; see model/initial_state.stan.
 int n_trials;
+int n_equilibria;  // 2 if there is an initial F
 array[n_untagged] int survival_trial;  // the year that follows each category's fish
 array[n_untagged] int plus_group_trial;  // and its plus group
 matrix[n_untagged, n_untagged] can_mix;  // 1 where movements join two categories

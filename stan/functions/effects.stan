@@ -19,6 +19,20 @@ vector effect_deviations(int process, vector innovation, real sigma, real autoco
   return deviation;
 }
 
+// Standard normal innovations that have the given correlation with those of the age below. With an AR(1)
+// over years too, the deviations have the separable covariance of Xu et al. (2019).
+vector correlated_innovations(vector own, vector age_below, real correlation) {
+  return correlation * age_below + sqrt(1 - square(correlation)) * own;
+}
+
+// The deviations when each year's, or for a random walk each step, is `factor` times as large.
+vector scaled_by_year(int process, vector deviation, vector factor) {
+  if (process == RANDOM_WALK_PROCESS()) {
+    return cumulative_sum(factor .* (deviation - append_row(0, deviation)[1:rows(deviation)]));
+  }
+  return factor .* deviation;
+}
+
 // The negative log density of each deviation given those before it, without its constant.
 vector effect_terms(int process, vector deviation, real sigma, real autocorrelation) {
   int n = rows(deviation);

@@ -9,6 +9,9 @@ int INITIAL_RECRUITMENT_START() { return 2; }
 int INITIAL_STATUS_START() { return 3; }
 int INITIAL_NUMBERS_START() { return 4; }
 
+// The share of R0 with which a stock starts if it cannot replace itself under its initial F.
+real remnant() { return 1e-6; }
+
 // Element (i, j) is the share of category i that a year leaves alive in category j, at age a.
 // `trial[i]` is the trial year that began with one fish in category i. Each row of `trial_end` holds the
 // numbers at the end of a trial, age after age.

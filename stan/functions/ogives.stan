@@ -21,6 +21,12 @@ int COMPOUND_RIGHT_SHAPE() { return 18; }
 int VALUES_SHAPE() { return 19; }
 int INCREASING_SHAPE() { return 20; }
 int LOGISTIC_PRODUCING_SHAPE() { return 21; }
+int LOG_STEPS_SHAPE() { return 22; }
+int FALLING_LOGISTIC_SHAPE() { return 23; }
+int LOGISTIC_DOME_SHAPE() { return 24; }
+int FALLING_NORMAL_SHAPE() { return 25; }
+int TABLE_SHAPE() { return 26; }
+int COMPLEMENT_SHAPE() { return 27; }  // 1 minus a product of other ogives
 
 // 1 / (1 + 19^((a50 - x) / to95)): 0.5 at a50 and 0.95 at a50 + to95.
 vector logistic_curve(vector x, real a50, real to95) {
@@ -113,6 +119,12 @@ vector ogive_at(int shape, vector x, vector p, data real youngest, data real old
     return fmin(fmax((x - p[1]) / (p[2] - p[1]), 0), 1);
   } else if (shape == LOGISTIC_SHAPE()) {
     return logistic_ogive(x, p[1], p[2], casal_numerics);
+  } else if (shape == FALLING_LOGISTIC_SHAPE()) {
+    return logistic_curve(x, p[1], -p[2]);
+  } else if (shape == LOGISTIC_DOME_SHAPE()) {
+    return logistic_curve(x, p[1], p[2]) .* logistic_curve(x, p[3], -p[4]);
+  } else if (shape == FALLING_NORMAL_SHAPE()) {  // the right half of a double-normal
+    return exp(-log(2) * square(fmax(x - p[1], 0) / p[2]));
   } else if (shape == LOGISTIC_BOUNDED_SHAPE()) {
     return cut_off(logistic_curve(x, p[1], p[2]), x, p[1] - p[2], p[1] + p[2]);
   } else if (shape == RICHARDS_SHAPE()) {
@@ -168,6 +180,8 @@ vector logistic_producing(vector x, real a50, real to95, int casal_numerics) {
 vector ogive_by_class(int shape, vector x, vector p, int casal_numerics) {
   if (shape == VALUES_SHAPE()) {
     return p;
+  } else if (shape == LOG_STEPS_SHAPE()) {
+    return exp(cumulative_sum(append_row(0, p)));
   } else if (shape == INCREASING_SHAPE()) {
     return increasing(p[1], p[2:rows(p)]);
   }

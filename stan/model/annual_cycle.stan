@@ -10,6 +10,11 @@ for (t in 1:n_steps) {
   for (s in 1:n_stocks) {
     if (t == stock_recruitment_step[s]) {
       int spawned = y - stock_recruitment_lag[s];
+      if (stock_recruits_when_spawned[s]) {  // their parents spawn just before
+        ssb[y, s] = value[stock_spawning_proportion[s]]
+                    * dot_product(cells_in(numbers, spawner_categories[spawners_in[y, s]]),
+                                  to_vector(columns(curve, spawner_mature_weight[spawners_in[y, s]])));
+      }
       real status = spawned < first_year ? initial_status[s] : ssb[spawned, s] / B0[s];
       real R = R0[s] * ycs[y, s]
                * any_stock_recruit(stock_relationship[s], status, picked(value, stock_relationship_arguments[s]));

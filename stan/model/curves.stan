@@ -31,7 +31,15 @@ for (i in 1:n_ogives) {
   if (ogive_is_free[i] == doing_free) {
     vector[n_listed(ogive_arguments[i])] p = picked(value, ogive_arguments[i]);
     vector[n_ages] shape;
-    if (n_listed(ogive_own_ages[i]) > 0) {
+    if (ogive_shape[i] == TABLE_SHAPE()) {
+      shape = tabled_ogive[ogive_table[i]];
+    } else if (ogive_shape[i] == COMPLEMENT_SHAPE()) {
+      shape = ogive[:, nth_listed(ogive_parts[i], 1)];
+      for (j in 2:n_listed(ogive_parts[i])) {
+        shape = shape .* ogive[:, nth_listed(ogive_parts[i], j)];
+      }
+      shape = 1 - shape;
+    } else if (n_listed(ogive_own_ages[i]) > 0) {
       vector[n_listed(ogive_own_ages[i])] own_ages = picked(fixed_value, ogive_own_ages[i]);
       shape = picked(append_row(0, ogive_by_class(ogive_shape[i], own_ages, p, cut_off_logistics)), ogive_lookup[i]);
     } else {
@@ -52,6 +60,17 @@ for (i in 1:n_ogives) {
           shape += (at_x - shape) / j;
         }
       }
+      if (n_listed(ogive_lookup[i]) > 0) {
+        shape = picked(append_row(0, shape), ogive_lookup[i]);
+      }
+    }
+    if (n_listed(ogive_multipliers[i]) > 0) {
+      shape = shape .* picked(value, ogive_multipliers[i]);
+    }
+    if (ogive_scaled_to_peak[i]) {
+      shape = shape / max(shape);
+    } else if (ogive_scaled_to_age[i] > 0) {
+      shape = shape / shape[ogive_scaled_to_age[i]];
     }
     ogive[:, i] = value[ogive_height[i]] * shape;
   }

@@ -6,7 +6,7 @@ int fleet = ground_fleet[g];
 int n_fisheries = last - first + 1;
 int n_cells = n_ages * n_listed(fleet_categories[fleet]);
 vector[n_cells] N = cells_in(before, fleet_categories[fleet]);
-matrix[n_cells, n_fisheries] S = stacked(curve, fleet_selectivity[fleet], n_fisheries);
+matrix[n_cells, n_fisheries] S = stacked(curve, fleet_killed[fleet], n_fisheries);
 matrix[n_cells, n_fisheries] landed_weight = stacked(curve, fleet_landed_weight[fleet], n_fisheries);
 vector[n_cells] M = to_vector(columns(mortality, fleet_mortality[fleet]));
 vector[n_cells] half_survival = exp(-M / 2);
@@ -52,7 +52,7 @@ if (baranov) {
 for (f in 1:n_fisheries) {
   int k = removal_snapshot[first + f - 1];
   if (k > 0) {
-    vector[n_cells] caught = rate[f] * (N .* (exposed .* stacked(curve, fleet_landed[fleet], n_fisheries)[:, f]));
+    vector[n_cells] caught = rate[f] * (N .* (exposed .* stacked(curve, fleet_caught[fleet], n_fisheries)[:, f]));
     kept[:, snapshot_first[k]:snapshot_last[k]] = to_matrix(caught, n_ages, n_listed(fleet_categories[fleet]));
   }
 }
@@ -62,4 +62,10 @@ if (reporting || stop_F_early) {
 if (reporting) {
   vulnerable[first:last] = V;
   pressure[first:last] = rate .* peak[first:last];
+  if (n_listed(fleet_landed_tonnes[fleet]) > 0) {
+    matrix[n_cells, n_fisheries] landed_tonnes = stacked(curve, fleet_landed_tonnes[fleet], n_fisheries);
+    vulnerable[first:last] = vulnerable_biomass(N .* half_survival, landed_tonnes);
+    unit_weight[first:last] = (vulnerable_biomass(N .* exposed, landed_tonnes) + tiny())
+                              ./ (vulnerable_biomass(N .* exposed, landed_weight) + tiny());
+  }
 }

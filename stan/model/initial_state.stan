@@ -5,10 +5,12 @@
 //   trials with no recruits, and one fish at each age but the oldest, which show where each age goes
 //   trials with no recruits, and one fish in the plus group
 //   a year at the equilibrium that those imply, which gives SSB0
+//   if there is an initial F, all of those again under it
 //   if numbers at age are given, a year from those, which gives their SSB
 //
 // Categories that cannot mix share their trials.
-int equilibrium_year = n_trials + 1;
+int equilibrium_year = n_equilibria * (n_trials + 1);  // the last of them
+int trial = (y - 1) % (n_trials + 1) + 1;  // one more than n_trials in a year at equilibrium
 matrix[n_ages, n_untagged] start;
 
 if (y == 1) {  // R0 = 1 for now, unless it is given
@@ -18,13 +20,13 @@ if (y == 1) {  // R0 = 1 for now, unless it is given
       R0[s] *= value[stock_ycs_mean[s]];
     }
   }
-} else if (y <= equilibrium_year) {
-  trial_end[y - 1] = to_vector(with_categories(last_year, n_untagged)')';
+} else if (y <= equilibrium_year && trial > 1) {
+  trial_end[trial - 1] = to_vector(with_categories(last_year, n_untagged)')';
 }
 
-if (y <= n_trials) {
-  start = trial_start[y];
-} else if (y == equilibrium_year) {
+if (y <= equilibrium_year && trial <= n_trials) {
+  start = trial_start[trial];
+} else if (y <= equilibrium_year) {
   start = steady_cohorts(trial_end, survival_trial, can_mix);
   if (plus_group) {
     vector[n_untagged] arriving = start[n_ages]';
@@ -36,20 +38,33 @@ if (y <= n_trials) {
     }
   }
 } else if (y == equilibrium_year + 1) {  // R0 = B0 / SSB0, and the equilibrium is scaled to match
-  matrix[n_ages, n_untagged] unfished = with_categories(last_year, n_untagged);
+  matrix[n_ages, n_untagged] steady = with_categories(last_year, n_untagged);
   vector[n_stocks] trial_recruits = R0;
   vector[n_stocks] scale;
   for (s in 1:n_stocks) {
     real given_size = value[stock_size[s]] * (stock_size_at_mean[s] ? value[stock_ycs_mean[s]] : 1);
-    real SSB0 = ssb[equilibrium_year, s];
+    real SSB0 = ssb[n_trials + 1, s];
     B0[s] = stock_size_is_recruitment[s] ? SSB0 : given_size;
     R0[s] = stock_size_is_recruitment[s] ? given_size : given_size / SSB0;
     initial_status[s] = starting_status(stock_start[s], value[stock_start_value[s]], B0[s], R0[s]);
-    scale[s] = stock_start[s] == INITIAL_NUMBERS_START() ? 0 : initial_status[s] * B0[s] / SSB0;
+    if (n_equilibria > 1) {  // status = R / R0 times the share of SSB per recruit that the initial F leaves
+      real spr = ssb[equilibrium_year, s] / SSB0;
+      if (stock_start[s] == UNFISHED_START()) {
+        initial_status[s] = spr * fmax(any_equilibrium_recruitment(stock_relationship[s], spr,
+                                                                   picked(value, stock_relationship_arguments[s])),
+                                       remnant());
+      } else if (stock_start[s] == INITIAL_RECRUITMENT_START()) {
+        initial_status[s] *= spr;
+      }
+    }
+    scale[s] = stock_start[s] == INITIAL_NUMBERS_START() ? 0 : initial_status[s] * B0[s] / ssb[equilibrium_year, s];
   }
-  initial_numbers = scaled_by_category(unfished, scale[category_stock]);
+  initial_numbers = scaled_by_category(steady, scale[category_stock]);
+  if (n_initial_multipliers > 0) {
+    initial_numbers = initial_numbers .* curve[:, initial_multiplier];
+  }
   if (y < first_year) {  // categories keep their equilibrium shares of each age's given total
-    initial_numbers += curve[:, given_numbers] .* (unfished ./ (unfished * shares_given_numbers + tiny()));
+    initial_numbers += curve[:, given_numbers] .* (steady ./ (steady * shares_given_numbers + tiny()));
     if (one_recruit_before_given_numbers) {
       ycs[y] = (trial_recruits ./ R0)';
     }

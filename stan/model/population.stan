@@ -5,6 +5,7 @@ matrix[n_years, n_stocks] ssb;
 matrix[n_years, n_stocks] recruits;
 vector[n_removals] amount = value[removal_amount];  // the catch, or the rate, that a fishery aims for
 vector[n_removals] taken;  // the catch that it lands
+vector[n_removals] unit_weight = rep_vector(1, n_removals);  // tonnes in each unit of those two
 vector[n_removals] allowed;  // the share of its rate that the limit left
 vector[n_removals] vulnerable;
 vector[n_removals] pressure;  // the exploitation rate, or F, of its most selected fish

@@ -15,7 +15,7 @@ vector[reporting * n_stocks] out_equilibrium_recruitment;  // meaningful once SS
 vector[reporting * n_releases] out_tagged;
 matrix[n_ages, n_reported_ogives] out_ogive;
 matrix[n_ages, n_reported_sizes] out_length;
-matrix[n_ages, n_reported_sizes] out_weight;
+matrix[n_ages, n_reported_weights] out_weight;
 matrix[n_ages * n_categories, report_numbers * n_reported_years] out_numbers;
 vector[report_objective * n_series] out_likelihood;
 vector[reporting * n_samples] out_sample_likelihood;
@@ -36,8 +36,8 @@ if (reporting) {
   out_recruits = recruits[first_year:n_years];
   out_ycs = ycs[first_year:n_years];
   out_reference_biomass = reference_biomass[first_year:n_years];
-  out_wanted = amount .* (1 - to_vector(removal_is_rate));
-  out_taken = taken;
+  out_wanted = unit_weight .* amount .* (1 - to_vector(removal_is_rate));
+  out_taken = unit_weight .* taken;
   out_pressure = pressure;
   out_vulnerable = vulnerable;
   out_allowed = allowed;
@@ -51,7 +51,7 @@ if (reporting) {
   out_sample_cells = sample_cells;
   out_ogive = ogive[:, reported_ogive];
   out_length = mean_length[:, reported_size];
-  out_weight = weight[:, reported_size];
+  out_weight = curve[:, reported_weight];
   if (report_numbers) {
     out_numbers = year_end[:, first_year:n_years];
   }

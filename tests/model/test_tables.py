@@ -143,7 +143,7 @@ def test_a_table_may_say_that_it_holds_counts():
             for name in ("catch_kg", "Catch (000 t)", "landings.lb", "catch_n")
         ),
         (catch, "log_catch", "check its meaning"),
-        (lambda data: catch({**data, "catch": [1]}), "cv", "column 'cv': .* taken as exact"),
+        (lambda data: catch({**data, "catch": [1]}), "sd", "column 'sd': .* a cv"),
         (lambda data: build(Index, {"data": data}), "cv (%)", "divide it by 100"),
         (lambda data: build(Index, {"data": data}), "ln_value", "check its meaning"),
         (lambda data: build(Index, {"data": data}), "se", "check its meaning"),

@@ -14,6 +14,8 @@ from yearclass.errors import InputError, dotted
 from yearclass.model import Assessment
 from yearclass.model.advice import Scenario
 from yearclass.model.base import entries, inclusive
+from yearclass.model.checks.age_tables import tables_by_year
+from yearclass.model.checks.shared import within_years
 from yearclass.model.parameter_table import element_name
 from yearclass.program.future import Future, adjustment_name
 
@@ -39,13 +41,35 @@ def conditions(draws: Draws, scenario: Scenario, years: int) -> Conditions:
         _check_length_years(draws.model, span)
         assumptions.append(f"Lengths at age are the mean of {span[0]} to {span[1]}.")
     rows |= _adjustments(draws, scenario, years, assumptions)
-    return Conditions(draws, Future(years, redrawn_from=firsts, length_years=span), rows, assumptions)
+    assumptions += averaging(draws.model, scenario)
+    future = Future(years, redrawn_from=firsts, length_years=span, average_years=scenario.average_years)
+    return Conditions(draws, future, rows, assumptions)
 
 
 def long_run_conditions(draws: Draws, scenario: Scenario, years: int, settling: int) -> Conditions:
     """From the unfished stock, and with its biology. The first `settling` year classes are average."""
     rows, assumptions, _ = _year_classes(draws, scenario, years, settling)
-    return Conditions(draws, Future(years, history=False, average_biology=True), rows, assumptions)
+    future = Future(years, history=False, average_biology=True, average_years=scenario.average_years)
+    return Conditions(draws, future, rows, assumptions + averaging(draws.model, scenario))
+
+
+def averaging(model: Assessment, scenario: Scenario) -> list[str]:
+    """Checks `average_years`, and says what the future and B0 take from tables and parameters that vary."""
+    span, key, tables = scenario.average_years, ("projection", "average_years"), tables_by_year(model)
+    varying = ["tables by year"] * bool(tables) + ["parameters that vary"] * bool(model.variation)
+    if span and not varying:
+        raise InputError("has no effect, as no table goes by year and no parameter varies", key)
+    if span:
+        within_years(model, span, key)
+    if not (span or tables):
+        return []
+
+    def words(first: int, last: int) -> str:
+        return f"their values in {last}" if first == last else f"their mean of {first} to {last}"
+
+    line = f"In the future, {' and '.join(varying)} take {words(*span or [model.years[1]] * 2)}."
+    unfished = model.unfished_years or [model.years[0]] * 2
+    return [line + f" For B0, tables take {words(*unfished)}." * bool(tables)]
 
 
 def _year_classes(

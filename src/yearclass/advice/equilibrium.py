@@ -96,6 +96,7 @@ class Equilibrium:
             measure.reference,
             history=False,
             average_biology=True,
+            average_years=model.projection.average_years,
             constant_recruitment=True,
         )
         firsts = {

@@ -27,11 +27,7 @@ class Measure:
 
 
 def catches_in(model: Assessment, year: int) -> dict[str, float]:
-    tables = {name: fishery.catch.columns for name, fishery in model.fishery.items()}
-    return {
-        name: table["catch"][table["year"].index(year)] if year in table["year"] else 0
-        for name, table in tables.items()
-    }
+    return {name: fishery.catches.get(year, 0) for name, fishery in model.fishery.items()}
 
 
 def total_catch(model: Assessment) -> Measure:
@@ -41,6 +37,10 @@ def total_catch(model: Assessment) -> Measure:
     weights = model.harvest.split or next((each for each in latest if any(each.values())), None)
     if weights is None:
         raise InputError("is required, since no fishery has a catch to go by", ("harvest", "split"))
+    in_numbers = [name for name, x in weights.items() if x and model.fishery[name].measure == "numbers"]
+    if in_numbers and not model.harvest.split:
+        cause = f"is required, as tonnes are shared out and the catch of {in_numbers[0]} is in numbers"
+        raise InputError(cause, ("harvest", "split"))
     split = {name: weight / sum(weights.values()) for name, weight in weights.items() if weight}
     shares = ", ".join(f"{name} {100 * share:.3g}%" for name, share in split.items())
     return Measure("catch", split, meaning=f"Catch is split: {shares}.")

@@ -19,14 +19,17 @@ def continued(draws: Draws, stock: str, z: Array, first: int, history: bool) -> 
         raise InputError(cause, ("projection", "recruitment", "method"))
     year = min(first - 1, effect.years[1])
     deviation, logs = np.zeros(len(z)), np.empty_like(z)
-    if known := history and year >= effect.years[0]:
+    if known := history and year >= max(effect.years[0], process.first_recruited):
         deviation = process.log_ratio(year) + process.correction(year)
     for column, later in enumerate(range(first, first + z.shape[1])):
         if effect.process == "random-walk":
             deviation = deviation + sigma * np.sqrt(process.steps(later) - process.steps(year)) * z[:, column]
         else:
             kept = rho ** (later - year) if known else 0
-            deviation = kept * deviation + sigma * np.sqrt(1 - kept**2) * z[:, column]
+            standard = (
+                kept * deviation / effect.multiplier(year) + sigma * np.sqrt(1 - kept**2) * z[:, column]
+            )
+            deviation = standard * effect.multiplier(later)
         logs[:, column] = process.log_level(later) + deviation - process.correction(later)
         year, known = later, True
     regime = ", in its last regime" * bool(effect.regimes)
@@ -41,15 +44,19 @@ class _Process:
         self._draws, self._stock, self._key = draws, stock, (*key, "random_effect")
         self._position = draws.model.partition.stocks.index(stock)
         self.effect: RandomEffect = recruitment.random_effect
+        self.first_recruited = draws.model.years[0] - draws.model.recruitment_lag(stock)
         self.sigma = self._values("sigma")
         self.persistence = self._values("autocorrelation") if self.effect.autocorrelation else 0 * self.sigma
 
-    def steps(self, year: int) -> int:
-        return max(year - self.effect.years[0] + 1, 0)
+    def steps(self, year: int) -> float:
+        """The variance of a random walk so far, in units of sigma squared."""
+        return sum(self.effect.multiplier(each) ** 2 for each in range(self.effect.years[0], year + 1))
 
     def correction(self, year: int) -> Array:
-        steps = self.steps(year) if self.effect.process == "random-walk" else 1
-        return self.effect.bias_correction * steps * self.sigma**2 / 2
+        steps = (
+            self.steps(year) if self.effect.process == "random-walk" else self.effect.multiplier(year) ** 2
+        )
+        return self.effect.corrected_share(year) * steps * self.sigma**2 / 2
 
     def log_level(self, year: int) -> Array:
         """Under Bmean or Rmean, YCS are relative to the mean of the fitted ones."""

@@ -99,10 +99,12 @@ def _labelled(outcome: Outcome) -> xr.Dataset:
 def _aims(model: Assessment, scenario: Scenario) -> list[_Aim]:
     """By default the last year's fishing goes on."""
     catch, rate, last = scenario.catch, scenario.rate, model.years[1]
+    aims = []
     if catch is None and rate is None:
         rate = {name: each.rates[last] for name, each in model.fishery.items() if last in each.rates}
         catch = {name: x for name, x in catches_in(model, last).items() if name not in rate}
-    aims = []
+        for name in [name for name in catch if model.fishery[name].measure == "numbers"]:
+            aims.append(_Aim(Measure("numbers", {name: 1}), catch.pop(name), f"Catch (fish) of {name}"))
     if isinstance(catch, dict):
         aims += [_Aim(Measure("catch", {name: 1}), x, f"Catch (t) of {name}") for name, x in catch.items()]
     elif catch is not None:

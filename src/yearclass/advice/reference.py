@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from yearclass.advice.conditions import averaging
 from yearclass.advice.curves import Curves
 from yearclass.advice.draws import Draws, GivenPoints, Source, draws_of
 from yearclass.advice.equilibrium import Equilibrium, State
@@ -107,6 +108,7 @@ def reference_points(
     used = given.resized(min(draws, len(given)))
     model, measure = used.model, harvest_rate(used.model)
     chosen = changed(model.reference_points, settings, ("reference_points",))
+    drifts = _drifts(model)
     wanted = None if rates is None else _checked(rates)
     unfished = used.past.generated["out_B0"]
     curves = Curves(Equilibrium(used, measure), unfished.sum(axis=1), chosen.spr, chosen.status)
@@ -118,8 +120,7 @@ def reference_points(
     table = pd.DataFrame(values).rename_axis("draw")
     _caution(used, table)
     count = f"{len(used)} of " * (len(used) < len(given))
-    assumptions = [f"From {count}{used.origin}.", measure.meaning]
-    assumptions += _drifts(model)
+    assumptions = [f"From {count}{used.origin}.", measure.meaning, *drifts]
     equilibria = _equilibria(curves, wanted, unfished)
     return ReferencePoints(model, table, equilibria, history, assumptions, used.cautions)
 
@@ -127,7 +128,9 @@ def reference_points(
 def _drifts(model: Assessment) -> list[str]:
     """What an equilibrium makes of the things that change for good within the model's years."""
     effects = [model.of_stock("recruitment", stock)[1].random_effect for stock in model.partition.stocks]
-    lines = ["Parameters that vary keep their last values, but B0 has their first."] * bool(model.variation)
+    lines = averaging(model, model.projection)
+    if model.variation and not model.projection.average_years:
+        lines.append("Parameters that vary keep their last values, but B0 has their first.")
     if any(each and (each.regimes or each.process == "random-walk") for each in effects):
         lines.append(
             "Year classes average 1, as in the unfished stock, whatever level they have since reached."

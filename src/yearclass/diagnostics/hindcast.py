@@ -54,7 +54,7 @@ def _without_data_of(model: Assessment, year: int) -> Assessment:
     earlier = {
         section_key(model, name): observation.data.frame().query(f"year < {year}")
         for name, observation in model.observations.items()
-        if year in observation.data.years
+        if year in observation.data.years and name not in model.observed_catches
     }
     kept = {f"{key}.data": table for key, table in earlier.items() if len(table)}
     return with_changes(model, kept, drop=[key for key, table in earlier.items() if table.empty])

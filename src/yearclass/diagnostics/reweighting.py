@@ -136,6 +136,9 @@ def _plan(model: Assessment, names: list[str], method: str, upweight: bool) -> _
     for name in names:
         if name not in model.observations:
             raise InputError(f"there is no series '{name}'; {suggest(name, model.observations)}")
+        if name in model.observed_catches:
+            plan.left_alone[name] = "a catch keeps its cv"
+            continue
         series = Series(name, model.observations[name])
         kind, error = (
             distribution_type(series),

@@ -23,6 +23,7 @@ from yearclass.inference.posterior import Posterior
 from yearclass.inference.replicates import replicate, replicate_fish
 from yearclass.model import Assessment
 from yearclass.model.changes import differences, with_changes
+from yearclass.model.fishery import catch_series_name
 from yearclass.model.observations import Composition, Recapture
 from yearclass.program.output import sample_cells
 from yearclass.program.series import Series
@@ -77,7 +78,13 @@ class Simulation(Diagnostic):
             if each.name in self.fish
             else _table(each, values[each.name].data)
             for each in self.evaluation.program.series
+            if each.name not in self.model.observed_catches
         }
+        for name, fishery in self.model.fishery.items():
+            if fishery.observed_cvs:
+                drawn = dict(zip(fishery.observed_cvs, values[catch_series_name(name)].data, strict=True))
+                catches = [*(fishery.catches | drawn).values()]
+                changes[f"fishery.{name}.catch"] = fishery.catch.frame().assign(catch=catches)
         notes = f"All observations are simulated (replicate {replicate}). {self.model.notes}".strip()
         return with_changes(self.model, changes | {"notes": notes})
 

@@ -57,7 +57,7 @@ class _Layout:
         if key[:1] == ("runs",):
             return self._override(value, key)
         if isinstance(value, Table):
-            shared = self.shared_catch and key[0] == "fishery"
+            shared = self.shared_catch and key[0] == "fishery" and key[2:] == ("catch",)
             return "catch.csv" if shared else self._file(_wide(value.columns) or value.columns, key)
         if isinstance(value, StanFile):
             return self._stan_file(value.name, value.text)
@@ -118,6 +118,8 @@ def _shared_catch(model: Block) -> Columns | None:
     tables = {name: fishery.catch.columns for name, fishery in getattr(model, "fishery", {}).items()}
     if len(tables) == 1:
         return next(iter(tables.values()))
+    if any("cv" in table for table in tables.values()):
+        return None
     headings = {
         heading(name) for name in tables if re.fullmatch(r"[A-Za-z][\w.-]*( [\w.-]+)*", name, re.ASCII)
     }

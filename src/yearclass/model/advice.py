@@ -82,6 +82,7 @@ class Scenario(Block):
         | None
     ) = None
     length_years: Span | None = None  # future lengths at age are the mean of these years'
+    average_years: Span | None = None  # of tables and parameters that vary; the last year by default
     adjustment_years: Span | None = None  # future maturation and migration adjustments are drawn from these
 
     @model_validator(mode="after")

@@ -11,8 +11,8 @@ from pydantic import BeforeValidator, model_validator
 from yearclass.model.ageing import SeriesAgeingError
 from yearclass.model.base import Positive, Span
 from yearclass.model.movement import Edges
-from yearclass.model.observations import Observation
-from yearclass.model.partition import SEXES, Selectors
+from yearclass.model.observations import Sampled
+from yearclass.model.partition import SEXES
 from yearclass.model.tables import FishTable, Table
 
 Traits = Annotated[
@@ -20,7 +20,7 @@ Traits = Annotated[
 ]
 
 
-class AgeLength(Observation):
+class AgeLength(Sampled):
     """The likelihood is the chance of each fish's sex, age and length, given those by which it was chosen.
 
     With `length_edges`, a length is known only to its class. The end classes, of age and length, are open.
@@ -30,7 +30,6 @@ class AgeLength(Observation):
 
     data: FishTable
     given: Traits  # none, for a random sample
-    fishery: Selectors = ()
     ages: Span | None = None  # the youngest and oldest classes; by default the model's ages
     length_edges: Edges | None = None
     ageing_error: SeriesAgeingError = True
@@ -46,8 +45,8 @@ class AgeLength(Observation):
             raise ValueError("takes no robustness")
         if self.length_edges and len(self.length_edges) < 2:
             raise ValueError("needs two length_edges or more")
-        if self.fishery and (idle := {"step", "proportion_mortality", "selectivity"} & set(self.plain())):
-            raise ValueError(f"{', '.join(sorted(idle))} comes from the fishery, so leave it out")
+        if self.part != "landed":
+            raise ValueError("single fish can be only of the part that is landed")
         return self
 
     @property

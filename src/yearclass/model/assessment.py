@@ -5,15 +5,15 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
-from yearclass.errors import InputError, Key, suggest
+from yearclass.errors import InputError, Key, dotted, suggest
 from yearclass.model.advice import Harvest, ProjectionSettings, ReferencePointSettings, Yields
 from yearclass.model.age_length import AgeLength
 from yearclass.model.ageing import AgeingError
 from yearclass.model.base import Block, Span, Whole, by_category, entries, inclusive, input_error
-from yearclass.model.biology import Growth, NaturalMortality, Spawning, Step, Weight
+from yearclass.model.biology import Growth, NaturalMortality, Spawning, Step, Weights
 from yearclass.model.custom import StanFile
 from yearclass.model.effects import Variation
-from yearclass.model.fishery import Fishery
+from yearclass.model.fishery import Fishery, catch_series_name
 from yearclass.model.movement import Maturation, Migration, Release, Tag
 from yearclass.model.observations import Composition, Index, Recapture
 from yearclass.model.ogive import Curves
@@ -39,6 +39,7 @@ class Assessment(Block):
     title: str = ""
     notes: str = ""  # shown in reports: the place to say which data are simulated
     years: Span
+    unfished_years: Span | None = None  # the unfished stock takes their mean from a table; the first year
     numerics: Literal["exact", "casal"] = "exact"
     fishing: Literal["instantaneous", "baranov"] = "instantaneous"
     mid_step: Literal["linear", "geometric"] = "linear"  # numbers part-way through mortality
@@ -57,7 +58,7 @@ class Assessment(Block):
     natural_mortality: NaturalMortality
     maturity: Curves | None = None  # proportion mature, when maturity is not in the partition
     growth: Annotated[Growth | dict[str, Growth], by_category(Growth, [*Growth.model_fields])] | None = None
-    weight: Annotated[Weight | dict[str, Weight], by_category(Weight, [*Weight.model_fields])]
+    weight: Weights
     maturation: dict[str, Maturation] = Field(default_factory=dict)
     migration: dict[str, Migration] = Field(default_factory=dict)
     tag: dict[str, Tag] = Field(default_factory=dict)
@@ -108,13 +109,25 @@ class Assessment(Block):
         """Every number of the model, by dotted name."""
         return ParameterTable(self, self.partition.age_range, self.aliases)
 
+    @cached_property
+    def observed_catches(self) -> dict[str, Index]:
+        """The series of each fishery whose catch has a cv."""
+        observed = {name: fishery for name, fishery in self.fishery.items() if fishery.observed_cvs}
+        return {catch_series_name(name): fishery.catch_index(name) for name, fishery in observed.items()}
+
     @property
     def observations(self) -> dict[str, AnyObservation]:
-        return {**self.index, **self.composition, **self.recapture, **self.age_length}
+        return {
+            **self.observed_catches,
+            **self.index,
+            **self.composition,
+            **self.recapture,
+            **self.age_length,
+        }
 
     def ageing_error_of(self, series: Key) -> tuple[Key, AgeingError] | None:
         """The ageing error that acts on a series, such as ("composition", "survey"), with its key."""
-        observation = getattr(self, str(series[0]))[series[1]]
+        observation = self.observations[str(series[1])]
         own = getattr(observation, "ageing_error", False)
         if isinstance(own, AgeingError):
             return (*series, "ageing_error"), own
@@ -122,8 +135,23 @@ class Assessment(Block):
         return (("ageing_error",), self.ageing_error) if own and has_ages and self.ageing_error else None
 
     def series_key(self, name: str) -> tuple[str, str]:
-        """An observed series' section and name."""
+        """An observed series' section and name. An observed catch is an index that its fishery implies."""
+        if name in self.observed_catches:
+            return "index", name
         return next(each for each in OBSERVED_SECTIONS if name in getattr(self, each)), name
+
+    @property
+    def varying_numbers(self) -> dict[str, Variation]:
+        """The variations of one number, rather than of a series or a curve."""
+        return {name: variation for name, variation in self.variation.items() if not variation.ages}
+
+    @property
+    def variable_curves(self) -> dict[str, Key]:
+        """The curves that can deviate by year and age, by dotted name: for all their categories, or some."""
+        curves: dict[Key, Any] = {("selectivity", name): curve for name, curve in self.selectivity.items()}
+        curves["natural_mortality", "rate"] = self.natural_mortality.rate
+        parts = [(*key, selector) for key, curve in curves.items() for selector in entries(curve) if selector]
+        return {dotted(key): key for key in (*curves, *parts)}
 
     def step_number(self, name: str | None, key: Key = ()) -> int:
         """The position of a step in the year, from 0."""
@@ -174,6 +202,21 @@ class Assessment(Block):
     def exploitation_limit(self, fishery: str) -> float:
         """The largest share of any fish that a fishery, with those it overlaps, can take in a step."""
         return 1 if self.has_vulnerability(fishery) else self.fishery[fishery].max_exploitation
+
+    def recruits_when_spawned(self, stock: str) -> bool:
+        """Whether a year class enters, at age 0, in the very step in which it is spawned."""
+        steps = {self.step_number(self.of_stock(each, stock)[1].step) for each in ("recruitment", "spawning")}
+        return len(steps) == 1 and self.recruitment_lag(stock) == 0
+
+    def initial_year_class(self, stock: str, age: int) -> int:
+        """Of the fish of an age at the end of the year before the first.
+
+        The two oldest ages are about to be one, so they count as one year class.
+        """
+        recruits_age = self.step_number(self.of_stock("recruitment", stock)[1].step) < self.ageing_step
+        youngest, oldest = self.partition.ages
+        years_in_model = min(age, oldest - 1) - youngest - recruits_age
+        return self.years[0] - 1 - max(years_in_model, 0) - self.recruitment_lag(stock)
 
     def recruitment_lag(self, stock: str) -> int:
         """Years from spawning until the year class enters the model, as the order of steps implies."""

@@ -1,15 +1,16 @@
 """The annual cycle, growth, weight, natural mortality and spawning."""
 
-from collections.abc import Sequence
-from typing import Literal, Self
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import PlainValidator, model_validator
 
-from yearclass.model.base import Block, NonNegative, Proportion, Span, Whole, inclusive
+from yearclass.model.base import Block, NonNegative, Proportion, Span, Whole, by_category, inclusive
 from yearclass.model.ogive import Curves
 from yearclass.model.parameter import Parameter, fixed
 from yearclass.model.partition import ALL_FISH, Selectors
 from yearclass.model.tables import LengthTable
+from yearclass.model.weights import WeightTable, WeightTables
 
 GROWTH_ARGUMENTS = {
     "von-bertalanffy": ("Linf", "k", "t0"),
@@ -96,6 +97,15 @@ class Weight(Block):
     b: Parameter
 
 
+def _weight(given: Any) -> Weight | WeightTable:
+    tabled = isinstance(given, WeightTable) or (isinstance(given, Mapping) and {"data", "unit"} & set(given))
+    return WeightTable.model_validate(given) if tabled else Weight.model_validate(given)
+
+
+_Weight = Annotated[Weight | WeightTable, PlainValidator(_weight)]
+Weights = Annotated[_Weight | dict[str, _Weight], by_category(_Weight, ["a", "b", "data", "unit"])]
+
+
 class NaturalMortality(Block):
     rate: Curves
     sex_difference: Curves | None = None  # male minus female; `rate` is then their average
@@ -111,3 +121,13 @@ class Spawning(Block):
     mature_only: bool = True
     mortality: Proportion = 0  # of mature fish, for a semelparous species
     mortality_step: str | None = None  # the spawning step by default
+    weight_at_age: WeightTables | None = None
+    fecundity: WeightTables | None = None  # stands for weight times the proportion mature
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.fecundity and (self.weight_at_age or not self.mature_only):
+            raise ValueError(
+                "fecundity stands for weight and maturity; leave out weight_at_age and mature_only"
+            )
+        return self

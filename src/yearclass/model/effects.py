@@ -1,13 +1,15 @@
 """Numbers that change from year to year: random year classes, and parameters in blocks or on a walk."""
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
-from yearclass.model.base import Block, Span, Whole, inclusive
-from yearclass.model.parameter import Parameter, Prior
+from yearclass.model.base import Block, Positive, Proportion, Span, Whole, by_category, inclusive
+from yearclass.model.parameter import Parameter, Prior, fixed
 
 # stan/functions/effects.stan numbers them in this order.
 PROCESSES = ("independent", "autoregressive", "random-walk")
@@ -58,7 +60,11 @@ class Effect(Block):
 
     years: Span
     sigma: Parameter
-    latent: Latent = Latent(start=0)
+    sigma_multiplier: dict[int, Positive] = Field(default_factory=dict)  # each holds from its year on
+
+    def multiplier(self, year: int) -> float:
+        firsts = sorted(self.sigma_multiplier)
+        return [1.0, *(self.sigma_multiplier[first] for first in firsts)][bisect_right(firsts, year)]
 
     @property
     def latent_prior(self) -> Prior:
@@ -74,11 +80,13 @@ class RandomEffect(Effect):
     `latent` holds standard normal innovations or, if `centred`, the log strengths themselves.
     """
 
+    latent: Latent = Latent(start=0)
     process: Literal["independent", "autoregressive", "random-walk"] = "independent"
     autocorrelation: Parameter | None = None
     regimes: Periods | None = None  # mean strengths; 1 before the first
     centred: bool = False
     bias_correction: bool = True  # so that R0 is the mean recruitment, rather than the median
+    bias_ramp: dict[int, Proportion] = Field(default_factory=dict)  # the share corrected, at its corners
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -87,28 +95,91 @@ class RandomEffect(Effect):
         starts, (first, last) = self.regimes.first_years if self.regimes else (), self.years
         if any(not first <= year <= last for year in starts):
             raise ValueError(f"each regime must begin within years, {first} to {last}")
+        if self.bias_ramp and (self.process == "random-walk" or not self.bias_correction):
+            raise ValueError("a bias_ramp needs bias_correction, and a process that is not a random walk")
         return self
+
+    def corrected_share(self, year: int) -> float:
+        """Of half the variance (Methot and Taylor 2011). A year class that is drawn has all of it."""
+        if not self.bias_ramp or year > self.years[1]:
+            return float(self.bias_correction)
+        corners = sorted(self.bias_ramp)
+        return float(np.interp(year, corners, [self.bias_ramp[corner] for corner in corners]))
 
     @property
     def latent_prior(self) -> Prior:
         return FROM_PROCESS if self.centred else STANDARD_NORMAL
 
 
+_AT_ZERO = Latent(start=0)
+
+
 class RandomWalk(Effect):
-    """A normal step in each of `years`, with standard deviation `sigma` on the given `scale`."""
+    """A normal step in each of `years`, with standard deviation `sigma` on the given `scale`.
+
+    With `ages` each age has its own, and `latent` is a table of series by age.
+    """
 
     scale: Literal["log", "natural"] = "log"
+    ages: Span | None = None
+    age_correlation: Parameter = fixed(0)  # between neighbouring ages
+    latent: Annotated[Latent | dict[str, Latent], by_category(Latent, ["start"])] = _AT_ZERO
+
+    @model_validator(mode="after")
+    def _check_ages(self) -> Self:
+        if self.ages is None and (isinstance(self.latent, dict) or self.age_correlation != fixed(0)):
+            raise ValueError("age_correlation, and a latent series for each age, need ages")
+        by_age = self.latent if isinstance(self.latent, dict) else {}
+        if self.ages and (strays := set(by_age) - set(map(str, inclusive(self.ages)))):
+            raise ValueError(f"latent has a series for age {min(strays)}, which is not among ages")
+        return self
+
+    def settings(self) -> dict[str, Any]:
+        if self.ages is None:
+            return super().settings()
+        given, ages = self.latent, map(str, inclusive(self.ages))
+        by_age = {age: given.get(age, _AT_ZERO) if isinstance(given, dict) else given for age in ages}
+        return super().settings() | {"latent": by_age}
+
+    def plain(self) -> Any:
+        settings = super().plain()
+        if self.ages and all(each == _AT_ZERO for each in self.settings()["latent"].values()):
+            del settings["latent"]
+        return settings
+
+
+class Deviations(RandomWalk):
+    """A normal deviation in each of `years`, which is an AR(1) if it has an `autocorrelation`."""
+
+    autocorrelation: Parameter | None = None
 
 
 class Variation(Block):
-    """Makes the parameter `of` change by year. Its own value holds in the unfished stock and until then."""
+    """Makes `of` change by year: one number, or at given ages a series or a whole curve.
+
+    Its own value holds in the unfished stock, and until the variation starts.
+    """
 
     of: str
     blocks: Periods | None = None
     random_walk: RandomWalk | None = None
+    deviations: Deviations | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if (self.blocks is None) == (self.random_walk is None):
-            raise ValueError("give one of blocks and random_walk")
+        if [self.blocks, self.random_walk, self.deviations].count(None) != 2:
+            raise ValueError("give one of blocks, random_walk and deviations")
         return self
+
+    @property
+    def kind(self) -> str:
+        return "blocks" if self.blocks else "random_walk" if self.random_walk else "deviations"
+
+    @property
+    def effect(self) -> RandomWalk | None:
+        return self.random_walk or self.deviations
+
+    @property
+    def ages(self) -> range:
+        """Empty if it varies one number."""
+        return inclusive(self.effect.ages) if self.effect and self.effect.ages else range(0)

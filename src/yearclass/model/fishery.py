@@ -1,22 +1,72 @@
 """Fisheries and their catches."""
 
-from typing import Annotated
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from yearclass.model.base import Block, NonNegative, Positive, Real
+from yearclass.model.observations import Index
+from yearclass.model.ogive import Curves
+from yearclass.model.parameter import Parameter, fixed
 from yearclass.model.partition import ALL_FISH, Selectors
 from yearclass.model.tables import CatchTable
+from yearclass.model.weights import WeightTables
 
 
 class Fishery(Block):
-    """Takes its `catch`, in tonnes, during one step. Years with no row have no catch."""
+    """Lands its `catch`, in tonnes or fish, during one step. Years with no row have no catch.
+
+    With a `cv`, or a column of them in the table, the catch is an observation and `log_F` is estimated.
+    """
 
     step: str | None = None
     categories: Selectors = ALL_FISH
     selectivity: str
-    retention: str | None = None  # a selectivity: the share of the fish killed that counts as catch
+    retention: str | None = None  # a selectivity: the share of the fish caught that is landed
+    discard_mortality: Curves = fixed(1)  # the share of the others that dies
     catch: CatchTable
+    measure: Literal["biomass", "numbers"] = "biomass"
+    weight_at_age: WeightTables | None = None
+    cv: Positive | None = None
+    log_F: Parameter = Parameter(start=-2, bounds=(-20, 2))
+    initial_F: Parameter | None = None  # under which the stock starts in equilibrium
     rates: dict[int, NonNegative] = Field(default_factory=dict)  # F or exploitation, in years with no catch
     max_exploitation: Annotated[Real, Field(gt=0, lt=1)] = 0.99
     max_F: Positive = 5  # the limit under Baranov fishing
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        given = self.plain()
+        if self.cv and "cv" in self.catch.columns:
+            raise ValueError("the catch has a column cv, so leave out the key cv")
+        if "log_F" in given and not self.observed_cvs:
+            raise ValueError("log_F is estimated only in years with a catch that has a cv")
+        if "discard_mortality" in given and self.retention is None:
+            raise ValueError("discard_mortality needs a retention, or else nothing is discarded")
+        return self
+
+    @property
+    def catches(self) -> dict[int, float]:
+        return dict(zip(self.catch.columns["year"], self.catch.columns["catch"], strict=True))
+
+    @property
+    def observed_cvs(self) -> dict[int, float]:
+        """By year, for each catch that is an observation. A catch of 0, or with a cv of 0, is exact."""
+        catches = self.catches
+        cvs = self.catch.columns.get("cv", [self.cv] * len(catches))
+        return {year: cv for (year, catch), cv in zip(catches.items(), cvs, strict=True) if catch and cv}
+
+    def labels(self, field: str, ages: range) -> Sequence[float] | None:
+        return [*self.observed_cvs] if field == "log_F" else None
+
+    def catch_index(self, name: str) -> Index:
+        """The observed catches of this fishery, which is called `name`, as an absolute index."""
+        cvs, catches = self.observed_cvs, self.catches
+        data = {"year": [*cvs], "value": [catches[year] for year in cvs], "cv": [*cvs.values()]}
+        settings = {"data": data, "fishery": name, "measure": self.measure, "likelihood": "normal-log"}
+        return Index.model_validate(settings)
+
+
+def catch_series_name(fishery: str) -> str:
+    return f"{fishery}_catch"

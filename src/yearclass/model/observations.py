@@ -13,6 +13,7 @@ from yearclass.model.movement import Edges
 from yearclass.model.parameter import Parameter, fixed
 from yearclass.model.partition import ALL_FISH, Selectors
 from yearclass.model.tables import CompositionTable, IndexTable, KeyTable, RecaptureTable
+from yearclass.model.weights import WeightTables
 
 # Each likelihood, with the column of the data that gives its precision.
 # stan/functions/likelihoods.stan numbers them in this order.
@@ -68,7 +69,23 @@ class Observation(Block):
         return timing[max(first for first in timing if first <= year)] if isinstance(timing, dict) else timing
 
 
-class Index(Observation):
+class Sampled(Observation):
+    """Of the stock or, if it names fisheries, of a `part` of their catch."""
+
+    fishery: Selectors = ()
+    part: Literal["landed", "discarded", "all"] = "landed"
+
+    @model_validator(mode="after")
+    def _check_source(self) -> Self:
+        given = set(self.plain())
+        if self.fishery and (idle := {"step", "proportion_mortality", "selectivity"} & given):
+            raise ValueError(f"{', '.join(sorted(idle))} comes from the fishery, so leave it out")
+        if "part" in given and not self.fishery:
+            raise ValueError("part applies only to the catch of a fishery")
+        return self
+
+
+class Index(Sampled):
     """Biomass or numbers by year: absolute, or relative if it names a catchability.
 
     `weight` divides the standard deviation of the likelihood.
@@ -76,6 +93,7 @@ class Index(Observation):
 
     data: IndexTable  # year, value, and cv or sd
     measure: Literal["biomass", "numbers"] = "biomass"
+    weight_at_age: WeightTables | None = None
     mature_only: bool = False
     catchability: str | None = None
     curvature: Parameter | None = None  # the index is q × abundance^(1/curvature)
@@ -91,6 +109,8 @@ class Index(Observation):
     def _check(self) -> Self:
         if self.scale_to_maximum and self.curvature is None:
             raise ValueError("scale_to_maximum applies only with a curvature")
+        if self.weight_at_age and self.measure != "biomass":
+            raise ValueError("weight_at_age applies only to measure = 'biomass'")
         return self
 
 
@@ -114,7 +134,7 @@ class ByClass(Observation):
         return self
 
 
-class Composition(ByClass):
+class Composition(ByClass, Sampled):
     """Proportions or numbers by class, from a survey or, if it names fisheries, from their catch.
 
     `sums_to_one` is true for proportions of the classes in the data, "by-sex" when each sex sums to one,
@@ -123,7 +143,6 @@ class Composition(ByClass):
     """
 
     measure: Literal["proportions", "numbers", "mature", "migrating"] = "proportions"
-    fishery: Selectors = ()
     migration: str | None = None  # for measure = "migrating"
     catchability: str | None = None  # for relative numbers
     sums_to_one: Literal[True, False, "by-sex"] = True
@@ -156,10 +175,8 @@ class Composition(ByClass):
             raise ValueError("counts are turned into proportions, so they need a measure that sums to one")
         if self.fishery and self.measure not in ("proportions", "numbers"):
             raise ValueError("a fishery's catch is measured in proportions or numbers")
-        timing = {"step", "proportion_mortality"} | ({"selectivity"} if self.fishery else set())
-        if (self.fishery or self.migration) and (idle := timing & set(self.plain())):
-            source = "fishery" if self.fishery else "migration"
-            raise ValueError(f"{', '.join(sorted(idle))} comes from the {source}, so leave it out")
+        if self.migration and (idle := {"step", "proportion_mortality"} & set(self.plain())):
+            raise ValueError(f"{', '.join(sorted(idle))} comes from the migration, so leave it out")
         return self
 
 

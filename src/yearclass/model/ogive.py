@@ -6,9 +6,12 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import ConfigDict, Field, PlainValidator, model_validator
 
 from yearclass.errors import suggest
-from yearclass.model.base import Block, Span, UnknownKey, by_category, inclusive
+from yearclass.model.base import Block, Span, UnknownKey, Whole, by_category, inclusive
 from yearclass.model.custom import CUSTOM, Customisable
 from yearclass.model.parameter import Parameter, fixed
+from yearclass.model.tables import AgeTable
+
+TABLE = "table"
 
 
 class Shape(NamedTuple):
@@ -26,9 +29,12 @@ SHAPES = {
     "knife-edge": Shape(("edge",)),
     "ramp": Shape(("zero_at", "one_at"), ("zero_at", "one_at")),
     "logistic": Shape(("a50", "to95"), ("a50",)),
+    "falling-logistic": Shape(("a50", "to5"), ("a50",)),
+    "logistic-dome": Shape(("a50", "to95", "right_a50", "right_to5"), ("a50", "right_a50")),
     "logistic-bounded": Shape(("a50", "to95"), ("a50",)),
     "richards": Shape(("a50", "to95", "asymmetry"), ("a50",)),
     "double-normal": Shape(("peak", "left", "right"), ("peak",)),
+    "falling-normal": Shape(("peak", "right"), ("peak",)),
     "double-normal-plateau": Shape(("peak", "plateau", "left", "right"), ("peak",)),
     "coleraine": Shape(("peak", "left_variance", "right_variance"), ("peak",)),
     "double-logistic": _TWO_LOGISTICS,
@@ -43,6 +49,8 @@ SHAPES = {
     "values": Shape(("values",), by_class=True),
     "increasing": Shape(("limit", "values"), by_class=True),
     "logistic-producing": Shape(("a50", "to95"), by_class=True),
+    "log-steps": Shape(("steps",), by_class=True),
+    TABLE: Shape((), by_class=True),
     CUSTOM: Shape(()),
 }
 
@@ -62,13 +70,17 @@ class Ogive(Customisable):
 
     shape: str
     by: Literal["age", "length"] = "age"
-    ages: Span | None = None  # of a by-class shape; all ages by default
+    data: AgeTable | None = None  # of a table, whose shape can go unsaid
+    ages: Span | None = None  # it is 0 below these, and level above them
+    scale_to: Literal["peak"] | Whole | None = None  # where it is made 1, before `height`
     height: Parameter = fixed(1)
     shift: Shift | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _check_arguments(cls, given: Any) -> Any:
+        if isinstance(given, Mapping) and "data" in given:
+            given = {"shape": TABLE, **given}
         if not isinstance(given, Mapping) or not isinstance(name := given.get("shape"), str):
             return given
         if name not in SHAPES:
@@ -88,8 +100,10 @@ class Ogive(Customisable):
             raise ValueError(f"a {self.shape} ogive is defined age by age, so it cannot be by length")
         if self.shape == "double-exponential" and self.by == "length":
             raise ValueError("a double-exponential ogive ends at ages, so it cannot be by length")
-        if self.ages and not shape.by_class:
-            raise ValueError(f"a {self.shape} ogive takes no ages")
+        if (self.shape == TABLE) != (self.data is not None):
+            raise ValueError("shape = 'table' and data go together")
+        if self.ages and (self.data or self.by == "length"):
+            raise ValueError(f"{'a table' if self.data else 'an ogive by length'} takes no ages")
         if self.shift and not shape.shifted:
             raise ValueError(f"a {self.shape} ogive cannot shift")
         return self
@@ -98,18 +112,23 @@ class Ogive(Customisable):
     def hook(self) -> str | None:
         return "custom_ogive" if self.shape == CUSTOM else None
 
+    @property
+    def is_unscaled(self) -> bool:
+        return self.height.plain() == 1 and self.scale_to is None
+
     def labels(self, field: str, ages: range) -> Sequence[float] | None:
-        if field != "values":
-            return None
-        return inclusive(self.ages) if self.ages else ages
+        own = inclusive(self.ages) if self.ages else ages
+        return {"values": own, "steps": own[1:]}.get(field)
 
 
 def _curve(given: Any) -> Parameter | Ogive:
-    if isinstance(given, Ogive) or (isinstance(given, Mapping) and "shape" in given):
+    if isinstance(given, Ogive) or (isinstance(given, Mapping) and {"shape", "data"} & set(given)):
         return Ogive.model_validate(given)
+    if isinstance(given, str) and given.lower().endswith((".csv", ".tsv", ".txt", ".xlsx")):
+        raise ValueError(f'to give a table, write {{ data = "{given}" }}')
     return Parameter.model_validate(given)
 
 
 # A plain parameter is the same at every age.
 Curve = Annotated[Parameter | Ogive, PlainValidator(_curve)]
-Curves = Annotated[Curve | dict[str, Curve], by_category(Curve, ["shape", *Parameter.model_fields])]
+Curves = Annotated[Curve | dict[str, Curve], by_category(Curve, ["shape", "data", *Parameter.model_fields])]

@@ -12,7 +12,7 @@ import pandas as pd
 
 from yearclass.errors import InputError, Key, dotted, suggest
 from yearclass.model.base import Block
-from yearclass.model.effects import Effect, Latent
+from yearclass.model.effects import Effect, Latent, Variation
 from yearclass.model.parameter import Parameter, Prior
 from yearclass.model.recruitment import YearClasses
 
@@ -90,6 +90,17 @@ class ParameterTable(Mapping[str, Row]):
         advice = suggest(name, [*self.series, *self.aliases, *self._rows])
         raise InputError(f"there is no parameter '{name}'; {advice}", key)
 
+    def varied(self, variation: Variation, key: Key = ()) -> list[str]:
+        """The rows that a variation acts on: one, or one for each of its ages. A whole curve has none."""
+        if not variation.ages:
+            return self.resolve(variation.of, key)
+        labelled = {self[name].label: name for name in self.series.get(variation.of, ())}
+        if not labelled or None in labelled:
+            return []
+        if missing := [age for age in variation.ages if age not in labelled]:
+            raise InputError(f"has no number for age {missing[0]}", key)
+        return [labelled[age] for age in variation.ages]
+
     def frame(self) -> pd.DataFrame:
         """Value, bounds, prior and status of every row."""
         records = {
@@ -155,6 +166,8 @@ def _rows(key: Key, parameter: Parameter, labels: Sequence[float] | None, owner:
             raise InputError(f"has a list of {len(numbers)} numbers but needs {wanted}", key)
         return numbers[position]
 
+    if parameter.same_as and labels is not None and not labels:
+        raise InputError("has no numbers to tie", key)
     if parameter.nuisance and key[0] != "catchability":
         raise InputError("only a catchability can be a nuisance parameter", key)
     for position, label in enumerate([None] if labels is None else labels):

@@ -64,6 +64,7 @@ class Recruitment(Customisable):
     initial_recruitment: Parameter | None = None
     initial_status: Parameter | None = None  # initial biomass over B0
     initial_numbers: Curves | None = None  # at age, at the end of the year before the first
+    initial_multiplier: Curves | None = None  # of the starting numbers at each age
     initial_year_classes: Annotated[Whole, Field(ge=0)] = 0  # how many recruit at the initial level
 
     @model_validator(mode="after")
@@ -73,6 +74,8 @@ class Recruitment(Customisable):
                 raise ValueError(f"give only one of {', '.join(names)}")
         if self.size in ("Bmean", "Rmean") and self.year_classes and self.year_classes.standardise:
             raise ValueError(f"standardised year classes average 1, so give B0 or R0 rather than {self.size}")
+        if self.initial_numbers is not None and self.initial_multiplier is not None:
+            raise ValueError("give initial_numbers or initial_multiplier, but not both")
         if self.year_classes and self.random_effect:
             raise ValueError("give year_classes or random_effect, but not both")
         if self.hook and self.steepness is not None:

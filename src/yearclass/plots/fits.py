@@ -20,12 +20,13 @@ from yearclass.program.series import Series
 
 @styled
 def index_fit(result: Result, names: Names = None, ax: Panels = None) -> Figure:
-    """Each index of abundance, by year."""
-    chosen = choose(names, model_of(result).index, "index")
+    """Each index of abundance, and each catch that has a cv, by year."""
+    indices = model_of(result).index | model_of(result).observed_catches
+    chosen = choose(names, indices, "index")
     axes = panels(len(chosen), ax, height=2.8)
     for name, panel in zip(chosen, axes, strict=True):
         series, fitted, predicted = fit_to(result, name)
-        index = result.model.index[name]
+        index = indices[name]
         unit = "relative" if index.catchability else {"biomass": "t", "numbers": "fish"}[index.measure]
         draw_fit(panel, series.years, series.observed, fitted, predicted)
         panel.set(title=name, xlabel="Year", ylabel=f"{index.measure.capitalize()} ({unit})")

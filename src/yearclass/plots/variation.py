@@ -10,7 +10,7 @@ from yearclass.plots.style import Panels, figure_of, panels, styled
 @styled
 def varying_parameters(result: Result, names: Names = None, ax: Panels = None) -> Figure:
     """The value in each year, with a panel for each `[variation.NAME]` in `names`."""
-    paths, variations = quantity(result, "varying_parameter"), result.model.variation
+    paths, variations = quantity(result, "varying_parameter"), result.model.varying_numbers
     chosen = choose(names, variations, "variation")
     axes = panels(len(chosen), ax)
     for name, panel in zip(chosen, axes, strict=True):

@@ -22,7 +22,7 @@ class Context:
     ) -> None:
         self.model, self.future = model, future or Future(0)
         self.values = Values(model.parameters, free, held)
-        self.effects = Effects(model, self.values)
+        self.effects = Effects(model, self.values, self.future.average_years)
         self.vulnerabilities = Vulnerabilities(model, self.values)
         self.ages = model.partition.age_range
         self.steps = list(model.step.values())

@@ -7,14 +7,17 @@ from yearclass.errors import Key
 from yearclass.model.base import inclusive
 from yearclass.model.custom import CUSTOM
 from yearclass.model.ogive import SHAPES, Ogive, Shift
-from yearclass.model.parameter import Parameter
+from yearclass.model.parameter import Parameter, fixed
 from yearclass.model.partition import Category
+from yearclass.model.weights import TONNES, WeightTable
+from yearclass.program.age_tables import AgeTables
 from yearclass.program.codes import code
 from yearclass.program.context import Context, Year
 from yearclass.program.records import Listed, Records
 from yearclass.program.sizes import Sizes
 
 Factor = Mapping[Category, int]  # an ogive for each category
+OwnWeights = tuple[Any, Key] | None  # a setting that takes the place of [weight], with its key
 
 
 class OgiveRecord(NamedTuple):
@@ -25,6 +28,11 @@ class OgiveRecord(NamedTuple):
     size: int = 0
     own_ages: Listed = ()
     lookup: Listed = ()
+    table: int = 0
+    parts: Listed = ()
+    multipliers: Listed = ()
+    scaled_to_peak: bool = False
+    scaled_to_age: int = 0
 
 
 class Curve(NamedTuple):
@@ -35,7 +43,8 @@ class Curve(NamedTuple):
 class Curves:
     def __init__(self, context: Context) -> None:
         self._context, self._values = context, context.values
-        self.sizes = Sizes(context)
+        self.sizes, self._tables = Sizes(context), AgeTables(context)
+        self._tabled: dict[tuple[float, ...], int] = {}
         self.ogives = Records(OgiveRecord, "ogive")
         self._curves = Records(Curve, "curve")
         self.zero, self.one = self.level(self._values.zero), self.level(self._values.one)
@@ -63,33 +72,73 @@ class Curves:
             return {each: self.one if each.maturity == "mature" else self.zero for each in categories}
         return self.factor(model.maturity, ("maturity",), categories, step, year)
 
+    def share_of_catch(self, name: str, part: str, year: Year) -> Factor:
+        """Of the fish that a fishery catches, the share that is landed, discarded or killed; or all."""
+        model, fishery = self._context.model, self._context.model.fishery[name]
+        fished, step = self._context.select(fishery.categories), model.step_number(fishery.step)
+        landed = self.selectivity(fishery.retention, fished, step, year)
+        if part == "landed":
+            return landed
+        if part == "all" or (part == "killed" and fishery.discard_mortality == fixed(1)):
+            return {}
+        discarded = {each: self._complement(landed.get(each, self.one)) for each in fished}
+        if part == "discarded":
+            return discarded
+        dying = self.factor(
+            fishery.discard_mortality, ("fishery", name, "discard_mortality"), fished, step, year
+        )
+        return {each: self._complement(discarded[each], self._complement(dying[each])) for each in fished}
+
     def products(
-        self, categories: Sequence[Category], *factors: Factor, weighed: tuple[int, Year] | None = None
+        self,
+        categories: Sequence[Category],
+        *factors: Factor,
+        weighed: tuple[int, Year] | None = None,
+        own_weights: OwnWeights = None,
     ) -> Listed:
         """A curve for each category: the product of the factors, times weight in a (step, year)."""
-        return tuple(
-            self._product(
-                [factor[each] for factor in factors if each in factor],
-                self.size(each, *weighed) if weighed else 0,
-            )
-            for each in categories
-        )
+        setting = own_weights or (self._context.model.weight, ("weight",))
+        weights = self._context.assign(*setting, categories) if weighed else {}
+        products = []
+        for each in categories:
+            ogives, size = [factor[each] for factor in factors if each in factor], 0
+            if weighed:
+                key, weight = weights[each]
+                if isinstance(weight, WeightTable):
+                    row = self._tables.at(weight.data, key, each.sex, weighed[1])
+                    ogives.append(self.tabled([TONNES[weight.unit] * value for value in row]))
+                else:
+                    size = self.size(each, *weighed)
+            products.append(self._product(ogives, size))
+        return tuple(products)
 
     def ogive(self, curve: Parameter | Ogive, key: Key, category: Category, step: int, year: Year) -> int:
+        multipliers, ages = self._context.effects.multipliers(key, year), self._context.ages
         if isinstance(curve, Parameter):
-            return self.level(self._height(key, category, year))
+            return self.level(self._height(key, category, year), multipliers)
         arguments, height = self._arguments(curve, key, year), self._height((*key, "height"), category, year)
         shape = -curve.variant if curve.shape == CUSTOM else code(curve.shape, "shape")
         size = self.size(category, step, year) if curve.by == "length" else 0
-        is_free = self._values.any_free([*arguments, height]) or bool(
+        is_free = self._values.any_free([*arguments, height, *multipliers]) or bool(
             size and self.sizes.records[size].is_free
         )
-        record = OgiveRecord(is_free, shape, tuple(arguments), height, size)
-        if SHAPES[curve.shape].by_class:
-            own = inclusive(curve.ages) if curve.ages else self._context.ages
-            # Zero below its first age, and level above its last.
-            lookup = [min(max(age - own[0] + 2, 1), len(own) + 1) for age in self._context.ages]
-            record = record._replace(own_ages=self._values.constants(own), lookup=tuple(lookup))
+        record = OgiveRecord(
+            is_free,
+            shape,
+            tuple(arguments),
+            height,
+            size,
+            multipliers=multipliers,
+            scaled_to_peak=curve.scale_to == "peak",
+            scaled_to_age=ages.index(curve.scale_to) + 1 if isinstance(curve.scale_to, int) else 0,
+        )
+        own = inclusive(curve.ages) if curve.ages else ages
+        if curve.data:
+            record = record._replace(table=self._table(self._tables.at(curve.data, key, category.sex, year)))
+        elif SHAPES[curve.shape].by_class:
+            record = record._replace(own_ages=self._values.constants(own), lookup=_lookup(ages, own, own))
+        elif curve.ages:
+            record = record._replace(lookup=_lookup(ages, own, ages))
         return self.ogives.add(record)
 
     def data(self) -> dict[str, Any]:
@@ -99,6 +148,8 @@ class Curves:
             **self.sizes.tables(),
             **self.sizes.records.data(),
             **self.ogives.data(),
+            "n_tabled_ogives": len(self._tabled),
+            "tabled_ogive": list(self._tabled),
             "n_quantiles": self._context.model.length_quantiles,
             "n_curves": len(curves),
             "n_curve_factors": n_factors,
@@ -109,8 +160,25 @@ class Curves:
             "curve_weight": [each.size or unweighed for each in curves],
         }
 
-    def level(self, row: int) -> int:
-        return self.ogives.add(OgiveRecord(self._values.any_free([row]), code("constant", "shape"), (), row))
+    def level(self, row: int, multipliers: Listed = ()) -> int:
+        """The same row at every age, times any that are given for each."""
+        is_free = self._values.any_free([row, *multipliers])
+        return self.ogives.add(
+            OgiveRecord(is_free, code("constant", "shape"), (), row, multipliers=multipliers)
+        )
+
+    def tabled(self, at_age: Sequence[float]) -> int:
+        table = self._table(at_age)
+        return self.ogives.add(OgiveRecord(False, code("table", "shape"), (), self._values.one, table=table))
+
+    def _table(self, at_age: Sequence[float]) -> int:
+        return self._tabled.setdefault(tuple(at_age), len(self._tabled) + 1)
+
+    def _complement(self, *parts: int) -> int:
+        is_free = any(self.ogives[part].is_free for part in parts)
+        return self.ogives.add(
+            OgiveRecord(is_free, code("complement", "shape"), (), self._values.one, parts=parts)
+        )
 
     def _product(self, ogives: Sequence[int], size: int) -> int:
         if self.zero in ogives:
@@ -158,3 +226,16 @@ class Curves:
         users += [each for each in model.observations.values() if year in each.data.columns["year"]]
         steps = [user.step for user in users if user.selectivity == selectivity and user.step]
         return min([step, *map(model.step_number, steps)])
+
+
+def own_weights(block: Any, key: Key) -> OwnWeights:
+    """Those of a spawning, fishery or index block."""
+    for name in ("fecundity", "weight_at_age"):
+        if setting := getattr(block, name, None):
+            return setting, (*key, name)
+    return None
+
+
+def _lookup(ages: range, own: range, computed: range) -> Listed:
+    """Where each age is among a zero and the `computed` ages: at the zero below `own`, and level above."""
+    return tuple(1 if age < own[0] else computed.index(min(age, own[-1])) + 2 for age in ages)

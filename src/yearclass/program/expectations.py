@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from yearclass.model.age_length import AgeLength
-from yearclass.model.observations import ByClass, Composition, Index, Recapture
+from yearclass.model.observations import ByClass, Composition, Index, Recapture, Sampled
 from yearclass.model.partition import Category
 from yearclass.program.context import Context
-from yearclass.program.curves import Curves
+from yearclass.program.curves import Curves, own_weights
 from yearclass.program.keys import Kept, Keys
 from yearclass.program.series import Series
 from yearclass.program.snapshots import OfCatch, OfMigration, OfStock, Sight, Snapshots, Subject
@@ -35,9 +35,9 @@ class Expectations:
         """The numerator of each class, and its denominator if the series is a ratio."""
         observation, sources = series.observation, self.sources(series, year)
         if isinstance(observation, Index):
-            source = sources[0]._replace(mature_only=observation.mature_only)
-            sight = self.look(series, source, self._keys.to_total(), weighed=observation.measure == "biomass")
-            return [[(sight, TOTAL)]], []
+            sources = [source._replace(mature_only=observation.mature_only) for source in sources]
+            total, weighed = self._keys.to_total(), observation.measure == "biomass"
+            return [[(self.look(series, source, total, weighed=weighed), TOTAL) for source in sources]], []
         assert not isinstance(observation, AgeLength)
         if isinstance(observation, Recapture):
             tagged = self._context.select(observation.categories, tag=observation.tag)
@@ -53,9 +53,15 @@ class Expectations:
     def sources(self, series: Series, year: int, moving: bool = False) -> list[Source]:
         context, model, observation = self._context, self._context.model, series.observation
         categories = context.select(observation.categories)
-        if isinstance(observation, Composition | AgeLength) and observation.fishery:
+        if isinstance(observation, Sampled) and observation.fishery:
             return [
-                Source(OfCatch(year, name), model.step_number(model.fishery[name].step), categories)
+                Source(
+                    OfCatch(year, name),
+                    model.step_number(model.fishery[name].step),
+                    tuple(
+                        each for each in categories if each in context.select(model.fishery[name].categories)
+                    ),
+                )
                 for name in observation.fishery
             ]
         if isinstance(observation, Composition) and observation.migration:
@@ -73,7 +79,14 @@ class Expectations:
         curves, step, year, seen = self._curves, source.step, source.subject.year, only or source.categories
         selected = curves.selectivity(series.observation.selectivity, source.categories, step, year)
         mature = curves.maturity(source.categories, step, year) if source.mature_only else {}
-        products = curves.products(seen, selected, mature, weighed=(step, year) if weighed else None)
+        weights = own_weights(series.observation, ("index", series.name))
+        if isinstance(source.subject, OfCatch) and isinstance(series.observation, Sampled):
+            name = source.subject.fishery
+            selected = curves.share_of_catch(name, series.observation.part, year)
+            weights = weights or own_weights(self._context.model.fishery[name], ("fishery", name))
+        products = curves.products(
+            seen, selected, mature, weighed=(step, year) if weighed else None, own_weights=weights
+        )
         return self._snapshots.look(source.subject, seen, products, key)
 
     def _by_class(self, series: Series, sources: Sequence[Source]) -> list[Terms]:

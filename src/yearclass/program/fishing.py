@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from math import ceil, log2
 from typing import Any, NamedTuple
 
+from yearclass.errors import dotted
+from yearclass.model.parameter_table import element_name
 from yearclass.model.partition import Category
 from yearclass.program.codes import code
 from yearclass.program.context import Context, Year
-from yearclass.program.curves import Curves
+from yearclass.program.curves import Curves, own_weights
 from yearclass.program.future import RULE_LIMIT, RULE_THRESHOLD, harvest_name
 from yearclass.program.mortality import Mortalities
 from yearclass.program.records import Listed, Range, Records, list_width, padded
@@ -23,9 +25,10 @@ class Ground(NamedTuple):
 class Fleet(NamedTuple):
     categories: Listed
     mortality: Listed
-    selectivity: Listed
-    landed: Listed
+    caught: Listed
+    killed: Listed
     landed_weight: Listed
+    landed_tonnes: Listed
     pressure: Listed
     reach: Listed
 
@@ -48,6 +51,7 @@ class Selection(NamedTuple):
     """One fishery's curves for one category."""
 
     selectivity: int
+    killed: int
     landed: int
     landed_weight: int
 
@@ -62,16 +66,17 @@ class Fishing:
         self._snapshots, self._complete, model = snapshots, complete, context.model
         self._grounds, self._fleets = Records(Ground, "ground"), Records(Fleet, "fleet")
         self._gears, self.removals = Records(Gear, "gear"), Records(Removal, "removal")
-        self._selections: dict[tuple[str, int], dict[Category, Selection]] = {}
+        self._selections: dict[tuple[str, Year], dict[Category, Selection]] = {}
         self._fished = {name: context.select(fishery.categories) for name, fishery in model.fishery.items()}
         self._steps = {name: model.step_number(fishery.step) for name, fishery in model.fishery.items()}
-        self._catches = {
-            name: dict(zip(fishery.catch.columns["year"], fishery.catch.columns["catch"], strict=True))
-            for name, fishery in model.fishery.items()
-        }
+        self._catches = {name: fishery.catches for name, fishery in model.fishery.items()}
         self.removal_of: dict[tuple[str, int], int] = {}
         self.fished_steps: set[tuple[Year, int]] = set()
         self._schedule = context.ranges_by_step("ground", self._grounds_in)
+        for year in range(context.trials.n_years_before_fishing):
+            self._schedule["first_ground"][year], self._schedule["last_ground"][year] = (
+                [end] * len(context.steps) for end in self._grounds.add_range([])
+            )
 
     def data(self) -> dict[str, Any]:
         model, values = self._context.model, self._context.values
@@ -89,9 +94,9 @@ class Fishing:
         }
 
     def _grounds_in(self, year: Year, step: int) -> Range:
-        if year is None:
-            return self._grounds.add_range([])
-        aims = {name: self._aim(name, year) for name in self._fished if self._steps[name] == step}
+        """Before the first year, they are those of the initial F's."""
+        fishing = self._context.trials.fishing_at_start if year is None else self._fished
+        aims = {name: self._aim(name, year) for name in fishing if self._steps[name] == step}
         active = [
             name
             for name, (_, amount) in aims.items()
@@ -102,12 +107,14 @@ class Fishing:
             worked = {each for name in names for each in self._fished[name]}
             kinds = [each for each in self._context.categories if each in worked]
             present = self._context.occupied(year, kinds)
-            for name in names:
-                self.removal_of[name, year] = self.removals.append(
-                    self._removal(name, year, *aims[name], present)
-                )
-            fleet = self._fleets.add(self._fleet(names, kinds, year, step))
-            grounds.append(Ground(self.removal_of[names[0], year], len(self.removals), fleet))
+            numbers = [
+                self.removals.append(self._removal(name, year, *aims[name], present)) for name in names
+            ]
+            if year is not None:
+                self.removal_of |= {(name, year): x for name, x in zip(names, numbers, strict=True)}
+            in_numbers = [name for name in names if aims[name][0] == "numbers"]
+            fleet = self._fleets.add(self._fleet(names, in_numbers, kinds, year, step))
+            grounds.append(Ground(numbers[0], numbers[-1], fleet))
             self.fished_steps.add((year, step))
         return self._grounds.add_range(grounds)
 
@@ -120,36 +127,51 @@ class Fishing:
             groups.append([*(other for group in met for other in group), name])
         return groups
 
-    def _aim(self, name: str, year: int) -> tuple[str, int]:
-        context, rates = self._context, self._context.model.fishery[name].rates
+    def _aim(self, name: str, year: Year) -> tuple[str, int]:
+        context, fishery, key = self._context, self._context.model.fishery[name], ("fishery", name)
+        if year is None:
+            return "rate", context.values.row((*key, "initial_F"))
         if year > context.last_year and name in context.future.targets:
             return context.future.targets[name], context.values.named(harvest_name(name, year), 0)
         if year > context.last_year:
             return "catch", context.values.zero
-        if year in rates:
-            return "rate", context.values.constant(rates[year])
-        return "catch", context.values.constant(self._catches[name].get(year, 0))
+        if year in fishery.rates:
+            return "rate", context.values.constant(fishery.rates[year])
+        if (log_F := element_name(dotted((*key, "log_F")), year)) in context.model.parameters:
+            return "rate", context.values.exponential(context.values.row(log_F))
+        return "numbers" if fishery.measure == "numbers" else "catch", context.values.constant(
+            self._catches[name].get(year, 0)
+        )
 
     def _removal(
-        self, name: str, year: int, target: str, amount: int, present: Sequence[Category]
+        self, name: str, year: Year, target: str, amount: int, present: Sequence[Category]
     ) -> Removal:
         context, model = self._context, self._context.model
         selectivities = {each.selectivity for each in self._selection(name, year).values()}
         return Removal(
             gear=self._gears.add(Gear(tuple(sorted(selectivities)))),
-            target=code(target, "target"),
+            target=code("catch" if target == "numbers" else target, "target"),
             amount=amount,
-            follows_rule=context.future.control_rule and year > max(context.last_year, context.years[0]),
+            follows_rule=context.future.control_rule
+            and (year or 0) > max(context.last_year, context.years[0]),
             limit=model.fishery[name].max_F if model.fishing == "baranov" else model.exploitation_limit(name),
             has_vulnerability=model.has_vulnerability(name),
             snapshot=self._snapshots.keep_catch(name, year, present),
         )
 
-    def _fleet(self, names: Sequence[str], kinds: Sequence[Category], year: int, step: int) -> Fleet:
+    def _fleet(
+        self,
+        names: Sequence[str],
+        in_numbers: Sequence[str],
+        kinds: Sequence[Category],
+        year: Year,
+        step: int,
+    ) -> Fleet:
         curves, present = self._curves, self._context.occupied(year, kinds)
         gears = [self._selection(name, year) for name in names]
-        unfished = Selection(curves.nothing, curves.nothing, curves.nothing)
+        unfished = Selection(*[curves.nothing] * len(Selection._fields))
         by_cell = [gear.get(each, unfished) for gear in gears for each in present]
+        counted = [name in in_numbers for name in names for _ in present]
         # A limit looks at empty categories too, but once is enough for those that are fished alike.
         distinct = {
             tuple(gear[each].selectivity if each in gear else None for gear in gears): each for each in kinds
@@ -159,14 +181,17 @@ class Fishing:
         return Fleet(
             categories=self._context.numbers(present),
             mortality=self._mortalities.natural(present, year, step),
-            selectivity=tuple(each.selectivity for each in by_cell),
-            landed=tuple(each.landed for each in by_cell),
-            landed_weight=tuple(each.landed_weight for each in by_cell),
+            caught=tuple(each.selectivity for each in by_cell),
+            killed=tuple(each.killed for each in by_cell),
+            landed_weight=tuple(
+                x.landed if count else x.landed_weight for x, count in zip(by_cell, counted, strict=True)
+            ),
+            landed_tonnes=tuple(each.landed_weight for each in by_cell) if in_numbers else (),
             pressure=tuple(gear.get(each, unfished).selectivity for gear, each in limited),
             reach=reach if curves.nothing in reach else (),
         )
 
-    def _selection(self, name: str, year: int) -> dict[Category, Selection]:
+    def _selection(self, name: str, year: Year) -> dict[Category, Selection]:
         if (name, year) not in self._selections:
             self._selections[name, year] = self._select(name, year, self._steps[name])
         return self._selections[name, year]
@@ -174,13 +199,17 @@ class Fishing:
     def _select(self, name: str, year: int, step: int) -> dict[Category, Selection]:
         curves, fishery, fished = self._curves, self._context.model.fishery[name], self._fished[name]
         selected = curves.selectivity(fishery.selectivity, fished, step, year)
-        retained = curves.selectivity(fishery.retention, fished, step, year)
+        retained, killed = (curves.share_of_catch(name, part, year) for part in ("landed", "killed"))
+        weights = own_weights(fishery, ("fishery", name))
         share = self._context.vulnerabilities.of_fishery.get(name)
         vulnerable = dict.fromkeys(fished, curves.level(share)) if share else {}
         columns = (
             curves.products(fished, selected, vulnerable),
+            curves.products(fished, selected, vulnerable, killed),
             curves.products(fished, selected, vulnerable, retained),
-            curves.products(fished, selected, vulnerable, retained, weighed=(step, year)),
+            curves.products(
+                fished, selected, vulnerable, retained, weighed=(step, year), own_weights=weights
+            ),
         )
         return dict(zip(fished, map(Selection, *columns), strict=True))
 

@@ -12,7 +12,7 @@ from yearclass.model.partition import ALL_FISH
 
 RULE_LIMIT, RULE_THRESHOLD = "future.rule.limit", "future.rule.threshold"
 
-Target = Literal["catch", "rate", "share"]
+Target = Literal["catch", "numbers", "rate", "share"]
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,9 @@ class Reference:
 class Future:
     """`targets` says what each fishery's future rows mean; a fishery left out takes nothing.
 
-    A "catch" is in tonnes, a "rate" is the fishery's own exploitation rate (or F, under Baranov), and a
-    "share" is a catch as a proportion of the `reference` biomass. With `control_rule`, each is scaled by
-    a hockey stick in the previous year's SSB over B0.
+    A "catch" is in tonnes and "numbers" in fish; a "rate" is the fishery's own exploitation rate (or F,
+    under Baranov), and a "share" is a catch as a proportion of the `reference` biomass. With
+    `control_rule`, each is scaled by a hockey stick in the previous year's SSB over B0.
     """
 
     years: int
@@ -43,6 +43,7 @@ class Future:
     history: bool = True  # otherwise the future starts from the unfished stock
     average_biology: bool = False  # lengths and selectivities as in the unfished stock
     length_years: tuple[int, int] | None = None  # tabled lengths are the mean of these years'
+    average_years: tuple[int, int] | None = None  # for other tables, and parameters that vary
     constant_recruitment: bool = False  # R0 times the year class, whatever the spawning biomass
 
 

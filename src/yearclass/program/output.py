@@ -139,7 +139,7 @@ def tracked(program: Program, out: Generated, name: str) -> Array:
 def _tracked(program: Program, out: Generated) -> xr.Dataset:
     """Each year's value of the parameters that vary, and the vulnerabilities."""
     variables = {}
-    if variations := list(program.model.variation):
+    if variations := list(program.model.varying_numbers):
         coords = {"year": list(program.years), "variation": variations}
         paths = tracked(program, out, "varying_parameter").reshape(-1, len(program.years), len(variations))
         variables["varying_parameter"] = xr.DataArray(paths, coords, ("point", *coords))

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from yearclass.errors import Key
 from yearclass.model.base import inclusive
-from yearclass.model.biology import GROWTH_ARGUMENTS, Growth
+from yearclass.model.biology import GROWTH_ARGUMENTS, Growth, Weight
 from yearclass.model.partition import Category
 from yearclass.program.codes import code
 from yearclass.program.context import Context, Year
@@ -44,9 +44,10 @@ class Sizes:
     def at(self, category: Category, step: int, year: Year) -> int:
         key, growth = self._growths.get(category, ((), None))
         pauses = category.tag in self._context.model.tag and growth and growth.curve == "von-bertalanffy"
+        weight_key, weight = self._weights[category]
         identity = (
             key,
-            self._weights[category][0],
+            weight_key if isinstance(weight, Weight) else (),  # a table of weights is an ogive
             category.tag if pauses else "",
             step,
             self._vary and year,
@@ -75,7 +76,7 @@ class Sizes:
         spread_names = growth.spread if growth else ()
         spread = [values.row((*key, name)) for name in spread_names] or [values.zero]
         ages = self._growing_ages(growth, key, step, year)
-        weight = [values.row((*weight_key, name)) for name in ("a", "b")]
+        weight = [values.row((*weight_key, x)) if weight_key else values.zero for x in ("a", "b")]
         return Size(
             is_free=values.any_free([*arguments, *spread, *ages, *weight]),
             growth=code(growth.curve if growth else "table", "growth"),

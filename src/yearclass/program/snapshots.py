@@ -72,12 +72,12 @@ class Snapshots:
         self._looked_at[subject].update(categories)
         return sight
 
-    def sees_catch(self, fishery: str, year: int) -> bool:
-        return OfCatch(year, fishery) in self._looked_at
+    def sees_catch(self, fishery: str, year: Year) -> bool:
+        return year is not None and OfCatch(year, fishery) in self._looked_at
 
-    def keep_catch(self, fishery: str, year: int, categories: Sequence[Category]) -> int:
+    def keep_catch(self, fishery: str, year: Year, categories: Sequence[Category]) -> int:
         """The snapshot, or 0 if nothing looks at it."""
-        if not self.sees_catch(fishery, year):
+        if year is None or not self.sees_catch(fishery, year):
             return 0
         return self._records.append(Snapshot(*self._keep(OfCatch(year, fishery), categories)))
 

@@ -10,7 +10,7 @@ from yearclass.model.partition import Category
 from yearclass.model.recruitment import Recruitment
 from yearclass.program.codes import code
 from yearclass.program.context import Context, Year
-from yearclass.program.curves import Curves
+from yearclass.program.curves import Curves, own_weights
 from yearclass.program.future import year_class_name
 from yearclass.program.records import Listed, Records
 
@@ -23,6 +23,7 @@ class Stock(NamedTuple):
     relationship_arguments: Listed
     recruitment_step: int
     recruitment_lag: int
+    recruits_when_spawned: bool
     ycs_mean: int
     initial_years: int
     start: int
@@ -42,14 +43,16 @@ def stock_data(context: Context, curves: Curves) -> dict[str, Any]:
     records, spawners = Records(Stock, "stock"), Records(Spawners, "spawner")
     by_stock: dict[str, list[Any]] = {"recruit_share": [], "year_class_row": [], "year_class_divisor": []}
     given_numbers: dict[Category, int] = {}
+    multipliers: dict[Category, int] = {}
     for stock in stocks:
         key, recruitment = context.model.of_stock("recruitment", stock)
         size = _size(context, stock, key, recruitment)
-        mean, rows, divisors = _year_classes(context, stock, key, recruitment, size["size_at_mean"])
+        mean, rows, divisors, earlier = _year_classes(context, stock, key, recruitment, size["size_at_mean"])
         by_stock["recruit_share"].append(_recruit_shares(context, stock, key, recruitment))
         by_stock["year_class_row"].append(rows)
         by_stock["year_class_divisor"].append(divisors)
         given_numbers |= _given_numbers(context, curves, stock, key, recruitment)
+        multipliers |= _initial_multipliers(context, curves, stock, earlier)
         fields = size | _recruits(context, stock, key, recruitment) | _start(context, key, recruitment)
         records.append(Stock(ycs_mean=mean, **fields, **_spawning(context, stock)))
     spawners_in = [
@@ -57,6 +60,7 @@ def stock_data(context: Context, curves: Curves) -> dict[str, Any]:
         for year in context.stan_years
     ]
     survival = _spawning_survival(context)
+    multiplied = untagged if set(multipliers.values()) - {curves.everything} else ()
     return {
         **records.data(),
         **by_stock,
@@ -65,6 +69,8 @@ def stock_data(context: Context, curves: Curves) -> dict[str, Any]:
         "spawners_in": spawners_in,
         "category_stock": [stocks.index(each.stock) + 1 for each in untagged],
         "given_numbers": [given_numbers.get(each, curves.nothing) for each in untagged],
+        "n_initial_multipliers": len(multiplied),
+        "initial_multiplier": [multipliers[each] for each in multiplied],
         "shares_given_numbers": _shared_totals(context)[: len(untagged), : len(untagged)],
         "spawning_survival": survival,
         "spawners_die": (survival < 1).any(axis=1),
@@ -115,13 +121,16 @@ def _recruits(context: Context, stock: str, key: Key, recruitment: Recruitment) 
         "recruitment_lag": len(context.years)
         if context.future.constant_recruitment
         else model.recruitment_lag(stock),
+        "recruits_when_spawned": model.recruits_when_spawned(stock),
     }
 
 
 def _year_classes(
     context: Context, stock: str, key: Key, recruitment: Recruitment, size_at_mean: bool
-) -> tuple[int, list[int], list[int]]:
-    """The row of their mean; and by year of recruitment, the row of each and of what it is divided by."""
+) -> tuple[int, list[int], list[int], dict[int, int]]:
+    """The row of their mean; by year of recruitment, the row of each and of what it is divided by; and by
+    year of spawning, those that recruited before the first year.
+    """
     values, classes, lag = context.values, recruitment.year_classes, context.model.recruitment_lag(stock)
     given = values.by_label((*key, "year_classes", "strength")) if classes else {}
     averaged = classes.averaged if classes and (classes.standardise or size_at_mean) else []
@@ -137,7 +146,33 @@ def _year_classes(
     mean = values.mean([given[year] for year in averaged]) if averaged else values.one
     divisors = [mean if year in divided and year < first_future else values.one for year in spawned]
     unfished = [values.one if recruits else values.zero for recruits in context.trials.recruiting]
-    return mean, unfished + rows, [values.one] * len(unfished) + divisors
+    earlier = {
+        year: values.product(row, values.power(mean, -1)) if year in divided else row
+        for year, row in given.items()
+        if year < context.model.years[0] - lag
+    }
+    return mean, unfished + rows, [values.one] * len(unfished) + divisors, earlier
+
+
+def _initial_multipliers(
+    context: Context, curves: Curves, stock: str, earlier: dict[int, int]
+) -> dict[Category, int]:
+    if not context.future.history:
+        return {}
+    model, one, members = (
+        context.model,
+        context.values.one,
+        context.occupied(None, context.select("", stock=stock)),
+    )
+    (key, recruitment), factors = model.of_stock("recruitment", stock), []
+    if (given := recruitment.initial_multiplier) is not None:
+        factors.append(
+            curves.factor(given, (*key, "initial_multiplier"), members, len(context.steps) - 1, None)
+        )
+    if earlier:
+        strengths = tuple(earlier.get(model.initial_year_class(stock, age), one) for age in context.ages)
+        factors.append(dict.fromkeys(members, curves.level(one, strengths)))
+    return dict(zip(members, curves.products(members, *factors), strict=True))
 
 
 def _start(context: Context, key: Key, recruitment: Recruitment) -> dict[str, Any]:
@@ -171,11 +206,18 @@ def _spawning(context: Context, stock: str) -> dict[str, Any]:
 
 def _spawners(context: Context, curves: Curves, stock: str, year: Year) -> Spawners:
     """Categories with no mature fish are left out."""
-    spawning = context.model.of_stock("spawning", stock)[1]
+    key, spawning = context.model.of_stock("spawning", stock)
     step, fish = context.model.step_number(spawning.step), context.select(spawning.categories, stock=stock)
-    mature = curves.maturity(fish, step, year) if spawning.mature_only else {}
+    needs_maturity = context.model.partition.maturity or not spawning.fecundity
+    mature = curves.maturity(fish, step, year) if spawning.mature_only and needs_maturity else {}
     counted = [each for each in context.occupied(year, fish) if mature.get(each) != curves.zero]
-    return Spawners(context.numbers(counted), curves.products(counted, mature, weighed=(step, year)))
+    older = {}
+    if context.model.recruits_when_spawned(stock):
+        older = dict.fromkeys(counted, curves.tabled([float(age > 0) for age in context.ages]))
+    products = curves.products(
+        counted, mature, older, weighed=(step, year), own_weights=own_weights(spawning, key)
+    )
+    return Spawners(context.numbers(counted), products)
 
 
 def _shared_totals(context: Context) -> Any:

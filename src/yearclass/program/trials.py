@@ -37,16 +37,23 @@ class Trials:
         self._place = np.tril(self._can_mix).sum(axis=1)  # within its group, from 1
         self.n_trials = 1 + int(self._place.max()) * (2 if model.partition.plus_group else 1)
         starts = [model.of_stock("recruitment", stock)[1].start for stock in model.partition.stocks]
-        self.n_unfished_years = self.n_trials + 1 + (history and "initial_numbers" in starts)
+        self.fishing_at_start = [name for name, each in model.fishery.items() if history and each.initial_F]
+        self.n_years_before_fishing = self.n_trials + 1
+        self._n_equilibria = 2 if self.fishing_at_start else 1
+        self.n_unfished_years = self._n_equilibria * (self.n_trials + 1) + (
+            history and "initial_numbers" in starts
+        )
 
     @property
     def recruiting(self) -> list[bool]:
         """Whether each unfished year has recruits."""
-        return [not 1 < year <= self.n_trials for year in range(1, self.n_unfished_years + 1)]
+        one_equilibrium = [True, *[False] * (self.n_trials - 1), True]
+        return [*one_equilibrium * self._n_equilibria, True][: self.n_unfished_years]
 
     def data(self) -> dict[str, Any]:
         return {
             "n_trials": self.n_trials,
+            "n_equilibria": self._n_equilibria,
             "first_year": self.n_unfished_years + 1,
             "survival_trial": 1 + self._place,
             "plus_group_trial": 1 + self._place.max() + self._place,

@@ -115,9 +115,10 @@ def _fishing(posterior: Posterior) -> Iterator[Part]:
 
 
 def _variation(posterior: Posterior) -> Iterator[Part]:
-    for names in in_lots(list(posterior.model.variation)):
+    single = list(posterior.model.varying_numbers)
+    for names in in_lots(single):
         yield Plot(plots.varying_parameters(posterior, names), f"The value in each year. {BANDS}")
-    if posterior.model.variation:
+    if single:
         yield _yearly(posterior, "varying_parameter", "Parameters that vary, by year.")
 
 
@@ -135,6 +136,10 @@ def _fits(posterior: Posterior) -> Iterator[Part]:
         "Indices": [
             Plot(plots.index_fit(posterior, names), f"Indices of abundance. {FIT}")
             for names in in_lots(list(model.index))
+        ],
+        "Catches": [
+            Plot(plots.index_fit(posterior, names), f"Catches that are observed with error. {FIT}")
+            for names in in_lots(list(model.observed_catches))
         ],
         "Compositions": [*_compositions(posterior)],
         "Ages and lengths": [

@@ -10,7 +10,7 @@ def move_back(settings: dict[str, Any], cut: int) -> None:
     for scenario in _scenarios(settings):
         recruitment = scenario.get("recruitment", {})
         by_stock = not recruitment.keys() & FutureRecruitment.model_fields.keys()
-        spans = [(scenario, "length_years"), (scenario, "adjustment_years")]
+        spans = [(scenario, "length_years"), (scenario, "average_years"), (scenario, "adjustment_years")]
         for each in recruitment.values() if by_stock else [recruitment]:
             spans.append((each, "years"))
             if "redraw_from" in each:

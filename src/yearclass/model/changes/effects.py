@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from yearclass.errors import InputError
+from yearclass.errors import InputError, dotted
 from yearclass.model.assessment import Assessment
 from yearclass.model.changes.series import at, map_lists
 from yearclass.model.effects import RandomEffect
@@ -17,15 +17,12 @@ def cut_effects(model: Assessment, settings: dict[str, Any], year: int) -> None:
             plain, last = at(settings, key), block.years[1] - cut
             if not _cut_latent(plain, last):
                 raise InputError(f"cutting {cut} years leaves no year class to estimate", key)
+            _cut_spans(settings, dotted((*key, "latent")), last)
             if block.regimes and not _cut_periods(plain["regimes"], last):
                 del plain["regimes"]
     for name, variation in model.variation.items():
         plain = settings["variation"][name]
-        if not (
-            _cut_periods(plain["blocks"], year)
-            if variation.blocks
-            else _cut_latent(plain["random_walk"], year)
-        ):
+        if not (_cut_periods if variation.blocks else _cut_latent)(plain[variation.kind], year):
             del settings["variation"][name]
 
 
@@ -35,6 +32,15 @@ def _cut_latent(effect: dict[str, Any], last: int) -> bool:
     if "latent" in effect:
         effect["latent"] = map_lists(effect["latent"], lambda numbers: numbers[: last - first + 1])
     return bool(first <= last)
+
+
+def _cut_spans(settings: dict[str, Any], series: str, last: int) -> None:
+    """Penalties on the series keep to the years that are left."""
+    for name, penalty in list(settings.get("penalty", {}).items()):
+        if penalty.get("of") == series and "over" in penalty:
+            penalty["over"] = [penalty["over"][0], min(penalty["over"][1], last)]
+            if penalty["over"][0] > last:
+                del settings["penalty"][name]
 
 
 def _cut_periods(periods: dict[str, Any], last: int) -> bool:

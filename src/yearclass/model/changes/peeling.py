@@ -1,6 +1,7 @@
 """The model as it would have stood in an earlier year."""
 
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import Any
 
 from yearclass.errors import InputError, Key, dotted
@@ -12,9 +13,10 @@ from yearclass.model.changes.effects import cut_effects
 from yearclass.model.changes.pruning import rebuild
 from yearclass.model.changes.series import Model, at, map_lists
 from yearclass.model.movement import Adjustments
-from yearclass.model.ogive import Shift
+from yearclass.model.ogive import Ogive, Shift
 from yearclass.model.recruitment import YearClasses
 from yearclass.model.references import walk
+from yearclass.model.weights import WeightTable
 
 Moves = dict[int, int]  # each year of a series that is kept -> the year it becomes
 
@@ -35,6 +37,10 @@ def until_year(model: Model, year: int) -> Model:
             _cut_year_classes(model, settings, key, block, model.years[1] - year)
         elif isinstance(block, Adjustments | AnnualGrowth | Shift | Growth):
             _cut_process(settings, key, block, year)
+        elif isinstance(block, Ogive | WeightTable) and block.data and "year" in block.data.columns:
+            _cut_table(at(settings, key)["data"], year)
+    if span := model.unfished_years:
+        settings["unfished_years"] = [min(each, year) for each in span]
     cut_effects(model, settings, year)
     _cut_data(model, settings, year)
     move_back(settings, model.years[1] - year)
@@ -42,8 +48,11 @@ def until_year(model: Model, year: int) -> Model:
 
 
 def _cut_data(model: Assessment, settings: dict[str, Any], year: int) -> None:
-    for fishery in settings.get("fishery", {}).values():
+    for name, fishery in settings.get("fishery", {}).items():
         _cut_table(fishery["catch"], year)
+        kept = slice(sum(each <= year for each in model.fishery[name].observed_cvs))
+        if (log_F := fishery.pop("log_F", None)) is not None and kept.stop:
+            fishery["log_F"] = map_lists(log_F, itemgetter(kept))
         fishery["rates"] = {each: rate for each, rate in fishery.get("rates", {}).items() if each <= year}
     for section in OBSERVED_SECTIONS:
         for name in getattr(model, section):

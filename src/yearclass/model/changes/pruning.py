@@ -54,9 +54,16 @@ def _prune(original: Assessment, settings: dict[str, Any]) -> None:
 
 def _falls_with(before: dict[str, Any], settings: dict[str, Any], key: Key) -> bool:
     """Whether the setting at `key` still makes its block depend wholly on the block it named."""
-    if len(key) != 3 or key[0] not in ("penalty", "composition", "age_length", "variation", "vulnerability"):
+    if len(key) != 3 or key[0] not in (
+        "penalty",
+        "index",
+        "composition",
+        "age_length",
+        "variation",
+        "vulnerability",
+    ):
         return False
-    if key[0] in ("composition", "age_length") and key[2] in ("selectivity", "catchability"):
+    if key[0] in ("index", "composition", "age_length") and key[2] in ("selectivity", "catchability"):
         return False
     named = plain(getattr(before[str(key[0])][key[1]], str(key[2])))
     unchanged = settings.get(str(key[0]), {}).get(key[1], {}).get(key[2]) == named

@@ -3,6 +3,7 @@
 from yearclass.model.assessment import Assessment
 from yearclass.model.checks.advice import check_advice
 from yearclass.model.checks.advisories import advisories
+from yearclass.model.checks.age_tables import check_age_tables
 from yearclass.model.checks.fishing import check_fishing
 from yearclass.model.checks.methods import check_methods
 from yearclass.model.checks.names import check_limits, check_names
@@ -21,5 +22,6 @@ def check_assessment(model: Assessment) -> None:
     check_fishing(model)
     check_observations(model)
     check_methods(model)
+    check_age_tables(model)
     check_ranges(model)
     check_advice(model)

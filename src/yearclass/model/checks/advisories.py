@@ -1,13 +1,14 @@
 """What is allowed in a model, but is more often a slip than a choice."""
 
 from yearclass.model.assessment import Assessment
+from yearclass.model.checks.age_tables import unusual_weights
 from yearclass.model.penalties import CatchPenalty
 from yearclass.model.references import references, unused
 
 
 def advisories(model: Assessment) -> list[str]:
     """One sentence for each thing that deserves a second look."""
-    return [*_unpenalised(model), *_on_bounds(model), *_idle(model)]
+    return [*_unpenalised(model), *_on_bounds(model), *_idle(model), *unusual_weights(model)]
 
 
 def _unpenalised(model: Assessment) -> list[str]:
@@ -15,7 +16,8 @@ def _unpenalised(model: Assessment) -> list[str]:
     return [
         f"fishery.{name} has no catch penalty, so a stock too small to supply its catch costs nothing"
         for name, fishery in model.fishery.items()
-        if name not in penalised and any(fishery.catch.columns["catch"])
+        if name not in penalised
+        and any(x for year, x in fishery.catches.items() if year not in fishery.observed_cvs)
     ]
 
 

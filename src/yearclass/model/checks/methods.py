@@ -7,24 +7,26 @@ from yearclass.model.assessment import Assessment
 from yearclass.model.base import entries
 from yearclass.model.checks import shared
 from yearclass.model.custom import HOOKS, Customisable
-from yearclass.model.effects import Variation
+from yearclass.model.effects import Effect, Variation
 from yearclass.model.ogive import Ogive
 from yearclass.model.parameter_table import Row
 from yearclass.model.references import walk
 
 CAN_VARY = ("selectivity", "catchability", "natural_mortality")
-UNBOUNDED_SHAPES = ("cosh", "double-exponential")
+UNBOUNDED_SHAPES = ("cosh", "double-exponential", "log-steps", "table")
 
 
 def check_methods(model: Assessment) -> None:
     for key, block in walk(model):
         if isinstance(block, Customisable):
             _check_custom(model, block, key)
+        if isinstance(block, Effect):
+            _check_multipliers(block, key)
     varied: dict[str, str] = {}
     for name, variation in model.variation.items():
-        row = _check_variation(model, variation, ("variation", name))
-        if varied.setdefault(row, name) != name:
-            raise InputError(f"variation.{varied[row]} already varies {row}", ("variation", name, "of"))
+        for row in _check_variation(model, variation, ("variation", name)):
+            if varied.setdefault(row, name) != name:
+                raise InputError(f"variation.{varied[row]} already varies {row}", ("variation", name, "of"))
     _check_vulnerabilities(model)
 
 
@@ -43,15 +45,41 @@ def _check_custom(model: Assessment, block: Customisable, key: Key) -> None:
             raise InputError(f"{name} is a nuisance q, which is not known until later", (*key, "arguments"))
 
 
-def _check_variation(model: Assessment, variation: Variation, key: Key) -> str:
+def _check_multipliers(effect: Effect, key: Key) -> None:
+    first, last = effect.years
+    if strays := [year for year in effect.sigma_multiplier if not first <= year <= last]:
+        raise InputError(f"{strays[0]} is not among years, {first} to {last}", (*key, "sigma_multiplier"))
+
+
+def _check_variation(model: Assessment, variation: Variation, key: Key) -> list[str]:
+    """The names of what it varies."""
     if variation.blocks:
         shared.within_years(model, variation.blocks.first_years, (*key, "blocks", "first_years"))
-    if variation.random_walk:
-        shared.within_years(model, variation.random_walk.years, (*key, "random_walk", "years"))
-    table, key = model.parameters, (*key, "of")
-    name, *others = table.resolve(variation.of, key)
-    if others:
-        raise InputError(f"names a series; vary one number of it, such as '{name}'", key)
+    if variation.effect:
+        shared.within_years(model, variation.effect.years, (*key, variation.kind, "years"))
+    shared.within_ages(model, variation.ages, (*key, variation.kind, "ages"))
+    curves, of = model.variable_curves, (*key, "of")
+    if not variation.ages and variation.of in curves and variation.of not in model.parameters:
+        raise InputError("names a whole curve; vary one of its numbers, or give the ages that deviate", of)
+    names = model.parameters.varied(variation, of)
+    if len(names) > 1 and not variation.ages:
+        cause = f"names a series; vary one number of it, such as '{names[0]}', or give the ages that deviate"
+        raise InputError(cause, of)
+    for name in names:
+        _check_varied(model, name, of)
+    if names:
+        return names
+    shared.known(variation.of, curves, "series by age, selectivity or natural mortality", of)
+    if variation.effect and variation.effect.scale != "log":
+        raise InputError("a whole curve varies on the log scale", (*key, variation.kind, "scale"))
+    within = [
+        name for name, own in curves.items() if own[: len(curves[variation.of])] == curves[variation.of]
+    ]
+    return [f"{name} at age {age}" for name in within for age in variation.ages]
+
+
+def _check_varied(model: Assessment, name: str, key: Key) -> None:
+    table = model.parameters
     if table[name].same_as:
         raise InputError(f"is tied to {table[name].same_as}; vary that, and both will change", key)
     if table[name].nuisance:
@@ -69,7 +97,6 @@ def _check_variation(model: Assessment, variation: Variation, key: Key) -> str:
         if "ageing_error" not in user[::2] and (user[0] not in CAN_VARY or "shift" in user[2:]):
             cause = "only a selectivity's shape or height, a catchability, M and ageing error can vary"
             raise InputError(f"{cause}, not {'.'.join(map(str, user))}", key)
-    return name
 
 
 def _check_vulnerabilities(model: Assessment) -> None:
@@ -95,18 +122,22 @@ def _check_vulnerabilities(model: Assessment) -> None:
 
 def _check_peak(model: Assessment, selectivity: str, simplex: str) -> None:
     table, why = model.parameters, f"under vulnerability.{simplex} an ogive peaks at 1"
-    varied = {table.resolve(each.of)[0] for each in model.variation.values()}
+    varied = {name for each in model.variation.values() for name in table.varied(each)}
+    deviating = [model.variable_curves[x.of] for x in model.variation.values() if not table.varied(x)]
     curves: dict[str, Any] = entries(model.selectivity[selectivity])
     for selector, curve in curves.items():
         key = ("selectivity", selectivity, *filter(None, [selector]))
-        if isinstance(curve, Ogive) and curve.shape in UNBOUNDED_SHAPES:
+        scale_to = getattr(curve, "scale_to", None)
+        if scale_to != "peak" and getattr(curve, "shape", "") in UNBOUNDED_SHAPES:
             raise InputError(f"{why}, which a {curve.shape} ogive need not", key)
+        if scale_to != "peak" and (scale_to is not None or {key, key[:2]} & set(deviating)):
+            raise InputError(f"{why}, so it needs scale_to = 'peak'", key)
         height = (*key, "height") if isinstance(curve, Ogive) else key
         for row in table.values():
             changes = (row.same_as or row.name) in varied
             if row.key == height and (changes or _span(table[row.same_as or row.name]) != (1, 1)):
                 raise InputError(f"{why}, so this must be fixed at 1", height)
-            is_level = row.key in ((*key, "values"), (*key, "limit"))
+            is_level = row.key in ((*key, "values"), (*key, "limit")) and scale_to is None
             if is_level and (changes or _span(table[row.same_as or row.name])[1] > 1):
                 raise InputError(f"{why}, so this cannot vary or be above 1", (row.name,))
 

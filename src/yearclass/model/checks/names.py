@@ -5,7 +5,7 @@ from yearclass.model.assessment import LABELLED_SECTIONS, OBSERVED_SECTIONS, Ass
 from yearclass.model.biology import Growth, Spawning
 from yearclass.model.checks.shared import known
 from yearclass.model.checks.size import check_size
-from yearclass.model.observations import Observation
+from yearclass.model.observations import Sampled
 from yearclass.model.references import references, unused, walk
 
 MAX_YEARS, MAX_STEPS = 1000, 50
@@ -49,8 +49,7 @@ def _check_labels(model: Assessment) -> None:
 def _check_steps(model: Assessment) -> None:
     for key, block in walk(model):
         untimed = (isinstance(block, Growth) and block.curve != "table") or (
-            isinstance(block, Observation)
-            and (getattr(block, "fishery", None) or getattr(block, "migration", None))
+            isinstance(block, Sampled) and (block.fishery or getattr(block, "migration", None))
         )
         if key and hasattr(block, "step") and not untimed:
             model.step_number(block.step, (*key, "step"))
@@ -72,7 +71,7 @@ def _check_unique(model: Assessment) -> None:
     axes = [f"{name}_{axis}" for name in model.observations for axis in ("year", "class")]
     for section in (*OBSERVED_SECTIONS, "penalty"):
         for name in getattr(model, section):
-            if name in (*RESERVED, *axes) or name.startswith("prior_on_"):
+            if name in (*RESERVED, *axes, *model.observed_catches) or name.startswith("prior_on_"):
                 raise InputError("results use that name for something else; choose another", (section, name))
             if taken.setdefault(name, section) != section:
                 raise InputError(f"has the same name as {taken[name]}.{name}; rename one", (section, name))

@@ -16,6 +16,7 @@ from yearclass.model.observations import (
     Composition,
     Index,
     Recapture,
+    Sampled,
 )
 from yearclass.model.partition import Category
 
@@ -38,8 +39,10 @@ def check_observations(model: Assessment) -> None:
 
 def _check_observation(model: Assessment, observation: AnyObservation, key: Key) -> None:
     seen = shared.selected(model, observation.categories, (*key, "categories"))
-    if isinstance(observation, Composition | AgeLength):
+    if isinstance(observation, Sampled):
         seen = _within_source(model, observation, seen, key)
+    if isinstance(observation, Index) and observation.weight_at_age:
+        shared.cover(model, observation.weight_at_age, (*key, "weight_at_age"), seen)
     shared.cover_selectivity(model, observation.selectivity, seen)
     years, timing = observation.data.years, observation.proportion_mortality
     shared.within_years(model, years, (*key, "data"))
@@ -59,14 +62,16 @@ def _check_observation(model: Assessment, observation: AnyObservation, key: Key)
         _check_classes(model, observation, seen, key)
 
 
-def _within_source(
-    model: Assessment, block: Composition | AgeLength, seen: list[Category], key: Key
-) -> list[Category]:
+def _within_source(model: Assessment, block: Sampled, seen: list[Category], key: Key) -> list[Category]:
     if len(set(block.fishery)) < len(block.fishery):
         raise InputError("names a fishery twice", (*key, "fishery"))
     if block.fishery:
         caught = model.partition.select([x for name in block.fishery for x in model.fishery[name].categories])
         seen = [category for category in seen if category in caught]
+    if block.part != "landed" and not any(model.fishery[name].retention for name in block.fishery):
+        raise InputError(
+            f"fishery '{block.fishery[0]}' has no retention, so it discards nothing", (*key, "part")
+        )
     if isinstance(block, Composition) and block.migration is not None:
         seen = [category for category in seen if category.area == model.migration[block.migration].source]
     if not seen:

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 from yearclass.errors import InputError, Key
 from yearclass.model.assessment import Assessment
+from yearclass.model.biology import Weight
 from yearclass.model.checks import shared
 from yearclass.model.movement import Adjustments, Maturation
-from yearclass.model.ogive import Ogive
+from yearclass.model.ogive import SHAPES, Ogive
 from yearclass.model.partition import UNTAGGED, Category
 from yearclass.model.recruitment import SIZES
 from yearclass.model.references import walk
@@ -73,7 +74,7 @@ def _check_maturity(model: Assessment) -> None:
 
 def _check_growth(model: Assessment) -> None:
     for key, weight in shared.cover(model, model.weight, ("weight",)).values():
-        if model.growth is None and weight.b.plain() != 0:
+        if model.growth is None and isinstance(weight, Weight) and weight.b.plain() != 0:
             raise InputError(f"is required, unless {'.'.join(map(str, key))}.b is fixed at 0", ("growth",))
     for category, (key, growth) in shared.cover(model, model.growth, ("growth",)).items():
         tag = model.tag.get(category.tag)
@@ -90,6 +91,12 @@ def _check_ogives(model: Assessment) -> None:
             raise InputError("an ogive by length needs growth", (*key, "by"))
         if isinstance(ogive, Ogive) and ogive.shift and key[0] != "selectivity":
             raise InputError("only a selectivity can shift", (*key, "shift"))
+        if isinstance(ogive, Ogive) and ogive.ages and not SHAPES[ogive.shape].by_class:
+            shared.within_ages(model, ogive.ages, (*key, "ages"))
+        if isinstance(ogive, Ogive) and isinstance(ogive.scale_to, int):
+            shared.within_ages(model, [ogive.scale_to], (*key, "scale_to"))
+            if ogive.ages and ogive.scale_to < ogive.ages[0]:
+                raise InputError(f"the ogive is 0 at age {ogive.scale_to}", (*key, "scale_to"))
 
 
 def _check_recruitment(model: Assessment, stock: str, members: Sequence[Category]) -> None:
@@ -107,24 +114,40 @@ def _check_recruitment(model: Assessment, stock: str, members: Sequence[Category
     for sex in model.partition.sex or ("",):
         if (recruits := Category(sex, maturity, stock, area, tag)) not in members:
             raise InputError(f"recruits enter {recruits}, which the partition excludes", key)
-    if recruitment.initial_numbers is not None:
-        shared.cover(model, recruitment.initial_numbers, (*key, "initial_numbers"), members)
+    for name in ("initial_numbers", "initial_multiplier"):
+        if getattr(recruitment, name) is not None:
+            shared.cover(model, getattr(recruitment, name), (*key, name), members)
 
 
 def _check_timing(model: Assessment, stock: str) -> None:
     key, recruitment = model.of_stock("recruitment", stock)
     spawning, lag = model.of_stock("spawning", stock)[1], model.recruitment_lag(stock)
-    if lag < 0 or (lag == 0 and model.step_number(spawning.step) >= model.step_number(recruitment.step)):
+    if lag < 0 or (lag == 0 and model.step_number(spawning.step) > model.step_number(recruitment.step)):
         cause = "fish would recruit before they are spawned; move recruitment later, or raise the first age"
         raise InputError(cause, (*key, "step"))
+    if model.recruits_when_spawned(stock) and recruitment.relationship != "none":
+        _check_spawning_comes_first(model, stock)
     if recruitment.initial_numbers is not None and model.step_number(recruitment.step) < model.ageing_step:
         _check_youngest_is_empty(model, (*key, "initial_numbers"))
     for name in ("year_classes", "random_effect"):
         classes = getattr(recruitment, name)
         first, last = model.years[0] - lag + recruitment.initial_year_classes, model.years[1] - lag
+        if recruitment.initial_numbers is None and not recruitment.initial_year_classes:
+            first = model.initial_year_class(stock, model.partition.ages[1])
         if classes and (classes.years[0] < first or classes.years[1] > last):
             cause = f"must lie within {first} to {last}, as fish recruit {lag} year(s) after they are spawned"
             raise InputError(cause, (*key, name, "years"))
+
+
+def _check_spawning_comes_first(model: Assessment, stock: str) -> None:
+    key, spawning = model.of_stock("spawning", stock)
+    why = "recruits of age 0 enter at the start of the step in which they are spawned"
+    if spawning.proportion_mortality:
+        raise InputError(f"must be 0, as {why}", (*key, "proportion_mortality"))
+    for section in ("maturation", "migration"):
+        for name, move in getattr(model, section).items():
+            if model.step_number(move.step) == model.step_number(spawning.step):
+                raise InputError(f"must be in another step, as {why}", (section, name))
 
 
 def _check_youngest_is_empty(model: Assessment, key: Key) -> None:
@@ -145,7 +168,10 @@ def _check_spawning(model: Assessment, stock: str, members: Sequence[Category]) 
         raise InputError(f"holds no spawners{f' of stock {stock}' if stock else ''}", (*key, "categories"))
     if spawning.mortality and not model.partition.maturity:
         raise InputError("needs maturity in the partition", (*key, "mortality"))
-    if spawning.mature_only:
+    for name in ("weight_at_age", "fecundity"):
+        if getattr(spawning, name):
+            shared.cover(model, getattr(spawning, name), (*key, name), spawners)
+    if spawning.mature_only and not spawning.fecundity:
         shared.need_maturity(model, spawners, "spawning")
 
 

@@ -7,7 +7,8 @@ from yearclass.errors import InputError, Key
 from yearclass.model.assessment import Assessment
 from yearclass.model.base import Block
 from yearclass.model.biology import AnnualGrowth, Growth, Spawning, Weight
-from yearclass.model.effects import RandomEffect, RandomWalk
+from yearclass.model.effects import Deviations, RandomEffect, RandomWalk
+from yearclass.model.fishery import Fishery
 from yearclass.model.movement import Migration, Release, Tag
 from yearclass.model.observations import AgeingError, Composition, Index, Recapture
 from yearclass.model.ogive import Ogive
@@ -35,12 +36,15 @@ RANGES: dict[type, dict[str, Range]] = {
     Recruitment: {
         **dict.fromkeys((*SIZES, *STARTS), POSITIVE),
         "initial_numbers": NOT_NEGATIVE,
+        "initial_multiplier": NOT_NEGATIVE,
         "steepness": Range(0.2, 1),
         "proportion_male": PROPORTION,
     },
     YearClasses: {"strength": NOT_NEGATIVE},
     RandomEffect: {"sigma": POSITIVE, "autocorrelation": Range(-1, 1)},
-    RandomWalk: {"sigma": POSITIVE},
+    RandomWalk: {"sigma": POSITIVE, "age_correlation": Range(-1, 1)},
+    Deviations: {"sigma": POSITIVE, "age_correlation": Range(-1, 1), "autocorrelation": Range(-1, 1)},
+    Fishery: {"initial_F": NOT_NEGATIVE},
     Vulnerability: {"split": PROPORTION},
     TwoStocks: {"total": POSITIVE, "first_share": PROPORTION},
     Growth: {
@@ -68,7 +72,7 @@ LEVELS = {
     "catchability": POSITIVE,
 }
 WIDTHS = ("left", "right", "left_variance", "right_variance")
-BELL_SHAPES = ("double-normal", "double-normal-plateau", "coleraine")
+BELL_SHAPES = ("double-normal", "double-normal-plateau", "falling-normal", "coleraine")
 
 
 def check_ranges(model: Assessment) -> None:
@@ -89,26 +93,30 @@ def _check_variations(model: Assessment, ranges: dict[str, Range]) -> None:
     """In every year, a parameter that varies must stay within its own range and those of its followers."""
     table = model.parameters
     for name, variation in model.variation.items():
-        base, walk = table[table.resolve(variation.of)[0]], variation.random_walk
-        limits = [ranges[row.name] for row in table.values() if base.name in (row.name, row.same_as)]
-        for each in table.series.get(f"variation.{name}.blocks.values", ()):
-            for allowed in limits:
-                _check_row(table[each], table[table[each].same_as or each], allowed)
-        key = ("variation", name, "random_walk", "scale")
-        if walk and walk.scale == "natural" and set(limits) != {ANY}:
-            raise InputError(f"{base.name} cannot be negative, so it must walk on the log scale", key)
-        if walk and walk.scale == "log" and (base.lower < 0 if base.estimated else base.value <= 0):
-            raise InputError(
-                f"{base.name} must be above 0 to walk on the log scale; or choose 'natural'", key
-            )
+        scale = variation.effect.scale if variation.effect else None
+        key, verb = ("variation", name, variation.kind, "scale"), "walk" if variation.random_walk else "vary"
+        for base in map(table.__getitem__, table.varied(variation)):
+            limits = [ranges[row.name] for row in table.values() if base.name in (row.name, row.same_as)]
+            for each in table.series.get(f"variation.{name}.blocks.values", ()):
+                for allowed in limits:
+                    _check_row(table[each], table[table[each].same_as or each], allowed)
+            if scale == "natural" and set(limits) != {ANY}:
+                raise InputError(f"{base.name} cannot be negative, so it must {verb} on the log scale", key)
+            if scale == "log" and (base.lower < 0 if base.estimated else base.value <= 0):
+                cause = f"{base.name} must be above 0 to {verb} on the log scale; or choose 'natural'"
+                raise InputError(cause, key)
 
 
 def _range(owner: Any, field: str, key: Key) -> Range:
     level = ANY if key[1:2] == ("sex_difference",) else LEVELS.get(str(key[0]), ANY)
+    if key[0] == "fishery" and key[2] == "discard_mortality":
+        level = PROPORTION
+        if not isinstance(owner, Ogive) or field == "height":
+            return level
     if isinstance(owner, Ogive):
-        if field in WIDTHS and owner.shape in BELL_SHAPES:
+        if field in ("to5", "right_to5") or (field in WIDTHS and owner.shape in BELL_SHAPES):
             return POSITIVE
-        if field == "values" and owner.shape == "values" and owner.height.plain() == 1:
+        if field == "values" and owner.shape == "values" and owner.is_unscaled:
             return level
         return NOT_NEGATIVE if field in ("height", "values") and level != ANY else ANY
     if isinstance(owner, Assessment) or (field == "rate" and key[0] != "selectivity"):
@@ -132,7 +140,7 @@ def _check_row(row: Row, leader: Row, allowed: Range) -> None:
         if leader.lower < allowed.low or leader.upper > allowed.high:
             cause = f"the bounds are {leader.lower:g} to {leader.upper:g}, but it must be {allowed}"
             raise InputError(place + cause, row.key)
-    elif row.key[-1] in ("correlation", "autocorrelation") and abs(row.value) == 1:
+    elif str(row.key[-1]).endswith("correlation") and abs(row.value) == 1:
         raise InputError(f"cannot be exactly {row.value:g}", row.key)
     elif not allowed.low <= row.value <= allowed.high or (allowed.open_below and row.value == allowed.low):
         raise InputError(f"{place}must be {allowed}, not {row.value:g}", row.key)

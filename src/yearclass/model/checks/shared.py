@@ -22,6 +22,14 @@ def within_years(model: Assessment, years: Iterable[int], key: Key) -> None:
             )
 
 
+def within_ages(model: Assessment, ages: Iterable[int], key: Key) -> None:
+    for age in ages:
+        if age not in model.partition.age_range:
+            raise InputError(
+                "age {} is outside the model's, {} to {}".format(age, *model.partition.ages), key
+            )
+
+
 def selected(model: Assessment, selectors: Sequence[str], key: Key) -> list[Category]:
     """The categories that `selectors` name; each must name some."""
     if not selectors:

@@ -31,7 +31,7 @@ def _catch_sheet(given: Any) -> Sheet:
 
 def _catch_table(given: Any) -> Table:
     sheet = _catch_sheet(given)
-    return _by_year(sheet, sheet.match(("year", "catch")))
+    return _by_year(sheet, sheet.match(("year", "catch"), ("cv",)))
 
 
 def _index_table(given: Any) -> Table:
@@ -62,7 +62,8 @@ def own_catch_columns(fisheries: Any) -> Any:
 
 def _own_column(sheet: Sheet, name: str, fisheries: list[str]) -> Sheet:
     year = sheet.find("year")
-    headings = [heading for heading in sheet.columns if heading != year]
+    cv = sheet.find("cv") if sheet.find("catch") else None
+    headings = [heading for heading in sheet.columns if heading not in (year, cv)]
     if year is None or not headings or headings == [sheet.find("catch")]:
         return sheet
     spelt = {each: cells.as_r_names(cells.heading(each)) for each in (*headings, *fisheries)}
@@ -81,5 +82,5 @@ def _own_column(sheet: Sheet, name: str, fisheries: list[str]) -> Sheet:
     return replace(sheet, columns={year: sheet.columns[year], "catch": sheet.columns[own[0]]})
 
 
-CatchTable = Annotated[Table, PlainValidator(_catch_table)]  # year, catch
+CatchTable = Annotated[Table, PlainValidator(_catch_table)]  # year, catch, [cv]
 IndexTable = Annotated[Table, PlainValidator(_index_table)]  # year, value, and one of cv, sd
