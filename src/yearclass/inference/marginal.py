@@ -64,13 +64,22 @@ class Correction:
 
         return replace(surface, function=objective)
 
-    def taught_by(self, other: "Correction", moved: Array, weights: Array) -> Self:
-        """With the least change of `bend` that gives the other's slope at `moved` from here (Powell 1970)."""
-        if not (size := weights @ moved) > 0:
+    def measured(self, other: "Correction", shift: Array) -> Self:
+        """With the row and column of `bend` set for the one coordinate in which `other` is shifted."""
+        bend, axis = self.bend.copy(), np.abs(shift).argmax()
+        bend[axis] = bend[:, axis] = (other.slope - self.slope) / shift[axis]
+        return replace(self, bend=bend)
+
+    def taught_by(self, other: "Correction", hessian: Array, latent: Mask) -> Self:
+        """With `bend` changed as damped BFGS would change `hessian`, that of f plus the correction."""
+        moved = (other.position - self.position) * ~latent
+        expected = hessian @ (moved + self.following @ moved) * ~latent
+        if not (size := expected @ moved) > FINE:
             return self
-        miss, weights = other.slope - self.slope - self.bend @ moved, weights / size
-        change = np.outer(miss - (miss @ moved) * weights / 2, weights)
-        return replace(self, bend=self.bend + change + change.T)
+        miss = other.slope - self.slope - self.bend @ moved
+        seen = expected + miss / max(1, -2 * (miss @ moved) / size)
+        change = np.outer(seen, seen) / (seen @ moved) - np.outer(expected, expected) / size
+        return replace(self, bend=self.bend + change)
 
 
 def marginal_mode(
@@ -82,26 +91,24 @@ def marginal_mode(
     """
     hyper, size = reach(start) > 0, len(latent)
     correction = Correction.at(surface, start, latent, np.zeros((size, size)))
-    trust, measured_at, quadratic = 1.0, np.full(size, np.inf), None
+    trust, measured_at = 1.0, np.full(size, np.inf)
     for remaining in reversed(range(MOST_RENEWALS)):
         here, limit = correction.position, reach(correction.position)
         if (np.abs(here - measured_at) > limit / 4)[hyper].any():
             correction, measured_at = _bent(surface, correction, latent, SHIFT * limit), here
         corrected = correction.added_to(surface)
-        quadratic = quadratic or Quadratic.at(corrected, corrected.at(here))
-        if quadratic.gain < GAIN_TOLERANCE / (2 if quadratic.on_kink or trust < 1 else 100) or not remaining:
+        quadratic = Quadratic.at(corrected, corrected.at(here))
+        enough = GAIN_TOLERANCE / (2 if quadratic.on_kink or remaining < MOST_RENEWALS - 8 else 100)
+        if quadratic.gain < enough or trust < 1e-3 or not remaining:
             break
-        room = np.where(latent, np.inf, trust * np.where(hyper, limit, surface.stride))
-        there = _stepped(corrected.within(here, room), quadratic, hyper)
+        room = np.where(latent, np.inf, np.where(hyper, limit, surface.stride))
+        there = _stepped(corrected.within(here, trust * room), quadratic, hyper)
         renewed = Correction.at(surface, there, latent, correction.bend)
-        if not surface.at(renewed.position).objective + renewed.value < quadratic.place.objective + ROUGH:
-            if (trust := np.max(np.abs(there - here) / np.maximum(room / trust, 1e-300)) / 4) < 1e-4:
-                break
-            continue
-        back = (here - renewed.position) * ~latent
-        weights = quadratic.hessian.matrix @ (here - renewed.position) * ~latent
-        correction, trust, quadratic = renewed.taught_by(correction, back, weights), min(1.0, 2 * trust), None
-    assert quadratic
+        correction = correction.taught_by(renewed, quadratic.hessian.matrix, latent)
+        if surface.at(renewed.position).objective + renewed.value < quadratic.place.objective + ROUGH:
+            correction, trust = replace(renewed, bend=correction.bend), min(1.0, 2 * trust)
+        else:
+            trust = np.max(np.abs(there - here) / room) / 3
     return quadratic, correction
 
 
@@ -124,9 +131,7 @@ def _bent(surface: Surface, correction: Correction, latent: Mask, shifts: Array)
         given = surface.holding(~latent, here + shift)
         start = given.at(here + shift + correction.following @ shift)
         lowest = descend(given, start, correction.inverse, FINE / 100)[0].position
-        correction = correction.taught_by(
-            Correction.at(surface, lowest, latent, correction.bend), shift, shift
-        )
+        correction = correction.measured(Correction.at(surface, lowest, latent, correction.bend), shift)
     return correction
 
 
