@@ -6,6 +6,7 @@ functions {
   #include functions/lists.stan
   #include functions/bounds.stan
   #include functions/warp.stan
+  #include functions/centring.stan
   #include functions/derived.stan
   #include functions/priors.stan
   #include functions/effects.stan

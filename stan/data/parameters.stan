@@ -19,6 +19,13 @@ int n_knots;
 vector[n_knots] knot;
 matrix[n_free, n_knots > 0 ? n_knots + 2 : 0] warp_weight;
 
+// Random effects are centred as far as the data call for; see functions/centring.stan.
+int n_directions;
+matrix[n_free, n_directions] centring_direction;
+array[n_directions] int centring_sigma_position;  // among the free rows
+vector[n_directions] centring_precision;
+vector[n_directions] centring_pull;
+
 // Rows worked out from earlier ones.
 int n_derived;
 int derived_width;

@@ -17,6 +17,13 @@ if (n_free > 0) {
     log_jacobian += sum(free[log_scale_position]);
     free[log_scale_position] = exp(free[log_scale_position]);
   }
+  if (n_directions > 0) {
+    vector[n_directions] sigma_of_direction = free[centring_sigma_position];
+    vector[n_free + 1] innovations
+        = uncentred(free, sigma_of_direction, centring_direction, centring_precision, centring_pull);
+    free = innovations[1:n_free];
+    log_jacobian += innovations[n_free + 1];
+  }
   value = append_row(free, known_value)[value_source];
 }
 #include model/effects.stan

@@ -50,7 +50,8 @@ class Correction:
         inverse[np.ix_(latent, latent)] = root @ root.T
         following = -inverse[:, latent] @ rows * ~latent
         slope = (partial + partial @ following) * ~latent
-        return cls(place.position, -np.linalg.slogdet(root)[1], slope, bend, following, inverse)
+        short = 0 if around else (partial[latent] @ root) @ (place.gradient[latent] @ root)  # of û
+        return cls(place.position, -np.linalg.slogdet(root)[1] - short, slope, bend, following, inverse)
 
     def __call__(self, position: Array) -> tuple[float, Array]:
         moved = position - self.position

@@ -2,7 +2,6 @@
 
 import json
 import time
-import warnings
 from dataclasses import asdict
 from importlib.metadata import version
 from numbers import Real
@@ -12,17 +11,18 @@ from typing import Any
 import numpy as np
 
 from yearclass.engines import Engine, choose_engine
-from yearclass.errors import InputError, YearclassWarning, suggest
+from yearclass.errors import InputError, suggest
 from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds
 from yearclass.execution.journal import Entry
 from yearclass.execution.progress import announce
+from yearclass.inference.centring import partly_centred
 from yearclass.inference.chains import Workplace
 from yearclass.inference.checkpoint import open_journal, run_key, start_values
 from yearclass.inference.convergence import MAX_PARETO_K
 from yearclass.inference.datatree import build_datatree
 from yearclass.inference.evaluate import Points
 from yearclass.inference.fit import check_finite, fit, pose
-from yearclass.inference.mode import Mode, joint_mode_cautions
+from yearclass.inference.mode import Mode
 from yearclass.inference.normal import Normal
 from yearclass.inference.nuisance import as_sampled
 from yearclass.inference.nuts import FEWEST_DRAWS, Draws, Sampling, run_nuts
@@ -75,11 +75,11 @@ def sample(
     problem = pose(*as_sampled(model, json.loads(str(origin["start"]))), hold)
     attrs["nuisance_integrated"] = int(problem.model is not model)
     check_finite(problem)
+    problem, gradients = partly_centred(problem, chosen)
+    attrs["gradients"] += gradients
     target = problem.target(chosen, jacobian=True)
 
     if method == "laplace":
-        for caution in joint_mode_cautions(model, problem.free):
-            warnings.warn(caution, YearclassWarning, stacklevel=2)
         normal, rng = Normal.at_mode(target, problem.start), np.random.default_rng(sampler_seed)
         points, log_density, attrs["pareto_k"] = normal.draws(target.density(), chains * sampling.draws, rng)
         drawn = Draws(points.reshape(chains, sampling.draws, -1), {"lp": log_density.reshape(chains, -1)})

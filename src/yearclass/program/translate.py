@@ -166,6 +166,9 @@ def _coordinates(scale: Scale, n_free: int) -> dict[str, Any]:
         "n_knots": 0,
         "knot": [],
         "warp_weight": np.zeros((n_free, 0)),
+        "n_directions": 0,
+        "centring_direction": np.zeros((n_free, 0)),
+        **{f"centring_{name}": [] for name in ("sigma_position", "precision", "pull")},
     }
 
 
