@@ -7,7 +7,7 @@ posteriors that it was made from. `--help` loads this module, so it imports noth
 import hashlib
 import json
 import re
-import tempfile
+import secrets
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -69,15 +69,22 @@ def output_folder(out: Path, *names: str, working: Sequence[str] = ()) -> Path:
                 )
     out.mkdir(parents=True, exist_ok=True)
     for folder in {out, *((out / name).parent for name in names)}:
-        try:
-            if folder.exists():
-                with tempfile.TemporaryFile(dir=folder, buffering=0) as trial:
-                    trial.write(b"\0")
-        except OSError as error:
-            raise InputError(f"cannot be written to: {error.strerror}", source=str(folder)) from None
+        if folder.exists():
+            _try_writing(folder)
     if _running:
         _running[-1].folders[out.absolute()] = working
     return out
+
+
+def _try_writing(folder: Path) -> None:
+    trial = folder / f".trial-{secrets.token_hex(6)}"  # on Windows, tempfile would try other names for ever
+    try:
+        trial.write_bytes(b"0")
+    except OSError as error:
+        raise InputError(f"cannot be written to: {error.strerror}", source=str(folder)) from None
+    finally:
+        with suppress(OSError):
+            trial.unlink()
 
 
 def put_in_place(temporary: Path, path: Path) -> None:

@@ -1,6 +1,7 @@
 """No command replaces what it reads or what yearclass did not write."""
 
 import errno
+import os
 import shutil
 import subprocess
 import sys
@@ -104,10 +105,10 @@ def test_a_file_that_is_open_in_excel_loses_no_result(monkeypatch):
 
 
 def test_an_unwritable_folder_is_found_before_any_work(monkeypatch, no_work):
-    def refuse(**_):  # permissions would not stop root
+    def refuse(*_):  # permissions would not stop root
         raise PermissionError(errno.EACCES, "Permission denied")
 
-    monkeypatch.setattr("tempfile.TemporaryFile", refuse)
+    monkeypatch.setattr(Path, "write_bytes", refuse)
     for command in ("evaluate", "fit", "sample", "batch", "simulate", "project"):
         result = run(command, ".", "--out", "o")
         assert (result.exit_code, "o: cannot be written to" in result.stderr) == (2, True)
@@ -130,6 +131,13 @@ def test_no_report_outlives_its_posterior(ledger):
     assert all(name in " ".join(str(each.message) for each in said) for name in ("report.html", "tables"))
     assert not Path("o/report.html").exists() and Path("o/tables/mine.csv").exists()
     assert Path("o/tables/ssb.csv").exists() != ledger
+
+
+def test_a_macron_in_output_that_is_not_utf8():
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}  # as when output is redirected on Windows
+    command = [sys.executable, "-c", "from yearclass.cli import main; main()", "new", "Tāmaki"]
+    done = subprocess.run(command, env=environment, capture_output=True)
+    assert done.returncode == 0 and rb"T\u0101maki" in done.stdout
 
 
 def test_any_seed_can_be_stored():

@@ -80,6 +80,21 @@ def test_a_broken_cmdstan_gives_the_cause_and_the_remedy(home, capfd, recipe, ve
     assert capfd.readouterr() == ("", "")
 
 
+def test_on_windows_the_program_finds_tbb_and_a_folder_with_a_plain_name(home, monkeypatch):
+    imitate_cmdstan(home, """printf '#!/bin/sh\\necho $$PWD $$PATH >&2; exit 1' > $@; chmod +x $@""")
+    for module in ("installation", "executable"):
+        monkeypatch.setattr(f"yearclass.engines.{module}.WINDOWS", True)
+    for folder in ("Tāne", "Public"):
+        (home / folder).mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(home / "Tāne"))
+    monkeypatch.setenv("PUBLIC", str(home / "Public"))
+    monkeypatch.setenv("PATH", os.environ["PATH"])  # so that it is put back
+    with pytest.raises(
+        EngineError, match=r"Public/yearclass-\S+ \S+cmdstan-2.36.0/stan/lib/stan_math/lib/tbb:"
+    ):
+        choose_engine("cmdstan").evaluate(NORMAL, normal_data(), CENTRE[None])
+
+
 def test_a_missing_make_gives_the_remedy(home, monkeypatch):
     imitate_cmdstan(home)
     monkeypatch.setenv("MAKE", "no-such-make")

@@ -206,8 +206,10 @@ def test_it_works_in_a_notebook():
 
 
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
-def test_stopping_the_parent_ends_workers_and_their_children(tmp_path, stop, status):
+@pytest.mark.parametrize("windows", [False, True])
+def test_stopping_the_parent_ends_workers_and_their_children(tmp_path, stop, status, windows):
     script = f"""{TWO_WORKERS}
+worker.WINDOWS = {windows}
 import signal, subprocess
 signal.signal(signal.SIGINT, signal.default_int_handler)
 try:
@@ -222,7 +224,7 @@ except KeyboardInterrupt:
     )
     wait_until(lambda: [child.name() for child in parent.children(recursive=True)].count("sleep") == 2)
     descendants = parent.children(recursive=True)
-    os.killpg(parent.pid, stop)  # a terminal signals the whole group
+    (os.kill if windows else os.killpg)(parent.pid, stop)  # a terminal signals the whole group
     assert parent.wait() == status
     wait_until(lambda: all(has_ended(child.pid) for child in descendants))
     assert parent.communicate()[1] == b""

@@ -1,11 +1,13 @@
 """The `yearclass` command. Exit status: 0 done, 1 finished but its check failed, 2 bad input."""
 
 import pkgutil
+import sys
 import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
+from io import TextIOWrapper
 from typing import Annotated, Any
 
 import typer
@@ -33,6 +35,8 @@ WORKFLOW = (
 
 
 def main() -> None:
+    if isinstance(sys.stdout, TextIOWrapper):  # redirected on Windows, it has no macrons
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         build_app()(prog_name="yearclass")
     except Exception:

@@ -6,7 +6,6 @@ fit, and does not notice when CmdStan leaves one out.
 
 import json
 import subprocess
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -25,10 +24,12 @@ from yearclass.engines.exchange import (
     stan_json,
     variable_shapes,
 )
-from yearclass.engines.executable import executable, last_lines
+from yearclass.engines.executable import executable, last_lines, scratch_folder
 from yearclass.engines.installation import OR_EMBEDDED, find_cmdstan
 from yearclass.engines.protocol import MAX_ITERATIONS, Array, Chain, ChainSettings, StanData
 from yearclass.errors import EngineError
+
+MISSING_LIBRARY = (127, 0xC0000135)  # the loader's exit status on Linux, and on Windows
 
 Table = tuple[list[str], Array]
 
@@ -138,7 +139,7 @@ class _Workspace:
             )
         except OSError as error:
             raise EngineError(f"the compiled program would not start ({error}). {remedy}") from error
-        if process.returncode == 127:  # the loader could not find one of CmdStan's libraries
+        if process.returncode in MISSING_LIBRARY:
             raise EngineError(f"the compiled program would not start ({process.stderr.strip()}). {remedy}")
         return process
 
@@ -146,7 +147,7 @@ class _Workspace:
 @contextmanager
 def _workspace(source: str, data: StanData) -> Iterator[_Workspace]:
     program = executable(source)
-    with tempfile.TemporaryDirectory(prefix="yearclass-") as folder:
+    with scratch_folder() as folder:
         workspace = _Workspace(program, Path(folder))
         workspace.write("data.json", stan_json(data))
         yield workspace

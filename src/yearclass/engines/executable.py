@@ -14,7 +14,7 @@ from rich.console import Console
 
 from yearclass.engines.blocks import without_comments
 from yearclass.engines.cache import cache_path
-from yearclass.engines.installation import OR_EMBEDDED, Installation, find_cmdstan
+from yearclass.engines.installation import OR_EMBEDDED, WINDOWS, Installation, find_cmdstan
 from yearclass.engines.outline import with_model_as_function
 from yearclass.errors import EngineError
 from yearclass.files.atomic import write_atomically
@@ -23,10 +23,11 @@ from yearclass.files.atomic import write_atomically
 def executable(source: str) -> Path:
     """The compiled program. Of several processes that ask at once, one compiles and the others wait."""
     cmdstan = find_cmdstan()
+    cmdstan.expose_libraries()
     code = " ".join(without_comments(source).split())  # so that editing a comment costs no compile
     # The folder is part of the key because the executable loads libraries from it.
     entry = cache_path("cmdstan", code, cmdstan.version, str(cmdstan.folder), platform.machine())
-    path = entry / ("model.exe" if os.name == "nt" else "model")
+    path = entry / ("model.exe" if WINDOWS else "model")
     if path.exists():
         return path
     try:
@@ -49,7 +50,7 @@ def last_lines(log: str) -> str:
 def _compile(source: str, cmdstan: Installation, target: Path) -> None:
     if sys.stderr.isatty() or Console().is_jupyter:  # someone is watching
         print(f"Compiling with CmdStan {cmdstan.version}. This takes minutes, once.", file=sys.stderr)
-    with tempfile.TemporaryDirectory(prefix="yearclass-", dir=_folder_for_make()) as folder:
+    with scratch_folder(for_make=True) as folder:
         program = Path(folder) / "model.stan"
         program.write_text(with_model_as_function(source), encoding="utf-8")
         try:
@@ -63,10 +64,12 @@ def _compile(source: str, cmdstan: Installation, target: Path) -> None:
             shutil.copy(built, temporary)
 
 
-def _folder_for_make() -> str:
-    """A temporary folder whose path make can take, which rules out spaces and most punctuation."""
-    usual = tempfile.gettempdir()
-    return usual if os.name == "nt" or re.fullmatch(r"[\w/.-]+", usual, re.ASCII) else "/tmp"
+def scratch_folder(for_make: bool = False) -> tempfile.TemporaryDirectory[str]:
+    """With a plain path where one is needed: make takes no spaces, and CmdStan on Windows no macrons."""
+    parent = tempfile.gettempdir()
+    if (for_make or WINDOWS) and not re.fullmatch(r"[\w/.-]+|\w:[\w\\.~-]+", parent, re.ASCII):
+        parent = os.environ.get("PUBLIC", parent) if WINDOWS else "/tmp"
+    return tempfile.TemporaryDirectory(prefix="yearclass-", dir=parent, ignore_cleanup_errors=True)
 
 
 def _diagnosis(log: str, cmdstan: Installation) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from yearclass.errors import EngineError
 
+WINDOWS = os.name == "nt"
 OLDEST_VERSION = (2, 27)
 OR_EMBEDDED = "or use the embedded engine (--engine embedded), which needs no installation"
 _INSTALL = f"Install it with `python -m cmdstanpy.install_cmdstan`, point CMDSTAN at a copy, {OR_EMBEDDED}."
@@ -16,6 +17,12 @@ _INSTALL = f"Install it with `python -m cmdstanpy.install_cmdstan`, point CMDSTA
 class Installation:
     folder: Path
     version: str
+
+    def expose_libraries(self) -> None:
+        """Windows looks for a program's libraries on the PATH; elsewhere the program knows where they are."""
+        tbb = os.environ.get("STAN_TBB") or str(self.folder / "stan" / "lib" / "stan_math" / "lib" / "tbb")
+        if WINDOWS and tbb not in (path := os.environ.get("PATH", "")).split(os.pathsep):
+            os.environ["PATH"] = os.pathsep.join([tbb, path])
 
 
 def cmdstan_is_installed() -> bool:

@@ -23,6 +23,9 @@ def loops_unrolled() -> Iterator[None]:
 @contextmanager
 def native_stderr_hidden() -> Iterator[None]:
     """The compiler writes a note on its optimisation level straight to the stream. Errors are raised."""
+    if sys.__stderr__ is None:  # as under pythonw, which some editors use on Windows
+        yield
+        return
     sys.stderr.flush()
     saved, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
     try:

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from math import ceil
@@ -103,4 +104,4 @@ def usable_cores() -> int:
     with suppress(OSError, ValueError):  # no quota reads "max"
         quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
         cores = min(cores, ceil(int(quota) / int(period)))
-    return cores
+    return min(cores, 60) if sys.platform == "win32" else cores  # Windows waits on at most 63 things at once

@@ -18,6 +18,7 @@ from yearclass.execution.task import run_packed
 # Forking is instant and keeps what the parent has imported and compiled, but is safe only on Linux. loky
 # starts a fresh interpreter which, unlike multiprocessing's, does not run the user's script again.
 FORK = sys.platform == "linux"
+WINDOWS = sys.platform == "win32"  # which has no process groups, and never tells an orphan so
 
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
@@ -64,7 +65,7 @@ def _context() -> Any:
 
 
 def _serve(connection: Connection, parent: int, scratch: str) -> None:
-    if sys.platform == "win32":
+    if WINDOWS:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
     else:
         os.setsid()  # Ctrl-C now reaches only the parent, which stops its workers
@@ -80,17 +81,38 @@ def _serve(connection: Connection, parent: int, scratch: str) -> None:
 
 
 def _follow_parent(parent: int, scratch: str) -> None:
-    while os.getppid() == parent:
+    if WINDOWS:
+        import psutil
+
+        with suppress(psutil.Error):
+            psutil.Process(parent).wait()
+    while not WINDOWS and os.getppid() == parent:
         time.sleep(0.2)
     _vanish(scratch)
 
 
 def _vanish(scratch: str) -> None:
+    if WINDOWS:
+        _kill_descendants(os.getpid())  # first, because a file that is open cannot be deleted
     shutil.rmtree(scratch, ignore_errors=True)
     _kill_group(os.getpid())
+    os._exit(1)
 
 
 def _kill_group(leader: int) -> None:
-    if sys.platform != "win32":
+    if WINDOWS:
+        _kill_descendants(leader)
+    else:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(leader, signal.SIGKILL)
+
+
+def _kill_descendants(pid: int) -> None:
+    import psutil
+
+    with suppress(psutil.Error):
+        descendants = psutil.Process(pid).children(recursive=True)
+        for each in descendants:
+            with suppress(psutil.Error):
+                each.kill()
+        psutil.wait_procs(descendants, timeout=1)
