@@ -35,7 +35,7 @@ SIGMA = 1.4  # of recruitment, and of selectivity
 def build(folder: Path) -> Stock:
     data = blocks(folder / "original" / "2018hake_data.SS")
     catch, survey = _rows(data, "_NOTE:  catch data", 5), _rows(data, "_year month fleet obs", 5)
-    catch, survey = catch[catch[:, 0] > 0], survey[survey[:, 2] == SURVEY]
+    survey = survey[survey[:, 2] == SURVEY]
     samples = _rows(data, "_year month fleet sex part ageerr", 9 + len(READ_AGES))
     weights = np.loadtxt(folder / "original" / "wtatage.ss", skiprows=1)
 
@@ -128,7 +128,8 @@ def build(folder: Path) -> Stock:
 
 def _rows(data: list[tuple[str, Array]], heading: str, width: int) -> Array:
     numbers = next(numbers for name, numbers in data if name.startswith(heading))
-    return numbers[: len(numbers) // width * width].reshape(-1, width)
+    rows = numbers.reshape(-1, width)
+    return rows[rows[:, 0] > 0]  # a negative year ends the list, or stands for the initial state
 
 
 def _ageing_sds(folder: Path, samples: Array) -> pd.DataFrame:
