@@ -121,6 +121,7 @@ def build(folder: Path) -> Stock:
             "catch_taken": {"type": "catch", "fishery": "fishery", "multiplier": 5000},
             **summing_to_zero(MAIN_CLASSES),
         },
+        runs={"sampling": {"drop": ["recruitment.random_effect.bias_ramp"]}},
         projection={"average_years": [YEARS[-5], YEARS[-1]]},
     )
     return Stock(model, _authors_values(dict(blocks(folder / "reference" / "ss3.par"))))
