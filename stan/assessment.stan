@@ -9,6 +9,7 @@ functions {
   #include functions/centring.stan
   #include functions/derived.stan
   #include functions/priors.stan
+  #include functions/transformations.stan
   #include functions/effects.stan
   #include functions/ogives.stan
   #include functions/growth.stan

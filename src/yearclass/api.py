@@ -5,12 +5,13 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from yearclass.casal import load_casal, read_points
 from yearclass.display import card
 from yearclass.engines import Engine
-from yearclass.errors import InputError, YearclassWarning
+from yearclass.errors import YearclassWarning
 from yearclass.execution import Executor
 from yearclass.files import load_model, save_model
+from yearclass.importers import importer_for
+from yearclass.importing.points import read_points
 from yearclass.inference.evaluate import Evaluation, Points, evaluate
 from yearclass.inference.fit import fit
 from yearclass.inference.mode import Mode
@@ -150,16 +151,11 @@ class Model(Assessment):
 
 
 def load(path: str | Path, run: str | None = None) -> Model:
-    """The model in a folder that holds model.toml or CASAL's .csl files, or one of its named runs."""
-    path = Path(path)
-    is_casal = path.is_dir() and any(each.suffix.lower() == ".csl" for each in path.iterdir())
-    if is_casal and (path / "model.toml").exists():
-        raise InputError(
-            "holds both model.toml and .csl files; name model.toml itself, or part them", source=str(path)
-        )
-    model = load_casal(path, Model) if is_casal or path.suffix.lower() == ".csl" else load_model(path, Model)
+    """The model in a folder that holds model.toml, CASAL's files or Casal2's; or one of its named runs."""
+    importer = importer_for(Path(path))
+    model: Model = (importer.load if importer else load_model)(Path(path), Model)
     model = model.for_run(run) if run else model
-    if path.suffix == ".toml" or (path / "model.toml").exists():  # another program's files are as it ran them
+    if importer is None:  # another program's files are as it ran them
         for line in slips(model):
             warnings.warn(line, YearclassWarning, stacklevel=2)
     return model

@@ -10,6 +10,7 @@ array[n_sizes, size_width] int size_arguments;  // rows
 array[n_sizes] int size_table;  // which tabled_length, or 0
 array[n_sizes, size_width] int size_growing_age;  // rows: the years of growth behind each age
 array[n_sizes] int size_distribution;
+array[n_sizes] int size_numerics;  // of its normal cdf
 array[n_sizes] int size_spread_youngest;  // a row: the cv or sd of length
 array[n_sizes] int size_spread_oldest;
 array[n_sizes] int size_spread_is_sd;
@@ -27,6 +28,8 @@ array[n_ogives] int ogive_is_free;
 array[n_ogives] int ogive_shape;
 array[n_ogives, ogive_width] int ogive_arguments;  // rows
 array[n_ogives] int ogive_height;  // a row
+array[n_ogives] real ogive_first_end;  // of a double-exponential
+array[n_ogives] real ogive_last_end;
 array[n_ogives] int ogive_size;  // the lengths it is averaged over, or 0 if it is by age
 array[n_ogives, ogive_width] int ogive_own_ages;  // fixed rows, if its shape is defined age by age
 array[n_ogives, ogive_width] int ogive_lookup;  // which of those, or of all ages, each age takes, after a leading zero

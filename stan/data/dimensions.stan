@@ -21,9 +21,13 @@ int geometric_mid_step;  // numbers part of the way through a step's mortality a
 
 // Where other programs' approximations are copied; see program/numerics.py.
 int cut_off_logistics;
+int producing_numerics;  // of a logistic-producing ogive; a code from functions/numerics.stan
 int approximate_normal;
 int stop_F_early;
 int plus_groups_apart;  // each plus group reaches equilibrium as if no fish moved
 int settle_plus_groups;
+real plus_group_cap;  // on their yearly survival, before they settle
+int run_on_unfished;  // the stock runs one more unfished year once it is scaled to B0
+int tagging_kills;  // otherwise the fish that it kills stay untagged
 int build_from_mean_recruitment;
 int one_recruit_before_given_numbers;

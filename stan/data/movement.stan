@@ -30,3 +30,6 @@ array[n_releases, release_width] int release_destinations;
 array[n_releases, release_width] int release_keys;  // one for each category, or none for a release by age
 array[n_releases, release_width] int release_selectivity;  // curves
 array[n_releases] int release_mortality;  // a row
+array[n_releases] int release_is_pooled;  // each category gives up the same share of an age
+array[n_releases] real release_max_share;
+array[n_steps] int tag_loss_first;  // fisheries find the fish after the step's tag loss

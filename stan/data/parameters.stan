@@ -34,3 +34,15 @@ array[n_derived] int derived_is_free;
 array[n_derived] int derived_operation;
 array[n_derived, derived_width] int derived_inputs;  // rows
 array[n_derived, derived_width] int derived_weights;  // fixed rows
+
+// A transformation works out some rows from others; see functions/transformations.stan.
+int n_transformations;
+int transformation_width;
+array[n_transformations] int transformation_type;
+array[n_transformations, transformation_width] int transformation_coordinates;  // rows
+array[n_transformations] real transformation_total;
+array[n_transformations] int transformation_first_result;  // rows
+array[n_transformations] int transformation_last_result;
+array[n_transformations] int transformation_has_jacobian;
+array[n_transformations] int transformation_first_term;  // the rows that hold it, as the coordinates' priors
+array[n_transformations] int transformation_last_term;

@@ -33,6 +33,7 @@ matrix[n_untagged, n_untagged] can_mix;  // 1 where movements join two categorie
 
 array[n_stocks] int stock_spawning_step;
 array[n_stocks] real stock_spawning_progress;  // through the step's mortality
+array[n_stocks] int stock_mid_step;
 array[n_stocks] int stock_spawning_proportion;  // a row
 array[n_years, n_stocks] int spawners_in;
 int n_spawners;

@@ -28,10 +28,10 @@ matrix bin_probabilities(data vector edges, int open_top, vector centre, vector 
       }
       chance = normal_probability(z, casal_numerics);
     }
-    if (casal_numerics && i > 1) {
+    if (casal_numerics == CASAL_NUMERICS() && i > 1) {
       chance += (1 - chance) .* is_positive(edges[i] - (centre + 5 * spread));
     }
-    if (casal_numerics && (i < n_edges || open_top)) {
+    if (casal_numerics == CASAL_NUMERICS() && (i < n_edges || open_top)) {
       chance = chance .* (1 - is_positive((centre - 5 * spread) - edges[i]));
     }
     below[:, i] = chance;

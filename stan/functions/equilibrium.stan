@@ -42,11 +42,11 @@ vector steady_plus_groups(vector arriving, matrix carried, int apart) {
   return mdivide_left(diag_matrix(rep_vector(1, rows(arriving))) - carried, arriving);
 }
 
-// CASAL's plus groups when R0 is given. It sums the geometric series with the yearly survival capped at
-// 0.9, then runs on until no group changes by more than 0.5% in a year. This is the state before that
-// last year.
-vector settled_plus_groups(vector arriving, matrix carried) {
-  vector[rows(arriving)] now = arriving ./ (1 - fmin((carried * arriving) ./ (arriving + tiny()), 0.9));
+// The plus groups of Casal2, and of CASAL when R0 is given. Each sums the geometric series with a `cap` on
+// the yearly survival, then runs on until no group changes by more than 0.5% in a year. This is the state
+// before that last year.
+vector capped_plus_groups(vector arriving, matrix carried, data real cap) {
+  vector[rows(arriving)] now = arriving ./ (1 - fmin((carried * arriving) ./ (arriving + tiny()), cap));
   vector[rows(arriving)] next = arriving + carried * now;
   while (max(square((next - now) ./ (now + tiny()))) > square(0.005)) {
     now = next;

@@ -74,7 +74,11 @@ vector robust_normal_proportions(vector residual, vector proportion, vector samp
 vector likelihood_kernel(int likelihood, data vector observed, vector expected, vector spread,
                          data real robustness, data vector n_classes) {
   if (is_lognormal_family(likelihood)) {  // log I ~ N(log(q V), sigma^2) (2.9.1)
-    vector[rows(observed)] z = log(observed ./ expected) ./ spread + lognormal_offset(likelihood) * spread;
+    vector[rows(observed)] fit = expected;
+    if (likelihood == LOGNORMAL_LIKELIHOOD() && robustness > 0) {
+      fit = zero_guard(expected, robustness);
+    }
+    vector[rows(observed)] z = log(observed ./ fit) ./ spread + lognormal_offset(likelihood) * spread;
     if (likelihood == ROBUST_LOGNORMAL_LIKELIHOOD() && robustness > 0) {
       return -log(exp(-0.5 * square(z)) + robustness);
     }

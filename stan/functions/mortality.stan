@@ -6,6 +6,10 @@ int CATCH_TARGET() { return 1; }
 int RATE_TARGET() { return 2; }  // U, or under Baranov F
 int SHARE_TARGET() { return 3; }  // a catch, as a share of the reference biomass
 
+int LINEAR_MID_STEP() { return 0; }
+int GEOMETRIC_MID_STEP() { return 1; }
+int GEOMETRIC_TOTAL_MID_STEP() { return 2; }
+
 // The numbers when the share `progress` of a step's mortality has happened:
 //   N = (1 - progress) N_before + progress N_after (2.8), or N_before^(1 - progress) N_after^progress
 vector part_way(vector before, vector after, data real progress, int geometric) {
@@ -19,9 +23,11 @@ vector part_way(vector before, vector after, data real progress, int geometric) 
   return before + progress * (after - before);
 }
 
-// The sum of `weight` over the fish alive at that time.
+// The sum of `weight` over the fish alive at that time; or the geometric mean of the sums before and after.
 real total_part_way(vector before, vector after, vector weight, data real progress, int geometric) {
-  if (geometric || progress == 0 || progress == 1) {
+  if (geometric == GEOMETRIC_TOTAL_MID_STEP()) {
+    return pow(dot_product(before, weight) + tiny(), 1 - progress) * pow(dot_product(after, weight) + tiny(), progress);
+  } else if (geometric || progress == 0 || progress == 1) {
     return dot_product(part_way(before, after, progress, geometric), weight);
   }
   return dot_product(before, (1 - progress) * weight) + dot_product(after, progress * weight);

@@ -1,5 +1,11 @@
 // Small numerical tools. None branches on a parameter, so each stays a few whole-vector operations.
 
+// Whose approximations a function copies, where it takes `casal_numerics`.
+int EXACT_NUMERICS() { return 0; }
+int CASAL_NUMERICS() { return 1; }
+int CASAL2_NUMERICS() { return 2; }
+int CASAL2_AS_CASAL_NUMERICS() { return 3; }  // CASAL's normal cdf, with no cut-off
+
 // Added to a divisor that may be zero, so that 0/0 is 0 and has a finite gradient.
 real tiny() {
   return 1e-100;
@@ -24,13 +30,21 @@ vector zero_guard(vector x, data real least) {
   return (x + gap) ./ (1 + gap / least);
 }
 
-// The standard normal cdf. CASAL's is Abramowitz and Stegun's 26.2.18, good to 2.5e-4.
+// The standard normal cdf. CASAL's is Abramowitz and Stegun's 26.2.18, good to 2.5e-4, and Casal2's is
+// their 26.2.17, good to 7.5e-8.
 vector normal_probability(vector z, int casal_numerics) {
   if (casal_numerics) {
     vector[rows(z)] side = 1 - 2 * is_positive(-z);
     vector[rows(z)] t = side .* z;
-    vector[rows(z)] series = 1 + t .* (0.196854 + t .* (0.115194 + t .* (0.000344 + t * 0.019527)));
-    return (1 + side) / 2 - side .* square(square(1 ./ series)) / 2;
+    vector[rows(z)] tail_area;
+    if (casal_numerics == CASAL2_NUMERICS()) {
+      vector[rows(z)] u = 1 ./ (1 + 0.2316419 * t);
+      tail_area = exp(-square(t) / 2) / sqrt(2 * pi())
+                  .* u .* (0.319381530 + u .* (-0.356563782 + u .* (1.781477937 + u .* (-1.821255978 + u * 1.330274429))));
+    } else {
+      tail_area = square(square(1 ./ (1 + t .* (0.196854 + t .* (0.115194 + t .* (0.000344 + t * 0.019527)))))) / 2;
+    }
+    return (1 + side) / 2 - side .* tail_area;
   }
   return 0.5 * erfc(-z / sqrt2());
 }

@@ -164,7 +164,7 @@ vector logistic_producing(vector x, real a50, real to95, int casal_numerics) {
   int n = rows(x);
   vector[n] rate;
   if (casal_numerics) {
-    vector[n] mature = logistic_ogive(x, a50, to95, casal_numerics);
+    vector[n] mature = logistic_ogive(x, a50, to95, casal_numerics == CASAL_NUMERICS());
     vector[n] already = append_row(0, mature)[1:n];
     vector[n] finished = is_positive(already - 0.9999);
     rate = finished + (1 - finished) .* (mature - already) ./ (1 - already + tiny());

@@ -7,6 +7,7 @@ int SMOOTHING_PENALTY() { return 5; }
 int DIFFERENCE_PENALTY() { return 6; }
 int EXCESS_PENALTY() { return 7; }
 int RATIO_PENALTY() { return 8; }
+int PRIOR_PENALTY() { return 9; }
 
 // What a penalty can act on.
 int VALUE_SOURCE() { return 1; }
@@ -27,8 +28,8 @@ real roughness(vector x, int order) {
 
 // x is what is penalised, y what it is compared with, and p holds the penalty's constants.
 real penalty_value(int type, vector x, vector y, data vector p, int order, int log_scale) {
-  if (type == CATCH_PENALTY()) {  // on the log scale a shortfall counts up to 90%
-    return log_scale ? dot_self(log(fmax((x + tiny()) ./ (y + tiny()), 0.1))) : dot_self(x - y);
+  if (type == CATCH_PENALTY()) {  // on the log scale a shortfall counts up to 90%, or down to p[1]
+    return log_scale ? dot_self(log(fmax((x + tiny()) ./ (y + tiny()), append_row(p, 0.1)[1]))) : dot_self(x - y);
   } else if (type == TAGGED_PENALTY()) {
     return square(sum(x) - p[1]);
   } else if (type == AVERAGE_PENALTY()) {  // on YCS, (mean YCS - 1)^2 (2.6)
@@ -41,6 +42,9 @@ real penalty_value(int type, vector x, vector y, data vector p, int order, int l
     return log_scale ? dot_self(log(x ./ y)) : dot_self(x - y);
   } else if (type == EXCESS_PENALTY()) {
     return log_scale ? dot_self(fmax(log(x ./ y), 0)) : dot_self(fmax(x - y, 0));
+  } else if (type == PRIOR_PENALTY()) {  // `order` is the type of prior
+    return sum(prior_terms(order, x, rep_vector(p[1], rows(x)), rep_vector(p[2], rows(x)), rep_vector(p[3], rows(x)),
+                           rep_vector(p[4], rows(x)), 0.0));
   }
   // RATIO_PENALTY: x / y is lognormal, with mean p[1] and cv p[2]
   return sum(log(x) + 0.5 * square(log(x ./ (p[1] * y)) + log1p(square(p[2])) / 2) / log1p(square(p[2])));

@@ -8,6 +8,7 @@ int BETA_PRIOR() { return 6; }
 int NORMAL_AR_PRIOR() { return 7; }
 int NORMAL_LOG_AR_PRIOR() { return 8; }
 int RANDOM_EFFECT_PRIOR() { return 9; }
+int STUDENT_T_PRIOR() { return 10; }
 
 // The standard deviation of log x when x is lognormal with this cv.
 vector lognormal_sigma(vector cv) {
@@ -30,7 +31,7 @@ vector scaled_beta(vector x, vector centre, vector spread, vector low, vector hi
   return (1 - precision .* location) .* log(x - low) + (1 - precision .* (1 - location)) .* log(high - x);
 }
 
-// `spread` is the cv of a lognormal, otherwise the sd.
+// `spread` is the cv of a lognormal, the scale of Student's t, and otherwise the sd.
 vector prior_terms(int type, vector x, vector centre, vector spread, vector low, vector high,
                    real autocorrelation) {
   if (type == UNIFORM_PRIOR()) {
@@ -50,6 +51,8 @@ vector prior_terms(int type, vector x, vector centre, vector spread, vector low,
     return autoregressive(x, centre, spread, autocorrelation);
   } else if (type == NORMAL_LOG_AR_PRIOR()) {
     return log(x) + autoregressive(log(x), centre, spread, autocorrelation);
+  } else if (type == STUDENT_T_PRIOR()) {  // `low` is the degrees of freedom
+    return (low + 1) / 2 .* log1p(square((x - centre) ./ spread) ./ low);
   }
-  return x;  // RANDOM_EFFECT_PRIOR: model/effects.stan has worked out the terms
+  return x;  // RANDOM_EFFECT_PRIOR: model/effects.stan, or transformations.stan, has worked out the terms
 }

@@ -55,3 +55,8 @@ real baranov_F(real wanted, vector biomass, vector selectivity, vector mortality
   }
   return solved_F(wanted, biomass .* selectivity, selectivity, mortality, max(selectivity) + 1e-30, ceiling);
 }
+
+// CASAL's unfished plus groups when R0 is given.
+vector settled_plus_groups(vector arriving, matrix carried) {
+  return capped_plus_groups(arriving, carried, 0.9);
+}

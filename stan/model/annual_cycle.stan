@@ -56,7 +56,7 @@ for (t in 1:n_steps) {
       int i = spawners_in[y, s];
       ssb[y, s] = total_part_way(cells_in(before, spawner_categories[i]), cells_in(numbers, spawner_categories[i]),
                                  value[stock_spawning_proportion[s]] * to_vector(columns(curve, spawner_mature_weight[i])),
-                                 stock_spawning_progress[s], geometric_mid_step);
+                                 stock_spawning_progress[s], stock_mid_step[s]);
     }
   }
   if (spawners_die[t]) {

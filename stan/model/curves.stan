@@ -41,7 +41,7 @@ for (i in 1:n_ogives) {
       shape = 1 - shape;
     } else if (n_listed(ogive_own_ages[i]) > 0) {
       vector[n_listed(ogive_own_ages[i])] own_ages = picked(fixed_value, ogive_own_ages[i]);
-      shape = picked(append_row(0, ogive_by_class(ogive_shape[i], own_ages, p, cut_off_logistics)), ogive_lookup[i]);
+      shape = picked(append_row(0, ogive_by_class(ogive_shape[i], own_ages, p, producing_numerics)), ogive_lookup[i]);
     } else {
       int s = ogive_size[i];
       int n_points = s > 0 && size_distribution[max(s, 1)] != EQUAL_LENGTHS() ? n_quantiles : 1;
@@ -53,7 +53,7 @@ for (i in 1:n_ogives) {
         } else if (s > 0) {
           x = mean_length[:, s];
         }
-        vector[n_ages] at_x = any_ogive(ogive_shape[i], x, p, age[1], age[n_ages], cut_off_logistics);
+        vector[n_ages] at_x = any_ogive(ogive_shape[i], x, p, ogive_first_end[i], ogive_last_end[i], cut_off_logistics);
         if (j == 1) {
           shape = at_x;
         } else {

@@ -6,6 +6,9 @@ int fleet = ground_fleet[g];
 int n_fisheries = last - first + 1;
 int n_cells = n_ages * n_listed(fleet_categories[fleet]);
 vector[n_cells] N = cells_in(before, fleet_categories[fleet]);
+if (tag_loss_first[t] && n_listed(tag_loss[y, t]) > 0) {
+  N = N .* cells_in(columns(survival, tag_loss[y, t]), fleet_categories[fleet]);
+}
 matrix[n_cells, n_fisheries] S = stacked(curve, fleet_killed[fleet], n_fisheries);
 matrix[n_cells, n_fisheries] landed_weight = stacked(curve, fleet_landed_weight[fleet], n_fisheries);
 vector[n_cells] M = to_vector(columns(mortality, fleet_mortality[fleet]));

@@ -6,7 +6,7 @@
 //   trials with no recruits, and one fish in the plus group
 //   a year at the equilibrium that those imply, which gives SSB0
 //   if there is an initial F, all of those again under it
-//   if numbers at age are given, a year from those, which gives their SSB
+//   if numbers at age are given, a year from those, which gives their SSB; or Casal2's one more year
 //
 // Categories that cannot mix share their trials.
 int equilibrium_year = n_equilibria * (n_trials + 1);  // the last of them
@@ -32,7 +32,7 @@ if (y <= equilibrium_year && trial <= n_trials) {
     vector[n_untagged] arriving = start[n_ages]';
     matrix[n_untagged, n_untagged] carried = transition(trial_end, plus_group_trial, n_ages, can_mix)';
     if (settle_plus_groups) {
-      start[n_ages] = settled_plus_groups(arriving, carried)';
+      start[n_ages] = capped_plus_groups(arriving, carried, plus_group_cap)';
     } else {
       start[n_ages] = steady_plus_groups(arriving, carried, plus_groups_apart || n_moves == 0)';
     }
@@ -71,12 +71,14 @@ if (y <= equilibrium_year && trial <= n_trials) {
   }
 }
 
-if (y > equilibrium_year) {
+if (y == first_year && run_on_unfished) {
+  start = with_categories(last_year, n_untagged);
+} else if (y > equilibrium_year) {
   start = initial_numbers;
 }
 if (y == first_year) {
   for (s in 1:n_stocks) {
-    if (stock_start[s] == INITIAL_NUMBERS_START()) {
+    if (stock_start[s] == INITIAL_NUMBERS_START() || run_on_unfished) {
       initial_status[s] = ssb[y - 1, s] / B0[s];
     }
     for (i in 1:stock_initial_years[s]) {

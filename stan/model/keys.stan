@@ -7,7 +7,7 @@ for (i in 1:n_keys) {
     matrix[key_n_classes[i], n_ages] full;
     if (kind == LENGTH_CLASS_KEY()) {
       full = bin_probabilities(picked(fixed_value, key_edges[i]), key_open_top[i], mean_length[:, s],
-                               length_cv[:, s], size_distribution[s] == LOGNORMAL_LENGTHS(), approximate_normal);
+                               length_cv[:, s], size_distribution[s] == LOGNORMAL_LENGTHS(), size_numerics[s]);
     } else if (kind == LENGTH_DENSITY_KEY()) {
       full = length_densities(picked(fixed_value, key_lengths[i]), mean_length[:, s], length_cv[:, s],
                               size_distribution[s] == LOGNORMAL_LENGTHS());
@@ -24,8 +24,8 @@ for (i in 1:n_keys) {
     for (j in 1:n_listed(key_selectivities[i])) {
       int o = nth_listed(key_selectivities[i], j);
       vector[key_n_classes[i]] at_length
-          = any_ogive(ogive_shape[o], picked(value, key_lengths[i]), picked(value, ogive_arguments[o]), age[1],
-                      age[n_ages], cut_off_logistics);
+          = any_ogive(ogive_shape[o], picked(value, key_lengths[i]), picked(value, ogive_arguments[o]),
+                      ogive_first_end[o], ogive_last_end[o], cut_off_logistics);
       full = selected_lengths(full, value[ogive_height[o]] * at_length, ogive[:, o]);
     }
     if (key_least_chance[i] > 0) {

@@ -6,11 +6,12 @@ vector[n_classes] proportions = picked(value, release_proportions[r]) / value[re
 
 // Proportions at length become proportions at age through the fish that the gear could have caught.
 vector[n_ages] at_age;
+matrix[n_ages, n_sources] by_category;
 if (n_listed(release_keys[r]) == 0) {
   at_age = proportions;
 } else {
   matrix[n_ages, n_sources] selected = untagged .* columns(curve, release_selectivity[r]);
-  matrix[n_classes, n_ages] at_length = rep_matrix(0, n_classes, n_ages);
+  matrix[n_classes, n_ages * n_sources] at_length;
   for (i in 1:n_sources) {
     int k = nth_listed(release_keys[r], i);
     matrix[n_classes, n_ages] to_lengths;
@@ -19,11 +20,25 @@ if (n_listed(release_keys[r]) == 0) {
     } else {
       to_lengths = fixed_key[key_slot[k], 1:n_classes];
     }
-    at_length += to_lengths .* rep_matrix(selected[:, i]', n_classes);
+    at_length[:, ((i - 1) * n_ages + 1):(i * n_ages)] = to_lengths .* rep_matrix(selected[:, i]', n_classes);
   }
-  at_age = ages_of_lengths(at_length, proportions);
+  by_category = to_matrix(ages_of_lengths(at_length, proportions), n_ages, n_sources);
+  at_age = by_category * rep_vector(1, n_sources);
 }
 
-matrix[n_ages, n_sources] released = tagged_fish(untagged, release_number[r] * at_age);
-numbers = transferred(numbers, release_sources[r], released, release_destinations[r], (1 - value[release_mortality[r]]) * released);
+matrix[n_ages, n_sources] released;
+if (release_is_pooled[r]) {
+  released = tagged_fish(untagged, release_number[r] * at_age);
+} else {
+  released = release_number[r] * by_category;
+}
+if (!release_is_pooled[r] || release_max_share[r] < 1) {
+  released -= to_matrix(positive_part(to_vector(released - release_max_share[r] * untagged)), n_ages, n_sources);
+}
+matrix[n_ages, n_sources] surviving = (1 - value[release_mortality[r]]) * released;
+matrix[n_ages, n_sources] leaving = surviving;
+if (tagging_kills) {
+  leaving = released;
+}
+numbers = transferred(numbers, release_sources[r], leaving, release_destinations[r], surviving);
 tagged[r] = sum(released);

@@ -26,6 +26,7 @@ if (n_free > 0) {
   }
   value = append_row(free, known_value)[value_source];
 }
+#include model/transformations.stan
 #include model/effects.stan
 for (i in 1:n_derived) {
   if (derived_is_free[i]) {

@@ -14,13 +14,13 @@ from yearclass.casal.observations import add_observations
 from yearclass.casal.ogives import add_selectivities
 from yearclass.casal.penalties import add_penalties
 from yearclass.casal.population import add_annual_cycle, add_spawning, read_partition, read_years
-from yearclass.casal.recruitment import add_recruitment, tidy_year_classes
+from yearclass.casal.recruitment import add_recruitment
 from yearclass.casal.syntax import opening_comment, read_files
 from yearclass.casal.translation import Translation
 from yearclass.casal.unsupported import read_disease, refuse_disease, refuse_unsupported
 from yearclass.casal.unused import drop_unused_selectivities, report_unread
 from yearclass.importing.imported import Imported, Model
-from yearclass.importing.numbers import Layout, walk
+from yearclass.importing.numbers import Layout, say_estimated_years, walk
 from yearclass.model import Assessment
 
 # In order: a topic may refer to those before it.
@@ -63,7 +63,9 @@ def read_casal(folder: str | Path) -> Imported:
     }
     for key, value in list(walk(settings["recruitment"])):
         if key[-1:] == ("year_classes",):
-            tidy_year_classes(value)
+            say_estimated_years(value)
+            if isinstance(value["strength"], dict) and "bounds" in value["strength"]:
+                value["prior_covers"] = "all"
     return Imported(settings, list(dict.fromkeys(model.warnings)), {(): str(folder), **layout.sources})
 
 

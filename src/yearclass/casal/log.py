@@ -12,12 +12,12 @@ from yearclass.importing.blocks import REAL
 from yearclass.importing.logged import LoggedPoint, printed_numbers
 from yearclass.importing.points import (
     LOG_MARKER,
-    Numbered,
     from_lines,
     logged_points,
     numbered_lines,
     significant_digits,
 )
+from yearclass.importing.reports import Numbered
 from yearclass.model import Assessment
 
 

@@ -6,7 +6,7 @@ from yearclass.casal.ogives import read_ogive
 from yearclass.casal.population import ageing_step
 from yearclass.casal.translation import Translation, by_category
 from yearclass.importing.blocks import Block
-from yearclass.importing.numbers import Section, collapsed
+from yearclass.importing.numbers import Section
 from yearclass.model.partition import SEXES
 from yearclass.model.recruitment import SIZES, Recruitment
 
@@ -132,22 +132,3 @@ def _year_classes(model: Translation, block: Block) -> Section:
         section["mean_excludes"] = block["exclude_free"].wholes()
     block.pass_over("first_free", "last_free")
     return section
-
-
-def tidy_year_classes(settings: dict[str, Any]) -> None:
-    """Where equal bounds fix the first and last year classes, say so with `estimated`."""
-    strength = settings["strength"]
-    if isinstance(strength, dict) and "bounds" in strength:
-        settings["prior_covers"] = "all"
-        years = range(settings["years"][0], settings["years"][1] + 1)
-        lower, upper, start = (
-            each if isinstance(each, list) else [each] * len(years)
-            for each in (*strength["bounds"], strength["start"])
-        )
-        free = [index for index in range(len(years)) if not lower[index] == start[index] == upper[index]]
-        if free and len(free) < len(years):
-            bounds = [collapsed(bound[free[0] : free[-1] + 1]) for bound in (lower, upper)]
-            if not any(isinstance(bound, list) for bound in bounds):
-                strength["bounds"], settings["estimated"] = bounds, [years[free[0]], years[free[-1]]]
-    if settings.get("mean_years") == settings.get("estimated", settings["years"]):
-        del settings["mean_years"]

@@ -15,7 +15,7 @@ from yearclass.outputs import note_input
 ModelArgument = Annotated[
     Path,
     typer.Argument(
-        metavar="MODEL", help="A folder that holds model.toml, or CASAL's .csl files.", show_default=False
+        metavar="MODEL", help="A folder that holds model.toml, .csl files or .csl2 files.", show_default=False
     ),
 ]
 EngineOption = Annotated[

@@ -24,7 +24,6 @@ from yearclass.model import Assessment
 from yearclass.model.changes import with_changes
 from yearclass.model.effects import CORRELATIONS
 from yearclass.model.parameter_table import Row
-from yearclass.program.priors import prior_labels
 
 RISE_95 = 1.920729  # half the 95% point of chi-squared on one degree of freedom
 DEFAULT_POINTS = 11
@@ -145,8 +144,8 @@ def profile(
         refit = partial(_refit, holdable, row.name, chosen, marginal)
         fits, failures = _outwards(refit, wanted, centre, mode, pool, advance)
 
-    labels = prior_labels(model.parameters)
-    own_names = {label: labels[name] for name, label in prior_labels(holdable.parameters).items()}
+    labels = model.parameters.prior_labels
+    own_names = {label: labels[name] for name, label in holdable.parameters.prior_labels.items()}
     components = {value: each.components.rename(own_names).to_frame().T for value, each in fits.items()}
     estimates = {value: _estimates(each.evaluation) for value, each in fits.items()}
     return Profile(
@@ -203,7 +202,7 @@ def _row(model: Assessment, parameter: str) -> Row:
     names = model.parameters.resolve(parameter)
     if len(names) > 1:
         raise InputError(f"'{parameter}' is {len(names)} numbers; profile one, such as '{names[0]}'")
-    if leader := model.parameters[names[0]].same_as:
+    if leader := model.parameters.follows(names[0]):
         raise InputError(f"'{parameter}' is tied to '{leader}'; profile that instead")
     return model.parameters[names[0]]
 

@@ -64,7 +64,10 @@ class _Layout:
         if isinstance(value, Parameter):
             return _inline(value.plain())
         if isinstance(value, Block):
-            names = sorted(value.plain(), key=lambda name: name not in ("type", "shape", "curve", "data"))
+            names = sorted(
+                value.plain(),
+                key=lambda name: (name not in ("type", "shape", "curve", "data"), name == "shift"),
+            )
             return {name: self.settings(getattr(value, name), (*key, name)) for name in names}
         if isinstance(value, Mapping):
             table = {name: self.settings(item, (*key, name)) for name, item in value.items()}

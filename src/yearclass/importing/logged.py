@@ -2,14 +2,16 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from yearclass.errors import InputError
 from yearclass.importing.blocks import REAL
-from yearclass.importing.points import Numbered
+from yearclass.importing.reports import Numbered
 
 NOT_FINITE = re.compile(r"[+-]?(nan|inf|1\.#\w+)", re.IGNORECASE)  # the last is how Windows prints them
 
@@ -29,6 +31,9 @@ class LoggedPoint:
     SSB: dict[Any, Any]  # by year
     fits: dict[str, dict[int, Any]]  # by observation and year
     digits: int  # significant digits printed
+    rounding: dict[str, float] = field(
+        default_factory=dict
+    )  # of each component that is a sum of printed terms
 
 
 def printed_numbers(line: Numbered, source: str, start: int = 1) -> list[float]:
@@ -37,3 +42,9 @@ def printed_numbers(line: Numbered, source: str, start: int = 1) -> list[float]:
     if not words or not all(REAL.fullmatch(word) or NOT_FINITE.fullmatch(word) for word in words):
         raise InputError(f"expected numbers, but found '{line[1][:60]}'", source=f"{source}, line {line[0]}")
     return [float(word) if REAL.fullmatch(word) else math.nan for word in words]
+
+
+def half_last_digit(values: Any, digits: int) -> NDArray[np.float64]:
+    """The most that printing to `digits` significant figures can have moved each value."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(0.5 * 10 ** (np.floor(np.log10(np.abs(values))) + 1 - digits))

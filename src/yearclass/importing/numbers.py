@@ -1,6 +1,6 @@
 """Stand-ins for the settings whose final form depends on what is estimated, tied or penalised.
 
-CASAL gives a number in one file and estimates it, by key, in another. So each estimable number goes into
+CASAL and Casal2 give a number in one place and estimate it in another. So each estimable number goes into
 the settings as a `Number`, and `Layout` later finds where each one landed and writes it out.
 """
 
@@ -39,7 +39,7 @@ class Number:
 
 
 class Section(dict[str, Any]):
-    """A table of settings that remembers where in the .csl files it came from, and omits None."""
+    """A table of settings that remembers where in the files it came from, and omits None."""
 
     def __init__(self, origin: str, /, **settings: Any) -> None:
         super().__init__({name: value for name, value in settings.items() if value is not None})
@@ -136,8 +136,8 @@ class Layout:
         if not number.estimate:
             return collapsed(number.values)
         start = {"start": collapsed(number.values)} if number.values else {}
-        prior = {name: _tidy(setting) for name, setting in number.estimate["prior"].items()}
-        return {**start, **number.estimate, "bounds": _tidy(number.estimate["bounds"]), "prior": prior}
+        prior = {name: tidied(setting) for name, setting in number.estimate["prior"].items()}
+        return {**start, **number.estimate, "bounds": tidied(number.estimate["bounds"]), "prior": prior}
 
     def _name(self, name: Name) -> str:
         if not self.holds(name.target):
@@ -146,8 +146,28 @@ class Layout:
         return series if name.label is None else element_name(series, name.label)
 
 
-def _tidy(setting: Any) -> Any:
+def tidied(setting: Any) -> Any:
     """A list has a value for each element; a tuple is a pair of such lists."""
     if isinstance(setting, tuple):
         return [collapsed(end) for end in setting]
     return collapsed(setting) if isinstance(setting, list) else setting
+
+
+def say_estimated_years(settings: dict[str, Any]) -> None:
+    """Where equal bounds fix the first and last year classes, say so with `estimated`."""
+    strength = settings["strength"]
+    if isinstance(strength, dict) and "bounds" in strength:
+        years = range(settings["years"][0], settings["years"][1] + 1)
+        lower, upper, start = (
+            each if isinstance(each, list) else [each] * len(years)
+            for each in (*strength["bounds"], strength["start"])
+        )
+        free = [index for index in range(len(years)) if not lower[index] == start[index] == upper[index]]
+        if free and len(free) < len(years):
+            bounds = [collapsed(bound[free[0] : free[-1] + 1]) for bound in (lower, upper)]
+            if not any(isinstance(bound, list) for bound in bounds):
+                strength["bounds"], settings["estimated"] = bounds, [years[free[0]], years[free[-1]]]
+    if settings.get("estimated") == settings["years"]:
+        del settings["estimated"]
+    if settings.get("mean_years") == settings.get("estimated", settings["years"]):
+        del settings["mean_years"]

@@ -1,4 +1,4 @@
-"""Files of parameter values: CASAL's free-parameter format, and tables."""
+"""Files of parameter values: the free-parameter formats of CASAL and Casal2, and tables."""
 
 import re
 import warnings
@@ -12,6 +12,7 @@ from yearclass.errors import InputError, YearclassWarning
 from yearclass.files.tables import read_table
 from yearclass.files.text import read_text
 from yearclass.importing.blocks import WHOLE, Line
+from yearclass.importing.reports import ADDRESS, Numbered, reported_points, split_reports
 from yearclass.model import Assessment
 from yearclass.model.tables.cells import as_r_names
 from yearclass.model.tables.sheet import REMARKS, without_remarks
@@ -19,24 +20,30 @@ from yearclass.model.tables.sheet import REMARKS, without_remarks
 USUAL_DIGITS = 6
 LOG_MARKER = "In a format suitable for -i"
 
-Numbered = tuple[int, str]  # a line of text with its number
-
 
 def read_points(path: str | Path, model: Assessment) -> pd.DataFrame:
     """One row for each parameter set in a file, with our parameter names as the columns.
 
-    CASAL's format (that of -i, -O and samples.N, also found within a log) must give every estimated
-    parameter; `attrs["digits"]` then says how many significant digits it has. A CSV or .xlsx table may give
-    any parameters, under our names or CASAL's, where `recruitment.YCS[3]` is the third element.
+    CASAL's and Casal2's formats (those of -i, -o and samples.N, also found within a log) must give every
+    estimated parameter; `attrs["digits"]` then says how many significant digits it has. A CSV or .xlsx table may give
+    any parameters, under our names or theirs, where `recruitment.YCS[3]` is the third element.
     """
     if re.search(r"\.(csv|tsv|xls[xm]?)(#.*)?$", str(path), re.IGNORECASE):
         return _from_table(read_table(path), model, str(path))
     lines = numbered_lines(path)
     if logged := list(logged_points(lines)):
         return from_lines([logged[0][0], *(row for _, row in logged)], model, str(path))
+    if reports := split_reports(lines):
+        if not (reported := reported_points(reports)):
+            raise InputError(
+                "has no estimate_value, estimate_summary or mcmc_sample report", source=str(path)
+            )
+        return from_lines(reported, model, str(path))
     first = next((text for _, text in lines if text), "")
     if re.search('[,;"#]', first) or set(first.casefold().split()) & set(REMARKS):
         return _from_table(read_table(path), model, str(path))
+    if model.numerics == "casal2":
+        return from_lines([line for line in lines if line[1]], model, str(path))
     return from_lines(_until_blank(lines, str(path)), model, str(path))
 
 
@@ -59,7 +66,7 @@ def significant_digits(words: Iterable[str]) -> int:
 
 
 def from_lines(lines: Sequence[Numbered], model: Assessment, source: str) -> pd.DataFrame:
-    """Parse a header and rows in CASAL's format."""
+    """Parse a header and rows in either program's format."""
     if len(lines) < 2:
         raise InputError("needs a header of parameter names and a row of values", source=source)
     (number, header), *body = lines
@@ -93,15 +100,16 @@ def _header(words: list[str], model: Assessment, source: str) -> list[str]:
         columns += rows
     _check_columns(columns, model, source)
     if missing := [name for name in model.parameters.estimated if name not in columns]:
-        alias = next(
-            (key for key, rows in model.parameters.aliases.items() if missing[0] in rows), missing[0]
-        )
+        naming = {key: rows for key, rows in model.parameters.aliases.items() if missing[0] in rows}
+        alias = min(naming, key=lambda key: len(naming[key]), default=missing[0])
         raise InputError(f"the header lacks {alias}, which the model estimates", source=source)
     return columns
 
 
 def _resolve(name: str, model: Assessment, source: str) -> list[str]:
     table = model.parameters
+    if name not in table.aliases and ADDRESS.fullmatch(name):  # Casal2 ignores the case of kinds and keys
+        name = re.sub(r"^\w+|(?<=\]\.)\w+", lambda word: word[0].lower(), name)
     element = re.fullmatch(r"(.+)\[(\d{1,9})\]", name)
     if name not in table and element and element[1] in table.aliases:
         rows, position = table.aliases[element[1]], int(element[2])
@@ -128,13 +136,10 @@ def _as_spelt(heading: str, model: Assessment) -> str:
 
 def _check_columns(columns: list[str], model: Assessment, source: str) -> None:
     for position, name in enumerate(columns):
-        row = model.parameters[name]
         if name in columns[:position]:
             raise InputError(f"the header gives {name} twice", source=source)
-        if row.same_as:
-            raise InputError(
-                f"{name} follows {row.same_as} in the model, so it takes no value", source=source
-            )
+        if leader := model.parameters.follows(name):
+            raise InputError(f"{name} follows {leader} in the model, so it takes no value", source=source)
 
 
 def _from_table(table: pd.DataFrame, model: Assessment, source: str) -> pd.DataFrame:

@@ -159,8 +159,8 @@ def as_points(model: Assessment, points: Points) -> pd.DataFrame:
             raise InputError(
                 f"'{given}' is {len(names)} numbers; give a column for each, such as '{names[0]}'"
             )
-        if table[names[0]].same_as:
-            raise InputError(f"'{given}' is tied to '{table[names[0]].same_as}'; set that instead")
+        if leader := table.follows(names[0]):
+            raise InputError(f"'{given}' is tied to '{leader}'; set that instead")
         values = pd.to_numeric(frame[given], errors="coerce").to_numpy(dtype=float)
         if not np.isfinite(values).all():
             raise InputError(f"'{given}' is not a finite number at point {np.isfinite(values).argmin() + 1}")

@@ -24,6 +24,7 @@ from yearclass.model.partition import Category, Partition, Selectors
 from yearclass.model.penalties import Penalty
 from yearclass.model.recruitment import Recruitment, TwoStocks
 from yearclass.model.tables import own_catch_columns
+from yearclass.model.transformation import Transformation
 from yearclass.model.vulnerability import Vulnerability
 
 AnyObservation = Index | Composition | Recapture | AgeLength
@@ -40,7 +41,7 @@ class Assessment(Block):
     notes: str = ""  # shown in reports: the place to say which data are simulated
     years: Span
     unfished_years: Span | None = None  # the unfished stock takes their mean from a table; the first year
-    numerics: Literal["exact", "casal"] = "exact"
+    numerics: Literal["exact", "casal", "casal2"] = "exact"
     fishing: Literal["instantaneous", "baranov"] = "instantaneous"
     mid_step: Literal["linear", "geometric"] = "linear"  # numbers part-way through mortality
     length_quantiles: Annotated[Whole, Field(ge=1, le=200)] = 5  # turn an ogive by length into one by age
@@ -76,6 +77,7 @@ class Assessment(Block):
     age_length: dict[str, AgeLength] = Field(default_factory=dict)
 
     parameter: dict[str, Parameter] = Field(default_factory=dict)  # free-standing, for others to be tied to
+    transformation: dict[str, Transformation] = Field(default_factory=dict)
     variation: dict[str, Variation] = Field(default_factory=dict)
     penalty: dict[str, Penalty] = Field(default_factory=dict)
 
@@ -84,7 +86,7 @@ class Assessment(Block):
     reference_points: ReferencePointSettings = ReferencePointSettings()
     yields: Yields = Yields()
 
-    aliases: dict[str, Selectors] = Field(default_factory=dict)  # CASAL's name -> our parameters, in order
+    aliases: dict[str, Selectors] = Field(default_factory=dict)  # another program's name -> our parameters
     runs: dict[str, Overrides] = Field(default_factory=dict)
 
     def __init__(self, /, **settings: Any) -> None:
@@ -107,7 +109,7 @@ class Assessment(Block):
     @cached_property
     def parameters(self) -> ParameterTable:
         """Every number of the model, by dotted name."""
-        return ParameterTable(self, self.partition.age_range, self.aliases)
+        return ParameterTable(self, self.partition.age_range, self.aliases, self.numerics != "casal2")
 
     @cached_property
     def observed_catches(self) -> dict[str, Index]:
@@ -219,7 +221,9 @@ class Assessment(Block):
         return self.years[0] - 1 - max(years_in_model, 0) - self.recruitment_lag(stock)
 
     def recruitment_lag(self, stock: str) -> int:
-        """Years from spawning until the year class enters the model, as the order of steps implies."""
+        """Years from spawning until the year class enters the model, by default as the order of steps implies."""
+        if (lag := self.of_stock("recruitment", stock)[1].lag) is not None:
+            return int(lag)
         recruits, spawns = (
             self.step_number(self.of_stock(section, stock)[1].step) for section in ("recruitment", "spawning")
         )

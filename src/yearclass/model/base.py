@@ -105,6 +105,14 @@ Proportion = Annotated[Real, Field(ge=0, le=1)]
 Positive = Annotated[Real, Field(gt=0)]
 NonNegative = Annotated[Real, Field(ge=0)]
 Span = Annotated[tuple[Whole, Whole], AfterValidator(_ascending)]
+Names = Annotated[  # one name, or a list of them
+    str | tuple[str, ...], PlainValidator(lambda x: x if isinstance(x, str) else _NAMES.validate_python(x))
+]
+_NAMES: TypeAdapter[tuple[str, ...]] = TypeAdapter(Annotated[tuple[str, ...], Field(min_length=1)])
+
+
+def each_name(names: str | tuple[str, ...]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
 
 
 def inclusive(span: tuple[int, int]) -> range:

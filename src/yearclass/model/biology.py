@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import PlainValidator, model_validator
+from pydantic import Field, PlainValidator, model_validator
 
 from yearclass.model.base import Block, NonNegative, Proportion, Span, Whole, by_category, inclusive
 from yearclass.model.ogive import Curves
@@ -26,6 +26,7 @@ class Step(Block):
     natural_mortality: Proportion  # share of the year's M
     growth: NonNegative = 0  # added to age when lengths are worked out
     tag_loss: Proportion | None = None  # share of the year's tag loss; that of M by default
+    tag_loss_first: bool = False  # before the fishing, rather than after the releases
     ageing: bool = False
 
 
@@ -53,6 +54,7 @@ class Growth(Block):
     a: Parameter | None = None
     b: Parameter | None = None
     annual: AnnualGrowth | None = None
+    by_step: dict[str, NonNegative] = Field(default_factory=dict)  # in place of those steps' `growth`
 
     lengths: LengthTable | None = None
     step: str | None = None  # in which the table's lengths were measured
@@ -67,6 +69,7 @@ class Growth(Block):
     sd_youngest: Parameter | None = None
     sd_oldest: Parameter | None = None
     spread_by: Literal["age", "length"] = "age"  # what the cv or sd is linear in
+    numerics: Literal["exact", "casal", "casal2"] | None = None  # of the normal cdf; the model's by default
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -74,7 +77,7 @@ class Growth(Block):
         if self._given(*GROWTH_ARGUMENTS.values()) != wanted:
             raise ValueError(f"{self.curve} growth takes exactly {', '.join(wanted)}")
         for_table = {"step", "fill_inside", "fill_outside", "fill_until"}
-        if misplaced := set(self.plain()) & ({"annual"} if self.curve == "table" else for_table):
+        if misplaced := set(self.plain()) & ({"annual", "by_step"} if self.curve == "table" else for_table):
             raise ValueError(f"{self.curve} growth takes no {', '.join(sorted(misplaced))}")
         if self.distribution and self.spread not in SPREADS:
             raise ValueError("a distribution needs " + ", or ".join(" and ".join(form) for form in SPREADS))
@@ -119,6 +122,8 @@ class Spawning(Block):
     categories: Selectors = ALL_FISH
     proportion: Parameter = fixed(1)  # of mature fish that spawn
     mature_only: bool = True
+    geometric_total: bool = False  # part-way between the biomasses before and after, on the log scale
+    alias: str | None = None  # its label in Casal2's output
     mortality: Proportion = 0  # of mature fish, for a semelparous species
     mortality_step: str | None = None  # the spawning step by default
     weight_at_age: WeightTables | None = None

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from yearclass.model.base import Block, Positive, Proportion, Span, Whole, by_category, inclusive
+from yearclass.model.ogive import Shift
 from yearclass.model.parameter import Parameter, Prior, fixed
 
 # stan/functions/effects.stan numbers them in this order.
@@ -164,16 +165,17 @@ class Variation(Block):
     blocks: Periods | None = None
     random_walk: RandomWalk | None = None
     deviations: Deviations | None = None
+    shift: Shift | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if [self.blocks, self.random_walk, self.deviations].count(None) != 2:
-            raise ValueError("give one of blocks, random_walk and deviations")
+        if [self.blocks, self.random_walk, self.deviations, self.shift].count(None) != 3:
+            raise ValueError("give one of blocks, random_walk, deviations and shift")
         return self
 
     @property
     def kind(self) -> str:
-        return "blocks" if self.blocks else "random_walk" if self.random_walk else "deviations"
+        return next(name for name in ("blocks", "random_walk", "deviations", "shift") if getattr(self, name))
 
     @property
     def effect(self) -> RandomWalk | None:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from yearclass.model.base import Block, NonNegative, Span, Whole, by_category, inclusive
+from yearclass.model.base import Block, NonNegative, Proportion, Span, Whole, by_category, inclusive
 from yearclass.model.ogive import Curves
 from yearclass.model.parameter import Parameter, fixed
 from yearclass.model.partition import ALL_FISH, Selectors
@@ -64,7 +64,7 @@ class Migration(Maturation):
 
 
 class Tag(Block):
-    loss_rate: Parameter = fixed(0)  # per year; fish that lose their tag leave the model
+    loss_rate: Curves = fixed(0)  # per year; fish that lose their tag leave the model
     growth_pause: Parameter = fixed(0)  # years, added to von Bertalanffy's t0
 
 
@@ -84,11 +84,15 @@ class Release(Block):
     plus_group: bool = True  # the last length class is open
     selectivity: str | None = None  # of the gear that caught them; turns lengths into ages
     mortality: Parameter = fixed(0)
+    pooled: bool = True  # each category gives up the same share of an age; otherwise as its own lengths imply
+    max_share: Proportion = 1  # of the fish of an age
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.selectivity and not self.length_edges:
             raise ValueError("selectivity applies only to a release by length")
+        if not self.pooled and not self.length_edges:
+            raise ValueError("pooled applies only to a release by length")
         return self
 
     def labels(self, field: str, ages: range) -> Sequence[float] | None:

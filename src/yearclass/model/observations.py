@@ -8,7 +8,7 @@ from pydantic import Field, PlainValidator, TypeAdapter, model_validator
 
 from yearclass.model.ageing import AgeingError as AgeingError
 from yearclass.model.ageing import SeriesAgeingError
-from yearclass.model.base import Block, NonNegative, Positive, Proportion
+from yearclass.model.base import Block, Names, NonNegative, Positive, Proportion
 from yearclass.model.movement import Edges
 from yearclass.model.parameter import Parameter, fixed
 from yearclass.model.partition import ALL_FISH, Selectors
@@ -104,6 +104,7 @@ class Index(Sampled):
     degrees_of_freedom: Parameter | None = None
     process_error: Parameter | None = None
     weight: Positive = 1
+    likelihood_multiplier: Positive = 1
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -155,6 +156,7 @@ class Composition(ByClass, Sampled):
     correlation: Parameter | None = None  # between neighbouring classes of one sex
     process_error: Parameter | None = None
     weight: Positive = 1
+    likelihood_multiplier: Positive = 1
     added_constant: Annotated[Proportion, Field(le=0.1)] = 0  # to each class, observed and expected
 
     @model_validator(mode="after")
@@ -184,6 +186,8 @@ class Recapture(ByClass):
     """Tagged fish found among those scanned: binomial, with its log-likelihood divided by `dispersion`."""
 
     data: RecaptureTable  # year, [sex], class, scanned, recaptured
-    tag: str
+    tag: Names
+    tagged_categories: Selectors | None = None  # where tags are found, if not in `categories`
+    tagged_selectivity: str | None = None  # of tagged fish, if not `selectivity`
     detection: Parameter = fixed(1)
     dispersion: Positive = 1

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import ConfigDict, Field, PlainValidator, model_validator
 
 from yearclass.errors import suggest
-from yearclass.model.base import Block, Span, UnknownKey, Whole, by_category, inclusive
+from yearclass.model.base import Block, Real, Span, UnknownKey, Whole, by_category, inclusive
 from yearclass.model.custom import CUSTOM, Customisable
 from yearclass.model.parameter import Parameter, fixed
 from yearclass.model.tables import AgeTable
@@ -75,6 +75,7 @@ class Ogive(Customisable):
     scale_to: Literal["peak"] | Whole | None = None  # where it is made 1, before `height`
     height: Parameter = fixed(1)
     shift: Shift | None = None
+    ends: tuple[Real, Real] | None = None  # of a double-exponential; the youngest and oldest ages by default
 
     @model_validator(mode="before")
     @classmethod
@@ -98,8 +99,12 @@ class Ogive(Customisable):
         shape = SHAPES[self.shape]
         if shape.by_class and self.by == "length":
             raise ValueError(f"a {self.shape} ogive is defined age by age, so it cannot be by length")
-        if self.shape == "double-exponential" and self.by == "length":
-            raise ValueError("a double-exponential ogive ends at ages, so it cannot be by length")
+        if self.shape == "double-exponential" and self.by == "length" and not self.ends:
+            raise ValueError(
+                "a double-exponential ogive ends at ages, so it cannot be by length without ends"
+            )
+        if self.ends and (self.shape != "double-exponential" or self.ends[0] >= self.ends[1]):
+            raise ValueError("ends are the lower and upper ends of a double-exponential ogive")
         if (self.shape == TABLE) != (self.data is not None):
             raise ValueError("shape = 'table' and data go together")
         if self.ages and (self.data or self.by == "length"):

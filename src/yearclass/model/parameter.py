@@ -1,7 +1,7 @@
 """A number, or a series of numbers, that is fixed, estimated or tied to another."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, cast
 
 import numpy as np
 from pydantic import PlainValidator, TypeAdapter, model_validator
@@ -31,6 +31,7 @@ PRIOR_SETTINGS = {
     "beta": [{"mean", "sd"}, {"mean", "sd", "range"}],
     "normal-ar": [{"mean", "sd", "autocorrelation"}],
     "normal-log-ar": [{"mean", "sd", "autocorrelation"}],
+    "student-t": [{"mean", "scale", "degrees_of_freedom"}],
 }
 
 
@@ -58,11 +59,21 @@ class Prior(Numeric):
     """A prior density. In the `normal-log` types, `mean` and `sd` are those of the logarithm."""
 
     type: Literal[
-        "uniform", "uniform-log", "normal", "lognormal", "normal-log", "beta", "normal-ar", "normal-log-ar"
+        "uniform",
+        "uniform-log",
+        "normal",
+        "lognormal",
+        "normal-log",
+        "beta",
+        "normal-ar",
+        "normal-log-ar",
+        "student-t",
     ]
     mean: Numbers | None = None
     sd: Numbers | None = None
     cv: Numbers | None = None
+    scale: Numbers | None = None
+    degrees_of_freedom: Numbers | None = None
     range: tuple[Numbers, Numbers] | None = None
     autocorrelation: Real | None = None
 
@@ -79,9 +90,22 @@ class Prior(Numeric):
             raise ValueError(f"a {self.type} prior takes {wanted}")
         if any(np.min(spread) <= 0 for spread in (self.sd, self.cv) if spread is not None):
             raise ValueError("a prior's sd or cv must be above 0")
+        if any(np.min(each) <= 0 for each in (self.scale, self.degrees_of_freedom) if each is not None):
+            raise ValueError("a prior's scale and degrees_of_freedom must be above 0")
         if self.autocorrelation is not None and not -1 < self.autocorrelation < 1:
             raise ValueError("autocorrelation must lie between -1 and 1")
         return self
+
+    @property
+    def fault(self) -> str | None:
+        """Why no density has these settings, each of which is one number."""
+        mean, sd = cast(float, self.mean), cast(float, self.sd)
+        low, high = cast(tuple[float, float], self.range or (0, 1))
+        if self.cv is not None and (mean <= 0 if self.type == "lognormal" else mean == 0):
+            return f"a prior with a cv cannot have a mean of {mean:g}"
+        if self.type == "beta" and (mean - low) * (high - mean) <= sd**2:
+            return f"no beta distribution on {low:g} to {high:g} has that mean and sd"
+        return None
 
     def plain(self) -> Any:
         settings = super().plain()

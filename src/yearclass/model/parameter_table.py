@@ -3,19 +3,23 @@
 An element of a series is named by its year, age or length: `recruitment.year_classes.strength[1990]`.
 """
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from yearclass.errors import InputError, Key, dotted, suggest
 from yearclass.model.base import Block
-from yearclass.model.effects import Effect, Latent, Variation
+from yearclass.model.effects import FROM_PROCESS, Effect, Latent, Variation
 from yearclass.model.parameter import Parameter, Prior
 from yearclass.model.recruitment import YearClasses
+from yearclass.model.transformation import COORDINATES, Simplex, Transformation
 
+BY_ELEMENT = ("mean", "sd", "cv", "scale", "degrees_of_freedom")  # the settings of a prior that can be lists
 POSITIVE_PRIORS = ("uniform-log", "lognormal", "normal-log", "normal-log-ar")
 
 
@@ -33,23 +37,39 @@ class Row:
     same_as: str | None = None
     hold_in_sampling: bool = False
     nuisance: bool = False
+    transformed_from: str | None = None  # the first of the parameters that it is worked out from
+
+
+class Transformed(NamedTuple):
+    """The rows that a transformation takes, and those that it gives."""
+
+    type: str
+    coordinates: list[str]
+    results: list[str]
+    total: float
+    has_jacobian: bool
 
 
 class ParameterTable(Mapping[str, Row]):
-    def __init__(self, model: Block, ages: range, aliases: Mapping[str, Sequence[str]]) -> None:
+    def __init__(
+        self, model: Block, ages: range, aliases: Mapping[str, Sequence[str]], fixed_priors: bool = True
+    ) -> None:
+        """Unless `fixed_priors`, an element that equal bounds fix has no prior, as in Casal2."""
         found = list(_find(model, (), ages, model, ""))
         self._rows: dict[str, Row] = {}
-        for row in (row for each in found for row in _rows(*each)):
+        for row in (row for each in found for row in _rows(*each, fixed_priors)):
             if self._rows.setdefault(row.name, row).key != row.key:  # a label can hold dots
                 raise InputError("two parameters have this dotted name; rename a block", row.key)
         self.series: dict[str, list[str]] = {}
         for row in self._rows.values():
             self.series.setdefault(row.series, []).append(row.name)
+        owners = {key[:-1]: owner for key, _, _, owner in found}
+        self.transformed = [each for key, owner in owners.items() for each in self._transform(key, owner)]
         self.aliases: dict[str, list[str]] = {}
-        self.aliases = {
-            alias: [row for name in names for row in self.resolve(name, ("aliases", alias))]
-            for alias, names in aliases.items()
-        }
+        for alias, names in aliases.items():
+            self.aliases |= _spelt_out(
+                alias, [row for name in names for row in self.resolve(name, ("aliases", alias))]
+            )
         self._tie([(key, parameter.same_as) for key, parameter, _, _ in found if parameter.same_as])
 
     def __getitem__(self, name: str) -> Row:
@@ -81,8 +101,25 @@ class ParameterTable(Mapping[str, Row]):
         names = (dotted((*key, field)) for key in dict.fromkeys(self.latents.values()) for field in fields)
         return list(dict.fromkeys(self[name].same_as or name for name in names if name in self))
 
+    @cached_property
+    def prior_labels(self) -> dict[str, str]:
+        """The component of the objective that holds each row's prior: under its alias, if it has one."""
+        aliased = {name: alias for alias, names in reversed(self.aliases.items()) for name in names}
+        labels = {}
+        for name, row in self.items():
+            named = self[row.transformed_from or name]
+            if row.prior:
+                subject = f"q_{row.key[-1]}" if row.nuisance else aliased.get(named.name, named.series)
+                labels[name] = f"prior_on_{subject}"
+        return labels
+
+    def follows(self, name: str) -> str | None:
+        """The parameter to set in place of one that is tied or transformed."""
+        leader = self[self[name].same_as or name]
+        return self[leader.transformed_from].series if leader.transformed_from else self[name].same_as
+
     def resolve(self, name: str, key: Key = ()) -> list[str]:
-        """The rows that a name stands for: one row, a whole series, or an alias from CASAL."""
+        """The rows that a name stands for: one row, a whole series, or an alias."""
         if name in self._rows:
             return [name]
         if rows := self.series.get(name) or self.aliases.get(name):
@@ -110,6 +147,29 @@ class ParameterTable(Mapping[str, Row]):
         columns = ["value", "lower", "upper", "prior", "status"]
         return pd.DataFrame.from_dict(records, orient="index", columns=columns).rename_axis("parameter")
 
+    def _transform(self, key: Key, owner: Block) -> Iterator[Transformed]:
+        """Add a transformation's results, or put year classes on their simplex. Neither has a value yet."""
+        if isinstance(owner, Transformation):
+            block, kind, total, series = owner, owner.type, owner.total, dotted((*key, "value"))
+            labels: Any = range(1, owner.count + 1) if owner.count > 1 else [None]
+            rows = [
+                Row(element_name(series, x) if x else series, series, (*key, "value"), x, 0) for x in labels
+            ]
+            self.series[series] = [row.name for row in rows]
+        elif isinstance(owner, YearClasses) and owner.simplex and key[-1] == "simplex":
+            rows = [self[element_name(dotted((*key[:-1], "strength")), year)] for year in owner.on_simplex]
+            block, kind, total = owner.simplex, "simplex", len(rows)
+        else:
+            return
+        coordinates = [name for field in COORDINATES[kind] for name in self.series[dotted((*key, field))]]
+        for position, row in enumerate(rows):
+            prior = block.prior and _prior_of(block.prior, position, [x.label for x in rows], (*key, "prior"))
+            self._rows[row.name] = replace(row, value=np.nan, prior=prior, transformed_from=coordinates[0])
+            _check_prior(self[row.name])
+        if block.prior:
+            self._rows |= {name: replace(self[name], prior=FROM_PROCESS) for name in coordinates}
+        yield Transformed(kind, coordinates, [row.name for row in rows], total, block.prior is not None)
+
     def _tie(self, ties: list[tuple[Key, str]]) -> None:
         leader: dict[str, str] = {}
         for key, target in ties:
@@ -124,6 +184,8 @@ class ParameterTable(Mapping[str, Row]):
                 raise InputError("same_as goes round in a circle", self[name].key)
             if self[root].nuisance:
                 raise InputError("cannot be tied to a nuisance q; share the catchability", self[name].key)
+            if self[root].transformed_from and any(name in each.coordinates for each in self.transformed):
+                raise InputError("a transformation cannot take the result of another", self[name].key)
             self._rows[name] = replace(self[name], same_as=root, value=self[root].value)
 
 
@@ -131,7 +193,19 @@ def element_name(series: str, label: float) -> str:
     return f"{series}[{label:g}]"
 
 
+def _spelt_out(alias: str, rows: list[str]) -> dict[str, list[str]]:
+    """An alias that ends in a range, as Casal2's `name{1975:2018}`, names the whole and each element too."""
+    if not (found := re.fullmatch(r"(.+)\{(\d{1,9}):(\d{1,9})\}", alias)):
+        return {alias: rows}
+    stem, indexes = found[1], range(int(found[2]), int(found[3]) + 1)
+    if len(indexes) != len(rows):
+        raise InputError(f"has {len(indexes)} elements, but stands for {len(rows)}", ("aliases", alias))
+    return {stem: rows, alias: rows} | {f"{stem}{{{n}}}": [row] for n, row in zip(indexes, rows, strict=True)}
+
+
 def _status(row: Row) -> str:
+    if row.transformed_from:
+        return "from a transformation"
     if row.same_as:
         return f"same as {row.same_as}"
     if row.estimated:
@@ -147,25 +221,37 @@ def _find(
     elif isinstance(value, Block):
         for name, item in value.settings().items():
             if name != "runs":
-                yield from _find(item, (*key, name), ages, value, name)
+                yield from _find(item, (*key, name), ages, owner if type(value) is Simplex else value, name)
     elif isinstance(value, dict):
         for name, item in value.items():
             yield from _find(item, (*key, name), ages, owner, field)
 
 
-def _rows(key: Key, parameter: Parameter, labels: Sequence[float] | None, owner: Block) -> Iterator[Row]:
-    series = dotted(key)
+def _element(numbers: Any, position: int, labels: Sequence[Any] | None, key: Key) -> Any:
+    if not isinstance(numbers, tuple):
+        return numbers
+    if labels is None or labels[0] is None:
+        raise InputError("should be one number, not a list", key)
+    if len(numbers) != len(labels):
+        wanted = f"{len(labels)}, one for each of {labels[0]:g} to {labels[-1]:g}"
+        raise InputError(f"has a list of {len(numbers)} numbers but needs {wanted}", key)
+    return numbers[position]
 
-    def element(numbers: Any, position: int) -> float:
-        if not isinstance(numbers, tuple):
-            return numbers
-        if labels is None:
-            raise InputError("should be one number, not a list", key)
-        if len(numbers) != len(labels):
-            wanted = f"{len(labels)}, one for each of {labels[0]:g} to {labels[-1]:g}"
-            raise InputError(f"has a list of {len(numbers)} numbers but needs {wanted}", key)
-        return numbers[position]
 
+def _prior_of(prior: Prior, position: int, labels: Sequence[Any] | None, key: Key) -> Prior:
+    """With the settings of one element."""
+    element = partial(_element, position=position, labels=labels, key=key)
+    settings = {name: element(getattr(prior, name)) for name in BY_ELEMENT}
+    if prior.type == "beta":
+        settings["range"] = tuple(map(element, prior.range or (0.0, 1.0)))
+    return prior.model_copy(update=settings)
+
+
+def _rows(
+    key: Key, parameter: Parameter, labels: Sequence[float] | None, owner: Block, fixed_priors: bool
+) -> Iterator[Row]:
+    series, element = dotted(key), partial(_element, labels=labels, key=key)
+    classes = owner if isinstance(owner, YearClasses) and key[-1] == "strength" else None
     if parameter.same_as and labels is not None and not labels:
         raise InputError("has no numbers to tie", key)
     if parameter.nuisance and key[0] != "catchability":
@@ -180,14 +266,8 @@ def _rows(key: Key, parameter: Parameter, labels: Sequence[float] | None, owner:
             yield row
             continue
         lower, upper = (element(bound, position) for bound in parameter.bounds)
-        prior = parameter.prior
-        settings: dict[str, Any] = {
-            each: element(getattr(prior, each), position) for each in ("mean", "sd", "cv")
-        }
-        if prior.type == "beta":
-            settings["range"] = tuple(element(end, position) for end in prior.range or (0.0, 1.0))
-        if isinstance(owner, YearClasses) and owner.estimated and label is not None:
-            first, last = owner.estimated
+        if classes and classes.estimated and label is not None:
+            first, last = classes.estimated
             lower, upper = (lower, upper) if first <= label <= last else (start, start)
         row = replace(
             row,
@@ -195,31 +275,35 @@ def _rows(key: Key, parameter: Parameter, labels: Sequence[float] | None, owner:
             lower=lower,
             upper=upper,
             estimated=lower < upper and not parameter.nuisance,
-            prior=prior.model_copy(update=settings),
+            prior=_prior_of(parameter.prior, position, labels, key),
             hold_in_sampling=parameter.hold_in_sampling,
             nuisance=parameter.nuisance,
         )
         _check_estimate(row)
-        uncovered = isinstance(owner, YearClasses) and owner.prior_covers == "estimated" and not row.estimated
-        yield replace(row, prior=None) if uncovered else row
+        covers_fixed = classes.prior_covers == "all" if classes else fixed_priors or row.nuisance
+        yield row if row.estimated or covers_fixed else replace(row, prior=None)
+
+
+def _refusal(row: Row, cause: str) -> InputError:
+    return InputError(cause if row.label is None else f"at {row.label:g}, {cause}", row.key)
 
 
 def _check_estimate(row: Row) -> None:
-    def refuse(cause: str) -> InputError:
-        return InputError(cause if row.label is None else f"at {row.label:g}, {cause}", row.key)
-
     prior: Any = row.prior
     if row.lower > row.upper:
-        raise refuse(f"the lower bound, {row.lower:g}, is above the upper, {row.upper:g}")
+        raise _refusal(row, f"the lower bound, {row.lower:g}, is above the upper, {row.upper:g}")
     if not row.lower <= row.value <= row.upper:
-        raise refuse(f"the start, {row.value:g}, is outside the bounds, {row.lower:g} to {row.upper:g}")
+        raise _refusal(
+            row, f"the start, {row.value:g}, is outside the bounds, {row.lower:g} to {row.upper:g}"
+        )
     if prior.type in POSITIVE_PRIORS and (row.lower < 0 or row.upper <= 0):
-        raise refuse(f"a {prior.type} prior needs positive bounds")
-    if prior.cv is not None and (prior.mean <= 0 if prior.type == "lognormal" else prior.mean == 0):
-        raise refuse(f"a prior with a cv cannot have a mean of {prior.mean:g}")
-    if prior.type == "beta":
+        raise _refusal(row, f"a {prior.type} prior needs positive bounds")
+    if prior.type == "beta" and not prior.range[0] <= row.lower <= row.upper <= prior.range[1]:
         low, high = prior.range
-        if not low <= row.lower <= row.upper <= high:
-            raise refuse(f"the bounds must lie within the beta prior's range, {low:g} to {high:g}")
-        if (prior.mean - low) * (high - prior.mean) <= prior.sd**2:
-            raise refuse(f"no beta distribution on {low:g} to {high:g} has that mean and sd")
+        raise _refusal(row, f"the bounds must lie within the beta prior's range, {low:g} to {high:g}")
+    _check_prior(row)
+
+
+def _check_prior(row: Row) -> None:
+    if row.prior and (fault := row.prior.fault):
+        raise _refusal(row, fault)

@@ -5,13 +5,15 @@ year class strengths, as "recruitment.YCS". `over` keeps the years, ages or leng
 """
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainValidator
+import numpy as np
+from pydantic import Field, PlainValidator, model_validator
 
 from yearclass.errors import suggest
-from yearclass.model.base import Block, NonNegative, Positive, Real, Whole
+from yearclass.model.base import Block, Names, NonNegative, Positive, Real, Whole
 from yearclass.model.custom import Customisable
+from yearclass.model.parameter import Prior
 
 
 class Weighted(Block):
@@ -22,7 +24,7 @@ class CatchPenalty(Weighted):
     """The squared shortfall in each year's catch."""
 
     type: Literal["catch"]
-    fishery: str
+    fishery: Names
     log_scale: bool = True
 
 
@@ -30,7 +32,7 @@ class TaggedPenalty(Weighted):
     """The squared shortfall in the number of fish tagged."""
 
     type: Literal["tagged"]
-    release: str
+    release: Names
 
 
 class OnSeries(Weighted):
@@ -74,6 +76,26 @@ class RatioPenalty(Block):
     cv: Positive
 
 
+class PriorPenalty(Block):
+    """A further prior on each element of `of`, which may be fixed or worked out from other numbers."""
+
+    type: Literal["prior"]
+    of: str
+    over: tuple[Real, Real] | None = None
+    prior: Prior
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        settings = self.prior.settings().values()
+        if self.prior.autocorrelation is not None or any(
+            np.ndim(x) > (x is self.prior.range) for x in settings
+        ):
+            raise ValueError("its prior must be the same for each element, and not autoregressive")
+        if self.prior.fault:
+            raise ValueError(self.prior.fault)
+        return self
+
+
 class CustomPenalty(Customisable):
     """The model's own `custom_penalty` of `of`: a penalty, or the negative log of a prior density."""
 
@@ -94,6 +116,7 @@ AnyPenalty = (
     | SmoothingPenalty
     | DifferencePenalty
     | RatioPenalty
+    | PriorPenalty
     | CustomPenalty
 )
 PENALTIES: dict[str, type[Block]] = {
@@ -103,6 +126,7 @@ PENALTIES: dict[str, type[Block]] = {
     "smoothing": SmoothingPenalty,
     "difference": DifferencePenalty,
     "ratio": RatioPenalty,
+    "prior": PriorPenalty,
     "custom": CustomPenalty,
 }
 

@@ -1,25 +1,29 @@
 """A stock's size, its recruitment and its state when the model starts."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from yearclass.model.base import Block, Span, Whole, inclusive
+from yearclass.model.base import Block, Span, Whole, by_category, inclusive
 from yearclass.model.custom import CUSTOM, Customisable
 from yearclass.model.effects import RandomEffect
 from yearclass.model.ogive import Curves
 from yearclass.model.parameter import Parameter, fixed
+from yearclass.model.transformation import Simplex
 
 SIZES = ("B0", "R0", "Bmean", "Rmean")
 STARTS = ("initial_biomass", "initial_recruitment", "initial_status", "initial_numbers")
+
+Shares = Annotated[Parameter | dict[str, Parameter], by_category(Parameter, [*Parameter.model_fields])]
 
 
 class YearClasses(Block):
     """Year class strengths (YCS) by year of spawning. Years outside `years` are average."""
 
     years: Span
-    strength: Parameter
+    strength: Parameter = fixed(1)
+    simplex: Simplex | None = None  # makes the `estimated` ones average exactly 1
     estimated: Span | None = None  # the others stay at their start; all of `years` by default
     prior_covers: Literal["estimated", "all"] = "estimated"
     standardise: bool = False  # divide the YCS in `mean_years` by their mean
@@ -34,7 +38,30 @@ class YearClasses(Block):
                 raise ValueError(f"{name} must lie within years, {self.years[0]} to {self.years[1]}")
         if not self.averaged:
             raise ValueError("mean_excludes leaves no year to average")
+        if self.simplex:
+            self._check_simplex()
+        elif "strength" not in self.model_fields_set:
+            raise ValueError("needs strength, or simplex")
         return self
+
+    def _check_simplex(self) -> None:
+        start = self.strength.plain()
+        given = dict(zip(inclusive(self.years), start, strict=False)) if isinstance(start, list) else {}
+        if isinstance(start, dict) or any(given.get(year, start) != 1 for year in self.on_simplex):
+            raise ValueError(
+                "with a simplex, strength can only fix the years outside `estimated`; it is 1 within"
+            )
+        if len(self.on_simplex) < 2:
+            raise ValueError("a simplex needs two year classes or more")
+        if idle := {"standardise", "prior_covers"} & set(self.plain()):
+            raise ValueError(f"{min(idle)} has no effect with a simplex")
+
+    def plain(self) -> Any:
+        return super().plain() | ({} if self.simplex else {"strength": self.strength.plain()})
+
+    @property
+    def on_simplex(self) -> range:
+        return inclusive(self.estimated or self.years) if self.simplex else range(0)
 
     @property
     def averaged(self) -> list[int]:
@@ -42,7 +69,7 @@ class YearClasses(Block):
         return [year for year in inclusive(span) if year not in self.mean_excludes]
 
     def labels(self, field: str, ages: range) -> Sequence[float]:
-        return inclusive(self.years)
+        return range(1, len(self.on_simplex)) if field == "coordinates" else inclusive(self.years)
 
 
 class Recruitment(Customisable):
@@ -57,6 +84,10 @@ class Recruitment(Customisable):
     proportion_male: Parameter = fixed(0.5)
     step: str | None = None
     area: str | None = None
+    shares: Shares | None = None  # of the recruits, by category; in place of proportion_male and area
+    lag: Annotated[Whole, Field(ge=0, le=200)] | None = (
+        None  # years since spawning, if not as the steps imply
+    )
     year_classes: YearClasses | None = None
     random_effect: RandomEffect | None = None  # in place of year_classes
 
@@ -76,6 +107,8 @@ class Recruitment(Customisable):
             raise ValueError(f"standardised year classes average 1, so give B0 or R0 rather than {self.size}")
         if self.initial_numbers is not None and self.initial_multiplier is not None:
             raise ValueError("give initial_numbers or initial_multiplier, but not both")
+        if self.shares is not None and {"area", "proportion_male"} & set(self.plain()):
+            raise ValueError("shares say where recruits go, so leave out area and proportion_male")
         if self.year_classes and self.random_effect:
             raise ValueError("give year_classes or random_effect, but not both")
         if self.hook and self.steepness is not None:

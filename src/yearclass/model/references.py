@@ -10,6 +10,7 @@ from yearclass.model.tables import Table
 # A setting with one of these names, in any block, uses a block of that section.
 SECTION_NAMED_BY = {
     "selectivity": "selectivity",
+    "tagged_selectivity": "selectivity",
     "retention": "selectivity",
     "catchability": "catchability",
     "fishery": "fishery",
@@ -17,7 +18,7 @@ SECTION_NAMED_BY = {
     "release": "release",
 }
 NAME_A_PARAMETER = ("of", "against", "same_as", "arguments")
-SHARED_SECTIONS = ("selectivity", "catchability", "parameter")  # whose blocks exist only to be used
+SHARED_SECTIONS = ("selectivity", "catchability", "parameter", "transformation")  # exist only to be used
 
 
 class Reference(NamedTuple):

@@ -10,7 +10,6 @@ from yearclass.errors import InputError
 from yearclass.plots import style
 from yearclass.plots.style import COLOURS, GUIDE, INK, Panels, figure_of, panels, single, styled
 
-SOURCES = {"yearclass": ("yearclass", COLOURS[0]), "casal": ("CASAL", COLOURS[1])}
 MOST_PANELS = 9
 
 
@@ -19,7 +18,7 @@ def casal_biomass(result: Validation, ax: Axes | None = None) -> Figure:
     """SSB as CASAL printed it, and ours at CASAL's MPD and at our MAP; of all stocks together."""
     ax, values = single(ax), result.fixed.printed("SSB")
     for evaluation, label, line in (
-        (result.fixed.evaluation, "yearclass at CASAL's MPD", "-"),
+        (result.fixed.evaluation, f"yearclass at {result.fixed.program}'s MPD", "-"),
         (result.modes.mode.evaluation, "yearclass at its MAP", "--"),
     ):
         biomass = evaluation.quantities["SSB"].isel(point=0)
@@ -34,7 +33,7 @@ def casal_biomass(result: Validation, ax: Axes | None = None) -> Figure:
             color=COLOURS[1],
             fillstyle="none",
             markersize=6,
-            label="CASAL",
+            label=result.fixed.program,
         )
     return _biomass_axes(ax)
 
@@ -44,7 +43,7 @@ def casal_fits(result: Validation, ax: Panels = None) -> Figure:
     """Each series' expected values at CASAL's MPD, over those that CASAL printed."""
     values = result.fixed.printed("fit")
     if values.empty:
-        raise InputError("CASAL's file has no fits to plot")
+        raise InputError(f"{result.fixed.program}'s file has no fits to plot")
     ranked = values["ratio"].fillna(np.inf).groupby("name").max().sort_values(ascending=False)
     names = list(ranked.index[:MOST_PANELS])
     axes = panels(len(names), ax, columns=3, height=2.4)
@@ -56,7 +55,7 @@ def casal_fits(result: Validation, ax: Panels = None) -> Figure:
             fits["casal"], fits["yearclass"], s=10, c=colours, linewidths=0, rasterized=len(fits) > 500
         )
         one.locator_params(nbins=3)
-        one.set(title=name, xlabel="CASAL", ylabel="yearclass")
+        one.set(title=name, xlabel=result.fixed.program, ylabel="yearclass")
     return figure_of(axes[0])
 
 
@@ -73,7 +72,7 @@ def casal_posterior_biomass(result: Validation, ax: Axes | None = None) -> Figur
             line,
             color=COLOURS[1],
             linewidth=1,
-            label="CASAL" if line == "-" else None,
+            label=result.fixed.program if line == "-" else None,
         )
     return _biomass_axes(ax)
 
@@ -83,13 +82,14 @@ def casal_posteriors(result: Validation, ax: Panels = None) -> Figure:
     """Both posteriors of B0 and status, and of the quantities on which they are farthest apart."""
     stage = _posteriors(result)
     table = stage.table
+    sources = {"yearclass": ("yearclass", COLOURS[0]), "casal": (result.fixed.program, COLOURS[1])}
     ranked = (table["z"].abs() / table["limit"]).sort_values(ascending=False).index
     names = list(dict.fromkeys([*table.index.intersection(["B0", "status"]), *ranked]))[:MOST_PANELS]
     axes = panels(len(names), ax, columns=3, height=2.2)
     for one, name in zip(axes, names, strict=True):
         ends = [draws[name].quantile([0.002, 0.998]) for draws in stage.draws.values()]
         edges = np.linspace(np.min(ends), np.max(ends), 31)
-        for source, (label, colour) in SOURCES.items():
+        for source, (label, colour) in sources.items():
             draws = stage.draws[source][name]
             shares = np.histogram(draws, edges)[0] / len(draws)
             one.step(edges, [*shares, shares[-1]], where="post", color=colour, label=label)
@@ -104,7 +104,7 @@ def casal_posteriors(result: Validation, ax: Panels = None) -> Figure:
 
 def _posteriors(result: Validation) -> Posteriors:
     if result.posteriors is None:
-        raise InputError("the validation was run without CASAL's chains")
+        raise InputError(f"the validation was run without {result.fixed.program}'s chains")
     return result.posteriors
 
 

@@ -9,6 +9,7 @@ from yearclass.model.partition import UNTAGGED, Category
 from yearclass.program.effects import Effects
 from yearclass.program.future import Future
 from yearclass.program.records import Listed, Range, list_width, padded
+from yearclass.program.transformations import Transformations
 from yearclass.program.trials import Trials
 from yearclass.program.values import Values
 from yearclass.program.vulnerability import Vulnerabilities
@@ -22,6 +23,7 @@ class Context:
     ) -> None:
         self.model, self.future = model, future or Future(0)
         self.values = Values(model.parameters, free, held)
+        self.transformations = Transformations(model.parameters, self.values)
         self.effects = Effects(model, self.values, self.future.average_years)
         self.vulnerabilities = Vulnerabilities(model, self.values)
         self.ages = model.partition.age_range

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from yearclass.errors import Key
 from yearclass.model.base import inclusive
 from yearclass.model.custom import CUSTOM
-from yearclass.model.ogive import SHAPES, Ogive, Shift
+from yearclass.model.ogive import SHAPES, Ogive
 from yearclass.model.parameter import Parameter, fixed
 from yearclass.model.partition import Category
 from yearclass.model.weights import TONNES, WeightTable
@@ -33,6 +33,8 @@ class OgiveRecord(NamedTuple):
     multipliers: Listed = ()
     scaled_to_peak: bool = False
     scaled_to_age: int = 0
+    first_end: float = 0
+    last_end: float = 0
 
 
 class Curve(NamedTuple):
@@ -122,12 +124,15 @@ class Curves:
         is_free = self._values.any_free([*arguments, height, *multipliers]) or bool(
             size and self.sizes.records[size].is_free
         )
+        first, last = curve.ends or self._context.model.partition.ages
         record = OgiveRecord(
             is_free,
             shape,
             tuple(arguments),
             height,
             size,
+            first_end=first,
+            last_end=last,
             multipliers=multipliers,
             scaled_to_peak=curve.scale_to == "peak",
             scaled_to_age=ages.index(curve.scale_to) + 1 if isinstance(curve.scale_to, int) else 0,
@@ -203,15 +208,8 @@ class Curves:
                 and self._biology_year(year) in shift.covariate
                 and name in shape.shifted
             ):
-                rows[-1] = self._shifted(rows[-1], shift, (*key, "shift"), year)
+                rows[-1] = self._context.effects.shifted(rows[-1], shift, (*key, "shift"), year)
         return rows
-
-    def _shifted(self, row: int, shift: Shift, key: Key, year: int) -> int:
-        """row + rate × (the year's covariate − its mean)"""
-        values = self._values
-        covariate = {each: values.row((*key, "covariate", each)) for each in shift.covariate}
-        anomaly = values.weighted_sum([covariate[year], values.mean(list(covariate.values()))], [1, -1])
-        return values.weighted_sum([row, values.product(values.row((*key, "rate")), anomaly)], [1, 1])
 
     def _biology_year(self, year: Year) -> Year:
         is_future = year is not None and year > self._context.last_year

@@ -8,6 +8,7 @@ from yearclass.errors import Key, dotted
 from yearclass.model import Assessment
 from yearclass.model.base import inclusive
 from yearclass.model.effects import Deviations, Effect, RandomEffect, RandomWalk
+from yearclass.model.ogive import Shift
 from yearclass.program.codes import code
 from yearclass.program.records import Listed, Records
 from yearclass.program.values import Values
@@ -54,7 +55,12 @@ class Effects:
             )
             if not variation.ages:
                 self.varied[name] = rows[0]
-            if variation.effect is None:
+            if shift := variation.shift:
+                self._paths[rows[0]] = {
+                    year: self.shifted(rows[0], shift, key, year) if year in shift.covariate else rows[0]
+                    for year in sorted({*shift.covariate, *(year + 1 for year in shift.covariate)})
+                }
+            elif variation.effect is None:
                 self._paths[rows[0]] = values.by_label((*key, "values"))
             elif rows:
                 self._paths.update(zip(rows, self._deviating(rows, key, variation.effect), strict=True))
@@ -77,6 +83,13 @@ class Effects:
         ages = self._model.partition.age_range
         rows = tuple(self._along(paths[age], year, one) if age in paths else one for age in ages)
         return rows if set(rows) != {one} else ()
+
+    def shifted(self, row: int, shift: Shift, key: Key, year: int) -> int:
+        """row + rate × (the year's covariate − its mean)"""
+        values = self._values
+        covariate = {each: values.row((*key, "covariate", each)) for each in shift.covariate}
+        anomaly = values.weighted_sum([covariate[year], values.mean(list(covariate.values()))], [1, -1])
+        return values.weighted_sum([row, values.product(values.row((*key, "rate")), anomaly)], [1, 1])
 
     def data(self) -> dict[str, Any]:
         return self._records.data()

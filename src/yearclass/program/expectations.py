@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from yearclass.model.age_length import AgeLength
+from yearclass.model.base import each_name
 from yearclass.model.observations import ByClass, Composition, Index, Recapture, Sampled
 from yearclass.model.partition import Category
 from yearclass.program.context import Context
@@ -25,6 +26,7 @@ class Source(NamedTuple):
     step: int
     categories: tuple[Category, ...]
     mature_only: bool = False
+    selectivity: str | None = None  # in place of the series' own
 
 
 class Expectations:
@@ -40,8 +42,9 @@ class Expectations:
             return [[(self.look(series, source, total, weighed=weighed), TOTAL) for source in sources]], []
         assert not isinstance(observation, AgeLength)
         if isinstance(observation, Recapture):
-            tagged = self._context.select(observation.categories, tag=observation.tag)
-            part = [sources[0]._replace(categories=tagged)]
+            found = self._context.select(observation.tagged_categories or observation.categories)
+            tagged = tuple(each for each in found if each.tag in each_name(observation.tag))
+            part = [sources[0]._replace(categories=tagged, selectivity=observation.tagged_selectivity)]
         elif observation.measure == "mature":
             part = [sources[0]._replace(mature_only=True)]
         elif observation.measure == "migrating":
@@ -77,7 +80,9 @@ class Expectations:
     ) -> Sight:
         """The source's fish, or `only` some of them, as the series selects them."""
         curves, step, year, seen = self._curves, source.step, source.subject.year, only or source.categories
-        selected = curves.selectivity(series.observation.selectivity, source.categories, step, year)
+        selected = curves.selectivity(
+            source.selectivity or series.observation.selectivity, source.categories, step, year
+        )
         mature = curves.maturity(source.categories, step, year) if source.mature_only else {}
         weights = own_weights(series.observation, ("index", series.name))
         if isinstance(source.subject, OfCatch) and isinstance(series.observation, Sampled):
@@ -92,9 +97,18 @@ class Expectations:
     def _by_class(self, series: Series, sources: Sequence[Source]) -> list[Terms]:
         terms = []
         for sex, sizes in _classes_by_sex(series).items():
-            sights = self._sights(series, sources, sex, sizes)
-            terms += [[(sight, row) for sight in sights] for row in range(len(sizes))]
+            read = [*sizes, sizes[-1] + 1] if self._skips_last_age(series, sizes) else sizes
+            sights = self._sights(series, sources, sex, read)
+            terms += [[(sight, row) for sight in sights] for row in [*range(len(sizes) - 1), len(read) - 1]]
         return terms
+
+    def _skips_last_age(self, series: Series, ages: Sequence[float]) -> bool:
+        """Casal2's plus group of proportions migrating holds only the ages above the last."""
+        block, context = series.observation, self._context
+        is_migrating = (
+            isinstance(block, Composition) and block.migration and block.plus_group and not block.length_edges
+        )
+        return bool(is_migrating) and context.model.numerics == "casal2" and ages[-1] < context.ages[-1]
 
     def _totals(self, series: Series, composition: Composition, sources: Sequence[Source]) -> list[Terms]:
         if composition.measure == "numbers":

@@ -155,6 +155,8 @@ class Keys:
         exact = np.less(ages, error.exact_below)
         means = np.where(exact, ages, _in_year(error.mean_at_age, year) or ages)
         spreads = np.where(exact, 0, _in_year(error.sd_at_age, year) or ages)
+        if context.model.numerics == "casal2":  # whose youngest age takes the whole lower tail
+            edges[0] = FAR_BELOW
         return record._replace(
             arguments=(*(arguments or [values.one]), *values.constants([*means, *spreads])),
             edges=self._edges(edges[: len(edges) - open_top].tolist(), kept),

@@ -16,8 +16,8 @@ class FilledLengths:
         self._growth, self._model = growth, model
         self._years, self._given = table.index.to_numpy(), table[list(model.partition.age_range)].to_numpy()
         self._mean: Array = self._given.mean(axis=0)
-        # CASAL cannot look beyond these years, and falls back on the mean.
-        self._first = model.years[0] if model.numerics == "casal" else -np.inf
+        # CASAL and Casal2 cannot look beyond these years, and fall back on the mean.
+        self._first = model.years[0] if model.numerics != "exact" else -np.inf
         self._last = growth.fill_until or max(self._years[-1], model.years[1])
 
     def at(self, year: int | None, step: int) -> Array:
@@ -37,7 +37,7 @@ class FilledLengths:
         if year is None:
             return np.maximum(average, 0)
         before = year - (step < measured)
-        last = self._last if year <= self._last and self._model.numerics == "casal" else np.inf
+        last = self._last if year <= self._last and self._model.numerics != "exact" else np.inf
         lengths = [self._cohort(before, age - 1 + same_age, share, last) for age in range(len(self._mean))]
         return np.maximum(np.where(np.isnan(lengths), average, lengths), 0)
 

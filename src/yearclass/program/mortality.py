@@ -45,6 +45,7 @@ class Mortalities:
             return self.natural(context.occupied(year), year, step) if acts else ()
 
         data = context.lists_by_step("natural_mortality", natural)
+        data["tag_loss_first"] = [int(step.tag_loss_first) for step in context.steps]
         return data | context.lists_by_step("tag_loss", self._tag_loss) | self._records.data()
 
     def _of_every_category(self, year: Year, step: int) -> dict[Category, int]:
@@ -74,10 +75,12 @@ class Mortalities:
         share = now.natural_mortality if now.tag_loss is None else now.tag_loss
         if year is None or not share or self._first_release is None or (year, step) < self._first_release:
             return ()
-        rates = {
-            tag: curves.level(context.values.row(("tag", tag, "loss_rate"))) for tag in context.model.tag
-        }
+        rates: dict[Category, int] = {}
+        for name, tag in context.model.tag.items():
+            rates |= curves.factor(
+                tag.loss_rate, ("tag", name, "loss_rate"), context.select("", tag=name), step, year
+            )
         return tuple(
-            self._records.add(Mortality(rates.get(each.tag, curves.zero), share, curves.zero))
+            self._records.add(Mortality(rates.get(each, curves.zero), share, curves.zero))
             for each in context.occupied(year)
         )

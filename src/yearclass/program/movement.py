@@ -39,6 +39,8 @@ class ReleaseRecord(NamedTuple):
     keys: Listed
     selectivity: Listed
     mortality: int
+    is_pooled: bool
+    max_share: float
 
 
 class Movement:
@@ -153,6 +155,8 @@ class Movement:
                     sources, curves.selectivity(release.selectivity, sources, step, release.year)
                 ),
                 mortality=values.row(("release", name, "mortality")),
+                is_pooled=release.pooled,
+                max_share=release.max_share,
             )
             numbers.append(self._releases.append(record))
         return numbers

@@ -134,6 +134,7 @@ def _settings(context: Context, series: Series, nuisances: Records[Nuisance]) ->
         return {"dispersion": observation.dispersion}
     key = ("index" if isinstance(observation, Index) else "composition", series.name)
     settings: dict[str, Any] = {"weight": observation.weight, "added_constant": _added(series)}
+    settings["dispersion"] = 1 / observation.likelihood_multiplier
     if (names := LIKELIHOOD_PARAMETERS.get(series.likelihood)) is not None:
         settings |= {"is_flexible": True, **_layout(context, series)}
         settings["parameters"] = tuple(values.row((*key, name)) for name in names)

@@ -10,7 +10,6 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from yearclass.program.priors import prior_labels
 from yearclass.program.translate import Program
 
 Array = NDArray[np.float64]
@@ -51,7 +50,7 @@ def components(program: Program, out: Generated) -> pd.DataFrame:
         for x in program.series
     }
     positions = {row.name: i for i, row in enumerate(program.priors)}
-    for name, label in prior_labels(program.model.parameters).items():
+    for name, label in program.model.parameters.prior_labels.items():
         columns[label] = columns.get(label, 0) + out["out_prior"][:, positions[name]]
     columns |= {name: out["out_penalty"][:, i] for i, name in enumerate(program.model.penalty)}
     return pd.DataFrame(columns, index=pd.RangeIndex(len(out["out_B0"]), name="point"))

@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 
 from yearclass.errors import InputError, Key, dotted
 from yearclass.model import penalties as kinds
-from yearclass.model.base import entries
+from yearclass.model.base import each_name, entries
 from yearclass.model.ogive import Ogive
 from yearclass.program.codes import code
 from yearclass.program.context import Context
 from yearclass.program.curves import Curves
 from yearclass.program.fishing import Fishing
 from yearclass.program.movement import Movement
+from yearclass.program.priors import prior_settings
 from yearclass.program.records import Listed, Records
 
 VALUE, OGIVE, YCS, TAKEN, TAGGED = (
@@ -50,7 +51,7 @@ class Penalties:
                 other_source=second[0],
                 other_operand=tuple(second[1]),
                 constants=self._context.values.constants(constants),
-                order=settings.get("order", 0),
+                order=code(settings["prior"].type, "prior") if kind == "prior" else settings.get("order", 0),
                 log_scale=settings.get("log_scale", settings.get("scale") == "log-of-mean"),
                 multiplier=settings.get("multiplier", 1),
             )
@@ -63,16 +64,23 @@ class Penalties:
             numbers = [
                 number
                 for (fishery, _), number in self._fishing.removal_of.items()
-                if fishery == penalty.fishery and removals[number].target == code("catch", "target")
+                if fishery in each_name(penalty.fishery)
+                and removals[number].target == code("catch", "target")
             ]
-            return "catch", (TAKEN, numbers), (VALUE, [removals[number].amount for number in numbers]), []
+            least_share = [0.0] if self._context.model.numerics == "casal2" else []
+            return "catch", (TAKEN, numbers), (VALUE, [removals[x].amount for x in numbers]), least_share
         if isinstance(penalty, kinds.TaggedPenalty):
-            number = self._context.model.release[penalty.release].number
-            return "tagged", (TAGGED, self._movement.releases[penalty.release]), NOTHING, [number]
+            return self._tagged(each_name(penalty.release), key)
         over = getattr(penalty, "over", None)
         first = self._operand(penalty.of, over, (*key, "of"))
         if isinstance(penalty, kinds.CustomPenalty):
             return "custom", first, (VALUE, self._context.values.resolved(penalty.arguments)), []
+        if isinstance(penalty, kinds.PriorPenalty):
+            prior = penalty.prior
+            prior = (
+                prior.model_copy(update={"range": prior.range or (0, 1)}) if prior.type == "beta" else prior
+            )
+            return "prior", first, NOTHING, [setting for [setting] in prior_settings([prior]).values()]
         if isinstance(penalty, kinds.AveragePenalty):
             return (
                 "average-of-logs" if penalty.scale == "mean-of-logs" else "average",
@@ -92,6 +100,17 @@ class Penalties:
         if isinstance(penalty, kinds.RatioPenalty):
             return "ratio", first, second, [penalty.mean, penalty.cv]
         return "excess" if penalty.excess_only else "difference", first, second, []
+
+    def _tagged(self, names: tuple[str, ...], key: Key) -> tuple[str, Operand, Operand, list[float]]:
+        numbers = [self._context.model.release[name].number for name in names]
+        records = [record for name in names for record in self._movement.releases[name]]
+        if len(names) == 1:
+            return "tagged", (TAGGED, records), NOTHING, numbers
+        if len(records) > len(names):
+            raise InputError(
+                "a release with proportions by category needs a penalty of its own", (*key, "release")
+            )
+        return "difference", (TAGGED, records), (VALUE, [*self._context.values.constants(numbers)]), []
 
     def _operand(self, name: str, over: tuple[float, float] | None, key: Key) -> Operand:
         source, positions = self._year_classes(name) or self._ogive(name, over) or self._parameter(name, key)
@@ -136,6 +155,7 @@ class Penalties:
         yield from (
             (("natural_mortality", name), x) for name, x in model.natural_mortality.settings().items()
         )
+        yield from ((("tag", name, "loss_rate"), tag.loss_rate) for name, tag in model.tag.items())
         for section in ("maturation", "migration"):
             yield from (
                 ((section, name, "rate"), move.rate) for name, move in getattr(model, section).items()

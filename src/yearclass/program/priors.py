@@ -1,4 +1,4 @@
-"""The rows that have priors, and the names under which their terms are reported."""
+"""The rows that have priors."""
 
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -21,27 +21,16 @@ def rows_with_priors(table: ParameterTable) -> list[Row]:
     return sorted((row for row in table.values() if row.prior), key=_stretch)
 
 
-def prior_labels(table: ParameterTable) -> dict[str, str]:
-    """The objective component that each row's prior belongs to: CASAL's name, if it has one."""
-    aliased = {name: alias for alias, names in reversed(table.aliases.items()) for name in names}
-    return {
-        name: f"prior_on_q_{row.key[-1]}" if row.nuisance else f"prior_on_{aliased.get(name, row.series)}"
-        for name, row in table.items()
-        if row.prior
-    }
-
-
 def prior_data(context: Context, rows: list[Row]) -> dict[str, Any]:
     records, last = Records(PriorRecord, "prior"), 0
     for (kind, _, autocorrelation), stretch in groupby(rows, _stretch):
         first, last = last + 1, last + len(list(stretch))
         records.append(PriorRecord(kind, first, last, autocorrelation))
+    terms = context.effects.prior_term | context.transformations.prior_term
     return {
         **records.data(),
         "n_with_prior": len(rows),
-        "with_prior_row": [
-            context.effects.prior_term.get(row.name) or context.values.row(row.name) for row in rows
-        ],
+        "with_prior_row": [terms.get(row.name) or context.values.row(row.name) for row in rows],
         **prior_settings([row.prior for row in rows]),
     }
 
@@ -51,10 +40,12 @@ def prior_settings(priors: list[Any]) -> dict[str, list[float]]:
     return {
         "prior_centre": [prior.mean or 0 for prior in priors],
         "prior_spread": [
-            prior.cv * abs(prior.mean) if prior.type == "normal" and prior.cv else prior.sd or prior.cv or 0
+            prior.cv * abs(prior.mean)
+            if prior.type == "normal" and prior.cv
+            else prior.sd or prior.cv or prior.scale or 0
             for prior in priors
         ],
-        "prior_low": [prior.range[0] if prior.range else 0 for prior in priors],
+        "prior_low": [prior.range[0] if prior.range else prior.degrees_of_freedom or 0 for prior in priors],
         "prior_high": [prior.range[1] if prior.range else 0 for prior in priors],
     }
 

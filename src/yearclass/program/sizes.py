@@ -9,6 +9,7 @@ from yearclass.model.partition import Category
 from yearclass.program.codes import code
 from yearclass.program.context import Context, Year
 from yearclass.program.length_tables import FilledLengths
+from yearclass.program.numerics import length_numerics
 from yearclass.program.records import Listed, Records
 
 
@@ -19,6 +20,7 @@ class Size(NamedTuple):
     table: int
     growing_age: Listed
     distribution: int
+    numerics: int
     spread_youngest: int
     spread_oldest: int
     spread_is_sd: bool
@@ -84,6 +86,7 @@ class Sizes:
             table=table,
             growing_age=tuple(ages),
             distribution=code((growth and growth.distribution) or "equal", "lengths"),
+            numerics=length_numerics(self._context.model, growth),
             spread_youngest=spread[0],
             spread_oldest=spread[-1],
             spread_is_sd="sd_youngest" in spread_names,
@@ -101,7 +104,8 @@ class Sizes:
     def _growing_ages(self, growth: Growth | None, key: Key, step: int, year: Year) -> list[int]:
         """Age plus the step's growth, with each year of life counted at that year's increment."""
         context, values = self._context, self._context.values
-        share = context.steps[step].growth
+        own = growth.by_step if growth else {}
+        share = own.get(list(context.model.step)[step], context.steps[step].growth)
         if growth and growth.annual and context.model.numerics == "casal":
             year = max(year or 0, growth.annual.years[0])
         if not growth or not growth.annual or year is None:

@@ -30,6 +30,7 @@ class Stock(NamedTuple):
     start_value: int
     spawning_step: int
     spawning_progress: float
+    mid_step: int
     spawning_proportion: int
 
 
@@ -96,6 +97,12 @@ def _size(context: Context, stock: str, key: Key, recruitment: Recruitment) -> d
 
 def _recruit_shares(context: Context, stock: str, key: Key, recruitment: Recruitment) -> list[int]:
     values = context.values
+    if recruitment.shares is not None:
+        entering = context.select([*entries(recruitment.shares)], stock=stock)
+        given = context.assign(recruitment.shares, (*key, "shares"), entering)
+        return [
+            values.row(given[each][0]) if each in given else values.zero for each in context.occupied(None)
+        ]
     male = values.row((*key, "proportion_male"))
     shares = {"": values.one, "male": male, "female": values.complement(male)}
     return [
@@ -200,6 +207,9 @@ def _spawning(context: Context, stock: str) -> dict[str, Any]:
     return {
         "spawning_step": context.model.step_number(spawning.step) + 1,
         "spawning_progress": spawning.proportion_mortality,
+        "mid_step": code(
+            "geometric-total" if spawning.geometric_total else context.model.mid_step, "mid-step"
+        ),
         "spawning_proportion": context.values.row((*key, "proportion")),
     }
 

@@ -102,7 +102,7 @@ def _translate(context: Context, report: Report | None, scale: Scale | None, jac
     )
     data |= observations.data(snapshots) | age_lengths.data(snapshots) | prior_data(context, priors)
     data |= Penalties(context, curves, fishing, movement).data(model.penalty if scored else {})
-    data |= numerics(model, any(data["stock_size_is_recruitment"]))._asdict()
+    data |= numerics(model)._asdict() | context.transformations.data()
     tracked = _tracked(context, data["stock_ycs_mean"]) if report else {}
     rows = [*map(context.values.row, values), *(row for each in tracked.values() for row in each.values())]
     data |= _dimensions(context) | _reporting(context, curves, report, rows) | context.effects.data()

@@ -8,6 +8,7 @@ import numpy as np
 from yearclass.model import Assessment
 from yearclass.model.movement import Maturation, Migration
 from yearclass.model.partition import Category
+from yearclass.program.numerics import numerics
 
 
 def route(model: Assessment, move: Maturation) -> dict[Category, Category]:
@@ -41,7 +42,7 @@ class Trials:
         self.n_years_before_fishing = self.n_trials + 1
         self._n_equilibria = 2 if self.fishing_at_start else 1
         self.n_unfished_years = self._n_equilibria * (self.n_trials + 1) + (
-            history and "initial_numbers" in starts
+            (history and "initial_numbers" in starts) or numerics(model).run_on_unfished
         )
 
     @property

@@ -28,7 +28,9 @@ class Values:
         self.free_names = list(free)
         self._free: set[int] = set()
         for name, row in table.items():
-            if not row.same_as:
+            if row.transformed_from:
+                self.computed(name)
+            elif not row.same_as:
                 self.named(name, row.value)
         self.zero, self.one = self.constant(0), self.constant(1)
 
@@ -40,7 +42,7 @@ class Values:
         return row
 
     def computed(self, identity: Any) -> int:
-        """A row that Stan's random effects fill at every point, before any derived row."""
+        """A row that Stan's transformations or random effects fill at every point, before any derived row."""
         row = self._add(identity, 1)
         self._free.add(row)
         return row

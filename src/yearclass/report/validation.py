@@ -24,16 +24,14 @@ def _validation(result: Validation) -> Section:
 
 def _fixed(result: Validation) -> Iterator[Part]:
     caption = (
-        "The tolerance is the most that CASAL's rounding, of the number itself and of the parameters, can "
+        "The tolerance is the most that rounding, of the number itself and of the parameters, can "
         "explain. For SSB and for each series' fits, the row is that of the worst element."
     )
     if result.fixed.passed is None:
-        caption = "This model at CASAL's MPD, to set beside CASAL's own output."
+        caption = f"This model at the MPD, to set beside {result.fixed.program}'s own output."
     yield Table(result.fixed.table, caption, "validation-fixed", digits=7)
     if not result.fixed.printed("fit").empty:
-        caption = (
-            "Expected values at CASAL's MPD, least alike first. An orange point is beyond its tolerance."
-        )
+        caption = "Expected values at the MPD, least alike first. An orange point is beyond its tolerance."
         yield Plot(plots.casal_fits(result), caption)
 
 
@@ -45,9 +43,7 @@ def _modes(result: Validation) -> Iterator[Part]:
 
 def _posteriors(result: Validation) -> Iterator[Part]:
     if result.posteriors:
-        caption = (
-            "Spawning biomass: medians, and 50% and 95% intervals. Bands are ours and lines are CASAL's."
-        )
+        caption = f"Spawning biomass: medians, and 50% and 95% intervals. Bands are ours and lines are {result.fixed.program}'s."
         yield Plot(plots.casal_posterior_biomass(result), caption)
         caption = (
             "B0, status and the quantities that are least alike. z is the gap in Monte Carlo standard errors."

@@ -117,7 +117,9 @@ def compare(
     if len(labels) != len(results) or len(set(labels)) < len(labels):
         raise InputError(f"each of the {len(results)} results needs a name of its own", ("--names",))
     paths = [path / "posterior.nc" if (path / "posterior.nc").is_file() else path for path in results]
-    models = {path: load(path) for path in paths if path.is_dir() or path.suffix in (".toml", ".csl")}
+    models = {
+        path: load(path) for path in paths if path.is_dir() or path.suffix in (".toml", ".csl", ".csl2")
+    }
     saved = {path: load_result(path) for path in paths if path not in models}
     folder, chosen = out and output_folder(out, *COMPARISON_FILES), engine_for(engine) if models else engine
     found = [saved[path] if path in saved else models[path].fit(engine=chosen) for path in paths]

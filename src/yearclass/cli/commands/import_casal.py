@@ -1,4 +1,4 @@
-"""`import`: CASAL's files to model.toml and its tables."""
+"""`import`: CASAL's or Casal2's files to model.toml and its tables."""
 
 import warnings
 from pathlib import Path
@@ -16,18 +16,22 @@ def register(app: typer.Typer) -> None:
 
 
 def import_casal(
-    casal_dir: Annotated[Path, typer.Argument(metavar="CASAL_DIR", help="The folder of .csl files.")],
+    casal_dir: Annotated[
+        Path, typer.Argument(metavar="CASAL_DIR", help="The folder of .csl or .csl2 files.")
+    ],
     out_dir: Annotated[Path, typer.Argument(metavar="OUT_DIR", help="Where to write the model.")],
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Turn a CASAL model into a model.toml and CSV tables that give the same results."""
+    """Turn a CASAL or Casal2 model into a model.toml and CSV tables that give the same results."""
     from yearclass.casal import load_casal
     from yearclass.files import save_model
+    from yearclass.importers import importer_for
 
+    importer = importer_for(casal_dir)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", YearclassWarning)
-        written = save_model(load_casal(casal_dir), out_dir, overwrite)
+        written = save_model((importer.load if importer else load_casal)(casal_dir), out_dir, overwrite)
     for warning in caught:
         warnings.warn(warning.message, stacklevel=1)
     if as_json:

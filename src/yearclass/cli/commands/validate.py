@@ -20,14 +20,18 @@ from yearclass.errors import InputError
 Folder = Annotated[
     Path,
     typer.Argument(
-        metavar="CASAL_DIR", help="CASAL's .csl files, or the model imported from them.", show_default=False
+        metavar="CASAL_DIR",
+        help="The .csl or .csl2 files, or the model imported from them.",
+        show_default=False,
     ),
 ]
 Mpd = Annotated[
     Path,
-    typer.Option(metavar="FILE", help="The output of casal -e, or a parameter file.", show_default=False),
+    typer.Option(
+        metavar="FILE", help="The output of casal -e or casal2 -e, or a parameter file.", show_default=False
+    ),
 ]
-Samples = Annotated[list[Path] | None, typer.Option(metavar="FILE...", help="CASAL's samples.N files.")]
+Samples = Annotated[list[Path] | None, typer.Option(metavar="FILE...", help="Its samples.N files.")]
 BurnIn = Annotated[
     int | None,
     typer.Option(min=0, metavar="N", help="Rows to drop from each; by default the burn_in of @MCMC."),
@@ -53,14 +57,14 @@ def validate(
     out: FolderOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Compare with CASAL: a run at its MPD, then the MAP, then the posterior."""
+    """Compare with CASAL or Casal2: a run at its MPD, then the MAP, then the posterior."""
     from yearclass import diagnostics
     from yearclass.api import load, load_posterior
     from yearclass.cli.steps import engine_for
     from yearclass.execution import Executor
 
     if context.args and not samples:
-        raise InputError("is not expected; CASAL's chains go after --samples", source=context.args[0])
+        raise InputError("is not expected; chains go after --samples", source=context.args[0])
     model, chosen, out = load(folder), engine_for(engine), folder_for("validation", out)
     chains = [*(samples or []), *map(Path, context.args)]
     with Executor(workers, scheduler) as executor:
@@ -81,10 +85,10 @@ def validate(
 
 
 def _burn_in(folder: Path) -> int:
-    from yearclass.casal import read_burn_in
+    from yearclass.importers import importer_for
 
-    if folder.suffix == ".toml" or (folder / "model.toml").exists():
+    if (importer := importer_for(folder)) is None:
         raise InputError("has no @MCMC block to read; give --burn-in", source=str(folder))
-    rows = read_burn_in(folder)
+    rows = importer.read_burn_in(folder)
     say(f"Burn-in: the first {rows} rows of each chain; --burn-in changes that.")
     return rows

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from yearclass.casal import LoggedPoint, read_log, read_points
 from yearclass.errors import InputError, YearclassWarning
-from yearclass.importing.points import USUAL_DIGITS, logged_points, numbered_lines
+from yearclass.importers import read_logged
+from yearclass.importing.logged import LoggedPoint
+from yearclass.importing.points import USUAL_DIGITS, read_points
 from yearclass.inference.evaluate import as_points
 from yearclass.model import Assessment
 
@@ -41,8 +42,7 @@ def read_mpd(path: str | Path, model: Assessment) -> Mpd:
     if len(points) > 1:
         message = f"{path} holds {len(points)} parameter sets; the first is taken as the MPD"
         warnings.warn(message, YearclassWarning, stacklevel=3)
-    is_log = "digits" in points.attrs and any(logged_points(numbered_lines(path)))
-    logged = read_log(path, model)[0] if is_log else None
+    logged = next(iter(read_logged(path, model)), None) if "digits" in points.attrs else None
     digits = logged.digits if logged else points.attrs.get("digits", USUAL_DIGITS)
     return Mpd(as_points(model, points.iloc[:1]), digits, logged)
 
@@ -59,7 +59,7 @@ def read_chains(paths: Sequence[str | Path], model: Assessment, burn_in: int) ->
             )
     shortest = min(map(len, chains))
     if shortest < max(map(len, chains)):
-        message = f"CASAL's chains differ in length, so only the last {shortest} draws of each are used"
+        message = f"The chains differ in length, so only the last {shortest} draws of each are used"
         warnings.warn(message, YearclassWarning, stacklevel=3)
     draws = pd.concat([chain.iloc[-shortest:] for chain in chains], ignore_index=True)
     return Chains(draws, len(chains), _held(model, draws))
@@ -70,7 +70,7 @@ def _held(model: Assessment, draws: pd.DataFrame) -> dict[str, float]:
     for name, values in held.items():
         if not np.allclose(values, values[0], rtol=SAME_VALUE, atol=0):
             raise InputError(
-                f"is MCMC_fixed, but runs from {values.min():g} to {values.max():g} in CASAL's chains; "
+                f"is MCMC_fixed, but runs from {values.min():g} to {values.max():g} in the chains; "
                 "give only chains that held it at one value",
                 (str(name),),
             )

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from yearclass.casal import LoggedPoint
 from yearclass.diagnostics.validation.casal_results import Mpd
-from yearclass.diagnostics.validation.stage import Stage, listing
+from yearclass.diagnostics.validation.stage import Stage, listing, program_of
 from yearclass.engines import Engine
 from yearclass.engines.protocol import Array
+from yearclass.importing.logged import LoggedPoint, half_last_digit
 from yearclass.inference.evaluate import Evaluation, evaluate
 from yearclass.model import Assessment
 from yearclass.program.translate import Report
@@ -30,32 +30,33 @@ class FixedRun(Stage):
     values: pd.DataFrame
     evaluation: Evaluation  # the MPD is its first point
 
+    @property
+    def program(self) -> str:
+        return program_of(self.evaluation.model)
+
     def printed(self, kind: str) -> pd.DataFrame:
         """The values of one kind, such as "SSB" or "fit", that CASAL printed."""
         return self.values[self.values.index.isin([kind], "kind") & (self.passed is not None)]
 
 
 def compare_fixed_run(model: Assessment, mpd: Mpd, engine: Engine) -> FixedRun:
+    program = program_of(model)
     points = _within_rounding(model, mpd) if mpd.logged else mpd.point
     evaluation = evaluate(model, points, engine, Report(at_age=False))
     ours = pd.DataFrame(dict(_our_values(evaluation))).rename_axis(columns=LEVELS)
     if mpd.logged is None:
         values = ours.iloc[0].to_frame("yearclass")
         finding = (
-            "a parameter file holds none of CASAL's results, so the objective, SSB and fits were compared "
-            "with nothing. Give the output of casal -e as the MPD to check them."
+            f"a parameter file holds none of {program}'s results, so the objective, SSB and fits were compared "
+            f"with nothing. Give the output of {program.lower()} -e as the MPD to check them."
         )
         return FixedRun(None, finding, values[~values.index.isin(["SSB", "fit"], "kind")], values, evaluation)
-    values = _beside(ours, pd.Series(dict(_casal_values(mpd.logged))).rename_axis(LEVELS), mpd.digits)
+    values = _beside(ours, pd.Series(dict(_casal_values(mpd.logged))).rename_axis(LEVELS), mpd.logged)
     worst = values["ratio"].fillna(np.inf).groupby(["kind", "name"], sort=False).idxmax()
     table = values.loc[list(worst)]
-    return FixedRun(bool(values["agrees"].all()), _finding(table, values, mpd), table, values, evaluation)
-
-
-def half_last_digit(values: Any, digits: int) -> Array:
-    """The most that printing to `digits` significant figures can have moved each value."""
-    with np.errstate(divide="ignore"):
-        return np.asarray(0.5 * 10 ** (np.floor(np.log10(np.abs(values))) + 1 - digits))
+    return FixedRun(
+        bool(values["agrees"].all()), _finding(table, values, mpd, program), table, values, evaluation
+    )
 
 
 def _within_rounding(model: Assessment, mpd: Mpd) -> pd.DataFrame:
@@ -65,16 +66,16 @@ def _within_rounding(model: Assessment, mpd: Mpd) -> pd.DataFrame:
     return pd.DataFrame(np.vstack([centre, centre + steps, centre - steps]), columns=mpd.point.columns)
 
 
-def _beside(ours: pd.DataFrame, casal: pd.Series, digits: int) -> pd.DataFrame:
+def _beside(ours: pd.DataFrame, casal: pd.Series, logged: LoggedPoint) -> pd.DataFrame:
     # CASAL prints only the quantities it is asked for, but always every component.
     unlisted = [cell for cell in ours.columns if cell[0] == "component" and cell not in casal.index]
     cells = pd.MultiIndex.from_tuples([*unlisted, *casal.index], names=LEVELS)
     casal, at_points = casal.reindex(cells), ours.reindex(columns=cells).to_numpy()
     up, down = np.split(np.abs(at_points[1:] - at_points[0]), 2)
     floor = np.where(cells.isin(["component", "objective"], "kind"), OBJECTIVE_FLOOR, FIT_FLOOR)
-    tolerance = (
-        np.fmax(up, down).sum(axis=0) + half_last_digit(casal, digits) + RELATIVE_FLOOR * casal.abs() + floor
-    )
+    of_terms = [logged.rounding.get(name, 0) if kind == "component" else 0 for kind, name, _ in cells]
+    printing = np.maximum(half_last_digit(casal, logged.digits), of_terms)
+    tolerance = np.fmax(up, down).sum(axis=0) + printing + RELATIVE_FLOOR * casal.abs() + floor
     values = pd.DataFrame({"casal": casal, "yearclass": at_points[0], "difference": at_points[0] - casal})
     values = values.assign(tolerance=tolerance, ratio=values["difference"].abs() / tolerance)
     return values.assign(agrees=values["ratio"] <= 1)
@@ -117,20 +118,22 @@ def _fits(name: str, by_year: Mapping[int, Any], is_index: bool) -> Iterator[tup
             yield from ((("fit", name, f"{year}, class {n}"), fit) for n, fit in enumerate(fits, 1))
 
 
-def _finding(table: pd.DataFrame, values: pd.DataFrame, mpd: Mpd) -> str:
+def _finding(table: pd.DataFrame, values: pd.DataFrame, mpd: Mpd, program: str) -> str:
     differing = table[~table["agrees"]]
     if differing.empty:
         printed = set(table.index.get_level_values("kind"))
         absent = [words for kind, words in {"SSB": "SSB", "fit": "fits"}.items() if kind not in printed]
-        finding = f"all {len(values):,} of CASAL's numbers agree, within the rounding of {mpd.digits} digits."
+        finding = (
+            f"all {len(values):,} of {program}'s numbers agree, within the rounding of {mpd.digits} digits."
+        )
         return finding + (f" Its log has no {' or '.join(absent)} to compare." if absent else "")
     first, (name, *others) = differing.iloc[0], map(_described, differing.index)
     if np.isnan(first["difference"]):
-        lacking = "CASAL's log" if np.isnan(first["casal"]) else "this model"
+        lacking = f"{program}'s log" if np.isnan(first["casal"]) else "this model"
         finding = f"{name} has no value in {lacking}."
     else:
         finding = (
-            f"{name} is {first['yearclass']:.8g} here and {first['casal']:.8g} in CASAL, where rounding "
+            f"{name} is {first['yearclass']:.8g} here and {first['casal']:.8g} in {program}, where rounding "
             f"explains a difference of at most {first['tolerance']:.2g}."
         )
     return finding + (f" Also different: {listing(others)}." if others else "")

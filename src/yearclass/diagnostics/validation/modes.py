@@ -37,12 +37,12 @@ def compare_modes(fixed: FixedRun, seed: int | None, engine: Engine, executor: E
 
 def _judged(gain: float, fixed: FixedRun, engine: Engine) -> tuple[bool, str]:
     if abs(gain) <= SAME_MODE:
-        return True, f"the MAP is CASAL's MPD: their objectives differ by {abs(gain):.2g}."
+        return True, f"the MAP is {fixed.program}'s MPD: their objectives differ by {abs(gain):.2g}."
     if not gain > 0:
-        return False, f"the MAP is worse than CASAL's MPD, by {-gain:.3g} in the objective."
-    better = f"the MAP is better than CASAL's MPD, by {gain:.3g} in the objective."
+        return False, f"the MAP is worse than {fixed.program}'s MPD, by {-gain:.3g} in the objective."
+    better = f"the MAP is better than {fixed.program}'s MPD, by {gain:.3g} in the objective."
     if fixed.passed:
-        return True, f"{better} CASAL stopped early, or at another mode."
+        return True, f"{better} {fixed.program} stopped early, or at another mode."
     # A different model would also improve on CASAL's point, so that point must be near a mode of this one.
     if gain > LARGEST_SHORTFALL and not _downhill(fixed, engine) <= LARGEST_SHORTFALL:
         return (

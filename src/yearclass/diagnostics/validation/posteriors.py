@@ -9,7 +9,7 @@ import xarray as xr
 
 from yearclass.diagnostics.validation.casal_results import SAME_VALUE, Chains
 from yearclass.diagnostics.validation.distances import distances
-from yearclass.diagnostics.validation.stage import Stage, listing
+from yearclass.diagnostics.validation.stage import Stage, listing, program_of
 from yearclass.display import number
 from yearclass.errors import InputError
 from yearclass.inference.evaluate import evaluate
@@ -38,7 +38,7 @@ def check_comparable(posterior: Posterior, model: Assessment, chains: Chains) ->
     for name, value in chains.held.items():
         if not isclose(posterior.held[name], value, rel_tol=SAME_VALUE):
             raise InputError(
-                f"holds {name} at {posterior.held[name]:.6g} and CASAL's chains hold it at {value:.6g}; "
+                f"holds {name} at {posterior.held[name]:.6g} and {program_of(model)}'s chains hold it at {value:.6g}; "
                 "sample again, starting from one of those chains' files",
                 ("posterior",),
             )
@@ -59,7 +59,7 @@ def compare_posteriors(chains: Chains, posterior: Posterior) -> Posteriors:
     }
     columns |= {"casal_ess": found.ess[0], "yearclass_ess": found.ess[1], "z": found.z, "limit": found.limit}
     table = pd.DataFrame(columns | {"detectable": found.detectable, "agrees": np.abs(found.z) <= found.limit})
-    passed, finding = _judged(table.rename_axis("name"))
+    passed, finding = _judged(table.rename_axis("name"), program_of(model))
     if not posterior.converged:
         finding += " Our chains did not pass their own checks, so treat this with caution."
     return Posteriors(passed, finding, table.rename_axis("name"), posterior, draws, biomass)
@@ -74,25 +74,27 @@ def _quantities(model: Assessment, points: pd.DataFrame) -> tuple[pd.DataFrame, 
     return pd.concat(parts, axis=1), biomass
 
 
-def _judged(table: pd.DataFrame) -> tuple[bool, str]:
+def _judged(table: pd.DataFrame, program: str) -> tuple[bool, str]:
     differing = table[~table["agrees"]]
     if not differing.empty:
         first, others = differing.iloc[0], list(differing.index[1:])
         gap = f"a gap of {abs(first['z']):.1f} standard errors where the limit is {first['limit']:.1f}"
-        return False, f"{_both(first)}, {gap}." + (f" Also different: {listing(others)}." if others else "")
+        return False, f"{_both(first, program)}, {gap}." + (
+            f" Also different: {listing(others)}." if others else ""
+        )
     leading = table.loc[[name for name in ("B0", "status", "objective") if name in table.index][:2]]
     weakest = leading.loc[leading["detectable"].idxmax()]
     shift = f"a shift of {weakest['detectable']:.2g} standard deviations in {weakest.name}"
     if weakest["detectable"] > LARGEST_UNSEEN_SHIFT:
-        sizes = f"{weakest['casal_ess']:.0f} in CASAL and {weakest['yearclass_ess']:.0f} here"
+        sizes = f"{weakest['casal_ess']:.0f} in {program} and {weakest['yearclass_ess']:.0f} here"
         return False, f"inconclusive. With effective sizes of {sizes}, even {shift} could be missed."
     agreement = f"all {len(table)} quantities agree within Monte Carlo error"
-    return True, f"{agreement}, which could hide at most about {shift}. {_both(leading.iloc[0])}."
+    return True, f"{agreement}, which could hide at most about {shift}. {_both(leading.iloc[0], program)}."
 
 
-def _both(row: pd.Series) -> str:
+def _both(row: pd.Series, program: str) -> str:
     ours, casal = (
         "{1} ({0} to {2})".format(*(number(row[f"{source}_{label}"]) for label in QUANTILES))
         for source in ("yearclass", "casal")
     )
-    return f"{row.name} is {ours} here and {casal} in CASAL"
+    return f"{row.name} is {ours} here and {casal} in {program}"

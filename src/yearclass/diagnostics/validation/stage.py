@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from yearclass.model import Assessment
+
 MOST_NAMED = 5
 
 
@@ -24,3 +26,8 @@ class Stage:
 def listing(names: Sequence[str]) -> str:
     others = len(names) - MOST_NAMED
     return ", ".join(names[:MOST_NAMED]) + (f" and {others} more" if others > 0 else "")
+
+
+def program_of(model: Assessment) -> str:
+    """The program that a model is compared with."""
+    return "Casal2" if model.numerics == "casal2" else "CASAL"

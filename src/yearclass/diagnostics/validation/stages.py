@@ -25,22 +25,26 @@ TITLES = {"fixed": "Stage 1, fixed parameters", "modes": "Stage 2, MAP", "poster
 
 @dataclass(frozen=True, repr=False)
 class Validation(Diagnostic):
-    """A model beside CASAL. It has `passed` if no stage failed; the verdict says which were not checked.
+    """A model beside CASAL or Casal2, whose columns in the tables are named "casal".
+
+     It has `passed` if no stage failed; the verdict says which were not checked.
 
     `fixed`: at CASAL's MPD, a number agrees if its `ratio` of difference to rounding error is at most 1.
     `modes`: our MAP passes if its objective is at most 0.01 above that at CASAL's MPD.
     `posteriors`: a quantity agrees if its gap `z`, in Monte Carlo standard errors, is within its `limit`.
     """
 
-    title = "Validation against CASAL"
-
     fixed: FixedRun
     modes: Modes
     posteriors: Posteriors | None
 
     @property
+    def title(self) -> str:  # type: ignore[override]
+        return f"Validation against {self.fixed.program}"
+
+    @property
     def stages(self) -> dict[str, Stage]:
-        unsampled = Stage(None, "none of CASAL's chains was given.", pd.DataFrame())
+        unsampled = Stage(None, f"none of {self.fixed.program}'s chains was given.", pd.DataFrame())
         return dict(zip(TITLES, (self.fixed, self.modes, self.posteriors or unsampled), strict=True))
 
     @property
@@ -80,11 +84,11 @@ def validate(
     engine: str | Engine = "auto",
     executor: Executor | None = None,
 ) -> Validation:
-    """Compare a model with CASAL's results for it.
+    """Compare a model with CASAL's or Casal2's results for it.
 
-    `mpd` is the output of `casal -e`, or else a parameter file, with which stage 1 can check nothing.
-    `samples` are CASAL's samples.N files, whose first `burn_in` rows are dropped; `casal.read_burn_in` gives
-    the number in the .csl files. They are compared with `posterior`, or with one that is sampled now.
+    `mpd` is the output of `casal -e` or `casal2 -e`, or else a parameter file, with which stage 1 can check nothing.
+    `samples` are its samples.N files, whose first `burn_in` rows are dropped; `read_burn_in` gives
+    the number in the model's files. They are compared with `posterior`, or with one that is sampled now.
     """
     paths, chosen = [samples] if isinstance(samples, str | Path) else list(samples), choose_engine(engine)
     if paths and (burn_in is None or burn_in < 0):

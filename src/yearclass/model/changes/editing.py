@@ -61,8 +61,8 @@ def _with_elements(model: Model, changes: Iterable[tuple[str, str | None, Any]])
     settings, table = _Fields(model.settings()), model.parameters
     for name, part, value in changes:
         row = table[table.resolve(name)[0]]
-        if row.same_as:
-            raise InputError(f"is tied to {row.same_as}; change that, or the whole series", (name,))
+        if leader := table.follows(row.name):
+            raise InputError(f"is tied to {leader}; change that, or the whole series", (name,))
         if part != "start" and row.estimated and row.lower == -inf:
             raise InputError("belongs to a random effect, so only its start can be set", (name,))
         parameter = settings

@@ -22,7 +22,10 @@ def cut_effects(model: Assessment, settings: dict[str, Any], year: int) -> None:
                 del plain["regimes"]
     for name, variation in model.variation.items():
         plain = settings["variation"][name]
-        if not (_cut_periods if variation.blocks else _cut_latent)(plain[variation.kind], year):
+        if variation.shift:  # whose covariate has been cut already
+            if "shift" not in plain:
+                del settings["variation"][name]
+        elif not (_cut_periods if variation.blocks else _cut_latent)(plain[variation.kind], year):
             del settings["variation"][name]
 
 

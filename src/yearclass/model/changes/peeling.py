@@ -94,7 +94,7 @@ def _cut_year_classes(
 ) -> None:
     table, series, years = model.parameters, dotted((*key, "strength")), inclusive(block.years)
     rows = [table[table[name].same_as or name] for name in table.series[series]]
-    estimated = [year for year, row in zip(years, rows, strict=True) if row.estimated]
+    estimated = [year for year, row in zip(years, rows, strict=True) if row.estimated or row.transformed_from]
     if estimated:
         # The fixed years at the end move back too, so no start from a fit to later data becomes fixed.
         last = estimated[-1]
@@ -107,12 +107,21 @@ def _cut_year_classes(
     if estimated and estimated[0] not in moves:
         raise InputError(f"cutting {cut} years leaves no year class to estimate", key)
     plain = at(settings, key)
+    if block.simplex:
+        _cut_simplex(plain["simplex"], sum(year in moves for year in block.on_simplex))
+        plain.setdefault("strength", 1)
     plain["mean_excludes"] = [moves[year] for year in block.mean_excludes if year in moves]
     _cut_series(
         settings, key, "strength", moves, ["estimated", "mean_years"], [series, dotted((*key[:-1], "YCS"))]
     )
     if not moves:
         del at(settings, key[:-1])[key[-1]]
+
+
+def _cut_simplex(simplex: dict[str, Any], size: int) -> None:
+    for name, kept in {"prior": size, "coordinates": size - 1}.items():
+        if name in simplex:
+            simplex[name] = map_lists(simplex[name], itemgetter(slice(kept)))
 
 
 def _cut_series(

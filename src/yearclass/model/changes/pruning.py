@@ -39,6 +39,7 @@ def _prune(original: Assessment, settings: dict[str, Any]) -> None:
     while True:
         gone = {(section, name) for section, name in blocks if name not in settings.get(section, ())}
         _untie(original, settings, gone)
+        _leave_penalties(settings, gone)
         uses = references(settings)
         # A selectivity or catchability that has lost its data is not kept alive by a tie or a penalty.
         direct = [use for use in uses if use.applies]
@@ -50,6 +51,16 @@ def _prune(original: Assessment, settings: dict[str, Any]) -> None:
             return
         for section, name in doomed:
             del settings[section][name]
+
+
+def _leave_penalties(settings: dict[str, Any], gone: set[tuple[str, str]]) -> None:
+    """A penalty on several fisheries or releases stays on those that are left."""
+    for name, penalty in list(settings.get("penalty", {}).items()):
+        for section in ("fishery", "release"):
+            if isinstance(penalty, dict) and isinstance(penalty.get(section), list) and penalty[section]:
+                penalty[section] = [each for each in penalty[section] if (section, str(each)) not in gone]
+                if not penalty[section]:
+                    del settings["penalty"][name]
 
 
 def _falls_with(before: dict[str, Any], settings: dict[str, Any], key: Key) -> bool:

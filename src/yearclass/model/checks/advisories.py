@@ -1,6 +1,7 @@
 """What is allowed in a model, but is more often a slip than a choice."""
 
 from yearclass.model.assessment import Assessment
+from yearclass.model.base import each_name
 from yearclass.model.checks.age_tables import unusual_weights
 from yearclass.model.penalties import CatchPenalty
 from yearclass.model.references import references, unused
@@ -12,7 +13,12 @@ def advisories(model: Assessment) -> list[str]:
 
 
 def _unpenalised(model: Assessment) -> list[str]:
-    penalised = {each.fishery for each in model.penalty.values() if isinstance(each, CatchPenalty)}
+    penalised = {
+        name
+        for each in model.penalty.values()
+        if isinstance(each, CatchPenalty)
+        for name in each_name(each.fishery)
+    }
     return [
         f"fishery.{name} has no catch penalty, so a stock too small to supply its catch costs nothing"
         for name, fishery in model.fishery.items()
@@ -41,8 +47,9 @@ def _idle(model: Assessment) -> list[str]:
             if not any(fishery.catch.columns["catch"]) and not fishery.rates
         ),
         *(
-            f"recapture.{name} looks for tag '{recapture.tag}', which is never released"
+            f"recapture.{name} looks for tag '{tag}', which is never released"
             for name, recapture in model.recapture.items()
-            if recapture.tag not in released
+            for tag in each_name(recapture.tag)
+            if tag not in released
         ),
     ]

@@ -22,7 +22,7 @@ def check_fishing(model: Assessment) -> None:
             raise InputError(
                 f"both or neither of it and {overlap}, must have a vulnerability", ("fishery", second)
             )
-        if one.max_exploitation != other.max_exploitation:
+        if one.max_exploitation != other.max_exploitation and model.numerics != "casal2":
             raise InputError(f"must equal that of {overlap}", ("fishery", second, "max_exploitation"))
 
 

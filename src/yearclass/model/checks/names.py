@@ -2,6 +2,7 @@
 
 from yearclass.errors import InputError
 from yearclass.model.assessment import LABELLED_SECTIONS, OBSERVED_SECTIONS, Assessment
+from yearclass.model.base import each_name
 from yearclass.model.biology import Growth, Spawning
 from yearclass.model.checks.shared import known
 from yearclass.model.checks.size import check_size
@@ -62,7 +63,8 @@ def _check_tags(model: Assessment) -> None:
         known(name, model.partition.tag, "partition tag", ("tag", name))
     for section in ("release", "recapture"):
         for name, block in getattr(model, section).items():
-            known(block.tag, model.partition.tag, "partition tag", (section, name, "tag"))
+            for tag in each_name(block.tag):
+                known(tag, model.partition.tag, "partition tag", (section, name, "tag"))
 
 
 def _check_unique(model: Assessment) -> None:

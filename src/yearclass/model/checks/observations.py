@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from yearclass.errors import InputError, Key, dotted
 from yearclass.model.age_length import AgeLength
 from yearclass.model.assessment import OBSERVED_SECTIONS, AnyObservation, Assessment
+from yearclass.model.base import each_name
 from yearclass.model.checks import shared
 from yearclass.model.checks.age_length import check_fish
 from yearclass.model.checks.keys import check_ageing_errors, check_key, check_key_years
@@ -58,6 +59,12 @@ def _check_observation(model: Assessment, observation: AnyObservation, key: Key)
     if not isinstance(observation, Recapture):
         _check_likelihood(observation, key)
         _check_own_parameters(observation, key)
+    elif observation.tagged_categories is not None or observation.tagged_selectivity:
+        found = shared.selected(
+            model, observation.tagged_categories or observation.categories, (*key, "tagged_categories")
+        )
+        tagged = [category for category in found if category.tag in each_name(observation.tag)]
+        shared.cover_selectivity(model, observation.tagged_selectivity or observation.selectivity, tagged)
     if not isinstance(observation, Index):
         _check_classes(model, observation, seen, key)
 

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
-from yearclass.errors import InputError, Key
+from yearclass.errors import InputError, Key, dotted
 from yearclass.model.assessment import Assessment
+from yearclass.model.base import entries
 from yearclass.model.biology import Weight
 from yearclass.model.checks import shared
 from yearclass.model.movement import Adjustments, Maturation
@@ -12,6 +14,8 @@ from yearclass.model.ogive import SHAPES, Ogive
 from yearclass.model.partition import UNTAGGED, Category
 from yearclass.model.recruitment import SIZES
 from yearclass.model.references import walk
+
+SHARES_TOLERANCE = 1e-3
 
 
 def check_population(model: Assessment) -> None:
@@ -47,7 +51,7 @@ def _check_cycle(model: Assessment) -> None:
         "tag_loss": [step.natural_mortality if step.tag_loss is None else step.tag_loss for step in steps],
     }
     for name, values in shares.items():
-        if not math.isclose(sum(values), 1, abs_tol=1e-6):
+        if not math.isclose(sum(values), 1, abs_tol=1e-6) and model.numerics != "casal2":
             raise InputError(f"the steps' shares of {name} sum to {sum(values):.8g}, not 1", ("step",))
 
 
@@ -80,6 +84,8 @@ def _check_growth(model: Assessment) -> None:
         tag = model.tag.get(category.tag)
         if tag and tag.growth_pause.plain() != 0 and getattr(growth, "curve", "") != "von-bertalanffy":
             raise InputError("needs von-bertalanffy growth", ("tag", category.tag, "growth_pause"))
+        for step in growth.by_step if growth else ():
+            model.step_number(step, (*key, "by_step"))
         if growth and growth.lengths and {*growth.lengths.columns["age"]} != {*model.partition.age_range}:
             first, last = model.partition.ages
             raise InputError(f"needs each age from {first} to {last}, and no other", (*key, "lengths"))
@@ -105,6 +111,24 @@ def _check_recruitment(model: Assessment, stock: str, members: Sequence[Category
         raise InputError("two_stocks already sets the stock's size", (*key, recruitment.size))
     if not model.two_stocks and not recruitment.size:
         raise InputError(f"needs the stock's size: one of {', '.join(SIZES)}", key)
+    if recruitment.shares is None:
+        _check_usual_recruits(model, stock, members)
+    else:
+        _check_shares(model, (*key, "shares"), recruitment.shares, members)
+    for name in ("initial_numbers", "initial_multiplier"):
+        if getattr(recruitment, name) is not None:
+            shared.cover(model, getattr(recruitment, name), (*key, name), members)
+
+
+def _check_shares(model: Assessment, key: Key, shares: Any, members: Sequence[Category]) -> None:
+    entering = [each for each in members if each in model.partition.select([*entries(shares)], key)]
+    rows = [model.parameters[dotted(own)] for own, _ in shared.cover(model, shares, key, entering).values()]
+    if abs((total := sum(row.value for row in rows)) - 1) > SHARES_TOLERANCE:
+        raise InputError(f"sum to {total:g} over the stock's categories, not 1", key)
+
+
+def _check_usual_recruits(model: Assessment, stock: str, members: Sequence[Category]) -> None:
+    key, recruitment = model.of_stock("recruitment", stock)
     if recruitment.area is not None:
         shared.known(recruitment.area, model.partition.area, "area", (*key, "area"))
     elif len(model.partition.area) > 1:
@@ -114,9 +138,6 @@ def _check_recruitment(model: Assessment, stock: str, members: Sequence[Category
     for sex in model.partition.sex or ("",):
         if (recruits := Category(sex, maturity, stock, area, tag)) not in members:
             raise InputError(f"recruits enter {recruits}, which the partition excludes", key)
-    for name in ("initial_numbers", "initial_multiplier"):
-        if getattr(recruitment, name) is not None:
-            shared.cover(model, getattr(recruitment, name), (*key, name), members)
 
 
 def _check_timing(model: Assessment, stock: str) -> None:
@@ -210,6 +231,9 @@ def _movers(
 
 
 def _check_releases(model: Assessment) -> None:
+    for name, tag in model.tag.items():
+        carriers = [category for category in model.partition.categories if category.tag == name]
+        shared.cover(model, tag.loss_rate, ("tag", name, "loss_rate"), carriers)
     for name, release in model.release.items():
         key = ("release", name)
         shared.within_years(model, [release.year], (*key, "year"))

@@ -16,6 +16,7 @@ from yearclass.model.parameter import Parameter
 from yearclass.model.parameter_table import Row
 from yearclass.model.recruitment import SIZES, STARTS, Recruitment, TwoStocks, YearClasses
 from yearclass.model.references import walk
+from yearclass.model.transformation import Transformation
 from yearclass.model.vulnerability import Vulnerability
 
 
@@ -38,7 +39,7 @@ RANGES: dict[type, dict[str, Range]] = {
         "initial_numbers": NOT_NEGATIVE,
         "initial_multiplier": NOT_NEGATIVE,
         "steepness": Range(0.2, 1),
-        "proportion_male": PROPORTION,
+        **dict.fromkeys(("proportion_male", "shares"), PROPORTION),
     },
     YearClasses: {"strength": NOT_NEGATIVE},
     RandomEffect: {"sigma": POSITIVE, "autocorrelation": Range(-1, 1)},
@@ -46,6 +47,7 @@ RANGES: dict[type, dict[str, Range]] = {
     Deviations: {"sigma": POSITIVE, "age_correlation": Range(-1, 1), "autocorrelation": Range(-1, 1)},
     Fishery: {"initial_F": NOT_NEGATIVE},
     Vulnerability: {"split": PROPORTION},
+    Transformation: {"first_share": PROPORTION, "inverse": POSITIVE},
     TwoStocks: {"total": POSITIVE, "first_share": PROPORTION},
     Growth: {
         **dict.fromkeys(("Linf", "k", "y2"), POSITIVE),
@@ -69,6 +71,7 @@ LEVELS = {
     "maturation": PROPORTION,
     "migration": PROPORTION,
     "selectivity": NOT_NEGATIVE,
+    "tag": NOT_NEGATIVE,
     "catchability": POSITIVE,
 }
 WIDTHS = ("left", "right", "left_variance", "right_variance")
@@ -82,8 +85,8 @@ def check_ranges(model: Assessment) -> None:
     for row in table.values():
         depth = max(depth for depth in range(len(row.key)) if row.key[:depth] in blocks)
         allowed = _range(blocks[row.key[:depth]], str(row.key[depth]), row.key)
-        if row.key[0] == "maturity" and allowed == PROPORTION and model.numerics == "casal":
-            allowed = NOT_NEGATIVE  # CASAL does not cap it
+        if row.key[0] == "maturity" and allowed == PROPORTION and model.numerics != "exact":
+            allowed = NOT_NEGATIVE  # neither CASAL nor Casal2 caps it
         ranges[row.name] = allowed
         _check_row(row, table[row.same_as or row.name], allowed)
     _check_variations(model, ranges)
@@ -136,6 +139,8 @@ def _range(owner: Any, field: str, key: Key) -> Range:
 
 def _check_row(row: Row, leader: Row, allowed: Range) -> None:
     place = "" if row.label is None else f"at {row.label:g}, "
+    if leader.transformed_from:
+        return
     if leader.estimated or leader.nuisance:
         if leader.lower < allowed.low or leader.upper > allowed.high:
             cause = f"the bounds are {leader.lower:g} to {leader.upper:g}, but it must be {allowed}"

@@ -1,0 +1,139 @@
+"""@estimate blocks: bounds, priors and ties, and the aliases that keep Casal2's addresses usable."""
+
+import re
+from typing import Any
+
+from yearclass.casal2.blocks import Block
+from yearclass.casal2.parameters import Element, Estimate, parse_address
+from yearclass.casal2.translation import Translation
+from yearclass.errors import dotted
+from yearclass.importing.numbers import Layout, Number
+
+# Our type, and our name for each of Casal2's keys.
+PRIORS: dict[str, tuple[str, dict[str, str]]] = {
+    "uniform": ("uniform", {}),
+    "uniform_log": ("uniform-log", {}),
+    "normal": ("normal", {"mu": "mean", "cv": "cv"}),
+    "normal_by_stdev": ("normal", {"mu": "mean", "sigma": "sd"}),
+    "normal_log": ("normal-log", {"mu": "mean", "sigma": "sd"}),
+    "lognormal": ("lognormal", {"mu": "mean", "cv": "cv"}),
+    "beta": ("beta", {"mu": "mean", "sigma": "sd"}),
+    "students_t": ("student-t", {"mu": "mean", "sigma": "scale", "df": "degrees_of_freedom"}),
+}
+IDLE_KINDS = ("selectivity", "catchability")  # blocks that Casal2 will estimate though nothing uses them
+
+
+def apply_estimates(model: Translation) -> None:
+    """Mark elements as estimated or tied. One whose bounds are equal is fixed, and has no prior."""
+    claimed: dict[Element, Block] = {}
+    for block in model.blocks.use_all("estimate"):
+        elements = model.parameters.addressed(block["parameter"], block.word("parameter"))
+        same = block["same"].words() if "same" in block else []
+        followers = [each for word in same for each in model.parameters.addressed(block["same"], word)]
+        for element in (*elements, *followers):
+            if element.restored:
+                raise block.error(
+                    f"{element.address} is set by @parameter_transformation {element.restored[0]}"
+                )
+            if element in claimed:
+                raise block.error(
+                    f"{element.address} is already estimated or tied, at {claimed[element].source}"
+                )
+            claimed[element] = block
+        if len(followers) % len(elements):
+            raise block["same"].error(
+                f"names {len(followers)} numbers, but the parameter has {len(elements)}"
+            )
+        for position, follower in enumerate(followers):
+            follower.leader = elements[position % len(elements)]
+            follower.leader.followers.append(follower)
+        count = setting_count(block, len(elements))
+        bounds = zip(*(_each(block, key, count) for key in ("lower_bound", "upper_bound")), strict=True)
+        held = block.switch("mcmc_fixed", False)
+        for element, (lower, upper), prior in zip(
+            elements, bounds, read_priors(model, block, count), strict=False
+        ):
+            if not lower <= element.value <= upper:
+                cause = f"{element.address} is {element.value:g}, which is outside its bounds"
+                raise block.error(f"{cause}, {lower:g} to {upper:g}")
+            element.estimate = Estimate(block, (lower, upper), prior, held) if lower < upper else None
+        block.pass_over("estimation_phase")
+
+
+def setting_count(block: Block, elements: int) -> int:
+    """The settings of a simplex have a value for each restored number, which is one more than it estimates."""
+    is_simplex = parse_address(block["parameter"], block.word("parameter"))[2:] == ("simplex", None)
+    return elements + (is_simplex and len(block["lower_bound"].words()) != elements)
+
+
+def read_priors(model: Translation, block: Block, count: int) -> list[dict[str, Any]]:
+    """One for each of `count` elements."""
+    kind, names = PRIORS[block.option("type", PRIORS)]
+    settings: dict[str, list[Any]] = {ours: _each(block, key, count) for key, ours in names.items()}
+    if kind == "beta":
+        settings["range"] = [*zip(_each(block, "a", count), _each(block, "b", count), strict=True)]
+    if kind == "student-t":
+        model.warn_once(block, "the objective differs from Casal2's by a constant for each students_t prior")
+    block.only("lognormal_transformation", False, "this form of prior")
+    return [{"type": kind} | {name: values[n] for name, values in settings.items()} for n in range(count)]
+
+
+def _each(block: Block, key: str, count: int) -> list[float]:
+    return [block[key].real_from(word) for word in block.one_or_each(key, count, "element")]
+
+
+def mark_profiled(model: Translation) -> None:
+    """So that its address is an alias. A fault in a profile never stops a model from being fitted."""
+    for block in model.blocks.use_all("profile"):
+        with model.leniently("it gets no alias"):
+            for element in model.parameters.addressed(block["parameter"], block.word("parameter")):
+                element.profiled = True
+
+
+def add_aliases(model: Translation) -> None:
+    """Name what is estimated or profiled, first finding a home for numbers that the model does not use."""
+    layout, aliases = Layout(model.settings), {}
+    for stem, vector in model.parameters.vectors.items():
+        wanted = [each for each in vector.values() if each.estimate or each.profiled or each.restored]
+        for element in wanted:
+            number, label = element.home or (None, None)
+            if isinstance(number, Number) and layout.holds(number) and not element.restored:
+                number.named = True
+                indexes = [index for index, each in vector.items() if each.home and each.home[0] is number]
+                alias = element.address if label is None else f"{stem}{{{indexes[0]}:{indexes[-1]}}}"
+                aliases[alias] = dotted(layout.homes[number])
+            elif isinstance(number, str):
+                aliases[element.address] = number
+            elif element.estimate:
+                aliases[element.address] = _stand_alone(model, element)
+            elif element.restored:
+                _check_idle(model, element)
+    model.settings["aliases"] = aliases | model.settings.pop("aliases", {})
+
+
+def _stand_alone(model: Translation, element: Element) -> str:
+    _check_idle(model, element)
+    assert element.estimate
+    cause = (
+        f"{element.address.partition('{')[0]} has no effect on the fit, so it stands alone under [parameter]"
+    )
+    model.warn(element.estimate.block, cause)
+    element.home, name = None, re.sub(r"\W+", "_", element.address).strip("_")
+    return "parameter." + model.add("parameter", name, model.parameters.number([element]))
+
+
+def _check_idle(model: Translation, element: Element) -> None:
+    """A number that found no place must be one that cannot matter, and not one that we read as a constant."""
+    address = parse_address(model.block["start_year"], element.address)
+    unused = address.kind in IDLE_KINDS and not model.blocks.labelled(address.kind)[address.label].used
+    if not unused and element.home is None:
+        raise element.error("cannot be estimated in yearclass, or has no effect in this model")
+
+
+def check_followers(model: Translation) -> None:
+    for vector in model.parameters.vectors.values():
+        for element in vector.values():
+            if (element.leader and element.root.estimate) or (
+                element.leader and element.home is None and element.value != element.root.value
+            ):
+                _check_idle(model, element)

@@ -1,0 +1,88 @@
+"""The lines of a model's .csl2 files, with comments removed and includes spliced in."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from yearclass.errors import InputError
+from yearclass.files.text import MAX_BYTES, read_text
+
+SUFFIX, CONFIG = ".csl2", "config.csl2"
+MAX_INCLUDES, MAX_DEPTH = 2000, 50
+COMMENT = re.compile(r"#.*|/\*[\s\S]*?(\*/|\Z)")
+
+
+def find_config(source: Path) -> Path:
+    """The file at which reading starts: `source` itself, or the config.csl2 in that folder."""
+    if not source.is_dir():
+        return source
+    if (config := _in_any_case(source, CONFIG)).exists():
+        return config
+    others = ", ".join(sorted(path.name for path in source.glob(f"*{SUFFIX}"))) or "none"
+    cause = f"there is no {CONFIG}; give the path of the file to start from (the folder has {others})"
+    raise InputError(cause, source=str(source))
+
+
+def model_name(source: Path) -> str:
+    """The folder's name, and that of any starting file but the usual one."""
+    if source.is_dir():
+        return source.resolve().name
+    return source.resolve().parent.name + f"-{source.stem}" * (source.name.lower() != CONFIG)
+
+
+def read_lines(config: Path) -> Iterator[tuple[str, str]]:
+    """Each line that has content, with its place."""
+    sizes: list[int] = []
+
+    def spliced(path: Path, text: str, within: tuple[Path, ...]) -> Iterator[tuple[str, str]]:
+        for place, line in _uncommented(text, str(path)):
+            if not line.startswith("!"):
+                yield place, line
+                continue
+            included = _included(line, path.parent, config.parent, place)
+            try:
+                content = read_text(included)
+            except InputError as error:
+                raise InputError(str(error), source=place) from None
+            if included.resolve() in within:
+                raise InputError(f"{included.name} would include itself", source=place)
+            sizes.append(len(content))
+            if len(sizes) > MAX_INCLUDES or len(within) > MAX_DEPTH or sum(sizes) > MAX_BYTES:
+                limits = f"{MAX_INCLUDES} files, {MAX_DEPTH} deep and {MAX_BYTES // 10**6} MB"
+                raise InputError(f"the includes pass the limits of {limits}", source=place)
+            yield from spliced(included, content, (*within, included.resolve()))
+
+    return spliced(config, read_text(config), (config.resolve(),))
+
+
+def _uncommented(text: str, name: str) -> Iterator[tuple[str, str]]:
+    def blank(comment: re.Match[str]) -> str:
+        if comment[1] == "":
+            opened = text.count("\n", 0, comment.start()) + 1
+            raise InputError("this '/*' comment is never closed", source=f"{name}, line {opened}")
+        return " " + "\n" * comment[0].count("\n")
+
+    for number, line in enumerate(COMMENT.sub(blank, text).split("\n"), start=1):
+        if line.strip():
+            yield f"{name}, line {number}", " ".join(line.split())
+
+
+def _included(line: str, beside: Path, root: Path, place: str) -> Path:
+    """Casal2 seeks a name with a slash from the folder in which it runs, which we take as the config's."""
+    found = re.fullmatch(r'!include ?(?:"([^"]+)"|([^"\s]+))', line, re.IGNORECASE)
+    if not found:
+        raise InputError('a line that starts with ! should be: !include "file.csl2"', source=place)
+    name = (found[1] or found[2]).replace("\\", "/")
+    return _in_any_case(root if "/" in name else beside, name)
+
+
+def _in_any_case(folder: Path, name: str) -> Path:
+    """Windows ignores the case of names, so a model from there may not match its own files."""
+    path = folder
+    try:
+        for part in Path(name).parts:
+            near = [] if (path / part).exists() else sorted(path.iterdir())
+            path = next((each for each in near if each.name.casefold() == part.casefold()), path / part)
+    except OSError:
+        return folder / name
+    return path

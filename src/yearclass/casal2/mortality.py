@@ -1,0 +1,135 @@
+"""Mortality processes: natural mortality, and the fisheries in their tables."""
+
+import math
+from typing import Any
+
+from yearclass.casal2.blocks import Block
+from yearclass.casal2.translation import Translation
+from yearclass.importing.blocks import Line
+from yearclass.importing.numbers import Section
+
+COLUMNS = ("method", "category", "selectivity", "u_max", "time_step", "penalty")
+RETENTION_COLUMNS = ("retained_selectivity", "discard_mortality_selectivity")
+
+
+def add_mortality(model: Translation) -> None:
+    rates: dict[str, Any] = {}
+    processes = model.processes.all("mortality")
+    if not processes:
+        raise model.block["time_steps"].error("no step has a mortality process")
+    for process in processes:
+        names = model.categories.listed(process["categories"])
+        if twice := [name for name in names if name in rates]:
+            raise process["categories"].error(f"a second mortality process on {twice[0]} is not supported")
+        labels = model.selectivities.listed(
+            process, process.spelling("relative_m_by_age", "selectivities"), names
+        )
+        m = model.parameters.elements(process, "m")
+        rates |= {name: model.selectivities.scaled(labels[name], m[name]) for name in names}
+        if process.type != "mortality_constant_rate":
+            _add_fisheries(model, process, names)
+    spread_over_steps(model, processes, "natural_mortality")
+    rate = model.by_category(dict.fromkeys(model.categories.names, 0) | rates)
+    model.settings["natural_mortality"] = Section(processes[0].source, rate=rate)
+
+
+def spread_over_steps(model: Translation, processes: list[Block], setting: str) -> None:
+    """Give each step its share of a yearly rate, which all of `processes` must agree on."""
+    first, *others = (_shares(model, process) for process in processes)
+    for process, shares in zip(processes[1:], others, strict=True):
+        if shares != first:
+            raise process.error(f"must have the same time steps and proportions as {processes[0].label}")
+    if not math.isclose(total := sum(first.values()), 1, abs_tol=1e-6):
+        model.warn(processes[0], f"its time step proportions sum to {total:g}, and are used as they stand")
+    for name, step in model.settings["step"].items():
+        step[setting] = first.get(name, 0)
+
+
+def _shares(model: Translation, process: Block) -> dict[str, float]:
+    steps, key = model.cycle.of(process), process.spelling("time_step_proportions", "time_step_ratio")
+    shares = (
+        [1.0] if len(steps) == 1 and key not in process else process[key].reals(len(steps), "of its steps")
+    )
+    return {step.name: share for step, share in zip(steps, shares, strict=True) if share}
+
+
+def _add_fisheries(model: Translation, process: Block, categories: list[str]) -> None:
+    process.only("biomass", True, "a catch in numbers")
+    header, rows = process.table("method").headed()
+    headings = [word.lower() for word in header.values]
+    wanted = (*COLUMNS, *RETENTION_COLUMNS * process.type.endswith("retained"))
+    if sorted(headings) != sorted(wanted):
+        raise header.error(f"needs exactly the columns {' '.join(wanted)}")
+    methods: dict[str, list[tuple[Line, dict[str, str]]]] = {}
+    for row in rows:
+        cells = dict(zip(headings, row.values, strict=True))
+        methods.setdefault(cells["method"], []).append((row, cells))
+    catches = _catches(model, process, list(methods))
+    for name, own in methods.items():
+        fishery = _fishery(model, process, own, categories)
+        fishery["catch"] = {"columns": {"year": [*catches[name]], "catch": [*catches[name].values()]}}
+        row, cells = own[0]
+        model.fisheries[process.label, name] = ours = model.add("fishery", name, fishery)
+        if cells["penalty"].lower() != "none":
+            penalty = model.blocks.use("penalty", cells["penalty"], row)
+            if "retention" in fishery and not penalty.switch("log_scale", False):
+                model.warn(
+                    penalty, f"here it compares the landings of {name}, where Casal2 counts discards too"
+                )
+            model.penalised.setdefault((penalty.label, "fishery"), []).append(ours)
+
+
+def _fishery(
+    model: Translation, process: Block, rows: list[tuple[Line, dict[str, str]]], categories: list[str]
+) -> Section:
+    first_row, first = rows[0]
+    curves: dict[str, dict[str, str]] = {column: {} for column in first if column.endswith("selectivity")}
+    for row, cells in rows:
+        differs = [column for column in ("time_step", "penalty") if cells[column] != first[column]]
+        if differs or row.real_from(cells["u_max"]) != first_row.real_from(first["u_max"]):
+            raise row.error(
+                f"{cells['method']} must have the same {[*differs, 'u_max'][0]} in each of its rows"
+            )
+        names = model.categories.listed(row, [cells["category"]])
+        for name in names:
+            if name in curves["selectivity"] or name not in categories:
+                fault = "has two rows" if name in categories else "is not among the process's categories"
+                raise row.error(f"{name} {fault}")
+        for column, labels in curves.items():
+            labels |= model.selectivities.assigned(row, names, [cells[column]] * len(names))
+    first_row.choice_from(first["time_step"], model.processes.steps_of(process))
+    fishery = Section(
+        first_row.source,
+        step=model.cycle.name(model.cycle.measured(first_row, first["time_step"])),
+        categories=model.chosen(curves["selectivity"]),
+        selectivity=model.selectivities.name(curves["selectivity"]),
+        max_exploitation=first_row.real_from(first["u_max"]),
+    )
+    if process.type.endswith("retained"):
+        retained, dying = (curves[column] for column in RETENTION_COLUMNS)
+        fishery["retention"] = model.selectivities.name(retained)
+        fishery["discard_mortality"] = model.by_category(
+            {x: model.selectivities.curves[dying[x]] for x in dying}
+        )
+    return fishery
+
+
+def _catches(model: Translation, process: Block, methods: list[str]) -> dict[str, dict[int, float]]:
+    header, rows = process.table("catches").headed()
+    columns = ["year" if word.lower() == "year" else word for word in header.values]
+    if sorted(columns) != sorted(["year", *methods]):
+        raise header.error(f"needs a column for the year, and one for each method: {' '.join(methods)}")
+    catches: dict[str, dict[int, float]] = {name: dict.fromkeys(model.years, 0.0) for name in methods}
+    seen: set[int] = set()
+    for row in rows:
+        if (year := row.whole_from(row.values[columns.index("year")])) in seen:
+            raise row.error(f"{year} is given twice")
+        seen.add(year)
+        for name, catch in zip(columns, row.reals(), strict=True):
+            if catch < 0:
+                raise row.error(f"the catch of {name} is negative")
+            if name != "year" and year in model.years:
+                catches[name][year] = catch
+    if outside := sorted(seen.difference(model.years)):
+        model.warn(header, f"catches outside the model's years are not used: {', '.join(map(str, outside))}")
+    return catches

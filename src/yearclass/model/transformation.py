@@ -1,0 +1,68 @@
+"""Estimating other numbers in place of a model's own: a log, a sum and a share, a simplex."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from yearclass.model.base import Block, Positive, Whole
+from yearclass.model.parameter import Parameter, Prior
+
+# The parameters of each type, in the order in which stan/functions/transformations.stan takes them.
+COORDINATES = {
+    "log": ("log",),
+    "inverse": ("inverse",),
+    "log-sum": ("log_total", "first_share"),
+    "average-difference": ("average", "difference"),
+    "simplex": ("coordinates",),
+}
+
+
+class Simplex(Block):
+    """Positive numbers with a fixed total, from one `coordinates` fewer. At 0 they are all equal.
+
+    `prior` is on the numbers themselves, and brings the Jacobian into the objective.
+    """
+
+    prior: Prior | None = None
+    coordinates: Parameter = Parameter(start=0, bounds=(-10, 10))
+
+    @model_validator(mode="after")
+    def _check_priors(self) -> Self:
+        own = [x.prior.type for x in self.settings().values() if isinstance(x, Parameter)]
+        if self.prior and set(own) != {"uniform"}:
+            raise ValueError("has a prior on its results, so its own parameters cannot have priors too")
+        if self.prior and self.prior.autocorrelation is not None:
+            raise ValueError("its prior cannot be autoregressive")
+        return self
+
+
+class Transformation(Simplex):
+    """Its results are `value`, or `value[1]`, `value[2]` and so on, for other parameters to be tied to."""
+
+    type: Literal["log", "inverse", "log-sum", "average-difference", "simplex"]
+    log: Parameter | None = None
+    inverse: Parameter | None = None
+    log_total: Parameter | None = None
+    first_share: Parameter | None = None
+    average: Parameter | None = None
+    difference: Parameter | None = None  # the first minus the second
+    coordinates: Parameter | None = None  # type: ignore[assignment]
+    size: Annotated[Whole, Field(ge=2, le=1000)] | None = None  # of a simplex
+    total: Positive = 1
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        wanted = {*COORDINATES[self.type], *["size"] * (self.type == "simplex")}
+        optional = {"type", "prior", *["total"] * (self.type == "simplex")}
+        if set(self.plain()) - optional != wanted:
+            raise ValueError(f"a {self.type} transformation takes {' and '.join(sorted(wanted))}")
+        return self
+
+    @property
+    def count(self) -> int:
+        """Of its results."""
+        return self.size or len(COORDINATES[self.type])
+
+    def labels(self, field: str, ages: range) -> Sequence[float] | None:
+        return range(1, self.count) if field == "coordinates" else None
