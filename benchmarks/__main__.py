@@ -9,7 +9,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import yearclass as yc
-from benchmarks import advice, commands, convergence, gradient, mortality, sampling
+from benchmarks import advice, commands, convergence, fit, gradient, mortality, sampling
 from benchmarks.common import EXAMPLES, model_folders
 
 
@@ -28,7 +28,7 @@ def main() -> None:
     parts: dict[str, Callable[[], object]] = {
         "gradient": gradient.against_tmb,
         "scaling": gradient.scaling,
-        "fit": lambda: {name: commands.fit_seconds(name) for name in EXAMPLES},
+        "fit": lambda: fit.table(folders),
         "memory": lambda: {name: commands.run_megabytes(name) for name in EXAMPLES},
         "advice": advice.seconds,
         "mortality": lambda: {method: mortality.study_seconds(method) for method in ("bode", "ccode")},

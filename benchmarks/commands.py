@@ -1,19 +1,11 @@
-"""The time of a fit, and the memory of a whole run."""
+"""The memory of a whole run."""
 
 import os
 import subprocess
 import sys
 import tempfile
-from statistics import median
 
-import yearclass as yc
-from benchmarks.common import MODELS, timed
-
-
-def fit_seconds(name: str) -> float:
-    """Loading and fitting, in a new process, after imports."""
-    command = [sys.executable, "-m", "benchmarks.commands", str(MODELS / name)]
-    return median(float(subprocess.run(command, capture_output=True, check=True).stdout) for _ in range(3))
+from benchmarks.common import MODELS
 
 
 def run_megabytes(name: str) -> float:
@@ -26,8 +18,3 @@ def run_megabytes(name: str) -> float:
     if status:
         raise RuntimeError(f"yearclass run failed on {name}")
     return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-
-
-if __name__ == "__main__":
-    load = yc.load
-    print(timed(lambda: load(sys.argv[1]).fit(engine="embedded").summary())[1])

@@ -1,9 +1,14 @@
+import re
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import yearclass as yc
 from tests.casal.cases import CASES, FEATURES, expected
 from yearclass.inference.fit import pose
+from yearclass.inference.other_modes import with_other_modes
 
 
 def constant_stock(values, cv, **B0):
@@ -78,16 +83,81 @@ def test_held_parameter_keeps_its_prior():
     assert mode.components["prior_on_recruitment.B0"] == pytest.approx(np.log(700))
 
 
-def test_several_starts_list_each_mode_once():
+def two_clusters(low, high):
     """A robust likelihood with two clusters of values has a mode at each."""
-    model = constant_stock([300, 300, 300, 3000, 3000], 0.25, start=1200, bounds=[100, 10000]).with_changes(
+    return constant_stock([300] * low + [3000] * high, 0.25, start=1200, bounds=[100, 10000]).with_changes(
         {"index.survey.likelihood": "robust-lognormal", "index.survey.robustness": 1e-4}
     )
-    modes = model.fit(starts=12, executor=yc.Executor(1)).modes
+
+
+def test_several_starts_list_each_mode_once():
+    modes = two_clusters(3, 2).fit(starts=12, executor=yc.Executor(1)).modes
     assert modes["starts"].sum() == 12
     np.testing.assert_allclose(
         modes["recruitment.B0"], np.array([300, 3000]) * np.sqrt(1 + 0.25**2), rtol=1e-3
     )
+
+
+def test_another_mode_is_reported_with_its_share_of_the_posterior():
+    model = two_clusters(3, 3).with_changes({"recruitment.B0.prior": "uniform-log"})
+    mode = with_other_modes(model.fit(), executor=yc.Executor(1))
+    B0 = np.geomspace(100, 10000, 500)
+    mass = np.exp(-model.evaluate(pd.DataFrame({"recruitment.B0": B0})).objective.to_numpy()) * B0
+    share = mass[(B0 > 1000) != (mode.parameters["recruitment.B0"] > 1000)].sum() / mass.sum()
+    (caution,) = mode.rivals
+    assert float(re.search(r"about (\d+)%", caution)[1]) == pytest.approx(100 * share, abs=3)
+    assert caution in mode.verdict
+
+
+def test_a_better_mode_is_moved_to_and_a_negligible_one_is_not_reported():
+    mode = with_other_modes(two_clusters(5, 3).fit({"recruitment.B0": 3100}), executor=yc.Executor(1))
+    assert (len(mode.modes), mode.rivals) == (2, ())
+    assert mode.parameters["recruitment.B0"] == pytest.approx(300 * np.sqrt(1 + 0.25**2), rel=1e-3)
+
+
+def test_a_mode_on_the_catch_limit_has_the_posteriors_standard_error():
+    """The index asks for a stock too small to give the catch, so B0 is the least that can give it."""
+    fishery = {"selectivity": "all", "catch": {2001: 0, 2002: 0, 2003: 1500}, "max_exploitation": 0.5}
+    changes = {"selectivity.all": 1, "fishery.trawl": fishery, "recruitment.B0.start": 10}
+    penalty = {"type": "catch", "fishery": "trawl", "multiplier": 10, "log_scale": False}
+    model = constant_stock([800, 1000], 0.3).with_changes(
+        {"years": [2001, 2003], "penalty.catch": penalty, **changes}
+    )
+    mode, B0 = model.fit(), np.linspace(2000, 8000, 1201)
+    objective = model.evaluate(pd.DataFrame({"recruitment.B0": B0})).objective.to_numpy()
+    assert mode.converged
+    assert "kink" in mode.verdict
+    assert mode.objective <= objective.min()
+    sd = np.sqrt(np.cov(B0, aweights=np.exp(objective.min() - objective)))
+    assert mode.summary().loc["B0", "se"] == pytest.approx(sd, rel=0.25)
+
+
+def test_orange_roughy_has_casals_standard_error(casal_dir):
+    mode = yc.load(casal_dir / "assessments" / "orange-roughy").fit()
+    assert mode.converged
+    assert mode.summary().loc["B0", "estimate"] == pytest.approx(27500.5, abs=5)
+    assert mode.summary().loc["B0", "se"] == pytest.approx(1091, rel=0.1)
+
+
+def test_a_start_at_which_the_catch_cannot_be_taken_is_recovered_from(small_model):
+    least = small_model.parameters["recruitment.B0"].lower
+    assert small_model.evaluate({"recruitment.B0": least}).cautions()
+    mode = small_model.fit({"recruitment.B0": least})
+    assert mode.objective <= expected(FEATURES / "basic")["points"][0]["objective"] + 1e-3
+
+
+def test_a_fit_from_its_own_mode_takes_little_more_than_a_hessian(small_model):
+    first = small_model.fit()
+    again = small_model.fit(first.parameters)
+    assert again.objective == pytest.approx(first.objective, abs=1e-6)
+    assert again.gradients < 2 * len(again.free) + 20
+
+
+def test_a_result_that_is_not_finite_has_not_converged():
+    mode = constant_stock([800, 1000], 0.3).fit()
+    broken = replace(mode, evaluation=mode.model.evaluate({"recruitment.B0": -1}))
+    assert not broken.converged
+    assert broken.verdict.startswith("Not converged")
 
 
 def test_start_outside_the_bounds_is_refused(small_model):

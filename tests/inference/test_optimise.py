@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.special import expit, logit
 
-from yearclass.inference.optimise import curvature, polish
+from yearclass.inference.optimise import Box, curvature, polish
+from yearclass.inference.quadratic import Quadratic
 
 PRECISION = np.array([[400.0, 150, 0], [150, 100, 20], [0, 20, 50]])
 BOUNDED = np.ones(3, dtype=bool)
@@ -57,3 +58,43 @@ def test_a_slope_that_never_ends_has_not_converged():
 def test_curvature_of_a_normal_is_its_precision():
     found = curvature(lambda x: (-x @ PRECISION @ x / 2, -PRECISION @ x), np.ones(3))
     np.testing.assert_allclose(found, PRECISION, atol=1e-6)
+
+
+def against_a_wall(normal, height):
+    """A standard normal about (2, 2, 2), less a penalty on how far `normal` @ x is above 1."""
+
+    def density(point):
+        over = np.maximum(normal @ point - 1, 0)
+        return -np.square(point - 2).sum() / 2 - height * over.sum(), 2 - point - height * (over > 0) @ normal
+
+    return density
+
+
+@pytest.mark.parametrize(
+    ("normal", "mode"), [([[1, 1, 0]], [0.5, 0.5, 2]), ([[1, 0, 0], [0, 1, 0]], [1, 1, 2])]
+)
+def test_a_mode_on_a_kink_or_in_a_corner_has_converged(normal, mode):
+    optimum = polish(against_a_wall(np.array(normal), 1000), ~BOUNDED, np.array([-1.0, -3, 0]))
+    assert optimum.converged
+    assert optimum.on_kink
+    assert not optimum.undetermined.any()
+    np.testing.assert_allclose(optimum.point, mode, atol=1e-2)
+    assert optimum.covariance[2, 2] == pytest.approx(1, rel=1e-2)
+
+
+def test_a_point_on_a_kink_that_is_no_mode_has_something_to_gain():
+    surface = Box(~BOUNDED).surface(against_a_wall(np.array([[1, 1, 0]]), 1000))
+    assert 0.1 < Quadratic.at(surface, surface.at(np.array([0.5, 0.5, 1]))).gain <= 0.5  # the true gain
+
+
+def test_a_stiff_curved_valley_is_neither_a_kink_nor_flat():
+    def density(point):
+        off = point[1] - point[0] - 100 * point[0] ** 2
+        return -(point[0] ** 2 + 1e9 * off**2) / 2, 1e9 * off * np.array([1 + 200 * point[0], -1]) - [
+            point[0],
+            0,
+        ]
+
+    optimum = polish(density, np.zeros(2, dtype=bool), np.zeros(2))
+    assert not optimum.on_kink
+    assert not optimum.undetermined.any()
