@@ -8,6 +8,7 @@ int DIFFERENCE_PENALTY() { return 6; }
 int EXCESS_PENALTY() { return 7; }
 int RATIO_PENALTY() { return 8; }
 int PRIOR_PENALTY() { return 9; }
+int WHOLE_CATCH_PENALTY() { return 10; }
 
 // What a penalty can act on.
 int VALUE_SOURCE() { return 1; }
@@ -28,8 +29,10 @@ real roughness(vector x, int order) {
 
 // x is what is penalised, y what it is compared with, and p holds the penalty's constants.
 real penalty_value(int type, vector x, vector y, data vector p, int order, int log_scale) {
-  if (type == CATCH_PENALTY()) {  // on the log scale a shortfall counts up to 90%, or down to p[1]
-    return log_scale ? dot_self(log(fmax((x + tiny()) ./ (y + tiny()), append_row(p, 0.1)[1]))) : dot_self(x - y);
+  if (type == CATCH_PENALTY()) {  // on the log scale a shortfall counts up to 90%
+    return log_scale ? dot_self(log(fmax((x + tiny()) ./ (y + tiny()), 0.1))) : dot_self(x - y);
+  } else if (type == WHOLE_CATCH_PENALTY()) {  // Casal2 counts all of it
+    return log_scale ? dot_self(log((x + tiny()) ./ (y + tiny()))) : dot_self(x - y);
   } else if (type == TAGGED_PENALTY()) {
     return square(sum(x) - p[1]);
   } else if (type == AVERAGE_PENALTY()) {  // on YCS, (mean YCS - 1)^2 (2.6)

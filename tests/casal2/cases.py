@@ -10,6 +10,13 @@ FOLDERS = {
     **{folder.name: folder for folder in sorted((Path(__file__).parent / "models").iterdir())},
 }
 
+# Reads the survey's 8 ages of each sex as 16 ages of all fish.
+UNSEXED = {
+    "male female\nselectivities SurveySel\nmin_age 2": "*+\nselectivities SurveySel\nmin_age 1",
+    "max_age 9": "max_age 16",
+    "max_age 12": "max_age 16",
+}
+
 
 def text_of(name):
     """The model as one file."""

@@ -5,6 +5,7 @@ It shares only the parser with the importer, so it is a check on the whole trans
 
 import re
 from collections import defaultdict
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import expit, gammaln
@@ -63,10 +64,11 @@ class Direct:
         self.scores, self.ssb, self.fits = defaultdict(float), defaultdict(dict), defaultdict(dict)
         self.states, self.removals, self.moves = {}, {}, {}
         self.initialise()
-        for self.year in self.years:
+        for year in self.years:
+            self.year = year
             self.run_year()
         for block in self.blocks.labelled("observation").values():
-            self.observe(block)
+            (self.index if block.type in ("biomass", "abundance") else self.observe)(block)
         self.add_priors()
 
     def block(self, kind, label):
@@ -120,9 +122,7 @@ class Direct:
         own = list(numbers(observation, "length_bins")) if "length_bins" in observation else list(edges)
         own += [np.inf] * observation.switch("plus_group", is_open)
         lower = edges[: len(chances)]
-        return np.array(
-            [chances[(a <= lower) & (lower < b)].sum(0) for a, b in zip(own, own[1:], strict=False)]
-        )
+        return np.array([chances[(a <= lower) & (lower < b)].sum(0) for a, b in pairwise(own)])
 
     def selectivity(self, label, name):
         block = self.block("selectivity", label)
@@ -188,7 +188,8 @@ class Direct:
         return {name: at_age.copy() for name, at_age in self.N.items()}
 
     def run_year(self):
-        for self.step, processes in self.steps.items():
+        for step, processes in self.steps.items():
+            self.step = step
             before = after = None
             for process in processes:
                 kills = process.type.startswith(("mortality", "tag_loss"))
@@ -375,8 +376,6 @@ class Direct:
         )
 
     def observe(self, block):
-        if block.type in ("biomass", "abundance"):
-            return self.index(block)
         delta, multiplier = block.real("delta", 1e-11), block.real("likelihood_multiplier", 1)
         for position, self.year in enumerate(block["years"].wholes()):
             if block.type.startswith("tag_recapture"):

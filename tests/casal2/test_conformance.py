@@ -9,12 +9,16 @@ from pathlib import Path
 import pytest
 
 import yearclass as yc
-from tests.casal2.cases import FOLDERS, changed, load_quietly
+from tests.casal2.cases import FOLDERS, UNSEXED, changed, load_quietly
 from tests.casal2.direct import Direct
 
 SUMMER, WINTER = "processes Ageing Recruitment Mortality", "processes Mortality\n"
 LAST_ROW = "Trawl * TrawlSel 0.7 Summer CatchTaken"
 RESTORED = "prior_applies_to_restored_parameters true"
+
+
+MALE = "t0 -0.4\ncv_first 0.1\ntime_step_proportions"
+RECAPTURED = "tagged_categories M.2012+F.2012; tagged_selectivities Line"
 
 
 def order(summer, winter="Mortality"):
@@ -28,13 +32,31 @@ def varying(address, kind, settings):
 VARIANTS = {
     "recruits age at once": ("two-sex", order("Recruitment Ageing Mortality")),
     "death first": ("two-sex", order("Mortality Ageing Recruitment")),
-    "spawning, ageing, recruitment": ("two-sex", order("Mortality", "Mortality Ageing Recruitment") | {"age 1\n": "age 2\n"}),
+    "spawning, ageing, recruitment": (
+        "two-sex",
+        order("Mortality", "Mortality Ageing Recruitment") | {"age 1\n": "age 2\n"},
+    ),
     "recruits after the fishing": ("two-sex", order("Mortality Recruitment", "Ageing Mortality")),
-    "growth in the ageing step, by sex": ("two-sex", {"k 0.25\nt0 -0.4\ncv_first 0.1\ntime_step_proportions 0 0.5": "k 0.25\nt0 -0.4\ncv_first 0.1\ntime_step_proportions 0.3 0.7"}),
-    "R0, a lag, and no plus group": ("two-sex", {"b0": "r0", "age 1\n\n@process Mort": "ssb_offset 3\n@process Mort", "age_plus true": "age_plus false", "r0 50000": "r0 2e7", "upper_bound 13": "upper_bound 20"}),
+    "growth in the ageing step, by sex": ("two-sex", {f"{MALE} 0 0.5": f"{MALE} 0.3 0.7"}),
+    "R0, a lag, and no plus group": (
+        "two-sex",
+        {
+            "b0": "r0",
+            "age 1\n\n@process Mort": "ssb_offset 3\n@process Mort",
+            "age_plus true": "age_plus false",
+            "r0 50000": "r0 2e7",
+            "upper_bound 13": "upper_bound 20",
+        },
+    ),
     "a plus group that barely dies": ("two-sex", {"m 0.25": "m 0.004"}),
     "catch over the limit": ("two-sex", {"b0 50000": "b0 9000"}),
-    "geometric SSB, and M that sums to less": ("two-sex", {"time_step_proportion 0.5": "time_step_proportion 0.4\ntime_step_proportion_method weighted_product", "0.6 0.4": "0.6 0.3"}),
+    "geometric SSB, and M that sums to less": (
+        "two-sex",
+        {
+            "time_step_proportion 0.5": "time_step_proportion 0.4\ntime_step_proportion_method weighted_product",
+            "0.6 0.4": "0.6 0.3",
+        },
+    ),
     "weights and errors": (
         "two-sex",
         {
@@ -46,7 +68,10 @@ VARIANTS = {
     ),
     "females first, with their own ageing error": (
         "two-sex",
-        {"categories male female\nselectivities SurveySel": "categories female male\nselectivities SurveySel TrawlSel", "max_age 9\nageing_error Reading": "max_age 9\nageing_error [type=normal; cv=0.2]"},
+        {
+            "male female\nselectivities SurveySel": "female male\nselectivities SurveySel TrawlSel",
+            "max_age 9\nageing_error Reading": "max_age 9\nageing_error [type=normal; cv=0.2]",
+        },
     ),
     "priors on restored values": (
         "two-sex",
@@ -63,7 +88,11 @@ VARIANTS = {
     "numbers that vary": (
         "two-sex",
         {
-            "": varying("selectivity[TrawlSel].ato95", "exogenous", "years 2005:2008; exogenous_variable 1 4 2 7; a 0.2")
+            "": varying(
+                "selectivity[TrawlSel].ato95",
+                "exogenous",
+                "years 2005:2008; exogenous_variable 1 4 2 7; a 0.2",
+            )
             + varying("catchability[Surveyq].q", "constant", "years 2015:2023; values 0.4*4 0.5*5")
         },
     ),
@@ -73,23 +102,81 @@ VARIANTS = {
             "type mortality_instantaneous": "type mortality_instantaneous_retained",
             "time_step penalty": "time_step penalty retained_selectivity discard_mortality_selectivity",
             LAST_ROW: f"{LAST_ROW} Maturity SurveySel",
-            "type process_removals_by_age\nmortality_process Mortality\nmethod_of_removal Trawl": "type proportions_at_age\nselectivities One",
+            "type process_removals_by_age": "type proportions_at_age; selectivities One",
+            "mortality_process Mortality\nmethod_of_removal Trawl": "",
         },
     ),
-    "sex change": ("two-sex", {SUMMER: "processes Ageing Recruitment Change Mortality", "proportions 0.5 0.5": "proportions 0.1 0.9", "categories male female\nselectivities SurveySel\nmin_age 2\nmax_age 9": "categories *+\nselectivities SurveySel\nmin_age 1\nmax_age 16", "max_age 12": "max_age 16", "": "@process Change; type transition_category; from female; to male; proportions 0.2; selectivities Maturity"}),
-    "tags as in CASAL": ("tags", {"initial_mortality 0.1": "initial_mortality 0.1; compatibility_option casal", "cv_last 0.08": "cv_last 0.08; by_length f; compatibility_option casal"}),
-    "tags lost first, by age": ("tags", {"Recruit Die Shed": "Recruit Shed Die", "selectivities One\ntag_loss": "selectivities Mature\ntag_loss"}),
-    "tagging after death, to the limit": ("tags", {"Tag2012 Tag2013 Shed Die": "Shed Die Tag2012 Tag2013", "n 4000": "n 4e5; u_max 0.5"}),
+    "sex change": (
+        "two-sex",
+        {
+            SUMMER: "processes Ageing Recruitment Change Mortality",
+            "proportions 0.5 0.5": "proportions 0.1 0.9",
+            **UNSEXED,
+            "": "@process Change; type transition_category; from female; to male\n"
+            "proportions 0.2; selectivities Maturity",
+        },
+    ),
+    "tags as in CASAL": (
+        "tags",
+        {
+            "initial_mortality 0.1": "initial_mortality 0.1; compatibility_option casal",
+            "cv_last 0.08": "cv_last 0.08; by_length f; compatibility_option casal",
+        },
+    ),
+    "tags lost first, by age": (
+        "tags",
+        {
+            "Recruit Die Shed": "Recruit Shed Die",
+            "selectivities One\ntag_loss": "selectivities Mature\ntag_loss",
+        },
+    ),
+    "tagging after death, to the limit": (
+        "tags",
+        {"Tag2012 Tag2013 Shed Die": "Shed Die Tag2012 Tag2013", "n 4000": "n 4e5; u_max 0.5"},
+    ),
     "two tags among the untagged": (
         "tags",
-        {"categories *+; selectivities Line\ntagged_categories M.2012+F.2012; tagged_selectivities Line": "categories M.none+F.none; selectivities Line\ntagged_categories tag=2012+tag=2013; tagged_selectivities Mature"},
+        {
+            f"*+; selectivities Line\n{RECAPTURED}": "M.none+F.none; selectivities Line\n"
+            "tagged_categories tag=2012+tag=2013; tagged_selectivities Mature"
+        },
     ),
     "limits that differ": ("tags", {"PotM 0.6": "PotM 0.02", "PotF 0.6": "PotF 0.02"}),
-    "tags known only by their names": ("tags", {"format sex.tag": "format kind", "M,F.none,2012:2013": "M a2012 a2013 F b2012 b2013", "M.none": "M", "F.none": "F", "M.201": "a201", "F.201": "b201", "tag=none": "M F", "tag=2012:2020": "a2012 a2013 b2012 b2013", "sex=M": "M,a2012,a2013", "sex=F": "F,b2012,b2013"}),
-    "moving after death": ("two-stocks", {"Return RecruitNorth RecruitSouth Die": "RecruitSouth Die Return RecruitNorth", "Run Age Die": "Age Die Run", "north.reef; selectivities All": "north.bank; selectivities Ripe"}),
-    "recruits in two areas, and M with other ends": ("two-stocks", {"stock=north; proportions 1 0": "stock=north; proportions 0.8 0.2", "x1 1; x2 8": "x1 0; x2 12"}),
-    "maturing at a rate by year": ("two-stocks", {"type transition_category\nfrom format=*.bank": "type maturation\nfrom format=*.bank", "proportions 1 0.9": "years 2010:2019; rates 0.9*4 0.6*3 1*3"}),
-}  # fmt: skip
+    "tags known only by their names": (
+        "tags",
+        {
+            "format sex.tag": "format kind",
+            "M,F.none,2012:2013": "M a2012 a2013 F b2012 b2013",
+            "M.none": "M",
+            "F.none": "F",
+            "M.201": "a201",
+            "F.201": "b201",
+            "tag=none": "M F",
+            "tag=2012:2020": "a2012 a2013 b2012 b2013",
+            "sex=M": "M,a2012,a2013",
+            "sex=F": "F,b2012,b2013",
+        },
+    ),
+    "moving after death": (
+        "two-stocks",
+        {
+            "Return RecruitNorth RecruitSouth Die": "RecruitSouth Die Return RecruitNorth",
+            "Run Age Die": "Age Die Run",
+            "north.reef; selectivities All": "north.bank; selectivities Ripe",
+        },
+    ),
+    "recruits in two areas, and M with other ends": (
+        "two-stocks",
+        {"stock=north; proportions 1 0": "stock=north; proportions 0.8 0.2", "x1 1; x2 8": "x1 0; x2 12"},
+    ),
+    "maturing at a rate by year": (
+        "two-stocks",
+        {
+            "type transition_category\nfrom format=*.bank": "type maturation\nfrom format=*.bank",
+            "proportions 1 0.9": "years 2010:2019; rates 0.9*4 0.6*3 1*3",
+        },
+    ),
+}
 
 
 def assert_agree(folder, engine="embedded"):

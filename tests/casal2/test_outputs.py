@@ -1,4 +1,4 @@
-"""Casal2's parameter files, logs and samples. The logs have its layout, and the direct calculation's numbers."""
+"""Casal2's parameter files, logs and samples. A log has its layout, and the direct calculation's numbers."""
 
 import json
 

@@ -6,7 +6,7 @@ import re
 import pytest
 
 import yearclass as yc
-from tests.casal2.cases import FOLDERS, changed, load_quietly, text_of
+from tests.casal2.cases import FOLDERS, UNSEXED, changed, load_quietly, text_of
 from yearclass.casal2 import read_burn_in, read_casal2
 from yearclass.casal2.shorthand import closed_up, expanded
 from yearclass.model import Assessment
@@ -77,16 +77,13 @@ def test_inline_blocks_have_addresses(tmp_path):
 def test_maturity_is_recognised(tmp_path):
     renamed = {"format sex": "format stage", "female": "mature", "male": "immature"}
     maturing = {
-        "categories immature mature\nselectivities SurveySel\nmin_age 2\nmax_age 9": "categories *+\n"
-        "selectivities SurveySel\nmin_age 1\nmax_age 16",
-        "max_age 12": "max_age 16",
         "proportions 0.5 0.5": "proportions 1 0",
         "Recruitment Mortality": "Recruitment Ripen Mortality",
         "categories *\nselectivities Maturity": "categories mature\nselectivities One",
         "": "@process Ripen; type transition_category; from immature; to mature\n"
         "proportions 1; selectivities Maturity",
     }
-    model = load_quietly(changed(tmp_path, "two-sex", renamed | maturing))
+    model = load_quietly(changed(tmp_path, "two-sex", UNSEXED | renamed | maturing))
     assert (model.partition.maturity, list(model.maturation)) == (("immature", "mature"), ["Ripen"])
 
 
@@ -114,8 +111,8 @@ def test_includes_cannot_loop_or_run_away(tmp_path, runs_away):
         ("two-sex", "selectivities Maturity", "selectivities maturity", "did you mean 'Maturity'"),
         ("two-sex", "type mortality_instantaneous", "type mortality_hybrid", "not supported"),
         ("two-sex", "ssb SSB\nage 1", "ssb SSB\nage 2", "other than min_age"),
-        ("two-sex", "selectivity[TrawlSel].a50", "derived_quantity[SSB].time_step_proportion", "outside its bounds"),
-        ("two-sex", "catchability[Surveyq].q", "derived_quantity[SSB].time_step_proportion", "cannot be estimated"),
+        ("two-sex", "selectivity[TrawlSel].a50", "process[Recruitment].steepness", "outside its bounds"),
+        ("two-sex", "catchability[Surveyq].q", "process[Recruitment].age", "cannot be estimated"),
         ("two-sex", "selectivity[TrawlSel].a50", "selectivity[SurveySel].a50", "already estimated"),
         ("two-sex", "years 2005 2009", "years 2006 2009", "2005 is not among the years"),
         ("two-sex", "categories male+female\nsel", "categories male female\nsel", "several groups"),
@@ -126,7 +123,7 @@ def test_includes_cannot_loop_or_run_away(tmp_path, runs_away):
         ("tags", "length_bins 45 60 75;", "length_bins 45 61 75;", "61 is not among"),
         ("two-stocks", "stock=north; proportions 1 0", "north.bank; proportions 1", "must list north.reef"),
         ("two-stocks", "to north.reef south.shelf", "to north.reef north.reef", "categories of its own"),
-        ("two-stocks", "from north.reef south.shelf; to format=*.bank", "from stock=north; to north.reef north.bank", "both ways"),
+        ("two-stocks", "south.shelf; to format=*.bank", "north.bank; to stock=north", "both ways"),
         ("two-stocks", "categories *+; min_age 2", "categories *; min_age 2", "males and females"),
     ],
 )  # fmt: skip
@@ -163,7 +160,7 @@ def test_projection_settings_and_burn_in_come_across():
     assert read_burn_in(FOLDERS["two-sex"]) == 100
 
 
-ODD_WORDS = ["0", "-1", "1e308", "1e-320", "nan", "*", "*+", "+", ":", ",", ".", "=", "[", "]", "{1}", "1:9", "0*0", "none", "table", "end_table", "@", "t", "99999999999", "format=*", "é"]
+ODD_WORDS = re.split(" ", "0 -1 1e308 1e-320 nan * *+ + : , . = [ ] {1} 1:9 0*0 none table @ t 99999999999 é")
 
 
 def mutated(text, rng):

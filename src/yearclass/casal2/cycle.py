@@ -58,7 +58,7 @@ class Cycle:
         return step.name if len(self.steps) > 1 else None
 
     def timing(self, block: Block) -> dict[str, Any]:
-        """When an observation or a derived quantity is measured. With no mortality, it is at the step's end."""
+        """When a block measures the fish. With no mortality, that is at the step's end."""
         step = self.measured(block["time_step"], block.word("time_step"))
         share = block.real("time_step_proportion", 0.5)
         return {"step": self.name(step), "proportion_mortality": share if "mortality" in step.stages else 1}

@@ -61,7 +61,7 @@ def apply_estimates(model: Translation) -> None:
 
 
 def setting_count(block: Block, elements: int) -> int:
-    """The settings of a simplex have a value for each restored number, which is one more than it estimates."""
+    """The settings of a simplex have a value for each restored number: one more than it estimates."""
     is_simplex = parse_address(block["parameter"], block.word("parameter"))[2:] == ("simplex", None)
     return elements + (is_simplex and len(block["lower_bound"].words()) != elements)
 

@@ -72,7 +72,7 @@ def _route(model: Translation, process: Block, pair: Pair) -> Route:
 
 
 def _in_order(model: Translation, process: Block, pairs: list[Pair]) -> list[Route]:
-    """Casal2 moves all at once. That is the same as in turn, if each category is left before it is entered."""
+    """Casal2 moves all at once. That is as in turn, if each category is left before it is entered."""
     routes = {pair.source: _route(model, process, pair) for pair in pairs}
     earlier: dict[Route, set[Route]] = {route: set() for route in routes.values()}
     for pair in pairs:

@@ -107,7 +107,7 @@ def _composition(model: Translation, block: Block, measure: str = "proportions")
 def _as_proportions(
     model: Translation, block: Block, values: Rows, sizes: Rows, kind: str
 ) -> tuple[dict[int, list[float]], dict[int, list[float]]]:
-    """We take a row as written only if it nearly sums to 1. Any other becomes the same counts at a new size."""
+    """A row that is far from summing to 1 becomes the same counts at another sample size."""
     rescales, values, sizes = block.switch("sum_to_one", False), dict(values), dict(sizes)
     for year, row in values.items():
         total = sum(row)
@@ -117,10 +117,9 @@ def _as_proportions(
             if kind != "multinomial":
                 raise block.table("obs").error(f"the row for {year} sums to {total:.6g}; set sum_to_one true")
             sizes[year] = [size * total for size in sizes[year]]
-            effect = "so does its sample size, and the objective differs from Casal2's by a constant"
+            fault = f"the row for {year} sums to {total:.6g}, which Casal2 takes as it stands"
             model.warn(
-                block,
-                f"the row for {year} sums to {total:.6g}, which Casal2 takes as it stands; it is scaled to 1, {effect}",
+                block, f"{fault}; here its sample size is scaled, which adds a constant to the objective"
             )
     return values, sizes
 
@@ -216,7 +215,7 @@ def _selectivity(model: Translation, block: Block, groups: list[list[str]]) -> s
 def _labels(
     model: Translation, block: Block, groups: list[list[str]], key: str = "selectivities"
 ) -> dict[str, str]:
-    """One selectivity for all, for each group, or for each category; but proportions at length go by group."""
+    """One selectivity for all, or for each group or category. Proportions at length go by group."""
     names, given = [name for group in groups for name in group], block[key].words()
     if len(given) == len(names) and block.type == "proportions_at_length":
         if given != [label for label, group in zip(given, groups, strict=False) for _ in group]:

@@ -120,7 +120,7 @@ class Parameters:
         return self.number([self.element(block, key)])
 
     def number(self, elements: Sequence[Element], labels: Sequence[float] | None = None) -> Number | Section:
-        """Our parameter for one element, or for a series of them. Elements that are tied give the same one."""
+        """Our parameter for one element, or for a series. Elements that are tied give the same one."""
         roots = [element.root for element in elements]
         if any(root.restored for root in roots):
             return _restored(elements)

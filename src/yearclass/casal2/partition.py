@@ -84,7 +84,7 @@ def _weighs_all(blocks: Blocks, recruitment: Block) -> bool:
 
 
 def _tags(parts: list[Labels], processes: Processes) -> Labels:
-    """The part of the names that tagging changes. If none does alone, tagged fish take their source's parts."""
+    """The part of the names that tagging changes. If there is none, fish keep their source's parts."""
     if not (releases := processes.links("release")):
         return {}
     for part in parts:

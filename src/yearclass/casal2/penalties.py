@@ -42,7 +42,7 @@ def add_penalties(model: Translation) -> None:
         if setting == "release":
             model.warn(
                 block,
-                "here it acts on the shortfall in fish tagged, so it differs from Casal2's once u_max is hit",
+                "here it is on the shortfall in fish tagged, so once u_max is hit it is not Casal2's",
             )
         own = {"type": "catch", "log_scale": log_scale} if setting == "fishery" else {"type": "tagged"}
         _add(model, block, {**own, setting: listed, "multiplier": block.real("multiplier", 1)})

@@ -32,7 +32,7 @@ class Selectors:
         return None if found == [""] else found[0] if len(found) == 1 else found
 
     def cover(self, wanted: Collection[Category], barred: set[Category]) -> list[str]:
-        """Selectors that do not overlap, for all of `wanted` and none of `barred`, which gains what they match."""
+        """Disjoint selectors for all of `wanted` and none of `barred`, which gains what they match."""
         left, selectors = set(wanted) - barred, []
         for category in self._categories:
             if category in left:

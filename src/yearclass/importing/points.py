@@ -25,8 +25,8 @@ def read_points(path: str | Path, model: Assessment) -> pd.DataFrame:
     """One row for each parameter set in a file, with our parameter names as the columns.
 
     CASAL's and Casal2's formats (those of -i, -o and samples.N, also found within a log) must give every
-    estimated parameter; `attrs["digits"]` then says how many significant digits it has. A CSV or .xlsx table may give
-    any parameters, under our names or theirs, where `recruitment.YCS[3]` is the third element.
+    estimated parameter; `attrs["digits"]` then says how many significant digits it has. A CSV or .xlsx table
+    may give any parameters, under our names or theirs, where `recruitment.YCS[3]` is the third element.
     """
     if re.search(r"\.(csv|tsv|xls[xm]?)(#.*)?$", str(path), re.IGNORECASE):
         return _from_table(read_table(path), model, str(path))

@@ -221,7 +221,7 @@ class Assessment(Block):
         return self.years[0] - 1 - max(years_in_model, 0) - self.recruitment_lag(stock)
 
     def recruitment_lag(self, stock: str) -> int:
-        """Years from spawning until the year class enters the model, by default as the order of steps implies."""
+        """Years from spawning until the year class enters the model; by default, as the steps imply."""
         if (lag := self.of_stock("recruitment", stock)[1].lag) is not None:
             return int(lag)
         recruits, spawns = (

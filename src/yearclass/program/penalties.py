@@ -67,8 +67,8 @@ class Penalties:
                 if fishery in each_name(penalty.fishery)
                 and removals[number].target == code("catch", "target")
             ]
-            least_share = [0.0] if self._context.model.numerics == "casal2" else []
-            return "catch", (TAKEN, numbers), (VALUE, [removals[x].amount for x in numbers]), least_share
+            kind = "whole-catch" if self._context.model.numerics == "casal2" else "catch"
+            return kind, (TAKEN, numbers), (VALUE, [removals[x].amount for x in numbers]), []
         if isinstance(penalty, kinds.TaggedPenalty):
             return self._tagged(each_name(penalty.release), key)
         over = getattr(penalty, "over", None)

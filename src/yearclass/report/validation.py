@@ -43,7 +43,8 @@ def _modes(result: Validation) -> Iterator[Part]:
 
 def _posteriors(result: Validation) -> Iterator[Part]:
     if result.posteriors:
-        caption = f"Spawning biomass: medians, and 50% and 95% intervals. Bands are ours and lines are {result.fixed.program}'s."
+        whose = f"Bands are ours and lines are {result.fixed.program}'s."
+        caption = f"Spawning biomass: medians, and 50% and 95% intervals. {whose}"
         yield Plot(plots.casal_posterior_biomass(result), caption)
         caption = (
             "B0, status and the quantities that are least alike. z is the gap in Monte Carlo standard errors."

@@ -47,8 +47,8 @@ def compare_fixed_run(model: Assessment, mpd: Mpd, engine: Engine) -> FixedRun:
     if mpd.logged is None:
         values = ours.iloc[0].to_frame("yearclass")
         finding = (
-            f"a parameter file holds none of {program}'s results, so the objective, SSB and fits were compared "
-            f"with nothing. Give the output of {program.lower()} -e as the MPD to check them."
+            f"a parameter file holds none of {program}'s results, so the objective, SSB and fits were "
+            f"compared with nothing. Give the output of {program.lower()} -e as the MPD to check them."
         )
         return FixedRun(None, finding, values[~values.index.isin(["SSB", "fit"], "kind")], values, evaluation)
     values = _beside(ours, pd.Series(dict(_casal_values(mpd.logged))).rename_axis(LEVELS), mpd.logged)

@@ -38,7 +38,7 @@ def check_comparable(posterior: Posterior, model: Assessment, chains: Chains) ->
     for name, value in chains.held.items():
         if not isclose(posterior.held[name], value, rel_tol=SAME_VALUE):
             raise InputError(
-                f"holds {name} at {posterior.held[name]:.6g} and {program_of(model)}'s chains hold it at {value:.6g}; "
+                f"holds {name} at {posterior.held[name]:.6g} and the other chains hold it at {value:.6g}; "
                 "sample again, starting from one of those chains' files",
                 ("posterior",),
             )

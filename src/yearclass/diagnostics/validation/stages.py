@@ -86,8 +86,8 @@ def validate(
 ) -> Validation:
     """Compare a model with CASAL's or Casal2's results for it.
 
-    `mpd` is the output of `casal -e` or `casal2 -e`, or else a parameter file, with which stage 1 can check nothing.
-    `samples` are its samples.N files, whose first `burn_in` rows are dropped; `read_burn_in` gives
+    `mpd` is the output of `casal -e` or `casal2 -e`, or else a parameter file, with which stage 1 can check
+    nothing. `samples` are its samples.N files, whose first `burn_in` rows are dropped; `read_burn_in` gives
     the number in the model's files. They are compared with `posterior`, or with one that is sampled now.
     """
     paths, chosen = [samples] if isinstance(samples, str | Path) else list(samples), choose_engine(engine)
