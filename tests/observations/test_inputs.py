@@ -8,6 +8,7 @@ from tests.observations.models import CASES, TABLED, aged_fish, by_age, key, set
 from tests.program.models import AGES, BASE, EDGES, SURVEY, changed
 from yearclass.errors import InputError
 from yearclass.files import from_json, load_model, to_json
+from yearclass.model.checks.slips import slips
 
 
 def wide_key(labels=AGES):
@@ -47,7 +48,7 @@ def test_single_fish_counts_and_proportions_at_length_say_the_same():
         {"year": [2003], "length": [40], "sample_size": [4], "age2": [75], "age3": [25]},
     ]
     for form in forms:
-        table = yc.Model(**changed(BASE, fish(form))).age_length["otoliths"].data
+        table = yc.Model(**changed(BASE, fish(form, ages=[2, 3]))).age_length["otoliths"].data
         assert table.columns == {"year": (2003, 2003), "age": (2, 3), "length": (40, 40), "count": (3, 1)}
 
 
@@ -55,6 +56,14 @@ def test_a_supplied_key_needs_no_length_distribution():
     growth = {"curve": "von-bertalanffy", "Linf": 70, "k": 0.35, "t0": -0.6}
     model = yc.Model(**changed(BASE, lengths(wide_key(EDGES)), {"growth": growth}))
     assert model.evaluate().expected["lengths"].sum("lengths_class").data == pytest.approx(1)
+
+
+def test_ageing_chances_that_lose_fish_are_a_likely_slip():
+    table = wide_key()
+    table.loc[7, list(AGES)] /= 2
+    assert "the chances for age 2 in 2005 in ageing_error.matrix sum to 0.5, not 1" in slips(
+        yc.Model(**changed(BASE, matrix(table)))
+    )
 
 
 REFUSALS = [
@@ -76,7 +85,12 @@ REFUSALS = [
     (fish({"year": [2003], "age": [3], "length": [0]}), "age 3 in 2003 has length 0"),
     (fish({"year": [2003], "age": [3], "length": [450]}), "age 3 in 2003, has length 450.*unit"),
     (fish({"year": [2003], "age": [None], "length": [45]}), "row 1, column 'age': is blank"),
-    (fish({"year": [2003], "length": [40], "2": [0.5], "3": [0.5]}), "needs a column sample_size"),
+    (
+        fish({"year": [2003], "length": [40], "2": [0.5], "3": [0.5]}, ages=[2, 3]),
+        "needs a column sample_size",
+    ),
+    (fish({"year": [2003], "length": [40], "2": [5], "3": [5]}), r"takes in older fish; set ages = \[2, 3\]"),
+    (fish({"year": [2003], "length": [40], "age": ["4+"]}), "ends at age 4, which takes in older fish"),
     (aged_fish(["age", "length"]), "the fish tell nothing"),
     (aged_fish(["sex"], sexed=False), "need a column for sex"),
 ]

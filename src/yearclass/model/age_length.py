@@ -28,9 +28,9 @@ class AgeLength(Sampled):
 
     likelihood: ClassVar[str] = "age-length"
 
-    data: FishTable
     given: Traits  # none, for a random sample
     ages: Span | None = None  # the youngest and oldest classes; by default the model's ages
+    data: FishTable  # after `ages`, which says how to read it
     length_edges: Edges | None = None
     ageing_error: SeriesAgeingError = True
     weight: Positive = 1  # multiplies the number of fish

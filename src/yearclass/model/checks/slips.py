@@ -13,6 +13,7 @@ from yearclass.model.biology import Growth, Weight
 from yearclass.model.parameter_table import Row
 from yearclass.model.references import walk
 from yearclass.model.tables import Table
+from yearclass.model.tables.keys import row_name
 
 LARGEST_CV = 2.5  # a composition's sparse cells can have more, so it is judged by its best ones
 LARGEST_PRIOR_CV = 19  # vague priors with a cv of 10 are in use
@@ -22,7 +23,15 @@ LONGEST_FISH = 450  # cm
 
 def slips(model: Assessment) -> list[str]:
     """One sentence for each."""
-    found = (_ageing_rows, _missing_catches, _percentages, _length_units, _weight_units, _catch_units)
+    found = (
+        _ageing_rows,
+        _ageing_tables,
+        _missing_catches,
+        _percentages,
+        _length_units,
+        _weight_units,
+        _catch_units,
+    )
     return [line for find in found for line in find(model)]
 
 
@@ -37,6 +46,21 @@ def _ageing_rows(model: Assessment) -> Iterator[str]:
                     "its columns do, so it may be transposed" if turned else "each fish is read as one age"
                 )
                 yield f"rows {_spans(wrong + 1)} of {dotted(key)} sum to {totals}, not 1; {cause}"
+
+
+def _ageing_tables(model: Assessment) -> Iterator[str]:
+    for key, table in walk(model):
+        if key[-2:] == ("ageing_error", "matrix") and isinstance(table, Table):
+            sums = (
+                table.frame()
+                .assign(year=table.columns.get("year", 0))
+                .groupby(["year", "age"])["chance"]
+                .sum()
+            )
+            if sums.min() < 0.98:
+                year, age = sums.idxmin()  # type: ignore[misc]
+                row = row_name(year or None, age)
+                yield f"the chances for {row} in {dotted(key)} sum to {sums.min():.3g}, not 1"
 
 
 def _missing_catches(model: Assessment) -> Iterator[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Annotated, Any
 
-from pydantic import PlainValidator
+from pydantic import PlainValidator, ValidationInfo
 
 from yearclass.model.tables import cells
 from yearclass.model.tables.sheet import Sheet, sorted_table
@@ -14,7 +14,7 @@ from yearclass.model.tables.table import Table
 COUNT_HEADINGS = ("count", "number", "frequency", "n")
 
 
-def _fish_table(given: Any) -> Table:
+def _fish_table(given: Any, info: ValidationInfo) -> Table:
     sheet = Sheet.of(given)
     wide = {name: parts for name in sheet.columns if (parts := cells.class_heading(cells.heading(name)))}
     counted = [] if wide else [name for name in sheet.columns if cells.heading(name) in COUNT_HEADINGS][:1]
@@ -25,6 +25,8 @@ def _fish_table(given: Any) -> Table:
     n = len(sheet.lines)
     years, lengths = sheet.years(found["year"]), sheet.read(found["length"], cells.class_label)
     sexes = sheet.read(found["sex"], cells.sex) if "sex" in found else [""] * n
+    ends = [parts.label for parts in wide.values()] or [*filter(cells.is_plus, sheet.columns[found["age"]])]
+    _check_end_classes(sheet, [*map(_age, ends)], (info.data or {}).get("ages"))
     if wide:
         entries = _by_age_columns(sheet, wide, found)
     else:
@@ -40,6 +42,15 @@ def _fish_table(given: Any) -> Table:
     columns = {name: column for name, column in named if column[0] != ""}
     order = [(year, sex != "male", *rest) for year, sex, *rest in counts]
     return sorted_table({**columns, "count": list(counts.values())}, order)
+
+
+def _check_end_classes(sheet: Sheet, labels: list[int], ages: tuple[int, int] | None) -> None:
+    """A last column, or an age such as 15+, may hold older fish, which the model must then pool too."""
+    if labels and (ages is None or ages[1] > max(labels)):
+        youngest = min(labels) if min(labels) < max(labels) else "YOUNGEST"
+        raise sheet.error(
+            f"ends at age {max(labels)}, which takes in older fish; set ages = [{youngest}, {max(labels)}]"
+        )
 
 
 def _age(cell: Any) -> int:
