@@ -61,7 +61,7 @@ array[n_keys] int key_exact_below;
 array[n_keys] int key_table;  // which tabled_key, or 0
 array[n_keys] int key_size;  // or 0 for a key to ages
 array[n_keys, key_width] int key_lengths;  // fixed rows: of single fish, or the middles of their classes
-array[n_keys, key_width] int key_selectivities;  // the ogives by length that chose those fish
+array[n_keys, key_width] int key_selectivities;  // the shapes of the ogives by length that chose them
 array[n_keys] real key_least_chance;  // any that is no larger counts as 0
 array[n_keys, key_width] int key_edges;  // fixed rows
 array[n_keys] int key_open_top;

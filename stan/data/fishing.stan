@@ -47,6 +47,7 @@ array[n_removals] int removal_amount;  // a row
 array[n_removals] int removal_follows_rule;
 vector[n_removals] removal_limit;  // on the pressure that all fisheries put on any of its fish
 array[n_removals] int removal_has_vulnerability;  // its own rate, U, cannot exceed 1
+array[n_removals] int removal_continued_by;  // the next year's removal, if that keeps its rate; or 0
 array[n_removals] int removal_snapshot;  // where the fish that it catches are kept, or 0
 
 // Harvest rules, for future years; see model/harvest_rule.stan.

@@ -41,7 +41,7 @@ matrix bin_probabilities(data vector edges, int open_top, vector centre, vector 
 
 // The reading of each age is normal, and is rounded to the nearest age, between `edges` (2.9.2).
 // Everything is moved up by 1, so that age 0 has a cv.
-matrix normal_ageing_error(data vector edges, int open_top, vector centre, vector spread, int casal_numerics) {
+matrix normal_readings(data vector edges, int open_top, vector centre, vector spread, int casal_numerics) {
   return bin_probabilities(edges + 1, open_top, centre + 1, spread ./ (centre + 1), 0, casal_numerics);
 }
 
@@ -65,7 +65,7 @@ matrix off_by_one_ageing_error(data vector age, int plus_group, real younger, re
 
 // Rows `first` to `last` of a key, then their total. A minus group takes in all earlier rows, and a plus
 // group all later ones.
-matrix kept_classes(matrix key, int first, int last, int minus_group, int plus_group) {
+matrix pooled_classes(matrix key, int first, int last, int minus_group, int plus_group) {
   int n = last - first + 1;
   matrix[n, cols(key)] kept = key[first:last];
   if (plus_group) {

@@ -60,3 +60,15 @@ real baranov_F(real wanted, vector biomass, vector selectivity, vector mortality
 vector settled_plus_groups(vector arriving, matrix carried) {
   return capped_plus_groups(arriving, carried, 0.9);
 }
+
+// Age a is read as normal with mean a and sd cv * a.
+matrix normal_ageing_error(data vector age, int plus_group, real cv, int casal_numerics) {
+  int n = rows(age);
+  return normal_readings(append_row(age, age[n] + 1)[1:(n + 1 - plus_group)] - 0.5, plus_group, age, cv * age,
+                         casal_numerics);
+}
+
+// pooled_classes, with no minus group.
+matrix kept_classes(matrix key, int first, int last, int plus_group) {
+  return pooled_classes(key, first, last, 0, plus_group);
+}

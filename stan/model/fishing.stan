@@ -58,6 +58,9 @@ for (f in 1:n_fisheries) {
     vector[n_cells] caught = rate[f] * (N .* (exposed .* stacked(curve, fleet_caught[fleet], n_fisheries)[:, f]));
     kept[:, snapshot_first[k]:snapshot_last[k]] = to_matrix(caught, n_ages, n_listed(fleet_categories[fleet]));
   }
+  if (removal_continued_by[first + f - 1] > 0) {
+    amount[removal_continued_by[first + f - 1]] = rate[f];
+  }
 }
 if (reporting || stop_F_early) {
   allowed[first:last] = (rate + tiny()) ./ (asked + tiny());

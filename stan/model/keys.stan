@@ -12,8 +12,8 @@ for (i in 1:n_keys) {
       full = length_densities(picked(fixed_value, key_lengths[i]), mean_length[:, s], length_cv[:, s],
                               size_distribution[s] == LOGNORMAL_LENGTHS());
     } else if (kind == NORMAL_KEY()) {
-      full = normal_ageing_error(picked(fixed_value, key_edges[i]), key_open_top[i], p[2:(n_ages + 1)],
-                                 p[1] * p[(n_ages + 2):(2 * n_ages + 1)], approximate_normal);
+      full = normal_readings(picked(fixed_value, key_edges[i]), key_open_top[i], p[2:(n_ages + 1)],
+                             p[1] * p[(n_ages + 2):(2 * n_ages + 1)], approximate_normal);
     } else if (kind == OFF_BY_ONE_KEY()) {
       full = off_by_one_ageing_error(age, key_open_top[i], p[1], p[2], key_exact_below[i]);
     } else if (kind == TABLED_KEY()) {
@@ -26,12 +26,12 @@ for (i in 1:n_keys) {
       vector[key_n_classes[i]] at_length
           = any_ogive(ogive_shape[o], picked(value, key_lengths[i]), picked(value, ogive_arguments[o]),
                       ogive_first_end[o], ogive_last_end[o], cut_off_logistics);
-      full = selected_lengths(full, value[ogive_height[o]] * at_length, ogive[:, o]);
+      full = selected_lengths(full, at_length, ogive[:, o]);
     }
     if (key_least_chance[i] > 0) {
       full = full .* to_matrix(is_positive(to_vector(full) - key_least_chance[i]), key_n_classes[i], n_ages);
     }
-    key[key_slot[i], 1:key_rows[i]] = kept_classes(full, key_first[i], key_last[i], key_minus_group[i], key_plus_group[i]);
+    key[key_slot[i], 1:key_rows[i]] = pooled_classes(full, key_first[i], key_last[i], key_minus_group[i], key_plus_group[i]);
     if (kind == LENGTH_DENSITY_KEY()) {  // every fish has some length
       key[key_slot[i], key_rows[i]] = rep_row_vector(1, n_ages);
     }

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import yearclass as yc
-from tests.observations.models import CASES, NORMAL, settings_for
+from tests.observations.models import BY_LENGTH, CASES, NORMAL, aged_fish, settings_for
 from tests.observations.oracle import Observer
 from tests.program.compare import assert_gradient_is_right, with_everything_estimated
-from tests.program.models import BASE, changed
+from tests.program.models import BASE, SEXES, changed
 
 
 @pytest.fixture(autouse=True)
@@ -51,3 +51,27 @@ def test_ageing_error_can_change_in_blocks_of_years():
         np.testing.assert_allclose(
             varied.expected["ages"][0, row], oracle.fits["ages"].reshape(2, -1)[row], rtol=1e-8
         )
+
+
+@pytest.mark.parametrize("fishing", ["instantaneous", "baranov"])
+def test_a_survey_after_the_last_catch_sees_the_last_rate_go_on(fishing):
+    catch = {2001: 400, 2003: 700, 2004: 900}
+    settings = changed(BASE, {"fishing": fishing, "fishery.trawl.catch": catch})
+    model = yc.Model(**changed(settings, {"fishery.trawl.status_quo": True}))
+    result = model.evaluate()
+    rates, taken = (
+        result.quantities[x].sel(year=[2004, 2005, 2006]).data.ravel() for x in ("exploitation", "catch")
+    )
+    assert rates == pytest.approx(rates[0], rel=1e-12)
+    assert_matches(
+        changed(settings, {"fishery.trawl.catch": catch | {2005: taken[1], 2006: taken[2]}}), result
+    )
+    assert_gradient_is_right(model.with_changes({"recruitment.B0": {"start": 5000, "bounds": [4000, 6000]}}))
+
+
+def test_scaling_a_selectivity_by_length_changes_no_fish_s_chance():
+    case = changed(BASE, aged_fish(["sex"]), BY_LENGTH)
+    scaled = changed(case, {f"selectivity.survey.{sex}.scale_to": 2 for sex in SEXES})
+    assert yc.Model(**scaled).evaluate().components["otoliths"][0] == pytest.approx(
+        Observer(case).components["otoliths"]
+    )

@@ -38,8 +38,7 @@ def test_casal_cuts_at_five_sd_except_at_the_outer_edges(stan):
 
 @pytest.mark.parametrize("plus_group", [0, 1])
 def test_normal_ageing_error_reads_age_0_exactly(stan, plus_group):
-    given = {"edges": [-0.5, 0.5, 1.5, 2.5][: 4 - plus_group], "centre": [0.0, 1, 2], "spread": [0, 0.4, 0.8]}
-    key = stan("normal_ageing_error", open_top=plus_group, casal_numerics=0, **given)
+    key = stan("normal_ageing_error", age=[0.0, 1, 2], plus_group=plus_group, cv=0.4, casal_numerics=0)
     edges = np.array([-0.5, 0.5, 1.5, np.inf if plus_group else 2.5])[:, None]
     assert_allclose(key[:, 1:], np.diff(stats.norm([1, 2], [0.4, 0.8]).cdf(edges), axis=0))
     assert list(key[:, 0]) == [1, 0, 0]
@@ -62,7 +61,5 @@ def test_off_by_one_ageing_error(stan, plus_group, exact_below, by_true_age):
 
 @pytest.mark.parametrize(("plus_group", "expected"), [(0, [2, 4, 6]), (1, [2, 12, 14])])
 def test_kept_classes_end_with_their_total(stan, plus_group, expected):
-    kept = stan(
-        "kept_classes", key=[[1.0], [2], [4], [8]], first=2, last=3, minus_group=0, plus_group=plus_group
-    )
+    kept = stan("kept_classes", key=[[1.0], [2], [4], [8]], first=2, last=3, plus_group=plus_group)
     assert list(kept[:, 0]) == expected

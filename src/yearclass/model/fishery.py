@@ -32,6 +32,7 @@ class Fishery(Block):
     log_F: Parameter = Parameter(start=-2, bounds=(-20, 2))
     initial_F: Parameter | None = None  # under which the stock starts in equilibrium
     rates: dict[int, NonNegative] = Field(default_factory=dict)  # F or exploitation, in years with no catch
+    status_quo: bool = False  # the years after its last catch or rate keep that year's F or exploitation
     max_exploitation: Annotated[Real, Field(gt=0, lt=1)] = 0.99
     max_F: Positive = 5  # the limit under Baranov fishing
 

@@ -197,11 +197,14 @@ class AgeLengths:
         curves, names = self._curves, [sample.selectivity]
         if isinstance(source.subject, OfCatch):
             fishery = self._context.model.fishery[source.subject.fishery]
-            names = [fishery.selectivity, fishery.retention] * (
-                category in self._context.select(fishery.categories)
-            )
+            names = [fishery.selectivity, fishery.retention]
         factors = [curves.selectivity(name, [category], source.step, source.subject.year) for name in names]
-        return tuple(ogive for factor in factors for ogive in factor.values() if curves.ogives[ogive].size)
+        return tuple(
+            curves.shape_of(ogive)
+            for factor in factors
+            for ogive in factor.values()
+            if curves.ogives[ogive].size
+        )
 
     def _age_key(self, layout: Layout, year: int) -> int:
         first, last = (age - self._context.ages[0] + 1 for age in (layout.ages[0], layout.ages[-1]))

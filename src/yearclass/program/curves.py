@@ -165,6 +165,13 @@ class Curves:
             "curve_weight": [each.size or unweighed for each in curves],
         }
 
+    def shape_of(self, ogive: int) -> int:
+        """The ogive with no height, scaling or deviations."""
+        record = self.ogives[ogive]
+        return self.ogives.add(
+            OgiveRecord(record.is_free, record.shape, record.arguments, self._values.one, record.size)
+        )
+
     def level(self, row: int, multipliers: Listed = ()) -> int:
         """The same row at every age, times any that are given for each."""
         is_free = self._values.any_free([row, *multipliers])

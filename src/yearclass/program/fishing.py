@@ -41,6 +41,7 @@ class Removal(NamedTuple):
     limit: float
     has_vulnerability: bool
     snapshot: int
+    continued_by: int = 0
 
 
 class Gear(NamedTuple):
@@ -77,6 +78,10 @@ class Fishing:
             self._schedule["first_ground"][year], self._schedule["last_ground"][year] = (
                 [end] * len(context.steps) for end in self._grounds.add_range([])
             )
+        for (name, year), removal in self.removal_of.items():
+            if self._keeps_rate(name, year):
+                before = self.removal_of[name, year - 1]
+                self.removals.all[before - 1] = self.removals[before]._replace(continued_by=removal)
 
     def data(self) -> dict[str, Any]:
         model, values = self._context.model, self._context.values
@@ -135,6 +140,8 @@ class Fishing:
             return context.future.targets[name], context.values.named(harvest_name(name, year), 0)
         if year > context.last_year:
             return "catch", context.values.zero
+        if self._keeps_rate(name, year):
+            return "rate", context.values.one  # until Stan has found the year before's
         if year in fishery.rates:
             return "rate", context.values.constant(fishery.rates[year])
         if (log_F := element_name(dotted((*key, "log_F")), year)) in context.model.parameters:
@@ -142,6 +149,12 @@ class Fishing:
         return "numbers" if fishery.measure == "numbers" else "catch", context.values.constant(
             self._catches[name].get(year, 0)
         )
+
+    def _keeps_rate(self, name: str, year: int) -> bool:
+        fishery = self._context.model.fishery[name]
+        last = max([*fishery.catch.years, *fishery.rates], default=year)
+        was_fishing = self._catches[name].get(last) or fishery.rates.get(last)
+        return fishery.status_quo and bool(was_fishing) and last < year <= self._context.last_year
 
     def _removal(
         self, name: str, year: Year, target: str, amount: int, present: Sequence[Category]

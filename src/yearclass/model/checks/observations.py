@@ -46,6 +46,10 @@ def _check_observation(model: Assessment, observation: AnyObservation, key: Key)
         shared.cover(model, observation.weight_at_age, (*key, "weight_at_age"), seen)
     shared.cover_selectivity(model, observation.selectivity, seen)
     years, timing = observation.data.years, observation.proportion_mortality
+    if years[-1] == model.years[1] + 1:
+        cause = f"{years[-1]} is outside the model's years, {model.years[0]} to {model.years[1]}"
+        advice = "if its catch is not yet known, extend years and give each fishery status_quo = true"
+        raise InputError(f"{cause}; {advice}", (*key, "data"))
     shared.within_years(model, years, (*key, "data"))
     if isinstance(timing, dict) and years[0] < min(timing):
         cause = f"starts in {min(timing)}, but the data start in {years[0]}"

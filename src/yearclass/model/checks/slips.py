@@ -74,7 +74,9 @@ def _missing_catches(model: Assessment) -> Iterator[str]:
         skipped = {year + 1 for year in given if year + 1 not in given and year + 2 in given}
         missing = sampled[name] | (skipped if len(skipped) < len(given) / 8 else set())
         after = range(max(given, default=model.years[1]) + 1, model.years[1] + 1)
-        if missing & set(after) or not _has_ended(model, name, after.start, rows):
+        if model.fishery[name].status_quo:
+            missing -= set(after)
+        elif missing & set(after) or not _has_ended(model, name, after.start, rows):
             missing |= set(after)
         if missing:
             samples = f", though its catch was sampled in {_spans(sampled[name])}" * bool(sampled[name])
