@@ -31,7 +31,8 @@ for (i in 1:n_keys) {
     if (key_least_chance[i] > 0) {
       full = full .* to_matrix(is_positive(to_vector(full) - key_least_chance[i]), key_n_classes[i], n_ages);
     }
-    key[key_slot[i], 1:key_rows[i]] = pooled_classes(full, key_first[i], key_last[i], key_minus_group[i], key_plus_group[i]);
+    key[key_slot[i], 1:key_rows[i]]
+        = pooled_classes(full, key_first[i], key_last[i], key_minus_group[i], key_plus_group[i]);
     if (kind == LENGTH_DENSITY_KEY()) {  // every fish has some length
       key[key_slot[i], key_rows[i]] = rep_row_vector(1, n_ages);
     }

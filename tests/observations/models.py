@@ -103,6 +103,15 @@ CASES = {
     | {"selectivity.trawl": logistic(45, 12, by="length")},
 }
 
+# Sets that fit in one model, and between them hold every case.
+TOGETHER = [
+    ["a series' own ageing error", "age-length key", "missing cells", "timing by year", "fish chosen by age"],
+    ["young fish pooled", "ages given length class"],
+    ["added constant", "random fish"],
+    ["ageing error by year", "fish from a catch selected by length"],
+    ["fish chosen by sex and length"],
+]
+
 
 def settings_for(*cases):
     return changed(BASE, *(CASES[case] for case in cases))

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import yearclass as yc
-from tests.observations.models import BY_LENGTH, CASES, NORMAL, aged_fish, settings_for
+from tests.observations.models import BY_LENGTH, CASES, NORMAL, TOGETHER, aged_fish, settings_for
 from tests.observations.oracle import Observer
 from tests.program.compare import assert_gradient_is_right, with_everything_estimated
 from tests.program.models import BASE, SEXES, changed
@@ -23,9 +24,11 @@ def assert_matches(settings, evaluation):
         assert evaluation.components[name][0] == pytest.approx(value, rel=1e-8), name
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_with_every_number_estimated(case):
-    settings = settings_for(case)
+@pytest.mark.parametrize(
+    "cases", [*TOGETHER, *(pytest.param([x], marks=pytest.mark.slow) for x in CASES)], ids=lambda x: x[-1]
+)
+def test_with_every_number_estimated(cases):
+    settings = settings_for(*cases)
     model = with_everything_estimated(yc.Model(**settings), but=["catchability.at_age"])
     assert_matches(settings, model.evaluate(engine="embedded"))
     assert_gradient_is_right(model)
@@ -75,3 +78,16 @@ def test_scaling_a_selectivity_by_length_changes_no_fish_s_chance():
     assert yc.Model(**scaled).evaluate().components["otoliths"][0] == pytest.approx(
         Observer(case).components["otoliths"]
     )
+
+
+def test_casal_scores_the_logarithm_of_a_lognormal_length():
+    data = {"year": [2003], "sex": ["female"], "age": [3], "length": [55]}
+    case = changed(
+        BASE,
+        aged_fish(["sex", "age"], categories="female"),
+        {"numerics": "casal", "age_length.otoliths.data": data},
+    )
+    sigma = np.sqrt(np.log1p((0.2 - 0.08 * 2 / 5) ** 2))
+    median = 85 * (1 - np.exp(-0.3 * (3 + 0.3 + 0.5))) * np.exp(-(sigma**2) / 2)
+    expected = -stats.norm.logpdf(np.log(55), np.log(median), sigma)
+    assert yc.Model(**case).evaluate().components["otoliths"][0] == pytest.approx(expected)

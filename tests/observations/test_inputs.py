@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import yearclass as yc
-from tests.observations.models import CASES, TABLED, aged_fish, by_age, key, settings_for, uneven
+from tests.observations.models import TABLED, TOGETHER, aged_fish, by_age, key, settings_for, uneven
 from tests.program.models import AGES, BASE, EDGES, SURVEY, changed
 from yearclass.errors import InputError
 from yearclass.files import from_json, load_model, to_json
@@ -29,9 +29,9 @@ def fish(data, **settings):
     return aged_fish(["length"], **settings) | {"age_length.otoliths.data": data}
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_a_model_is_saved_and_stored_whole(case, tmp_path):
-    model = yc.Model(**settings_for(case))
+@pytest.mark.parametrize("cases", TOGETHER, ids=lambda x: x[-1])
+def test_a_model_is_saved_and_stored_whole(cases, tmp_path):
+    model = yc.Model(**settings_for(*cases))
     model.save(tmp_path)
     assert load_model(tmp_path, yc.Model) == model == from_json(to_json(model), yc.Model)
 

@@ -167,10 +167,8 @@ class Curves:
 
     def shape_of(self, ogive: int) -> int:
         """The ogive with no height, scaling or deviations."""
-        record = self.ogives[ogive]
-        return self.ogives.add(
-            OgiveRecord(record.is_free, record.shape, record.arguments, self._values.one, record.size)
-        )
+        unscaled = self.ogives[ogive]._replace(height=self._values.one, scaled_to_peak=False, scaled_to_age=0)
+        return self.ogives.add(unscaled._replace(multipliers=(), lookup=()))
 
     def level(self, row: int, multipliers: Listed = ()) -> int:
         """The same row at every age, times any that are given for each."""
