@@ -16,6 +16,18 @@ def test_saved_posterior_opens_whole(small_posterior, tmp_path):
     pd.testing.assert_frame_equal(reopened.summary(), small_posterior.summary())
 
 
+def test_the_small_form_is_computed_again_whole(small_posterior, tmp_path):
+    whole, small = (small_posterior.save(tmp_path / f"{each}.nc", small=each) for each in (False, True))
+    assert small.stat().st_size < whole.stat().st_size / 4
+    reopened = yc.load_posterior(small)
+    assert reopened.datatree.equals(small_posterior.datatree)
+    assert reopened.verdict == small_posterior.verdict
+    with h5netcdf.File(small, "a") as file:
+        file["posterior/status"][0, 0] = 7
+    with pytest.raises(yc.InputError, match="computes another status"):
+        yc.load_posterior(small)
+
+
 def test_format_1_still_opens_and_its_model_gives_its_numbers():
     """This file is kept for ever: ten draws a chain of the starter model, whose data are simulated."""
     posterior = yc.load_posterior(FORMAT_1)

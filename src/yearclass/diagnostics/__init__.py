@@ -1,5 +1,6 @@
 """The diagnostics that defend an assessment. Each result has a `verdict`, `tables()` and a report section."""
 
+from yearclass.diagnostics.arviz_view import by_year
 from yearclass.diagnostics.chains import ChainTests, chain_tests
 from yearclass.diagnostics.comparison import Comparison, compare
 from yearclass.diagnostics.peels import Retrospective, retrospective
@@ -25,6 +26,7 @@ __all__ = [
     "Sensitivity",
     "Simulation",
     "Validation",
+    "by_year",
     "chain_tests",
     "compare",
     "effective_sample_sizes",

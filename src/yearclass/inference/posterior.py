@@ -11,13 +11,15 @@ import pandas as pd
 import xarray as xr
 
 from yearclass.display import card, table_text
+from yearclass.errors import InputError
+from yearclass.execution import spawn_seeds
 from yearclass.inference.cautions import posterior_cautions
 from yearclass.inference.convergence import Convergence, mixing
-from yearclass.inference.datatree import element_dim
+from yearclass.inference.datatree import build_datatree, element_dim
 from yearclass.inference.effort import Effort
 from yearclass.inference.headline import headline
 from yearclass.inference.nuisance import with_ordinary_catchabilities
-from yearclass.inference.storage import read_result, write_result
+from yearclass.inference.storage import SMALL_FORMAT, read_result, write_result
 from yearclass.model import Assessment
 from yearclass.model.parameter_table import element_name
 
@@ -26,7 +28,7 @@ QUANTILES = {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}
 
 @dataclass(frozen=True, repr=False)
 class Posterior:
-    """Draws from a model's posterior. Anything in ArviZ works on `datatree`.
+    """Draws from a model's posterior. `datatree` is ArviZ data; see also `diagnostics.by_year`.
 
     Its groups are posterior (parameters under their dotted names, then derived quantities), sample_stats,
     observed_data, fitted, posterior_predictive, log_likelihood (by series and year) and log_prior.
@@ -113,9 +115,21 @@ class Posterior:
         summary = self.summary().to_dict("index")
         return {**self.convergence.record(), "chains": chains, "draws": draws, **run, "summary": summary}
 
-    def save(self, path: str | Path) -> Path:
-        """Write NetCDF, with the model and its data. A file is replaced only once the new one is whole."""
-        return write_result(self.datatree, self.model, Path(path))
+    def save(self, path: str | Path, small: bool = False) -> Path:
+        """Write NetCDF, with the model and its data. A file is replaced only once the new one is whole.
+
+        A `small` file holds only the parameters, B0, status and the sampler's statistics. `load_posterior`
+        computes the rest again, which takes a few seconds.
+        """
+        if not small:
+            return write_result(self.datatree, self.model, Path(path))
+        names = [name for name in (*self.model.parameters.series, "B0", "status") if name in self.quantities]
+        groups = {
+            "posterior": self.quantities[names],
+            "sample_stats": self.datatree["sample_stats"].to_dataset(),
+        }
+        kept = xr.DataTree.from_dict({"/": xr.Dataset(attrs=self.datatree.attrs), **groups})
+        return write_result(kept, self.model, Path(path), SMALL_FORMAT)
 
     @cached_property
     def _cautions_of_model(self) -> list[str]:
@@ -139,4 +153,19 @@ def load_posterior(
     path: str | Path, model: Assessment | None = None, kind: type[Assessment] = Assessment
 ) -> Posterior:
     """A saved posterior. Given a `model`, it is refused unless it was sampled from that same model."""
-    return Posterior(*read_result(Path(path), model, kind))
+    stored = Posterior(*read_result(Path(path), model, kind))
+    return stored if "SSB" in stored.quantities else _completed(stored, str(path))
+
+
+def _completed(small: Posterior, source: str) -> Posterior:
+    model, attrs = small.sampled_model, small.datatree.attrs
+    draws = small.parameters[[name for name in model.parameters.estimated if name not in small.held]]
+    stats = {str(name): each.to_numpy() for name, each in small.datatree["sample_stats"].data_vars.items()}
+    datatree = build_datatree(model, draws, small.held, stats, spawn_seeds(int(attrs["seed"]), 2)[1])
+    datatree.attrs = attrs
+    if not np.allclose(
+        datatree["posterior"]["status"], small.quantities["status"], rtol=1e-6, equal_nan=True
+    ):
+        cause = "this yearclass computes another status from these draws than the one that saved them"
+        raise InputError(f"{cause}; open them with that release, or sample again", source=source)
+    return Posterior(small.model, datatree)

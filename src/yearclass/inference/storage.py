@@ -2,6 +2,7 @@
 
 from io import BytesIO
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -13,6 +14,8 @@ from yearclass.model.changes import differences, fingerprint
 from yearclass.outputs import note_input
 
 RESULT_FORMAT = 1
+SMALL_FORMAT = 2  # the same without what can be computed again, which the first release could not do
+CHUNK_BYTES = 2**20
 
 
 def check_storable(model: Assessment) -> None:
@@ -23,9 +26,9 @@ def check_storable(model: Assessment) -> None:
             raise InputError(f"a posterior cannot hold the name '{name}'; rename it without the '/'")
 
 
-def write_result(datatree: xr.DataTree, model: Assessment, path: Path) -> Path:
+def write_result(datatree: xr.DataTree, model: Assessment, path: Path, version: int = RESULT_FORMAT) -> Path:
     stored = datatree.copy()
-    stored.attrs = {**datatree.attrs, "yearclass_format": RESULT_FORMAT, "model": to_json(model)}
+    stored.attrs = {**datatree.attrs, "yearclass_format": version, "model": to_json(model)}
     return write_netcdf(stored, path)
 
 
@@ -34,10 +37,28 @@ def write_netcdf(datatree: xr.DataTree, path: Path) -> Path:
     content, stored = BytesIO(), datatree.copy()
     if stored.attrs.get("seed", 0) >= 2**64:  # beyond NetCDF's integers
         stored.attrs["seed"] = str(stored.attrs["seed"])
-    stored.to_netcdf(content, engine="h5netcdf")
+    encoding = {
+        group.path: {
+            name: _compression(group.name, each) for name, each in group.data_vars.items() if each.size > 500
+        }
+        for group in stored.children.values()
+    }
+    stored.to_netcdf(content, engine="h5netcdf", encoding=encoding)
     with write_atomically(path) as temporary:
         temporary.write_bytes(content.getbuffer())
     return path
+
+
+def _compression(group: str | None, values: xr.DataArray) -> dict[str, Any]:
+    """Lossless. A chunk holds whole draws, so that what repeats within one, as between sexes, is found."""
+    are_counts = (
+        group == "posterior_predictive" and values.ndim > 3
+    )  # few values recur, and are best left whole
+    chunks = values.shape
+    if values.dims[:2] == ("chain", "draw"):
+        draws = CHUNK_BYTES // values[0, 0].nbytes
+        chunks = (1, min(max(draws, 1), chunks[1]), *chunks[2:])
+    return {"zlib": True, "complevel": 4, "shuffle": not are_counts, "chunksizes": chunks}
 
 
 def read_result(
@@ -54,8 +75,8 @@ def read_result(
     version = datatree.attrs.pop("yearclass_format", None)
     if version is None:
         raise InputError("is not a result of yearclass", source=str(path))
-    if version > RESULT_FORMAT:
-        cause = f"has format {version}, and this yearclass reads up to {RESULT_FORMAT}; upgrade yearclass"
+    if version > SMALL_FORMAT:
+        cause = f"has format {version}, and this yearclass reads up to {SMALL_FORMAT}; upgrade yearclass"
         raise InputError(cause, source=str(path))
     if isinstance(datatree.attrs.get("seed"), str):
         datatree.attrs["seed"] = int(datatree.attrs["seed"])

@@ -49,6 +49,7 @@ MaxTime = Annotated[
 MaxDraws = Annotated[
     int | None, typer.Option(metavar="N", help="Stop at this many a chain; 8 times --draws by default.")
 ]
+Small = Annotated[bool, typer.Option("--small", help="Leave out of posterior.nc what can be computed again.")]
 TargetAccept = Annotated[float, typer.Option(metavar="RATE", help="Raised by itself if transitions diverge.")]
 Method = Annotated[str, typer.Option(metavar="NAME", help="nuts, or laplace for the normal approximation.")]
 
@@ -73,6 +74,7 @@ def _command(with_report: bool) -> Callable[..., None]:
         max_time: MaxTime = None,
         target_accept: TargetAccept = 0.8,
         method: Method = "nuts",
+        small: Small = False,
         engine: EngineOption = "auto",
         workers: WorkersOption = None,
         scheduler: SchedulerOption = None,
@@ -108,7 +110,10 @@ def _command(with_report: bool) -> Callable[..., None]:
                     executor=executor,
                 )
             folder, summary, effort = space.folder, posterior.summary(), posterior.convergence.effort
-            written = [posterior.save(folder / "posterior.nc"), write_csv(summary, folder / "summary.csv")]
+            written = [
+                posterior.save(folder / "posterior.nc", small),
+                write_csv(summary, folder / "summary.csv"),
+            ]
             say(posterior.verdict)
             if not as_json:
                 _print_briefly(posterior, summary) if with_report else print_table(summary)

@@ -1,0 +1,31 @@
+"""A posterior as ArviZ's predictive checks need it: with one observation for each term of the likelihood."""
+
+import xarray as xr
+
+from yearclass.diagnostics.yearly import Yearly, fitted
+from yearclass.inference.evaluate import evaluate
+from yearclass.inference.posterior import Posterior
+
+DATA_GROUPS = ("observed_data", "fitted", "posterior_predictive")
+
+
+def by_year(posterior: Posterior) -> xr.DataTree:
+    """`posterior.datatree`, with each year of each series as one number.
+
+    That is the index, the mean age or length, or the number of tags recaptured. The likelihood has a term
+    for each year, not for each class, so this is the form for `loo_pit` and the predictive plots.
+    """
+    one_draw = evaluate(posterior.sampled_model, posterior.parameters.iloc[:1], "embedded")
+    tree = posterior.datatree.copy()
+    for group in filter(tree.children.__contains__, DATA_GROUPS):
+        reduced = {}
+        for name, distribution in fitted(one_draw).items():
+            yearly, cells = Yearly(distribution), tree[group][name]
+            years = cells.isel(
+                dict.fromkeys(cells.dims[cells.dims.index(f"{name}_year") + 1 :], 0), drop=True
+            )
+            reduced[name] = years.copy(data=yearly.of(cells.to_numpy())).assign_attrs(
+                long_name=yearly.statistic
+            )
+        tree[group] = xr.DataTree(xr.Dataset(reduced))
+    return tree
