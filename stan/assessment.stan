@@ -21,6 +21,7 @@ functions {
   #include functions/mortality.stan
   #include functions/baranov.stan
   #include functions/equilibrium.stan
+  #include functions/per_recruit.stan
   #include functions/likelihoods.stan
   #include functions/flexible_likelihoods.stan
   #include functions/catchability.stan
@@ -40,6 +41,7 @@ data {
   #include data/age_length.stan
   #include data/objective.stan
   #include data/reporting.stan
+  #include data/history.stan
 }
 transformed data {
   #include model/fixed_inputs.stan

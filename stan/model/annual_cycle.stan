@@ -41,6 +41,10 @@ for (t in 1:n_steps) {
   for (g in first_ground[y, t]:last_ground[y, t]) {
     #include model/fishing.stan
   }
+  if (n_history_years > 0) {
+    step_start[t] = before;
+    step_end[t] = numbers;
+  }
 
   // Tag release, then tag loss
   for (r in first_release[y, t]:last_release[y, t]) {

@@ -13,6 +13,10 @@ vector[n_releases] tagged;
 vector[n_years] reference_biomass = rep_vector(0, n_years);
 matrix[n_ages, n_kept] kept = rep_matrix(0, n_ages, n_kept);  // the fish that observations need
 matrix[n_ages * n_categories, report_numbers ? n_years : 0] year_end;
+matrix[n_history_years, n_stocks] total_biomass;
+matrix[n_history_years, n_stocks] spawning_potential;
+matrix[n_ages * n_stocks, n_history_years] F_at_age;
+matrix[n_ages * n_untagged, n_history_years] yearly_M;
 
 {
   matrix[n_ages, n_categories] last_year;  // the numbers at its end
@@ -25,7 +29,12 @@ matrix[n_ages * n_categories, report_numbers ? n_years : 0] year_end;
       #include model/initial_state.stan
     }
     matrix[n_ages, n_occupied[y]] numbers = with_categories(last_year, n_occupied[y]);
+    array[n_history_years > 0 ? n_steps : 0] matrix[n_ages, n_occupied[y]] step_start;
+    array[n_history_years > 0 ? n_steps : 0] matrix[n_ages, n_occupied[y]] step_end;
     #include model/annual_cycle.stan
+    if (n_history_years > 0 && y >= first_year) {
+      #include model/history.stan
+    }
     last_year = with_categories(numbers, n_categories);
     if (report_numbers) {
       year_end[:, y] = to_vector(last_year);

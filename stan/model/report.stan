@@ -17,6 +17,11 @@ matrix[n_ages, n_reported_ogives] out_ogive;
 matrix[n_ages, n_reported_sizes] out_length;
 matrix[n_ages, n_reported_weights] out_weight;
 matrix[n_ages * n_categories, report_numbers * n_reported_years] out_numbers;
+matrix[n_history_years, n_stocks] out_total_biomass;
+matrix[n_history_years, n_stocks] out_spawning_potential;
+matrix[n_ages * n_stocks, n_history_years] out_F_at_age;
+matrix[n_ages * n_untagged, n_history_years] out_M;
+matrix[n_ages, n_history_curves] out_curve;
 vector[report_objective * n_series] out_likelihood;
 vector[reporting * n_samples] out_sample_likelihood;
 vector[report_fits * n_sample_cells] out_sample_cells;
@@ -54,6 +59,13 @@ if (reporting) {
   out_weight = curve[:, reported_weight];
   if (report_numbers) {
     out_numbers = year_end[:, first_year:n_years];
+  }
+  if (n_history_years > 0) {
+    out_total_biomass = total_biomass;
+    out_spawning_potential = spawning_potential;
+    out_F_at_age = F_at_age;
+    out_M = yearly_M;
+    out_curve = curve[:, history_curve];
   }
   if (report_objective) {
     for (s in 1:n_series) {

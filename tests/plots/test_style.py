@@ -10,6 +10,9 @@ from yearclass.plots import style
 
 OF_A_MODE = ["biomass", "status", "recruitment", "year_classes", "numbers_at_age", "catch", "exploitation"]
 OF_A_MODE += ["selectivity", "index_fit", "mean_fit", "composition_fit", "pooled_composition_fit"]
+OF_A_MODE += ["total_biomass", "fishing_mortality", "spawning_potential", "dynamic_status", "stock_recruit"]
+OF_A_MODE += ["data_coverage", "biology", "selectivity_by_year"]
+PANELLED = ["selectivity", "biology", "selectivity_by_year", "priors", "trace", "rank", "autocorrelation"]
 
 
 @pytest.fixture(scope="module")
@@ -20,8 +23,8 @@ def mode(small_model):
 @pytest.mark.parametrize("name", [*OF_A_MODE, "priors", "trace", "rank", "autocorrelation"])
 def test_a_plot_labels_the_axes_it_is_given_and_changes_no_setting(name, small_posterior, mode):
     before, figure = mpl.rcParams.copy(), Figure()
-    axes = figure.subplots(6 if name in ("priors", "trace", "rank", "autocorrelation") else 2)
-    ax = axes if name in ("selectivity", "priors", "trace", "rank", "autocorrelation") else axes[0]
+    axes = figure.subplots(6 if name in PANELLED else 2)
+    ax = axes if name in PANELLED else axes[0]
     assert getattr(plots, name)(mode if name in OF_A_MODE else small_posterior, ax=ax) is figure
     assert axes[0].has_data() and axes[0].get_xlabel() and (axes[0].get_ylabel() or name == "trace")
     assert dict.__eq__(mpl.rcParams, before)

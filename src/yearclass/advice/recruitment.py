@@ -71,7 +71,7 @@ def _first_unestimated(model: Assessment, stock: str, past: range) -> int:
         last = effect.years[1]
     elif classes := recruitment.year_classes:
         rows = [table[name] for name in table.series[dotted((*key, "year_classes", "strength"))]]
-        free = [row.estimated or bool(row.same_as) or np.isnan(row.value) for row in rows]
+        free = [row.estimated or bool(row.same_as) or bool(row.transformed_from) for row in rows]
         if any(free):
             known = [is_free or row.value != 1 for is_free, row in zip(free, rows, strict=True)]
             last = np.compress(known, inclusive(classes.years))[-1]

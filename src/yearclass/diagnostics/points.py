@@ -1,16 +1,15 @@
 """The parameter values that a diagnostic works from."""
 
-import numpy as np
 import pandas as pd
 
+from yearclass.inference.history import spaced
 from yearclass.inference.posterior import Posterior
 from yearclass.model import Assessment
 
 
 def spaced_draws(posterior: Posterior, most: int) -> pd.DataFrame:
     """Up to `most` draws, spread evenly over the chains."""
-    draws = posterior.parameters
-    return draws.iloc[np.linspace(0, len(draws) - 1, min(most, len(draws))).astype(int)]
+    return spaced(posterior.parameters, most)
 
 
 def section_key(model: Assessment, series: str) -> str:

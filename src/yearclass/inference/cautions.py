@@ -12,9 +12,9 @@ from yearclass.inference.nuisance import nuisance_catchabilities
 from yearclass.inference.start import size_parameters
 from yearclass.model import Assessment
 
-# A flat posterior has 7% of its draws within a quarter of an sd of a bound, and a normal one has 2% when the
-# bound is 2 sd from its mean.
-NEAR, CROWDED = 0.25, 0.02
+# A flat posterior has 7% of its draws within a quarter of an sd of a bound, and a normal one has 1% when the
+# bound is 2.3 sd from its mean.
+NEAR, CROWDED = 0.25, 0.01
 RELATED = 0.5  # the correlation with log B0 from which any parameter counts as setting the size
 MOST = 0.5  # of the precision of log B0
 _LOG_TOTAL = "two_stocks.log_total"

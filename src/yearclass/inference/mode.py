@@ -14,6 +14,7 @@ from yearclass.engines.protocol import Array
 from yearclass.inference.cautions import mode_cautions
 from yearclass.inference.evaluate import Evaluation, evaluate
 from yearclass.inference.headline import headline
+from yearclass.inference.history import OF_HISTORY, history, median_curves
 from yearclass.inference.optimise import GAIN_TOLERANCE, Optimum
 from yearclass.inference.start import size_parameters
 from yearclass.model import Assessment
@@ -103,6 +104,27 @@ class Mode:
         errors = _delta_method(derive(self._nearby.quantities))
         return errors * np.nan if self.size_is_unknown else errors
 
+    @property
+    def history(self) -> xr.Dataset:
+        """F, SPR, total biomass and dynamic B0 by year."""
+        return self._nearby_history.isel(point=0)
+
+    @cached_property
+    def curves(self) -> xr.Dataset:
+        """Weight (t), maturity, M and selectivity by year, category and age."""
+        return median_curves(self.model, self.evaluation.points)
+
+    def by_year(self) -> pd.DataFrame:
+        """SSB, recruitment, F and the rest of `history`, each followed by its standard error."""
+        columns, nearby, known = {}, self._nearby_history, np.nan if self.size_is_unknown else 1
+        for stock in self.model.partition.stocks:
+            own, suffix = (nearby.sel(stock=stock), f"[{stock}]") if stock else (nearby, "")
+            for name in filter(own.__contains__, ("SSB", "recruitment", *OF_HISTORY)):
+                values, label = pd.DataFrame(own[name].data, columns=own.year), name.removesuffix("_by_year")
+                columns[label + suffix] = values.iloc[0]
+                columns[f"{label}_se{suffix}"] = _delta_method(values) * known
+        return pd.DataFrame(columns).rename_axis("year")
+
     def summary(self) -> pd.DataFrame:
         """Estimate, standard error and bounds of the headline quantities and of each parameter."""
         table = self.model.parameters
@@ -171,6 +193,10 @@ class Mode:
     @property
     def _is_finite(self) -> bool:
         return bool(np.isfinite(self.objective) and np.isfinite(self.quantities["SSB"]).all())
+
+    @cached_property
+    def _nearby_history(self) -> xr.Dataset:
+        return history(self.model, self._nearby.points)
 
     @cached_property
     def _nearby(self) -> Evaluation:

@@ -18,12 +18,14 @@ from yearclass.inference.convergence import Convergence, mixing
 from yearclass.inference.datatree import build_datatree, element_dim
 from yearclass.inference.effort import Effort
 from yearclass.inference.headline import headline
+from yearclass.inference.history import history, median_curves, spaced
 from yearclass.inference.nuisance import with_ordinary_catchabilities
 from yearclass.inference.storage import SMALL_FORMAT, read_result, write_result
 from yearclass.model import Assessment
 from yearclass.model.parameter_table import element_name
 
 QUANTILES = {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}
+HISTORY_DRAWS, CURVE_DRAWS = 1000, 200
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,6 +66,16 @@ class Posterior:
                 names = [element_name(series, label) for label in draws[element_dim(series)].to_numpy()]
                 columns |= dict(zip(names, draws.to_numpy().reshape(-1, len(names)).T, strict=True))
         return pd.DataFrame(columns | self.held)
+
+    @cached_property
+    def history(self) -> xr.Dataset:
+        """F, SPR, total biomass and dynamic B0 by year, at up to 1000 evenly spaced draws."""
+        return history(self.model, spaced(self.parameters, HISTORY_DRAWS))
+
+    @cached_property
+    def curves(self) -> xr.Dataset:
+        """Median weight (t), maturity, M and selectivity by year, category and age."""
+        return median_curves(self.model, spaced(self.parameters, CURVE_DRAWS))
 
     @cached_property
     def sampled_model(self) -> Assessment:

@@ -23,6 +23,7 @@ from yearclass.model.parameter_table import ParameterTable
 from yearclass.model.partition import Category, Partition, Selectors
 from yearclass.model.penalties import Penalty
 from yearclass.model.recruitment import Recruitment, TwoStocks
+from yearclass.model.results import ResultSettings
 from yearclass.model.tables import own_catch_columns
 from yearclass.model.transformation import Transformation
 from yearclass.model.vulnerability import Vulnerability
@@ -85,6 +86,7 @@ class Assessment(Block):
     harvest: Harvest = Harvest()
     reference_points: ReferencePointSettings = ReferencePointSettings()
     yields: Yields = Yields()
+    results: ResultSettings = ResultSettings()
 
     aliases: dict[str, Selectors] = Field(default_factory=dict)  # another program's name -> our parameters
     runs: dict[str, Overrides] = Field(default_factory=dict)

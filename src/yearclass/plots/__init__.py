@@ -6,6 +6,14 @@ from yearclass.plots.comparison import run_estimates, trajectories
 from yearclass.plots.compositions import composition_fit, pooled_composition_fit
 from yearclass.plots.fishing import catch, exploitation, selectivity
 from yearclass.plots.fits import age_length_fit, index_fit, mean_fit, recapture_fit
+from yearclass.plots.history import (
+    dynamic_status,
+    fishing_mortality,
+    spawning_potential,
+    stock_recruit,
+    total_biomass,
+)
+from yearclass.plots.inputs import biology, data_coverage, selectivity_by_year
 from yearclass.plots.model_checks import interval_ratios, prior_status, self_test, sensitivity, simulated_data
 from yearclass.plots.mortality import mortality_fit
 from yearclass.plots.parameters import priors
@@ -18,6 +26,7 @@ from yearclass.plots.variation import varying_parameters
 __all__ = [
     "age_length_fit",
     "autocorrelation",
+    "biology",
     "biomass",
     "casal_biomass",
     "casal_fits",
@@ -25,8 +34,11 @@ __all__ = [
     "casal_posteriors",
     "catch",
     "composition_fit",
+    "data_coverage",
+    "dynamic_status",
     "equilibrium",
     "exploitation",
+    "fishing_mortality",
     "hindcast",
     "index_fit",
     "interval_ratios",
@@ -50,10 +62,14 @@ __all__ = [
     "reweighting",
     "run_estimates",
     "selectivity",
+    "selectivity_by_year",
     "self_test",
     "sensitivity",
     "simulated_data",
+    "spawning_potential",
     "status",
+    "stock_recruit",
+    "total_biomass",
     "trace",
     "trajectories",
     "varying_parameters",

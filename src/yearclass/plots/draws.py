@@ -10,6 +10,7 @@ import xarray as xr
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, suggest
 from yearclass.inference.headline import headline
+from yearclass.inference.history import OF_HISTORY
 from yearclass.inference.mode import Mode
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.replicates import replicate
@@ -32,10 +33,11 @@ def model_of(result: Result) -> Assessment:
 def quantity(result: Result, name: str) -> xr.DataArray:
     """A derived quantity, with all of its draws along the first dimension, `draw`."""
     model_of(result)
-    if name not in result.quantities:
+    source = result.history if name in OF_HISTORY else result.quantities
+    if name not in source:
         raise InputError(f"this model has no {name} to plot")
-    array = result.quantities[name]
-    coords = {dim: array[dim] for dim in array.dims if dim not in ("chain", "draw")}
+    array = source[name]
+    coords = {dim: array[dim] for dim in array.dims if dim not in ("chain", "draw", "point")}
     shape = [len(labels) for labels in coords.values()]
     return xr.DataArray(array.to_numpy().reshape(-1, *shape), coords, ("draw", *coords))
 

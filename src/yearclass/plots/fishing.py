@@ -49,7 +49,7 @@ def selectivity(result: Result, names: Names = None, ax: Panels = None) -> Figur
     ogives, chosen = quantity(result, "selectivity"), choose(names, result.model.selectivity, "selectivity")
     axes = panels(len(chosen), ax)
     for name, panel in zip(chosen, axes, strict=True):
-        curves = _distinct(ogives.sel(ogive=name), result.model.partition.categories)
+        curves = distinct_curves(ogives.sel(ogive=name), result.model.partition.categories)
         for position, (label, draws) in enumerate(curves.items()):
             style.band(panel, draws.age, draws, style.colour(position), label)
         panel.set(title=name, xlabel="Age (years)", ylabel="Selectivity", ylim=(0, None))
@@ -59,10 +59,10 @@ def selectivity(result: Result, names: Names = None, ax: Panels = None) -> Figur
     return figure_of(axes[0])
 
 
-def _distinct(ogive: xr.DataArray, categories: tuple[Category, ...]) -> dict[str, xr.DataArray]:
+def distinct_curves(ogive: xr.DataArray, categories: tuple[Category, ...]) -> dict[str, xr.DataArray]:
     """One curve for the categories that share it, and none for those that are never selected."""
     groups: dict[bytes, list[int]] = {}
-    for position in np.flatnonzero(ogive.any(("draw", "age"))):
+    for position in np.flatnonzero(ogive.any(axis=(0, 2))):
         groups.setdefault(ogive[:, position].to_numpy().tobytes(), []).append(int(position))
     return {
         _name_for([categories[position] for position in group], categories): ogive[:, group[0]]

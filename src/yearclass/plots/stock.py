@@ -16,10 +16,16 @@ from yearclass.plots.style import GUIDE, figure_of, single, styled
 
 @styled
 def biomass(result: Result, ax: Axes | None = None) -> Figure:
-    """Spawning biomass by year. A dashed line marks the median B0."""
+    """Spawning biomass by year. A dashed line marks the median B0, and dotted ones `results.earlier`."""
     ssb, ax = quantity(result, "SSB"), single(ax)
     for position, (_, unfished) in enumerate(each(quantity(result, "B0"), "stock")):
         ax.axhline(np.median(unfished), color=style.colour(position), linestyle="--", linewidth=0.8)
+    stocks = len(result.model.partition.stocks)
+    for position, (label, earlier) in enumerate(result.model.results.earlier.items(), stocks):
+        table, colour = earlier.data.frame(), style.colour(position)
+        ax.plot(table["year"], table["SSB"], "o:", color=colour, markersize=2.5, label=label, zorder=3)
+        if "lower" in table:
+            ax.plot(table["year"], table[["lower", "upper"]], ":", color=colour, linewidth=0.7)
     return by_year(ax, ssb, "stock", "Spawning biomass (t)")
 
 
@@ -44,7 +50,7 @@ def status(result: Result, ax: Axes | None = None, levels: Sequence[float] = (0.
 def recruitment(result: Result, ax: Axes | None = None) -> Figure:
     """The fish that enter the model each year, at its youngest age."""
     recruits, age = quantity(result, "recruitment"), result.model.partition.ages[0]
-    size, unit = _unit(recruits.median("draw"))
+    size, unit = unit_of_fish(recruits.median("draw"))
     return _cohorts(single(ax), recruits / size, xlabel="Year", ylabel=f"Recruits at age {age} ({unit})")
 
 
@@ -60,7 +66,7 @@ def year_classes(result: Result, ax: Axes | None = None) -> Figure:
 def numbers_at_age(result: Result, ax: Axes | None = None) -> Figure:
     """The median number of fish at the end of each year, over all categories, as the area of a circle."""
     numbers = quantity(result, "numbers_at_age").sum("category", skipna=False).median("draw")
-    size, unit = _unit(numbers)
+    size, unit = unit_of_fish(numbers)
     ax = single(ax, height=float(np.clip(1.5 + 0.15 * numbers.age.size, 3.4, 6.5)))
     cell = ax.bbox.width * ax.bbox.height / numbers.size * (72 / ax.figure.dpi) ** 2  # in points squared
     area = min(2 * cell, 500) / float(numbers.max() / size)  # of one unit
@@ -113,5 +119,5 @@ def _cohorts(ax: Axes, draws: xr.DataArray, **labels: str) -> Figure:
     return finish_years(ax, **labels)
 
 
-def _unit(numbers: xr.DataArray) -> tuple[float, str]:
+def unit_of_fish(numbers: xr.DataArray) -> tuple[float, str]:
     return (1e6, "millions") if numbers.max() >= 1e6 else (1e3, "thousands")

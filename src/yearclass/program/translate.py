@@ -16,6 +16,7 @@ from yearclass.program.curves import Curves
 from yearclass.program.expectations import Expectations
 from yearclass.program.fishing import Fishing
 from yearclass.program.future import Future
+from yearclass.program.history import History, history_of
 from yearclass.program.keys import Keys
 from yearclass.program.mortality import Mortalities
 from yearclass.program.movement import Movement
@@ -37,6 +38,8 @@ class Report:
     fits: bool = True
     at_age: bool = True  # numbers, selectivity, length and weight
     values: tuple[str, ...] = ()  # parameters, by name; nuisance catchabilities are added to an objective
+    history: bool = False  # total biomass, F and SPR, and the curves of every year
+    fished: bool = True  # otherwise every fishery takes nothing
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class Program:
     report: Report | None
     reported_values: list[str]
     tracked: dict[str, dict[Any, int]]  # quantities that are rows of `value`, reported after those
+    history: History
 
 
 def density_program(
@@ -106,6 +110,10 @@ def _translate(context: Context, report: Report | None, scale: Scale | None, jac
     tracked = _tracked(context, data["stock_ycs_mean"]) if report else {}
     rows = [*map(context.values.row, values), *(row for each in tracked.values() for row in each.values())]
     data |= _dimensions(context) | _reporting(context, curves, report, rows) | context.effects.data()
+    history = history_of(context, curves, bool(report and report.history))
+    data |= history.data
+    if report and not report.fished:
+        data["removal_amount"] = [context.values.zero] * data["n_removals"]
     # These three collect from all the rest, so they come last.
     data |= keys.data() | curves.data() | context.values.data()
     data |= _coordinates(scale or Scale.of([]), data["n_free"])
@@ -124,6 +132,7 @@ def _translate(context: Context, report: Report | None, scale: Scale | None, jac
         report,
         values,
         tracked,
+        history,
     )
 
 

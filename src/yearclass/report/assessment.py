@@ -7,10 +7,12 @@ from typing import Any
 from yearclass import plots
 from yearclass.diagnostics import chain_tests
 from yearclass.errors import InputError
+from yearclass.inference.history import name_of_F
 from yearclass.inference.posterior import Posterior
 from yearclass.model.outline import outline
 from yearclass.plots.compositions import COLUMNS
 from yearclass.plots.fits import frequencies
+from yearclass.plots.inputs import changing_selectivities
 from yearclass.plots.parameters import with_priors
 from yearclass.program.series import Series
 from yearclass.report import tables
@@ -50,6 +52,7 @@ def write_report(
     sections = [
         Section("Verdict", [*_verdict(posterior)]),
         Section("Stock status", [*_status(posterior)]),
+        Section("Data and biology", [*_inputs(posterior)]),
         Section("Recruitment", [*_recruitment(posterior)]),
         Section("Fishing and selectivity", [*_fishing(posterior)]),
         Section("Parameters that vary", [*_variation(posterior)]),
@@ -78,19 +81,40 @@ def _verdict(posterior: Posterior) -> Iterator[Part]:
 
 
 def _status(posterior: Posterior) -> Iterator[Part]:
-    yield Plot(
-        plots.biomass(posterior), f"Spawning stock biomass (SSB). {BANDS} The dashed line is the median B0."
-    )
+    earlier = " Dotted lines are earlier assessments." * bool(posterior.model.results.earlier)
+    caption = f"Spawning stock biomass (SSB). {BANDS} The dashed line is the median B0.{earlier}"
+    yield Plot(plots.biomass(posterior), caption)
     yield Plot(plots.status(posterior), f"Stock status: SSB as a percentage of B0. {BANDS}")
     caption = f"The probability that SSB in {posterior.model.years[1]} was below each level."
     yield Table(tables.status_probabilities(posterior), caption, "status-probabilities", decimals=3)
+    caption = (
+        "SSB against dynamic B0: what it would have been in that year with no fishing, given the same year "
+        f"class strengths and biology. {BANDS}"
+    )
+    yield Plot(plots.dynamic_status(posterior), caption)
+    yield Plot(plots.total_biomass(posterior), f"All fish, at the start of the step of spawning. {BANDS}")
     yield _yearly(posterior, "SSB", "SSB (t) by year.")
     yield _yearly(posterior, "status", "SSB as a proportion of B0, by year.")
+    yield _yearly(posterior, "dynamic_status", "SSB as a proportion of dynamic B0, by year.")
+    yield _yearly(posterior, "total_biomass", "Total biomass (t) by year.")
+
+
+def _inputs(posterior: Posterior) -> Iterator[Part]:
+    if posterior.model.fishery or posterior.model.observations:
+        caption = "The years with data. Within a row, larger dots are larger catches or more precise data."
+        yield Plot(plots.data_coverage(posterior), caption)
+    caption = "Biology at age, in the step of spawning. What changes has a line for each year."
+    yield Plot(plots.biology(posterior), caption)
 
 
 def _recruitment(posterior: Posterior) -> Iterator[Part]:
     yield Plot(plots.year_classes(posterior), f"Year class strengths. {BARS}")
     yield Plot(plots.recruitment(posterior), f"Recruitment. {BARS}")
+    caption = (
+        "Each year class against the SSB that spawned it: medians, with 95% intervals of recruitment. The "
+        "line is the stock-recruit relationship."
+    )
+    yield Plot(plots.stock_recruit(posterior), caption)
     caption = "Median numbers at age at the end of each year, as areas. Cohorts rise to the right."
     yield Plot(plots.numbers_at_age(posterior), caption)
     yield _yearly(posterior, "YCS", "Year class strengths by year of spawning.")
@@ -105,10 +129,21 @@ def _fishing(posterior: Posterior) -> Iterator[Part]:
         yield Plot(
             plots.exploitation(posterior), f"{rate} of the fish that each fishery selects most. {BANDS}"
         )
+        yield Plot(plots.fishing_mortality(posterior), f"Fishing mortality from all fisheries. {BANDS}")
+        if "SPR" in posterior.history:
+            caption = (
+                "The spawning potential ratio (SPR): SSB per recruit if that year's fishing and biology went "
+                f"on for ever, over that with no fishing. {BANDS} The dashed line is the reference level."
+            )
+            yield Plot(plots.spawning_potential(posterior), caption)
+            yield _yearly(posterior, "SPR", "SPR by year.")
+        yield _yearly(posterior, "F", f"{name_of_F(model)}, by year.")
         yield _yearly(posterior, "catch", "Catch taken (t) by year.")
         yield _yearly(posterior, "exploitation", f"{rate} by year.")
     for names in in_lots(list(model.selectivity)):
         yield Plot(plots.selectivity(posterior, names), f"Selectivity at age in {model.years[1]}. {BANDS}")
+    for names in in_lots(changing_selectivities(posterior), PANELS // 2):
+        yield Plot(plots.selectivity_by_year(posterior, names), "Median selectivity by year and age.")
     if model.vulnerability:
         caption = "Vulnerabilities, which sum to 1 within each simplex. Selectivities include those by sex."
         yield Table(tables.vulnerabilities(posterior), caption, "vulnerability", decimals=3)

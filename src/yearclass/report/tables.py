@@ -46,7 +46,7 @@ def status_probabilities(posterior: Posterior) -> pd.DataFrame:
 
 
 def by_year(posterior: Posterior, name: str) -> pd.DataFrame:
-    """Quantiles of a yearly quantity; "status" is each year's SSB over B0."""
+    """Quantiles of a yearly quantity; "status" is each year's SSB over B0, at every draw."""
     draws = quantity(posterior, "SSB" if name == "status" else name)
     if name == "status":
         draws = draws / quantity(posterior, "B0")

@@ -113,11 +113,12 @@ def fit(
     from yearclass.inference.headline import headline
 
     loaded = load(model, run)
-    folder = out and output_folder(out, "estimates.csv", "parameters.csv", "modes.csv")
+    folder = out and output_folder(out, "estimates.csv", "parameters.csv", "modes.csv", "by-year.csv")
     with Executor(workers, scheduler) as executor:
         mode = loaded.fit(parameters, starts=starts, seed=seed, engine=engine_for(engine), executor=executor)
     summary = mode.summary()
     _write(folder, {"estimates": summary, "parameters": mode.modes.iloc[:1, 3:], "modes": mode.modes})
+    _write(folder, {"by-year": mode.by_year()} if folder else {})
     if as_json:
         print_json(mode.record())
     else:

@@ -18,19 +18,25 @@ Result = Annotated[
 OutFolder = Annotated[
     Path | None, typer.Option("--out", metavar="FOLDER", help="By default, the folder that holds the result.")
 ]
+EditedModel = Annotated[
+    Path | None,
+    typer.Option("--model", metavar="MODEL", help="Take the notes and the section results from this model."),
+]
 
 
 def register(app: typer.Typer) -> None:
     app.command()(report)
 
 
-def report(result: Result, out: OutFolder = None, as_json: JsonOption = False) -> None:
+def report(
+    result: Result, out: OutFolder = None, as_json: JsonOption = False, model: EditedModel = None
+) -> None:
     """Write report.html, and its tables as CSV, from a saved posterior."""
-    from yearclass.api import load_posterior
+    from yearclass.api import load, load_posterior
     from yearclass.report import write_report
 
     saved = result / "posterior.nc" if result.is_dir() else result
-    posterior = load_posterior(saved)
+    posterior = load_posterior(saved, model and load(model))
     # Several results can share a folder, and one's report must not replace another's.
     prefix = "" if out or saved.stem == "posterior" else f"{saved.stem}-"
     folder = output_folder(out or saved.parent, f"{prefix}report.html", f"{prefix}tables/*.csv")

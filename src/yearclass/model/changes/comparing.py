@@ -12,7 +12,7 @@ from yearclass.model.parameter import Numeric, Parameter
 from yearclass.model.references import references, unused, walk
 from yearclass.model.tables import Table
 
-IGNORED = ("title", "notes", "runs", *advice.SECTIONS)
+IGNORED = ("title", "notes", "runs", "results", *advice.SECTIONS)
 ORDERED = ("step", "maturation", "migration", "release")  # each acts on the result of the one before
 
 

@@ -11,6 +11,9 @@ def check_advice(model: Assessment) -> None:
     _check_scenario(model, model.projection, ("projection",))
     for name, scenario in model.projection.scenario.items():
         _check_scenario(model, scenario, ("projection", "scenario", name))
+    (youngest, oldest), ages = model.partition.ages, model.results.F_ages
+    if ages and not youngest <= ages[0] <= ages[1] <= oldest:
+        raise InputError(f"must lie within the model's ages, {youngest} to {oldest}", ("results", "F_ages"))
     for name in model.harvest.split or ():
         shared.known(name, model.fishery, "fishery", ("harvest", "split"))
     if biomass := model.harvest.biomass:

@@ -2,7 +2,7 @@
 
 from yearclass.model.tables.by_age import AgeTable
 from yearclass.model.tables.by_class import CompositionTable, LengthTable, RecaptureTable
-from yearclass.model.tables.by_year import CatchTable, IndexTable, own_catch_columns
+from yearclass.model.tables.by_year import CatchTable, IndexTable, SsbTable, own_catch_columns
 from yearclass.model.tables.fish import FishTable
 from yearclass.model.tables.keys import KeyTable
 from yearclass.model.tables.table import Table
@@ -16,6 +16,7 @@ __all__ = [
     "KeyTable",
     "LengthTable",
     "RecaptureTable",
+    "SsbTable",
     "Table",
     "own_catch_columns",
 ]

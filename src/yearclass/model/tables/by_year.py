@@ -1,4 +1,4 @@
-"""Tables with one row a year: catches and indices."""
+"""Tables with one row a year: catches, indices and earlier estimates."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -45,6 +45,14 @@ def _index_table(given: Any) -> Table:
     return _by_year(sheet, found)
 
 
+def _ssb_table(given: Any) -> Table:
+    sheet = Sheet.of(given)
+    found = sheet.match(("year", "SSB"), ("lower", "upper"))
+    if ("lower" in found) != ("upper" in found):
+        raise sheet.error("needs both of the columns lower and upper, or neither")
+    return _by_year(sheet.observed(found["year"], [found["SSB"]]), found)
+
+
 def own_catch_columns(fisheries: Any) -> Any:
     """Where a catch table has a column per fishery, leave each fishery only the column of its name."""
     if not isinstance(fisheries, Mapping):
@@ -84,3 +92,4 @@ def _own_column(sheet: Sheet, name: str, fisheries: list[str]) -> Sheet:
 
 CatchTable = Annotated[Table, PlainValidator(_catch_table)]  # year, catch, [cv]
 IndexTable = Annotated[Table, PlainValidator(_index_table)]  # year, value, and one of cv, sd
+SsbTable = Annotated[Table, PlainValidator(_ssb_table)]  # year, SSB, [lower, upper]
