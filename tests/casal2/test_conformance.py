@@ -61,7 +61,7 @@ VARIANTS = {
         "two-sex",
         {
             "process_error 0.1": "process_error 0.1; likelihood_multiplier 0.5; error_value_multiplier 1.5",
-            "max_age 9": "max_age 9; plus_group f; sum_to_one t; process_errors 50 0 60 70 80 90; delta 0.02",
+            "max_age 9": "max_age 9; plus_group f; sum_to_one t; process_errors 50 0 60*4; delta 0.02",
             "max_age 11": "max_age 11; likelihood_multiplier 2; process_errors 70",
             "cv 0.08": "cv 0.3; k 3",
         },
@@ -79,7 +79,8 @@ VARIANTS = {
             "parameters process[Recruitment].b0": f"parameters process[Recruitment].b0; {RESTORED}",
             "log_parameter\ntype uniform": "log_parameter\ntype lognormal; mu 4e4; cv 1",
             "1*24": "0.7 1.2 1.5 0.5 1.3 0.7 1*17 2",
-            "": f"@parameter_transformation Short; type inverse; parameters process[Mortality].m{{male}}; {RESTORED}\n"
+            "": "@parameter_transformation Short; type inverse\n"
+            f"parameters process[Mortality].m{{male}}; {RESTORED}\n"
             "@estimate; parameter parameter_transformation[Short].inverse_parameter\n"
             "type normal; mu 0.2; cv 0.3; lower_bound 1; upper_bound 20\n"
             "@additional_prior Size; type uniform_log; parameter process[Recruitment].b0",

@@ -44,7 +44,9 @@ def add_projection(model: Translation) -> None:
         catch = {
             name: [catches.get(name, {}).get(year, 0) for year in years] for name in model.fisheries.values()
         }
-        stocks = {model.selectors.written([("stock", each)]): {} for each in model.partition.stock}
+        stocks: dict[str, Any] = {
+            model.selectors.written([("stock", each)]): {} for each in model.partition.stock
+        }
         settings = {
             "years": len(years),
             "catch": {name: each[0] if len(set(each)) == 1 else each for name, each in catch.items()}

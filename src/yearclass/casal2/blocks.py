@@ -97,7 +97,8 @@ class Block(blocks.Block):
             raise self[name].error(f"{what} is not supported")
 
     def check_all_read(self) -> None:
-        for name, entry in (*self.lines.items(), *self.tables.items()):
+        entries: list[tuple[str, Line | Table]] = [*self.lines.items(), *self.tables.items()]
+        for name, entry in entries:
             if not entry.read:
                 advice = suggest(name, sorted(self.sought - {name}))
                 cause = "is unknown, or is not supported in this block"

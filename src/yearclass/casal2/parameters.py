@@ -132,7 +132,8 @@ class Parameters:
             )
             identity = (labels is None, *(x.root.value if x.is_plain else x.root for x in elements))
             number = self._numbers.setdefault(identity, number)
-        for element, label in zip(elements, labels or [None], strict=True):
+        for position, element in enumerate(elements):
+            label = None if labels is None else labels[position]
             if element.root.estimate and element.root.home and element.root.home[0] is not number:
                 raise element.error("is tied by 'same' to only part of a vector, which is not supported")
             element.home = number, label

@@ -40,10 +40,7 @@ def add_penalties(model: Translation) -> None:
         block.option("type", ["process"])
         log_scale, listed = block.switch("log_scale", False), names[0] if len(names) == 1 else names
         if setting == "release":
-            model.warn(
-                block,
-                "here it is on the shortfall in fish tagged, so once u_max is hit it is not Casal2's",
-            )
+            model.warn(block, "here it is on the shortfall in tagging, unlike Casal2's once u_max is hit")
         own = {"type": "catch", "log_scale": log_scale} if setting == "fishery" else {"type": "tagged"}
         _add(model, block, {**own, setting: listed, "multiplier": block.real("multiplier", 1)})
     for block in model.blocks.use_all("additional_prior"):
@@ -66,7 +63,7 @@ def _add(model: Translation, block: Block, settings: dict[str, Any]) -> None:
 def _add_additional_prior(model: Translation, block: Block) -> None:
     kind, first = block.option("type", [*KINDS, *PRIORS]), _operand(model, block, "parameter")
     if kind in PRIORS:
-        settings = {"type": "prior", "prior": read_priors(model, block, 1)[0]}
+        settings: dict[str, Any] = {"type": "prior", "prior": read_priors(model, block, 1)[0]}
     else:
         settings = {"type": KINDS[kind], "multiplier": block.real("multiplier", 1)}
     if kind == "vector_average":

@@ -52,7 +52,7 @@ class Selectors:
         groups: dict[Any, list[Category]] = {}
         for category, entry in entries.items():
             groups.setdefault(signature(entry), []).append(category)
-        table, barred = {}, set(entries)
+        table, barred = dict[str, Any](), set(entries)
         for members in groups.values():
             barred.difference_update(members)
             table |= dict.fromkeys(self.cover(members, barred), entries[members[0]])

@@ -149,6 +149,7 @@ class ParameterTable(Mapping[str, Row]):
 
     def _transform(self, key: Key, owner: Block) -> Iterator[Transformed]:
         """Add a transformation's results, or put year classes on their simplex. Neither has a value yet."""
+        block: Simplex
         if isinstance(owner, Transformation):
             block, kind, total, series = owner, owner.type, owner.total, dotted((*key, "value"))
             labels: Any = range(1, owner.count + 1) if owner.count > 1 else [None]
