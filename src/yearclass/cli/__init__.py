@@ -21,17 +21,16 @@ from yearclass.outputs import guarded
 BAD_INPUT = 2
 INTERNAL_ERROR = 70  # EX_SOFTWARE; Python's own 1 would read as "results written"
 INTERRUPTED = 130
-WORKFLOW = (
-    "new",
-    "import",
-    "check",
-    "evaluate",
-    "fit",
-    "sample",
-    "run",
-    "report",
-    "validate",
-)  # listed first
+# The groups of commands in --help, in the order of the work.
+TASKS = {
+    "Build a model": ("new", "import", "check", "schema"),
+    "Estimate": ("run", "evaluate", "fit", "sample", "report"),
+    "Check the fit": ("residuals", "reweight", "profile", "retro", "sensitivity"),
+    "Test by simulation": ("simulate", "self-test", "prior-predictive"),
+    "Compare": ("batch", "compare", "validate"),
+    "Give advice": ("project", "reference-points", "yield"),
+    "Use tags alone": ("mortality", "petersen"),
+}
 
 
 def main() -> None:
@@ -65,8 +64,15 @@ def build_app() -> typer.Typer:
 class _Commands(TyperGroup):
     """Turns warnings and expected failures into plain messages, for every command."""
 
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        for task, names in TASKS.items():
+            for name in names:
+                command: Any = self.commands.pop(name)
+                command.rich_help_panel, self.commands[name] = task, command
+
     def list_commands(self, ctx: Any) -> list[str]:
-        return [*WORKFLOW, *(name for name in self.commands if name not in WORKFLOW)]
+        return list(self.commands)
 
     def invoke(self, ctx: Any) -> Any:
         try:

@@ -13,7 +13,6 @@ from yearclass.outputs import output_folder
 if TYPE_CHECKING:
     from yearclass.diagnostics.result import Diagnostic
 
-PANEL = "Diagnostics"
 FolderOption = Annotated[
     Path | None, typer.Option("--out", metavar="FOLDER", help="Write CSV tables and an HTML page here.")
 ]

@@ -23,8 +23,6 @@ from yearclass.cli.options import (
 from yearclass.cli.printing import exit_unless, print_json, print_table, say
 from yearclass.errors import InputError, YearclassWarning, check_count
 
-PANEL = "Advice"
-
 
 class Rule(StrEnum):
     ccamlr = "ccamlr"
@@ -57,9 +55,9 @@ Resample = Annotated[str | None, _listed("FIRST,LAST", "Resample these year clas
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=PANEL)(project)
-    app.command("reference-points", rich_help_panel=PANEL)(reference_points)
-    app.command("yield", rich_help_panel=PANEL)(find_yield)
+    app.command()(project)
+    app.command("reference-points")(reference_points)
+    app.command("yield")(find_yield)
 
 
 def project(

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from yearclass.cli.arguments import names_in, numbers_in, refuse_both
-from yearclass.cli.commands._diagnostics import PANEL, FolderOption, empty_folder, folder_for, present
+from yearclass.cli.commands._diagnostics import FolderOption, empty_folder, folder_for, present
 from yearclass.cli.options import (
     EngineOption,
     JsonOption,
@@ -41,7 +41,7 @@ Peels = Annotated[int, typer.Option(min=1, metavar="N", help="The most years to 
 
 def register(app: typer.Typer) -> None:
     for command in (residuals, reweight, profile, retro, sensitivity):
-        app.command(rich_help_panel=PANEL)(command)
+        app.command()(command)
 
 
 def residuals(

@@ -1,5 +1,6 @@
-"""`new`: a starter model."""
+"""`new`: a starter model; and `schema`, which describes model.toml to editors."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
@@ -12,16 +13,29 @@ STARTER = Path(__file__).parents[2] / "files" / "starter"
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(new)
+    for command in (new, schema):
+        app.command()(command)
 
 
 def new(folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where to write the model.")]) -> None:
     """Write a small, commented model with simulated data, ready to run and to edit."""
-    copies = {folder / source.name: source for source in sorted(STARTER.iterdir())}
+    copies = {folder / source.name: source.read_bytes() for source in sorted(STARTER.iterdir())}
+    copies[folder / "model.schema.json"] = _schema_text().encode()
     if taken := [path for path in copies if path.exists()]:
         raise InputError("exists already, and is left as it is; choose another folder", source=str(taken[0]))
     folder.mkdir(parents=True, exist_ok=True)
-    for path, source in copies.items():
-        path.write_bytes(source.read_bytes())
+    for path, content in copies.items():
+        path.write_bytes(content)
         typer.echo(path)
     say(f"Next: yearclass run {folder}")
+
+
+def schema() -> None:
+    """Print the JSON Schema of model.toml, with which an editor completes and checks its keys."""
+    typer.echo(_schema_text())
+
+
+def _schema_text() -> str:
+    from yearclass.files.schema import model_schema
+
+    return json.dumps(model_schema(), indent=1)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from yearclass.cli.arguments import refuse_both
-from yearclass.cli.commands._diagnostics import PANEL, FolderOption, empty_folder, folder_for, present
+from yearclass.cli.commands._diagnostics import FolderOption, empty_folder, folder_for, present
 from yearclass.cli.options import (
     EngineOption,
     JsonOption,
@@ -34,7 +34,7 @@ Sample = Annotated[bool, typer.Option("--sample", help="Sample each replicate's 
 
 def register(app: typer.Typer) -> None:
     for command in (simulate, self_test, prior_predictive):
-        app.command(rich_help_panel=PANEL)(command)
+        app.command()(command)
 
 
 def simulate(
