@@ -9,6 +9,7 @@ import yearclass as yc
 from tests.casal.cases import CASES, FEATURES, expected
 from yearclass.inference.fit import pose
 from yearclass.inference.other_modes import with_other_modes
+from yearclass.inference.start import roomy_start
 
 
 def constant_stock(values, cv, **B0):
@@ -144,6 +145,16 @@ def test_a_start_at_which_the_catch_cannot_be_taken_is_recovered_from(small_mode
     assert small_model.evaluate({"recruitment.B0": least}).cautions()
     mode = small_model.fit({"recruitment.B0": least})
     assert mode.objective <= expected(FEATURES / "basic")["points"][0]["objective"] + 1e-3
+
+
+def test_a_transformed_size_is_enlarged_until_the_catch_can_be_taken(small_model):
+    logged = {"type": "log", "log": {"start": 7, "bounds": [6, 13]}}
+    model = small_model.with_changes(
+        {"transformation.size": logged, "recruitment.B0": {"same_as": "transformation.size.value"}}
+    )
+    start = model.evaluate()
+    assert start.cautions()
+    assert not model.evaluate(roomy_start(model, start.points, model.parameters.estimated)).cautions()
 
 
 def test_a_fit_from_its_own_mode_takes_little_more_than_a_hessian(small_model):

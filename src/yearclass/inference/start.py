@@ -16,11 +16,11 @@ SHORTFALL = 1e-3  # a share of the catch that is only rounding
 
 
 def size_parameters(model: Assessment, fields: tuple[str, ...] = (*SIZES, "total", "log_total")) -> list[Row]:
-    """The rows that set how large the stocks are, or those that they are tied to."""
+    """The rows that set how large the stocks are, or those that they are tied to or transformed from."""
     table = model.parameters
     rows = (row for row in table.values() if row.key[0] in ("recruitment", "two_stocks"))
-    leaders = dict.fromkeys(row.same_as or row.name for row in rows if set(row.key[1:]) & set(fields))
-    return [table[name] for name in leaders]
+    leaders = (table[row.same_as or row.name] for row in rows if set(row.key[1:]) & set(fields))
+    return [table[name] for name in dict.fromkeys(row.transformed_from or row.name for row in leaders)]
 
 
 def roomy_start(model: Assessment, start: pd.DataFrame, free: list[str]) -> pd.DataFrame:
@@ -32,8 +32,12 @@ def roomy_start(model: Assessment, start: pd.DataFrame, free: list[str]) -> pd.D
     for row in (*size_parameters(model), *size_parameters(model, initial)):
         if row.name in free:
             value = start[row.name].iloc[0]
-            values = value + np.log(FACTORS) if row.key[-1] == "log_total" else value * FACTORS
-            larger[row.name] = np.clip(values, value, max(value, row.upper - 0.05 * (row.upper - row.lower)))
+            power = -1 if row.key[-1] == "inverse" else 1
+            values = (
+                value + np.log(FACTORS) if row.key[-1] in ("log", "log_total") else value * FACTORS**power
+            )
+            inside = 0.05 * (row.upper - row.lower)
+            larger[row.name] = np.clip(values, min(value, row.lower + inside), max(value, row.upper - inside))
     return larger.iloc[[_shortfalls(model, larger).argmin()]]
 
 
