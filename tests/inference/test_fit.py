@@ -152,9 +152,9 @@ def test_a_transformed_size_is_enlarged_until_the_catch_can_be_taken(small_model
     model = small_model.with_changes(
         {"transformation.size": logged, "recruitment.B0": {"same_as": "transformation.size.value"}}
     )
-    start = model.evaluate()
-    assert start.cautions()
-    assert not model.evaluate(roomy_start(model, start.points, model.parameters.estimated)).cautions()
+    problem = pose(model, None)
+    assert model.evaluate().cautions()
+    assert not model.evaluate(roomy_start(problem, problem.start)).cautions()
 
 
 def test_a_fit_from_its_own_mode_takes_little_more_than_a_hessian(small_model):

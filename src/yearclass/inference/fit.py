@@ -11,7 +11,7 @@ from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError, YearclassWarning, check_count
 from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds
 from yearclass.inference.agreement import check_agreement
-from yearclass.inference.evaluate import Points, as_points, evaluate
+from yearclass.inference.evaluate import Points, as_points
 from yearclass.inference.fitting import Fitting
 from yearclass.inference.mode import Mode, joint_mode_cautions
 from yearclass.inference.optimise import Optimum
@@ -60,7 +60,7 @@ def fit(
         gradients += best.gradients
 
     optimum, slope = best.optimum, problem.scale.slope(best.optimum.point)
-    at_mode = evaluate(model, problem.points(optimum.point), chosen)
+    at_mode = problem.evaluate(problem.points(optimum.point), chosen)
     check_agreement(fitting.target.density(), optimum.point, at_mode.objective.iloc[0], "the mode")
     return Mode(
         at_mode,

@@ -52,7 +52,7 @@ class Fitting:
         """From the problem's start. If that was `given`, and is at a mode, nothing else is tried."""
         before, surface = self.target.gradients, self._surface()
         start, roomy = self._box.position(self.problem.start), self._roomy(self.problem.start)
-        check_finite(replace(self.problem, start=self._box.point(roomy)))
+        check_finite(self.problem, self._box.point(roomy), self.target)
         search, best = self._search(surface, start), None
         if given is not None:
             exactly = self._position(given)  # even on a bound
@@ -99,7 +99,7 @@ class Fitting:
         return self._box.position(self.problem.scale.unconstrained(natural))
 
     def _roomy(self, point: Array) -> Array:
-        return self._position(roomy_start(self.problem.model, self.problem.points(point), self.problem.free))
+        return self._position(roomy_start(self.problem, point))
 
     def _reach(self, position: Array) -> Array:
         scale, point = self.problem.scale, self._box.point(position)

@@ -12,7 +12,7 @@ import xarray as xr
 from yearclass.display import card, table_text
 from yearclass.engines.protocol import Array
 from yearclass.inference.cautions import mode_cautions
-from yearclass.inference.evaluate import Evaluation, evaluate
+from yearclass.inference.evaluate import Evaluation, evaluate_program
 from yearclass.inference.headline import headline
 from yearclass.inference.history import OF_HISTORY, history, median_curves
 from yearclass.inference.optimise import GAIN_TOLERANCE, Optimum
@@ -206,9 +206,7 @@ class Mode:
         steps = _STEP * (vectors * np.sqrt(np.maximum(values, 0))).T * sd
         points = self.evaluation.points.iloc[[0] * (len(steps) + 1)].reset_index(drop=True)
         points[self.free] += np.vstack([np.zeros(len(sd)), steps])
-        return evaluate(
-            self.model, points, "embedded"
-        )  # with the same report, so the program is not set up anew
+        return evaluate_program(self.evaluation.program, points, "embedded")
 
     def _repr_html_(self) -> str:
         summary = self.summary()

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,11 @@ from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, YearclassWarning
 from yearclass.inference.agreement import check_agreement
-from yearclass.inference.evaluate import Points, as_points, evaluate
+from yearclass.inference.evaluate import Evaluation, Points, as_points, evaluate_program
 from yearclass.inference.target import Target, model_target
 from yearclass.model import Assessment
 from yearclass.program.scale import Scale
+from yearclass.program.translate import Program, reporting_program
 
 START_MARGIN = 1e-3  # of its range, that a start on a bound is moved inside
 
@@ -35,6 +37,14 @@ class Problem:
     def points(self, unconstrained: Array) -> pd.DataFrame:
         natural = pd.DataFrame(self.scale.natural(np.atleast_2d(unconstrained)), columns=self.free)
         return as_points(self.model, natural.assign(**self.held))
+
+    def evaluate(self, points: pd.DataFrame, engine: str | Engine = "embedded") -> Evaluation:
+        """At rows like those of `points()`. The model is translated only once."""
+        return evaluate_program(self._program, points, engine)
+
+    @cached_property
+    def _program(self) -> Program:
+        return reporting_program(self.model, list(self.points(self.start).columns))
 
 
 def pose(model: Assessment, start: Points, hold: Sequence[str] = ()) -> Problem:
@@ -65,12 +75,16 @@ def pose(model: Assessment, start: Points, hold: Sequence[str] = ()) -> Problem:
     return Problem(model, free, held, scale, point)
 
 
-def check_finite(problem: Problem) -> None:
-    """Names the part of the objective that cannot be computed at the start, and checks the engine there."""
-    density = problem.target(choose_engine("embedded"), jacobian=False).density()
-    components = evaluate(problem.model, problem.points(problem.start), "embedded").components.iloc[0]
-    if np.isfinite(density(problem.start)[0]):
-        check_agreement(density, problem.start, components.sum(skipna=False), "the start values")
+def check_finite(problem: Problem, start: Array | None = None, target: Target | None = None) -> None:
+    """Names the part of the objective that cannot be computed at the start, and checks the engine there.
+
+    `target` is the problem's own without the Jacobian, if that is at hand.
+    """
+    start = problem.start if start is None else start
+    density = (target or problem.target(choose_engine("embedded"), jacobian=False)).density()
+    components = problem.evaluate(problem.points(start)).components.iloc[0]
+    if np.isfinite(density(start)[0]):
+        check_agreement(density, start, components.sum(skipna=False), "the start values")
         return
     failed = ", ".join(components.index[~np.isfinite(components)]) or "the gradient"
     raise InputError(

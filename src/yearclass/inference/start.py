@@ -6,7 +6,8 @@ Where it cannot, the stock is all but gone, the data say little about which way 
 import numpy as np
 import pandas as pd
 
-from yearclass.inference.evaluate import evaluate
+from yearclass.engines.protocol import Array
+from yearclass.inference.problem import Problem
 from yearclass.model import Assessment
 from yearclass.model.parameter_table import Row
 from yearclass.model.recruitment import SIZES, STARTS
@@ -23,14 +24,15 @@ def size_parameters(model: Assessment, fields: tuple[str, ...] = (*SIZES, "total
     return [table[name] for name in dict.fromkeys(row.transformed_from or row.name for row in leaders)]
 
 
-def roomy_start(model: Assessment, start: pd.DataFrame, free: list[str]) -> pd.DataFrame:
-    """`start` if all is well there. If not, the least enlargement of the stocks that does best."""
-    if _shortfalls(model, start)[0] == 0:
+def roomy_start(problem: Problem, point: Array) -> pd.DataFrame:
+    """The values at `point`, if all is well there. If not, the least enlargement of the stocks that does best."""
+    model, start = problem.model, problem.points(point)
+    if _shortfalls(problem, start)[0] == 0:
         return start
     larger = start.iloc[[0] * len(FACTORS)].reset_index(drop=True)
     initial = tuple(name for name in STARTS if name != "initial_status")
     for row in (*size_parameters(model), *size_parameters(model, initial)):
-        if row.name in free:
+        if row.name in problem.free:
             value = start[row.name].iloc[0]
             power = -1 if row.key[-1] == "inverse" else 1
             values = (
@@ -38,13 +40,13 @@ def roomy_start(model: Assessment, start: pd.DataFrame, free: list[str]) -> pd.D
             )
             inside = 0.05 * (row.upper - row.lower)
             larger[row.name] = np.clip(values, min(value, row.lower + inside), max(value, row.upper - inside))
-    return larger.iloc[[_shortfalls(model, larger).argmin()]]
+    return larger.iloc[[_shortfalls(problem, larger).argmin()]]
 
 
-def _shortfalls(model: Assessment, points: pd.DataFrame) -> np.ndarray:
+def _shortfalls(problem: Problem, points: pd.DataFrame) -> Array:
     """The worst share of any catch that is left untaken; infinite where there is no objective."""
-    evaluation, worst = evaluate(model, points, "embedded"), np.zeros(len(points))
-    if model.fishery:
+    evaluation, worst = problem.evaluate(points), np.zeros(len(points))
+    if problem.model.fishery:
         short, taken = (evaluation.quantities[name] for name in ("catch_shortfall", "catch"))
         worst = (short / (short + taken)).fillna(0).max(["year", "fishery"]).to_numpy()
     return np.where(np.isfinite(evaluation.objective), worst * (worst > SHORTFALL), np.inf)
