@@ -1,9 +1,12 @@
 """Partly centred coordinates leave the posterior as it is, and take away its funnel."""
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import stats
 
-from tests.inference.test_marginal import RECRUITS, SIGMA, stock
+import yearclass as yc
+from tests.inference.test_marginal import R0, RECRUITS, SIGMA, SURVIVAL, stock
 from yearclass.engines import choose_engine
 from yearclass.inference.centring import partly_centred
 from yearclass.inference.problem import pose
@@ -36,3 +39,27 @@ def test_the_latent_values_are_standard_normal_whatever_sigma_is():
     for logit in (-6, 0, 6):
         point = np.where(latent, np.linspace(-1, 2, len(latent)), logit)
         np.testing.assert_allclose(density(point)[1][latent], -point[latent], atol=1e-3)
+
+
+def ranks_of_truth(seed):
+    """Half of the year classes are seen well, and half hardly at all."""
+    rng, cv = np.random.default_rng(seed), np.array([0.1] * 5 + [1.0] * 5)
+    sigma, size, z = rng.uniform(0, 1.2), np.exp(rng.uniform(np.log(300), np.log(3000))), rng.normal(size=10)
+    logs = sigma * z - sigma**2 / 2
+    seen = size * (np.exp(logs) + SURVIVAL * np.exp([0, *logs[:-1]]))
+    values = seen * np.exp(rng.normal(0, np.sqrt(np.log1p(cv**2))))
+    model = stock(values, list(cv), [1, 1, 0], centred=True, sigma={"start": 0.5, "bounds": [0, 1.2]})
+    model = model.with_changes({R0: {"start": 800, "bounds": [300, 3000], "prior": "uniform-log"}})
+    truth = pd.Series([size, sigma, *logs], [R0, SIGMA, *model.parameters.latents])
+    draws = model.sample(seed=seed, chains=2, draws=95, max_draws=95, progress=False).parameters[::10]
+    return (draws[truth.index] < truth).sum()
+
+
+@pytest.mark.slow
+def test_ranks_are_uniform_with_an_estimated_sigma():
+    """Simulation-based calibration (Talts et al. 2018)."""
+    with yc.Executor() as executor:
+        ranks = pd.DataFrame(executor.map(ranks_of_truth, range(150)))
+    p_values = ranks.apply(lambda column: stats.chisquare(np.bincount(column // 2, minlength=10)).pvalue)
+    print(p_values)
+    assert p_values.min() > 0.01 / len(p_values)

@@ -25,7 +25,7 @@ def size_parameters(model: Assessment, fields: tuple[str, ...] = (*SIZES, "total
 
 
 def roomy_start(problem: Problem, point: Array) -> pd.DataFrame:
-    """The values at `point`, if all is well there. If not, the least enlargement of the stocks that does best."""
+    """The values at `point`, if all is well there. If not, with the stocks no larger than helps."""
     model, start = problem.model, problem.points(point)
     if _shortfalls(problem, start)[0] == 0:
         return start

@@ -81,7 +81,7 @@ class Curves:
         landed = self.selectivity(fishery.retention, fished, step, year)
         if part == "landed":
             return landed
-        if part == "all" or (part == "killed" and fishery.discard_mortality == fixed(1)):
+        if part == "all" or (part == "killed" and (not landed or fishery.discard_mortality == fixed(1))):
             return {}
         discarded = {each: self._complement(landed.get(each, self.one)) for each in fished}
         if part == "discarded":
