@@ -144,7 +144,7 @@ def test_deviations_are_estimated_saved_and_peeled(tmp_path):
     settings = {
         "sigma": free(0.3, 0.01, 2),
         "autocorrelation": free(0.5, -1, 1),
-        "age_correlation": free(0.3, -1, 1),
+        "age_correlation": free(0.3, -1, 1), "sigma_multiplier": {2008: 2},
     }
     model = BASE.with_changes(
         deviating("selectivity.trawl", **settings) | {"selectivity.trawl.scale_to": "peak"}

@@ -115,6 +115,7 @@ def test_tables_are_saved_and_peeled(tmp_path):
     assert load_model(tmp_path, yc.Model) == model
     later = model.with_changes({"weight": kilograms(WEIGHT * np.where(YEARS > 2009, 2, 1)[:, None])})
     assert until_year(later, 2009) == until_year(model, 2009)
+    assert until_year(model.with_changes({"unfished_years": [2010, 2012]}), 2009).unfished_years == (2007, 2009)
 
 
 def with_cell(values, value):

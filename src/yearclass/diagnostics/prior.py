@@ -94,8 +94,9 @@ def prior_predictive(
     problem = pose(free, {})
     check_finite(problem)
     target = problem.target(chosen, jacobian=True)
+    n_catches = len(model.observed_catches)  # they come first, and are kept, as exact catches are
     unweighted = {
-        "series_dispersion": [NO_WEIGHT] * target.data["n_series"],
+        "series_dispersion": [1] * n_catches + [NO_WEIGHT] * (target.data["n_series"] - n_catches),
         "sample_weight": [0.0] * target.data["n_samples"],
     }
     target = replace(target, data={**target.data, **unweighted})

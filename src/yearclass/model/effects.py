@@ -130,7 +130,8 @@ class RandomWalk(Effect):
     def _check_ages(self) -> Self:
         if self.ages is None and (isinstance(self.latent, dict) or self.age_correlation != fixed(0)):
             raise ValueError("age_correlation, and a latent series for each age, need ages")
-        by_age = self.latent if isinstance(self.latent, dict) else {}
+        given = self.latent if isinstance(self.latent, dict) else {}
+        by_age = [age for age, latent in given.items() if latent != _AT_ZERO]
         if self.ages and (strays := set(by_age) - set(map(str, inclusive(self.ages)))):
             raise ValueError(f"latent has a series for age {min(strays)}, which is not among ages")
         return self

@@ -29,7 +29,7 @@ class Fishery(Block):
     measure: Literal["biomass", "numbers"] = "biomass"
     weight_at_age: WeightTables | None = None
     cv: Positive | None = None
-    log_F: Parameter = Parameter(start=-2, bounds=(-20, 2))
+    log_F: Parameter = Parameter(start=-2, bounds=(-20, 1.6))  # just within the default max_F
     initial_F: Parameter | None = None  # under which the stock starts in equilibrium
     rates: dict[int, NonNegative] = Field(default_factory=dict)  # F or exploitation, in years with no catch
     status_quo: bool = False  # the years after its last catch or rate keep that year's F or exploitation

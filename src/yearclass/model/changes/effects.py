@@ -32,6 +32,8 @@ def cut_effects(model: Assessment, settings: dict[str, Any], year: int) -> None:
 def _cut_latent(effect: dict[str, Any], last: int) -> bool:
     first = effect["years"][0]
     effect["years"] = [first, min(last, effect["years"][1])]
+    if multipliers := effect.get("sigma_multiplier"):
+        effect["sigma_multiplier"] = {year: x for year, x in multipliers.items() if year <= last}
     if "latent" in effect:
         effect["latent"] = map_lists(effect["latent"], lambda numbers: numbers[: last - first + 1])
     return bool(first <= last)

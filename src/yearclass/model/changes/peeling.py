@@ -39,8 +39,8 @@ def until_year(model: Model, year: int) -> Model:
             _cut_process(settings, key, block, year)
         elif isinstance(block, Ogive | WeightTable) and block.data and "year" in block.data.columns:
             _cut_table(at(settings, key)["data"], year)
-    if span := model.unfished_years:
-        settings["unfished_years"] = [min(each, year) for each in span]
+    if (span := model.unfished_years) and span[1] > year:
+        settings["unfished_years"] = [max(span[0] - (span[1] - year), min(span[0], model.years[0])), year]
     cut_effects(model, settings, year)
     _cut_data(model, settings, year)
     move_back(settings, model.years[1] - year)
