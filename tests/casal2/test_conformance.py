@@ -53,7 +53,7 @@ VARIANTS = {
     "geometric SSB, and M that sums to less": (
         "two-sex",
         {
-            "time_step_proportion 0.5": "time_step_proportion 0.4\ntime_step_proportion_method weighted_product",
+            "proportion 0.5": "proportion 0.4; time_step_proportion_method weighted_product",
             "0.6 0.4": "0.6 0.3",
         },
     ),

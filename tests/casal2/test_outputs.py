@@ -10,7 +10,7 @@ import yearclass as yc
 from tests.casal2.cases import FOLDERS, changed
 from tests.casal2.direct import Direct
 from yearclass.casal2 import read_log, read_points
-from yearclass.cli import app
+from yearclass.cli import build_app
 from yearclass.diagnostics import validate
 
 FEMALES_FIRST = {
@@ -81,7 +81,7 @@ def test_a_missing_element_is_named_by_its_address(tmp_path):
 
 def test_validate_passes_on_a_log(tmp_path):
     log = log_of(changed(tmp_path, "two-sex", FEMALES_FIRST), "summary")
-    done = CliRunner().invoke(app, ["validate", str(tmp_path), "--mpd", str(log), "--json"])
+    done = CliRunner().invoke(build_app(), ["validate", str(tmp_path), "--mpd", str(log), "--json"])
     fixed, modes, _ = json.loads(done.stdout)["stages"]
     assert (done.exit_code, fixed["passed"], modes["passed"]) == (0, True, True)
     assert "of Casal2's numbers agree" in fixed["finding"] and "has no" not in fixed["finding"]

@@ -10,7 +10,6 @@ from tests.casal2.cases import FOLDERS, UNSEXED, changed, load_quietly, text_of
 from yearclass.casal2 import read_burn_in, read_casal2
 from yearclass.casal2.shorthand import closed_up, expanded
 from yearclass.model import Assessment
-from yearclass.model.changes import fingerprint
 from yearclass.program.translate import reporting_program
 
 
@@ -29,7 +28,8 @@ def test_shorthand(text, values):
 
 
 def same_model(folder, name="two-sex"):
-    return fingerprint(load_quietly(folder)) == fingerprint(load_quietly(FOLDERS[name]))
+    one, other = (load_quietly(each).plain() | {"aliases": 0, "title": 0} for each in (folder, FOLDERS[name]))
+    return one == other
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

@@ -49,7 +49,7 @@ def add_penalties(model: Translation) -> None:
 
 
 def penalty_name(kind: str, label: str) -> str:
-    """Casal2 lets blocks of different kinds share a label. This is ours for one that does, or that we reserve."""
+    """Ours for a block whose label we reserve, or another kind of block has too."""
     return f"{kind}_{label}"
 
 
