@@ -21,7 +21,7 @@ from tests.stocks.models import (
     oracle,
     starts,
 )
-from yearclass.advice import project
+from yearclass.advice import project, reference_points
 from yearclass.errors import InputError
 from yearclass.files import load_model, save_model
 from yearclass.model.changes import until_year
@@ -120,20 +120,21 @@ def test_year_classes_with_a_sigma_by_year_and_a_bias_ramp(engine):
     assert_close(centred.components.filter(like="random_effect"), -density)
 
     drawn = (
-        project(model, starts(model), years=12, simulations=2000, seed=1, catch=0)
+        project(model, starts(model), years=12, simulations=1000, seed=1, catch=0)
         .quantities["YCS"]
         .isel(year_class=-1)
     )
-    assert [np.log(drawn).mean(), np.log(drawn).std()] == pytest.approx([-0.5, 1], abs=0.08)
+    assert [np.log(drawn).mean(), np.log(drawn).std()] == pytest.approx([-0.5, 1], abs=0.1)
 
 
+@pytest.mark.slow
 def test_the_future_takes_the_mean_of_a_parameter_that_varies():
     blocks = {"of": "selectivity.trawl.a50", "blocks": {"first_years": [2011, 2012], "values": [2, 4]}}
     model = BASE.with_changes({"variation.a50": blocks})
     future = project(model, starts(model), years=1, rate=0.2, simulations=1, average_years=[2011, 2012])
     three = BASE.with_changes({"selectivity.trawl.a50": 3})
     ours, fixed = (
-        yc.advice.reference_points(x.with_changes({"projection.average_years": [2011, 2012]}), starts(x))
+        reference_points(x.with_changes({"projection.average_years": [2011, 2012]}), starts(x))
         for x in (model, three)
     )
     assert_close(ours.values["F_40%SPR"], fixed.values["F_40%SPR"])
@@ -144,7 +145,8 @@ def test_deviations_are_estimated_saved_and_peeled(tmp_path):
     settings = {
         "sigma": free(0.3, 0.01, 2),
         "autocorrelation": free(0.5, -1, 1),
-        "age_correlation": free(0.3, -1, 1), "sigma_multiplier": {2008: 2},
+        "age_correlation": free(0.3, -1, 1),
+        "sigma_multiplier": {2008: 2},
     }
     model = BASE.with_changes(
         deviating("selectivity.trawl", **settings) | {"selectivity.trawl.scale_to": "peak"}

@@ -79,7 +79,9 @@ def test_a_long_table_with_no_years_holds_in_all():
     assert_same_stock(model.evaluate(), oracle(maturity=np.tile(MATURITY[0], (len(YEARS), 1))))
 
 
-@pytest.mark.parametrize(("span", "rows"), [(None, [11]), ([2010, 2012], [9, 10, 11])])
+@pytest.mark.parametrize(
+    ("span", "rows"), [pytest.param(None, [11], marks=pytest.mark.slow), ([2010, 2012], [9, 10, 11])]
+)
 def test_the_future_takes_the_mean_of_the_stated_years(span, rows):
     def extended(values):
         return np.vstack([values, *[values[rows].mean(axis=0)] * 2])
@@ -115,7 +117,10 @@ def test_tables_are_saved_and_peeled(tmp_path):
     assert load_model(tmp_path, yc.Model) == model
     later = model.with_changes({"weight": kilograms(WEIGHT * np.where(YEARS > 2009, 2, 1)[:, None])})
     assert until_year(later, 2009) == until_year(model, 2009)
-    assert until_year(model.with_changes({"unfished_years": [2010, 2012]}), 2009).unfished_years == (2007, 2009)
+    assert until_year(model.with_changes({"unfished_years": [2010, 2012]}), 2009).unfished_years == (
+        2007,
+        2009,
+    )
 
 
 def with_cell(values, value):

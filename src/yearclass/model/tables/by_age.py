@@ -78,7 +78,7 @@ def _entries(sheet: Sheet) -> Iterator[tuple[AgeCell, int, str]]:
     sexes = sheet.read(found["sex"], cells.sex) if "sex" in found else [""] * n
     for heading in values:
         parts = wide.get(heading)
-        if parts and (parts.unit == "length" or "." in parts.label):
+        if parts and (parts.unit == "length" or cells.class_label(parts.label) % 1):
             raise sheet.error("is not an age", column=heading)
         if parts and (bool(parts.sex) != bool(wide[values[0]].sex) or (parts.sex and "sex" in found)):
             raise sheet.error("name a sex in every heading, or else in a column", column=heading)
