@@ -42,7 +42,7 @@ def _check_unit(model: Assessment, fish: pd.DataFrame, seen: Sequence[Category],
         tabled = growth.lengths.columns["length"] if growth.lengths else ()
         longest = max(longest, *(row.value for row in rows if row), *tabled)
     year, _, age, length, _ = fish.loc[fish["length"].idxmax()]
-    if not longest / ANOTHER_UNIT**2 < length < ANOTHER_UNIT * longest:
+    if longest and not longest / ANOTHER_UNIT**2 < length < ANOTHER_UNIT * longest:
         cause = (
             f"the longest fish, age {age} in {year}, has length {length:g}, but growth reaches {longest:g}"
         )
