@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,9 +28,9 @@ CASAL_LEAST_CHANCE = 1e-4  # CASAL passes over a misreading that is no more like
 
 
 class Sample(NamedTuple):
-    n_lengths: int
-    n_ages: int
     n_sexes: int
+    n_ages: int
+    n_lengths: int
     age_key: int
     first_subsample: int
     last_subsample: int
@@ -151,16 +152,16 @@ class AgeLengths:
             fish = layout.fish[layout.fish["year"] == year]
             counts += fish["count"].tolist()
             own, *margins = _cells(layout, fish)
+            parts = [Subsample(snapshots.position(sight, 0), sex, key) for sight, sex, key in found]
+            first, n_cells = n_cells + 1, n_cells + prod(layout.shape)
             sample = Sample(
-                *reversed(layout.shape),
+                *layout.shape,
                 self._age_key(layout, year),
-                *subsamples.add_range(
-                    Subsample(snapshots.position(sight, 0), *rest) for sight, *rest in found
-                ),
+                *subsamples.add_range(parts),
                 *extend(cells, own),
                 *extend(given, [cell for margin in margins for cell in margin]),
-                n_cells + 1,
-                n_cells := n_cells + int(np.prod(layout.shape)),
+                first,
+                n_cells,
                 layout.sample.weight,
             )
             samples.append(sample)

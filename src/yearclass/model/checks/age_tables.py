@@ -6,6 +6,7 @@ from statistics import median
 from yearclass.errors import InputError, Key, dotted
 from yearclass.model.assessment import Assessment
 from yearclass.model.base import inclusive
+from yearclass.model.checks import shared
 from yearclass.model.checks.ranges import LEVELS
 from yearclass.model.ogive import Ogive
 from yearclass.model.references import walk
@@ -49,11 +50,7 @@ def unusual_weights(model: Assessment) -> list[str]:
 
 
 def _check_cover(model: Assessment, table: Table, key: Key) -> None:
-    ages, (first, last) = set(table.columns["age"]), model.partition.ages
-    if missing := set(model.partition.age_range) - ages:
-        raise InputError(f"age {min(missing)} is missing; the model has ages {first} to {last}", key)
-    if extra := ages - set(model.partition.age_range):
-        raise InputError(f"has age {min(extra)}, but the model has ages {first} to {last}", key)
+    shared.every_age(model, table, key)
     if "sex" in table.columns and not model.partition.sex:
         raise InputError("is by sex, but the partition has no sex", key)
     if "sex" in table.columns and (missing_sex := set(model.partition.sex) - set(table.columns["sex"])):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from yearclass.errors import InputError, Key, dotted
 from yearclass.model.ageing import AgeingError
 from yearclass.model.assessment import Assessment
+from yearclass.model.checks import shared
 from yearclass.model.references import walk
 from yearclass.model.tables import Table
 from yearclass.model.tables.by_age import age_cells
@@ -32,7 +33,7 @@ def check_key_years(model: Assessment, key: Key, years: Sequence[int]) -> None:
 
 
 def check_key(model: Assessment, table: Table, classes: Sequence[float], what: str, key: Key) -> None:
-    _check_ages(model, table, key)
+    shared.every_age(model, table, key)
     if missing := set(classes) - set(table.columns["class"]):
         raise InputError(f"has no column for {min(missing):g}, which is among {what}", key)
     if extra := set(table.columns["class"]) - set(classes):
@@ -50,7 +51,7 @@ def _check_ageing_error(model: Assessment, error: AgeingError, key: Key) -> None
             continue
         if "sex" in table.columns:
             raise InputError("cannot differ by sex", (*key, name))
-        _check_ages(model, table, (*key, name))
+        shared.every_age(model, table, (*key, name))
         for cell, value in age_cells(table):
             if abs(value - (cell.age if name == "mean_at_age" else 0)) > max(cell.age, 3):
                 raise InputError(
@@ -61,11 +62,3 @@ def _check_ageing_error(model: Assessment, error: AgeingError, key: Key) -> None
         and sum(model.parameters[dotted((*key, side))].value for side in ("younger", "older")) > 1
     ):
         raise InputError("younger and older sum to more than 1", key)
-
-
-def _check_ages(model: Assessment, table: Table, key: Key) -> None:
-    ages, (first, last) = set(table.columns["age"]), model.partition.ages
-    if missing := set(model.partition.age_range) - ages:
-        raise InputError(f"age {min(missing)} is missing; the model has ages {first} to {last}", key)
-    if extra := ages - set(model.partition.age_range):
-        raise InputError(f"has age {min(extra)}, but the model has ages {first} to {last}", key)

@@ -7,6 +7,7 @@ from yearclass.errors import InputError, Key, suggest
 from yearclass.model.assessment import Assessment
 from yearclass.model.base import entries
 from yearclass.model.partition import Category
+from yearclass.model.tables import Table
 
 
 def known(name: str, valid: Iterable[str], what: str, key: Key) -> None:
@@ -28,6 +29,14 @@ def within_ages(model: Assessment, ages: Iterable[int], key: Key) -> None:
             raise InputError(
                 "age {} is outside the model's, {} to {}".format(age, *model.partition.ages), key
             )
+
+
+def every_age(model: Assessment, table: Table, key: Key) -> None:
+    ages, (first, last) = set(table.columns["age"]), model.partition.ages
+    if missing := set(model.partition.age_range) - ages:
+        raise InputError(f"age {min(missing)} is missing; the model has ages {first} to {last}", key)
+    if extra := ages - set(model.partition.age_range):
+        raise InputError(f"has age {min(extra)}, but the model has ages {first} to {last}", key)
 
 
 def selected(model: Assessment, selectors: Sequence[str], key: Key) -> list[Category]:

@@ -48,12 +48,10 @@ def key_table(given: Any) -> Table:
         classes = (
             [cells.class_label(wide[heading].label)] * n if wide else sheet.read("class", cells.class_label)
         )
-        for row, (*place, chance) in enumerate(
-            zip(years, ages, classes, sheet.read(heading, cells.number), strict=True)
-        ):
-            if tuple(place) in chances:
-                raise sheet.error(f"{row_name(*place[:2])} is given twice", row, heading)
-            chances[tuple(place)] = chance
+        for row, chance in enumerate(sheet.read(heading, cells.number)):
+            if (place := (years[row], ages[row], classes[row])) in chances:
+                raise sheet.error(f"{row_name(years[row], ages[row])} is given twice", row, heading)
+            chances[place] = chance
     _check_rows(sheet, chances)
     names = ("year", "age", "class")
     columns = {
