@@ -9,7 +9,13 @@ import typer
 from yearclass.cli.printing import say
 from yearclass.errors import InputError
 
-STARTER = Path(__file__).parents[2] / "files" / "starter"
+FILES = Path(__file__).parents[2] / "files"
+
+Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="Where to write the model.")]
+FromTables = Annotated[
+    bool,
+    typer.Option("--tables", help="Weight, maturity and M as tables by year and age, and fleets with an F."),
+]
 
 
 def register(app: typer.Typer) -> None:
@@ -17,9 +23,10 @@ def register(app: typer.Typer) -> None:
         app.command()(command)
 
 
-def new(folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where to write the model.")]) -> None:
+def new(folder: Folder, tables: FromTables = False) -> None:
     """Write a small, commented model with simulated data, ready to run and to edit."""
-    copies = {folder / source.name: source.read_bytes() for source in sorted(STARTER.iterdir())}
+    starter = FILES / ("starter-tables" if tables else "starter")
+    copies = {folder / source.name: source.read_bytes() for source in sorted(starter.iterdir())}
     copies[folder / "model.schema.json"] = _schema_text().encode()
     if taken := [path for path in copies if path.exists()]:
         raise InputError("exists already, and is left as it is; choose another folder", source=str(taken[0]))
