@@ -39,7 +39,8 @@ def exact_levels(model, B0_draws):
 
 
 @pytest.mark.parametrize(
-    ("likelihood", "prior", "lower"), [("lognormal", "uniform-log", 1e-4), ("normal", "uniform", 0.15)]
+    ("likelihood", "prior", "lower"),
+    [("lognormal", "uniform-log", 1e-4), pytest.param("normal", "uniform", 0.15, marks=pytest.mark.slow)],
 )
 def test_a_nuisance_q_is_integrated_over_within_its_bounds(likelihood, prior, lower):
     q = {"nuisance": True, "bounds": [lower, 10], "prior": prior}
@@ -104,14 +105,20 @@ def test_draws_that_pass_pareto_k_have_the_tails_of_the_true_density():
         ),
     ],
 )
+@pytest.mark.slow
 def test_what_sets_the_size_in_place_of_the_data_is_named(changes, caution):
     posterior = SIMPLE.with_changes(changes).sample(**RUN | {"max_draws": 400})
     assert caution in posterior.verdict and caution in " ".join(posterior.cautions)
-    with pytest.warns(yc.errors.YearclassWarning) as warned:
-        yc.advice.project(posterior, simulations=2, recruitment={"sigma": 0.5})
-    assert any(caution in str(each.message) for each in warned)
 
 
+def test_the_cautions_of_a_bound_and_of_casals_q_reach_the_advice(as_casal):
+    with pytest.warns(yc.errors.YearclassWarning):
+        advice = yc.advice.project(as_casal, simulations=2, recruitment={"sigma": 0.5})
+    for caution in ("depends on the upper bound of recruitment.B0", "nuisance q"):
+        assert caution in as_casal.verdict and caution in " ".join(advice.cautions)
+
+
+@pytest.mark.slow
 def test_a_size_that_the_data_determine_gets_no_caution():
     model = SIMPLE.with_changes({"catchability.survey": 0.15})
     mode = model.fit()

@@ -9,7 +9,8 @@ import typer
 from yearclass.cli.printing import say
 from yearclass.errors import InputError
 
-FILES = Path(__file__).parents[2] / "files"
+STARTER = Path(__file__).parents[2] / "files" / "starter"
+TABLES_STARTER = STARTER.with_name("starter-tables")
 
 Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="Where to write the model.")]
 FromTables = Annotated[
@@ -25,7 +26,7 @@ def register(app: typer.Typer) -> None:
 
 def new(folder: Folder, tables: FromTables = False) -> None:
     """Write a small, commented model with simulated data, ready to run and to edit."""
-    starter = FILES / ("starter-tables" if tables else "starter")
+    starter = TABLES_STARTER if tables else STARTER
     copies = {folder / source.name: source.read_bytes() for source in sorted(starter.iterdir())}
     copies[folder / "model.schema.json"] = _schema_text().encode()
     if taken := [path for path in copies if path.exists()]:
