@@ -84,7 +84,7 @@ def test_a_mode_on_a_kink_or_in_a_corner_has_converged(normal, mode):
 
 def test_a_point_on_a_kink_that_is_no_mode_has_something_to_gain():
     surface = Box(~BOUNDED).surface(against_a_wall(np.array([[1, 1, 0]]), 1000))
-    assert 0.1 < Quadratic.at(surface, surface.at(np.array([0.5, 0.5, 1]))).gain <= 0.5  # the true gain
+    assert Quadratic.at(surface, surface.at(np.array([0.5, 0.5, 1]))).gain == pytest.approx(0.5, rel=0.01)
 
 
 def test_a_stiff_curved_valley_is_neither_a_kink_nor_flat():

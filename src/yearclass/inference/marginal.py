@@ -14,7 +14,7 @@ import numpy as np
 from yearclass.engines.protocol import Array
 from yearclass.inference.descent import Mask, Place, Surface, descend
 from yearclass.inference.optimise import FINE, GAIN_TOLERANCE
-from yearclass.inference.quadratic import Hessian, Quadratic, hessian_rows, smooth_side, symmetric
+from yearclass.inference.quadratic import Hessian, Quadratic, averaged, hessian_rows, smooth_side, symmetric
 
 MOST_RENEWALS = 30
 ROUGH = 0.01  # a rise of the objective that may be only the error of its correction
@@ -40,12 +40,16 @@ class Correction:
         place, inverse = surface.at(start), np.eye(len(latent))
         for remaining in reversed(range(4)):
             smooth, around = smooth_side(surface, place)
-            rough = hessian_rows(surface, smooth, bool(around), latent)[latent]
+            rough = hessian_rows(surface, smooth, latent)[latent]
             root = _root(rough[:, latent])
+            inverse[np.ix_(latent, latent)] = root @ root.T
             if around or not remaining or np.linalg.norm(place.gradient[latent] @ root) ** 2 < FINE:
                 break
-            inverse[np.ix_(latent, latent)] = root @ root.T
             place = descend(given, place, inverse, FINE / 100)[0]
+        if around:  # as in Quadratic
+            push = smooth.gradient - averaged(given, [place, *around], inverse).gradient
+            rough += np.outer(push[latent], push)
+            root = _root(rough[:, latent])
         rows, root, partial = _remeasured(surface, smooth, latent, rough, root, bool(around))
         inverse[np.ix_(latent, latent)] = root @ root.T
         following = -inverse[:, latent] @ rows * ~latent

@@ -3,7 +3,8 @@
 A catch limit under a steep penalty is a wall, and a depleted stock's mode lies against it. There the gradient
 never vanishes, and differences across the wall are no Hessian. So the curvature is measured just off it, on
 the gentle side, and the point is a mode if some average of the gradients around it vanishes (Burke, Lewis
-and Overton 2005).
+and Overton 2005). A slope g against the wall confines the posterior as an exponential does, which adds g g'
+to its precision.
 """
 
 from dataclasses import dataclass
@@ -75,11 +76,12 @@ class Quadratic:
     @classmethod
     def at(cls, surface: Surface, place: Place) -> Self:
         smooth, around = smooth_side(surface, place)
-        hessian = Hessian(
-            symmetric(hessian_rows(surface, smooth, bool(around))), surface.unit(place.position)
-        )
+        hessian = hessian_at(surface, smooth)
         if around:
-            place = _averaged(surface, [place, *around], hessian.convex_inverse(hessian.unit <= 0))
+            inside = surface.unit(place.position) > 0
+            place = averaged(surface, [place, *around], hessian.convex_inverse(~inside))
+            push = (smooth.gradient - place.gradient) * inside
+            hessian = Hessian(hessian.matrix + np.outer(push, push), hessian.unit)
         inverse = hessian.convex_inverse(surface.pressed(place))
         gain = abs(place.gradient @ surface.newton_step(place, inverse)) / 2
         gain = float(gain) if np.isfinite(place.objective + gain) else np.inf
@@ -114,11 +116,8 @@ def smooth_side(surface: Surface, place: Place) -> tuple[Place, list[Place]]:
     return gentle, [each for each in (ahead, behind) if np.isfinite(each.objective)]
 
 
-def hessian_rows(surface: Surface, place: Place, by_kink: bool = False, among: Mask | None = None) -> Array:
-    """By differences of the gradient, away from the nearer bound. Rows not asked for, or held, are zero.
-
-    Against a wall a slope g confines the posterior as an exponential does, which adds a precision of g².
-    """
+def hessian_rows(surface: Surface, place: Place, among: Mask | None = None) -> Array:
+    """By differences of the gradient, away from the nearer bound. Rows not asked for, or held, are zero."""
     position, size, free = place.position, len(place.position), surface.lower < surface.upper
     unit = np.maximum(surface.unit(position), SMALLEST_UNIT)
     steps = DIFFERENCE * np.where(surface.upper - position < position - surface.lower, -unit, unit)
@@ -130,12 +129,11 @@ def hessian_rows(surface: Surface, place: Place, by_kink: bool = False, among: M
             free * (nearby.gradient - place.gradient) / moved if nearby.objective < np.inf else np.zeros(size)
         )
 
-    rows, slope = np.zeros((size, size)), place.gradient * (surface.unit(position) > 0) * by_kink
+    rows = np.zeros((size, size))
     for i in np.flatnonzero(free if among is None else among):
         rows[i] = row(i, steps[i])
         if (stiffness := np.sqrt(abs(rows[i, i])) * unit[i]) > STIFF:
             rows[i] = row(i, steps[i] * max(10 / stiffness, 1e-4))
-        rows[i] += slope[i] * slope
     return rows
 
 
@@ -143,7 +141,7 @@ def symmetric(matrix: Array) -> Array:
     return (matrix + matrix.T) / 2
 
 
-def _averaged(surface: Surface, around: list[Place], inverse: Array) -> Place:
+def averaged(surface: Surface, around: list[Place], inverse: Array) -> Place:
     """The first place, with the least average of the gradients met in trying to go down from it."""
     place, inside = around[0], surface.unit(around[0].position) > 0
     values, vectors = np.linalg.eigh(inverse[np.ix_(inside, inside)])
