@@ -110,6 +110,12 @@ def test_another_mode_is_reported_with_its_share_of_the_posterior():
     assert caution in mode.verdict
 
 
+def test_a_close_mode_that_sampling_would_hold_out_is_reported():
+    model = two_clusters(3, 3).with_changes({"recruitment.B0.hold_in_sampling": True})
+    (caution,) = with_other_modes(model.fit(), executor=yc.Executor(1)).rivals
+    assert "leaves that mode out" in caution
+
+
 def test_a_better_mode_is_moved_to_and_a_negligible_one_is_not_reported():
     mode = with_other_modes(two_clusters(5, 3).fit({"recruitment.B0": 3100}), executor=yc.Executor(1))
     assert (len(mode.modes), mode.rivals) == (2, ())

@@ -20,7 +20,7 @@ from yearclass.model import Assessment
 
 __all__ = ["SAME_MODE", "Problem", "check_finite", "fit", "pose", "sampler_holds"]
 
-SAME_MODE = 0.01  # objectives closer than this are counted as one mode
+SAME_MODE = 0.01  # objectives closer than this are counted as equal
 
 
 def fit(
@@ -88,11 +88,18 @@ def _held(model: Assessment, hold: Mapping[str, float]) -> dict[str, float]:
     return as_points(model, hold).iloc[0][names].to_dict()
 
 
+def _same_mode(one: Optimum, other: Optimum) -> bool:
+    """Equally good, and within two standard errors in every parameter that has one."""
+    judged = ~(one.on_bound | one.undetermined | other.on_bound | other.undetermined)
+    near = np.square(one.point - other.point) <= 4 * np.diag(one.covariance + other.covariance)
+    return abs(one.objective - other.objective) < SAME_MODE and bool(near[judged].all())
+
+
 def _distinct(problem: Problem, found: list[Optimum]) -> pd.DataFrame:
     groups: list[list[Optimum]] = []
     for optimum in found:
-        if groups and optimum.objective - groups[-1][0].objective < SAME_MODE:
-            groups[-1].append(optimum)
+        if same := next((group for group in groups if _same_mode(group[0], optimum)), None):
+            same.append(optimum)
         else:
             groups.append([optimum])
     described = [(group[0].objective, len(group), group[0].converged) for group in groups]

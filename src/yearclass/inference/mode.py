@@ -141,6 +141,11 @@ class Mode:
     def verdict(self) -> str:
         """Whether the fit converged, and anything that qualifies it."""
         lines = [f"Converged, with an objective of {self.objective:.4f}."] * self.converged
+        if len(self.modes) > 1:
+            lines.append(
+                f"{self.modes['starts'].sum()} starts found {len(self.modes)} modes; the next best is "
+                f"{self.modes['objective'].iloc[1] - self.objective:.3g} higher."
+            )
         if self.laplace_correction is not None:
             lines.append("Random effects are integrated out, by the Laplace approximation.")
         return "\n".join(lines + self.cautions if self.converged else self.cautions + lines)

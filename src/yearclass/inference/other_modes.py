@@ -48,6 +48,7 @@ def with_other_modes(
         progress=progress,
     )
     rivals, gradients = _rivals(best, chosen)
+    rivals += _held_elsewhere(best)
     return replace(best, rivals=tuple(rivals), gradients=mode.gradients + best.gradients + gradients)
 
 
@@ -81,6 +82,21 @@ def _rivals(best: Mode, engine: Engine) -> tuple[list[str], int]:
         if i and shares[i] > REAL_SHARE
     ]
     return cautions, target.gradients
+
+
+def _held_elsewhere(best: Mode) -> list[str]:
+    """A parameter that is held in sampling keeps the chains from any mode at which it differs."""
+    held = [name for name in best.free if best.model.parameters[name].hold_in_sampling]
+    errors = np.sqrt(pd.Series(np.diag(best.natural_covariance), best.free)[held])
+    for _, other in best.modes.query(f"objective < {best.objective - np.log(REAL_SHARE)}").iterrows():
+        gaps = (other[held] - best.parameters[held]).abs() - 2 * errors - 0.1 * best.parameters[held].abs()
+        if (gaps > 0).any():
+            name, rise = gaps.index[gaps > 0][0], other["objective"] - best.objective
+            return [
+                f"Another mode, only {rise:.2f} higher in the objective, has {name} at {number(other[name])}."
+                f" The posterior holds that at {number(best.parameters[name])}, so leaves that mode out."
+            ]
+    return []
 
 
 def _apart(density: LogDensity, one: _Basin, other: _Basin) -> bool:
