@@ -274,17 +274,14 @@ class Direct:
         ):
             half[name] = np.exp(-0.5 * self.share(block) * float(m) * self.selectivity(label, name))
         header, table = block.table("method").headed()
-        methods, landed, killed = {}, defaultdict(dict), defaultdict(dict)
+        methods, caught, landed, killed = {}, defaultdict(dict), defaultdict(dict), defaultdict(dict)
         for row in table:
             cells = dict(zip(header.values, row.values, strict=True))
             for name in self.categories.listed(row, [cells["category"]]) * (cells["time_step"] == self.step):
                 curves = [self.selectivity(cells[x], name) for x in cells if x.endswith("selectivity")]
                 S, r, d = [*curves, 1, 1][:3]
-                methods[f := cells["method"]], landed[f][name], killed[f][name] = (
-                    cells,
-                    S * r,
-                    S * (r + d * (1 - r)),
-                )
+                methods[f := cells["method"]] = cells
+                caught[f][name], landed[f][name], killed[f][name] = S, S * r, S * (r + d * (1 - r))
         header, table = block.table("catches").headed()
         catch = next(
             (
@@ -309,10 +306,9 @@ class Direct:
                     )
                     sides = np.log(guarded(sides)) if penalty.switch("log_scale", False) else sides
                     self.scores[penalty.label] += penalty.real("multiplier", 1) * (sides[0] - sides[1]) ** 2
-            self.removals[self.year, f] = (
-                self.step,
-                {x: self.N[x] * half[x] * U[f] * S for x, S in landed[f].items()},
-            )
+            for total, curves in ((False, landed[f]), (True, caught[f])):
+                removed = {x: self.N[x] * half[x] * U[f] * S for x, S in curves.items()}
+                self.removals[self.year, f, total] = self.step, removed
         for name in names:
             self.N[name] = (
                 self.N[name] * half[name] ** 2 * (1 - sum(U[f] * killed[f].get(name, 0) for f in methods))
@@ -352,7 +348,7 @@ class Direct:
                 x: state.get(x, 0 * self.ages) * (self.selectivity(labels[x], x) if labels else 1)
                 for x in group
             }
-            if block.type.endswith("length"):
+            if "length" in block.type:
                 stretches.append(sum(self.lengths(x, block) @ fish for x, fish in seen.items()))
                 continue
             read, last = sum(seen.values()) @ self.misreading(block), block.whole("max_age")
@@ -415,7 +411,7 @@ class Direct:
             return E / E.sum()
         E = 0
         for method in block["method_of_removal"].words():
-            self.step, removed = self.removals[self.year, method]
+            self.step, removed = self.removals[self.year, method, block.type.endswith("total")]
             E = E + self.by_class(block, removed)
         return E / E.sum()
 

@@ -25,6 +25,15 @@ def order(summer, winter="Mortality"):
     return {WINTER: f"processes {winter} \n", SUMMER: f"processes {summer} "}
 
 
+def discarding(part):
+    return "two-sex", {
+        "type mortality_instantaneous": "type mortality_instantaneous_retained",
+        "time_step penalty": "time_step penalty retained_selectivity discard_mortality_selectivity",
+        LAST_ROW: f"{LAST_ROW} Maturity SurveySel",
+        "type process_removals_by_age": f"type process_removals_by_age_{part}",
+    }
+
+
 def varying(address, kind, settings):
     return f"@time_varying {kind}; type {kind}; parameter {address}; {settings}\n"
 
@@ -97,16 +106,8 @@ VARIANTS = {
             + varying("catchability[Surveyq].q", "constant", "years 2015:2023; values 0.4*4 0.5*5")
         },
     ),
-    "discards that partly live": (
-        "two-sex",
-        {
-            "type mortality_instantaneous": "type mortality_instantaneous_retained",
-            "time_step penalty": "time_step penalty retained_selectivity discard_mortality_selectivity",
-            LAST_ROW: f"{LAST_ROW} Maturity SurveySel",
-            "type process_removals_by_age": "type proportions_at_age; selectivities One",
-            "mortality_process Mortality\nmethod_of_removal Trawl": "",
-        },
-    ),
+    "landings where discards partly live": discarding("retained"),
+    "the whole catch where discards partly live": discarding("retained_total"),
     "sex change": (
         "two-sex",
         {

@@ -1,10 +1,12 @@
 """Year classes on a simplex, and [transformation] blocks, as written in model.toml."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import approx_fprime
 
 import yearclass as yc
+from yearclass.inference.cautions import mode_cautions
 from yearclass.model.changes import until_year
 
 PRIOR = {"type": "lognormal", "mean": 1, "cv": 0.6}
@@ -55,6 +57,13 @@ def test_a_result_is_set_through_its_transformation(model):
     with pytest.raises(yc.InputError, match=r"transformation\.size\.log"):
         model.evaluate({"recruitment.B0": 5e4})
     assert model.with_changes({"recruitment.B0": 5e4}).transformation == {}
+
+
+@pytest.mark.parametrize(("cv", "cautions"), [(0.4, 0), (0.5, 1)])
+def test_the_error_of_a_log_size_is_its_cv(model, cv, cautions):
+    # 1/B0 is within 1.96 sd of the bound's once 1 - 1.96 cv < exp(11 - 14), or cv > 0.485.
+    name = "transformation.size.log"
+    assert len(mode_cautions(model, pd.Series({name: 11}), pd.Series({name: cv}))) == cautions
 
 
 def test_a_simplex_for_any_numbers(small_model):

@@ -67,14 +67,15 @@ def _removals(model: Translation, block: Block) -> dict[str, Any]:
     process = model.blocks.find("process", block.word(key), block[key])
     own = {method: name for (label, method), name in model.fisheries.items() if label == process.label}
     fisheries = [own[line.choice_from(method, own)] for method in line.words()]
-    if process.type.endswith("retained"):
-        raise block[key].error("the removals of a process with discards are not supported")
+    if process.type.endswith("retained") != ("retained" in block.type):
+        raise block[key].error(f"is of type {process.type}, which {block.type} cannot observe")
     steps = {
         model.cycle.name(model.cycle.measured(block["time_step"], x)) for x in block["time_step"].words()
     }
     if steps != {model.settings["fishery"][name].get("step") for name in fisheries}:
         raise block["time_step"].error("must be the time steps in which its methods fish")
-    return _composition(model, block) | {"fishery": fisheries}
+    part = "all" if block.type.endswith("total") else None
+    return _composition(model, block) | {"fishery": fisheries, "part": part}
 
 
 def _migrating(model: Translation, block: Block) -> dict[str, Any]:
@@ -173,7 +174,7 @@ def _classes(
 ) -> tuple[dict[str, Any], list[tuple[str, float]]]:
     """The settings that define the classes, and the sex and class of each cell of a row."""
     labels: Any
-    if block.type.endswith("length"):
+    if "length" in block.type:
         settings = model.length_edges(block)
         labels = settings["length_edges"][: None if settings["plus_group"] else -1]
     else:
@@ -234,8 +235,11 @@ TYPES = {
     "abundance": ("index", _index),
     "proportions_at_age": ("composition", _survey),
     "proportions_at_length": ("composition", _survey),
-    "process_removals_by_age": ("composition", _removals),
-    "process_removals_by_length": ("composition", _removals),
+    **{
+        f"process_removals_by_{classes}{part}": ("composition", _removals)
+        for classes in ("age", "length")
+        for part in ("", "_retained", "_retained_total")
+    },
     "process_proportions_migrating": ("composition", _migrating),
     "tag_recapture_by_length": ("recapture", _recapture),
 }

@@ -15,7 +15,7 @@ from yearclass.model.parameter_table import element_name
 
 DEFAULTS = {"alpha": 1, "steepness": 1, "cv_first": 0, "process_error": 0, "initial_mortality": 0}
 BY_CATEGORY = ("m", "tag_loss_rate", "proportions")
-BY_POSITION = ("v", "rates", "process_errors", "values")
+BY_POSITION = ("v", "process_errors", "values")
 
 
 class Address(NamedTuple):

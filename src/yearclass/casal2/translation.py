@@ -48,7 +48,7 @@ class Translation:
         self.parameters = Parameters(blocks, self.categories, self.years)
         self.selectivities = Selectivities(blocks, self.parameters, self.ages)
         measuring = (*blocks.labelled("observation").values(), *self.processes.all("release"))
-        self.has_lengths = any(block.type.endswith("length") for block in measuring)
+        self.has_lengths = any("length" in block.type for block in measuring)
         self.fisheries: dict[tuple[str, str], str] = {}  # our name, by process and method
         self.migrations: dict[tuple[str, str, str], str] = {}  # our name, by process, time step and source
         self.penalised: dict[tuple[str, str], list[str]] = {}  # by @penalty, its fisheries or its releases

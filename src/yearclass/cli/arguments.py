@@ -38,6 +38,10 @@ def folder_name(path: Path) -> str:
         from yearclass.casal.finding import model_name
 
         return model_name(path)
+    if path.suffix.lower() == ".csl2":
+        from yearclass.casal2 import files
+
+        return files.model_name(path)
     return (path.resolve() if path.is_dir() else path.resolve().parent).name
 
 

@@ -17,7 +17,6 @@ from yearclass.model import Assessment
 NEAR, CROWDED = 0.25, 0.01
 RELATED = 0.5  # the correlation with log B0 from which any parameter counts as setting the size
 MOST = 0.5  # of the precision of log B0
-_LOG_TOTAL = "two_stocks.log_total"
 
 
 def posterior_cautions(model: Assessment, parameters: pd.DataFrame, datatree: xr.DataTree) -> list[str]:
@@ -38,10 +37,10 @@ def mode_cautions(model: Assessment, estimates: pd.Series, errors: pd.Series) ->
     """
     found, sizes = [], _sizes(model)
     for name, error in errors.items():
-        if name in sizes:
-            row, value = model.parameters[str(name)], estimates[name]
-            in_logs = name == _LOG_TOTAL
-            cv, share = (error, np.exp(value - row.upper)) if in_logs else (error / value, value / row.upper)
+        row, value = model.parameters[str(name)], estimates[name]
+        if name in sizes and row.key[-1] != "inverse":
+            logged = row.is_logarithm
+            cv, share = (error, np.exp(value - row.upper)) if logged else (error / value, value / row.upper)
             if 1 - 1.96 * cv < share:
                 found.append(
                     f"The data do not rule out the upper bound of {name}, {row.upper:g}, so its standard "
@@ -79,7 +78,8 @@ def _of_priors(model: Assessment, draws: pd.DataFrame, size: pd.Series, datatree
     for group in (_sizes(model), _catchabilities(model)):
         names = [name for name in group if name in informative]
         # Each as a density of the logarithm, which is what the data measure.
-        terms = [stored[name].data.ravel() + np.log(draws[name]) * (name != _LOG_TOTAL) for name in names]
+        slopes = {x: 0 * draws[x] if model.parameters[x].is_logarithm else np.log(draws[x]) for x in names}
+        terms = [stored[name].data.ravel() + slope for name, slope in slopes.items()]
         if terms and -squares.cov(sum(terms)) > MOST:
             found.append(
                 f"The prior on {' and '.join(names)} says more about the stock's size than the data do. "

@@ -35,9 +35,7 @@ def roomy_start(problem: Problem, point: Array) -> pd.DataFrame:
         if row.name in problem.free:
             value = start[row.name].iloc[0]
             power = -1 if row.key[-1] == "inverse" else 1
-            values = (
-                value + np.log(FACTORS) if row.key[-1] in ("log", "log_total") else value * FACTORS**power
-            )
+            values = value + np.log(FACTORS) if row.is_logarithm else value * FACTORS**power
             inside = 0.05 * (row.upper - row.lower)
             larger[row.name] = np.clip(values, min(value, row.lower + inside), max(value, row.upper - inside))
     return larger.iloc[[_shortfalls(problem, larger).argmin()]]

@@ -39,6 +39,10 @@ class Row:
     nuisance: bool = False
     transformed_from: str | None = None  # the first of the parameters that it is worked out from
 
+    @property
+    def is_logarithm(self) -> bool:
+        return self.key[-1] in ("log", "log_total")
+
 
 class Transformed(NamedTuple):
     """The rows that a transformation takes, and those that it gives."""
@@ -140,8 +144,10 @@ class ParameterTable(Mapping[str, Row]):
 
     def frame(self) -> pd.DataFrame:
         """Value, bounds, prior and status of every row."""
+        priors = {name: row.prior.type for name, row in self.items() if row.prior}
+        priors |= {x: "implied" for each in self.transformed if each.has_jacobian for x in each.coordinates}
         records = {
-            name: (row.value, row.lower, row.upper, row.prior.type if row.prior else "", _status(row))
+            name: (row.value, row.lower, row.upper, priors.get(name, ""), _status(row))
             for name, row in self.items()
         }
         columns = ["value", "lower", "upper", "prior", "status"]

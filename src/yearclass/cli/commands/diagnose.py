@@ -31,7 +31,7 @@ FromCvs = Annotated[
 ]
 Rounds = Annotated[int, typer.Option(min=1, metavar="N", help="Stop after this many rounds.")]
 Parameter = Annotated[
-    str, typer.Option(metavar="NAME", help="Its name here or in CASAL.", show_default=False)
+    str, typer.Option(metavar="NAME", help="Its name here, in CASAL or in Casal2.", show_default=False)
 ]
 Values = Annotated[
     str | None, typer.Option(metavar="1,2,3", help="By default 11, to three standard errors each side.")
