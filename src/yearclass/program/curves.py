@@ -99,8 +99,8 @@ class Curves:
         own_weights: OwnWeights = None,
     ) -> Listed:
         """A curve for each category: the product of the factors, times weight in a (step, year)."""
-        setting = own_weights or (self._context.model.weight, ("weight",))
-        weights = self._context.assign(*setting, categories) if weighed else {}
+        setting, place = own_weights or (self._context.model.weight, ("weight",))
+        weights = self._context.assign(setting, place, categories) if weighed else {}
         products = []
         for each in categories:
             ogives, size = [factor[each] for factor in factors if each in factor], 0

@@ -209,7 +209,7 @@ class Fishing:
             self._selections[name, year] = self._select(name, year, self._steps[name])
         return self._selections[name, year]
 
-    def _select(self, name: str, year: int, step: int) -> dict[Category, Selection]:
+    def _select(self, name: str, year: Year, step: int) -> dict[Category, Selection]:
         curves, fishery, fished = self._curves, self._context.model.fishery[name], self._fished[name]
         selected = curves.selectivity(fishery.selectivity, fished, step, year)
         retained, killed = (curves.share_of_catch(name, part, year) for part in ("landed", "killed"))

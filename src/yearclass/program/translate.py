@@ -183,17 +183,17 @@ def _coordinates(scale: Scale, n_free: int) -> dict[str, Any]:
 
 def _reporting(context: Context, curves: Curves, report: Report | None, rows: list[int]) -> dict[str, Any]:
     """Curves at age are reported as they stand in the spawning step of the last year."""
-    model, ogives, sizes, weights = context.model, [], [], ()
+    model, ogives, sizes, weights = context.model, [], [], []
     if report and report.at_age:
         step = model.step_number(model.of_stock("spawning", model.partition.stocks[0])[1].step)
         sizes = [curves.size(category, step, context.last_year) for category in context.categories]
-        weights = curves.products(context.categories, weighed=(step, context.last_year))
+        weights = list(curves.products(context.categories, weighed=(step, context.last_year)))
         for name, setting in model.selectivity.items():
             by_selector: dict[str, Any] = entries(setting)
             covered = context.select(list(by_selector))
             factor = curves.selectivity(name, covered, step, context.last_year)
             ogives += [factor.get(category, curves.zero) for category in context.categories]
-    lists = {"ogive": ogives, "size": sizes, "weight": list(weights), "value": rows}
+    lists = {"ogive": ogives, "size": sizes, "weight": weights, "value": rows}
     return {
         "reporting": int(report is not None),
         "n_reported_years": len(context.years) if report else 0,
