@@ -100,8 +100,8 @@ def descend(surface: Surface, place: Place, inverse: Array, tolerance: float) ->
 
 
 def _line_search(surface: Surface, start: Place, step: Array) -> Place | None:
-    slope, best = start.gradient @ step, None
-    longest = 1 / np.max(np.abs(step) / surface.stride)
+    slope, best = float(start.gradient @ step), None
+    longest = 1 / float(np.max(np.abs(step) / surface.stride))
     short, long, length = 0.0, np.inf, min(1.0, longest)
     for _ in range(LINE_TRIALS):
         trial = surface.at(start.position + length * step)
@@ -109,7 +109,7 @@ def _line_search(surface: Surface, start: Place, step: Array) -> Place | None:
         if not rise < SUFFICIENT_FALL * length * slope:
             long = length
             if best is None:  # the least of a parabola, within reason
-                length *= np.clip(-slope * length / (2 * (rise - slope * length)), 0.1, 0.5)
+                length *= min(0.5, max(0.1, -slope * length / (2 * (rise - slope * length))))
                 if -slope * length < 1e-12:
                     break
                 continue
@@ -132,8 +132,8 @@ def _updated(inverse: Array, before: Place, after: Place) -> Array:
     return inverse + half + half.T
 
 
-def _solve(matrix: Array, vector: Array) -> Array:
+def _solve(matrix: Array, vector: Array) -> NDArray[np.floating]:
     try:
         return np.linalg.solve(matrix, vector)
     except np.linalg.LinAlgError:
-        return np.linalg.lstsq(matrix, vector)[0]
+        return np.linalg.lstsq(matrix, vector, rcond=None)[0]

@@ -60,7 +60,7 @@ class Correction:
     def __call__(self, position: Array) -> tuple[float, Array]:
         moved = position - self.position
         turned = self.bend @ moved
-        return self.value + (self.slope + turned / 2) @ moved, self.slope + turned
+        return self.value + float((self.slope + turned / 2) @ moved), self.slope + turned
 
     def added_to(self, surface: Surface) -> Surface:
         def objective(position: Array) -> tuple[float, Array]:
@@ -82,7 +82,7 @@ class Correction:
         if not (size := expected @ moved) > FINE:
             return self
         miss = other.slope - self.slope - self.bend @ moved
-        seen = expected + miss / max(1, -2 * (miss @ moved) / size)
+        seen = expected + miss / max(1.0, -2 * float(miss @ moved / size))
         change = np.outer(seen, seen) / (seen @ moved) - np.outer(expected, expected) / size
         return replace(self, bend=self.bend + change)
 
@@ -142,7 +142,7 @@ def _bent(surface: Surface, correction: Correction, latent: Mask, shifts: Array)
 
 def _root(hessian: Array) -> Array:
     """Of the inverse."""
-    return np.linalg.cholesky(Hessian(symmetric(hessian), np.ones(len(hessian))).convex_inverse())
+    return Hessian(symmetric(hessian), np.ones(len(hessian))).convex_root()
 
 
 def _remeasured(
@@ -161,4 +161,5 @@ def _remeasured(
         if np.linalg.norm(bend[latent] @ root) < STEP / 10:  # across a kink it measures nothing
             bends += bend
             along[i] = along[i] if by_kink else (ahead.gradient - behind.gradient) / (2 * STEP)
-    return np.linalg.solve(root.T, along), root @ _root(along[:, latent] @ root), bends / (2 * STEP**2)
+    rows = np.asarray(np.linalg.solve(root.T, along), dtype=float)
+    return rows, root @ _root(along[:, latent] @ root), bends / (2 * STEP**2)

@@ -34,11 +34,16 @@ class Hessian:
     def among(self, kept: Mask) -> "Hessian":
         return Hessian(self.matrix[np.ix_(kept, kept)], self.unit[kept])
 
-    def convex_inverse(self, apart: Mask | None = None) -> Array:
-        """An inverse that leads downhill whatever the curvature. Coordinates set `apart` affect no others."""
-        together = True if apart is None else np.outer(~apart, ~apart) | np.eye(len(apart), dtype=bool)
-        scale, values, vectors = Hessian(self.matrix * together, self.unit)._scaled_eigen()
-        return (vectors / np.maximum(np.abs(values), FLAT)) @ vectors.T / np.outer(scale, scale)
+    def convex_root(self) -> Array:
+        """R, such that R R' is an inverse that leads downhill whatever the curvature."""
+        scale, values, vectors = self._scaled_eigen()
+        return vectors / np.sqrt(np.maximum(np.abs(values), FLAT)) / scale[:, None]
+
+    def convex_inverse(self, apart: Mask) -> Array:
+        """That inverse. Coordinates set `apart` affect no others."""
+        together = np.outer(~apart, ~apart) | np.eye(len(apart), dtype=bool)
+        root = Hessian(self.matrix * together, self.unit).convex_root()
+        return root @ root.T
 
     def cautious_inverse(self) -> Array:
         """For use far from where it was measured: it allows no standard deviation above the unit."""
@@ -83,8 +88,8 @@ class Quadratic:
             push = (smooth.gradient - place.gradient) * inside
             hessian = Hessian(hessian.matrix + np.outer(push, push), hessian.unit)
         inverse = hessian.convex_inverse(surface.pressed(place))
-        gain = abs(place.gradient @ surface.newton_step(place, inverse)) / 2
-        gain = float(gain) if np.isfinite(place.objective + gain) else np.inf
+        gain = abs(float(place.gradient @ surface.newton_step(place, inverse))) / 2
+        gain = gain if np.isfinite(place.objective + gain) else np.inf
         return cls(place, smooth, hessian, inverse, gain, bool(around))
 
 
@@ -130,7 +135,7 @@ def hessian_rows(surface: Surface, place: Place, among: Mask | None = None) -> A
         )
 
     rows = np.zeros((size, size))
-    for i in np.flatnonzero(free if among is None else among):
+    for i in np.flatnonzero(free if among is None else among).tolist():
         rows[i] = row(i, steps[i])
         if (stiffness := np.sqrt(abs(rows[i, i])) * unit[i]) > STIFF:
             rows[i] = row(i, steps[i] * max(10 / stiffness, 1e-4))
