@@ -14,6 +14,7 @@ from yearclass.advice.draws import Draws
 from yearclass.advice.harvest import Measure
 from yearclass.advice.simulator import Outcome, Simulator
 from yearclass.engines.protocol import Array
+from yearclass.inference.history import overall_F
 from yearclass.program.future import Future, year_class_name
 
 SETTLED, BALANCED = 1e-9, 1e-7  # relative change in a year; change in the mix
@@ -64,6 +65,15 @@ class Equilibrium:
         state.catch[off] = state.SSB[off] = np.nan
         return state
 
+    def mean_F(self, rates: dict[str, Array]) -> dict[str, Array]:
+        """The F over `results.F_ages` that each harvest rate comes to, in a model of one stock."""
+        model, simulator, found = self._draws.model, Simulator(self._draws, self._future, history=True), {}
+        for name, rate in rates.items():
+            run = simulator.run(self._measure.shared(np.nan_to_num(rate)[:, None])).evaluation
+            at_age = run.program.history.summaries(model, run.generated)["F_at_age"].isel(year=-1)
+            found[name] = np.where(np.isnan(rate), np.nan, overall_F(model, at_age).data.ravel())
+        return found
+
     def _run(self, rate: Any, which: Any, mix: Array) -> tuple[State, Array]:
         """The state if `mix` is in balance, and the recruitment over R0 that each stock would sustain."""
         harvest = self._measure.shared(np.broadcast_to(rate, len(which))[:, None])
@@ -90,7 +100,7 @@ class Equilibrium:
 
     def _extend(self, years: int) -> None:
         model, measure = self._draws.model, self._measure
-        future = Future(
+        self._future = Future(
             years,
             measure.targets,
             measure.reference,
@@ -107,7 +117,7 @@ class Equilibrium:
             for stock, first in firsts.items()
         ]
         rows = {name: 1.0 for names in self._classes for name in names}
-        self._simulator = Simulator(self._draws, future, rows)
+        self._simulator = Simulator(self._draws, self._future, rows)
 
 
 def _settled(outcome: Outcome) -> Flags:

@@ -111,11 +111,15 @@ def reference_points(
     drifts = _drifts(model)
     wanted = None if rates is None else _checked(rates)
     unfished = used.past.generated["out_B0"]
-    curves = Curves(Equilibrium(used, measure), unfished.sum(axis=1), chosen.spr, chosen.status)
+    equilibrium = Equilibrium(used, measure)
+    curves = Curves(equilibrium, unfished.sum(axis=1), chosen.spr, chosen.status)
     best = curves.F_MSY()
     at_best = curves.at(best)
     history = _history(used, measure, best, at_best)
     values = _at_msy(model, best, at_best, unfished) | _proxies(curves, chosen)
+    if (ages := model.results.F_ages) and len(model.partition.stocks) == 1:
+        values |= equilibrium.mean_F({f"Fbar{name[1:]}": x for name, x in values.items() if name[0] == "F"})
+        drifts.append(f"Each Fbar is the mean F of ages {ages[0]} to {ages[1]} at that harvest rate.")
     values |= {f"{name[0]}_current{name[1:]}": history[name][:, -1] for name in ("B/B_MSY", "F/F_MSY")}
     table = pd.DataFrame(values).rename_axis("draw")
     _caution(used, table)

@@ -45,13 +45,13 @@ class Outcome:
 class Simulator:
     """One program for a whole search: harvests and `rows` are among its free values."""
 
-    def __init__(self, draws: Draws, future: Future, rows: Rows | None = None) -> None:
+    def __init__(self, draws: Draws, future: Future, rows: Rows | None = None, history: bool = False) -> None:
         self._engine, self._future = draws.engine, future
         first = draws.model.years[1] + 1
         self.years = range(first, first + future.years)
         self._points = draws.points.join(pd.DataFrame(dict(rows or {}), index=draws.points.index))
         self._harvests = [harvest_name(name, year) for name in future.targets for year in self.years]
-        report = Report(objective=False, fits=False, at_age=False)
+        report = Report(objective=False, fits=False, at_age=False, history=history)
         self._program = program = reporting_program(
             draws.model, [*self._points, *self._harvests], report=report, future=future
         )

@@ -20,9 +20,8 @@ def history(model: Assessment, points: pd.DataFrame) -> xr.Dataset:
     run = _with_history(model, points)
     found = run.program.history.summaries(model, run.generated).merge(run.quantities[["SSB", "recruitment"]])
     unfished = evaluate(model, points, "embedded", Report(**_BRIEF, fished=False)).quantities["SSB"]
-    at_age, ages = found["F_at_age"], model.results.F_ages
     return found.assign(
-        F=at_age.sel(age=slice(*ages)).mean("age", skipna=False) if ages else at_age.max("age", skipna=False),
+        F=overall_F(model, found["F_at_age"]),
         status_by_year=found["SSB"] / run.quantities["B0"],
         dynamic_B0=unfished,
         dynamic_status=found["SSB"] / unfished,
@@ -33,6 +32,11 @@ def median_curves(model: Assessment, points: pd.DataFrame) -> xr.Dataset:
     """`weight` (t), `maturity`, `M` and each `selectivity`, by year, category and age."""
     run = _with_history(model, points)
     return run.program.history.median_curves(run.generated)
+
+
+def overall_F(model: Assessment, at_age: xr.DataArray) -> xr.DataArray:
+    ages = model.results.F_ages
+    return at_age.sel(age=slice(*ages)).mean("age", skipna=False) if ages else at_age.max("age", skipna=False)
 
 
 def name_of_F(model: Assessment) -> str:

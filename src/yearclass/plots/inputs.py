@@ -1,5 +1,7 @@
 """What goes into an assessment: its data, and its curves by year and age."""
 
+import textwrap
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -10,6 +12,9 @@ from matplotlib.figure import Figure
 
 from yearclass.errors import InputError
 from yearclass.model import Assessment
+from yearclass.model.checks.age_tables import tabled
+from yearclass.model.tables.by_age import age_rows
+from yearclass.model.weights import TONNES, WeightTable
 from yearclass.plots import style
 from yearclass.plots.draws import Names, Result, choose, model_of
 from yearclass.plots.fishing import distinct_curves
@@ -41,7 +46,7 @@ def data_coverage(result: Result | Assessment, ax: Axes | None = None) -> Figure
 
 @styled
 def biology(result: Result, ax: Panels = None) -> Figure:
-    """Median weight, maturity and M at age. One that changes has a line for each year."""
+    """Median weight, maturity and M at age, and other tables of weight. What changes has a line a year."""
     model, curves = model_of(result), result.curves
     shown = {
         (label, group): own * (1000 if name == "weight" else 1)
@@ -49,6 +54,7 @@ def biology(result: Result, ax: Panels = None) -> Figure:
         if name in curves
         for group, own in _by_group(model, curves[name]).items()
     }
+    shown |= _own_weights(model)
     axes = panels(len(shown), ax, columns=3)
     for panel, ((label, group), own) in zip(axes, shown.items(), strict=True):
         if _changes(own):
@@ -85,6 +91,25 @@ def selectivity_by_year(result: Result, names: Names = None, ax: Panels = None) 
 
 def changing_selectivities(result: Result) -> list[str]:
     return [x for x in model_of(result).selectivity if _changes(result.curves["selectivity"].sel(ogive=x))]
+
+
+def _own_weights(model: Assessment) -> dict[tuple[str, str], xr.DataArray]:
+    """The tables of spawners, fisheries and indices. One that several of them share is shown once."""
+    owners: dict[str, tuple[WeightTable, list[str]]] = {}
+    for key, block, _ in tabled(model):
+        if isinstance(block, WeightTable) and key[0] != "weight":
+            words = [str(word) for word in key[:-1] if word not in ("fishery", "index", "weight_at_age")]
+            owners.setdefault(str(block), (block, []))[1].append(" ".join(words))
+    shown = {}
+    for block, names in owners.values():
+        rows = age_rows(block.data)
+        for sex in dict.fromkeys(sex for _, sex in rows):
+            values = [rows.get((year, sex)) or rows[None, sex] for year in model.year_range]
+            kilograms = 1000 * TONNES[block.unit] * np.array(values)
+            coords = {"year": list(model.year_range), "age": list(model.partition.age_range)}
+            title = textwrap.fill(", ".join(filter(None, [*names, sex])), 28)
+            shown[BIOLOGY["weight"], title] = xr.DataArray(kilograms, coords)
+    return shown
 
 
 def _changes(curves: xr.DataArray) -> bool:
