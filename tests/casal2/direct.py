@@ -292,9 +292,13 @@ class Direct:
             {},
         )
         V = {
-            f: sum(self.N[x] * half[x] @ (S * self.weight(x)) for x, S in landed[f].items()) for f in methods
+            f: sum(
+                self.N[x] * half[x] @ (S if cells.get("biomass") == "F" else S * self.weight(x))
+                for x, S in landed[f].items()
+            )
+            for f, cells in methods.items()
         }
-        U = {f: catch.get(f, 0) / guarded(V[f]) for f in methods}
+        U = {f: catch.get(f, 0) / (1 if methods[f].get("u") == "T" else guarded(V[f])) for f in methods}
         R = {name: sum(U[f] * killed[f].get(name, 0) for f in methods) for name in names}
         for f, cells in methods.items():
             if (pressure := max(R[name].max() for name in killed[f])) > float(cells["u_max"]):

@@ -34,6 +34,16 @@ def discarding(part):
     }
 
 
+def catching(amount, biomass, u):
+    rows = "".join(f"{year} {amount * (year - 1999)}\n" for year in range(2000, 2024))
+    return "two-sex", {
+        "year Trawl\n": f"year Trawl\n{rows}/*",
+        "2023 671": "*/",
+        "time_step penalty": "time_step penalty biomass u",
+        LAST_ROW: f"{LAST_ROW} {biomass} {u}",
+    }
+
+
 def varying(address, kind, settings):
     return f"@time_varying {kind}; type {kind}; parameter {address}; {settings}\n"
 
@@ -106,6 +116,9 @@ VARIANTS = {
             + varying("catchability[Surveyq].q", "constant", "years 2015:2023; values 0.4*4 0.5*5")
         },
     ),
+    "catches in numbers, some too large to take": catching(4e5, biomass="F", u="F"),
+    "exploitation rates": catching(0.01, biomass="T", u="T"),
+    "a series that is not fitted": ("two-sex", {"max_age 11": "max_age 11; likelihood_multiplier 0"}),
     "landings where discards partly live": discarding("retained"),
     "the whole catch where discards partly live": discarding("retained_total"),
     "sex change": (

@@ -66,6 +66,8 @@ def _catches(model: Translation, block: Block, process: Block, key: str) -> tupl
         raise block["parameter"].error(
             f"only year classes and catches ({', '.join(own) or 'none'}) can be projected"
         )
+    if {"rates", "measure"} & model.settings["fishery"][own[key]].keys():
+        raise block["parameter"].error("only a catch that is a weight can be projected")
     block.option("type", ["constant"])
     years, multiplier = block["years"].years(), block.real("multiplier", 1)
     values = map(block["values"].real_from, block.one_or_each("values", len(years), "year"))

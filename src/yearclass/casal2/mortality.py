@@ -10,6 +10,7 @@ from yearclass.importing.numbers import Section
 
 COLUMNS = ("method", "category", "selectivity", "u_max", "time_step", "penalty")
 RETENTION_COLUMNS = ("retained_selectivity", "discard_mortality_selectivity")
+UNITS = {"biomass": "true", "u": "false"}  # optional columns: whether a catch is a weight, or a rate
 
 
 def add_mortality(model: Translation) -> None:
@@ -54,25 +55,31 @@ def _shares(model: Translation, process: Block) -> dict[str, float]:
 
 
 def _add_fisheries(model: Translation, process: Block, categories: list[str]) -> None:
-    process.only("biomass", True, "a catch in numbers")
+    process.only("biomass", True, "a catch in numbers, other than by a column of the method table,")
     header, rows = process.table("method").headed()
     headings = [word.lower() for word in header.values]
     wanted = (*COLUMNS, *RETENTION_COLUMNS * process.type.endswith("retained"))
-    if sorted(headings) != sorted(wanted):
-        raise header.error(f"needs exactly the columns {' '.join(wanted)}")
+    if sorted(headings) != sorted([*wanted, *UNITS.keys() & headings]):
+        raise header.error(f"needs the columns {' '.join(wanted)}, and may have {' and '.join(UNITS)}")
     methods: dict[str, list[tuple[Line, dict[str, str]]]] = {}
     for row in rows:
-        cells = dict(zip(headings, row.values, strict=True))
+        cells = UNITS | dict(zip(headings, row.values, strict=True))
         methods.setdefault(cells["method"], []).append((row, cells))
     catches = _catches(model, process, list(methods))
     for name, own in methods.items():
         fishery = _fishery(model, process, own, categories)
-        fishery["catch"] = {"columns": {"year": [*catches[name]], "catch": [*catches[name].values()]}}
-        row, cells = own[0]
+        (row, cells), catch = own[0], catches[name]
+        if row.switch_from(cells["u"]):
+            fishery["rates"], catch = {year: u for year, u in catch.items() if u}, dict.fromkeys(catch, 0.0)
+        elif not row.switch_from(cells["biomass"]):
+            fishery["measure"] = "numbers"
+        fishery["catch"] = {"columns": {"year": [*catch], "catch": [*catch.values()]}}
         model.fisheries[process.label, name] = ours = model.add("fishery", name, fishery)
         if cells["penalty"].lower() != "none":
             penalty = model.blocks.use("penalty", cells["penalty"], row)
-            if "retention" in fishery and not penalty.switch("log_scale", False):
+            if "rates" in fishery:
+                model.warn(row, f"{penalty.label} is not charged here on a rate that is cut back to u_max")
+            elif "retention" in fishery and not penalty.switch("log_scale", False):
                 model.warn(
                     penalty, f"here it compares the landings of {name}, where Casal2 counts discards too"
                 )
@@ -85,7 +92,7 @@ def _fishery(
     first_row, first = rows[0]
     curves: dict[str, dict[str, str]] = {column: {} for column in first if column.endswith("selectivity")}
     for row, cells in rows:
-        differs = [column for column in ("time_step", "penalty") if cells[column] != first[column]]
+        differs = [column for column in ("time_step", "penalty", *UNITS) if cells[column] != first[column]]
         if differs or row.real_from(cells["u_max"]) != first_row.real_from(first["u_max"]):
             raise row.error(
                 f"{cells['method']} must have the same {[*differs, 'u_max'][0]} in each of its rows"

@@ -18,12 +18,12 @@ from yearclass.inference.nuisance import with_ordinary_catchabilities
 from yearclass.inference.nuts import Sampling, run_nuts
 from yearclass.inference.posterior import QUANTILES
 from yearclass.model import Assessment
+from yearclass.program.observations import NO_WEIGHT
 from yearclass.program.translate import Report
 
 CHAINS = 4
 FEWEST_DRAWS = 250  # a chain
 MOST_DIVERGENT = 0.01
-NO_WEIGHT = 1e300  # a dispersion, by which Stan divides a series' log-likelihood
 
 
 @dataclass(frozen=True, repr=False)

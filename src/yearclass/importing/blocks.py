@@ -63,6 +63,11 @@ class Line:
             raise self.error(f"'{word}' is not a whole number")
         return int(word)
 
+    def switch_from(self, word: str) -> bool:
+        if word.lower() not in SWITCHES:
+            raise self.error(f"should be True or False, not '{word}'")
+        return SWITCHES[word.lower()]
+
     def choice_from(self, word: str, choices: Collection[str]) -> str:
         if word not in choices:
             raise self.error(f"'{word}' is not known here; {suggest(word, choices)}")
@@ -115,9 +120,7 @@ class Block:
     def switch(self, name: str, default: bool | None = None) -> bool:
         if default is not None and name not in self:
             return default
-        if (word := self.word(name)).lower() not in SWITCHES:
-            raise self[name].error(f"should be True or False, not '{word}'")
-        return SWITCHES[word.lower()]
+        return self[name].switch_from(self.word(name))
 
     def any_of(self, *names: str) -> str | None:
         """Which of some alternatives is given, if any."""

@@ -104,7 +104,7 @@ class Index(Sampled):
     degrees_of_freedom: Parameter | None = None
     process_error: Parameter | None = None
     weight: Positive = 1
-    likelihood_multiplier: Positive = 1
+    likelihood_multiplier: NonNegative = 1
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -156,7 +156,7 @@ class Composition(ByClass, Sampled):
     correlation: Parameter | None = None  # between neighbouring classes of one sex
     process_error: Parameter | None = None
     weight: Positive = 1
-    likelihood_multiplier: Positive = 1
+    likelihood_multiplier: NonNegative = 1
     added_constant: Annotated[Proportion, Field(le=0.1)] = 0  # to each class, observed and expected
 
     @model_validator(mode="after")

@@ -15,6 +15,7 @@ from yearclass.program.records import Listed, Records, extend
 from yearclass.program.series import Series
 from yearclass.program.snapshots import EMPTY, Snapshots
 
+NO_WEIGHT = 1e300  # a dispersion, by which Stan divides a series' log-likelihood
 DEFAULT_ROBUSTNESS = dict.fromkeys(
     ("multinomial", "binomial", "dirichlet-multinomial", "logistic-normal"), 1e-11
 )
@@ -134,7 +135,8 @@ def _settings(context: Context, series: Series, nuisances: Records[Nuisance]) ->
         return {"dispersion": observation.dispersion}
     key = ("index" if isinstance(observation, Index) else "composition", series.name)
     settings: dict[str, Any] = {"weight": observation.weight, "added_constant": _added(series)}
-    settings["dispersion"] = 1 / observation.likelihood_multiplier
+    multiplier = observation.likelihood_multiplier
+    settings["dispersion"] = 1 / multiplier if multiplier else NO_WEIGHT
     if (names := LIKELIHOOD_PARAMETERS.get(series.likelihood)) is not None:
         settings |= {"is_flexible": True, **_layout(context, series)}
         settings["parameters"] = tuple(values.row((*key, name)) for name in names)
