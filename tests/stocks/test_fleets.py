@@ -8,6 +8,8 @@ from scipy.stats import norm
 
 import yearclass as yc
 from tests.program.compare import assert_gradient_is_right
+from tests.program.models import BASE as STEPPED
+from tests.program.models import FEATURES, changed
 from tests.stocks.catch_at_age import Fleet
 from tests.stocks.models import (
     AGE_SAMPLES,
@@ -117,6 +119,16 @@ def test_a_start_in_equilibrium_under_F(recruits, engine):
     assert_same_stock(evaluation, oracle(fleets=fleets, initial_recruits=recruits))
 
 
+@pytest.mark.parametrize("feature", ["R0 with movement", "semelparous"])
+def test_a_stock_that_is_fished_at_its_initial_F_stays_as_it_started(feature):
+    settings = changed(STEPPED, *FEATURES[feature], {"fishing": "baranov", "recruitment.year_classes": None})
+    for fishery in settings["fishery"].values():
+        fishery |= {"catch": {2001: 0}, "initial_F": 0.15, "rates": dict.fromkeys(range(2001, 2007), 0.15)}
+    ours = yc.Model(**settings).evaluate().quantities.isel(point=0)
+    assert_close(ours["numbers_at_age"][-1], ours["numbers_at_age"][0])
+    assert 0.05 < ours["status"] < 0.95
+
+
 def test_early_year_classes_and_a_multiplier_shape_the_start(engine):
     early, multiplier = np.array([0.5, 2, 1.5, 0.7, 1.2]), np.array([1, 2, 3, 1, 0.5, 0.5])
     changes = {
@@ -192,6 +204,7 @@ def test_a_projection_carries_on_each_catch_in_its_own_unit():
         ({"fishery.trawl.log_F": -1}, "only in years with a catch that has a cv"),
         ({"fishery.trawl.discard_mortality": 0.5}, "needs a retention"),
         (DISCARDS | {"fishery.trawl.discard_mortality": 40}, "must be from 0 to 1"),
+        (DISCARDS | {"selectivity.kept.height": free(0.9, 0, 2)}, "a retention is at most 1"),
         ({"composition.ages.part": "discarded"}, "has no retention"),
         (OBSERVED | {"index.trawl_catch": {"data": SURVEY}}, "results use that name"),
         ({"fishery.trawl.initial_F": 0.1, "recruitment.initial_numbers": 1e6}, "cannot be used with"),

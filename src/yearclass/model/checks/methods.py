@@ -8,6 +8,7 @@ from yearclass.model.base import entries
 from yearclass.model.checks import shared
 from yearclass.model.custom import HOOKS, Customisable
 from yearclass.model.effects import Effect, Variation
+from yearclass.model.observations import Sampled
 from yearclass.model.ogive import Ogive
 from yearclass.model.parameter_table import Row
 from yearclass.model.references import walk
@@ -28,6 +29,7 @@ def check_methods(model: Assessment) -> None:
             if varied.setdefault(row, name) != name:
                 raise InputError(f"variation.{varied[row]} already varies {row}", ("variation", name, "of"))
     _check_vulnerabilities(model)
+    _check_retentions(model)
 
 
 def _check_custom(model: Assessment, block: Customisable, key: Key) -> None:
@@ -107,38 +109,53 @@ def _check_vulnerabilities(model: Assessment) -> None:
             raise InputError("limits exploitation rates, so it cannot be used with Baranov fishing", key)
         if block.selectivity and not model.partition.sex:
             raise InputError("is shared between the sexes, but the partition has none", (*key, "selectivity"))
+        why = f"under vulnerability.{name} an ogive peaks at 1"
         members = [("fishery", each) for each in block.fishery] or [("selectivity", str(block.selectivity))]
         for section, member in members:
             if taken.setdefault((section, member), name) != name:
                 raise InputError(
                     f"{section}.{member} is already in vulnerability.{taken[section, member]}", key
                 )
-            _check_peak(model, model.fishery[member].selectivity if block.fishery else member, name)
+            _check_peak(model, model.fishery[member].selectivity if block.fishery else member, why)
     for name, fishery in model.fishery.items():
         if model.has_vulnerability(name) and "max_exploitation" in fishery.plain():
             cause = "has no effect on a fishery with a vulnerability, whose limit is U = 1; leave it out"
             raise InputError(cause, ("fishery", name, "max_exploitation"))
 
 
-def _check_peak(model: Assessment, selectivity: str, simplex: str) -> None:
-    table, why = model.parameters, f"under vulnerability.{simplex} an ogive peaks at 1"
+def _check_retentions(model: Assessment) -> None:
+    """Above 1, the discards would be negative."""
+    samples = [each for each in model.observations.values() if isinstance(each, Sampled)]
+    discarding = {name for each in samples if each.part == "discarded" for name in each.fishery}
+    for name, fishery in model.fishery.items():
+        if fishery.retention and (name in discarding or "discard_mortality" in fishery.plain()):
+            _check_peak(model, fishery.retention, "a retention is at most 1", may_be_lower=True)
+
+
+def _check_peak(model: Assessment, selectivity: str, why: str, may_be_lower: bool = False) -> None:
+    table = model.parameters
     varied = {name for each in model.variation.values() for name in table.varied(each)}
     deviating = [model.variable_curves[x.of] for x in model.variation.values() if not table.varied(x)]
     curves: dict[str, Any] = entries(model.selectivity[selectivity])
     for selector, curve in curves.items():
         key = ("selectivity", selectivity, *filter(None, [selector]))
         scale_to = getattr(curve, "scale_to", None)
-        if scale_to != "peak" and getattr(curve, "shape", "") in UNBOUNDED_SHAPES:
-            raise InputError(f"{why}, which a {curve.shape} ogive need not", key)
+        is_bounded_table = may_be_lower and getattr(curve, "data", None)  # its cells are checked
+        if scale_to != "peak" and getattr(curve, "shape", "") in UNBOUNDED_SHAPES and not is_bounded_table:
+            raise InputError(f"{why}, which a {curve.shape} ogive need not{' be' * may_be_lower}", key)
         if scale_to != "peak" and (scale_to is not None or {key, key[:2]} & set(deviating)):
             raise InputError(f"{why}, so it needs scale_to = 'peak'", key)
         height = (*key, "height") if isinstance(curve, Ogive) else key
         for row in table.values():
             changes = (row.same_as or row.name) in varied
-            if row.key == height and (changes or _span(table[row.same_as or row.name]) != (1, 1)):
+            if (
+                row.key == height
+                and not may_be_lower
+                and (changes or _span(table[row.same_as or row.name]) != (1, 1))
+            ):
                 raise InputError(f"{why}, so this must be fixed at 1", height)
             is_level = row.key in ((*key, "values"), (*key, "limit")) and scale_to is None
-            if is_level and (changes or _span(table[row.same_as or row.name])[1] > 1):
+            if (is_level or row.key == height) and (changes or _span(table[row.same_as or row.name])[1] > 1):
                 raise InputError(f"{why}, so this cannot vary or be above 1", (row.name,))
 
 
