@@ -16,7 +16,7 @@ from yearclass.inference.mode import Mode
 from yearclass.inference.normal import Normal
 from yearclass.inference.problem import pose
 
-BUDGET = 12_000  # gradients, roughly
+BUDGET = 10_000  # gradients, roughly
 STARTS = 4, 16  # the fewest and the most
 WEIGHED = 6  # the most modes
 HOPELESS = 25  # above the best objective; a narrow mode can be this much higher and yet hold less
@@ -37,11 +37,12 @@ def with_other_modes(
     """The best mode that further starts reach. Its `rivals` warn of others that could hold posterior mass."""
     model, points, chosen = mode.model, mode.evaluation.points, choose_engine(engine)
     held = points.iloc[0].drop(mode.free).to_dict()
+    cost = max(mode.gradients / 2, 4 * len(mode.free), 1)  # of one start
     best = fit(
         model,
         points,
         hold=held,
-        starts=1 + int(np.clip(2 * BUDGET / (mode.gradients + 1), *STARTS)),  # a start costs half a fit
+        starts=1 + int(np.clip(BUDGET / cost, *STARTS)),
         marginal=mode.laplace_correction is not None,
         engine=chosen,
         executor=executor,
