@@ -59,7 +59,9 @@ def test_a_total_catch_is_shared_and_each_fleet_gets_its_F():
     constant = {"simulations": 1, "recruitment": {"method": "constant"}}
     future, expected = project(MODEL, starts(MODEL), years=1, catch=2000, **constant), by_hand(2000)
     assert_close(future.quantities["SSB"], expected.ssb)
-    assert_close(future.quantities["exploitation"], expected.F * [x.kills.max() for x in expected.fleets])
+    assert_close(
+        future.quantities["exploitation"], expected.F * [x.selectivity.max() for x in expected.fleets]
+    )
 
 
 @pytest.mark.slow
