@@ -164,7 +164,8 @@ ODD_WORDS = re.split(" ", "0 -1 1e308 1e-320 nan * *+ + : , . = [ ] {1} 1:9 0*0 
 
 
 def mutated(text, rng):
-    lines = [line.split() for line in text.replace(";", "\n").splitlines() if line.strip()]
+    between_lines = r"\n|;(?![^][]*\])"  # but not within an inline block
+    lines = [line.split() for line in re.split(between_lines, text) if line.strip()]
     for _ in range(rng.choice([1, 1, 2, 4])):
         line, other = (
             rng.choice([each for each in lines if (each and not each[0].isdigit()) or rng.random() < 0.2]),
