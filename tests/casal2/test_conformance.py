@@ -214,7 +214,22 @@ def test_a_model_agrees_and_survives_import(name, engine, tmp_path):
     assert yc.load(tmp_path).plain() == model.plain()
 
 
-@pytest.mark.parametrize("variant", VARIANTS)
+QUICK = (
+    "recruits after the fishing",
+    "R0, a lag, and no plus group",
+    "geometric SSB, and M that sums to less",
+    "weights and errors",
+    "priors on restored values",
+    "numbers that vary",
+    "tags lost first, by age",
+    "two tags among the untagged",
+    "recruits in two areas, and M with other ends",
+)
+
+
+@pytest.mark.parametrize(
+    "variant", [*QUICK, *(pytest.param(x, marks=pytest.mark.slow) for x in VARIANTS if x not in QUICK)]
+)
 def test_a_variant_agrees(variant, tmp_path):
     assert_agree(changed(tmp_path, *VARIANTS[variant]))
 

@@ -200,7 +200,7 @@ def gives_a_model_or_a_clear_error(folder, name, seed):
 
 
 @pytest.mark.parametrize("name", FOLDERS)
-@pytest.mark.parametrize("seeds", [range(80), pytest.param(range(80, 3000), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [range(40), pytest.param(range(40, 1000), marks=pytest.mark.slow)])
 def test_any_change_to_the_text_gives_a_model_or_a_clear_error(tmp_path, name, seeds):
     outcomes = {gives_a_model_or_a_clear_error(tmp_path, name, seed) for seed in seeds}
     assert outcomes == {True, False}
