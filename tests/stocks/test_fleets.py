@@ -122,6 +122,8 @@ def test_a_start_in_equilibrium_under_F(recruits, engine):
 @pytest.mark.parametrize("feature", ["R0 with movement", "semelparous"])
 def test_a_stock_that_is_fished_at_its_initial_F_stays_as_it_started(feature):
     settings = changed(STEPPED, *FEATURES[feature], {"fishing": "baranov", "recruitment.year_classes": None})
+    for start in ("initial_biomass", "initial_year_classes"):
+        settings["recruitment"].pop(start, None)
     for fishery in settings["fishery"].values():
         fishery |= {"catch": {2001: 0}, "initial_F": 0.15, "rates": dict.fromkeys(range(2001, 2007), 0.15)}
     ours = yc.Model(**settings).evaluate().quantities.isel(point=0)
