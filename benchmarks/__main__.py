@@ -27,6 +27,7 @@ def sampling_table(folders: dict[str, Path], seeds: list[int]) -> pd.DataFrame:
 def main() -> None:
     parts: dict[str, Callable[[], object]] = {
         "gradient": gradient.against_tmb,
+        "release": lambda: gradient.against_release(folders),
         "scaling": gradient.scaling,
         "fit": lambda: fit.table(folders),
         "memory": lambda: {name: commands.run_megabytes(name) for name in EXAMPLES},

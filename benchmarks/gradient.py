@@ -1,12 +1,13 @@
-"""The cost of a gradient: against TMB's, and as a model grows."""
+"""The cost of a gradient: against TMB's and the first release's, and as a model grows."""
 
+from pathlib import Path
 from statistics import median
 
 import numpy as np
 import pandas as pd
 
 import yearclass as yc
-from benchmarks import tmb
+from benchmarks import release, tmb
 from benchmarks.common import MODELS, timed
 from yearclass.engines import ChainSettings, choose_engine
 from yearclass.engines.installation import cmdstan_is_installed
@@ -56,6 +57,46 @@ def against_tmb() -> dict[str, float]:
         "tmb_over_embedded": ratio,
         "objective_gap": difference,
     }
+
+
+_TIMER = """
+import functools, sys, time
+import yearclass as yc
+from yearclass.engines import choose_engine
+from yearclass.inference.fit import pose
+
+@functools.lru_cache(1)
+def posed(folder):
+    problem = pose(yc.load(folder), None)
+    return problem.target(choose_engine("embedded"), jacobian=False).density(), problem.start
+
+for line in sys.stdin:
+    density, start = posed(line.strip())
+    objective, began, count = -density(start)[0], time.process_time(), 0
+    while time.process_time() - began < 0.1:
+        count += 1
+        density(start + count * 1e-9)
+    print((time.process_time() - began) / count, objective)
+"""
+
+
+def against_release(folders: dict[str, Path]) -> pd.DataFrame:
+    """Microseconds for a gradient at the start values, and how many times as fast as the release's it is."""
+    rows = {}
+    with (
+        release.first_release() as copy,
+        release.answering(copy, _TIMER) as then,
+        release.answering(release.CHECKOUT, _TIMER) as now,
+    ):
+        for name, folder in folders.items():
+            turns = np.array([then(folder.resolve()) + now(folder.resolve()) for _ in range(2 * ROUNDS)])
+            rows[name] = {
+                "release_us": 1e6 * median(turns[:, 0]),
+                "now_us": 1e6 * median(turns[:, 2]),
+                "ratio": median(turns[:, 0] / turns[:, 2]),
+                "objective_gap": abs(turns[0, 3] - turns[0, 1]),
+            }
+    return pd.DataFrame(rows).T
 
 
 def scaling() -> dict[str, float]:

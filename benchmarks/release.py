@@ -1,0 +1,47 @@
+"""Runs this checkout and the first release by turns, each in a process of its own."""
+
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from io import BytesIO
+from pathlib import Path
+
+FIRST_RELEASE = "7b044e0"
+CHECKOUT = Path(__file__).parents[1]
+
+
+@contextmanager
+def first_release() -> Iterator[Path]:
+    """A copy of it, from this checkout's history."""
+    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=CHECKOUT, capture_output=True, check=True)
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+        yield Path(folder)
+
+
+def environment(checkout: Path) -> dict[str, str]:
+    return os.environ | {"PYTHONPATH": str(checkout / "src"), "PYTHONWARNINGS": "ignore"}
+
+
+@contextmanager
+def answering(checkout: Path, script: str) -> Iterator[Callable[[object], list[float]]]:
+    """`script` reads a line and prints numbers, for as long as it is asked."""
+    with subprocess.Popen(
+        [sys.executable, "-u", "-c", script],
+        cwd=checkout,
+        env=environment(checkout),
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as process:
+
+        def ask(question: object) -> list[float]:
+            assert process.stdin and process.stdout
+            print(question, file=process.stdin, flush=True)
+            return [float(number) for number in process.stdout.readline().split()]
+
+        yield ask
