@@ -30,11 +30,10 @@ def imitate_cmdstan(home, recipe="false", version="2.36.0"):
     (folder / "makefile").write_text(f"CMDSTAN_VERSION := {version}\n%: %.stan\n\t@{recipe}\n")
 
 
-def test_auto_takes_the_newest_cmdstan_where_there_is_one(home):
-    assert choose_engine("auto").name == "embedded"
+def test_cmdstan_is_the_newest_copy_and_auto_does_not_compile_with_it(home):
     imitate_cmdstan(home, version="2.9.0")
     imitate_cmdstan(home, version="2.36.0")
-    assert (choose_engine("auto").name, choose_engine("auto").version) == ("cmdstan", "2.36.0")
+    assert (choose_engine("auto").name, choose_engine("cmdstan").version) == ("embedded", "2.36.0")
     assert os.environ["CMDSTAN"] == ""
 
 
@@ -59,7 +58,7 @@ def test_a_missing_cmdstan_gives_the_remedy(home, monkeypatch):
         choose_engine("cmdstan").prepare(NORMAL)
     monkeypatch.setenv("CMDSTAN", str(home / "moved"))
     with pytest.raises(EngineError, match=r"no usable CmdStan in .*moved.*install_cmdstan"):
-        choose_engine("auto").prepare(NORMAL)
+        choose_engine("cmdstan").prepare(NORMAL)
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@
 
 import os
 
-from yearclass.engines.installation import cmdstan_is_installed
 from yearclass.engines.protocol import Chain, ChainSettings, Engine, LogDensity
 from yearclass.engines.source import stan_source
 from yearclass.errors import InputError, suggest
@@ -13,17 +12,15 @@ __all__ = ["Chain", "ChainSettings", "Engine", "LogDensity", "choose_engine", "s
 def choose_engine(name: str | Engine = "auto") -> Engine:
     """The engine called "embedded" or "cmdstan". An engine is returned as it is.
 
-    "auto" takes the one that the environment variable YEARCLASS_ENGINE names, or else CmdStan where it is
-    installed, or else the embedded engine.
+    "auto" takes the one that the environment variable YEARCLASS_ENGINE names, or else the embedded engine,
+    which needs no compile and has the faster gradient.
     """
     if not isinstance(name, str):
         return name
     source = None
     if name == "auto":
         name, source = os.environ.get("YEARCLASS_ENGINE") or "auto", "YEARCLASS_ENGINE"
-    if name == "auto":
-        name = "cmdstan" if cmdstan_is_installed() else "embedded"
-    if name == "embedded":
+    if name in ("auto", "embedded"):
         from yearclass.engines.embedded import EmbeddedEngine
 
         return EmbeddedEngine()

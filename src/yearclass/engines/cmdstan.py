@@ -110,7 +110,7 @@ class _Workspace:
             with cmdstanpy.disable_logging():
                 yield cmdstanpy.CmdStanModel(exe_file=self.program)
         except (RuntimeError, ValueError) as error:
-            logs = "".join(log.read_text(errors="replace") for log in self.folder.glob("*-stdout.txt"))
+            logs = "".join(log.read_text(errors="replace") for log in self.folder.glob("*stdout.txt"))
             raise EngineError(f"CmdStan stopped:\n{last_lines(logs or str(error))}") from error
 
     def arguments(self, start: Array, seed: int) -> dict[str, Any]:

@@ -12,6 +12,7 @@ import cmdstanpy
 from filelock import FileLock
 from rich.console import Console
 
+from yearclass.engines import eager
 from yearclass.engines.blocks import without_comments
 from yearclass.engines.cache import cache_path
 from yearclass.engines.installation import OR_EMBEDDED, WINDOWS, Installation, find_cmdstan
@@ -53,9 +54,11 @@ def _compile(source: str, cmdstan: Installation, target: Path) -> None:
     with scratch_folder(for_make=True) as folder:
         program = Path(folder) / "model.stan"
         program.write_text(with_model_as_function(source), encoding="utf-8")
+        header = program.with_name("eager.hpp")
+        header.write_text(eager.HEADER, encoding="utf-8")
         try:
             with cmdstanpy.disable_logging():
-                built = cmdstanpy.compile_stan_file(program)
+                built = cmdstanpy.compile_stan_file(program, user_header=header)
         except (ValueError, RuntimeError) as error:
             raise EngineError(_diagnosis(str(error), cmdstan)) from error
         if not Path(built).exists():
