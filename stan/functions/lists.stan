@@ -14,6 +14,14 @@ int nth_listed(array[] int list, int n) {
   return list[n + 1];
 }
 
+int first_listed(array[] int list) {
+  return list[2];
+}
+
+int last_listed(array[] int list) {
+  return list[list[1] + 1];
+}
+
 // The listed elements of x.
 vector picked(vector x, array[] int list) {
   return x[listed(list)];
@@ -31,6 +39,9 @@ matrix stacked(matrix x, array[] int list, int n) {
 
 // `terms` is several runs of n numbers. This is their sum, number by number.
 vector sum_of_runs(vector terms, int n) {
+  if (rows(terms) == n) {
+    return terms;
+  }
   vector[n] total = terms[1:n];
   for (i in 2:(rows(terms) %/% n)) {
     total += terms[((i - 1) * n + 1):(i * n)];

@@ -33,6 +33,19 @@ real total_part_way(vector before, vector after, vector weight, data real progre
   return dot_product(before, (1 - progress) * weight) + dot_product(after, progress * weight);
 }
 
+// The listed categories at that time.
+matrix fish_part_way(matrix before, matrix after, array[] int categories, data real progress, int geometric) {
+  return to_matrix(part_way(cells_in(before, categories), cells_in(after, categories), progress, geometric),
+                   rows(before), n_listed(categories));
+}
+
+// SSB = sum of N m w (2.3) over the listed categories at that time, times the `proportion` that spawn.
+real spawning_biomass(matrix before, matrix after, array[] int categories, matrix mature_weight, real proportion,
+                      data real progress, int mid_step) {
+  return total_part_way(cells_in(before, categories), cells_in(after, categories),
+                        proportion * to_vector(mature_weight), progress, mid_step);
+}
+
 // Each fishery's vulnerable biomass: V = sum of N w S (2.4).
 vector vulnerable_biomass(vector numbers, matrix selected_weight) {
   if (cols(selected_weight) == 1) {  // a product of matrices has a high fixed cost

@@ -16,9 +16,9 @@ vector is_positive(vector x) {
   return ceil(x ./ (1 + square(x)));
 }
 
-// x where it is positive, otherwise 0.
+// x where it is positive, otherwise 0, for x within 1e100 of 0. This is the cheapest way in stanli.
 vector positive_part(vector x) {
-  return x .* is_positive(x);
+  return x .* ceil(x * tiny());
 }
 
 // x at or above `least`; below it, least / (2 - x / least), which is smooth and stays positive.
@@ -27,7 +27,7 @@ vector zero_guard(vector x, data real least) {
     return x + tiny();
   }
   vector[rows(x)] gap = positive_part(least - x);
-  return (x + gap) ./ (1 + gap / least);
+  return (x + gap) ./ (1 + gap * (1 / least));
 }
 
 // The standard normal cdf. CASAL's is Abramowitz and Stegun's 26.2.18, good to 2.5e-4, and Casal2's is

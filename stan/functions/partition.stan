@@ -19,10 +19,15 @@ matrix with_recruits(matrix numbers, vector recruits) {
   return result;
 }
 
-// The listed categories.
+// The listed categories, which are always in ascending order. A range costs less than a list.
 matrix fish_in(matrix numbers, array[] int categories) {
+  int first = first_listed(categories);
+  int last = last_listed(categories);
   if (n_listed(categories) == cols(numbers)) {
     return numbers;
+  } else if (n_listed(categories) == last - first + 1) {
+    int n_ages = rows(numbers);
+    return to_matrix(to_vector(numbers)[((first - 1) * n_ages + 1):(last * n_ages)], n_ages, last - first + 1);
   }
   return columns(numbers, categories);
 }
@@ -38,8 +43,14 @@ matrix replaced(matrix numbers, array[] int categories, matrix fish) {
     return fish;
   }
   matrix[rows(numbers), cols(numbers)] result = numbers;
-  for (i in 1:cols(fish)) {
-    result[:, nth_listed(categories, i)] = fish[:, i];
+  int first = first_listed(categories);
+  int last = last_listed(categories);
+  if (cols(fish) == last - first + 1) {
+    result[:, first:last] = fish;
+  } else {
+    for (i in 1:cols(fish)) {
+      result[:, nth_listed(categories, i)] = fish[:, i];
+    }
   }
   return result;
 }

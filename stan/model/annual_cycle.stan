@@ -10,10 +10,10 @@ for (t in 1:n_steps) {
   for (s in 1:n_stocks) {
     if (t == stock_recruitment_step[s]) {
       int spawned = y - stock_recruitment_lag[s];
-      if (stock_recruits_when_spawned[s]) {  // their parents spawn just before
-        ssb[y, s] = value[stock_spawning_proportion[s]]
-                    * dot_product(cells_in(numbers, spawner_categories[spawners_in[y, s]]),
-                                  to_vector(columns(curve, spawner_mature_weight[spawners_in[y, s]])));
+      if (stock_recruits_when_spawned[s]) {  // at age 0, just after their parents spawn
+        int i = spawners_in[y, s];
+        ssb[y, s] = spawning_biomass(numbers, numbers, spawner_categories[i], columns(curve, spawner_mature_weight[i]),
+                                     value[stock_spawning_proportion[s]], 0.0, stock_mid_step[s]);
       }
       real status = spawned < first_year ? initial_status[s] : ssb[spawned, s] / B0[s];
       real R = R0[s] * ycs[y, s]
@@ -25,7 +25,8 @@ for (t in 1:n_steps) {
 
   // Maturation, then migration
   for (m in first_move[y, t]:last_move[y, t]) {
-    matrix[n_ages, n_listed(move_sources[m])] moving = fish_in(numbers, move_sources[m]) .* columns(flow, move_flows[m]);
+    matrix[n_ages, n_listed(move_sources[m])] moving
+        = fish_in(numbers, move_sources[m]) .* columns(flow, move_flows[m]);
     if (move_snapshot[m] > 0) {
       kept[:, snapshot_first[move_snapshot[m]]:snapshot_last[move_snapshot[m]]] = append_col(numbers, moving);
     }
@@ -41,7 +42,7 @@ for (t in 1:n_steps) {
   for (g in first_ground[y, t]:last_ground[y, t]) {
     #include model/fishing.stan
   }
-  if (n_history_years > 0) {
+  if (n_history_years > 0) {  // for model/history.stan
     step_start[t] = before;
     step_end[t] = numbers;
   }
@@ -58,9 +59,8 @@ for (t in 1:n_steps) {
   for (s in 1:n_stocks) {
     if (t == stock_spawning_step[s]) {
       int i = spawners_in[y, s];
-      ssb[y, s] = total_part_way(cells_in(before, spawner_categories[i]), cells_in(numbers, spawner_categories[i]),
-                                 value[stock_spawning_proportion[s]] * to_vector(columns(curve, spawner_mature_weight[i])),
-                                 stock_spawning_progress[s], stock_mid_step[s]);
+      ssb[y, s] = spawning_biomass(before, numbers, spawner_categories[i], columns(curve, spawner_mature_weight[i]),
+                                   value[stock_spawning_proportion[s]], stock_spawning_progress[s], stock_mid_step[s]);
     }
   }
   if (spawners_die[t]) {
@@ -70,7 +70,6 @@ for (t in 1:n_steps) {
   // Surveys (2.9) see the fish part of the way through mortality too
   for (k in first_snapshot[y, t]:last_snapshot[y, t]) {
     kept[:, snapshot_first[k]:snapshot_last[k]]
-        = to_matrix(part_way(cells_in(before, snapshot_categories[k]), cells_in(numbers, snapshot_categories[k]),
-                             snapshot_progress[k], geometric_mid_step), n_ages, n_listed(snapshot_categories[k]));
+        = fish_part_way(before, numbers, snapshot_categories[k], snapshot_progress[k], geometric_mid_step);
   }
 }

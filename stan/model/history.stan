@@ -38,8 +38,9 @@ for (s in 1:n_stocks) {
       matrix[n_ages, n] steady = steady_numbers(entering, surviving, spawning, stock_recruitment_step[s], ageing_step,
                                                 plus_group);
       per_recruit[with_fishing + 1]
-          = total_part_way(cells_in(steady, spawner_categories[i]), cells_in(steady .* surviving[spawning], spawner_categories[i]),
-                           to_vector(columns(curve, spawner_mature_weight[i])), stock_spawning_progress[s], geometric_mid_step);
+          = spawning_biomass(steady, steady .* surviving[spawning], spawner_categories[i],
+                             columns(curve, spawner_mature_weight[i]), value[stock_spawning_proportion[s]],
+                             stock_spawning_progress[s], stock_mid_step[s]);
     }
     spawning_potential[h, s] = per_recruit[2] / per_recruit[1];
   }

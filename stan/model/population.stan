@@ -13,7 +13,7 @@ vector[n_releases] tagged;
 vector[n_years] reference_biomass = rep_vector(0, n_years);
 matrix[n_ages, n_kept] kept = rep_matrix(0, n_ages, n_kept);  // the fish that observations need
 matrix[n_ages * n_categories, report_numbers ? n_years : 0] year_end;
-matrix[n_history_years, n_stocks] total_biomass;
+matrix[n_history_years, n_stocks] total_biomass;  // these four are for reports; see model/history.stan
 matrix[n_history_years, n_stocks] spawning_potential;
 matrix[n_ages * n_stocks, n_history_years] F_at_age;
 matrix[n_ages * n_untagged, n_history_years] yearly_M;

@@ -122,3 +122,10 @@ def test_a_mistake_names_the_users_file_and_line(old, new, message):
 def test_bad_settings_are_refused(changes, message):
     with pytest.raises(InputError, match=message):
         with_changes(with_text(), changes)
+
+
+def test_a_users_names_are_free_whatever_the_program_uses():
+    """`survival` is a variable of the program, and `aged` and `columns` are its functions."""
+    helpers = "real survival(real aged) { return 2 * aged; }\nreal columns(real x) { return x / 2; }\n"
+    text = helpers + TEXT.replace("p[1] - x", "columns(survival(p[1])) - x")
+    assert with_text(text).evaluate().objective[0] == pytest.approx(BASE.evaluate().objective[0], rel=1e-12)

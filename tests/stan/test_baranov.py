@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from yearclass.program.fishing import newton_steps
+
+AGES = np.arange(1, 21)
+
+
+def random_stock(rng, n_fisheries):
+    """Short and long lives, flat and domed selectivities, and a history of light or heavy fishing."""
+    mortality = np.exp(rng.uniform(np.log(0.01), 0)) * (AGES / 5) ** -rng.choice([0, 0.6])
+    rise, width, fall = rng.uniform([1, 0.5, 8], [10, 6, 40], (n_fisheries, 3)).T
+    age = AGES[:, None]
+    selectivity = 1 / (1 + 19 ** ((rise - age) / width)) / (1 + 19 ** ((age - fall) / 4))
+    selectivity /= selectivity.max(axis=0)
+    numbers = np.exp(rng.normal(size=20) - np.cumsum(mortality + rng.uniform() * selectivity[:, 0]))
+    biomass = (1e4 * numbers * (1 - np.exp(-AGES / 4)) ** 3)[:, None] * selectivity
+    return {"biomass": biomass, "selectivity": selectivity, "mortality": mortality}
+
+
+def catches(F, biomass, selectivity, mortality):
+    total = mortality + selectivity @ F
+    return F * (-np.expm1(-total) / total @ biomass)
+
+
+def solved(stan, amount, stock, limit=5.0, is_rate=None):
+    n = len(amount)
+    return stan(
+        "fishing_mortalities",
+        amount=amount,
+        peak=np.ones(n),
+        ceiling=np.full(n, limit),
+        is_rate=is_rate or [0] * n,
+        n_steps=newton_steps(limit),
+        stop_early=0,
+        **stock,
+    )
+
+
+@pytest.mark.parametrize("n_fisheries", [1, 3])
+@pytest.mark.parametrize(("total", "limit"), [(0.01, 5.0), (0.4, 5.0), (1, 1.0), (5, 5.0), (20, 20.0)])
+def test_F_is_recovered_from_its_catch(stan, n_fisheries, total, limit):
+    rng = np.random.default_rng(n_fisheries)
+    for _ in range(15):
+        stock = random_stock(rng, n_fisheries)
+        F = total * rng.uniform(0.5, 1) * rng.dirichlet(np.ones(n_fisheries))
+        assert_allclose(solved(stan, catches(F, **stock), stock, limit), F, rtol=1e-10)
+
+
+def test_a_given_rate_acts_on_the_other_fisherys_F(stan):
+    stock, F = random_stock(np.random.default_rng(1), 2), np.array([0.8, 0.3])
+    assert_allclose(solved(stan, [0.8, catches(F, **stock)[1]], stock, is_rate=[1, 0]), F, rtol=1e-12)
+
+
+def test_a_fishery_that_cannot_take_its_catch_does_not_drive_up_another(stan):
+    stock = random_stock(np.random.default_rng(2), 2)
+    small = catches(np.array([5, 0.1]), **stock)[1]
+    greedy, other = solved(stan, [1e9, small], stock)
+    assert greedy > 5
+    assert other == pytest.approx(0.1, rel=1e-10)
