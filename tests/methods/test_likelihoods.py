@@ -7,8 +7,8 @@ from scipy.linalg import block_diag, toeplitz
 
 from tests.methods.models import AGES, BASE, BY_SEX, SEXES, ages_table, likelihood
 from yearclass.diagnostics import reweight
-from yearclass.diagnostics.distributions import distribution_of
 from yearclass.errors import InputError
+from yearclass.inference.distributions import distribution_of
 from yearclass.inference.replicates import replicate
 
 YEARS = [2000, 2004, 2008]

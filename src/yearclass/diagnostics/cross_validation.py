@@ -12,12 +12,8 @@ from yearclass.inference.importance import untied, varies
 from yearclass.inference.posterior import Posterior
 from yearclass.model import Assessment
 from yearclass.model.age_length import AgeLength
-from yearclass.model.observations import Recapture
+from yearclass.model.observations import DENSITIES, Recapture
 from yearclass.model.tables.table import ERROR_COLUMNS
-
-# These are densities of the values observed, whatever their spread. In the others the sample size is part
-# of the data, or the constant is unknown.
-DENSITIES = ("lognormal", "normal-log", "normal", "normal-sd", "student-t")
 
 
 def pointwise_loo(posterior: Posterior) -> pd.DataFrame | None:

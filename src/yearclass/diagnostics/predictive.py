@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy.stats import kstest
 
-from yearclass.diagnostics.distributions import distribution_of
 from yearclass.diagnostics.yearly import Yearly
 from yearclass.engines.protocol import Array
 from yearclass.inference.convergence import MAX_PARETO_K
+from yearclass.inference.distributions import distribution_of
 from yearclass.inference.evaluate import Evaluation
 from yearclass.inference.importance import smoothed_weights, varies
 from yearclass.inference.replicates import replicate

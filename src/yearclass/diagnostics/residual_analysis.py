@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from yearclass.diagnostics.distributions import Distribution
 from yearclass.diagnostics.points import spaced_draws
 from yearclass.diagnostics.predictive import predictive_checks
 from yearclass.diagnostics.result import Diagnostic
@@ -14,6 +13,7 @@ from yearclass.diagnostics.yearly import Yearly, fitted
 from yearclass.errors import InputError
 from yearclass.execution import spawn_seeds
 from yearclass.inference.convergence import MAX_PARETO_K
+from yearclass.inference.distributions import Distribution
 from yearclass.inference.evaluate import Evaluation, evaluate
 from yearclass.inference.mode import Mode
 from yearclass.inference.posterior import Posterior

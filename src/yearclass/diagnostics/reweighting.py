@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from yearclass.diagnostics.distributions import Binomial, Multinomial, distribution_type
 from yearclass.diagnostics.points import section_key
 from yearclass.diagnostics.refits import converged_fit
 from yearclass.diagnostics.result import Diagnostic
@@ -22,6 +21,7 @@ from yearclass.display import number
 from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError, check_count, suggest
 from yearclass.execution import progress_bar
+from yearclass.inference.distributions import Binomial, Multinomial, distribution_type
 from yearclass.inference.evaluate import Points
 from yearclass.inference.headline import headline
 from yearclass.inference.mode import Mode

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from yearclass.diagnostics.distributions import distribution_of
 from yearclass.diagnostics.points import section_key, spaced_draws
 from yearclass.diagnostics.refits import converged_fit
 from yearclass.diagnostics.result import Diagnostic
@@ -16,6 +15,7 @@ from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, check_count
 from yearclass.execution import spawn_seeds
+from yearclass.inference.distributions import distribution_of
 from yearclass.inference.evaluate import Evaluation, Points, as_points, evaluate
 from yearclass.inference.headline import headline
 from yearclass.inference.mode import Mode

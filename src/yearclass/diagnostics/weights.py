@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from yearclass.diagnostics.distributions import Distribution, distribution_of
 from yearclass.diagnostics.statistics import sdnr
 from yearclass.diagnostics.yearly import Yearly
 from yearclass.engines.protocol import Array
+from yearclass.inference.distributions import Distribution, distribution_of
 from yearclass.inference.evaluate import evaluate
 from yearclass.inference.mode import Mode
 from yearclass.model.changes import with_changes

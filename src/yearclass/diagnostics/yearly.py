@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from yearclass.diagnostics.distributions import Distribution, distribution_of
 from yearclass.engines.protocol import Array
+from yearclass.inference.distributions import Distribution, distribution_of
 from yearclass.inference.evaluate import Evaluation
 from yearclass.model.age_length import AgeLength
 from yearclass.model.observations import Composition, Index, Recapture

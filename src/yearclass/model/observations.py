@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cache
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, PlainValidator, TypeAdapter, model_validator
 
@@ -15,32 +15,38 @@ from yearclass.model.partition import ALL_FISH, Selectors
 from yearclass.model.tables import CompositionTable, IndexTable, KeyTable, RecaptureTable
 from yearclass.model.weights import WeightTables
 
-# Each likelihood, with the column of the data that gives its precision.
-# stan/functions/likelihoods.stan numbers them in this order.
-LIKELIHOODS = {
-    "lognormal": "cv",
-    "normal-log": "cv",
-    "robust-lognormal": "cv",
-    "normal": "cv",
-    "normal-sd": "sd",
-    "multinomial": "sample_size",
-    "multinomial-deviance": "sample_size",
-    "fournier": "sample_size",
-    "coleraine": "sample_size",
-    "binomial": "sample_size",
-    "binomial-normal": "sample_size",
-    "student-t": "cv",
-    "dirichlet-multinomial": "sample_size",
-    "logistic-normal": "sample_size",
+
+class Likelihood(NamedTuple):
+    """What the checks need to know of one. Stan has its density, and `inference/distributions.py` the rest."""
+
+    column: str  # of the data, which gives its precision
+    on_log_scale: bool = False
+    is_density: bool = False  # of the values observed, with its constant, so models can be compared by it
+    parameters: tuple[str, ...] = ()  # its own, in the order that Stan takes them
+
+
+_LIKELIHOODS = {
+    "lognormal": Likelihood("cv", on_log_scale=True, is_density=True),
+    "normal-log": Likelihood("cv", on_log_scale=True, is_density=True),
+    "robust-lognormal": Likelihood("cv", on_log_scale=True),
+    "normal": Likelihood("cv", is_density=True),
+    "normal-sd": Likelihood("sd", is_density=True),
+    "multinomial": Likelihood("sample_size"),
+    "multinomial-deviance": Likelihood("sample_size"),
+    "fournier": Likelihood("sample_size"),
+    "coleraine": Likelihood("sample_size"),
+    "binomial": Likelihood("sample_size"),
+    "binomial-normal": Likelihood("sample_size"),
+    "student-t": Likelihood("cv", on_log_scale=True, is_density=True, parameters=("degrees_of_freedom",)),
+    "dirichlet-multinomial": Likelihood("sample_size", parameters=("theta",)),
+    "logistic-normal": Likelihood("sample_size", parameters=("sigma", "correlation")),
 }
-# Those with parameters of their own, in the order that stan/functions/flexible_likelihoods.stan takes them.
-LIKELIHOOD_PARAMETERS = {
-    "student-t": ("degrees_of_freedom",),
-    "dirichlet-multinomial": ("theta",),
-    "logistic-normal": ("sigma", "correlation"),
-}
-SELF_WEIGHTING = ("dirichlet-multinomial", "logistic-normal")
-LOG_SCALE_LIKELIHOODS = ("lognormal", "normal-log", "robust-lognormal", "student-t")
+LIKELIHOODS = {name: each.column for name, each in _LIKELIHOODS.items()}
+LIKELIHOOD_PARAMETERS = {name: each.parameters for name, each in _LIKELIHOODS.items() if each.parameters}
+SELF_WEIGHTING = tuple(name for name in LIKELIHOOD_PARAMETERS if LIKELIHOODS[name] == "sample_size")
+LOG_SCALE_LIKELIHOODS = tuple(name for name, each in _LIKELIHOODS.items() if each.on_log_scale)
+DENSITIES = tuple(name for name, each in _LIKELIHOODS.items() if each.is_density)
+INDEX_LIKELIHOODS = tuple(name for name, column in LIKELIHOODS.items() if column != "sample_size")
 
 
 @cache
@@ -98,9 +104,7 @@ class Index(Sampled):
     catchability: str | None = None
     curvature: Parameter | None = None  # the index is q × abundance^(1/curvature)
     scale_to_maximum: bool = False  # divide abundance by its largest value before the curvature
-    likelihood: Literal["lognormal", "normal-log", "robust-lognormal", "normal", "normal-sd", "student-t"] = (
-        "lognormal"
-    )
+    likelihood: Literal[INDEX_LIKELIHOODS] = "lognormal"  # type: ignore[valid-type]
     degrees_of_freedom: Parameter | None = None
     process_error: Parameter | None = None
     weight: Positive = 1

@@ -23,7 +23,7 @@ class Shape(NamedTuple):
 _COMPOUND = Shape(("a50", "to95", "minimum", "left", "gap", "slope"), ("left",))
 _TWO_LOGISTICS = Shape(("a50", "to95", "gap", "right_to95"), ("a50",))
 
-# The equations are in stan/functions/ogives.stan, which numbers the shapes in this order.
+# The equations are in stan/functions/ogives.stan.
 SHAPES = {
     "constant": Shape(()),
     "knife-edge": Shape(("edge",)),

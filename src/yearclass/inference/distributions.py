@@ -1,14 +1,14 @@
-"""All that the diagnostics know of each likelihood. A new one needs only an entry in `DISTRIBUTIONS`.
+"""Each likelihood's sampling distribution: how to draw from it, and its residuals.
 
 `expected` and `spread` are Stan's, so they carry weights and process error. Arrays end in the shape of the
-series. Robust likelihoods are judged by their plain forms, so that the outliers they forgive still show.
+series. Robust likelihoods are drawn and judged by their plain forms, so the outliers they forgive show.
 """
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betainc, betaincc, ndtri, stdtr
+from scipy.special import betainc, betaincc, ndtri, softmax, stdtr
 from scipy.stats import betabinom
 
 from yearclass.engines.protocol import Array
@@ -19,6 +19,8 @@ from yearclass.program.series import Series
 NO_FISH = 1e-6
 LEAST_TAIL = 1e-16  # so an impossible observation has a residual of 8.2, not infinity
 
+DISTRIBUTIONS: dict[str, type["Distribution"]] = {}  # by likelihood; each class enters itself
+
 
 @dataclass(frozen=True)
 class Distribution(ABC):
@@ -28,6 +30,13 @@ class Distribution(ABC):
     expected: Array
     spread: Array
     shape: Array  # degrees of freedom, theta or correlation
+
+    def __init_subclass__(cls, of: str) -> None:
+        DISTRIBUTIONS.update(dict.fromkeys(of.split(), cls))
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator) -> Array:
+        """One replicate of the series. Sample sizes are rounded to whole fish."""
 
     @property
     def mean(self) -> Array:
@@ -50,20 +59,31 @@ class Distribution(ABC):
         return self.pearson(values)
 
 
-class Normal(Distribution):
+class Normal(Distribution, of="normal-sd age-length"):
+    """Of aged fish, this is the distribution of the mean in a class."""
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        return self.expected + self.spread * rng.normal(size=self.expected.shape)
+
     @property
     def variance(self) -> Array:
         return self.spread**2
 
 
-class NormalByCv(Distribution):
+class NormalByCv(Distribution, of="normal"):
+    def draw(self, rng: np.random.Generator) -> Array:
+        return self.expected * (1 + self.spread * rng.normal(size=self.expected.shape))
+
     @property
     def variance(self) -> Array:
         return (self.spread * self.expected) ** 2
 
 
-class Lognormal(Distribution):
+class Lognormal(Distribution, of="lognormal robust-lognormal"):
     """The expected value is the mean."""
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        return self.mean * np.exp(self.spread * rng.normal(size=self.expected.shape) - self.spread**2 / 2)
 
     @property
     def variance(self) -> Array:
@@ -73,7 +93,7 @@ class Lognormal(Distribution):
         return np.log(values / self.mean) / self.spread + self.spread / 2
 
 
-class NormalLog(Lognormal):
+class NormalLog(Lognormal, of="normal-log"):
     """The expected value is the median."""
 
     @property
@@ -81,15 +101,26 @@ class NormalLog(Lognormal):
         return self.expected * np.exp(self.spread**2 / 2)
 
 
-class StudentT(NormalLog):
+class StudentT(NormalLog, of="student-t"):
     """It has no variance on the natural scale, so that of its plain form stands in."""
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        return self.expected * np.exp(self.spread * rng.standard_t(self.shape))
 
     def normalised(self, values: Array, rng: np.random.Generator) -> Array:
         z = np.log(values / self.expected) / self.spread
         return -np.sign(z) * ndtri(np.maximum(stdtr(self.shape, -np.abs(z)), LEAST_TAIL))
 
 
-class Binomial(Distribution):
+class Binomial(Distribution, of="binomial binomial-normal"):
+    def draw(self, rng: np.random.Generator) -> Array:
+        sizes = np.maximum(np.rint(np.nan_to_num(self.size)), 1)
+        drawn = self._proportions(sizes, np.clip(np.nan_to_num(self.expected), 0, 1), rng)
+        return np.where(np.isnan(self.expected), np.nan, drawn)
+
+    def _proportions(self, sizes: Array, chances: Array, rng: np.random.Generator) -> Array:
+        return rng.binomial(sizes.astype(int), chances) / sizes * (self.spread > 0)
+
     @property
     def size(self) -> Array:
         """The effective number of fish; NaN where none was looked at."""
@@ -106,7 +137,11 @@ class Binomial(Distribution):
         return binomial_residuals(left[..., 0] - left[..., 1], left[..., 0], self.expected, rng)
 
 
-class Multinomial(Binomial):
+class Multinomial(Binomial, of="multinomial multinomial-deviance fournier coleraine"):
+    def _proportions(self, sizes: Array, chances: Array, rng: np.random.Generator) -> Array:
+        drawn = [_multinomial(chances[..., each], sizes[..., each], rng) for each in self.series.samples]
+        return np.concatenate(drawn, -1)
+
     def variance_of_sum(self, coefficients: Array) -> Array:
         variance: Array = np.zeros(self.expected.shape[:-1])
         for sample in self.series.samples:
@@ -130,8 +165,16 @@ class Multinomial(Binomial):
         return residuals
 
 
-class DirichletMultinomial(Multinomial):
+class DirichletMultinomial(Multinomial, of="dirichlet-multinomial"):
     """`spread` is the effective sample size, at which a multinomial has the same variances."""
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        alpha = np.nan_to_num(self.shape * self.series.error * self.expected) + 1e-300
+        # Gamma variates by way of their logs, as those with a small shape round to 0.
+        logs = np.log(rng.gamma(alpha + 1)) - rng.exponential(size=alpha.shape) / alpha
+        sizes = np.broadcast_to(np.maximum(self.series.error, 1), alpha.shape)
+        drawn = self._proportions(sizes, _shares_of_each_sample(self.series, logs), rng)
+        return np.where(np.isnan(self.expected), np.nan, drawn)
 
     def normalised(self, values: Array, rng: np.random.Generator) -> Array:
         """One-step-ahead residuals: each class is beta-binomial given those before it, in whole fish."""
@@ -149,8 +192,17 @@ class DirichletMultinomial(Multinomial):
         return residuals
 
 
-class LogisticNormal(Distribution):
+class LogisticNormal(Distribution, of="logistic-normal"):
     """`spread` is each year's sigma. Variances are to first order in it, and zeros have no residual."""
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        """The likelihood says nothing of where zeros fall, so they stay where they were observed."""
+        noise, sexes = rng.normal(size=self.expected.shape), [sex for sex, _ in self.series.classes]
+        for i in range(1, len(sexes)):
+            link = self.shape[..., i] * (sexes[i] == sexes[i - 1])
+            noise[..., i] = link * noise[..., i - 1] + np.sqrt(1 - link**2) * noise[..., i]
+        logs = np.log(np.maximum(self.expected, 1e-11)) + self.spread * noise
+        return _shares_of_each_sample(self.series, np.where(self.series.counted, logs, -np.inf))
 
     @property
     def variance(self) -> Array:
@@ -189,25 +241,6 @@ class LogisticNormal(Distribution):
         return (sexes == sexes[:, None]) * self.shape[..., :1, :1] ** apart
 
 
-DISTRIBUTIONS: dict[str, type[Distribution]] = {
-    "lognormal": Lognormal,
-    "robust-lognormal": Lognormal,
-    "normal-log": NormalLog,
-    "normal": NormalByCv,
-    "normal-sd": Normal,
-    "age-length": Normal,  # of the mean in a class
-    "multinomial": Multinomial,
-    "multinomial-deviance": Multinomial,
-    "fournier": Multinomial,
-    "coleraine": Multinomial,
-    "binomial": Binomial,
-    "binomial-normal": Binomial,
-    "student-t": StudentT,
-    "dirichlet-multinomial": DirichletMultinomial,
-    "logistic-normal": LogisticNormal,
-}
-
-
 def distribution_type(series: Series) -> type[Distribution]:
     if series.likelihood not in DISTRIBUTIONS:
         cause = f"residuals are not defined for the {series.likelihood} likelihood"
@@ -234,6 +267,17 @@ def binomial_residuals(count: Array, size: Array, chance: Array, rng: np.random.
     residuals = np.sign(above - below) * ndtri(np.maximum(np.minimum(below, above), LEAST_TAIL))
     certain = (none & every) | (none & (chance == 0)) | (every & (chance == 1))
     return np.where(certain, np.nan, residuals)
+
+
+def _multinomial(chances: Array, sizes: Array, rng: np.random.Generator) -> Array:
+    """If `chances` sum to less than 1, the rest of the sample falls in classes left out of the data."""
+    total, size = np.maximum(chances.sum(axis=-1, keepdims=True), 1), np.rint(sizes.mean(axis=-1)).astype(int)
+    with_rest = np.concatenate([chances / total, np.zeros_like(total)], -1)  # NumPy fills in the last chance
+    return rng.multinomial(size, with_rest)[..., :-1] / size[..., None] * total
+
+
+def _shares_of_each_sample(series: Series, logs: Array) -> Array:
+    return np.concatenate([softmax(logs[..., each], -1) for each in series.samples], -1)
 
 
 def _whole_fish(left: Array, rng: np.random.Generator) -> Array:
