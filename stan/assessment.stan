@@ -1,6 +1,18 @@
 // An age-structured stock assessment (Webber et al. 2021, whose section numbers the comments give).
 // Its whole structure arrives as data. It knows only ages and categories; src/yearclass/program/ gives
 // those their meaning. Read model/run.stan first, then model/annual_cycle.stan.
+//
+//   row       a position in `value`, the one vector that holds every parameter and constant
+//   cell      one age of one category
+//   ogive     any function of age: a selectivity, a maturity, M, a rate of movement or a table of weights
+//   curve     a product of ogives and a weight, such as S w
+//   key       a matrix from true ages to observed ages or lengths
+//   removal   what one fishery takes in one year
+//   ground    the fisheries that work the same fish in one step, and those fish
+//   snapshot  fish that the annual cycle sets aside for an observation
+//   view      sums of those fish through a key; together the views fill the vector `seen`
+//
+// stanli, which some comments name, is the engine that runs this program without compiling it.
 functions {
   #include functions/numerics.stan
   #include functions/lists.stan

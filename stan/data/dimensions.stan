@@ -8,7 +8,7 @@ int plus_group;
 int n_steps;
 int ageing_step;
 
-// The years before `first_year` are unfished, and find the initial state; see model/initial_state.stan.
+// The years before `first_year` are set-up years, which find the initial state; see model/initial_state.stan.
 int n_years;
 int first_year;
 
@@ -29,5 +29,5 @@ int settle_plus_groups;
 real plus_group_cap;  // on their yearly survival, before they settle
 int run_on_unfished;  // the stock runs one more unfished year once it is scaled to B0
 int tagging_kills;  // otherwise the fish that it kills stay untagged
-int build_from_mean_recruitment;
-int one_recruit_before_given_numbers;
+int build_from_mean_recruitment;  // the equilibrium has Rmean recruits, rather than R0
+int one_recruit_before_given_numbers;  // rather than R0, in the year that finds their SSB

@@ -19,20 +19,20 @@ array[n_years, n_steps] int last_ground;
 int n_grounds;
 array[n_grounds] int ground_first_removal;
 array[n_grounds] int ground_last_removal;
-array[n_grounds] int ground_fleet;
+array[n_grounds] int ground_layout;
 
-// A fleet describes a ground, in as many years as it stays the same. Its lists of curves have one for
+// A layout describes a ground, in as many years as it stays the same. Its lists of curves have one for
 // each category, fishery after fishery.
-int n_fleets;
-int fleet_width;
-array[n_fleets, fleet_width] int fleet_categories;
-array[n_fleets, fleet_width] int fleet_mortality;
-array[n_fleets, fleet_width] int fleet_caught;  // S: the fish that come on deck
-array[n_fleets, fleet_width] int fleet_killed;  // S (r + d (1 - r)), with retention r and discard mortality d
-array[n_fleets, fleet_width] int fleet_landed_weight;  // S r w, where w is 1 if the catch is in numbers
-array[n_fleets, fleet_width] int fleet_landed_tonnes;  // with the true w, if any catch is in numbers
-array[n_fleets, fleet_width] int fleet_pressure;  // S again, over every kind of fish, present or not
-array[n_fleets, fleet_width] int fleet_reach;  // 1 for the kinds that each fishery works; none if all do
+int n_layouts;
+int layout_width;
+array[n_layouts, layout_width] int layout_categories;
+array[n_layouts, layout_width] int layout_mortality;
+array[n_layouts, layout_width] int layout_caught;  // S: the fish that come on deck
+array[n_layouts, layout_width] int layout_killed;  // S (r + d (1 - r)), with retention r and discard mortality d
+array[n_layouts, layout_width] int layout_landed_weight;  // S r w, where w is 1 if the catch is in numbers
+array[n_layouts, layout_width] int layout_landed_tonnes;  // with the true w, if any catch is in numbers
+array[n_layouts, layout_width] int layout_pressure;  // those killed again, over every kind of fish, present or not
+array[n_layouts, layout_width] int layout_reach;  // 1 for the kinds that each fishery works; none if all do
 
 // A gear is the different selectivities that one fishery has in one year.
 int n_gears;
@@ -46,7 +46,7 @@ array[n_removals] int removal_target;
 array[n_removals] int removal_amount;  // a row
 array[n_removals] int removal_follows_rule;
 vector[n_removals] removal_limit;  // on the pressure that all fisheries put on any of its fish
-array[n_removals] int removal_has_vulnerability;  // its own rate, U, cannot exceed 1
+array[n_removals] int removal_capped_at_one;  // with a vulnerability (Appendix III), its U cannot exceed 1
 array[n_removals] int removal_continued_by;  // the next year's removal, if that keeps its rate; or 0
 array[n_removals] int removal_snapshot;  // where the fish that it catches are kept, or 0
 

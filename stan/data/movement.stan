@@ -14,7 +14,7 @@ int flow_width;
 array[n_flows] int flow_ogive;
 array[n_flows, flow_width] int flow_adjustment;  // rows: one for each age, or none
 array[n_flows] int flow_adjusts_odds;
-array[n_flows] int flow_wave;  // which of two it is, or 0
+array[n_flows] int flow_wave;  // if the fish leave in two waves, which this is; or 0
 array[n_flows] int flow_first_share;  // a row
 
 // Tag releases.

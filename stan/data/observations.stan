@@ -1,6 +1,6 @@
 // A snapshot is fish that an observation needs: the stock part of the way through a step, a catch, or
-// a move. It fills some columns of `kept`, one for each category. No other state is remembered.
-int n_kept;  // the first column is 0, for fish that are not there
+// a move. It fills some columns of `snapshot`, one for each category. No other state is remembered.
+int n_snapshot_columns;  // the first column is 0, for fish that are not there
 array[n_years, n_steps] int first_snapshot;  // of the stock
 array[n_years, n_steps] int last_snapshot;
 int n_snapshots;
@@ -10,7 +10,7 @@ array[n_snapshots] real snapshot_progress;  // through the step's mortality
 array[n_snapshots] int snapshot_first;
 array[n_snapshots] int snapshot_last;
 
-// A view adds up kept fish over categories, each times a curve, and passes the sums through one key.
+// A view adds up those fish over categories, each times a curve, and passes the sums through one key.
 // It fills a stretch of the vector `seen`.
 int n_seen;  // the first element is 0, for padding
 int n_views;
@@ -21,7 +21,7 @@ array[n_views] int view_n_sums;
 array[n_views] int view_first_term;
 array[n_views] int view_last_term;
 int n_view_terms;
-array[n_view_terms] int view_term_kept;
+array[n_view_terms] int view_term_column;
 array[n_view_terms] int view_term_curve;
 
 // Observed cells, series after series. A sample is the cells of one year, or of one year and sex.
@@ -53,8 +53,8 @@ array[n_series] int series_has_process_error;
 array[n_series] int series_process_error;  // a row
 array[n_series] int series_spread_is_free;
 array[n_series] real series_weight;
-array[n_series] real series_robustness;
-array[n_series] real series_dispersion;
+array[n_series] real series_robustness;  // the small constant that its likelihood uses near 0
+array[n_series] real series_dispersion;  // divides its log-likelihood
 array[n_series] real series_added_constant;
 
 // For functions/flexible_likelihoods.stan; the lists are empty for any other likelihood.

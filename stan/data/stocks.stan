@@ -17,14 +17,14 @@ array[n_stocks] int stock_ycs_mean;  // a row
 
 array[n_stocks] int stock_start;
 array[n_stocks] int stock_start_value;  // a row
-array[n_stocks] int stock_initial_years;  // how many years recruit at the initial level
+array[n_stocks] int stock_initial_years;  // how many years take the initial status as their YCS
 array[n_untagged] int category_stock;
 array[n_untagged] int given_numbers;  // a curve, which is zero unless the stock starts from numbers at age
 int n_initial_multipliers;  // none, or a curve for each category
 array[n_initial_multipliers] int initial_multiplier;
 matrix[n_untagged, n_untagged] shares_given_numbers;  // 1 where two categories share that total
 
-// The unfished years; see model/initial_state.stan.
+// The set-up years; see model/initial_state.stan.
 int n_trials;
 int n_equilibria;  // 2 if there is an initial F
 array[n_untagged] int survival_trial;  // the year that follows each category's fish

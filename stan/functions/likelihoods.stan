@@ -37,6 +37,7 @@ real lognormal_offset(int likelihood) {
 // What each likelihood takes as its spread: sigma on the log scale, a cv, an sd or a sample size.
 // `weight` divides a standard deviation or multiplies a sample size. For an index (2.9.1),
 //   sigma = sqrt(log(1 + cv^2 + process_error^2)) / weight
+// The paper misprints this as sigma^2, and the mean of log I as q V.
 vector likelihood_spread(int likelihood, data vector error, int has_process_error, real process_error,
                          data real weight) {
   if (!is_on_log_scale(likelihood) && !is_normal_family(likelihood)) {

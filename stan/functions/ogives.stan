@@ -1,5 +1,5 @@
-// Selectivity (2.2), maturity (2.3) and other curves over age or length, x. Each has a height of 1;
-// model/curves.stan multiplies it by its own, which makes the paper's capped ogives.
+// Selectivity (2.2), maturity (2.3) and other curves over age or length, x. Most have a height of 1;
+// model/curves.stan multiplies each by its own, which makes the paper's capped ogives.
 int CONSTANT_SHAPE() { return 1; }
 int KNIFE_EDGE_SHAPE() { return 2; }
 int RAMP_SHAPE() { return 3; }

@@ -1,5 +1,6 @@
 // Functions that the assessment does not need, but that a model's own Stan may call. In these the
-// partition is one vector of cells, with age varying fastest.
+// partition is one vector of cells, with age varying fastest. The model itself uses lists.stan,
+// partition.stan, baranov.stan, equilibrium.stan and classes.stan for the same jobs.
 
 // Of lists that lie end to end in `lists`, each after its length, the one that starts at `list`.
 array[] int items(array[] int lists, int list) {

@@ -28,7 +28,7 @@ for (t in 1:n_steps) {
     matrix[n_ages, n_listed(move_sources[m])] moving
         = fish_in(numbers, move_sources[m]) .* columns(flow, move_flows[m]);
     if (move_snapshot[m] > 0) {
-      kept[:, snapshot_first[move_snapshot[m]]:snapshot_last[move_snapshot[m]]] = append_col(numbers, moving);
+      snapshot[:, snapshot_first[move_snapshot[m]]:snapshot_last[move_snapshot[m]]] = append_col(numbers, moving);
     }
     numbers = transferred(numbers, move_sources[m], moving, move_destinations[m], moving);
   }
@@ -55,7 +55,8 @@ for (t in 1:n_steps) {
     numbers = numbers .* columns(survival, tag_loss[y, t]);
   }
 
-  // Spawning (2.3): SSB = sum of N m w, part of the way from `before` to the numbers now
+  // Spawning (2.3): SSB = sum of N m w, part of the way from `before` to the numbers now. The paper
+  // lists it before mortality, but it needs both. As in CASAL, the step's tagging counts as mortality here.
   for (s in 1:n_stocks) {
     if (t == stock_spawning_step[s]) {
       int i = spawners_in[y, s];
@@ -67,9 +68,9 @@ for (t in 1:n_steps) {
     numbers = scaled_by_category(numbers, spawning_survival[t]);
   }
 
-  // Surveys (2.9) see the fish part of the way through mortality too
+  // Surveys (2.9) see the fish part of the way through too, and spawning deaths also count
   for (k in first_snapshot[y, t]:last_snapshot[y, t]) {
-    kept[:, snapshot_first[k]:snapshot_last[k]]
+    snapshot[:, snapshot_first[k]:snapshot_last[k]]
         = fish_part_way(before, numbers, snapshot_categories[k], snapshot_progress[k], geometric_mid_step);
   }
 }

@@ -2,16 +2,16 @@
 // A matrix here has a row for each cell of the ground and a column for each of its fisheries.
 int first = ground_first_removal[g];
 int last = ground_last_removal[g];
-int fleet = ground_fleet[g];
+int layout = ground_layout[g];
 int n_fisheries = last - first + 1;
-int n_cells = n_ages * n_listed(fleet_categories[fleet]);
-vector[n_cells] N = cells_in(before, fleet_categories[fleet]);
+int n_cells = n_ages * n_listed(layout_categories[layout]);
+vector[n_cells] N = cells_in(before, layout_categories[layout]);
 if (tag_loss_first[t] && n_listed(tag_loss[y, t]) > 0) {
-  N = N .* cells_in(columns(survival, tag_loss[y, t]), fleet_categories[fleet]);
+  N = N .* cells_in(columns(survival, tag_loss[y, t]), layout_categories[layout]);
 }
-matrix[n_cells, n_fisheries] S = stacked(curve, fleet_killed[fleet], n_fisheries);
-matrix[n_cells, n_fisheries] landed_weight = stacked(curve, fleet_landed_weight[fleet], n_fisheries);
-vector[n_cells] M = to_vector(columns(mortality, fleet_mortality[fleet]));
+matrix[n_cells, n_fisheries] S = stacked(curve, layout_killed[layout], n_fisheries);  // less live discards
+matrix[n_cells, n_fisheries] landed_weight = stacked(curve, layout_landed_weight[layout], n_fisheries);
+vector[n_cells] M = to_vector(columns(mortality, layout_mortality[layout]));
 vector[n_cells] half_survival = exp(-M / 2);
 
 // The rate that each fishery asks for. Unless under Baranov, it fishes half-way through natural mortality.
@@ -31,33 +31,33 @@ if (baranov) {
 // The rate that it is allowed.
 vector[n_fisheries] rate = asked;
 for (f in 1:n_fisheries) {
-  if (removal_has_vulnerability[first + f - 1]) {
+  if (removal_capped_at_one[first + f - 1]) {
     rate[f] = fmin(rate[f], 1);
   }
 }
 if (n_fisheries == 1) {
   rate = fmin(rate, ceiling[first:last]);
 } else {
-  rate = within_limits(rate, stacked(curve, fleet_pressure[fleet], n_fisheries),
-                       stacked(curve, fleet_reach[fleet], n_fisheries), removal_limit[first:last]);
+  rate = within_limits(rate, stacked(curve, layout_pressure[layout], n_fisheries),
+                       stacked(curve, layout_reach[layout], n_fisheries), removal_limit[first:last]);
 }
 
 // The survivors, and the catch. `exposed` is the share of N that is there to be caught, on average.
 vector[n_cells] on_each_cell = fishing_pressure(S, rate);
 vector[n_cells] exposed = half_survival;
 if (baranov) {
-  numbers = thinned(numbers, fleet_categories[fleet], exp(-on_each_cell));
+  numbers = thinned(numbers, layout_categories[layout], exp(-on_each_cell));
   exposed = mean_survival(M + on_each_cell);
   taken[first:last] = rate .* vulnerable_biomass(N .* exposed, landed_weight);
 } else {
-  numbers = thinned(numbers, fleet_categories[fleet], 1 - on_each_cell);
+  numbers = thinned(numbers, layout_categories[layout], 1 - on_each_cell);
   taken[first:last] = rate .* V;
 }
 for (f in 1:n_fisheries) {
   int k = removal_snapshot[first + f - 1];
   if (k > 0) {
-    vector[n_cells] caught = rate[f] * (N .* (exposed .* stacked(curve, fleet_caught[fleet], n_fisheries)[:, f]));
-    kept[:, snapshot_first[k]:snapshot_last[k]] = to_matrix(caught, n_ages, n_listed(fleet_categories[fleet]));
+    vector[n_cells] caught = rate[f] * (N .* (exposed .* stacked(curve, layout_caught[layout], n_fisheries)[:, f]));
+    snapshot[:, snapshot_first[k]:snapshot_last[k]] = to_matrix(caught, n_ages, n_listed(layout_categories[layout]));
   }
   if (removal_continued_by[first + f - 1] > 0) {
     amount[removal_continued_by[first + f - 1]] = rate[f];
@@ -69,8 +69,8 @@ if (reporting || stop_F_early) {
 if (reporting) {
   vulnerable[first:last] = V;
   pressure[first:last] = rate .* peak[first:last];
-  if (n_listed(fleet_landed_tonnes[fleet]) > 0) {
-    matrix[n_cells, n_fisheries] landed_tonnes = stacked(curve, fleet_landed_tonnes[fleet], n_fisheries);
+  if (n_listed(layout_landed_tonnes[layout]) > 0) {
+    matrix[n_cells, n_fisheries] landed_tonnes = stacked(curve, layout_landed_tonnes[layout], n_fisheries);
     vulnerable[first:last] = vulnerable_biomass(N .* half_survival, landed_tonnes);
     unit_weight[first:last] = (vulnerable_biomass(N .* exposed, landed_tonnes) + tiny())
                               ./ (vulnerable_biomass(N .* exposed, landed_weight) + tiny());

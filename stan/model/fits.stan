@@ -13,7 +13,7 @@ vector[report_fits * n_sample_cells] sample_cells;
     int last = view_last_term[v];
     int k = view_key[v];
     vector[n_ages * (last - first + 1)] selected
-        = to_vector(kept[:, view_term_kept[first:last]] .* curve[:, view_term_curve[first:last]]);
+        = to_vector(snapshot[:, view_term_column[first:last]] .* curve[:, view_term_curve[first:last]]);
     matrix[n_ages, view_n_sums[v]] at_age
         = to_matrix(sum_of_runs(selected, n_ages * view_n_sums[v]), n_ages, view_n_sums[v]);
     if (key_is_free[k]) {

@@ -1,14 +1,19 @@
 // Unfished numbers at age, B0 and R0 (2.8). This sets `last_year`, the numbers from which year y starts,
-// in each of the unfished years and in the first real one. The unfished years are, in order:
+// in each set-up year and in the first real one.
+//
+// The paper repeats an unfished year until nothing changes. We run the same annual cycle on a few trial
+// states instead. With one sex, one trial finds the recruits, r; another starts with one fish at each age
+// and finds its survival, s; and then N[1] = r and N[a] = N[a - 1] s[a - 1]. The set-up years are:
 //
 //   a trial with no fish but the year's recruits
-//   trials with no recruits, and one fish at each age but the oldest, which show where each age goes
-//   trials with no recruits, and one fish in the plus group
+//   trials with one fish at each age but the oldest, which show where each age goes
+//   trials with one fish in the plus group
 //   a year at the equilibrium that those imply, which gives SSB0
 //   if there is an initial F, all of those again under it
 //   if numbers at age are given, a year from those, which gives their SSB; or Casal2's one more year
 //
-// Categories that cannot mix share their trials.
+// The data make them so: their YCS is 1, or 0 in the second and third kinds, and they have no fishing but
+// for an initial F. Categories that cannot mix share their trials.
 int equilibrium_year = n_equilibria * (n_trials + 1);  // the last of them
 int trial = (y - 1) % (n_trials + 1) + 1;  // one more than n_trials in a year at equilibrium
 matrix[n_ages, n_untagged] start;
@@ -51,7 +56,7 @@ if (y == first_year) {
     if (stock_start[s] == INITIAL_NUMBERS_START() || run_on_unfished) {
       initial_status[s] = ssb[y - 1, s] / B0[s];
     }
-    for (i in 1:stock_initial_years[s]) {
+    for (i in 1:stock_initial_years[s]) {  // as in CASAL: R = R0 status SR(status)
       ycs[first_year + i - 1, s] = initial_status[s];
     }
   }

@@ -1,4 +1,4 @@
-// The population, through the unfished years that find its initial state and then through its history.
+// The population, through the set-up years that find its initial state and then through its history.
 vector[n_stocks] B0;
 vector[n_stocks] R0;
 matrix[n_years, n_stocks] ssb;
@@ -11,7 +11,7 @@ vector[n_removals] vulnerable;
 vector[n_removals] pressure;  // the exploitation rate, or F, of its most selected fish
 vector[n_releases] tagged;
 vector[n_years] reference_biomass = rep_vector(0, n_years);
-matrix[n_ages, n_kept] kept = rep_matrix(0, n_ages, n_kept);  // the fish that observations need
+matrix[n_ages, n_snapshot_columns] snapshot = rep_matrix(0, n_ages, n_snapshot_columns);  // for observations
 matrix[n_ages * n_categories, report_numbers ? n_years : 0] year_end;
 matrix[n_history_years, n_stocks] total_biomass;  // these four are for reports; see model/history.stan
 matrix[n_history_years, n_stocks] spawning_potential;

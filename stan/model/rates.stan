@@ -39,7 +39,7 @@ for (i in 1:n_flows) {
   ceiling = removal_limit ./ peak;
 }
 
-// Standardised year class strengths are divided by their mean (2.6).
+// Standardised year class strengths are divided by their mean (2.6), which model/values.stan derives.
 for (s in 1:n_stocks) {
   ycs[:, s] = value[year_class_row[s]] ./ value[year_class_divisor[s]];
 }

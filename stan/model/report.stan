@@ -1,4 +1,6 @@
-// What a run reports at each point (2.10). Whatever is not asked for has size zero.
+// What a run reports at each point. Whatever is not asked for has size zero. Of the paper's generated
+// quantities (2.10), Python takes Bcurrent / B0 from out_ssb and out_B0, and draws the posterior
+// predictive distribution around out_expected with out_spread, as stanli lacks some random generators.
 vector[n_reported_values] out_value;
 vector[reporting * n_stocks] out_B0;
 vector[reporting * n_stocks] out_R0;

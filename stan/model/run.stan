@@ -1,5 +1,5 @@
 // The whole model at one point. Each part declares at its top what it gives to those after it, and
-// changes nothing of theirs but the rows of `value` that it fills.
+// changes nothing of theirs but the rows of `value` that it fills, and the first years of `ycs`.
 
 // Every number of the model: value
 #include model/values.stan
@@ -16,7 +16,7 @@ array[n_free_keys] matrix[most_classes + 1, n_ages] key;
 // What the processes take from those: curve, survival, flow, ycs
 #include model/rates.stan
 
-// The population through the years (2.3 to 2.8): B0, R0, ssb, recruits, taken, kept
+// The population through the years (2.3 to 2.8): B0, R0, ssb, recruits, taken, snapshot
 #include model/population.stan
 
 // Expected values of the observations (2.9): expected, spread

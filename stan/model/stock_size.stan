@@ -1,5 +1,5 @@
 // R0 = B0 / SSB0 (2.8), once a year has run at equilibrium. This sets B0, R0 and `initial_status`, and
-// scales that equilibrium to give `initial_numbers`.
+// scales that equilibrium to give `initial_numbers`. An unfished start then has SSB = B0 (2.3).
 matrix[n_ages, n_untagged] steady = with_categories(last_year, n_untagged);
 vector[n_stocks] trial_recruits = R0;
 vector[n_stocks] scale;

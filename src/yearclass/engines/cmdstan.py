@@ -110,6 +110,9 @@ class _Workspace:
             with cmdstanpy.disable_logging():
                 yield cmdstanpy.CmdStanModel(exe_file=self.program)
         except (RuntimeError, ValueError) as error:
+            if "CmdStanPy requires CmdStan" in str(error):
+                remedy = "Install a newer CmdStan, or run `pip install 'cmdstanpy<2'`"
+                raise EngineError(f"{error} {remedy}, {OR_EMBEDDED}.") from error
             logs = "".join(log.read_text(errors="replace") for log in self.folder.glob("*stdout.txt"))
             raise EngineError(f"CmdStan stopped:\n{last_lines(logs or str(error))}") from error
 

@@ -19,10 +19,10 @@ from yearclass.program.snapshots import Snapshots
 class Ground(NamedTuple):
     first_removal: int
     last_removal: int
-    fleet: int
+    layout: int
 
 
-class Fleet(NamedTuple):
+class Layout(NamedTuple):
     categories: Listed
     mortality: Listed
     caught: Listed
@@ -39,7 +39,7 @@ class Removal(NamedTuple):
     amount: int
     follows_rule: bool
     limit: float
-    has_vulnerability: bool
+    capped_at_one: bool
     snapshot: int
     continued_by: int = 0
 
@@ -65,7 +65,7 @@ class Fishing:
     ) -> None:
         self._context, self._curves, self._mortalities = context, curves, mortalities
         self._snapshots, self._complete, model = snapshots, complete, context.model
-        self._grounds, self._fleets = Records(Ground, "ground"), Records(Fleet, "fleet")
+        self._grounds, self._layouts = Records(Ground, "ground"), Records(Layout, "layout")
         self._gears, self.removals = Records(Gear, "gear"), Records(Removal, "removal")
         self._selections: dict[tuple[str, Year], dict[Category, Selection]] = {}
         self._fished = {name: context.select(fishery.categories) for name, fishery in model.fishery.items()}
@@ -88,7 +88,7 @@ class Fishing:
         return {
             **self._schedule,
             **self._grounds.data(),
-            **self._fleets.data(),
+            **self._layouts.data(),
             **self._gears.data(),
             **self.removals.data(),
             **self._reference(),
@@ -118,8 +118,8 @@ class Fishing:
             if year is not None:
                 self.removal_of |= {(name, year): x for name, x in zip(names, numbers, strict=True)}
             in_numbers = [name for name in names if aims[name][0] == "numbers"]
-            fleet = self._fleets.add(self._fleet(names, in_numbers, kinds, year, step))
-            grounds.append(Ground(numbers[0], numbers[-1], fleet))
+            layout = self._layouts.add(self._layout(names, in_numbers, kinds, year, step))
+            grounds.append(Ground(numbers[0], numbers[-1], layout))
             self.fished_steps.add((year, step))
         return self._grounds.add_range(grounds)
 
@@ -168,18 +168,18 @@ class Fishing:
             follows_rule=context.future.control_rule
             and (year or 0) > max(context.last_year, context.years[0]),
             limit=model.fishery[name].max_F if model.fishing == "baranov" else model.exploitation_limit(name),
-            has_vulnerability=model.has_vulnerability(name),
+            capped_at_one=model.has_vulnerability(name),
             snapshot=self._snapshots.keep_catch(name, year, present),
         )
 
-    def _fleet(
+    def _layout(
         self,
         names: Sequence[str],
         in_numbers: Sequence[str],
         kinds: Sequence[Category],
         year: Year,
         step: int,
-    ) -> Fleet:
+    ) -> Layout:
         curves, present = self._curves, self._context.occupied(year, kinds)
         gears = [self._selection(name, year) for name in names]
         unfished = Selection(*[curves.nothing] * len(Selection._fields))
@@ -191,7 +191,7 @@ class Fishing:
         }
         limited = [(gear, each) for gear in gears for each in distinct.values()]
         reach = tuple(curves.everything if each in gear else curves.nothing for gear, each in limited)
-        return Fleet(
+        return Layout(
             categories=self._context.numbers(present),
             mortality=self._mortalities.natural(present, year, step),
             caught=tuple(each.selectivity for each in by_cell),

@@ -9,7 +9,7 @@ from yearclass.program.context import Context, Year
 from yearclass.program.keys import Keys
 from yearclass.program.records import Listed, Range, Records, extend
 
-EMPTY = 1  # the column of `kept`, and the element of `seen`, that is always zero
+EMPTY = 1  # the column of `snapshot`, and the element of `seen`, that is always zero
 
 
 class OfStock(NamedTuple):
@@ -96,7 +96,12 @@ class Snapshots:
         schedule = self._context.ranges_by_step(
             "snapshot", lambda *now: self._records.add_range(map(self._keep_stock, of_stock.get(now, ())))
         )
-        return {**schedule, **self._records.data(), "n_kept": EMPTY + len(self._columns), **self._views()}
+        return {
+            **schedule,
+            **self._records.data(),
+            "n_snapshot_columns": EMPTY + len(self._columns),
+            **self._views(),
+        }
 
     def position(self, sight: Sight, row: int) -> int:
         """Where a row of a sight lies in `seen`. Row -1 is its total."""
@@ -131,6 +136,6 @@ class Snapshots:
             **views.data(),
             "n_seen": last,
             "n_view_terms": len(every_term),
-            "view_term_kept": [column for column, _ in every_term],
+            "view_term_column": [column for column, _ in every_term],
             "view_term_curve": [curve for _, curve in every_term],
         }
