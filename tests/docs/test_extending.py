@@ -29,7 +29,8 @@ mode = gamma.fit()
 assert np.isfinite(simulate(gamma, mode, 2).data[name]).all() and residuals(mode) is not None
 
 steps = {step: {"natural_mortality": 1, "ageing": True, "disease": 0.1}}
-sick, well = (x.evaluate().quantities["numbers_at_age"][0, 0, 0].data for x in (BASE.with_changes({"step": steps}), BASE))
+models = BASE.with_changes({"step": steps}), BASE
+sick, well = (each.evaluate().quantities["numbers_at_age"][0, 0, 0].data for each in models)
 assert np.isclose(sick[2] / sick[1] / (well[2] / well[1]), 0.9, rtol=0.01)
 """
 

@@ -1,5 +1,6 @@
 import numpy as np
 
+from yearclass.engines import choose_engine
 from yearclass.engines.blocks import Declaration, declarations
 from yearclass.engines.embedded import log_density
 from yearclass.engines.outline import with_model_as_function
@@ -45,3 +46,19 @@ def test_declarations_with_sizes_and_constraints():
         Declaration("a", "array[,] vector", False),
         Declaration("m", "matrix", True),
     ]
+
+
+def test_generated_quantities_that_begin_as_the_model_does_share_its_function():
+    shared = "vector[2] doubled = 2 * unconstrained; for (i in 1:2) { doubled[i] += i; }"
+    source = f"""
+        functions {{ }} data {{ int reporting; }} parameters {{ vector[2] unconstrained; }}
+        model {{ if (!reporting) {{ {shared} target += -dot_self(doubled); }} }}
+        generated quantities {{
+          vector[0] nothing; matrix[2, 2] out;
+          if (reporting) {{ {shared} out = append_col(doubled, unconstrained); }}
+        }}"""
+    moved, point = with_model_as_function(source), np.array([1.0, 5])
+    assert moved.count("2 * unconstrained") == 1
+    assert log_density(moved, {"reporting": 0})(point)[0] == -(3**2 + 12**2)
+    reported = choose_engine("embedded").evaluate(moved, {"reporting": 1}, point[None])
+    assert reported["out"].tolist() == [[[3, 1], [12, 5]]]

@@ -1,7 +1,7 @@
 """Makes a large program compile several times faster under CmdStan."""
 
 import re
-from os.path import commonprefix
+from itertools import takewhile
 
 from yearclass.engines.blocks import block_span, declarations, without_comments
 
@@ -56,12 +56,15 @@ def _shared(model: str, generated: str, signature: str, call: str) -> tuple[str,
         return None
     outputs = list(declarations(report["before"]))
     bodies = [" ".join(each["body"].split()) for each in (density, report)]
-    common = commonprefix(bodies)
+    common = "".join(
+        pair[0] for pair in takewhile(lambda pair: pair[0] == pair[1], zip(*bodies, strict=False))
+    )
     common = common[: max(common.rfind(";"), common.rfind("}")) + 1]
     is_whole = common.count("{") == common.count("}") and not re.search(r"\btarget\b", common)
     if not (common and is_whole and outputs and all(each.type in ("vector", "matrix") for each in outputs)):
         return None
     length = " + ".join(f"num_elements({each.name})" for each in outputs)
+    output = f"vector[{length}] model_output"
     pack = unpack = "int model_at = 0;"
     for name, kind, _ in outputs:
         place = f"model_output[(model_at + 1):(model_at + num_elements({name}))]"
@@ -73,7 +76,7 @@ def _shared(model: str, generated: str, signature: str, call: str) -> tuple[str,
         {common}
         if (model_generates) {{
           {report["before"]} {bodies[1][len(common) :]}
-          vector[{length}] model_output; {pack}
+          {output}; {pack}
           return model_output;
         }}
         {_totalled(bodies[0][len(common) :])}
@@ -82,5 +85,5 @@ def _shared(model: str, generated: str, signature: str, call: str) -> tuple[str,
     return (
         function,
         f"if ({density['when']}) {{ target += {call}, 0)[1]; }}",
-        f"{report['before']} if ({report['when']}) {{ vector[{length}] model_output = {call}, 1); {unpack} }}",
+        f"{report['before']} if ({report['when']}) {{ {output} = {call}, 1); {unpack} }}",
     )
