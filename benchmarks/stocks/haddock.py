@@ -41,11 +41,12 @@ def build(folder: Path) -> Stock:
         "title": "Georges Bank haddock",
         "notes": NOTES,
         "years": [YEARS[0], YEARS[-1]],
+        "unfished_years": [YEARS[-5], YEARS[-1]],
         "fishing": "baranov",
         "mid_step": "geometric",
         "partition": {"ages": [AGES[0], AGES[-1]]},
         "recruitment": {
-            "R0": estimated(3e7, 1e6, 1e9),
+            "Rmean": estimated(3e7, 1e6, 1e9),  # their geometric mean; R0 is the arithmetic one
             "relationship": "none",
             # At the end of 1930. Its two oldest ages are one by the time any data see them.
             "initial_numbers": {
@@ -156,7 +157,7 @@ def _authors_values(model: yc.Model, data: dict[str, Array], fitted: dict[str, A
     start = THOUSAND * data["Initial Numbers at Age in 1st Year"][1:] * np.exp(fitted["log_N_year1_devs"])
     log_F = np.cumsum([*fitted["log_Fmult_year1"], *fitted["log_Fmult_devs"]])
     values = {
-        "recruitment.R0": THOUSAND * np.exp(fitted["log_SR_scaler"][0]),
+        "recruitment.Rmean": THOUSAND * np.exp(fitted["log_SR_scaler"][0]),
         **elements(
             "recruitment.random_effect.latent", (year - 1 for year in YEARS), fitted["log_recruit_devs"]
         ),

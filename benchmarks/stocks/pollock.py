@@ -116,9 +116,9 @@ def _population(data: _DataFile) -> dict[str, Any]:
         "mid_step": "geometric",
         "partition": {"ages": [AGES[0], AGES[-1]]},
         "recruitment": {
-            "R0": estimated(5e9, 1e8, 1e11),
+            "Rmean": estimated(5e9, 1e8, 1e11),  # their geometric mean; R0 is the arithmetic one
             "relationship": "none",
-            "initial_status": estimated(1, 0.01, 100, **normal_on_log(1, 1)),
+            "initial_status": estimated(0.5, 0.01, 100, **normal_on_log(0.5, 1)),
             "initial_year_classes": 1,
             "initial_multiplier": {"shape": "values", "values": [*ratio, ratio[-1]]},
             "random_effect": {
@@ -252,8 +252,8 @@ def _authors_values(model: yc.Model, path: Path) -> dict[str, float]:
 
     recruits = fitted["dev_log_recruit"]
     values = {
-        "recruitment.R0": BILLION * np.exp(fitted["mean_log_recruit"][0]),
-        "recruitment.initial_status": np.exp(recruits[0]),
+        "recruitment.Rmean": BILLION * np.exp(fitted["mean_log_recruit"][0]),
+        "recruitment.initial_status": np.exp(recruits[0]) / np.exp(recruits[1:]).mean(),
         **elements("recruitment.random_effect.latent", YEARS[:-1], recruits[1:]),
         **elements("fishery.fleet.log_F", YEARS, fitted["mean_log_F"] + fitted["dev_log_F"]),
     }
