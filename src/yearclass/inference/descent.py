@@ -66,7 +66,7 @@ class Surface:
         """Towards the least of the quadratic, along each bound that it meets on the way."""
         lowest, highest = self.lower - place.position, self.upper - place.position
         stopped = self.pressed(place)
-        step, unbounded = np.zeros(len(lowest)), -inverse @ np.where(stopped, 0, place.gradient)
+        step, unbounded = np.zeros(len(lowest)), inverse @ np.where(stopped, 0, -place.gradient)
         while True:
             direction = unbounded - step
             if stopped.any():

@@ -51,7 +51,7 @@ class Search:
         return settle(self.surface, place, hessian_at(self.surface, place).cautious_inverse())
 
     @property
-    def in_logits(self) -> Surface:
+    def _in_logits(self) -> Surface:
         """With the Jacobian of the bounds and logs: what the sampler sees."""
         box, held = Box(self.scale.bounded), self.surface.lower == self.surface.upper
         log_width = np.where(self.scale.on_log_scale, self.scale.upper - self.scale.lower, 0)
@@ -69,7 +69,7 @@ class Search:
 
     def _from_inside(self, place: Place, variances: Array | float = 0.1) -> tuple[Place, Array]:
         """By way of the mode with the Jacobian, which keeps off the bounds until the rest has settled."""
-        box, inside = Box(self.scale.bounded), self.in_logits
+        box, inside = Box(self.scale.bounded), self._in_logits
         start = inside.at(box.point(place.position))
         reached, inverse = descend(inside, start, np.eye(len(start.position)) * variances, 0.1)
         place = self.surface.at(box.position(reached.position))
