@@ -1,23 +1,19 @@
 """The CPU time of a fit, beside that of the first release on the same model."""
 
 import json
-import os
 import subprocess
 import sys
-import tarfile
-import tempfile
-from io import BytesIO
 from pathlib import Path
 
 import pandas as pd
 
-ROOT, RELEASE, TURNS = Path(__file__).parents[1], "7b044e0", 3
+from benchmarks.common import MODELS
+from benchmarks.release import CHECKOUT, environment, first_release
 
 # Run by either version, in a new process.
 SCRIPT = """
-import json, sys, time, warnings
+import json, sys, time
 from yearclass import load
-warnings.simplefilter("ignore")
 began = time.process_time()
 mode = load(sys.argv[1]).fit(engine="embedded", progress=False)
 mode.summary()
@@ -27,17 +23,12 @@ print(json.dumps(figures | {"gradients": getattr(mode, "gradients", None)}))
 """
 
 
-def table(folders: dict[str, Path], turns: int = TURNS) -> pd.DataFrame:
-    """Medians of turns taken alternately. The release is taken from this repository's history."""
-    with tempfile.TemporaryDirectory() as release:
-        archive = subprocess.run(
-            ["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True
-        ).stdout
-        with tarfile.open(fileobj=BytesIO(archive)) as files:
-            files.extractall(release, filter="data")
-        trees = {"now": ROOT, "release": Path(release)}
+def table(folders: dict[str, Path], turns: int = 3) -> pd.DataFrame:
+    """Medians of turns taken alternately."""
+    with first_release() as release:
+        trees = {"now": CHECKOUT, "release": release}
         for tree in trees.values():
-            _fit(tree, ROOT / "models" / "toothfish")  # fills the compiler's cache
+            _fit(tree, MODELS / "toothfish")  # fills the compiler's cache
         rows = [
             {"model": name, "version": version, **_fit(tree, folder)}
             for name, folder in folders.items()
@@ -53,12 +44,11 @@ def table(folders: dict[str, Path], turns: int = TURNS) -> pd.DataFrame:
 
 def _fit(tree: Path, folder: Path) -> dict[str, float]:
     """Empty if that version cannot fit the model within ten minutes."""
-    environment = os.environ | {"PYTHONPATH": str(tree / "src"), "OMP_NUM_THREADS": "1"}
     command = [sys.executable, "-c", SCRIPT, str(folder)]
     try:
-        done = subprocess.run(command, env=environment, capture_output=True, check=True, timeout=600)
+        done = subprocess.run(command, env=environment(tree), capture_output=True, check=True, timeout=600)
     except subprocess.SubprocessError:
-        if tree == ROOT:
+        if tree == CHECKOUT:
             raise
         return {}
     return dict(json.loads(done.stdout))
