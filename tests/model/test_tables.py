@@ -139,7 +139,7 @@ def test_a_table_may_say_that_it_holds_counts():
     ("kind", "heading", "advice"),
     [
         *(
-            (catch, name, "must be in tonnes")
+            (catch, name, "must be in tonnes.*convert it")
             for name in ("catch_kg", "Catch (000 t)", "landings.lb", "catch_n")
         ),
         (catch, "log_catch", "check its meaning"),

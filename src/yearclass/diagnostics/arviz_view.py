@@ -18,14 +18,11 @@ def by_year(posterior: Posterior) -> xr.DataTree:
     one_draw = evaluate(posterior.sampled_model, posterior.parameters.iloc[:1], "embedded")
     tree = posterior.datatree.copy()
     for group in filter(tree.children.__contains__, DATA_GROUPS):
-        reduced = {}
+        data, reduced = tree[group].to_dataset(), {}
         for name, distribution in fitted(one_draw).items():
-            yearly, cells = Yearly(distribution), tree[group][name]
-            years = cells.isel(
-                dict.fromkeys(cells.dims[cells.dims.index(f"{name}_year") + 1 :], 0), drop=True
-            )
-            reduced[name] = years.copy(data=yearly.of(cells.to_numpy())).assign_attrs(
-                long_name=yearly.statistic
-            )
+            yearly, cells = Yearly(distribution), data[name]
+            values = yearly.of(cells.to_numpy())
+            coords = [cells[dim] for dim in cells.dims[: values.ndim]]
+            reduced[name] = xr.DataArray(values, coords, attrs={"long_name": yearly.statistic})
         tree[group] = xr.DataTree(xr.Dataset(reduced))
     return tree

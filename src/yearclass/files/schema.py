@@ -30,7 +30,7 @@ _FILES: dict[Any, Schema] = {
     StanFile: {"type": ["string", "object"], "description": "The name of a .stan file."},
 }
 # What may be written in place of a block's table, and the choices that a type leaves to a later check.
-_SHORT_FORMS = {Parameter: Numbers, Prior: Prior.model_fields["type"].annotation}
+_SHORT_FORMS: dict[Any, Any] = {Parameter: Numbers, Prior: Prior.model_fields["type"].annotation}
 _CHOICES = {(Ogive, "shape"): [*SHAPES], (Composition, "likelihood"): [*LIKELIHOODS]}
 
 

@@ -164,7 +164,7 @@ def advice_on(heading: str, names: Sequence[str], taken: Iterable[str] = ()) -> 
     if "catch" in names and words & {"cv", "sd", "se"}:
         return "the error of a catch is a cv; give it as a proportion, headed 'cv'"
     if "catch" in free and words & _OTHER_UNITS:
-        return "catch must be in tonnes, or fish if measure = 'numbers'; head it 'catch'"
+        return "catch must be in tonnes (or fish, if measure = 'numbers'); convert it, then head it 'catch'"
     if words & {"%", "pct", "percent"} and words & {"cv", "c"}:
         return "a cv is a proportion, as 0.2; divide it by 100, then head it 'cv'"
     # Only a slip of the keys gets a new name: `log_value` or `length_mm` says more than the name it is near.
