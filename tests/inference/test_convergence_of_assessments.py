@@ -40,11 +40,12 @@ def gaps_from_importance_sampling(model, draws, ess):
 
     The draws only place the proposal. The weights are from the objective, with its own steep penalty.
     """
-    proposal = stats.multivariate_t(draws.mean(), draws.cov(), df=5, seed=1)
-    points = pd.DataFrame(proposal.rvs(8000), columns=draws.columns)
+    proposal = stats.multivariate_t(shape=draws.corr().to_numpy(), df=5, seed=1)
+    points = draws.mean() + draws.std() * pd.DataFrame(proposal.rvs(8000), columns=draws.columns)
     for name in draws:
         points = points[points[name].between(model.parameters[name].lower, model.parameters[name].upper)]
-    log_weights = -model.evaluate(points).objective.to_numpy() - proposal.logpdf(points)
+    log_proposal = proposal.logpdf((points - draws.mean()) / draws.std())
+    log_weights = -model.evaluate(points).objective.to_numpy() - log_proposal
     weights = np.exp(log_weights - log_weights.max())
     weights /= weights.sum()
     gaps = {}
