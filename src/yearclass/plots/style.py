@@ -175,7 +175,7 @@ def whole_numbers(axis: Axis, most: int = 8) -> None:
 
 def thousands(axis: Axis) -> None:
     """Ticks written in full, as 120,000, with no multiplier in the corner."""
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.12g}"))
 
 
 def _shade(ax: Axes, x: Any, quantiles: Any, colour: str) -> None:
