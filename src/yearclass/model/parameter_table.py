@@ -144,7 +144,7 @@ class ParameterTable(Mapping[str, Row]):
 
     def frame(self) -> pd.DataFrame:
         """Value, bounds, prior and status of every row."""
-        priors = {name: row.prior.type for name, row in self.items() if row.prior}
+        priors: dict[str, str] = {name: row.prior.type for name, row in self.items() if row.prior}
         priors |= {x: "implied" for each in self.transformed if each.has_jacobian for x in each.coordinates}
         records = {
             name: (row.value, row.lower, row.upper, priors.get(name, ""), _status(row))
