@@ -166,7 +166,8 @@ vector logistic_producing(vector x, real a50, real to95, int casal_numerics) {
   if (casal_numerics) {
     vector[n] mature = logistic_ogive(x, a50, to95, casal_numerics == CASAL_NUMERICS());
     vector[n] already = append_row(0, mature)[1:n];
-    vector[n] finished = is_positive(already - 0.9999);
+    real nearly_all = casal_numerics == CASAL_NUMERICS() ? 0.9999 : 0.99999;
+    vector[n] finished = is_positive(already - nearly_all);
     rate = finished + (1 - finished) .* (mature - already) ./ (1 - already + tiny());
   } else {  // in logs, as the proportion immature soon rounds to 0
     vector[n] log_immature = -log1p_exp((x - a50) * (log(19) / to95));

@@ -154,7 +154,7 @@ class Direct:
             shape = np.where(abs(x - a50) > 5 * to95, x > a50, now)
             if block.type == "logistic_producing":
                 first, last = block.whole("l"), block.whole("h")
-                between = np.where(before > 0.9999, 1, (now - before) / np.maximum(1 - before, 1e-9))
+                between = np.where(before > 0.99999, 1, (now - before) / np.maximum(1 - before, 1e-9))
                 shape = np.select([x < first, x >= last, x == first], [0, 1, now], between)
         return self.value(block, "alpha", 1) * shape
 

@@ -58,9 +58,8 @@ class _Reader:
                 "the objective_function report has no total; is it cut short?", source=self.source
             )
         digits = min(digits, significant_digits(line[1].split()[-1] for line in lines))
-        terms: dict[str, list[float]] = {
-            name: [] for name in self.model.penalty
-        }  # one that is 0 may be missing
+        may_be_missing = (*self.model.penalty, *self.model.parameters.prior_labels.values())  # if they are 0
+        terms: dict[str, list[float]] = {name: [] for name in may_be_missing}
         for label, score in scores[:-1]:
             if (name := self.component(label)) or score:
                 terms.setdefault(name or label, []).append(score)
