@@ -17,6 +17,7 @@ from yearclass.inference.fit import check_finite, pose
 from yearclass.inference.nuisance import with_ordinary_catchabilities
 from yearclass.inference.nuts import Sampling, run_nuts
 from yearclass.inference.posterior import QUANTILES
+from yearclass.inference.walls import walls_of
 from yearclass.model import Assessment
 from yearclass.program.observations import NO_WEIGHT
 from yearclass.program.translate import Report
@@ -48,7 +49,7 @@ class PriorPredictive(Diagnostic):
 
     @property
     def converged(self) -> bool:
-        """As for a posterior, but a catch penalty is a wall in the prior, so 1% of the draws may diverge."""
+        """As for a posterior, but a prior reaches far stranger stocks, so 1% of the draws may diverge."""
         return replace(self.convergence, divergences=0).passed and self.divergent <= MOST_DIVERGENT
 
     @property
@@ -102,9 +103,8 @@ def prior_predictive(
     target = replace(target, data={**target.data, **unweighted})
     sampling = Sampling(CHAINS, max(-(-draws // CHAINS), FEWEST_DRAWS))
     with executor_for(executor) as pool:
-        drawn, effort = run_nuts(
-            target, problem.start, problem.free, sampling, sampler_seed, Workplace(pool, progress)
-        )
+        place, walls = Workplace(pool, progress), walls_of(problem, chosen, unweighted)
+        drawn, effort = run_nuts(target, problem.start, problem.free, sampling, sampler_seed, place, walls)
     pooled = drawn.points.reshape(-1, len(problem.free))
     points = problem.points(pooled[np.linspace(0, len(pooled) - 1, draws).astype(int)])
     simulation = simulate_around(model, evaluate(free, points, chosen, Report(at_age=False)), data_seed)

@@ -95,7 +95,9 @@ class Chains:
 
     def tune(self, acceptance: float) -> None:
         """Moves the step size towards that acceptance rate, by less as more draws have had their say."""
-        rates = np.hstack([made[-1]["acceptance_rate"] for made in self.made])
+        latest = join([made[-1] for made in self.made])
+        # At a cliff some transitions diverge however short the step, and would drive it to nothing.
+        rates = latest["acceptance_rate"][~latest["diverging"] | (latest["diverging"].mean() > 0.5)]
         self._tuned_on += len(rates)
         ratio = np.clip(step_ratio(rates.mean(), acceptance), 0.2, 1.6)
         self._step_size *= ratio ** (len(rates) / self._tuned_on)

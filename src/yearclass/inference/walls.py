@@ -12,10 +12,9 @@ from functools import cache
 import numpy as np
 
 from yearclass.engines import Engine
-from yearclass.engines.protocol import Array, LogDensity
+from yearclass.engines.protocol import Array, LogDensity, StanData
 from yearclass.inference.fit import Problem
 from yearclass.inference.target import Target
-from yearclass.model.changes import with_changes
 from yearclass.model.penalties import CatchPenalty, DifferencePenalty, TaggedPenalty
 
 WIDTH = 0.4  # of a gentle wall, in standard deviations of the posterior
@@ -24,20 +23,26 @@ ROUNDING = 1e-6  # a penalty below this is none
 Walls = Callable[[float], Target]  # from a firmness, 0 to 1, to the target with that share of each penalty
 
 
-def walls_of(problem: Problem, engine: Engine) -> Walls | None:
-    multipliers = {
-        f"penalty.{name}.multiplier": penalty.multiplier
-        for name, penalty in problem.model.penalty.items()
+def walls_of(problem: Problem, engine: Engine, more_data: StanData | None = None) -> Walls | None:
+    """None if the model has no wall. `more_data` replaces some of Stan's data in each target."""
+    model = problem.model
+    walls = {
+        name: penalty
+        for name, penalty in model.penalty.items()
         if isinstance(penalty, CatchPenalty | TaggedPenalty)
         or (isinstance(penalty, DifferencePenalty) and penalty.excess_only)
     }
 
     @cache
     def target(firmness: float) -> Target:
-        gentler = with_changes(problem.model, {key: firmness * x for key, x in multipliers.items()}, ())
-        return replace(problem, model=gentler).target(engine, jacobian=True)
+        gentler = {
+            name: x.model_copy(update={"multiplier": firmness * x.multiplier}) for name, x in walls.items()
+        }
+        changed = replace(problem, model=model.model_copy(update={"penalty": {**model.penalty, **gentler}}))
+        gentle = changed.target(engine, jacobian=True)
+        return replace(gentle, data={**gentle.data, **(more_data or {})})
 
-    return target if any(multipliers.values()) else None
+    return target if any(penalty.multiplier for penalty in walls.values()) else None
 
 
 def gentle_firmness(true: LogDensity, bare: LogDensity, probes: Array, root: Array) -> float | None:
