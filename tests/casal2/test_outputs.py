@@ -40,7 +40,7 @@ def log_of(folder, estimates="value"):
     lines = ["Casal2", "Call: casal2 -e", "", "*objective_function[Objective]", "values {vector}"]
     for label, score in direct.scores.items():
         halves = [f"observation->{label}->2005", f"observation->{label}-2009"] if label in direct.fits else []
-        lines += [f"{each} {score / 2:g}" for each in halves] or [f"{label} {score:g}"]
+        lines += [f"{each} {score / 2:g}" for each in halves] or [f"{label} {score:g}"] * bool(score)
     lines += [f"total_score {sum(direct.scores.values()):g}", "*end", "", ESTIMATES[estimates]]
     lines += ["*derived_quantity[SSB]", "SSB {list}", "type: biomass", "values {vector}"]
     lines += [*(f"{year} {direct.ssb['SSB'][year]:g}" for year in direct.years), "{end_list}", "*end"]
