@@ -20,7 +20,8 @@ import numpy as np
 
 from yearclass.engines.protocol import MAX_ITERATIONS, Array
 
-_Arguments, _Result = ParamSpec("_Arguments"), TypeVar("_Result")
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 _THREAD = threading.local()
 _THREAD.has_tape = "stanli" not in sys.modules

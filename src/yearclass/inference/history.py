@@ -3,6 +3,8 @@
 These are worked out when asked for, so they cost sampling nothing, and any stored posterior has them.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -11,7 +13,7 @@ from yearclass.inference.evaluate import Evaluation, evaluate
 from yearclass.model import Assessment
 from yearclass.program.translate import Report
 
-_BRIEF = {"objective": False, "fits": False, "at_age": False}
+_BRIEF = Report(objective=False, fits=False, at_age=False)
 OF_HISTORY = ("F", "SPR", "total_biomass", "status_by_year", "dynamic_B0", "dynamic_status")
 
 
@@ -19,7 +21,7 @@ def history(model: Assessment, points: pd.DataFrame) -> xr.Dataset:
     """SSB, recruitment, `F_at_age`, and those of `OF_HISTORY` that the model has, by point and year."""
     run = _with_history(model, points)
     found = run.program.history.summaries(model, run.generated).merge(run.quantities[["SSB", "recruitment"]])
-    unfished = evaluate(model, points, "embedded", Report(**_BRIEF, fished=False)).quantities["SSB"]
+    unfished = evaluate(model, points, "embedded", replace(_BRIEF, fished=False)).quantities["SSB"]
     return found.assign(
         F=overall_F(model, found["F_at_age"]),
         status_by_year=found["SSB"] / run.quantities["B0"],
@@ -50,4 +52,4 @@ def spaced(points: pd.DataFrame, most: int) -> pd.DataFrame:
 
 
 def _with_history(model: Assessment, points: pd.DataFrame) -> Evaluation:
-    return evaluate(model, points, "embedded", Report(**_BRIEF, history=True))
+    return evaluate(model, points, "embedded", replace(_BRIEF, history=True))

@@ -2,6 +2,7 @@
 
 import numpy as np
 from arviz_stats.base import array_stats
+from numpy.typing import NDArray
 
 from yearclass.engines.protocol import Array
 
@@ -25,7 +26,7 @@ def smoothed_weights(log_ratios: Array) -> tuple[Array, float]:
     return weights / weights.sum(), float(pareto_k)
 
 
-def resampled(weights: Array, count: int, rng: np.random.Generator) -> Array:
+def resampled(weights: Array, count: int, rng: np.random.Generator) -> NDArray[np.intp]:
     """Positions, by systematic resampling. Repeats lie side by side, so that an ESS allows for them."""
     positions = np.searchsorted(np.cumsum(weights), (rng.random() + np.arange(count)) / count)
     return np.minimum(positions, len(weights) - 1)

@@ -55,16 +55,13 @@ def stock_recruit(result: Result, ax: Axes | None = None) -> Figure:
     ssb, recruits, strengths = (quantity(result, name) for name in ("SSB", "recruitment", "YCS"))
     ax, (size, unit) = single(ax, height=4), unit_of_fish(recruits.median("draw"))
     for position, (stock, spawners) in enumerate(each(ssb, "stock")):
-        own, lag, colour = (
-            {"stock": stock} if stock else {},
-            result.model.recruitment_lag(stock),
-            style.colour(position),
-        )
+        own = {"stock": stock} if stock else {}
+        lag, colour = result.model.recruitment_lag(stock), style.colour(position)
         classes = spawners.year.data[: max(spawners.year.size - lag, 0)]
         x = spawners.sel(year=classes).median("draw").data
-        y = recruits.sel(year=classes + lag, **own).data / size
+        y = recruits.sel(own).sel(year=classes + lag).data / size
         with np.errstate(invalid="ignore"):
-            average = np.median(y / strengths.sel(year_class=classes, **own).data, axis=0)
+            average = np.median(y / strengths.sel(own).sel(year_class=classes).data, axis=0)
         low, middle, high = np.quantile(y, [0.025, 0.5, 0.975], axis=0)
         ax.vlines(x, low, high, color=colour, alpha=0.3, linewidth=1)
         ax.plot(x, middle, "o", color=colour, label=stock)

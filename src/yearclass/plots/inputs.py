@@ -1,6 +1,7 @@
 """What goes into an assessment: its data, and its curves by year and age."""
 
 import textwrap
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,7 +30,8 @@ def data_coverage(result: Result | Assessment, ax: Axes | None = None) -> Figure
     """The years of each catch and series. Within a row, area goes with catch, sample size or 1 / cv."""
     model = result if isinstance(result, Assessment) else model_of(result)
     rows = [(f"{name} catch", 0, fishery.catches) for name, fishery in model.fishery.items()]
-    for kind, section in enumerate((model.index, model.composition, model.recapture), 1):
+    sections: list[Any] = [model.index, model.composition, model.recapture, model.age_length]
+    for kind, section in enumerate(sections, 1):
         rows += [(name, kind, _information(each.data.frame())) for name, each in section.items()]
     if not rows:
         raise InputError("this model has no data to plot")
@@ -124,7 +126,7 @@ def _by_group(model: Assessment, curves: xr.DataArray) -> dict[str, xr.DataArray
 
 def _information(table: pd.DataFrame) -> dict[int, float]:
     """How much each year of a series has to say, on a scale of its own."""
-    amount = pd.Series(1.0, table.index)
+    amount = table.groupby("year")["year"].transform("size")  # the number of fish, if each has a row
     if size := next((name for name in ("sample_size", "scanned") if name in table), None):
         amount = table[size]
     elif spread := next((name for name in ("cv", "sd") if name in table), None):

@@ -19,7 +19,7 @@ class History:
     """`weight`, `maturity` and each `selectivity` hold Stan's curves, by year and untagged category."""
 
     data: dict[str, Any]
-    coords: dict[str, list[Any]]
+    coords: dict[str, Any]
     weight: NDArray[np.int_]
     maturity: NDArray[np.int_] | None
     selectivity: dict[str, NDArray[np.int_]]
@@ -38,14 +38,14 @@ class History:
 
     def median_curves(self, out: Mapping[str, Any]) -> xr.Dataset:
         """By year, category and age. Many years share a curve, so medians are taken first."""
-        distinct, dims = np.median(out["out_curve"], axis=0).T, ("year", "category", "age")
+        distinct, dims = np.nanmedian(out["out_curve"], axis=0).T, ("year", "category", "age")
 
         def at(numbers: Any) -> Any:
             return distinct[np.searchsorted(self.data["history_curve"], numbers)]
 
         variables: dict[str, Any] = {
             "weight": (dims, at(self.weight)),
-            "M": (dims, np.median(self._by_age(out["out_M"]), axis=0)),
+            "M": (dims, np.nanmedian(self._by_age(out["out_M"]), axis=0)),
         }
         if self.maturity is not None:
             variables["maturity"] = dims, at(self.maturity)
@@ -72,8 +72,9 @@ def history_of(context: Context, curves: Curves, wanted: bool) -> History:
     if wanted and model.maturity is not None:
         maturity = np.array([curves.products(untagged, curves.maturity(untagged, step, x)) for x in years])
     for name, setting in model.selectivity.items() if wanted else ():
-        covered, none = context.select(list(entries(setting))), dict.fromkeys(untagged, curves.zero)
-        factors = [none | curves.selectivity(name, covered, step, year) for year in years]
+        by_selector: dict[str, Any] = entries(setting)
+        covered, none = context.select(list(by_selector)), dict.fromkeys(untagged, curves.zero)
+        factors = [{**none, **curves.selectivity(name, covered, step, year)} for year in years]
         selectivity[name] = np.array([curves.products(untagged, factor) for factor in factors])
     shown = [weight, *selectivity.values(), *([] if maturity is None else [maturity])]
     distinct = np.unique(np.concatenate(shown, axis=None))

@@ -36,7 +36,7 @@ def report(
     from yearclass.report import write_report
 
     saved = result / "posterior.nc" if result.is_dir() else result
-    posterior = load_posterior(saved, model and load(model))
+    posterior = load_posterior(saved, load(model) if model else None)
     # Several results can share a folder, and one's report must not replace another's.
     prefix = "" if out or saved.stem == "posterior" else f"{saved.stem}-"
     folder = output_folder(out or saved.parent, f"{prefix}report.html", f"{prefix}tables/*.csv")
