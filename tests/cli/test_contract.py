@@ -49,6 +49,11 @@ def test_help_imports_nothing_heavy():
     assert not {"numpy", "pandas", "pydantic"} & set(done.stdout.splitlines()[-1].split())
 
 
+def test_a_fit_imports_nothing_that_only_sampling_needs():
+    script = "import sys, yearclass.api; assert not {'arviz_stats', 'scipy.stats'} & set(sys.modules)"
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
 def test_version(run):
     assert run(lambda: None, "--version") == (0, f"yearclass {version('yearclass')}\n", "")
 

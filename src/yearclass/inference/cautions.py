@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from yearclass.inference.convergence import MAX_PARETO_K
 from yearclass.inference.headline import headline, shortfalls
 from yearclass.inference.nuisance import nuisance_catchabilities
 from yearclass.inference.start import size_parameters
@@ -96,6 +95,8 @@ def _of_method(model: Assessment, attrs: dict[Any, Any]) -> list[str]:
             f"Each nuisance q ({', '.join(names)}) was maximised at each draw, as in CASAL, which favours "
             f"large stocks. {remedy} to integrate over it."
         )
+    from yearclass.inference.convergence import MAX_PARETO_K  # a fit must not wait for ArviZ to load
+
     if attrs.get("pareto_k", np.inf) <= MAX_PARETO_K and not attrs.get("resampled"):
         found.append(
             "These normal draws were not resampled, so Pareto k does not vouch for them. Sample again."

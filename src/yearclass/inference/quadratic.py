@@ -12,7 +12,6 @@ from typing import Self
 
 import numpy as np
 from numpy.linalg import norm
-from scipy.optimize import nnls
 
 from yearclass.engines.protocol import Array
 from yearclass.inference.descent import Mask, Place, Surface
@@ -168,6 +167,8 @@ def averaged(surface: Surface, around: list[Place], inverse: Array) -> Place:
 
 def _least_average(rows: Array) -> Array:
     """The weights of the shortest convex combination of `rows`."""
+    from scipy.optimize import nnls  # slow to import, and few fits meet a kink
+
     lengths = np.hypot(norm(rows, axis=1), 1)
     design = np.vstack([rows.T, np.ones(len(rows))]) / lengths
     weights = nnls(design, np.eye(len(design))[-1], maxiter=50 * len(rows))[0] / lengths
