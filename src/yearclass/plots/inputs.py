@@ -126,7 +126,9 @@ def _by_group(model: Assessment, curves: xr.DataArray) -> dict[str, xr.DataArray
 
 def _information(table: pd.DataFrame) -> dict[int, float]:
     """How much each year of a series has to say, on a scale of its own."""
-    amount = table.groupby("year")["year"].transform("size")  # the number of fish, if each has a row
+    if "count" in table:
+        return table.groupby("year")["count"].sum().to_dict()
+    amount = pd.Series(1.0, table.index)
     if size := next((name for name in ("sample_size", "scanned") if name in table), None):
         amount = table[size]
     elif spread := next((name for name in ("cv", "sd") if name in table), None):
