@@ -18,8 +18,9 @@ array[n_views] int view_key;
 array[n_views] int view_first;
 array[n_views] int view_last;
 array[n_views] int view_n_sums;
-array[n_views] int view_first_term;
-array[n_views] int view_last_term;
+array[n_views] int view_n_terms;  // in each sum
+array[n_views] int view_first_term;  // each sum's first term, then each one's second, and so on
+array[n_views] int view_has_curves;  // otherwise it sees all fish alike
 int n_view_terms;
 array[n_view_terms] int view_term_column;
 array[n_view_terms] int view_term_curve;

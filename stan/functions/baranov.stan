@@ -21,17 +21,13 @@ vector mean_survival_decline(vector total_mortality) {
 real solved_F(real wanted, vector biomass, vector selectivity, vector mortality, real peak, real ceiling) {
   vector[rows(biomass)] selected = biomass .* selectivity;
   real vulnerable = dot_product(biomass, mean_survival(mortality)) + tiny();
-  real modest = fmin(wanted, vulnerable * (0.5 / peak));  // a catch for which the steps are safe
-  real F = 0;
+  real modest = fmin(wanted, vulnerable / (2 * peak));  // a catch for which the steps are safe
+  real F = modest / (vulnerable - modest / vulnerable * dot_product(selected, mean_survival_decline(mortality)));
   real change;
-  for (i in 1:3) {
-    vector[rows(biomass)] Z = mortality;
-    if (i > 1) {
-      Z += F * selectivity;
-    }
+  for (i in 2:3) {
+    vector[rows(biomass)] Z = mortality + F * selectivity;
     real per_F = dot_product(biomass, mean_survival(Z)) + tiny();
-    real asked = modest / per_F;
-    change = (asked - F) / (1 - asked * dot_product(selected, mean_survival_decline(Z)) / per_F);
+    change = (modest - F * per_F) / (per_F - modest / per_F * dot_product(selected, mean_survival_decline(Z)));
     F += change;
   }
   real error = square(change) / 20 + (wanted - modest) / vulnerable;

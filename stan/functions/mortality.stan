@@ -18,7 +18,7 @@ vector part_way(vector before, vector after, data real progress, int geometric) 
   } else if (progress == 1) {
     return after;
   } else if (geometric) {  // an empty cell is masked, because the slope there is infinite
-    return is_positive(before .* after) .* before .* exp(progress * log((after + tiny()) ./ (before + tiny())));
+    return ceil(before .* after * tiny()) .* before .* exp(progress * log((after + tiny()) ./ (before + tiny())));
   }
   return before + progress * (after - before);
 }
@@ -30,7 +30,7 @@ real total_part_way(vector before, vector after, vector weight, data real progre
   } else if (geometric || progress == 0 || progress == 1) {
     return dot_product(part_way(before, after, progress, geometric), weight);
   }
-  return dot_product(before, (1 - progress) * weight) + dot_product(after, progress * weight);
+  return (1 - progress) * dot_product(before, weight) + progress * dot_product(after, weight);
 }
 
 // The listed categories at that time.

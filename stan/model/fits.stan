@@ -9,13 +9,21 @@ vector[report_fits * n_sample_cells] sample_cells;
   // ages with their ageing error (2.9.2), to lengths, or to one total.
   vector[n_seen] seen = rep_vector(0, n_seen);
   for (v in 1:n_views) {
-    int first = view_first_term[v];
-    int last = view_last_term[v];
     int k = view_key[v];
-    vector[n_ages * (last - first + 1)] selected
-        = to_vector(snapshot[:, view_term_column[first:last]] .* curve[:, view_term_curve[first:last]]);
-    matrix[n_ages, view_n_sums[v]] at_age
-        = to_matrix(sum_of_runs(selected, n_ages * view_n_sums[v]), n_ages, view_n_sums[v]);
+    int n = view_n_sums[v];
+    matrix[n_ages, n] at_age;
+    for (i in 1:view_n_terms[v]) {
+      int first = view_first_term[v] + (i - 1) * n;
+      matrix[n_ages, n] fish = snapshot[:, view_term_column[first:(first + n - 1)]];
+      if (view_has_curves[v]) {
+        fish = fish .* curve[:, view_term_curve[first:(first + n - 1)]];
+      }
+      if (i == 1) {
+        at_age = fish;
+      } else {
+        at_age += fish;
+      }
+    }
     if (key_is_free[k]) {
       seen[view_first[v]:view_last[v]] = to_vector(key[key_slot[k], 1:key_rows[k]] * at_age);
     } else {

@@ -4,32 +4,46 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-OPTIMISATION = "-O1"
+# Light optimisation; CmdStan's precompiled header, which counts only if it comes first; and GCC collects
+# its garbage more often once it holds 1.2 GB. Clang ignores the last.
+FLAGS = "-Og -include stan/model/model_header.hpp --param ggc-min-heapsize=1200000 --param ggc-min-expand=30"
 
-# Functions that can return an expression. Leaving one out costs only time; `add` is also a method.
+# Functions that can return one of Eigen's lazy expressions. `add` is left out, as it is also a method.
 _LAZY = """subtract multiply divide elt_multiply elt_divide minus transpose to_vector to_matrix rep_vector
     rep_row_vector rep_matrix diag_matrix append_row append_col exp expm1 log log1p log1p_exp sqrt square
     inv_logit lgamma erfc ceil fmin fmax"""
 
-# This makes Stan work out each vector at once. Each of Eigen's lazy expressions is a type of its own, and
-# every function is compiled again for each type that it is given.
-# stanc writes some calls with their namespace and some without, so `eval` must be found either way.
-HEADER = "\n".join(
-    [
-        "#include <stan/model/model_header.hpp>",
-        "namespace stan { namespace model { using math::eval; } }",
-        "#define rvalue(...) eval(::stan::model::rvalue(__VA_ARGS__))",
-        *(f"#define {name}(...) eval(::stan::math::{name}(__VA_ARGS__))" for name in _LAZY.split()),
-        "",
-    ]
-)
+HEADER = """\
+#include <stan/model/model_header.hpp>
+
+// One function reads all the data. It is far smaller if the strings that name them are built elsewhere.
+namespace yearclass {
+__attribute__((noinline)) inline const std::string& named(const char* name) {
+  static thread_local std::string text;
+  return text = name;
+}
+__attribute__((noinline)) inline const std::string& checked(const stan::io::var_context& data,
+    const char* stage, const char* name, const char* type, const std::vector<size_t>& dims) {
+  data.validate_dims(stage, name, type, dims);
+  return named(name);
+}
+}
+#define validate_dims(...) contains_r(::yearclass::checked(context__, __VA_ARGS__))
+#define vals_i(name) vals_i(::yearclass::named(name))
+#define vals_r(name) vals_r(::yearclass::named(name))
+
+// Each lazy expression is a type of its own, and a function is compiled again for each type that it is
+// given, so vectors are worked out at once. stanc writes these calls with or without their namespace.
+namespace stan { namespace model { using math::eval; } }
+#define rvalue(...) eval(::stan::model::rvalue(__VA_ARGS__))
+""" + "".join(f"#define {name}(...) eval(::stan::math::{name}(__VA_ARGS__))\n" for name in _LAZY.split())
 
 
 @contextmanager
-def lighter_optimisation() -> Iterator[None]:
-    """Of the model alone. It goes through the environment so that CmdStan's makefiles can add to it."""
+def with_flags() -> Iterator[None]:
+    """For the model alone. They go through the environment so that CmdStan's makefiles can add to it."""
     name, before = "CXXFLAGS_PROGRAM", os.environ.get("CXXFLAGS_PROGRAM")
-    os.environ[name] = f"{OPTIMISATION} {before or ''}"
+    os.environ[name] = f"{FLAGS} {before or ''}"
     try:
         yield
     finally:

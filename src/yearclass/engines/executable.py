@@ -14,7 +14,7 @@ from rich.console import Console
 
 from yearclass.engines.blocks import without_comments
 from yearclass.engines.cache import cache_path
-from yearclass.engines.compiler_settings import HEADER, lighter_optimisation
+from yearclass.engines.compiler_settings import HEADER, with_flags
 from yearclass.engines.installation import OR_EMBEDDED, WINDOWS, Installation, find_cmdstan
 from yearclass.engines.outline import with_model_as_function
 from yearclass.errors import EngineError
@@ -54,10 +54,10 @@ def _compile(source: str, cmdstan: Installation, target: Path) -> None:
     with scratch_folder(for_make=True) as folder:
         program = Path(folder) / "model.stan"
         program.write_text(with_model_as_function(source), encoding="utf-8")
-        header = program.with_name("eager.hpp")
+        header = program.with_name("settings.hpp")
         header.write_text(HEADER, encoding="utf-8")
         try:
-            with cmdstanpy.disable_logging(), lighter_optimisation():
+            with cmdstanpy.disable_logging(), with_flags():
                 built = cmdstanpy.compile_stan_file(program, user_header=header)
         except (ValueError, RuntimeError) as error:
             raise EngineError(_diagnosis(str(error), cmdstan)) from error

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from yearclass.model.partition import Category
 from yearclass.program.context import Context, Year
+from yearclass.program.curves import Curves
 from yearclass.program.keys import Keys
 from yearclass.program.records import Listed, Range, Records, extend
 
@@ -44,8 +45,9 @@ class View(NamedTuple):
     first: int
     last: int
     n_sums: int
+    n_terms: int
     first_term: int
-    last_term: int
+    has_curves: bool
 
 
 class Sight(NamedTuple):
@@ -59,8 +61,8 @@ class Sight(NamedTuple):
 class Snapshots:
     """First observations `look`; then the processes `keep` what was looked at; then `data` lays it out."""
 
-    def __init__(self, context: Context, keys: Keys) -> None:
-        self._context, self._keys = context, keys
+    def __init__(self, context: Context, curves: Curves, keys: Keys) -> None:
+        self._context, self._keys, self._everything = context, keys, curves.everything
         self._records = Records(Snapshot, "snapshot")
         self._sights: dict[Sight, int] = {}  # where each starts in `seen`
         self._looked_at: dict[Subject, set[Category]] = defaultdict(set)
@@ -119,19 +121,21 @@ class Snapshots:
 
     def _views(self) -> dict[str, Any]:
         """Sights with the same key and as many terms share a view."""
-        alike: dict[tuple[int, int], dict[Sight, list[tuple[int, int]]]] = defaultdict(dict)
+        alike: dict[tuple[int, int, bool], dict[Sight, list[tuple[int, int]]]] = defaultdict(dict)
         for sight in self._sights:
             found = [(self._columns.get((sight.subject, each)), curve) for each, curve in sight.curves]
-            terms = [(column, curve) for column, curve in found if column] or [(EMPTY, 1)]
-            alike[sight.key, len(terms)][sight] = terms
+            terms = [(column, curve) for column, curve in found if column] or [(EMPTY, self._everything)]
+            alike[sight.key, len(terms), any(curve != self._everything for _, curve in terms)][sight] = terms
         views, last = Records(View, "view"), EMPTY
         every_term: list[tuple[int, int]] = []
-        for (key, n_terms), sights in alike.items():
+        for (key, n_terms, has_curves), sights in alike.items():
             first = last + 1
             for sight in sights:
                 self._sights[sight], last = last + 1, last + self._keys.n_rows(key)
             runs = [terms[i] for i in range(n_terms) for terms in sights.values()]
-            views.append(View(key, first, last, len(sights), *extend(every_term, runs)))
+            views.append(
+                View(key, first, last, len(sights), n_terms, extend(every_term, runs)[0], has_curves)
+            )
         return {
             **views.data(),
             "n_seen": last,

@@ -85,7 +85,7 @@ def _translate(context: Context, report: Report | None, scale: Scale | None, jac
     scored = report is None or report.objective
     observed = scored or (report is not None and report.fits)
     keys = Keys(context, curves)
-    snapshots, mortalities = Snapshots(context, keys), Mortalities(context, curves)
+    snapshots, mortalities = Snapshots(context, curves, keys), Mortalities(context, curves)
     series = [Series(*each) for each in model.observations.items()] if observed else []
     priors = rows_with_priors(model.parameters) if scored else []
     expectations = Expectations(context, curves, keys, snapshots)
