@@ -39,7 +39,11 @@ REFUSALS = [
     ("basic", survey("logistic_product 2 1 3 2 1"), "scales logistic_product wrongly"),
     ("basic", survey("double_logistic 2 0.01 3 2 1"), "narrower than 0.02"),
     ("basic", survey("increasing_capped 2 4 0.9 0.2 0.5"), "arbitrary from age 4"),
-    ("cv-by-length", population("b 1\n", "b 3\n"), "applies by_length to size-based ogives and @age_size but not"),
+    (
+        "cv-by-length",
+        population("b 1\n", "b 3\n"),
+        "applies by_length to size-based ogives and @age_size but not",
+    ),
     ("basic", survey("logistic 2.5"), "logistic needs 2 numbers here, but has 1"),
     ("basic", survey("logistc 2.5 1.5"), "did you mean 'logistic'"),
     ("basic", population("@y_enter 1", "@y_enter 2"), "@y_enter: must be 1"),
