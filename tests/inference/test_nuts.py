@@ -62,6 +62,15 @@ def test_one_divergence_costs_only_the_rest_of_its_stretch():
     assert convergence.effort.gradients > sum(chain.stats["n_steps"].sum() for _, chain in calls)
 
 
+def test_a_lone_divergence_is_made_again_even_at_a_high_acceptance_rate():
+    def diverge_once(number, settings, chain):
+        chain.stats["diverging"][5 % settings.draws] = number == 37
+
+    _, convergence, _ = run(diverge_once, draws=100, max_draws=100, target_accept=0.99)
+    assert (convergence.divergences, convergence.effort.discarded_divergences) == (0, 1)
+    assert convergence.effort.target_accept == 0.994
+
+
 def test_divergences_that_no_step_cures_are_kept_and_fail():
     _, convergence, _ = run(cliff=1.5, draws=300, max_draws=300)
     assert convergence.divergences and not convergence.passed

@@ -32,6 +32,7 @@ STRETCH_GRADIENTS = 2500  # about what a chain spends between checkpoints
 LONGEST_STRETCH = 250
 GROWTH = 1.2  # of the draws, each time the diagnostics fail
 MOST_CAUTIOUS = 0.99  # the highest target acceptance rate that divergences lead to
+MOST_CAUTIOUS_IF_RARE = 0.998  # for one or two at a time, while none has been kept
 CAUTION = 0.6  # what a divergence multiplies the target rejection rate by
 
 
@@ -206,7 +207,10 @@ class _Run:
 
     def _keep(self, stretches: list[Stretch], starts: Array) -> None:
         """A chain that diverged goes back, to make that transition again with a shorter step."""
-        retry = self._rate < MOST_CAUTIOUS and any(stretch["diverging"].any() for stretch in stretches)
+        divergences = sum(stretch["diverging"].sum() for stretch in stretches)
+        rare = divergences <= 2 and len(self._diverged_at) == self._discarded_divergences
+        ceiling = MOST_CAUTIOUS_IF_RARE if rare else MOST_CAUTIOUS
+        retry = bool(divergences and self._rate < ceiling)
         for chain, stretch in enumerate(stretches):
             sound = ~np.logical_or.accumulate(stretch["diverging"] & retry)
             kept = sound & stretch["survives"]
@@ -218,7 +222,7 @@ class _Run:
             self._diverged_at += list(stretch["point"][stretch["diverging"]])
             self._chains.positions[chain] = np.vstack([starts[chain], stretch["point"]])[sound.sum()]
         if retry:
-            aim, self._rate = self._aim, min(round(1 - CAUTION * (1 - self._rate), 3), MOST_CAUTIOUS)
+            aim, self._rate = self._aim, min(round(1 - CAUTION * (1 - self._rate), 3), ceiling)
             self._chains.shorten_step(step_ratio(aim, self._aim))
 
     def _learn(self) -> None:
