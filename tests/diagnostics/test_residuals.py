@@ -10,13 +10,14 @@ from scipy import stats
 
 import yearclass as yc
 from yearclass.casal import read_points
-from yearclass.diagnostics import chain_tests, distributions, residuals, sensitivity
+from yearclass.diagnostics import chain_tests, residuals, sensitivity
 from yearclass.diagnostics.chains import discrepancies, interval_ratios
 from yearclass.diagnostics.power_scaling import _distances
 from yearclass.diagnostics.predictive import loo_pit, uniformity
 from yearclass.diagnostics.statistics import runs_test, sdnr_limit
 from yearclass.diagnostics.yearly import Yearly
 from yearclass.errors import InputError
+from yearclass.inference import distributions
 from yearclass.inference.distributions import binomial_residuals, distribution_of
 from yearclass.inference.replicates import replicate
 from yearclass.model.observations import LIKELIHOODS
