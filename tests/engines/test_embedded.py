@@ -42,7 +42,7 @@ def test_a_program_is_compiled_once_across_processes(tmp_path, monkeypatch):
     monkeypatch.setenv("YEARCLASS_CACHE", str(tmp_path / "ngā ika"))
     compile_afresh = compiled.__wrapped__
     first = compile_afresh(ONE_PARAMETER)
-    monkeypatch.setattr(stanli, "stan_to_mir", lambda source: "compiled again")
+    monkeypatch.setattr(stanli, "stan_to_mir", lambda source, fast_math: "compiled again")
     assert compile_afresh(ONE_PARAMETER) == first
     monkeypatch.setattr(stanli, "build_id", lambda: "another build")
     assert compile_afresh(ONE_PARAMETER) == "compiled again"

@@ -71,9 +71,9 @@ def test_future_classes_follow_the_fitted_process(name):
     draws = draws_of(model, point, "embedded", seed=1).resized(4000)
     logs = np.log([*draw_year_classes(draws, "", FutureRecruitment(), 3, 0, None).rows.values()])
     later, spread = later_given(Z / 3, mean, covariance)
-    sd = np.sqrt(np.diag(spread)[2:])
-    np.testing.assert_allclose((logs.mean(1) - later[2:]) / sd, 0, atol=4 / np.sqrt(4000))
-    np.testing.assert_allclose(np.cov(logs), spread[2:, 2:], atol=0.08 * sd.max() ** 2)
+    sd = np.sqrt(np.diag(spread))  # the two unestimated classes are drawn too
+    np.testing.assert_allclose((logs.mean(1) - later) / sd, 0, atol=4 / np.sqrt(4000))
+    np.testing.assert_allclose(np.cov(logs), spread, atol=0.08 * sd.max() ** 2)
 
 
 def test_a_projection_follows_the_process_unless_told_otherwise():
@@ -140,7 +140,7 @@ def test_it_is_saved_and_loaded(tmp_path):
         ({"process": "autoregressive"}, "go together"),
         ({"process": "autoregressive", "autocorrelation": 1}, "cannot be exactly 1"),
         ({"sigma": 0}, "must be above 0"),
-        ({"years": [1990, 2020]}, "must lie within 1990 to 2019"),
+        ({"years": [1990, 2020]}, "must lie within 1983 to 2019"),
         ({"latent": 0}, "always estimated"),
         ({"latent[1995]": 0}, "only its start"),
         ({"regimes": {"first_years": [1980], "values": 1}}, "must begin within"),

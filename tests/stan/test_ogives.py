@@ -29,6 +29,10 @@ CASES = {
     "knife-edge": ([3], [2.999, 3, 9], [0, 1, 1]),
     "ramp": ([2, 6], [1, 3, 7], [0, 0.25, 1]),
     "logistic": ([5, 2], [3, 5, 7, -7], [0.05, 0.5, 0.95, 1 / (1 + 19**6)]),
+    "falling-logistic": ([5, 2], [3, 5, 7], [0.95, 0.5, 0.05]),
+    "logistic-dome": ([5, 2, 12, 3], X, logistic(5, 2) * (1 - logistic(12, 3))),
+    "falling-normal": ([6, 5], [2, 6, 11, 16], [1, 1, 0.5, 1 / 16]),
+    "log-steps": (np.log([2, 3, 0.5]), [1, 2, 3, 4], [1, 2, 6, 3]),
     "logistic-bounded": ([5, 2], [2.9, 3, 5, 7, 7.1], [0, 0.05, 0.5, 0.95, 1]),
     "richards": ([5, 2, 3], [5, 7, 500], [0.5, 0.95, 1]),
     "double-normal": ([6, 2, 5], [2, 4, 6, 11], [1 / 16, 0.5, 1, 0.5]),
@@ -53,7 +57,7 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("shape", [shape for shape in SHAPES if shape != "custom"])
+@pytest.mark.parametrize("shape", [shape for shape in SHAPES if shape not in ("custom", "table")])
 def test_shape(stan, shape):
     p, x, expected = CASES[shape]
     assert_allclose(at(stan, shape, p, x), expected, rtol=1e-9)

@@ -149,7 +149,7 @@ def test_a_fixed_parameter_is_held_where_casals_chains_held_it(small_model, halv
     assert name not in result.posteriors.table.index
 
     elsewhere = write_chains(tmp_path, halves[0].assign(**{name: 1.7}))
-    with pytest.raises(yc.InputError, match=r"at 1\.9 and CASAL's chains hold it at 1\.7"):
+    with pytest.raises(yc.InputError, match=r"at 1\.9 and the other chains hold it at 1\.7"):
         validate(model, LOG, elsewhere, posterior=result.posteriors.posterior, **arguments)
     with pytest.raises(yc.InputError, match="is MCMC_fixed, but runs from"):
         validate(model, LOG, write_chains(tmp_path, halves[0]), **arguments)
