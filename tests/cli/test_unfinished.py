@@ -52,7 +52,9 @@ def test_a_bad_time_is_refused(yearclass, tmp_path, text):
 @pytest.mark.skipif(os.name == "nt", reason="uses process groups")
 def test_draws_survive_ctrl_c_and_a_live_run_is_not_joined(yearclass, tmp_path):
     words = ["sample", "stock", "--draws", "100000", "--out", "out"]
-    command = [sys.executable, "-c", "from yearclass.cli import main; main()", *words]
+    # A job in the background inherits an ignored Ctrl-C.
+    listening = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    command = [sys.executable, "-c", f"{listening}; from yearclass.cli import main; main()", *words]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0) as process:
         try:
             while len(list(tmp_path.glob("out/unfinished-*/stretch-*"))) < 40 and process.poll() is None:
