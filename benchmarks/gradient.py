@@ -89,7 +89,9 @@ def against_release(folders: dict[str, Path]) -> pd.DataFrame:
         release.answering(release.CHECKOUT, _TIMER) as now,
     ):
         for name, folder in folders.items():
-            turns = np.array([then(folder.resolve()) + now(folder.resolve()) for _ in range(2 * ROUNDS)])
+            # The release reads its own copy of an example, as ours may have newer keys.
+            theirs = copy / "models" / name if folder.parent == MODELS else folder.resolve()
+            turns = np.array([then(theirs) + now(folder.resolve()) for _ in range(2 * ROUNDS)])
             rows[name] = {
                 "release_us": 1e6 * median(turns[:, 0]),
                 "now_us": 1e6 * median(turns[:, 2]),
