@@ -9,7 +9,7 @@ run: $(VENV)/installed
 	$(BIN)/yearclass run models/hake --out results/hake
 
 test: $(VENV)/installed-test
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 $(TESTS)
 
 test-slow: $(VENV)/installed-test
 	$(BIN)/pytest -n 2 -m slow
