@@ -31,7 +31,7 @@ def evaluated(name, changes=None):
 
 
 def test_every_likelihood_has_a_distribution():
-    assert set(distributions.DISTRIBUTIONS) == set(LIKELIHOODS)
+    assert set(distributions.DISTRIBUTIONS) == {*LIKELIHOODS, "age-length"}
 
 
 def test_an_unknown_likelihood_is_named(monkeypatch):

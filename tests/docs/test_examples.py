@@ -19,7 +19,6 @@ from yearclass.inference.nuts import Sampling
 # A Python block that holds this text is not run.
 NOT_RUN = {
     ("docs/batch.md", "SLURMCluster"): "needs a SLURM cluster",
-    ("docs/extending.md", "LIKELIHOODS = {..."): "is a sketch of an edit to yearclass's own source",
 }
 # Other commands are parsed but not run, except on the first page that a user follows.
 CHEAP = {"new", "check", "evaluate", "import", "fit", "petersen", "mortality fit", "mortality invariants"}
