@@ -26,6 +26,7 @@ def current_cmdstan(monkeypatch):
                 pytest.skip("set YEARCLASS_CURRENT_CMDSTAN, or install micromamba")
             create = ["micromamba", "create", "-qy", "-p", prefix, "-c", "conda-forge", f"cmdstan={VERSION}"]
             subprocess.run(create, check=True)
+        monkeypatch.setenv("LDFLAGS", f"-L{prefix / 'lib'}")  # its TBB needs its own C++ library
     monkeypatch.setenv("CMDSTAN", str(folder))
 
 
