@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.common import MODELS
 from benchmarks.release import CHECKOUT, environment, first_release
 
 # Run by either version, in a new process.
@@ -28,7 +27,7 @@ def table(folders: dict[str, Path], turns: int = 3) -> pd.DataFrame:
     with first_release() as release:
         trees = {"now": CHECKOUT, "release": release}
         for tree in trees.values():
-            _fit(tree, MODELS / "toothfish")  # fills the compiler's cache
+            _fit(tree, tree / "models" / "toothfish")  # fills the compiler's cache
         rows = [
             {"model": name, "version": version, **_fit(tree, folder)}
             for name, folder in folders.items()
