@@ -10,8 +10,8 @@ import yearclass as yc
 from benchmarks.common import timed
 from yearclass.engines import ChainSettings, choose_engine
 from yearclass.execution import spawn_seeds
-from yearclass.inference.convergence import bulk_ess
 from yearclass.inference.fit import Problem, pose
+from yearclass.inference.results.convergence import bulk_ess
 from yearclass.program.scale import Scale
 
 QUANTILES = (0.025, 0.5, 0.975)

@@ -68,7 +68,7 @@ def test_casals_files(old, new, message, tmp_path):
 )
 def test_an_option(words, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.delattr("yearclass.inference.nuts.Chains")  # nothing may be sampled
+    monkeypatch.delattr("yearclass.inference.sampling.nuts.Chains")  # nothing may be sampled
     command, *options = words.split()
     result = CliRunner().invoke(build_app(), [command, str(FEATURES / "basic"), *options, str(HUGE)])
     assert result.exit_code == 2 and str(HUGE) in result.stderr.splitlines()[-1]

@@ -23,7 +23,7 @@ _HOMES = {
     "YearclassError": "errors",
     "YearclassWarning": "errors",
 }
-_PACKAGES = ("advice", "batch", "casal", "casal2", "diagnostics", "plots", "report", "tagging")
+_PACKAGES = ("advice", "batch", "casal", "casal2", "diagnostics", "plots", "report", "tagging", "validation")
 
 __all__ = [*_HOMES, *_PACKAGES]
 

@@ -1,12 +1,14 @@
 """How results show themselves in Jupyter and in reports. All text is escaped here."""
 
+from abc import ABC, abstractmethod
 from html import escape
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
 SHOWN_ROWS = 30  # of a card's tables, those that end within this many rows start open
+LONGEST_IN_NOTEBOOK = 200  # rows
 
 
 def number(value: Any, digits: int = 4, decimals: int | None = None) -> str:
@@ -70,3 +72,29 @@ def card(
         f'<div class="tex2jax_ignore mathjax_ignore" style="border-left:4px solid {edge};padding-left:0.8em">'
         f"{''.join(parts)}</div>"
     )
+
+
+class Diagnostic(ABC):
+    """A result that is a verdict and its tables."""
+
+    title: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def verdict(self) -> str:
+        """What was found, in a few sentences."""
+
+    @abstractmethod
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table by name, the summary first."""
+
+    def record(self) -> Any:
+        """What the command's `--json` prints."""
+        return self.tables()
+
+    def _repr_html_(self) -> str:
+        shown = {name: table for name, table in self.tables().items() if len(table) <= LONGEST_IN_NOTEBOOK}
+        return card(self.title, self.verdict, shown)
+
+    def __repr__(self) -> str:
+        return f"{self.verdict}\n{next(iter(self.tables().values()))}"

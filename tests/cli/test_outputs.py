@@ -149,7 +149,7 @@ def test_any_seed_can_be_stored():
 def test_a_full_disk_gets_one_line():
     code = """
 import resource, numpy, pathlib, xarray
-from yearclass.inference.storage import write_netcdf
+from yearclass.inference.results.storage import write_netcdf
 resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
 draws = xarray.Dataset({"x": ("draw", numpy.random.default_rng(1).random(100_000))})
 try:

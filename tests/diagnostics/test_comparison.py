@@ -5,7 +5,7 @@ from scipy.special import logsumexp
 
 import yearclass as yc
 from yearclass.diagnostics import compare
-from yearclass.diagnostics.cross_validation import (
+from yearclass.diagnostics.comparing.cross_validation import (
     data_difference,
     has_estimated_sample_size,
     pointwise_loo,

@@ -4,7 +4,7 @@ import pytest
 
 import yearclass as yc
 from yearclass.diagnostics import Retrospective, retrospective
-from yearclass.diagnostics.hindcast import COLUMNS
+from yearclass.diagnostics.robustness.hindcast import COLUMNS
 from yearclass.errors import InputError
 from yearclass.model.changes import until_year
 

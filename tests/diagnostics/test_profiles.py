@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import yearclass as yc
-from yearclass.diagnostics import profile, profiles
+from yearclass.diagnostics import profile
+from yearclass.diagnostics.robustness import profiles
 from yearclass.errors import EngineError, InputError
 
 FEATURES = Path(__file__).parents[1] / "casal" / "features"

@@ -12,14 +12,14 @@ import yearclass as yc
 from yearclass.casal import read_points
 from yearclass.diagnostics import chain_tests, residuals, sensitivity
 from yearclass.diagnostics.chains import discrepancies, interval_ratios
-from yearclass.diagnostics.power_scaling import _distances
-from yearclass.diagnostics.predictive import loo_pit, uniformity
+from yearclass.diagnostics.goodness_of_fit.predictive import loo_pit, uniformity
+from yearclass.diagnostics.robustness.power_scaling import _distances
 from yearclass.diagnostics.statistics import runs_test, sdnr_limit
 from yearclass.diagnostics.yearly import Yearly
 from yearclass.errors import InputError
-from yearclass.inference import distributions
-from yearclass.inference.distributions import binomial_residuals, distribution_of
-from yearclass.inference.replicates import replicate
+from yearclass.inference.results import distributions
+from yearclass.inference.results.distributions import binomial_residuals, distribution_of
+from yearclass.inference.results.replicates import replicate
 from yearclass.model.observations import LIKELIHOODS
 
 FEATURES = Path(__file__).parents[1] / "casal" / "features"

@@ -7,9 +7,9 @@ from scipy.optimize import minimize_scalar
 
 import yearclass as yc
 from yearclass.diagnostics import effective_sample_sizes, reweight
-from yearclass.diagnostics.weights import francis_multiplier, pooled_recapture_residuals
+from yearclass.diagnostics.weighting.weights import francis_multiplier, pooled_recapture_residuals
 from yearclass.errors import InputError
-from yearclass.inference.distributions import distribution_of
+from yearclass.inference.results.distributions import distribution_of
 from yearclass.model.observations import Composition, Recapture
 from yearclass.program.series import Series
 

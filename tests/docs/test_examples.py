@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 import yearclass as yc
 from tests.docs.pages import PAGES, ROOT, blocks, code_spans, command_lines
 from yearclass.cli import build_app
-from yearclass.inference.nuts import Sampling
+from yearclass.inference.sampling.nuts import Sampling
 
 # A Python block that holds this text is not run.
 NOT_RUN = {
@@ -79,10 +79,12 @@ def cut_down(monkeypatch):
     force(yc.diagnostics, "simulate", replicates=2)
     force(yc.diagnostics, "prior_predictive", draws=2)
     # The prior can be sampled only by NUTS.
-    monkeypatch.setattr("yearclass.diagnostics.prior.Sampling", lambda *_: Sampling(2, 10, 10, 0.99))
-    monkeypatch.setattr("yearclass.inference.nuts.WARMUP", ((5,), (5,)))
-    monkeypatch.setattr("yearclass.inference.nuts.WARMUP_DEPTH", 3)
-    monkeypatch.setattr("yearclass.inference.nuts.MAX_DEPTH", 3)
+    monkeypatch.setattr(
+        "yearclass.diagnostics.simulating.prior.Sampling", lambda *_: Sampling(2, 10, 10, 0.99)
+    )
+    monkeypatch.setattr("yearclass.inference.sampling.nuts.WARMUP", ((5,), (5,)))
+    monkeypatch.setattr("yearclass.inference.sampling.nuts.WARMUP_DEPTH", 3)
+    monkeypatch.setattr("yearclass.inference.sampling.nuts.MAX_DEPTH", 3)
 
 
 @pytest.fixture

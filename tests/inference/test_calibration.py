@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import yearclass as yc
-from yearclass.inference.replicates import replicate
+from yearclass.inference.results.replicates import replicate
 
 YEARS, REPLICATES, RANKS = range(2001, 2011), 200, 20
 SIGMA = np.sqrt(np.log1p(0.5**2))

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import yearclass as yc
-from yearclass.inference.convergence import bulk_ess
+from yearclass.inference.results.convergence import bulk_ess
 
 pytestmark = pytest.mark.slow
 

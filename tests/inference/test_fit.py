@@ -8,8 +8,8 @@ import pytest
 import yearclass as yc
 from tests.casal.cases import CASES, FEATURES, expected
 from yearclass.inference.fit import pose
-from yearclass.inference.other_modes import with_other_modes
-from yearclass.inference.start import roomy_start
+from yearclass.inference.optimisation.start import roomy_start
+from yearclass.inference.sampling.other_modes import with_other_modes
 
 
 def constant_stock(values, cv, **B0):

@@ -5,7 +5,7 @@ from scipy import stats
 
 import yearclass as yc
 from tests.inference.test_fit import constant_stock
-from yearclass.inference.convergence import Convergence
+from yearclass.inference.results.convergence import Convergence
 
 VALUES, SIGMA = [800, 1000, 1250], np.sqrt(np.log1p(0.8**2))
 ONE = yc.Executor(workers=1)

@@ -7,11 +7,11 @@ from scipy import stats
 
 import yearclass as yc
 from tests.methods.models import BASE, YEARS, free
-from yearclass.diagnostics.cross_validation import pointwise_loo
+from yearclass.diagnostics.comparing.cross_validation import pointwise_loo
 from yearclass.errors import EngineError
 from yearclass.inference import evaluate as evaluation
-from yearclass.inference.importance import smoothed_weights
-from yearclass.inference.normal import Normal
+from yearclass.inference.results.importance import smoothed_weights
+from yearclass.inference.sampling.normal import Normal
 
 RUN = {"seed": 1, "chains": 2, "draws": 400, "executor": yc.Executor(workers=1), "progress": False}
 LEVELS = [0.1, 0.5, 0.9]

@@ -8,8 +8,8 @@ from scipy.linalg import block_diag, toeplitz
 from tests.methods.models import AGES, BASE, BY_SEX, SEXES, ages_table, likelihood
 from yearclass.diagnostics import reweight
 from yearclass.errors import InputError
-from yearclass.inference.distributions import distribution_of
-from yearclass.inference.replicates import replicate
+from yearclass.inference.results.distributions import distribution_of
+from yearclass.inference.results.replicates import replicate
 
 YEARS = [2000, 2004, 2008]
 

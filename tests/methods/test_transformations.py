@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import approx_fprime
 
 import yearclass as yc
-from yearclass.inference.cautions import mode_cautions
+from yearclass.inference.results.cautions import mode_cautions
 from yearclass.model.changes import until_year
 
 PRIOR = {"type": "lognormal", "mean": 1, "cv": 0.6}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from yearclass.inference.prior_density import prior_density
+from yearclass.inference.results.prior_density import prior_density
 from yearclass.model.parameter import Prior
 from yearclass.model.parameter_table import Row
 

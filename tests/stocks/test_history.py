@@ -22,7 +22,7 @@ from tests.stocks.models import (
 from yearclass.errors import InputError
 from yearclass.files import save_model
 from yearclass.inference.evaluate import evaluate
-from yearclass.inference.history import history, median_curves
+from yearclass.inference.results.history import history, median_curves
 from yearclass.model.changes import fingerprint
 from yearclass.program.translate import Report
 

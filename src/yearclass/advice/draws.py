@@ -14,10 +14,10 @@ from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, YearclassWarning, check_count
 from yearclass.execution.seeds import spawn_seeds
 from yearclass.importing.points import read_points
-from yearclass.inference.cautions import posterior_cautions
 from yearclass.inference.evaluate import Evaluation, Points, as_points, evaluate_program
 from yearclass.inference.mode import Mode
 from yearclass.inference.posterior import Posterior
+from yearclass.inference.results.cautions import posterior_cautions
 from yearclass.model import Assessment
 from yearclass.program.translate import Report, reporting_program
 

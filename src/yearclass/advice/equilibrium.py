@@ -14,7 +14,7 @@ from yearclass.advice.draws import Draws
 from yearclass.advice.harvest import Measure
 from yearclass.advice.simulator import Outcome, Simulator
 from yearclass.engines.protocol import Array
-from yearclass.inference.history import overall_F
+from yearclass.inference.results.history import overall_F
 from yearclass.program.future import Future, year_class_name
 
 SETTLED, BALANCED = 1e-9, 1e-7  # relative change in a year; change in the mix

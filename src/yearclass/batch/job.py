@@ -12,8 +12,8 @@ from yearclass.engines import Engine
 from yearclass.errors import InputError, YearclassWarning, check_count, suggest
 from yearclass.execution import Executor, spawn_seeds
 from yearclass.inference.fit import fit
-from yearclass.inference.nuts import Sampling
 from yearclass.inference.sample import METHODS, sample
+from yearclass.inference.sampling.nuts import Sampling
 from yearclass.inference.source import source_of
 from yearclass.model import Assessment
 from yearclass.model.changes import fingerprint

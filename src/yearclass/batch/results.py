@@ -8,8 +8,8 @@ from typing import Any, Literal, Self
 import pandas as pd
 
 from yearclass.batch.store import load_result, posterior_path, read_document
-from yearclass.diagnostics.comparison import Comparison
-from yearclass.diagnostics.digest import Digest
+from yearclass.diagnostics.comparing.comparison import Comparison
+from yearclass.diagnostics.comparing.digest import Digest
 from yearclass.display import card
 from yearclass.errors import InputError
 from yearclass.inference.mode import Mode

@@ -13,13 +13,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from yearclass.diagnostics.digest import digest
+from yearclass.diagnostics.comparing.digest import digest
 from yearclass.errors import InputError
 from yearclass.files import from_json, to_json
 from yearclass.files.atomic import write_atomically
 from yearclass.inference.evaluate import evaluate
 from yearclass.inference.mode import Mode
-from yearclass.inference.optimise import Optimum
+from yearclass.inference.optimisation.optimise import Optimum
 from yearclass.inference.posterior import Posterior, load_posterior
 from yearclass.model import Assessment
 from yearclass.model.changes import fingerprint

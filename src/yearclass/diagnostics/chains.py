@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from arviz_stats.base import array_stats
 
-from yearclass.diagnostics.result import Diagnostic
+from yearclass.display import Diagnostic
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError
 from yearclass.inference.posterior import Posterior

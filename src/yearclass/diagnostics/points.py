@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from yearclass.inference.history import spaced
 from yearclass.inference.posterior import Posterior
+from yearclass.inference.results.history import spaced
 from yearclass.model import Assessment
 
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from yearclass.engines.protocol import Array
-from yearclass.inference.distributions import Distribution, distribution_of
 from yearclass.inference.evaluate import Evaluation
+from yearclass.inference.results.distributions import Distribution, distribution_of
 from yearclass.model.age_length import AgeLength
 from yearclass.model.observations import Composition, Index, Recapture
 from yearclass.program.series import Series

@@ -12,7 +12,7 @@ import xarray as xr
 from yearclass.display import card, table_text
 from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError
-from yearclass.inference.headline import headline, shortfalls
+from yearclass.inference.results.headline import headline, shortfalls
 from yearclass.inference.source import source_of
 from yearclass.model import Assessment
 from yearclass.model.checks.size import check_room

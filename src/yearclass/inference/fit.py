@@ -12,9 +12,9 @@ from yearclass.errors import InputError, YearclassWarning, check_count
 from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds
 from yearclass.inference.agreement import check_agreement
 from yearclass.inference.evaluate import Points, as_points
-from yearclass.inference.fitting import Fitting
 from yearclass.inference.mode import Mode, joint_mode_cautions
-from yearclass.inference.optimise import Optimum
+from yearclass.inference.optimisation.fitting import Fitting
+from yearclass.inference.optimisation.optimise import Optimum
 from yearclass.inference.problem import Problem, check_finite, pose
 from yearclass.model import Assessment
 

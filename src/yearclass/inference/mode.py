@@ -11,12 +11,12 @@ import xarray as xr
 
 from yearclass.display import card, table_text
 from yearclass.engines.protocol import Array
-from yearclass.inference.cautions import mode_cautions
 from yearclass.inference.evaluate import Evaluation, evaluate_program
-from yearclass.inference.headline import headline
-from yearclass.inference.history import OF_HISTORY, history, median_curves
-from yearclass.inference.optimise import GAIN_TOLERANCE, Optimum
-from yearclass.inference.start import size_parameters
+from yearclass.inference.optimisation.optimise import GAIN_TOLERANCE, Optimum
+from yearclass.inference.optimisation.start import size_parameters
+from yearclass.inference.results.cautions import mode_cautions
+from yearclass.inference.results.headline import headline
+from yearclass.inference.results.history import OF_HISTORY, history, median_curves
 from yearclass.model import Assessment
 
 Z_95 = 1.959964  # standard errors each side of a 95% interval

@@ -13,14 +13,14 @@ import xarray as xr
 from yearclass.display import card, table_text
 from yearclass.errors import InputError
 from yearclass.execution import spawn_seeds
-from yearclass.inference.cautions import posterior_cautions
-from yearclass.inference.convergence import Convergence, mixing
-from yearclass.inference.datatree import build_datatree, element_dim
-from yearclass.inference.effort import Effort
-from yearclass.inference.headline import headline
-from yearclass.inference.history import history, median_curves, spaced
-from yearclass.inference.nuisance import with_ordinary_catchabilities
-from yearclass.inference.storage import SMALL_FORMAT, read_result, write_result
+from yearclass.inference.results.cautions import posterior_cautions
+from yearclass.inference.results.convergence import Convergence, mixing
+from yearclass.inference.results.datatree import build_datatree, element_dim
+from yearclass.inference.results.headline import headline
+from yearclass.inference.results.history import history, median_curves, spaced
+from yearclass.inference.results.nuisance import with_ordinary_catchabilities
+from yearclass.inference.results.storage import SMALL_FORMAT, read_result, write_result
+from yearclass.inference.sampling.effort import Effort
 from yearclass.model import Assessment
 from yearclass.model.parameter_table import element_name
 

@@ -15,21 +15,21 @@ from yearclass.errors import InputError, suggest
 from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds
 from yearclass.execution.journal import Entry
 from yearclass.execution.progress import announce
-from yearclass.inference.centring import partly_centred
-from yearclass.inference.chains import Workplace
-from yearclass.inference.checkpoint import open_journal, run_key, start_values
-from yearclass.inference.convergence import MAX_PARETO_K
-from yearclass.inference.datatree import build_datatree
 from yearclass.inference.evaluate import Points
 from yearclass.inference.fit import check_finite, fit, pose
 from yearclass.inference.mode import Mode
-from yearclass.inference.normal import Normal
-from yearclass.inference.nuisance import as_sampled
-from yearclass.inference.nuts import FEWEST_DRAWS, Draws, Sampling, run_nuts
-from yearclass.inference.other_modes import with_other_modes
 from yearclass.inference.posterior import Posterior
-from yearclass.inference.storage import check_storable
-from yearclass.inference.walls import walls_of
+from yearclass.inference.results.convergence import MAX_PARETO_K
+from yearclass.inference.results.datatree import build_datatree
+from yearclass.inference.results.nuisance import as_sampled
+from yearclass.inference.results.storage import check_storable
+from yearclass.inference.sampling.centring import partly_centred
+from yearclass.inference.sampling.chains import Workplace
+from yearclass.inference.sampling.checkpoint import open_journal, run_key, start_values
+from yearclass.inference.sampling.normal import Normal
+from yearclass.inference.sampling.nuts import FEWEST_DRAWS, Draws, Sampling, run_nuts
+from yearclass.inference.sampling.other_modes import with_other_modes
+from yearclass.inference.sampling.walls import walls_of
 from yearclass.model import Assessment
 from yearclass.model.changes import fingerprint
 from yearclass.model.checks.size import check_room

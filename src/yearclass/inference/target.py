@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from yearclass.engines import Engine
 from yearclass.engines.embedded import log_density
 from yearclass.engines.protocol import Array, LogDensity, StanData
-from yearclass.inference.optimise import climb
+from yearclass.inference.optimisation.optimise import climb
 from yearclass.inference.source import source_of
 from yearclass.model import Assessment
 from yearclass.program.scale import Scale

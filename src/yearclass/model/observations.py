@@ -17,7 +17,7 @@ from yearclass.model.weights import WeightTables
 
 
 class Likelihood(NamedTuple):
-    """What the checks need to know. Stan has its density, and `inference/distributions.py` the rest."""
+    """What the checks need. Stan has its density, and `inference/results/distributions.py` the rest."""
 
     column: str  # of the data, which gives its precision
     on_log_scale: bool = False

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from yearclass.diagnostics.comparison import Comparison
+from yearclass.diagnostics.comparing.comparison import Comparison
 from yearclass.errors import InputError, suggest
 from yearclass.plots.style import (
     COLOURS,

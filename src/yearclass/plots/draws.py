@@ -9,11 +9,11 @@ import xarray as xr
 
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, suggest
-from yearclass.inference.headline import headline
-from yearclass.inference.history import OF_HISTORY
 from yearclass.inference.mode import Mode
 from yearclass.inference.posterior import Posterior
-from yearclass.inference.replicates import replicate
+from yearclass.inference.results.headline import headline
+from yearclass.inference.results.history import OF_HISTORY
+from yearclass.inference.results.replicates import replicate
 from yearclass.model import Assessment
 from yearclass.program.series import Series
 

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from yearclass.inference.history import name_of_F
+from yearclass.inference.results.history import name_of_F
 from yearclass.plots import style
 from yearclass.plots.draws import Result, each, quantity
 from yearclass.plots.stock import by_year, finish_years, unit_of_fish

@@ -10,8 +10,8 @@ from scipy.stats import binom
 
 from yearclass.diagnostics import ChainTests, PriorPredictive, SelfTest, Sensitivity, Simulation
 from yearclass.diagnostics.chains import LEAST_RATIO
-from yearclass.diagnostics.power_scaling import THRESHOLD
-from yearclass.inference.convergence import MAX_RHAT
+from yearclass.diagnostics.robustness.power_scaling import THRESHOLD
+from yearclass.inference.results.convergence import MAX_RHAT
 from yearclass.plots import style
 from yearclass.plots.draws import Names, choose, each
 from yearclass.plots.residual_checks import series_panels

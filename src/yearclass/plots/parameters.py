@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from yearclass.engines.protocol import Array
 from yearclass.inference.posterior import Posterior
-from yearclass.inference.prior_density import prior_density
+from yearclass.inference.results.prior_density import prior_density
 from yearclass.model.parameter_table import Row
 from yearclass.model.partition import MAX_AGES
 from yearclass.plots import style

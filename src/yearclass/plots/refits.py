@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from yearclass.diagnostics import Profile, Retrospective, Reweighting
-from yearclass.diagnostics.profiles import RISE_95
+from yearclass.diagnostics.robustness.profiles import RISE_95
 from yearclass.plots import style
 from yearclass.plots.draws import Names, choose
 from yearclass.plots.residual_checks import series_panels

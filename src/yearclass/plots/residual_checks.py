@@ -11,7 +11,7 @@ from scipy.stats import kstwo
 
 from yearclass.diagnostics import Residuals
 from yearclass.errors import InputError
-from yearclass.inference.convergence import MAX_PARETO_K
+from yearclass.inference.results.convergence import MAX_PARETO_K
 from yearclass.plots import style
 from yearclass.plots.draws import Names, choose
 from yearclass.plots.style import COLOURS, GUIDE, Panels, figure_of, panels, styled

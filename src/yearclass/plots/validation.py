@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from yearclass.diagnostics import Validation
-from yearclass.diagnostics.validation.posteriors import Posteriors
 from yearclass.errors import InputError
 from yearclass.plots import style
 from yearclass.plots.style import COLOURS, GUIDE, INK, Panels, figure_of, panels, single, styled
+from yearclass.validation import Validation
+from yearclass.validation.posteriors import Posteriors
 
 MOST_PANELS = 9
 

@@ -7,8 +7,8 @@ from typing import Any
 from yearclass import plots
 from yearclass.diagnostics import chain_tests
 from yearclass.errors import InputError
-from yearclass.inference.history import name_of_F
 from yearclass.inference.posterior import Posterior
+from yearclass.inference.results.history import name_of_F
 from yearclass.model.outline import outline
 from yearclass.plots.compositions import COLUMNS
 from yearclass.plots.fits import frequencies

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from yearclass.diagnostics.comparison import Comparison
+from yearclass.diagnostics.comparing.comparison import Comparison
 from yearclass.display import number
 from yearclass.files import write_csv
 from yearclass.outputs import discard

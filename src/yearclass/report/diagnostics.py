@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from yearclass import diagnostics
-from yearclass.diagnostics.predictive import MOST_UNRELIABLE
+from yearclass.diagnostics.goodness_of_fit.predictive import MOST_UNRELIABLE
 from yearclass.errors import InputError
 from yearclass.inference.posterior import Posterior
 from yearclass.plots import model_checks, refits, residual_checks

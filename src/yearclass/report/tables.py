@@ -8,8 +8,8 @@ import pandas as pd
 
 from yearclass.display import number
 from yearclass.inference.evaluate import evaluate
-from yearclass.inference.headline import headline
 from yearclass.inference.posterior import QUANTILES, Posterior
+from yearclass.inference.results.headline import headline
 from yearclass.plots.draws import each, fit_to, quantity
 from yearclass.program.translate import Report
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from yearclass.diagnostics import Validation
-from yearclass.diagnostics.validation.stages import TITLES
 from yearclass.plots import validation as plots
 from yearclass.report.page import Notice, Part, Plot, Section, Table, section_of
+from yearclass.validation import Validation
+from yearclass.validation.stages import TITLES
 
 
 @section_of.register

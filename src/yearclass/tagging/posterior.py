@@ -13,9 +13,9 @@ from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array
 from yearclass.errors import YearclassError, YearclassWarning
 from yearclass.execution import Executor, executor_for, spawn_seeds
-from yearclass.inference.chains import Workplace
-from yearclass.inference.convergence import Convergence
-from yearclass.inference.nuts import Sampling, run_nuts
+from yearclass.inference.results.convergence import Convergence
+from yearclass.inference.sampling.chains import Workplace
+from yearclass.inference.sampling.nuts import Sampling, run_nuts
 from yearclass.inference.target import Target
 from yearclass.model.parameter import Prior
 from yearclass.tagging.fit import MortalityFit

@@ -6,7 +6,7 @@ from typing import Any
 
 from yearclass.errors import YearclassError
 from yearclass.files.export import write_csv
-from yearclass.inference.storage import write_netcdf
+from yearclass.inference.results.storage import write_netcdf
 from yearclass.model.parameter import Prior
 from yearclass.tagging.fit import MortalityFit
 from yearclass.tagging.model import M

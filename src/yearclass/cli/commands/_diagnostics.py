@@ -11,7 +11,7 @@ from yearclass.errors import InputError
 from yearclass.outputs import output_folder
 
 if TYPE_CHECKING:
-    from yearclass.diagnostics.result import Diagnostic
+    from yearclass.display import Diagnostic
 
 FolderOption = Annotated[
     Path | None, typer.Option("--out", metavar="FOLDER", help="Write CSV tables and an HTML page here.")

@@ -19,7 +19,7 @@ from yearclass.errors import InputError
 from yearclass.outputs import output_folder
 
 if TYPE_CHECKING:
-    from yearclass.diagnostics.comparison import Comparison
+    from yearclass.diagnostics.comparing.comparison import Comparison
 
 COMPARISON_FILES = ("report.html", "comparison.csv", "estimates.csv", "trajectories.csv")
 

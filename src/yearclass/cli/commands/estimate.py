@@ -78,7 +78,7 @@ def evaluate(
 
     from yearclass.api import load
     from yearclass.cli.steps import engine_for, output_folder
-    from yearclass.inference.headline import headline
+    from yearclass.inference.results.headline import headline
 
     loaded, folder = load(model, run), out and output_folder(out, "evaluation.csv")
     result = loaded.evaluate(parameters, engine_for(engine))
@@ -110,7 +110,7 @@ def fit(
     from yearclass.api import load
     from yearclass.cli.steps import engine_for, output_folder
     from yearclass.execution import Executor
-    from yearclass.inference.headline import headline
+    from yearclass.inference.results.headline import headline
 
     loaded = load(model, run)
     folder = out and output_folder(out, "estimates.csv", "parameters.csv", "modes.csv", "by-year.csv")

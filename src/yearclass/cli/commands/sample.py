@@ -85,8 +85,8 @@ def _command(with_report: bool) -> Callable[..., None]:
         from yearclass.cli.unfinished import workspace
         from yearclass.execution import Executor, progress_bar
         from yearclass.files import write_csv
-        from yearclass.inference.checkpoint import run_key
         from yearclass.inference.sample import checked_sampling
+        from yearclass.inference.sampling.checkpoint import run_key
 
         checked_sampling(method, chains, draws, max_draws, target_accept)  # before any folder is made
         seconds, loaded, chosen = seconds_in(max_time, "max_time"), load(model, run), engine_for(engine)

@@ -58,7 +58,7 @@ def validate(
     as_json: JsonOption = False,
 ) -> None:
     """Compare with CASAL or Casal2: a run at its MPD, then the MAP, then the posterior."""
-    from yearclass import diagnostics
+    from yearclass import validation
     from yearclass.api import load, load_posterior
     from yearclass.cli.steps import engine_for
     from yearclass.execution import Executor
@@ -68,7 +68,7 @@ def validate(
     model, chosen, out = load(folder), engine_for(engine), folder_for("validation", out)
     chains = [*(samples or []), *map(Path, context.args)]
     with Executor(workers, scheduler) as executor:
-        result = diagnostics.validate(
+        result = validation.validate(
             model,
             mpd,
             chains,

@@ -1,0 +1,1 @@
+"""How do several models differ, and which predicts best?"""

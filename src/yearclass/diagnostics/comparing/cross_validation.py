@@ -1,0 +1,99 @@
+"""Ranking models by PSIS-LOO (Vehtari, Gelman and Gabry 2017), which needs their data to be the same."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from arviz_stats.base import array_stats
+
+from yearclass.inference.posterior import Posterior
+from yearclass.inference.results.convergence import MAX_PARETO_K
+from yearclass.inference.results.importance import untied, varies
+from yearclass.model import Assessment
+from yearclass.model.age_length import AgeLength
+from yearclass.model.observations import DENSITIES, Recapture
+from yearclass.model.tables.table import ERROR_COLUMNS
+
+
+def pointwise_loo(posterior: Posterior) -> pd.DataFrame | None:
+    """elpd, Pareto k and the effective number of parameters, leaving out each year of each series in turn."""
+    if "log_likelihood" not in posterior.datatree:
+        return None
+    rows = {}
+    for name, series in posterior.datatree["log_likelihood"].data_vars.items():
+        for position, year in enumerate(series[series.dims[2]].to_numpy()):
+            rows[name, int(year)] = _leave_out(series.to_numpy()[:, :, position])
+    table = pd.DataFrame(rows, index=["elpd", "pareto_k", "p_loo"]).T
+    return table.rename_axis(["series", "year"]).sort_index()
+
+
+def ranking(pointwise: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Best first. The standard error of a difference comes from the differences point by point."""
+    elpd = pd.DataFrame({name: table["elpd"] for name, table in pointwise.items()})
+    total = elpd.sum(skipna=False)
+    behind = elpd.sub(elpd[total.fillna(-np.inf).idxmax()], axis=0)
+    columns = {
+        "elpd": total,
+        "se": np.sqrt(len(elpd)) * elpd.std(ddof=0),
+        "difference": behind.sum(skipna=False),
+        "difference_se": np.sqrt(len(elpd)) * behind.std(ddof=0),
+        "p_loo": {name: table["p_loo"].sum() for name, table in pointwise.items()},
+        "points": len(elpd),
+        "unreliable": {
+            name: (~(table["pareto_k"] <= MAX_PARETO_K)).sum() for name, table in pointwise.items()
+        },
+    }
+    return pd.DataFrame(columns).sort_values("elpd", ascending=False, kind="stable").rename_axis("run")
+
+
+def data_difference(one: Assessment, other: Assessment) -> str | None:
+    """The first reason that two models' likelihoods are not of the same data, if there is one."""
+    if unshared := sorted(set(one.observations) ^ set(other.observations)):
+        return f"only one has {', '.join(unshared)}"
+    for name, observation in one.observations.items():
+        first, second = _as_data(observation), _as_data(other.observations[name])
+        for aspect in first | second:
+            if first.get(aspect) != second.get(aspect):
+                return f"{name} differs in its {aspect}"
+    return None
+
+
+def has_estimated_sample_size(model: Assessment) -> bool:
+    """An estimated process error makes a multinomial's counts differ from draw to draw."""
+    table = model.parameters
+    rows = (
+        table.get(f"composition.{name}.process_error")
+        for name, each in model.composition.items()
+        if each.data.columns.get("sample_size")
+    )
+    return any(row and table[row.same_as or row.name].estimated for row in rows)
+
+
+def _leave_out(log_likelihood: Any) -> tuple[float, ...]:
+    if not varies(log_likelihood.ravel()):  # no parameter affects it, so there are no weights to smooth
+        return float(log_likelihood.flat[0]), 0.0, 0.0
+    likelihood = np.exp(log_likelihood - log_likelihood.max())
+    efficiency = float(array_stats.ess(likelihood, method="mean")) / likelihood.size
+    return tuple(map(float, array_stats.loo(untied(log_likelihood), r_eff=efficiency)))
+
+
+def _as_data(observation: Any) -> dict[str, Any]:
+    columns = observation.data.columns
+    aspects = {
+        "observations": {name: x for name, x in columns.items() if name not in ERROR_COLUMNS},
+        "length classes": getattr(observation, "length_edges", None),
+    }
+    if isinstance(observation, Recapture):
+        return aspects | {"dispersion": observation.dispersion}
+    if isinstance(observation, AgeLength):
+        return aspects | {
+            "sampling": (set(observation.given), observation.ages),
+            "weight": observation.weight,
+        }
+    if observation.likelihood in DENSITIES:
+        return aspects | {"likelihood": "a density"}
+    if observation.likelihood == "robust-lognormal":
+        return aspects | {"likelihood": observation.likelihood, "robustness": observation.robustness}
+    sizes = [observation.weight * size for size in columns["sample_size"]], observation.process_error
+    return aspects | {"likelihood": observation.likelihood, "sample sizes or weighting": sizes}

@@ -1,0 +1,1 @@
+"""What does the answer rest on: which data, which years, which priors?"""

@@ -1,5 +1,0 @@
-"""Shows that a model gives CASAL's results, in the three stages of Webber et al. (2021)."""
-
-from yearclass.diagnostics.validation.stages import Validation, validate
-
-__all__ = ["Validation", "validate"]

@@ -1,0 +1,1 @@
+"""How much weight should each series have?"""

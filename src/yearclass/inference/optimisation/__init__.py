@@ -1,0 +1,1 @@
+"""Finding the mode: the searches that `fit` is made of."""

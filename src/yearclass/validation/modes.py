@@ -1,0 +1,72 @@
+"""Stage 2: our MAP, found from the model's own start values, against CASAL's MPD."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from yearclass.engines import Engine
+from yearclass.execution import Executor
+from yearclass.inference.fit import SAME_MODE, fit, pose
+from yearclass.inference.mode import Mode
+from yearclass.inference.results.headline import headline
+from yearclass.validation.fixed_run import FixedRun
+from yearclass.validation.stage import Stage
+
+MORE_STARTS = 8
+LARGEST_SHORTFALL = 2.0  # in the objective; about the edge of a 95% interval
+
+
+@dataclass(frozen=True)
+class Modes(Stage):
+    mode: Mode
+
+
+def compare_modes(fixed: FixedRun, seed: int | None, engine: Engine, executor: Executor | None) -> Modes:
+    """Both points are scored by our objective, which stage 1 has compared with CASAL's."""
+    model, at_mpd = fixed.evaluation.model, float(fixed.evaluation.objective.iloc[0])
+    mode, starts = fit(model, engine=engine), ""
+    if mode.objective > at_mpd + SAME_MODE:
+        mode = fit(model, starts=MORE_STARTS, seed=seed, engine=engine, executor=executor)
+        starts = f" That is the best of {MORE_STARTS} starts; the model's own led to a worse mode."
+    passed, finding = _judged(at_mpd - mode.objective, fixed, engine)
+    table = _table(fixed, mode)
+    changes = (f"{name} by {table.at[name, 'percent']:+z.2f}%" for name in ("B0", "status"))
+    unconverged = "" if mode.converged else " The search had not converged."
+    return Modes(passed, f"{finding}{starts} It moves {' and '.join(changes)}.{unconverged}", table, mode)
+
+
+def _judged(gain: float, fixed: FixedRun, engine: Engine) -> tuple[bool, str]:
+    if abs(gain) <= SAME_MODE:
+        return True, f"the MAP is {fixed.program}'s MPD: their objectives differ by {abs(gain):.2g}."
+    if not gain > 0:
+        return False, f"the MAP is worse than {fixed.program}'s MPD, by {-gain:.3g} in the objective."
+    better = f"the MAP is better than {fixed.program}'s MPD, by {gain:.3g} in the objective."
+    if fixed.passed:
+        return True, f"{better} {fixed.program} stopped early, or at another mode."
+    # A different model would also improve on CASAL's point, so that point must be near a mode of this one.
+    if gain > LARGEST_SHORTFALL and not _downhill(fixed, engine) <= LARGEST_SHORTFALL:
+        return (
+            False,
+            f"{better} The MPD is far from any mode, and stage 1 has not shown that the models are the same.",
+        )
+    return True, f"{better} Stage 1 has not ruled out a small difference between the models as the cause."
+
+
+def _downhill(fixed: FixedRun, engine: Engine) -> float:
+    """How far the objective falls from CASAL's point to the nearest mode."""
+    problem = pose(fixed.evaluation.model, fixed.evaluation.points.iloc[:1])
+    target = problem.target(engine, jacobian=False)
+    return float(fixed.evaluation.objective.iloc[0] + target.density()(target.climb(problem.start))[0])
+
+
+def _table(fixed: FixedRun, mode: Mode) -> pd.DataFrame:
+    at_mpd, summary = fixed.evaluation, mode.summary()
+    casal = pd.concat([at_mpd.objective, headline(at_mpd.quantities), at_mpd.parameters], axis=1).iloc[0]
+    ours = pd.concat([pd.Series({"objective": mode.objective}), summary["estimate"]])
+    table = pd.DataFrame({"casal": casal[ours.index], "yearclass": ours})
+    difference = table["yearclass"] - table["casal"]
+    return table.assign(
+        difference=difference,
+        percent=100 * difference / table["casal"].abs().where(table["casal"] != 0),
+        standard_errors=difference / summary["se"].where(summary["se"] > 0),
+    ).rename_axis("name")
