@@ -108,7 +108,7 @@ def compare(
     from yearclass.api import load
     from yearclass.batch import load_result
     from yearclass.cli.steps import engine_for
-    from yearclass.diagnostics import comparison
+    from yearclass.diagnostics.comparing import comparison
     from yearclass.report.comparison import write_comparison
 
     if len(results) < 2:
