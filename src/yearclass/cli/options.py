@@ -21,7 +21,7 @@ ModelArgument = Annotated[
 EngineOption = Annotated[
     str,
     typer.Option(
-        "--engine", metavar="NAME", help="cmdstan, embedded, or auto: CmdStan where it is installed."
+        "--engine", metavar="NAME", help="embedded or cmdstan; auto is YEARCLASS_ENGINE, or else embedded."
     ),
 ]
 SeedOption = Annotated[
