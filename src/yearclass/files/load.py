@@ -14,9 +14,9 @@ from yearclass.files.text import read_text
 from yearclass.files.toml_text import line_of, statements
 from yearclass.files.version import without_format
 from yearclass.model import Assessment
-from yearclass.model.assessment import LABELLED_SECTIONS
 from yearclass.model.building import Kind, build
 from yearclass.model.custom import holds_stan_file
+from yearclass.model.description import LABELLED_SECTIONS
 from yearclass.model.tables.table import holds_table
 
 MODEL_FILE = "model.toml"

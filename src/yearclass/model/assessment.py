@@ -1,95 +1,19 @@
-"""A whole assessment: the top level of model.toml."""
+"""A whole assessment: a description that has passed every check."""
 
-from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Self
 
-from pydantic import BeforeValidator, Field, ValidationError, model_validator
+from pydantic import ValidationError, model_validator
 
-from yearclass.errors import InputError, Key, dotted, suggest
-from yearclass.model.advice import Harvest, ProjectionSettings, ReferencePointSettings, Yields
-from yearclass.model.age_length import AgeLength
-from yearclass.model.ageing import AgeingError
-from yearclass.model.base import Block, Span, Whole, by_category, entries, inclusive, input_error
-from yearclass.model.biology import Growth, NaturalMortality, Spawning, Step, Weights
-from yearclass.model.custom import StanFile
-from yearclass.model.effects import Variation
-from yearclass.model.fishery import Fishery, catch_series_name
-from yearclass.model.movement import Maturation, Migration, Release, Tag
-from yearclass.model.observations import Composition, Index, Recapture
-from yearclass.model.ogive import Curves
-from yearclass.model.overrides import Overrides
-from yearclass.model.parameter import Parameter
-from yearclass.model.parameter_table import ParameterTable
-from yearclass.model.partition import Category, Partition, Selectors
-from yearclass.model.penalties import Penalty
-from yearclass.model.recruitment import Recruitment, TwoStocks
-from yearclass.model.results import ResultSettings
-from yearclass.model.tables import own_catch_columns
-from yearclass.model.transformation import Transformation
-from yearclass.model.vulnerability import Vulnerability
-
-AnyObservation = Index | Composition | Recapture | AgeLength
-OBSERVED_SECTIONS = ("index", "composition", "recapture", "age_length")
+from yearclass.model.base import input_error
+from yearclass.model.checks import check_assessment
+from yearclass.model.description import Description
 
 
-class Assessment(Block):
+class Assessment(Description):
     """A stock assessment model with its data. Building one checks it, or raises `InputError`.
 
     A `step` may be left out of a block when the year has only one.
     """
-
-    title: str = ""
-    notes: str = ""  # shown in reports: the place to say which data are simulated
-    years: Span
-    unfished_years: Span | None = None  # the unfished stock takes their mean from a table; the first year
-    numerics: Literal["exact", "casal", "casal2"] = "exact"
-    fishing: Literal["instantaneous", "baranov"] = "instantaneous"
-    mid_step: Literal["linear", "geometric"] = "linear"  # numbers part-way through mortality
-    length_quantiles: Annotated[Whole, Field(ge=1, le=200)] = 5  # turn an ogive by length into one by age
-    stan: StanFile | None = None  # the functions that custom ogives, recruitment and penalties call
-
-    partition: Partition
-    step: dict[str, Step] = Field(default_factory=lambda: {"year": Step(natural_mortality=1, ageing=True)})
-    recruitment: Annotated[
-        Recruitment | dict[str, Recruitment], by_category(Recruitment, [*Recruitment.model_fields])
-    ]
-    two_stocks: TwoStocks | None = None
-    spawning: Annotated[Spawning | dict[str, Spawning], by_category(Spawning, [*Spawning.model_fields])] = (
-        Spawning()
-    )
-    natural_mortality: NaturalMortality
-    maturity: Curves | None = None  # proportion mature, when maturity is not in the partition
-    growth: Annotated[Growth | dict[str, Growth], by_category(Growth, [*Growth.model_fields])] | None = None
-    weight: Weights
-    maturation: dict[str, Maturation] = Field(default_factory=dict)
-    migration: dict[str, Migration] = Field(default_factory=dict)
-    tag: dict[str, Tag] = Field(default_factory=dict)
-    release: dict[str, Release] = Field(default_factory=dict)
-
-    selectivity: dict[str, Curves] = Field(default_factory=dict)
-    fishery: Annotated[dict[str, Fishery], BeforeValidator(own_catch_columns)] = Field(default_factory=dict)
-    vulnerability: dict[str, Vulnerability] = Field(default_factory=dict)
-
-    catchability: dict[str, Parameter] = Field(default_factory=dict)
-    ageing_error: AgeingError | None = None
-    index: dict[str, Index] = Field(default_factory=dict)
-    composition: dict[str, Composition] = Field(default_factory=dict)
-    recapture: dict[str, Recapture] = Field(default_factory=dict)
-    age_length: dict[str, AgeLength] = Field(default_factory=dict)
-
-    parameter: dict[str, Parameter] = Field(default_factory=dict)  # free-standing, for others to be tied to
-    transformation: dict[str, Transformation] = Field(default_factory=dict)
-    variation: dict[str, Variation] = Field(default_factory=dict)
-    penalty: dict[str, Penalty] = Field(default_factory=dict)
-
-    projection: ProjectionSettings = ProjectionSettings()
-    harvest: Harvest = Harvest()
-    reference_points: ReferencePointSettings = ReferencePointSettings()
-    yields: Yields = Yields()
-    results: ResultSettings = ResultSettings()
-
-    aliases: dict[str, Selectors] = Field(default_factory=dict)  # another program's name -> our parameters
-    runs: dict[str, Overrides] = Field(default_factory=dict)
 
     def __init__(self, /, **settings: Any) -> None:
         try:
@@ -99,142 +23,5 @@ class Assessment(Block):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        from yearclass.model.checks import check_assessment  # the checks read a finished Assessment
-
         check_assessment(self)
         return self
-
-    @property
-    def year_range(self) -> range:
-        return inclusive(self.years)
-
-    @cached_property
-    def parameters(self) -> ParameterTable:
-        """Every number of the model, by dotted name."""
-        return ParameterTable(self, self.partition.age_range, self.aliases, self.numerics != "casal2")
-
-    @cached_property
-    def observed_catches(self) -> dict[str, Index]:
-        """The series of each fishery whose catch has a cv."""
-        observed = {name: fishery for name, fishery in self.fishery.items() if fishery.observed_cvs}
-        return {catch_series_name(name): fishery.catch_index(name) for name, fishery in observed.items()}
-
-    @property
-    def observations(self) -> dict[str, AnyObservation]:
-        return {
-            **self.observed_catches,
-            **self.index,
-            **self.composition,
-            **self.recapture,
-            **self.age_length,
-        }
-
-    def ageing_error_of(self, series: Key) -> tuple[Key, AgeingError] | None:
-        """The ageing error that acts on a series, such as ("composition", "survey"), with its key."""
-        observation = self.observations[str(series[1])]
-        own = getattr(observation, "ageing_error", False)
-        if isinstance(own, AgeingError):
-            return (*series, "ageing_error"), own
-        has_ages = isinstance(observation, AgeLength) or not getattr(observation, "length_edges", None)
-        return (("ageing_error",), self.ageing_error) if own and has_ages and self.ageing_error else None
-
-    def series_key(self, name: str) -> tuple[str, str]:
-        """An observed series' section and name. An observed catch is an index that its fishery implies."""
-        if name in self.observed_catches:
-            return "index", name
-        return next(each for each in OBSERVED_SECTIONS if name in getattr(self, each)), name
-
-    @property
-    def varying_numbers(self) -> dict[str, Variation]:
-        """The variations of one number, rather than of a series or a curve."""
-        return {name: variation for name, variation in self.variation.items() if not variation.ages}
-
-    @property
-    def variable_curves(self) -> dict[str, Key]:
-        """The curves that can deviate by year and age, by dotted name: for all their categories, or some."""
-        curves: dict[Key, Any] = {("selectivity", name): curve for name, curve in self.selectivity.items()}
-        curves["natural_mortality", "rate"] = self.natural_mortality.rate
-        parts = [(*key, selector) for key, curve in curves.items() for selector in entries(curve) if selector]
-        return {dotted(key): key for key in (*curves, *parts)}
-
-    def step_number(self, name: str | None, key: Key = ()) -> int:
-        """The position of a step in the year, from 0."""
-        if name is None and len(self.step) == 1:
-            return 0
-        if name is None:
-            raise InputError(f"is required when the year has several steps; {suggest('', self.step)}", key)
-        if name not in self.step:
-            raise InputError(f"there is no step '{name}'; {suggest(name, self.step)}", key)
-        return list(self.step).index(name)
-
-    @property
-    def ageing_step(self) -> int:
-        return [step.ageing for step in self.step.values()].index(True)
-
-    def assign(self, value: Any, key: Key, categories: Any = None) -> dict[Category, tuple[Key, Any]]:
-        """The entry of a by-category setting that each category gets, with that entry's key.
-
-        Each of `categories`, all by default, must get exactly one.
-        """
-        assigned: dict[Category, tuple[Key, Any]] = {}
-        for selector, entry in entries(value).items():
-            entry_key = (*key, selector) if selector else key
-            for category in self.partition.select(selector, entry_key):
-                if category in assigned:
-                    raise InputError(f"category {category} is given twice", entry_key)
-                assigned[category] = entry_key, entry
-        wanted = self.partition.categories if categories is None else categories
-        if missing := [category for category in wanted if category not in assigned]:
-            raise InputError(f"nothing is given for category {missing[0]}", key)
-        return {category: assigned[category] for category in wanted}
-
-    def of_stock(self, section: str, stock: str) -> tuple[Key, Any]:
-        """A stock's `recruitment` or `spawning` block, with its key."""
-        members = [category for category in self.partition.categories if category.stock == stock]
-        found = dict(self.assign(getattr(self, section), (section,), members).values())
-        if len(found) != 1:
-            raise InputError("can differ between stocks, and in no other way", (section,))
-        return next(iter(found.items()))
-
-    def has_vulnerability(self, fishery: str) -> bool:
-        """Whether a fishery, or its selectivity, is on a simplex."""
-        selectivity = self.fishery[fishery].selectivity
-        return any(
-            fishery in each.fishery or selectivity == each.selectivity for each in self.vulnerability.values()
-        )
-
-    def exploitation_limit(self, fishery: str) -> float:
-        """The largest share of any fish that a fishery, with those it overlaps, can take in a step."""
-        return 1 if self.has_vulnerability(fishery) else self.fishery[fishery].max_exploitation
-
-    def recruits_when_spawned(self, stock: str) -> bool:
-        """Whether a year class enters, at age 0, in the very step in which it is spawned."""
-        steps = {self.step_number(self.of_stock(each, stock)[1].step) for each in ("recruitment", "spawning")}
-        return len(steps) == 1 and self.recruitment_lag(stock) == 0
-
-    def initial_year_class(self, stock: str, age: int) -> int:
-        """Of the fish of an age at the end of the year before the first.
-
-        The two oldest ages are about to be one, so they count as one year class.
-        """
-        recruits_age = self.step_number(self.of_stock("recruitment", stock)[1].step) < self.ageing_step
-        youngest, oldest = self.partition.ages
-        years_in_model = min(age, oldest - 1) - youngest - recruits_age
-        return self.years[0] - 1 - max(years_in_model, 0) - self.recruitment_lag(stock)
-
-    def recruitment_lag(self, stock: str) -> int:
-        """Years from spawning until the year class enters the model; by default, as the steps imply."""
-        if (lag := self.of_stock("recruitment", stock)[1].lag) is not None:
-            return int(lag)
-        recruits, spawns = (
-            self.step_number(self.of_stock(section, stock)[1].step) for section in ("recruitment", "spawning")
-        )
-        return self.partition.ages[0] + (recruits < self.ageing_step) - (spawns < self.ageing_step)
-
-
-# The sections that hold any number of blocks, each under a name that the user chose.
-LABELLED_SECTIONS = [
-    name
-    for name, field in Assessment.model_fields.items()
-    if field.default_factory is dict and name not in ("aliases", "runs")
-]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yearclass.model.age_length import AgeLength, class_middles
-from yearclass.model.assessment import AnyObservation
+from yearclass.model.description import AnyObservation
 from yearclass.model.observations import Composition, Index, Recapture
 from yearclass.model.tables.table import ERROR_COLUMNS, Table
 

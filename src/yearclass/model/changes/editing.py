@@ -6,10 +6,11 @@ from math import inf
 from typing import Any
 
 from yearclass.errors import InputError, Key, dotted, suggest
-from yearclass.model.assessment import LABELLED_SECTIONS, Assessment
+from yearclass.model.assessment import Assessment
 from yearclass.model.base import Block, plain
 from yearclass.model.changes.pruning import rebuild
 from yearclass.model.changes.series import Model
+from yearclass.model.description import LABELLED_SECTIONS
 from yearclass.model.parameter import Numeric, Parameter
 from yearclass.model.parameter_table import Row
 from yearclass.model.tables.table import is_plain_table

@@ -5,13 +5,14 @@ from operator import itemgetter
 from typing import Any
 
 from yearclass.errors import InputError, Key, dotted
-from yearclass.model.assessment import OBSERVED_SECTIONS, Assessment
+from yearclass.model.assessment import Assessment
 from yearclass.model.base import inclusive
 from yearclass.model.biology import AnnualGrowth, Growth
 from yearclass.model.changes.advice import move_back
 from yearclass.model.changes.effects import cut_effects
 from yearclass.model.changes.pruning import rebuild
 from yearclass.model.changes.series import Model, at, map_lists
+from yearclass.model.description import OBSERVED_SECTIONS
 from yearclass.model.movement import Adjustments
 from yearclass.model.ogive import Ogive, Shift
 from yearclass.model.recruitment import YearClasses

@@ -4,11 +4,12 @@ from operator import itemgetter
 from typing import Any
 
 from yearclass.errors import InputError, Key, dotted
-from yearclass.model.assessment import LABELLED_SECTIONS, Assessment
+from yearclass.model.assessment import Assessment
 from yearclass.model.base import plain
 from yearclass.model.building import build
 from yearclass.model.changes.advice import forget_fisheries
 from yearclass.model.changes.series import Model, at, map_lists
+from yearclass.model.description import LABELLED_SECTIONS
 from yearclass.model.references import references, unused, walk
 
 

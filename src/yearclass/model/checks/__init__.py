@@ -1,6 +1,5 @@
 """Checks that span several blocks of a model."""
 
-from yearclass.model.assessment import Assessment
 from yearclass.model.checks.advice import check_advice
 from yearclass.model.checks.advisories import advisories
 from yearclass.model.checks.age_tables import check_age_tables
@@ -10,11 +9,12 @@ from yearclass.model.checks.names import check_limits, check_names
 from yearclass.model.checks.observations import check_observations
 from yearclass.model.checks.population import check_population
 from yearclass.model.checks.ranges import check_ranges
+from yearclass.model.description import Description
 
 __all__ = ["advisories", "check_assessment"]
 
 
-def check_assessment(model: Assessment) -> None:
+def check_assessment(model: Description) -> None:
     """Raise `InputError`, with its key, at the first fault. Each check relies on those before it."""
     check_limits(model)
     check_names(model)

@@ -2,12 +2,12 @@
 
 from yearclass.errors import InputError, Key
 from yearclass.model.advice import Scenario
-from yearclass.model.assessment import Assessment
 from yearclass.model.base import entries
 from yearclass.model.checks import shared
+from yearclass.model.description import Description
 
 
-def check_advice(model: Assessment) -> None:
+def check_advice(model: Description) -> None:
     _check_scenario(model, model.projection, ("projection",))
     for name, scenario in model.projection.scenario.items():
         _check_scenario(model, scenario, ("projection", "scenario", name))
@@ -23,7 +23,7 @@ def check_advice(model: Assessment) -> None:
             shared.need_maturity(model, categories, "harvest.biomass.mature_only")
 
 
-def _check_scenario(model: Assessment, scenario: Scenario, key: Key) -> None:
+def _check_scenario(model: Description, scenario: Scenario, key: Key) -> None:
     years = model.projection.years
     for kind in ("catch", "rate"):
         amounts = getattr(scenario, kind)

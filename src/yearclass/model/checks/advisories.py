@@ -1,18 +1,18 @@
 """What is allowed in a model, but is more often a slip than a choice."""
 
-from yearclass.model.assessment import Assessment
 from yearclass.model.base import each_name
 from yearclass.model.checks.age_tables import unusual_weights
+from yearclass.model.description import Description
 from yearclass.model.penalties import CatchPenalty
 from yearclass.model.references import references, unused
 
 
-def advisories(model: Assessment) -> list[str]:
+def advisories(model: Description) -> list[str]:
     """One sentence for each thing that deserves a second look."""
     return [*_unpenalised(model), *_on_bounds(model), *_idle(model), *unusual_weights(model)]
 
 
-def _unpenalised(model: Assessment) -> list[str]:
+def _unpenalised(model: Description) -> list[str]:
     penalised = {
         name
         for each in model.penalty.values()
@@ -27,7 +27,7 @@ def _unpenalised(model: Assessment) -> list[str]:
     ]
 
 
-def _on_bounds(model: Assessment) -> list[str]:
+def _on_bounds(model: Description) -> list[str]:
     rows = model.parameters.values()
     return [
         f"{row.name} starts on its bound, {row.value:g}, and will be moved inside"
@@ -36,7 +36,7 @@ def _on_bounds(model: Assessment) -> list[str]:
     ]
 
 
-def _idle(model: Assessment) -> list[str]:
+def _idle(model: Description) -> list[str]:
     settings, released = model.settings(), {release.tag for release in model.release.values()}
     idle = [f"{section}.{name}" for section, name in unused(settings, references(settings))]
     return [

@@ -6,15 +6,15 @@ import pandas as pd
 
 from yearclass.errors import InputError, Key, dotted
 from yearclass.model.age_length import AgeLength
-from yearclass.model.assessment import Assessment
 from yearclass.model.checks import shared
+from yearclass.model.description import Description
 from yearclass.model.partition import Category
 
 MOST_LENGTHS = 1000
 ANOTHER_UNIT = 4  # millimetres are 10 times centimetres
 
 
-def check_fish(model: Assessment, sample: AgeLength, seen: Sequence[Category], key: Key) -> None:
+def check_fish(model: Description, sample: AgeLength, seen: Sequence[Category], key: Key) -> None:
     shared.need_length_distribution(model, seen, key)
     first, last = model.partition.ages
     if sample.ages and not first <= sample.ages[0] < sample.ages[1] <= last:
@@ -34,7 +34,7 @@ def check_fish(model: Assessment, sample: AgeLength, seen: Sequence[Category], k
         raise InputError(f"{cause}; round them, or give length_edges", key)
 
 
-def _check_unit(model: Assessment, fish: pd.DataFrame, seen: Sequence[Category], key: Key) -> None:
+def _check_unit(model: Description, fish: pd.DataFrame, seen: Sequence[Category], key: Key) -> None:
     """Against the greatest length that growth states, at its start values."""
     table, longest = model.parameters, 0.0
     for place, growth in model.assign(model.growth, ("growth",), seen).values():

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from statistics import median
 
 from yearclass.errors import InputError, Key, dotted
-from yearclass.model.assessment import Assessment
 from yearclass.model.base import inclusive
 from yearclass.model.checks import shared
 from yearclass.model.checks.ranges import LEVELS
+from yearclass.model.description import Description
 from yearclass.model.ogive import Ogive
 from yearclass.model.references import walk
 from yearclass.model.tables import Table
@@ -19,17 +19,17 @@ ANOTHER_UNIT = 100
 USUAL_HEAVIEST, POSSIBLE_HEAVIEST = (2e-6, 0.1), (1e-7, 3.0)  # tonnes
 
 
-def tabled(model: Assessment) -> Iterator[tuple[Key, Ogive | WeightTable, Table]]:
+def tabled(model: Description) -> Iterator[tuple[Key, Ogive | WeightTable, Table]]:
     for key, block in walk(model):
         if isinstance(block, Ogive | WeightTable) and block.data:
             yield (*key, "data"), block, block.data
 
 
-def tables_by_year(model: Assessment) -> dict[Key, Table]:
+def tables_by_year(model: Description) -> dict[Key, Table]:
     return {key: table for key, _, table in tabled(model) if "year" in table.columns}
 
 
-def check_age_tables(model: Assessment) -> None:
+def check_age_tables(model: Description) -> None:
     if model.unfished_years and not tables_by_year(model):
         raise InputError("has no effect, as no table goes by year", ("unfished_years",))
     for key, block, table in tabled(model):
@@ -41,7 +41,7 @@ def check_age_tables(model: Assessment) -> None:
     _check_units_agree(model)
 
 
-def unusual_weights(model: Assessment) -> list[str]:
+def unusual_weights(model: Description) -> list[str]:
     return [
         f"{dotted(key)}: {doubt}"
         for key, block, _ in tabled(model)
@@ -49,7 +49,7 @@ def unusual_weights(model: Assessment) -> list[str]:
     ]
 
 
-def _check_cover(model: Assessment, table: Table, key: Key) -> None:
+def _check_cover(model: Description, table: Table, key: Key) -> None:
     shared.every_age(model, table, key)
     if "sex" in table.columns and not model.partition.sex:
         raise InputError("is by sex, but the partition has no sex", key)
@@ -61,7 +61,7 @@ def _check_cover(model: Assessment, table: Table, key: Key) -> None:
                 raise InputError(f"year {min(missing)} is missing; {name} are {span[0]} to {span[1]}", key)
 
 
-def _check_curve(model: Assessment, curve: Ogive, table: Table, key: Key) -> None:
+def _check_curve(model: Description, curve: Ogive, table: Table, key: Key) -> None:
     is_retention = key[0] == "selectivity" and any(key[1] == x.retention for x in model.fishery.values())
     allowed = LEVELS.get("maturity" if is_retention or key[0] == "fishery" else str(key[0]))
     for cell, value in age_cells(table):
@@ -89,7 +89,7 @@ def _check_weights(weights: WeightTable, key: Key) -> None:
         raise InputError(doubt, key)
 
 
-def _check_units_agree(model: Assessment) -> None:
+def _check_units_agree(model: Description) -> None:
     tables = [
         (key, _usual(block), block.unit) for key, block, _ in tabled(model) if isinstance(block, WeightTable)
     ]

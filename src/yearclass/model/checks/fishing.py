@@ -3,12 +3,12 @@
 from itertools import combinations
 
 from yearclass.errors import InputError, Key, dotted
-from yearclass.model.assessment import Assessment
 from yearclass.model.checks import shared
+from yearclass.model.description import Description
 from yearclass.model.partition import Category
 
 
-def check_fishing(model: Assessment) -> None:
+def check_fishing(model: Description) -> None:
     fished = {name: _check_fishery(model, name) for name in model.fishery}
     for (first, one), (second, other) in combinations(model.fishery.items(), 2):
         if model.step_number(one.step) != model.step_number(other.step) or not fished[first] & fished[second]:
@@ -26,7 +26,7 @@ def check_fishing(model: Assessment) -> None:
             raise InputError(f"must equal that of {overlap}", ("fishery", second, "max_exploitation"))
 
 
-def _check_fishery(model: Assessment, name: str) -> set[Category]:
+def _check_fishery(model: Description, name: str) -> set[Category]:
     fishery, key = model.fishery[name], ("fishery", name)
     categories = shared.selected(model, fishery.categories, (*key, "categories"))
     shared.cover_selectivity(model, fishery.selectivity, categories)
@@ -49,7 +49,7 @@ def _check_fishery(model: Assessment, name: str) -> set[Category]:
     return set(categories)
 
 
-def _check_initial_F(model: Assessment, fished: list[Category], key: Key) -> None:
+def _check_initial_F(model: Description, fished: list[Category], key: Key) -> None:
     if model.fishing != "baranov":
         raise InputError("needs fishing = 'baranov'", key)
     for stock in dict.fromkeys(category.stock for category in fished):

@@ -4,20 +4,20 @@ from collections.abc import Sequence
 
 from yearclass.errors import InputError, Key, dotted
 from yearclass.model.ageing import AgeingError
-from yearclass.model.assessment import Assessment
 from yearclass.model.checks import shared
+from yearclass.model.description import Description
 from yearclass.model.references import walk
 from yearclass.model.tables import Table
 from yearclass.model.tables.by_age import age_cells
 
 
-def check_ageing_errors(model: Assessment) -> None:
+def check_ageing_errors(model: Description) -> None:
     for key, block in walk(model):
         if isinstance(block, AgeingError):
             _check_ageing_error(model, block, key)
 
 
-def check_key_years(model: Assessment, key: Key, years: Sequence[int]) -> None:
+def check_key_years(model: Description, key: Key, years: Sequence[int]) -> None:
     """The tables of the series at `key` that go by year must have each year of its data."""
     observation = getattr(model, str(key[0]))[key[1]]
     tables = {(*key, "age_length_key"): getattr(observation, "age_length_key", None)}
@@ -32,7 +32,7 @@ def check_key_years(model: Assessment, key: Key, years: Sequence[int]) -> None:
             raise InputError(f"year {min(missing)} is missing, in which {dotted(key)} has data", place)
 
 
-def check_key(model: Assessment, table: Table, classes: Sequence[float], what: str, key: Key) -> None:
+def check_key(model: Description, table: Table, classes: Sequence[float], what: str, key: Key) -> None:
     shared.every_age(model, table, key)
     if missing := set(classes) - set(table.columns["class"]):
         raise InputError(f"has no column for {min(missing):g}, which is among {what}", key)
@@ -40,7 +40,7 @@ def check_key(model: Assessment, table: Table, classes: Sequence[float], what: s
         raise InputError(f"has a column for {min(extra):g}, which is not among {what}", key)
 
 
-def _check_ageing_error(model: Assessment, error: AgeingError, key: Key) -> None:
+def _check_ageing_error(model: Description, error: AgeingError, key: Key) -> None:
     ages, matrix = model.partition.age_range, error.matrix
     if isinstance(matrix, Table):
         check_key(model, matrix, ages, "the model's ages", (*key, "matrix"))

@@ -3,10 +3,10 @@
 from typing import Any
 
 from yearclass.errors import InputError, Key
-from yearclass.model.assessment import Assessment
 from yearclass.model.base import entries
 from yearclass.model.checks import shared
 from yearclass.model.custom import HOOKS, Customisable
+from yearclass.model.description import Description
 from yearclass.model.effects import Effect, Variation
 from yearclass.model.observations import Sampled
 from yearclass.model.ogive import Ogive
@@ -17,7 +17,7 @@ CAN_VARY = ("selectivity", "catchability", "natural_mortality")
 UNBOUNDED_SHAPES = ("cosh", "double-exponential", "log-steps", "table")
 
 
-def check_methods(model: Assessment) -> None:
+def check_methods(model: Description) -> None:
     for key, block in walk(model):
         if isinstance(block, Customisable):
             _check_custom(model, block, key)
@@ -32,7 +32,7 @@ def check_methods(model: Assessment) -> None:
     _check_retentions(model)
 
 
-def _check_custom(model: Assessment, block: Customisable, key: Key) -> None:
+def _check_custom(model: Description, block: Customisable, key: Key) -> None:
     if block.hook is None:
         if idle := {"arguments", "variant"} & set(block.plain()):
             raise InputError("applies only to a custom function", (*key, min(idle)))
@@ -53,7 +53,7 @@ def _check_multipliers(effect: Effect, key: Key) -> None:
         raise InputError(f"{strays[0]} is not among years, {first} to {last}", (*key, "sigma_multiplier"))
 
 
-def _check_variation(model: Assessment, variation: Variation, key: Key) -> list[str]:
+def _check_variation(model: Description, variation: Variation, key: Key) -> list[str]:
     """The names of what it varies."""
     if variation.blocks:
         shared.within_years(model, variation.blocks.first_years, (*key, "blocks", "first_years"))
@@ -80,7 +80,7 @@ def _check_variation(model: Assessment, variation: Variation, key: Key) -> list[
     return [f"{name} at age {age}" for name in within for age in variation.ages]
 
 
-def _check_varied(model: Assessment, name: str, key: Key) -> None:
+def _check_varied(model: Description, name: str, key: Key) -> None:
     table = model.parameters
     if table[name].same_as:
         raise InputError(f"is tied to {table[name].same_as}; vary that, and both will change", key)
@@ -101,7 +101,7 @@ def _check_varied(model: Assessment, name: str, key: Key) -> None:
             raise InputError(f"{cause}, not {'.'.join(map(str, user))}", key)
 
 
-def _check_vulnerabilities(model: Assessment) -> None:
+def _check_vulnerabilities(model: Description) -> None:
     taken: dict[tuple[str, str], str] = {}
     for name, block in model.vulnerability.items():
         key = ("vulnerability", name)
@@ -123,7 +123,7 @@ def _check_vulnerabilities(model: Assessment) -> None:
             raise InputError(cause, ("fishery", name, "max_exploitation"))
 
 
-def _check_retentions(model: Assessment) -> None:
+def _check_retentions(model: Description) -> None:
     """Above 1, the discards would be negative."""
     samples = [each for each in model.observations.values() if isinstance(each, Sampled)]
     discarding = {name for each in samples if each.part == "discarded" for name in each.fishery}
@@ -132,7 +132,7 @@ def _check_retentions(model: Assessment) -> None:
             _check_peak(model, fishery.retention, "a retention is at most 1", may_be_lower=True)
 
 
-def _check_peak(model: Assessment, selectivity: str, why: str, may_be_lower: bool = False) -> None:
+def _check_peak(model: Description, selectivity: str, why: str, may_be_lower: bool = False) -> None:
     table = model.parameters
     varied = {name for each in model.variation.values() for name in table.varied(each)}
     deviating = [model.variable_curves[x.of] for x in model.variation.values() if not table.varied(x)]

@@ -1,11 +1,11 @@
 """Limits on size, and names that must resolve, be unique and be used."""
 
 from yearclass.errors import InputError
-from yearclass.model.assessment import LABELLED_SECTIONS, OBSERVED_SECTIONS, Assessment
 from yearclass.model.base import each_name
 from yearclass.model.biology import Growth, Spawning
 from yearclass.model.checks.shared import known
 from yearclass.model.checks.size import check_size
+from yearclass.model.description import LABELLED_SECTIONS, OBSERVED_SECTIONS, Description
 from yearclass.model.observations import Sampled
 from yearclass.model.references import references, unused, walk
 
@@ -13,7 +13,7 @@ MAX_YEARS, MAX_STEPS = 1000, 50
 RESERVED = ("chain", "draw", "point", "replicate", "objective", ".")  # results set these beside the series
 
 
-def check_limits(model: Assessment) -> None:
+def check_limits(model: Description) -> None:
     if len(model.year_range) > MAX_YEARS:
         raise InputError(f"{len(model.year_range)} years is more than the limit of {MAX_YEARS}", ("years",))
     if not 1 <= len(model.step) <= MAX_STEPS:
@@ -23,7 +23,7 @@ def check_limits(model: Assessment) -> None:
     check_size(model)
 
 
-def check_names(model: Assessment) -> None:
+def check_names(model: Description) -> None:
     _check_labels(model)
     settings = model.settings()
     uses = references(settings)
@@ -38,7 +38,7 @@ def check_names(model: Assessment) -> None:
     _check_unique(model)
 
 
-def _check_labels(model: Assessment) -> None:
+def _check_labels(model: Description) -> None:
     labels = {(section,): getattr(model, section) for section in LABELLED_SECTIONS}
     for key, names in (*labels.items(), *((("partition", x), y) for x, y in model.partition.levels.items())):
         if any(not name or "\0" in name for name in names):
@@ -47,7 +47,7 @@ def _check_labels(model: Assessment) -> None:
         raise InputError("results use 'all stocks' for their total; rename that one", ("partition", "stock"))
 
 
-def _check_steps(model: Assessment) -> None:
+def _check_steps(model: Description) -> None:
     for key, block in walk(model):
         untimed = (isinstance(block, Growth) and block.curve != "table") or (
             isinstance(block, Sampled) and (block.fishery or getattr(block, "migration", None))
@@ -58,7 +58,7 @@ def _check_steps(model: Assessment) -> None:
             model.step_number(block.mortality_step, (*key, "mortality_step"))
 
 
-def _check_tags(model: Assessment) -> None:
+def _check_tags(model: Description) -> None:
     for name in model.tag:
         known(name, model.partition.tag, "partition tag", ("tag", name))
     for section in ("release", "recapture"):
@@ -67,7 +67,7 @@ def _check_tags(model: Assessment) -> None:
                 known(tag, model.partition.tag, "partition tag", (section, name, "tag"))
 
 
-def _check_unique(model: Assessment) -> None:
+def _check_unique(model: Description) -> None:
     """Each is a component of the objective, which goes by its name alone."""
     taken: dict[str, str] = {}
     axes = [f"{name}_{axis}" for name in model.observations for axis in ("year", "class")]

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from yearclass.errors import InputError, Key, dotted
 from yearclass.model.age_length import AgeLength
-from yearclass.model.assessment import OBSERVED_SECTIONS, AnyObservation, Assessment
 from yearclass.model.base import each_name
 from yearclass.model.checks import shared
 from yearclass.model.checks.age_length import check_fish
 from yearclass.model.checks.keys import check_ageing_errors, check_key, check_key_years
+from yearclass.model.description import OBSERVED_SECTIONS, AnyObservation, Description
 from yearclass.model.observations import (
     LIKELIHOOD_PARAMETERS,
     LIKELIHOODS,
@@ -28,7 +28,7 @@ NUISANCE_PRIORS = {
 }
 
 
-def check_observations(model: Assessment) -> None:
+def check_observations(model: Description) -> None:
     check_ageing_errors(model)
     for section in OBSERVED_SECTIONS:
         for name, observation in getattr(model, section).items():
@@ -38,7 +38,7 @@ def check_observations(model: Assessment) -> None:
             _check_nuisance(model, name)
 
 
-def _check_observation(model: Assessment, observation: AnyObservation, key: Key) -> None:
+def _check_observation(model: Description, observation: AnyObservation, key: Key) -> None:
     seen = shared.selected(model, observation.categories, (*key, "categories"))
     if isinstance(observation, Sampled):
         seen = _within_source(model, observation, seen, key)
@@ -73,7 +73,7 @@ def _check_observation(model: Assessment, observation: AnyObservation, key: Key)
         _check_classes(model, observation, seen, key)
 
 
-def _within_source(model: Assessment, block: Sampled, seen: list[Category], key: Key) -> list[Category]:
+def _within_source(model: Description, block: Sampled, seen: list[Category], key: Key) -> list[Category]:
     if len(set(block.fishery)) < len(block.fishery):
         raise InputError("names a fishery twice", (*key, "fishery"))
     if block.fishery:
@@ -147,7 +147,7 @@ def _check_own_parameters(observation: Index | Composition, key: Key) -> None:
 
 
 def _check_classes(
-    model: Assessment, observation: Composition | Recapture, seen: Sequence[Category], key: Key
+    model: Description, observation: Composition | Recapture, seen: Sequence[Category], key: Key
 ) -> None:
     valid: Sequence[float] = model.partition.age_range
     what = f"the model's ages, {valid[0]} to {valid[-1]}"
@@ -174,7 +174,7 @@ def _check_classes(
         previous[sex] = positions[label]
 
 
-def _check_nuisance(model: Assessment, name: str) -> None:
+def _check_nuisance(model: Description, name: str) -> None:
     key, prior = ("catchability", name), model.catchability[name].prior.type
     users: list[Index | Composition] = [*model.index.values(), *model.composition.values()]
     likelihoods = sorted({user.likelihood for user in users if user.catchability == name})

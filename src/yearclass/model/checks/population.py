@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from yearclass.errors import InputError, Key, dotted
-from yearclass.model.assessment import Assessment
 from yearclass.model.base import entries
 from yearclass.model.biology import Weight
 from yearclass.model.checks import shared
+from yearclass.model.description import Description
 from yearclass.model.movement import Adjustments, Maturation
 from yearclass.model.ogive import SHAPES, Ogive
 from yearclass.model.partition import UNTAGGED, Category
@@ -18,7 +18,7 @@ from yearclass.model.references import walk
 SHARES_TOLERANCE = 1e-3
 
 
-def check_population(model: Assessment) -> None:
+def check_population(model: Description) -> None:
     _check_cycle(model)
     _check_mortality(model)
     _check_maturity(model)
@@ -39,7 +39,7 @@ def check_population(model: Assessment) -> None:
     _check_releases(model)
 
 
-def _check_cycle(model: Assessment) -> None:
+def _check_cycle(model: Description) -> None:
     ageing = [name for name, step in model.step.items() if step.ageing]
     if len(ageing) != 1:
         raise InputError(f"exactly one step must have ageing = true, but {len(ageing)} do", ("step",))
@@ -55,7 +55,7 @@ def _check_cycle(model: Assessment) -> None:
             raise InputError(f"the steps' shares of {name} sum to {sum(values):.8g}, not 1", ("step",))
 
 
-def _check_mortality(model: Assessment) -> None:
+def _check_mortality(model: Description) -> None:
     shared.cover(model, model.natural_mortality.rate, ("natural_mortality", "rate"))
     if (difference := model.natural_mortality.sex_difference) is not None:
         key = ("natural_mortality", "sex_difference")
@@ -64,7 +64,7 @@ def _check_mortality(model: Assessment) -> None:
         shared.cover(model, difference, key)
 
 
-def _check_maturity(model: Assessment) -> None:
+def _check_maturity(model: Description) -> None:
     if model.partition.maturity and model.maturity is not None:
         raise InputError("has no effect when maturity is in the partition; use maturation", ("maturity",))
     if model.partition.maturity and not model.maturation:
@@ -76,7 +76,7 @@ def _check_maturity(model: Assessment) -> None:
         _check_move(model, maturation, key, "maturity", "immature", "mature")
 
 
-def _check_growth(model: Assessment) -> None:
+def _check_growth(model: Description) -> None:
     for key, weight in shared.cover(model, model.weight, ("weight",)).values():
         if model.growth is None and isinstance(weight, Weight) and weight.b.plain() != 0:
             raise InputError(f"is required, unless {'.'.join(map(str, key))}.b is fixed at 0", ("growth",))
@@ -91,7 +91,7 @@ def _check_growth(model: Assessment) -> None:
             raise InputError(f"needs each age from {first} to {last}, and no other", (*key, "lengths"))
 
 
-def _check_ogives(model: Assessment) -> None:
+def _check_ogives(model: Description) -> None:
     for key, ogive in walk(model):
         if isinstance(ogive, Ogive) and ogive.by == "length" and model.growth is None:
             raise InputError("an ogive by length needs growth", (*key, "by"))
@@ -105,7 +105,7 @@ def _check_ogives(model: Assessment) -> None:
                 raise InputError(f"the ogive is 0 at age {ogive.scale_to}", (*key, "scale_to"))
 
 
-def _check_recruitment(model: Assessment, stock: str, members: Sequence[Category]) -> None:
+def _check_recruitment(model: Description, stock: str, members: Sequence[Category]) -> None:
     key, recruitment = model.of_stock("recruitment", stock)
     if model.two_stocks and recruitment.size:
         raise InputError("two_stocks already sets the stock's size", (*key, recruitment.size))
@@ -120,14 +120,14 @@ def _check_recruitment(model: Assessment, stock: str, members: Sequence[Category
             shared.cover(model, getattr(recruitment, name), (*key, name), members)
 
 
-def _check_shares(model: Assessment, key: Key, shares: Any, members: Sequence[Category]) -> None:
+def _check_shares(model: Description, key: Key, shares: Any, members: Sequence[Category]) -> None:
     entering = [each for each in members if each in model.partition.select([*entries(shares)], key)]
     rows = [model.parameters[dotted(own)] for own, _ in shared.cover(model, shares, key, entering).values()]
     if abs((total := sum(row.value for row in rows)) - 1) > SHARES_TOLERANCE:
         raise InputError(f"sum to {total:g} over the stock's categories, not 1", key)
 
 
-def _check_usual_recruits(model: Assessment, stock: str, members: Sequence[Category]) -> None:
+def _check_usual_recruits(model: Description, stock: str, members: Sequence[Category]) -> None:
     key, recruitment = model.of_stock("recruitment", stock)
     if recruitment.area is not None:
         shared.known(recruitment.area, model.partition.area, "area", (*key, "area"))
@@ -140,7 +140,7 @@ def _check_usual_recruits(model: Assessment, stock: str, members: Sequence[Categ
             raise InputError(f"recruits enter {recruits}, which the partition excludes", key)
 
 
-def _check_timing(model: Assessment, stock: str) -> None:
+def _check_timing(model: Description, stock: str) -> None:
     key, recruitment = model.of_stock("recruitment", stock)
     spawning, lag = model.of_stock("spawning", stock)[1], model.recruitment_lag(stock)
     if lag < 0 or (lag == 0 and model.step_number(spawning.step) > model.step_number(recruitment.step)):
@@ -160,7 +160,7 @@ def _check_timing(model: Assessment, stock: str) -> None:
             raise InputError(cause, (*key, name, "years"))
 
 
-def _check_spawning_comes_first(model: Assessment, stock: str) -> None:
+def _check_spawning_comes_first(model: Description, stock: str) -> None:
     key, spawning = model.of_stock("spawning", stock)
     why = "recruits of age 0 enter at the start of the step in which they are spawned"
     if spawning.proportion_mortality:
@@ -171,7 +171,7 @@ def _check_spawning_comes_first(model: Assessment, stock: str) -> None:
                 raise InputError(f"must be in another step, as {why}", (section, name))
 
 
-def _check_youngest_is_empty(model: Assessment, key: Key) -> None:
+def _check_youngest_is_empty(model: Description, key: Key) -> None:
     youngest = model.partition.ages[0]
     for name, row in model.parameters.items():
         is_youngest = row.key[: len(key)] == key and row.key[-1] == "values" and row.label == youngest
@@ -182,7 +182,7 @@ def _check_youngest_is_empty(model: Assessment, key: Key) -> None:
             raise InputError(cause, (name,))
 
 
-def _check_spawning(model: Assessment, stock: str, members: Sequence[Category]) -> None:
+def _check_spawning(model: Description, stock: str, members: Sequence[Category]) -> None:
     key, spawning = model.of_stock("spawning", stock)
     spawners = [x for x in shared.selected(model, spawning.categories, (*key, "categories")) if x in members]
     if not any(category.maturity != "immature" or not spawning.mature_only for category in spawners):
@@ -196,7 +196,7 @@ def _check_spawning(model: Assessment, stock: str, members: Sequence[Category]) 
         shared.need_maturity(model, spawners, "spawning")
 
 
-def _check_migrations(model: Assessment) -> None:
+def _check_migrations(model: Description) -> None:
     for name, migration in model.migration.items():
         key = ("migration", name)
         for end in ("source", "destination"):
@@ -204,7 +204,7 @@ def _check_migrations(model: Assessment) -> None:
         _check_move(model, migration, key, "area", migration.source, migration.destination)
 
 
-def _check_move(model: Assessment, move: Maturation, key: Key, dimension: str, old: str, new: str) -> None:
+def _check_move(model: Description, move: Maturation, key: Key, dimension: str, old: str, new: str) -> None:
     shared.cover(model, move.rate, (*key, "rate"), _movers(model, move.categories, key, dimension, old, new))
     if move.adjustments:
         _check_adjustments(move.adjustments, (*key, "adjustments"))
@@ -217,7 +217,7 @@ def _check_adjustments(adjustments: Adjustments, key: Key) -> None:
 
 
 def _movers(
-    model: Assessment, selectors: Sequence[str], key: Key, dimension: str, old: str, new: str
+    model: Description, selectors: Sequence[str], key: Key, dimension: str, old: str, new: str
 ) -> list[Category]:
     """The selected categories with the label `old`, each of which needs a counterpart with `new`."""
     key = (*key, "categories")
@@ -230,7 +230,7 @@ def _movers(
     return movers
 
 
-def _check_releases(model: Assessment) -> None:
+def _check_releases(model: Description) -> None:
     for name, tag in model.tag.items():
         carriers = [category for category in model.partition.categories if category.tag == name]
         shared.cover(model, tag.loss_rate, ("tag", name, "loss_rate"), carriers)

@@ -4,9 +4,9 @@ from math import inf
 from typing import Any, NamedTuple
 
 from yearclass.errors import InputError, Key
-from yearclass.model.assessment import Assessment
 from yearclass.model.base import Block
 from yearclass.model.biology import AnnualGrowth, Growth, Spawning, Weight
+from yearclass.model.description import Description
 from yearclass.model.effects import Deviations, RandomEffect, RandomWalk
 from yearclass.model.fishery import Fishery
 from yearclass.model.movement import Migration, Release, Tag
@@ -78,7 +78,7 @@ WIDTHS = ("left", "right", "left_variance", "right_variance")
 BELL_SHAPES = ("double-normal", "double-normal-plateau", "falling-normal", "coleraine")
 
 
-def check_ranges(model: Assessment) -> None:
+def check_ranges(model: Description) -> None:
     blocks = {key: x for key, x in walk(model) if isinstance(x, Block) and not isinstance(x, Parameter)}
     table = model.parameters
     ranges: dict[str, Range] = {}
@@ -92,7 +92,7 @@ def check_ranges(model: Assessment) -> None:
     _check_variations(model, ranges)
 
 
-def _check_variations(model: Assessment, ranges: dict[str, Range]) -> None:
+def _check_variations(model: Description, ranges: dict[str, Range]) -> None:
     """In every year, a parameter that varies must stay within its own range and those of its followers."""
     table = model.parameters
     for name, variation in model.variation.items():
@@ -122,7 +122,7 @@ def _range(owner: Any, field: str, key: Key) -> Range:
         if field == "values" and owner.shape == "values" and owner.is_unscaled:
             return level
         return NOT_NEGATIVE if field in ("height", "values") and level != ANY else ANY
-    if isinstance(owner, Assessment) or (field == "rate" and key[0] != "selectivity"):
+    if isinstance(owner, Description) or (field == "rate" and key[0] != "selectivity"):
         return level
     if field == "steepness" and owner.relationship == "ricker":
         return Range(0.2)

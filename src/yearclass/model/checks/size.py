@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from yearclass.errors import InputError
-from yearclass.model.assessment import Assessment
+from yearclass.model.description import Description
 
 MAX_CELLS = 10_000_000  # each takes about 300 bytes in Stan; the largest real assessment tried has 110 000
 MAX_TIME_STEPS = 20_000
 
 
-def check_size(model: Assessment) -> None:
+def check_size(model: Description) -> None:
     times = {"years": len(model.year_range), "steps": len(model.step)}
     cells = times | {"ages": len(model.partition.age_range), "categories": len(model.partition.categories)}
     for sizes, limit in ((cells, MAX_CELLS), (times, MAX_TIME_STEPS)):
@@ -24,7 +24,7 @@ def check_size(model: Assessment) -> None:
             )
 
 
-def check_room(model: Assessment, count: int, what: str, years: int = 0, at_age: bool = True) -> None:
+def check_room(model: Description, count: int, what: str, years: int = 0, at_age: bool = True) -> None:
     """Refuse `count` sets of results, which `what` names, if this computer could not hold them."""
     partition, years = model.partition, years or len(model.year_range)
     yearly = 4 * (len(model.fishery) + len(partition.stocks))

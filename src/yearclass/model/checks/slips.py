@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from yearclass.errors import Key, dotted
-from yearclass.model.assessment import Assessment
 from yearclass.model.biology import Growth, Weight
+from yearclass.model.description import Description
 from yearclass.model.parameter_table import Row
 from yearclass.model.references import walk
 from yearclass.model.tables import Table
@@ -21,7 +21,7 @@ LARGEST_CONDITION = 0.5  # grams per cubic cm of length: about 0.01 for most fis
 LONGEST_FISH = 450  # cm
 
 
-def slips(model: Assessment) -> list[str]:
+def slips(model: Description) -> list[str]:
     """One sentence for each."""
     found = (
         _ageing_rows,
@@ -35,7 +35,7 @@ def slips(model: Assessment) -> list[str]:
     return [line for find in found for line in find(model)]
 
 
-def _ageing_rows(model: Assessment) -> Iterator[str]:
+def _ageing_rows(model: Description) -> Iterator[str]:
     for key, matrix in walk(model):
         if key[-2:] == ("ageing_error", "matrix") and isinstance(matrix, tuple):
             sums = np.sum(matrix, axis=1)
@@ -48,7 +48,7 @@ def _ageing_rows(model: Assessment) -> Iterator[str]:
                 yield f"rows {_spans(wrong + 1)} of {dotted(key)} sum to {totals}, not 1; {cause}"
 
 
-def _ageing_tables(model: Assessment) -> Iterator[str]:
+def _ageing_tables(model: Description) -> Iterator[str]:
     for key, table in walk(model):
         if key[-2:] == ("ageing_error", "matrix") and isinstance(table, Table):
             sums = (
@@ -63,7 +63,7 @@ def _ageing_tables(model: Assessment) -> Iterator[str]:
                 yield f"the chances for {row} in {dotted(key)} sum to {sums.min():.3g}, not 1"
 
 
-def _missing_catches(model: Assessment) -> Iterator[str]:
+def _missing_catches(model: Description) -> Iterator[str]:
     rows = {name: {*each.catch.years, *each.rates} for name, each in model.fishery.items()}
     sampled: dict[str, set[int]] = {name: set() for name in rows}
     for series in model.observations.values():
@@ -86,14 +86,14 @@ def _missing_catches(model: Assessment) -> Iterator[str]:
             )
 
 
-def _has_ended(model: Assessment, name: str, year: int, rows: dict[str, set[int]]) -> bool:
+def _has_ended(model: Description, name: str, year: int, rows: dict[str, set[int]]) -> bool:
     """Whether another fishery takes over in `year`, or this one's catch had run down by then."""
     catches = model.fishery[name].catch.columns["catch"]
     ran_down = bool(catches) and catches[-1] <= max(catches) / 50
     return ran_down or any(min(given, default=0) == year for given in rows.values())
 
 
-def _percentages(model: Assessment) -> Iterator[str]:
+def _percentages(model: Description) -> Iterator[str]:
     cvs: dict[Key, float] = {}
     for key, value in walk(model):
         if isinstance(value, Table) and (column := [*filter(None, value.columns.get("cv", ()))]):
@@ -112,7 +112,7 @@ def _percentages(model: Assessment) -> Iterator[str]:
             yield f"{dotted(key)} has a cv of {cv:g}, which looks like a percentage; {advice}"
 
 
-def _length_units(model: Assessment) -> Iterator[str]:
+def _length_units(model: Description) -> Iterator[str]:
     if not (longest := _longest(model)):
         return
     for key, edges in walk(model):
@@ -126,7 +126,7 @@ def _length_units(model: Assessment) -> Iterator[str]:
                 )
 
 
-def _weight_units(model: Assessment) -> Iterator[str]:
+def _weight_units(model: Description) -> Iterator[str]:
     longest = _longest(model)
     for key, tonnes in _heaviest(model).items():
         condition = tonnes * 1e6 / longest**3
@@ -137,7 +137,7 @@ def _weight_units(model: Assessment) -> Iterator[str]:
             )
 
 
-def _catch_units(model: Assessment) -> Iterator[str]:
+def _catch_units(model: Description) -> Iterator[str]:
     # B0 is of the order of five year classes, each grown to full weight.
     per_recruit = 5 * max(_heaviest(model).values(), default=0)
     scales = {"B0": 1, "Bmean": 1, "R0": per_recruit, "Rmean": per_recruit}
@@ -161,7 +161,7 @@ def _catch_units(model: Assessment) -> Iterator[str]:
         )
 
 
-def _heaviest(model: Assessment) -> dict[Key, float]:
+def _heaviest(model: Description) -> dict[Key, float]:
     """The weight of the longest fish, by each relation between length and weight."""
     longest, rows = _longest(model), model.parameters
     keys = [key for key, each in walk(model.weight, ("weight",)) if isinstance(each, Weight) and longest]
@@ -169,7 +169,7 @@ def _heaviest(model: Assessment) -> dict[Key, float]:
     return {key: a * longest**b for key, (a, b) in terms.items() if 2 < b < 4}
 
 
-def _longest(model: Assessment) -> float:
+def _longest(model: Description) -> float:
     """The largest mean length that growth gives or tends to; 0 with no growth."""
     tables = [each.lengths for _, each in walk(model.growth) if isinstance(each, Growth) and each.lengths]
     ends = [row.value for row in model.parameters.values() if _is(row, "growth", "Linf", "y2")]
