@@ -1,11 +1,12 @@
 """Every relative link in the manual and the notebooks leads somewhere."""
 
+import re
 from urllib.parse import unquote, urlsplit
 
 import nbformat
 import pytest
 
-from tests.docs.pages import PAGES, ROOT, anchors, links, read
+from tests.docs.pages import PAGES, ROOT, anchors, code_spans, links, read
 
 NOTEBOOKS = [f"notebooks/{path.name}" for path in sorted(ROOT.glob("notebooks/*.ipynb"))]
 
@@ -30,6 +31,17 @@ def broken_links(text, source):
 @pytest.mark.parametrize("page", PAGES + NOTEBOOKS)
 def test_links_and_anchors_resolve(page):
     assert broken_links(markdown_of(page), ROOT / page) == []
+
+
+def test_the_index_lists_every_page():
+    pages = {path.name for path in ROOT.glob("docs/*.md")}
+    assert pages - set(links(read("docs/README.md"))) == {"README.md"}
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_source_files_that_a_page_names_exist(page):
+    named = [span for span in code_spans(page) if re.fullmatch(r"(src|stan|tests)/[\w./-]+", span)]
+    assert [path for path in named if not (ROOT / path).exists()] == []
 
 
 def test_a_missing_file_figure_or_heading_is_found(tmp_path):
