@@ -18,6 +18,7 @@ from yearclass.inference.results.convergence import Convergence, mixing
 from yearclass.inference.results.datatree import build_datatree, element_dim
 from yearclass.inference.results.headline import headline
 from yearclass.inference.results.history import history, median_curves, spaced
+from yearclass.inference.results.leave_year_out import extend_arviz
 from yearclass.inference.results.nuisance import with_ordinary_catchabilities
 from yearclass.inference.results.storage import SMALL_FORMAT, read_result, write_result
 from yearclass.inference.sampling.effort import Effort
@@ -26,6 +27,8 @@ from yearclass.model.parameter_table import element_name
 
 QUANTILES = {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}
 HISTORY_DRAWS, CURVE_DRAWS = 1000, 200
+
+extend_arviz()
 
 
 @dataclass(frozen=True, repr=False)
