@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from pydantic import ConfigDict
+
 from yearclass.display import card
 from yearclass.engines import Engine
 from yearclass.errors import YearclassWarning
@@ -31,13 +33,19 @@ class Model(Assessment):
     another.
     """
 
+    model_config = ConfigDict(defer_build=False)  # so that `help` lists the keys before any model is made
+
     def __init__(self, /, **settings: Any) -> None:
         super().__init__(**settings)
         if self.penalty:  # what a penalty names is found only in translation
             reporting_program(self, [])
 
     def evaluate(self, points: Points | str | Path = None, engine: str | Engine = "auto") -> Evaluation:
-        """A fixed-parameter run at each point: a mapping, a DataFrame, or a file of them. See `evaluate`."""
+        """A fixed-parameter run at each point: a mapping, a DataFrame, or a file of them.
+
+        Parameters that are not given keep the model's values. The result's `components` add up to its
+        `objective`, in which lower is better.
+        """
         return evaluate(self, self._points(points), engine)
 
     def fit(

@@ -1,10 +1,15 @@
 """The errors and warnings that yearclass raises on purpose."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
+from functools import wraps
+from inspect import signature
 from numbers import Integral
+from typing import ParamSpec, TypeVar
 
 Key = tuple[str | int, ...]
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
 MAX_COUNT = 100_000  # of draws, simulations, replicates or starts
 OUT_OF_MEMORY = "there is not enough memory; cut the years, steps, ages or categories, or ask for fewer draws"
 
@@ -45,6 +50,20 @@ def suggest(name: str, valid: Iterable[str]) -> str:
     if not choices:
         return "none is defined"
     return "choose from " + ", ".join(choices[:20]) + (", ..." if len(choices) > 20 else "")
+
+
+def suggesting_keywords(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """A misspelt keyword is then bad input, as the same key would be in a file."""
+    valid = signature(function).parameters
+
+    @wraps(function)
+    def checked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
+        for name in kwargs:
+            if name not in valid:
+                raise InputError(f"unknown key; {suggest(name, valid)}", (name,))
+        return function(*args, **kwargs)
+
+    return checked
 
 
 def check_count(count: object, name: str, most: int = MAX_COUNT) -> None:

@@ -130,6 +130,13 @@ def test_a_yield_that_only_a_fishing_limit_would_set_is_not_given(rule):
     assert np.isnan(result.value) and not result.passed
 
 
+def test_a_keyword_that_is_left_out_is_the_models_and_none_clears_it():
+    model = plain_stock(**{"yields.mcy.limit_year": 1990})
+    with pytest.raises(InputError, match="limit_year"):
+        mcy(model, **CONSTANT)
+    assert mcy(model, limit_year=None, **CONSTANT).value == mcy(plain_stock(), **CONSTANT).value
+
+
 def test_bad_settings_are_refused():
     with pytest.raises(InputError, match=r"yields\.ccamlr\.depletion"):
         ccamlr_yield(plain_stock(), depletion=20)

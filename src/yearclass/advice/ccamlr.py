@@ -13,7 +13,9 @@ from yearclass.advice.results import Yield
 from yearclass.advice.settings import changed, projection_settings
 from yearclass.engines import Engine
 from yearclass.engines.protocol import Array
+from yearclass.errors import suggesting_keywords
 from yearclass.model.advice import CcamlrSettings
+from yearclass.model.building import given_keys
 
 RULES = ("the depletion rule", "the escapement rule")
 COLUMNS = ("depletion_probability", "escapement_probability")
@@ -21,26 +23,33 @@ TOLERANCE = 1e-4  # of the catch
 FIRST_TRY, DOUBLINGS = 0.01, 12  # the first catch tried is that share of B0
 
 
+@suggesting_keywords
 def ccamlr_yield(
     source: Source,
     points: GivenPoints = None,
     *,
+    years: int | None = None,
+    depletion: float | None = None,
+    depletion_B0: str | None = None,
+    depletion_probability: float | None = None,
+    escapement: float | None = None,
+    escapement_probability: float | None = None,
     seed: int | None = None,
     simulations: int | None = None,
     engine: str | Engine = "embedded",
     recruitment: Mapping[str, Any] | None = None,
-    **settings: Any,
 ) -> Yield:
     """The largest constant catch at which, for every stock and over 35 years, SSB
 
     - ever falls below 20% of its own B0 with a probability of at most 0.1 (depletion), and
     - ends above 50% of the median B0 with a probability of at least 0.5 (escapement).
 
-    `settings` are keys of [yields.ccamlr], and `recruitment` holds keys of [projection.recruitment].
+    The arguments before `seed` are the keys of [yields.ccamlr], which change those numbers; one that is left
+    out is the model's. `recruitment` holds keys of [projection.recruitment].
     """
     draws = draws_of(source, points, engine, seed).resized(simulations)
     model, measure = draws.model, total_catch(draws.model)
-    rules = changed(model.yields.ccamlr, settings, ("yields", "ccamlr"))
+    rules = changed(model.yields.ccamlr, given_keys(CcamlrSettings, locals()), ("yields", "ccamlr"))
     given = conditions(draws, projection_settings(model, {"recruitment": recruitment}), rules.years)
     search = _Search(given, measure, rules)
     allowed = np.array([rules.depletion_probability, 1 - rules.escapement_probability])

@@ -64,7 +64,7 @@ class Draws:
     def caution(self, message: str) -> None:
         if message not in self.cautions:
             self.cautions.append(message)
-            warnings.warn(message, YearclassWarning, stacklevel=3)
+            warnings.warn(message, YearclassWarning, stacklevel=4)
 
     @property
     def description(self) -> str:

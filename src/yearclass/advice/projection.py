@@ -1,5 +1,6 @@
 """Projects a stock under future catches, harvest rates or a control rule."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,12 +15,14 @@ from yearclass.advice.risk import Projection
 from yearclass.advice.settings import projection_settings, scenarios
 from yearclass.advice.simulator import Outcome, Simulator
 from yearclass.engines import Engine
-from yearclass.errors import InputError
+from yearclass.errors import InputError, suggesting_keywords
 from yearclass.model import Assessment
-from yearclass.model.advice import Scenario, Schedule
+from yearclass.model.advice import ProjectionSettings, Scenario, Schedule
+from yearclass.model.building import given_keys
 from yearclass.program.future import RULE_LIMIT, RULE_THRESHOLD
 
 KEPT = ["B0", "SSB", "recruitment", "YCS", "catch", "exploitation", "vulnerable_biomass"]
+Amounts = float | Sequence[float] | Mapping[str, float | Sequence[float]]
 
 
 class _Aim(NamedTuple):
@@ -31,24 +34,41 @@ class _Aim(NamedTuple):
         return f"{self.name}: {', '.join(f'{x:.10g}' for x in np.atleast_1d(self.amount))}."
 
 
+@suggesting_keywords
 def project(
     source: Source,
     points: GivenPoints = None,
     *,
+    years: int | None = None,
+    catch: Amounts | None = None,
+    rate: Amounts | None = None,
+    rule: Mapping[str, float] | None = None,
+    recruitment: Mapping[str, Any] | None = None,
+    scenario: Mapping[str, Mapping[str, Any]] | None = None,
+    targets: float | Sequence[float] | None = None,
+    limits: float | Sequence[float] | None = None,
+    length_years: Sequence[int] | None = None,
+    average_years: Sequence[int] | None = None,
+    adjustment_years: Sequence[int] | None = None,
     seed: int | None = None,
     simulations: int | None = None,
     engine: str | Engine = "embedded",
-    **settings: Any,
 ) -> Projection:
-    """Project a posterior, a MAP, or a model at `points`. `settings` are keys of [projection].
+    """Project a posterior, a MAP, or a model at `points`. Read the result's `risk()` first.
 
-    By default every draw is simulated, and repeated if there are fewer than 1000.
+    The arguments before `seed` are the keys of [projection]; one that is left out is the model's.
+
+    catch, rate: tonnes, or a harvest rate: one number, one a year, or either of those by fishery.
+    rule: a `limit` and a `threshold` of status, between which the harvest is scaled from 0 to 1.
+    scenario: futures by name, each with its own catch, rate, rule or recruitment.
+    targets, limits: the proportions of B0 against which risk is given.
+    simulations: by default every draw is simulated, and repeated if there are fewer than 1000.
     """
     draws = draws_of(source, points, engine, seed).resized(simulations)
-    chosen = projection_settings(draws.model, settings)
+    chosen = projection_settings(draws.model, given_keys(ProjectionSettings, locals()))
     futures, assumed = {}, {}
-    for name, scenario in scenarios(draws.model, chosen).items():
-        futures[name], assumed[name] = _simulate(draws, scenario, chosen.years)
+    for name, future in scenarios(draws.model, chosen).items():
+        futures[name], assumed[name] = _simulate(draws, future, chosen.years)
         limited = futures[name]["limited"].isel(year=slice(-chosen.years, None)).any(["year", "fishery"])
         if count := int(limited.sum()):
             where = f"Scenario {name}: a" if chosen.scenario else "A"

@@ -19,10 +19,11 @@ from yearclass.advice.simulator import Simulator
 from yearclass.display import card
 from yearclass.engines import Engine
 from yearclass.engines.protocol import Array
-from yearclass.errors import InputError, check_count
+from yearclass.errors import InputError, check_count, suggesting_keywords
 from yearclass.inference.posterior import QUANTILES
 from yearclass.model import Assessment
 from yearclass.model.advice import ReferencePointSettings
+from yearclass.model.building import given_keys
 from yearclass.program.future import Future
 
 ENOUGH = 0.9  # a value is summarised only if at least this share of the draws has one
@@ -90,24 +91,30 @@ class ReferencePoints:
         return card("Reference points", text, {"Estimates": self.summary()}, self.passed)
 
 
+@suggesting_keywords
 def reference_points(
     source: Source,
     points: GivenPoints = None,
     *,
+    spr: float | None = None,
+    status: float | None = None,
     draws: int = 250,
     rates: Iterable[float] | None = None,
     engine: str | Engine = "embedded",
-    **settings: Any,
 ) -> ReferencePoints:
-    """From at most `draws` evenly spaced draws of a posterior, a MAP, or a model at `points`.
+    """MSY and its proxies, from at most `draws` evenly spaced draws of a posterior, a MAP or given `points`.
 
-    `rates` are those at which to tabulate the curves, and `settings` are keys of [reference_points].
+    spr, status: the proportions of unfished SSB per recruit, and of B0, at which to find F; by default those
+        of [reference_points].
+    rates: the harvest rates at which to tabulate the curves.
     """
     check_count(draws, "draws")
     given = draws_of(source, points, engine)
     used = given.resized(min(draws, len(given)))
     model, measure = used.model, harvest_rate(used.model)
-    chosen = changed(model.reference_points, settings, ("reference_points",))
+    chosen = changed(
+        model.reference_points, given_keys(ReferencePointSettings, locals()), ("reference_points",)
+    )
     drifts = _drifts(model)
     wanted = None if rates is None else _checked(rates)
     unfished = used.past.generated["out_B0"]

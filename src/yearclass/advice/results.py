@@ -39,6 +39,7 @@ class Yield:
 
     @property
     def verdict(self) -> str:
+        """The yield in a sentence, with its Monte Carlo error and what sets it."""
         error = f", with a Monte Carlo error of {number(self.standard_error, 2)} t"
         found = f"{number(self.value)} t{error * bool(np.isfinite(self.standard_error))}"
         line = f"{self.rule}: {found}. It is set by {self.binding}."

@@ -35,6 +35,7 @@ class Projection:
 
     @property
     def scenarios(self) -> list[str]:
+        """Their names; "base" alone if none was named."""
         return [str(name) for name in self.quantities["scenario"].to_numpy()]
 
     @property

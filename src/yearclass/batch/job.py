@@ -3,7 +3,7 @@
 import hashlib
 import json
 import warnings
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from typing import Any, Self
 
@@ -31,12 +31,8 @@ class Job:
     @classmethod
     def of(cls, engine: Engine, seed: int, starts: int, sampled: bool, options: dict[str, Any]) -> Self:
         """Checks the settings once, before any run can fail on them, and fills in their defaults."""
-        known = ["method", *(each.name for each in fields(Sampling))]
-        for name in options:
-            if name not in known:
-                raise InputError(f"unknown option '{name}'; {suggest(name, known)}")
-            if not sampled:
-                raise InputError("applies only when the runs are sampled", (name,))
+        if options and not sampled:
+            raise InputError("applies only when the runs are sampled", (next(iter(options)),))
         check_count(starts, "starts")
         if seed is None:
             raise InputError("must be a number, or a rerun could not find its results", ("seed",))

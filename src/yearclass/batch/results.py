@@ -29,6 +29,7 @@ class Run:
 
     @classmethod
     def read(cls, status: Literal["done", "cached"], path: Path, model: Assessment) -> Self:
+        """The run that is saved at `path`."""
         document = read_document(path)
         digest = Digest.restored(model, document["digest"])
         file = path if "fit" in document else posterior_path(path)
@@ -36,9 +37,11 @@ class Run:
 
     @property
     def converged(self) -> bool:
+        """False too for a run that failed."""
         return self.digest is not None and self.digest.converged
 
     def record(self) -> dict[str, Any]:
+        """Plain data: its file and leading figures, or its error."""
         if self.status == "failed":
             return {"status": self.status, "error": self.verdict}
         # A fit has a `status` of its own, the last SSB over B0.
@@ -76,6 +79,7 @@ class Batch(Mapping[str, Mode | Posterior]):
 
     @property
     def verdict(self) -> str:
+        """How many runs were done, cached or failed, and a line on each that failed or did not converge."""
         counts = self.summary()["status"].value_counts()
         lines = [
             ", ".join(f"{counts.get(status, 0)} {status}" for status in ("done", "cached", "failed")) + "."

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -13,7 +12,7 @@ from yearclass.batch.plan import planned
 from yearclass.batch.results import Batch, Run
 from yearclass.batch.store import DAMAGE, Finished, run_path
 from yearclass.engines import Engine, choose_engine
-from yearclass.errors import InputError, YearclassError, YearclassWarning
+from yearclass.errors import InputError, YearclassError, YearclassWarning, suggesting_keywords
 from yearclass.execution import Executor, executor_for, progress_bar
 from yearclass.inference.source import source_of
 from yearclass.model import Assessment
@@ -21,6 +20,7 @@ from yearclass.model import Assessment
 Outcome = Finished | Exception
 
 
+@suggesting_keywords
 def run_batch(
     model: Assessment,
     out: str | Path,
@@ -29,17 +29,24 @@ def run_batch(
     sample: bool = False,
     seed: int = 1,
     starts: int = 1,
+    chains: int | None = None,
+    draws: int | None = None,
+    max_draws: int | None = None,
+    target_accept: float | None = None,
+    method: str | None = None,
     engine: str | Engine = "auto",
     executor: Executor | None = None,
     progress: bool = True,
-    **options: Any,
 ) -> Batch:
     """Fit, or sample, each of the model's `runs` that has no result in the folder `out` yet.
 
     By default these are all its named runs, and the model itself as "base" unless one of them is that.
-    A run that fails does not stop the others. `options` are those of sampling: chains, draws, max_draws,
-    target_accept and method.
+    A run that fails does not stop the others: the result's `verdict` names it, and its `compare()` sets the
+    rest side by side. The arguments from `chains` to `method` are as for `Model.sample`, and need `sample`.
     """
+    counts = {"chains": chains, "draws": draws, "max_draws": max_draws}
+    sampling = counts | {"target_accept": target_accept, "method": method}
+    options = {name: value for name, value in sampling.items() if value is not None}
     job, plan = Job.of(choose_engine(engine), seed, starts, sample, options), planned(model, runs)
     models = {name: each for name, each in plan.items() if isinstance(each, Assessment)}
     paths = {name: run_path(Path(out), name, job.key(each)) for name, each in models.items()}
@@ -90,7 +97,7 @@ def _earlier(path: Path, model: Assessment) -> Run | None:
     try:
         return Run.read("cached", path, model)
     except DAMAGE as error:
-        warnings.warn(f"{path} cannot be used ({error}); running it again", YearclassWarning, stacklevel=3)
+        warnings.warn(f"{path} cannot be used ({error}); running it again", YearclassWarning, stacklevel=4)
         return None
 
 

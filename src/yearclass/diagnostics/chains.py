@@ -34,6 +34,7 @@ class ChainTests(Diagnostic):
 
     @property
     def passed(self) -> bool:
+        """Whether every interval ratio and every discrepancy is within its limit."""
         gaps = self.discrepancies
         alike = gaps["discrepancy"] <= MOST_STANDARD_ERRORS * gaps["standard_error"]
         return bool((self.intervals["interval_ratio"] >= LEAST_RATIO).all() and alike.all())

@@ -67,6 +67,7 @@ class Executor:
         yield from self._pool.run(pack(function, item) for item in items)
 
     def close(self) -> None:
+        """Stop the workers, as the end of a `with` block does."""
         pool, self._pool = self._pool, None
         if pool is not None:
             pool.close()

@@ -33,6 +33,7 @@ class Evaluation:
 
     @property
     def model(self) -> Assessment:
+        """The model that was evaluated."""
         return self.program.model
 
     @cached_property
@@ -47,6 +48,7 @@ class Evaluation:
 
     @property
     def objective(self) -> pd.Series:
+        """The sum of the components at each point. Lower is better."""
         return self.components.sum(axis=1, skipna=False).rename("objective")
 
     @cached_property

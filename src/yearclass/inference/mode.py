@@ -45,18 +45,22 @@ class Mode:
 
     @property
     def model(self) -> Assessment:
+        """The model that was fitted."""
         return self.evaluation.model
 
     @property
     def parameters(self) -> pd.Series:
+        """The estimates by dotted name, on their natural scales."""
         return self.evaluation.parameters.iloc[0].rename("estimate")
 
     @property
     def objective(self) -> float:
+        """The sum of the components. Lower is better, but only between fits to the same data."""
         return float(self.components.sum(skipna=False))
 
     @property
     def components(self) -> pd.Series:
+        """Each likelihood, prior and penalty as a negative log, and any integration over random effects."""
         components = self.evaluation.components.iloc[0].rename("objective")
         if self.laplace_correction is not None:
             components[INTEGRATION] = self.laplace_correction
@@ -64,6 +68,7 @@ class Mode:
 
     @property
     def quantities(self) -> xr.Dataset:
+        """B0, R0, status, SSB, recruitment, YCS, catches, exploitation, selectivity and numbers at age."""
         return self.evaluation.quantities.isel(point=0)
 
     @property
@@ -73,6 +78,7 @@ class Mode:
 
     @property
     def on_bounds(self) -> list[str]:
+        """Parameters that ended on a bound, which then sets their values rather than the data."""
         return [name for name, flag in zip(self.free, self.optimum.on_bound, strict=True) if flag]
 
     @property
@@ -90,6 +96,7 @@ class Mode:
 
     @property
     def covariance(self) -> pd.DataFrame:
+        """Of the free parameters on their natural scales, from the curvature at the mode."""
         return pd.DataFrame(self.natural_covariance, self.free, self.free)
 
     @cached_property
@@ -152,6 +159,7 @@ class Mode:
 
     @property
     def cautions(self) -> list[str]:
+        """Whatever qualifies the fit, such as a search that did not converge. The verdict holds them all."""
         lines = []
         if not self._is_finite:
             lines.append("Not converged: the objective or the biomass is not finite at the point reached.")

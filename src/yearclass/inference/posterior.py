@@ -33,7 +33,7 @@ extend_arviz()
 
 @dataclass(frozen=True, repr=False)
 class Posterior:
-    """Draws from a model's posterior. `datatree` is ArviZ data; see also `diagnostics.by_year`.
+    """Draws from a model's posterior. `datatree` is ArviZ data, which its functions take as it is.
 
     Its groups are posterior (parameters under their dotted names, then derived quantities), sample_stats,
     observed_data, fitted, posterior_predictive, log_likelihood (by series and year) and log_prior.
@@ -44,7 +44,7 @@ class Posterior:
 
     @property
     def quantities(self) -> xr.Dataset:
-        """The posterior group."""
+        """The posterior group: each parameter and derived quantity, by chain and draw."""
         return self.datatree["posterior"].to_dataset()
 
     @property
@@ -89,6 +89,7 @@ class Posterior:
 
     @cached_property
     def convergence(self) -> Convergence:
+        """The checks of the draws; its `table` has each sampled parameter's R-hat and ESS."""
         table = self.sampled_model.parameters
         sampled = [name for name in self.parameters if table[name].estimated and name not in self.held]
         draws, stats = self._by_chain(self.parameters[sampled]), self.datatree["sample_stats"].to_dataset()
@@ -100,6 +101,7 @@ class Posterior:
 
     @property
     def converged(self) -> bool:
+        """Whether every check of the draws passed. If not, `verdict` says what to do."""
         return self.convergence.passed
 
     @property

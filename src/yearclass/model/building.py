@@ -15,3 +15,8 @@ def build(kind: type[Kind], settings: Mapping[str, Any]) -> Kind:
         return kind(**settings)
     except ValidationError as error:
         raise input_error(error) from None
+
+
+def given_keys(kind: type[Block], arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a function's `locals()` that are keys of a block, and are not None."""
+    return {name: arguments[name] for name in kind.model_fields if arguments.get(name) is not None}

@@ -90,6 +90,7 @@ class Description(Block):
 
     @property
     def year_range(self) -> range:
+        """Every year from the first to the last."""
         return inclusive(self.years)
 
     @cached_property
@@ -105,6 +106,7 @@ class Description(Block):
 
     @property
     def observations(self) -> dict[str, AnyObservation]:
+        """Every observed series by name, catches with a cv included."""
         return {
             **self.observed_catches,
             **self.index,
@@ -153,6 +155,7 @@ class Description(Block):
 
     @property
     def ageing_step(self) -> int:
+        """The position in the year, from 0, of the step in which fish grow a year older."""
         return [step.ageing for step in self.step.values()].index(True)
 
     def assign(self, value: Any, key: Key, categories: Any = None) -> dict[Category, tuple[Key, Any]]:

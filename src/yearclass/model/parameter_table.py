@@ -55,6 +55,8 @@ class Transformed(NamedTuple):
 
 
 class ParameterTable(Mapping[str, Row]):
+    """A row for every number of a model, by dotted name. `frame` shows them as a table."""
+
     def __init__(
         self, model: Block, ages: range, aliases: Mapping[str, Sequence[str]], fixed_priors: bool = True
     ) -> None:
@@ -87,6 +89,7 @@ class ParameterTable(Mapping[str, Row]):
 
     @property
     def estimated(self) -> list[str]:
+        """The names of the rows that a fit is free to change."""
         return [name for name, row in self.items() if row.estimated]
 
     @property

@@ -43,6 +43,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Plot:
+    """A figure in a report, with its caption."""
+
     figure: Figure
     caption: str = ""
 

@@ -37,6 +37,7 @@ class MortalityFit:
 
     @property
     def m(self) -> float:
+        """The estimate of natural mortality, per year."""
         return self.values[M]
 
     @cached_property

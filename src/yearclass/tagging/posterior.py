@@ -37,22 +37,27 @@ class MortalityPosterior:
 
     @property
     def converged(self) -> bool:
+        """Whether every check of the draws passed. If not, `convergence.verdict` says what to do."""
         return self.convergence.passed
 
     @property
     def draws(self) -> Array:
+        """Of M, chain after chain."""
         return self.datatree["posterior"][M].to_numpy().ravel()
 
     @property
     def m(self) -> float:
+        """The median of M, per year."""
         return float(np.median(self.draws))
 
     @property
     def lower(self) -> float:
+        """The 2.5% quantile of M."""
         return float(np.quantile(self.draws, 0.025))
 
     @property
     def upper(self) -> float:
+        """The 97.5% quantile of M."""
         return float(np.quantile(self.draws, 0.975))
 
     def prior(self) -> Prior:

@@ -44,6 +44,7 @@ class MortalityStudy:
 
     @property
     def failures(self) -> pd.Series:
+        """Why each replicate that has no estimate failed."""
         return self.replicates.loc[self.replicates["failure"] != "", "failure"]
 
     def summary(self) -> dict[str, float]:

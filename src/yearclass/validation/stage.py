@@ -20,6 +20,7 @@ class Stage:
 
     @property
     def outcome(self) -> str:
+        """One of "passed", "FAILED" and "not checked"."""
         return {True: "passed", False: "FAILED", None: "not checked"}[self.passed]
 
 

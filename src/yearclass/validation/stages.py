@@ -40,15 +40,18 @@ class Validation(Diagnostic):
 
     @property
     def title(self) -> str:  # type: ignore[override]
+        """Names the program that is compared with."""
         return f"Validation against {self.fixed.program}"
 
     @property
     def stages(self) -> dict[str, Stage]:
+        """The fixed run, the modes and the posteriors, by title."""
         unsampled = Stage(None, f"none of {self.fixed.program}'s chains was given.", pd.DataFrame())
         return dict(zip(TITLES, (self.fixed, self.modes, self.posteriors or unsampled), strict=True))
 
     @property
     def passed(self) -> bool:
+        """Whether no stage failed. One that could not be checked does not count against it."""
         return all(stage.passed is not False for stage in self.stages.values())
 
     @property

@@ -118,6 +118,7 @@ class Comparison(Diagnostic):
 
     @property
     def converged(self) -> bool:
+        """Whether every run did."""
         return bool(self.runs["converged"].all())
 
     @property

@@ -1,4 +1,4 @@
-"""A posterior as ArviZ's predictive checks need it: with one observation for each term of the likelihood."""
+"""A posterior with one number for each year of each series, for ArviZ's predictive checks."""
 
 import xarray as xr
 
@@ -12,8 +12,8 @@ DATA_GROUPS = ("observed_data", "fitted", "posterior_predictive")
 def by_year(posterior: Posterior) -> xr.DataTree:
     """`posterior.datatree`, with each year of each series as one number.
 
-    That is the index, the mean age or length, or the number of tags recaptured. The likelihood has a term
-    for each year, not for each class, so this is the form for `loo_pit` and the predictive plots.
+    That is the index, the mean age or length, or the number of tags recaptured. ArviZ's `loo_pit` and
+    predictive plots then show errors that a year's classes share, which they miss class by class.
     """
     one_draw = evaluate(posterior.sampled_model, posterior.parameters.iloc[:1], "embedded")
     tree = posterior.datatree.copy()

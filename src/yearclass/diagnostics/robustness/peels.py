@@ -53,6 +53,7 @@ class Retrospective(Diagnostic):
 
     @property
     def mase(self) -> pd.DataFrame:
+        """Each series' mean forecast error over that of its previous observation. Below 1 is skill."""
         return skill(self.hindcasts)
 
     @property

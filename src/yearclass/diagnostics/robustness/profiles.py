@@ -46,6 +46,7 @@ class Profile(Diagnostic):
 
     @property
     def objective(self) -> pd.Series:
+        """The sum of the components at each value. Lower is better."""
         return self.components.sum(axis=1, skipna=False).rename("objective")
 
     @property

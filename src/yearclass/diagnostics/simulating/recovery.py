@@ -43,11 +43,13 @@ class SelfTest(Diagnostic):
 
     @property
     def relative_errors(self) -> pd.Series:
+        """(estimate − truth) / |truth|, by replicate and name; NaN where the truth is 0."""
         truth = self.estimates["truth"]
         return (self.estimates["estimate"] - truth) / truth.abs().where(truth != 0)
 
     @property
     def summary(self) -> pd.DataFrame:
+        """By name. `bias` should be near 0, and `coverage` near 0.95."""
         table, errors = self.estimates, self.relative_errors
         covered = (
             table["truth"].between(table["lower"], table["upper"]).astype(float).where(table["lower"].notna())

@@ -54,6 +54,7 @@ class Reweighting(Diagnostic):
 
     @property
     def model(self) -> Assessment:
+        """The model with the applied weights, to fit, sample or save."""
         return self.mode.model
 
     @property

@@ -72,22 +72,27 @@ class Convergence:
 
     @property
     def wanted_ess(self) -> int:
+        """The least bulk and tail ESS that passes."""
         return ESS_PER_CHAIN * self.chains
 
     @property
     def min_ess_bulk(self) -> float:
+        """The worst parameter's effective sample size for its mean and median."""
         return float(self.table["ess_bulk"].min(skipna=False))
 
     @property
     def min_ess_tail(self) -> float:
+        """The worst parameter's effective sample size for its 5% and 95% quantiles."""
         return float(self.table["ess_tail"].min(skipna=False))
 
     @property
     def max_rhat(self) -> float:
+        """The worst parameter's R-hat, which is 1 when the chains agree."""
         return float(self.table["r_hat"].max(skipna=False))
 
     @property
     def passed(self) -> bool:
+        """Whether there are no `failures`."""
         return not self.failures
 
     @property
@@ -127,6 +132,7 @@ class Convergence:
 
     @property
     def figures(self) -> str:
+        """The worst R-hat and ESS, in words."""
         return (
             f"R-hat at most {self.max_rhat:.3f}, bulk ESS at least {self.min_ess_bulk:.0f}, "
             f"tail ESS at least {self.min_ess_tail:.0f}"
@@ -134,6 +140,7 @@ class Convergence:
 
     @property
     def verdict(self) -> str:
+        """The outcome and its figures, then any failures and cautions."""
         if self.pareto_k is not None:
             return (
                 " ".join(self.failures)
@@ -145,6 +152,7 @@ class Convergence:
         return "\n".join([first, *self.failures, *account, *self.cautions])
 
     def record(self) -> dict[str, Any]:
+        """The figures as plain data."""
         names = (
             "min_ess_bulk",
             "min_ess_tail",
