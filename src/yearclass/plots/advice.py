@@ -9,8 +9,7 @@ from yearclass.advice import Projection, ReferencePoints, Yield
 from yearclass.advice.reference import ENOUGH
 from yearclass.errors import InputError
 from yearclass.plots import style
-from yearclass.plots.draws import each
-from yearclass.plots.stock import finish_years
+from yearclass.plots.stock import bands
 from yearclass.plots.style import GUIDE, INK, Panels, figure_of, panels, single, styled
 
 LABELS = {
@@ -26,21 +25,15 @@ LABELS = {
 @styled
 def projection(result: Projection, ax: Panels = None) -> Figure:
     """Past and projected status, with a panel for each scenario. Dashed lines are targets and limits."""
-    axes = _scenario_panels(result, ax)
-    for name, panel in axes.items():
-        for level in (*result.settings.targets, *result.settings.limits):
-            panel.axhline(100 * level, color=GUIDE, linestyle="--", linewidth=0.8)
-        _bands(panel, 100 * result.quantities["status"].sel(scenario=name), "stock")
-    return _finish(axes, "Spawning biomass (% of B0)")
+    levels = [100 * level for level in (*result.settings.targets, *result.settings.limits)]
+    percent = 100 * result.quantities["status"]
+    return _scenarios(result, percent, "stock", "Spawning biomass (% of B0)", ax, levels)
 
 
 @styled
 def projected_catch(result: Projection, ax: Panels = None) -> Figure:
     """The catch that each fishery takes, past and projected, with a panel for each scenario."""
-    axes = _scenario_panels(result, ax)
-    for name, panel in axes.items():
-        _bands(panel, result.quantities["catch"].sel(scenario=name), "fishery")
-    return _finish(axes, "Catch (t)")
+    return _scenarios(result, result.quantities["catch"], "fishery", "Catch (t)", ax, [])
 
 
 @styled
@@ -58,7 +51,7 @@ def equilibrium(result: ReferencePoints, ax: Panels = None) -> Figure:
     for panel, (values, label, marked) in zip(axes, shown, strict=False):
         style.ribbon(panel, values["rate"], np.nanquantile(values, style.QUANTILES, axis=0))
         for name, rate in medians.filter(regex=f"^{marked}$").dropna().items():
-            panel.axvline(rate, color=GUIDE, linestyle="--", linewidth=0.8, label=f"{name} = {rate:.3g}")
+            panel.axvline(rate, label=f"{name} = {rate:.3g}", **style.DASHED)
         _from_zero(panel, LABELS["rate"], label)
     return figure_of(axes[0])
 
@@ -101,7 +94,7 @@ def yield_rule(result: Yield, ax: Panels = None) -> Figure:
     for panel, (name, values) in zip(axes, curve.items(), strict=False):
         panel.plot(values.index, values, "o-", markersize=3)
         if name in result.thresholds:
-            panel.axhline(result.thresholds[str(name)], color=GUIDE, linestyle="--", linewidth=0.8)
+            panel.axhline(result.thresholds[str(name)], **style.DASHED)
         if np.isfinite(chosen):
             panel.axvline(chosen, color=style.colour(1), linewidth=1)
         _from_zero(panel, LABELS[str(curve.index.name)], LABELS[str(name)])
@@ -109,27 +102,19 @@ def yield_rule(result: Yield, ax: Panels = None) -> Figure:
     return figure_of(axes[0])
 
 
-def _scenario_panels(result: Projection, ax: Panels) -> dict[str, Axes]:
+def _scenarios(
+    result: Projection, values: xr.DataArray, group: str, label: str, ax: Panels, levels: list[float]
+) -> Figure:
     count = len(result.scenarios)
-    axes = dict(
-        zip(result.scenarios, panels(count, ax, height=3.4 if count == 1 else 2.6, sharey=True), strict=True)
-    )
-    for name, panel in axes.items():
+    axes = panels(count, ax, height=3.4 if count == 1 else 2.6, sharey=True)
+    for name, panel in zip(result.scenarios, axes, strict=True):
         panel.axvline(result.years[0] - 0.5, color=GUIDE, linestyle=":", linewidth=1)
         panel.set_title(name if result.settings.scenario else "")
-    return axes
-
-
-def _bands(ax: Axes, values: xr.DataArray, group: str) -> None:
-    for position, (label, own) in enumerate(each(values, group)):
-        style.band(ax, own["year"], own, style.colour(position), label)
-    ax.margins(x=0)
-
-
-def _finish(axes: dict[str, Axes], label: str) -> Figure:
-    """Limits are set last, since setting one stops shared axes from growing."""
-    for panel in axes.values():
-        finish_years(panel, xlabel="Year", ylabel=label)
+        for level in levels:
+            panel.axhline(level, **style.DASHED)
+        bands(panel, values.sel(scenario=name), group)
+    for panel in axes:  # last, since setting a limit stops shared axes from growing
+        style.finish(panel, xlabel="Year", ylabel=label)
     return figure_of(panel)
 
 

@@ -7,18 +7,8 @@ from matplotlib.ticker import FuncFormatter
 
 from yearclass.diagnostics.comparing.comparison import Comparison
 from yearclass.errors import InputError, suggest
-from yearclass.plots.style import (
-    COLOURS,
-    GUIDE,
-    Panels,
-    colour,
-    figure_of,
-    panels,
-    single,
-    styled,
-    thousands,
-    whole_numbers,
-)
+from yearclass.plots import style
+from yearclass.plots.style import COLOURS, Panels, figure_of, panels, single, styled
 
 LABELS = {"SSB": "Spawning biomass (t)", "status": "Spawning biomass (% of B0)", "recruitment": "Recruits"}
 DASHES = ("-", "--", ":")
@@ -34,7 +24,7 @@ def trajectories(comparison: Comparison, quantity: str = "SSB", ax: Axes | None 
     ax, names, lines = single(ax), list(comparison.runs.index), []
     by_run = comparison.trajectories.xs(quantity, level="quantity")
     for position, name in enumerate(names):
-        own, shade = by_run.loc[name], colour(position)
+        own, shade = by_run.loc[name], style.colour(position)
         dashes = DASHES[position // len(COLOURS) % len(DASHES)]
         # The first run is usually the base case, so it stays visible where others lie on it.
         width, layer = (2.2, 3) if position == 0 else (1.2, 2)
@@ -46,11 +36,11 @@ def trajectories(comparison: Comparison, quantity: str = "SSB", ax: Axes | None 
     if len(names) <= MOST_NAMED:
         ax.legend(lines, names, loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + (len(names) > 16))
     ax.set(xlabel="Year", ylabel=LABELS[quantity], ylim=(0, None))
-    whole_numbers(ax.xaxis)
+    style.whole_numbers(ax.xaxis)
     if quantity == "status":
         ax.yaxis.set_major_formatter(FuncFormatter(_percentage))
     else:
-        thousands(ax.yaxis)
+        style.thousands(ax.yaxis)
     return figure_of(ax)
 
 
@@ -61,13 +51,13 @@ def run_estimates(comparison: Comparison, ax: Panels = None) -> Figure:
     axes, rows = panels(2, ax, height=min(1 + 0.22 * len(names), 40), sharey=True), np.arange(len(names))
     for each, quantity, label in zip(axes, ("B0", "status"), ("B0 (t)", "Status (% of B0)"), strict=True):
         own = comparison.estimates.xs(quantity, level="name")
-        each.axvline(own["estimate"].iloc[0], color=GUIDE, linewidth=0.8)
+        each.axvline(own["estimate"].iloc[0], **style.SOLID)
         each.hlines(rows, own["lower"], own["upper"], color=COLOURS[0])
         each.plot(own["estimate"], rows, "o", color=COLOURS[0])
         each.set(xlabel=label, ylim=(len(names) - 0.5, -0.5))
         each.locator_params(axis="x", nbins=5)
     axes[0].set_yticks(rows, names)
-    thousands(axes[0].xaxis)
+    style.thousands(axes[0].xaxis)
     axes[1].xaxis.set_major_formatter(FuncFormatter(_percentage))
     return figure_of(axes[0])
 

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError
 from yearclass.plots import style
-from yearclass.plots.draws import Names, Result, choose, fit_to, model_of
+from yearclass.plots.draws import Names, Result, choose, fit_to, model_of, named_panels
 from yearclass.plots.fits import class_label
 from yearclass.plots.style import GUIDE, INK, QUANTILES, Panels, figure_of, panels, styled
 from yearclass.program.series import Series
@@ -77,9 +77,7 @@ def composition_fit(
 @styled
 def pooled_composition_fit(result: Result, names: Names = None, ax: Panels = None) -> Figure:
     """Each composition averaged over its years, equally weighted, where a misfit that persists stands out."""
-    chosen = choose(names, model_of(result).composition, "composition")
-    axes = panels(len(chosen), ax, height=2.8)
-    for name, panel in zip(chosen, axes, strict=True):
+    for name, panel in named_panels(names, model_of(result).composition, "composition", ax, height=2.8):
         series, *draws = fit_to(result, name)
         years = np.where(series.present.any(axis=0), series.present.sum(axis=0), np.nan)
         curves = _curves(
@@ -97,11 +95,8 @@ def pooled_composition_fit(result: Result, names: Names = None, ax: Panels = Non
                 markersize=3.5,
                 markeredgewidth=0.6,
             )
-        panel.set(title=name, xlabel=class_label(series), ylabel=_measure(series), ylim=(0, None))
-        style.whole_numbers(panel.xaxis)
-        style.thousands(panel.yaxis)
-        style.legend(panel)
-    return figure_of(axes[0])
+        style.finish(panel, xlabel=class_label(series), ylabel=_measure(series))
+    return figure_of(panel)
 
 
 def _curves(observed: Array, fitted: Array, predicted: Array) -> Array:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.axes import Axes
 
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, suggest
@@ -15,6 +16,7 @@ from yearclass.inference.results.headline import headline
 from yearclass.inference.results.history import OF_HISTORY
 from yearclass.inference.results.replicates import replicate
 from yearclass.model import Assessment
+from yearclass.plots.style import Panels, panels
 from yearclass.program.series import Series
 
 Result = Posterior | Mode
@@ -68,6 +70,17 @@ def choose(names: Names, valid: Iterable[str], kind: str) -> list[str]:
     if not chosen:
         raise InputError(f"there is no {kind} to plot")
     return chosen
+
+
+def named_panels(
+    names: Names, valid: Iterable[str], kind: str, ax: Panels, **layout: Any
+) -> list[tuple[str, Axes]]:
+    """Each name that is chosen, with a panel that has it as a title."""
+    chosen = choose(names, valid, kind)
+    named = list(zip(chosen, panels(len(chosen), ax, **layout), strict=True))
+    for name, panel in named:
+        panel.set_title(name)
+    return named
 
 
 def fit_to(result: Result, name: str) -> tuple[Series, Array, Array]:

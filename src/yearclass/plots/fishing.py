@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 
 from yearclass.model.partition import Category
 from yearclass.plots import style
-from yearclass.plots.draws import Names, Result, choose, each, quantity
-from yearclass.plots.stock import by_year, finish_years
-from yearclass.plots.style import INK, Panels, figure_of, panels, single, styled
+from yearclass.plots.draws import Names, Result, each, named_panels, quantity
+from yearclass.plots.stock import by_year
+from yearclass.plots.style import INK, Panels, figure_of, single, styled
 
 
 @styled
@@ -32,7 +32,7 @@ def catch(result: Result, ax: Axes | None = None) -> Figure:
         )
     ax.use_sticky_edges = False
     ax.margins(x=0.01)
-    return finish_years(ax, xlabel="Year", ylabel="Catch (t)")
+    return style.finish(ax, xlabel="Year", ylabel="Catch (t)")
 
 
 @styled
@@ -46,17 +46,14 @@ def exploitation(result: Result, ax: Axes | None = None) -> Figure:
 @styled
 def selectivity(result: Result, names: Names = None, ax: Panels = None) -> Figure:
     """Selectivity at age in the last year, a panel for each of `names`. One by length is shown at age."""
-    ogives, chosen = quantity(result, "selectivity"), choose(names, result.model.selectivity, "selectivity")
-    axes = panels(len(chosen), ax)
-    for name, panel in zip(chosen, axes, strict=True):
+    ogives = quantity(result, "selectivity")
+    for name, panel in named_panels(names, result.model.selectivity, "selectivity", ax):
         curves = distinct_curves(ogives.sel(ogive=name), result.model.partition.categories)
         for position, (label, draws) in enumerate(curves.items()):
             style.band(panel, draws.age, draws, style.colour(position), label)
-        panel.set(title=name, xlabel="Age (years)", ylabel="Selectivity", ylim=(0, None))
         panel.set_xlim(*result.model.partition.ages)
-        style.whole_numbers(panel.xaxis)
-        style.legend(panel)
-    return figure_of(axes[0])
+        style.finish(panel, xlabel="Age (years)", ylabel="Selectivity")
+    return figure_of(panel)
 
 
 def distinct_curves(ogive: xr.DataArray, categories: tuple[Category, ...]) -> dict[str, xr.DataArray]:

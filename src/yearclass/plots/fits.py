@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from yearclass.engines.protocol import Array
 from yearclass.model import Assessment
 from yearclass.plots import style
-from yearclass.plots.draws import Names, Result, choose, fit_to, model_of
+from yearclass.plots.draws import Names, Result, choose, fit_to, model_of, named_panels
 from yearclass.plots.style import COLOURS, INK, Panels, figure_of, panels, styled
 from yearclass.program.series import Series
 
@@ -22,16 +22,14 @@ from yearclass.program.series import Series
 def index_fit(result: Result, names: Names = None, ax: Panels = None) -> Figure:
     """Each index of abundance, and each catch that has a cv, by year."""
     indices = model_of(result).index | model_of(result).observed_catches
-    chosen = choose(names, indices, "index")
-    axes = panels(len(chosen), ax, height=2.8)
-    for name, panel in zip(chosen, axes, strict=True):
+    for name, panel in named_panels(names, indices, "index", ax, height=2.8):
         series, fitted, predicted = fit_to(result, name)
         index = indices[name]
         unit = "relative" if index.catchability else {"biomass": "t", "numbers": "fish"}[index.measure]
         draw_fit(panel, series.years, series.observed, fitted, predicted)
-        panel.set(title=name, xlabel="Year", ylabel=f"{index.measure.capitalize()} ({unit})")
+        panel.set(xlabel="Year", ylabel=f"{index.measure.capitalize()} ({unit})")
         panel.set_ylim(bottom=min(0, panel.dataLim.y0))
-    return figure_of(axes[0])
+    return figure_of(panel)
 
 
 @styled
@@ -40,16 +38,15 @@ def mean_fit(result: Result, names: Names = None, ax: Panels = None) -> Figure:
 
     A plus group counts at its own age, and a length class at its middle.
     """
-    chosen = choose(names, frequencies(model_of(result)), "age or length frequency")
-    axes = panels(len(chosen), ax, height=2.8)
-    for name, panel in zip(chosen, axes, strict=True):
+    valid = frequencies(model_of(result))
+    for name, panel in named_panels(names, valid, "age or length frequency", ax, height=2.8):
         series, *draws = fit_to(result, name)
         with np.errstate(invalid="ignore"):  # a year with no fish has no mean
             fish = [np.where(series.present, cells, 0) for cells in (series.observed, *draws)]
             means = [cells @ series.middles / cells.sum(axis=-1) for cells in fish]
         draw_fit(panel, series.years, *means)
-        panel.set(title=name, xlabel="Year", ylabel=f"Mean {class_label(series).lower()}")
-    return figure_of(axes[0])
+        panel.set(xlabel="Year", ylabel=f"Mean {class_label(series).lower()}")
+    return figure_of(panel)
 
 
 @styled

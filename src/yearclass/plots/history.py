@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from yearclass.inference.results.history import name_of_F
 from yearclass.plots import style
 from yearclass.plots.draws import Result, each, quantity
-from yearclass.plots.stock import by_year, finish_years, unit_of_fish
-from yearclass.plots.style import GUIDE, INK, figure_of, single, styled
+from yearclass.plots.stock import by_year, unit_of_fish
+from yearclass.plots.style import INK, figure_of, single, styled
 
 NAMED_CLASSES = 5  # the strongest are labelled
 
@@ -31,7 +31,7 @@ def fishing_mortality(result: Result, ax: Axes | None = None) -> Figure:
 def spawning_potential(result: Result, ax: Axes | None = None) -> Figure:
     """Each year's SPR. A dashed line marks `reference_points.spr`."""
     percent, ax = 100 * quantity(result, "SPR"), single(ax, height=2.8)
-    ax.axhline(100 * result.model.reference_points.spr, color=GUIDE, linestyle="--", linewidth=0.8)
+    ax.axhline(100 * result.model.reference_points.spr, **style.DASHED)
     return by_year(ax, percent, "stock", "SPR (% of unfished)")
 
 
@@ -46,7 +46,7 @@ def dynamic_status(result: Result, ax: Axes | None = None) -> Figure:
         style.band(ax, own.year, 100 * own, colour, f"{whose}of dynamic B0")
         ax.plot(own.year, 100 * fixed.median("draw"), "--", color=colour, linewidth=1, label=f"{whose}of B0")
     ax.margins(x=0)
-    return finish_years(ax, xlabel="Year", ylabel="Spawning biomass (%)")
+    return style.finish(ax, xlabel="Year", ylabel="Spawning biomass (%)")
 
 
 @styled

@@ -13,8 +13,9 @@ from yearclass.diagnostics.chains import LEAST_RATIO
 from yearclass.diagnostics.robustness.power_scaling import THRESHOLD
 from yearclass.inference.results.convergence import MAX_RHAT
 from yearclass.plots import style
-from yearclass.plots.draws import Names, choose, each
+from yearclass.plots.draws import Names, choose
 from yearclass.plots.residual_checks import series_panels
+from yearclass.plots.stock import by_year
 from yearclass.plots.style import COLOURS, GUIDE, INK, QUANTILES, Panels, figure_of, panels, single, styled
 
 MOST_ROWS = 30
@@ -24,8 +25,7 @@ WIDE = 30  # simulated values that span this ratio go on a log scale
 @styled
 def simulated_data(result: Simulation, names: Names = None, ax: Panels = None) -> Figure:
     """Each year's real index, mean age or length, or recaptures, over the central 95% of the simulated."""
-    drawn = series_panels(result.years, names, ax)
-    for panel, years in drawn:
+    for panel, years in series_panels(result.years, names, ax):
         panel.vlines(years["year"], years["q2.5"], years["q97.5"], color=COLOURS[0], alpha=0.35, linewidth=4)
         panel.plot(years["year"], years["q50"], "_", color=COLOURS[0], markersize=7)
         panel.plot(years["year"], years["observed"], "o", color=INK, markersize=3.5)
@@ -34,20 +34,16 @@ def simulated_data(result: Simulation, names: Names = None, ax: Panels = None) -
             panel.set_yscale("log")
         style.whole_numbers(panel.xaxis, 7)
         style.thousands(panel.yaxis)
-    return figure_of(drawn[0][0])
+    return figure_of(panel)
 
 
 @styled
 def prior_status(result: PriorPredictive, ax: Axes | None = None) -> Figure:
     """SSB as a share of B0, as the priors and the catches alone would have it."""
     ax, quantities = single(ax), result.simulation.evaluation.quantities
-    for position, (stock, status) in enumerate(each(quantities["SSB"] / quantities["B0"], "stock")):
-        style.band(ax, status["year"], status, style.colour(position), stock)
-    ax.set(xlabel="Year", ylabel="SSB (% of B0)", ylim=(0, None))
+    figure = by_year(ax, quantities["SSB"] / quantities["B0"], "stock", "SSB (% of B0)")
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    style.whole_numbers(ax.xaxis)
-    style.legend(ax)
-    return figure_of(ax)
+    return figure
 
 
 @styled
@@ -65,12 +61,12 @@ def self_test(result: SelfTest, names: Names = None, ax: Panels = None) -> Figur
     errors.hlines(rows, lowest, highest, linewidth=1)
     errors.hlines(rows, low, high, linewidth=3.5)
     errors.plot(median, rows, "o", color=INK)
-    errors.axvline(0, color=GUIDE, linewidth=0.8)
+    errors.axvline(0, **style.SOLID)
     counts = summary.loc[chosen, "intervals"].clip(lower=1).to_numpy()
     coverage.hlines(
         rows, *(np.array(binom.interval(0.95, counts, 0.95)) / counts), color=GUIDE, alpha=0.25, linewidth=7
     )
-    coverage.axvline(0.95, color=GUIDE, linewidth=0.8)
+    coverage.axvline(0.95, **style.SOLID)
     coverage.plot(summary.loc[chosen, "coverage"], rows, "o", color=INK)
     for panel, labels, title in (
         (errors, chosen, "Relative error"),
@@ -90,7 +86,7 @@ def sensitivity(result: Sensitivity, ax: Axes | None = None) -> Figure:
     ax, rows = single(ax, height=_height(list(sources.index)) + 0.5), np.arange(len(sources))
     for (name, values), offset in zip(sources.items(), (-0.18, 0.18), strict=True):
         ax.barh(rows + offset, values, 0.36, label=name)
-    ax.axvline(THRESHOLD, color=GUIDE, linestyle="--", linewidth=0.8)
+    ax.axvline(THRESHOLD, **style.DASHED)
     _name_rows(ax, list(sources.index))
     ax.set_xlabel("Power-scaling sensitivity")
     style.legend(ax)
@@ -102,8 +98,8 @@ def interval_ratios(result: ChainTests, ax: Axes | None = None) -> Figure:
     """Each parameter's interval ratio against its R-hat. All should lie above and left of the dashes."""
     ax = single(ax, height=2.8)
     ax.plot(result.intervals["r_hat"], result.intervals["interval_ratio"], "o", alpha=0.7)
-    ax.axhline(LEAST_RATIO, color=GUIDE, linestyle="--", linewidth=0.8)
-    ax.axvline(MAX_RHAT, color=GUIDE, linestyle="--", linewidth=0.8)
+    ax.axhline(LEAST_RATIO, **style.DASHED)
+    ax.axvline(MAX_RHAT, **style.DASHED)
     ax.set(xlabel="R-hat", ylabel="Interval ratio")
     return figure_of(ax)
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from yearclass.diagnostics import Profile, Retrospective, Reweighting
 from yearclass.diagnostics.robustness.profiles import RISE_95
 from yearclass.plots import style
-from yearclass.plots.draws import Names, choose
+from yearclass.plots.draws import Names, named_panels
 from yearclass.plots.residual_checks import series_panels
 from yearclass.plots.style import COLOURS, GUIDE, INK, Panels, figure_of, panels, single, styled
 
@@ -31,7 +31,7 @@ def profile(result: Profile, ax: Axes | None = None, top: float = 15) -> Figure:
     for position, name in enumerate(parts.columns[parts.max() > LEAST_RISE]):
         colours = COLOURS[:6]  # black is the total's
         ax.plot(parts[name], DASHES[position // 6 % len(DASHES)], color=colours[position % 6], label=name)
-    ax.axhline(RISE_95, color=GUIDE, linestyle="--", linewidth=0.8)
+    ax.axhline(RISE_95, **style.DASHED)
     ax.axvline(result.base_value, color=GUIDE, linestyle=":", linewidth=0.8)
     if result.failures:
         ax.plot(
@@ -47,20 +47,17 @@ def profile(result: Profile, ax: Axes | None = None, top: float = 15) -> Figure:
 @styled
 def retrospective(result: Retrospective, names: Names = None, ax: Panels = None) -> Figure:
     """Each peel's trajectories, ending in a dot, over those of the full fit in black."""
-    chosen = choose(names, result.trajectories.columns, "trajectory")
-    axes, rho = panels(len(chosen), ax), result.rho
+    rho = result.rho
     *peeled, latest = result.trajectories.index.unique("last_year")
     shades = colormaps["viridis"](np.linspace(0.85, 0.25, len(peeled)))
-    for name, panel in zip(chosen, axes, strict=True):
+    for name, panel in named_panels(names, result.trajectories.columns, "trajectory", ax):
         values = result.trajectories[name]
         for year, shade in zip(peeled, shades, strict=True):
             panel.plot(values.loc[year], "o-", color=shade, markevery=[-1], linewidth=1.2)
         panel.plot(values.loc[latest], color=INK, zorder=1.5)
         title = f"{name}: ρ = {rho[name]:.3f}" if np.isfinite(rho[name]) else name
-        panel.set(title=title, xlabel="Year", ylabel=PEELED[name.partition("[")[0]], ylim=(0, None))
-        style.whole_numbers(panel.xaxis, 7)
-        style.thousands(panel.yaxis)
-    return figure_of(axes[0])
+        style.finish(panel, 7, title=title, xlabel="Year", ylabel=PEELED[name.partition("[")[0]])
+    return figure_of(panel)
 
 
 @styled
@@ -82,7 +79,7 @@ def hindcast(result: Retrospective, names: Names = None, ax: Panels = None) -> F
     first.legend(
         loc="upper left", bbox_to_anchor=(-0.05, -0.2), ncols=3, columnspacing=0.8, handletextpad=0.1
     )
-    return figure_of(drawn[0][0])
+    return figure_of(first)
 
 
 @styled

@@ -13,7 +13,7 @@ from yearclass.diagnostics import Residuals
 from yearclass.errors import InputError
 from yearclass.inference.results.convergence import MAX_PARETO_K
 from yearclass.plots import style
-from yearclass.plots.draws import Names, choose
+from yearclass.plots.draws import Names, choose, named_panels
 from yearclass.plots.style import COLOURS, GUIDE, Panels, figure_of, panels, styled
 
 KINDS = {"normalised": "Normalised", "pearson": "Pearson"}
@@ -23,15 +23,14 @@ FULL_BUBBLE = 3  # the residual whose circle fills its cell
 @styled
 def yearly_residuals(residuals: Residuals, names: Names = None, ax: Panels = None) -> Figure:
     """The standardised residual of each year's index, mean age or length, or total of recaptures."""
-    drawn = series_panels(residuals.years, names, ax)
-    for panel, years in drawn:
+    for panel, years in series_panels(residuals.years, names, ax):
         panel.axhspan(-1.96, 1.96, color=GUIDE, alpha=0.12, linewidth=0)
-        panel.axhline(0, color=GUIDE, linewidth=0.8)
+        panel.axhline(0, **style.SOLID)
         panel.vlines(years["year"], 0, years["residual"], color=COLOURS[0], linewidth=1)
         panel.plot(years["year"], years["residual"], "o", color=COLOURS[0])
         panel.set(xlabel="Year", ylabel=f"Residual of {years['statistic'].iloc[0]}")
         style.whole_numbers(panel.xaxis, 7)
-    return figure_of(drawn[0][0])
+    return figure_of(panel)
 
 
 @styled
@@ -45,21 +44,22 @@ def residual_bubbles(
     axes = panels(len(groups), ax, height=3.2)
     for panel, (sex, own) in zip(axes, groups, strict=True):
         _bubbles(panel, own, own[kind].clip(-8, 8))
-        panel.set(title=f"{own['series'].iloc[0]} {sex}".strip(), xlabel="Year", ylabel="Age or length")
+        name = own["series"].iloc[0]
+        ylabel = "Length" if name in residuals.by_length else "Age (years)"
+        panel.set(title=f"{name} {sex}".strip(), xlabel="Year", ylabel=ylabel)
     return figure_of(axes[0])
 
 
 @styled
 def residual_quantiles(residuals: Residuals, names: Names = None, ax: Panels = None) -> Figure:
     """Normalised residuals against the quantiles of a standard normal. They should follow the line."""
-    drawn = series_panels(residuals.cells, names, ax, columns=3)
-    for panel, cells in drawn:
+    for panel, cells in series_panels(residuals.cells, names, ax, columns=3):
         ordered = np.sort(cells["normalised"].dropna())
-        panel.axline((0, 0), slope=1, color=GUIDE, linewidth=0.8)
+        panel.axline((0, 0), slope=1, **style.SOLID)
         quantiles = ndtri((np.arange(len(ordered)) + 0.5) / len(ordered))
         panel.plot(quantiles, ordered, "o", markersize=2.5, rasterized=len(ordered) > 500)
         panel.set(xlabel="Normal quantile", ylabel="Residual")
-    return figure_of(drawn[0][0])
+    return figure_of(panel)
 
 
 @styled
@@ -70,30 +70,26 @@ def loo_pit(residuals: Residuals, names: Names = None, ax: Panels = None) -> Fig
     """
     if "loo_pit" not in residuals.years:
         raise InputError("LOO-PIT needs the residuals of a posterior")
-    drawn = series_panels(residuals.years, names, ax, columns=3)
-    for panel, years in drawn:
+    for panel, years in series_panels(residuals.years, names, ax, columns=3):
         ordered, diagonal = years.dropna(subset="loo_pit").sort_values("loo_pit"), np.array([0, 1])
         heights, reach = np.linspace(0, 1, len(ordered) + 1), kstwo.ppf(0.95, max(len(ordered), 1))
         panel.fill_between(diagonal, diagonal - reach, diagonal + reach, color=GUIDE, alpha=0.12, linewidth=0)
-        panel.plot(diagonal, diagonal, color=GUIDE, linewidth=0.8)
+        panel.plot(diagonal, diagonal, **style.SOLID)
         panel.step([0, *ordered["loo_pit"], 1], [*heights, 1], where="post", linewidth=1)
         fills = ["white" if k > MAX_PARETO_K else COLOURS[0] for k in ordered["pareto_k"]]
         panel.scatter(
             ordered["loo_pit"], heights[1:], 14, fills, edgecolors=COLOURS[0], zorder=3, clip_on=False
         )
         panel.set(xlabel="LOO-PIT", ylabel="Share of years", xlim=(0, 1), ylim=(0, 1))
-    return figure_of(drawn[0][0])
+    return figure_of(panel)
 
 
 def series_panels(
     table: pd.DataFrame, names: Names, ax: Panels, columns: int = 2
 ) -> list[tuple[Axes, pd.DataFrame]]:
     """A titled panel for each series in a table, with that series' rows."""
-    chosen = choose(names, table["series"].unique(), "series")
-    axes = panels(len(chosen), ax, columns)
-    for name, panel in zip(chosen, axes, strict=True):
-        panel.set_title(name)
-    return [(panel, table[table["series"] == name]) for name, panel in zip(chosen, axes, strict=True)]
+    named = named_panels(names, table["series"].unique(), "series", ax, columns=columns)
+    return [(panel, table[table["series"] == name]) for name, panel in named]
 
 
 def _bubbles(ax: Axes, cells: pd.DataFrame, values: pd.Series) -> None:

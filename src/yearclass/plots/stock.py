@@ -34,7 +34,7 @@ def status(result: Result, ax: Axes | None = None, levels: Sequence[float] = (0.
     """Spawning biomass as a percentage of B0, with a line at each of `levels`, given as proportions."""
     percent, ax = 100 * quantity(result, "SSB") / quantity(result, "B0"), single(ax)
     for level in levels:
-        ax.axhline(100 * level, color=GUIDE, linestyle="--", linewidth=0.8)
+        ax.axhline(100 * level, **style.DASHED)
         ax.text(
             0.005,
             100 * level,
@@ -58,7 +58,7 @@ def recruitment(result: Result, ax: Axes | None = None) -> Figure:
 def year_classes(result: Result, ax: Axes | None = None) -> Figure:
     """Year class strengths (YCS) by year of spawning, after any standardisation. 1 is average."""
     strengths, ax = quantity(result, "YCS"), single(ax)
-    ax.axhline(1, color=GUIDE, linestyle="--", linewidth=0.8)
+    ax.axhline(1, **style.DASHED)
     return _cohorts(ax, strengths, xlabel="Year of spawning", ylabel="Year class strength (1 is average)")
 
 
@@ -85,20 +85,15 @@ def numbers_at_age(result: Result, ax: Axes | None = None) -> Figure:
 
 
 def by_year(ax: Axes, draws: xr.DataArray, group: str, ylabel: str) -> Figure:
+    bands(ax, draws, group)
+    return style.finish(ax, xlabel="Year", ylabel=ylabel)
+
+
+def bands(ax: Axes, draws: xr.DataArray, group: str) -> None:
     """A band for each stock or fishery."""
     for position, (label, own) in enumerate(each(draws, group)):
         style.band(ax, own.year, own, style.colour(position), label)
     ax.margins(x=0)
-    return finish_years(ax, xlabel="Year", ylabel=ylabel)
-
-
-def finish_years(ax: Axes, **labels: str) -> Figure:
-    ax.set(**labels)
-    ax.set_ylim(bottom=0)
-    style.whole_numbers(ax.xaxis)
-    style.thousands(ax.yaxis)
-    style.legend(ax)
-    return figure_of(ax)
 
 
 def _cohorts(ax: Axes, draws: xr.DataArray, **labels: str) -> Figure:
@@ -116,7 +111,7 @@ def _cohorts(ax: Axes, draws: xr.DataArray, **labels: str) -> Figure:
             markersize=3,
             label=label,
         )
-    return finish_years(ax, **labels)
+    return style.finish(ax, **labels)
 
 
 def unit_of_fish(numbers: xr.DataArray) -> tuple[float, str]:

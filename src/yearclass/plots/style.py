@@ -32,6 +32,8 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 INK = "#1a1a1a"  # observations
 GUIDE = "#737373"  # lines that are there for comparison
 GRID = "#e8e8e8"
+SOLID: dict[str, Any] = {"color": GUIDE, "linewidth": 0.8}  # guide lines
+DASHED: dict[str, Any] = {**SOLID, "linestyle": "--"}
 WIDTH = 8.0  # inches; the width of a report's text
 QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
 
@@ -176,6 +178,16 @@ def whole_numbers(axis: Axis, most: int = 8) -> None:
 def thousands(axis: Axis) -> None:
     """Ticks written in full, as 120,000, with no multiplier in the corner."""
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.12g}"))
+
+
+def finish(ax: Axes, most: int = 8, **labels: str) -> Figure:
+    """Label a plot of amounts, from zero up, by year, age or length."""
+    ax.set(**labels)
+    ax.set_ylim(bottom=0)
+    whole_numbers(ax.xaxis, most)
+    thousands(ax.yaxis)
+    legend(ax)
+    return figure_of(ax)
 
 
 def _shade(ax: Axes, x: Any, quantiles: Any, colour: str) -> None:

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from yearclass.errors import InputError
 from yearclass.plots import style
-from yearclass.plots.style import COLOURS, GUIDE, INK, Panels, figure_of, panels, single, styled
+from yearclass.plots.style import COLOURS, INK, Panels, figure_of, panels, single, styled
 from yearclass.validation import Validation
 from yearclass.validation.posteriors import Posteriors
 
@@ -35,7 +35,7 @@ def casal_biomass(result: Validation, ax: Axes | None = None) -> Figure:
             markersize=6,
             label=result.fixed.program,
         )
-    return _biomass_axes(ax)
+    return style.finish(ax, xlabel="Year", ylabel="SSB (t)")
 
 
 @styled
@@ -50,7 +50,7 @@ def casal_fits(result: Validation, ax: Panels = None) -> Figure:
     for one, name in zip(axes, names, strict=True):
         fits = values.xs(name, level="name")
         colours = np.where(fits["agrees"], COLOURS[0], COLOURS[1])
-        one.axline((0, 0), slope=1, color=GUIDE, linewidth=0.8)
+        one.axline((0, 0), slope=1, **style.SOLID)
         one.scatter(
             fits["casal"], fits["yearclass"], s=10, c=colours, linewidths=0, rasterized=len(fits) > 500
         )
@@ -74,7 +74,7 @@ def casal_posterior_biomass(result: Validation, ax: Axes | None = None) -> Figur
             linewidth=1,
             label=result.fixed.program if line == "-" else None,
         )
-    return _biomass_axes(ax)
+    return style.finish(ax, xlabel="Year", ylabel="SSB (t)")
 
 
 @styled
@@ -106,11 +106,3 @@ def _posteriors(result: Validation) -> Posteriors:
     if result.posteriors is None:
         raise InputError(f"the validation was run without {result.fixed.program}'s chains")
     return result.posteriors
-
-
-def _biomass_axes(ax: Axes) -> Figure:
-    ax.set(xlabel="Year", ylabel="SSB (t)", ylim=(0, None))
-    style.whole_numbers(ax.xaxis)
-    style.thousands(ax.yaxis)
-    style.legend(ax)
-    return figure_of(ax)

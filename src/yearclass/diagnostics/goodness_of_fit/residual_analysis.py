@@ -49,6 +49,7 @@ class Residuals(Diagnostic):
     summary: pd.DataFrame
     years: pd.DataFrame
     cells: pd.DataFrame
+    by_length: tuple[str, ...] = ()  # the series whose classes are lengths
 
     @property
     def verdict(self) -> str:
@@ -96,6 +97,7 @@ def residuals(result: Mode | Posterior | Evaluation, *, seed: int | None = 1) ->
         pd.DataFrame.from_dict(summary, orient="index").rename_axis("series"),
         pd.concat(years, ignore_index=True),
         pd.concat(cells, ignore_index=True),
+        tuple(name for name, each in distributions.items() if each.series.is_by_length),
     )
 
 
