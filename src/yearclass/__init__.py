@@ -7,7 +7,29 @@ posterior.summary()
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getattr__
+    from yearclass import advice as advice
+    from yearclass import batch as batch
+    from yearclass import casal as casal
+    from yearclass import casal2 as casal2
+    from yearclass import diagnostics as diagnostics
+    from yearclass import plots as plots
+    from yearclass import report as report
+    from yearclass import tagging as tagging
+    from yearclass import validation as validation
+    from yearclass.api import Model as Model
+    from yearclass.api import load as load
+    from yearclass.api import load_posterior as load_posterior
+    from yearclass.errors import EngineError as EngineError
+    from yearclass.errors import InputError as InputError
+    from yearclass.errors import YearclassError as YearclassError
+    from yearclass.errors import YearclassWarning as YearclassWarning
+    from yearclass.execution import Executor as Executor
+    from yearclass.inference.evaluate import Evaluation as Evaluation
+    from yearclass.inference.mode import Mode as Mode
+    from yearclass.inference.posterior import Posterior as Posterior
 
 # Names are imported on first use, so that `yearclass --help` does not wait for the scientific stack.
 _HOMES = {

@@ -56,8 +56,7 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_options)
     for module in pkgutil.iter_modules(commands.__path__):
-        if not module.name.startswith("_"):
-            import_module(f"{commands.__name__}.{module.name}").register(app)
+        import_module(f"{commands.__name__}.{module.name}").register(app)
     return app
 
 

@@ -43,8 +43,3 @@ def folder_name(path: Path) -> str:
 
         return files.model_name(path)
     return (path.resolve() if path.is_dir() else path.resolve().parent).name
-
-
-def refuse_both(posterior: Path | None, parameters: Path | None) -> None:
-    if posterior and parameters:
-        raise InputError("give --posterior or --parameters, not both")

@@ -1,60 +1,121 @@
-"""The options that commands share. A command declares them like this:
+"""The options that commands share, each declared once. A command names those that it takes:
 
-    def fit(model: ModelArgument, engine: EngineOption = "auto", as_json: JsonOption = False) -> None:
+    @takes("model", "engine", "as_json")
+    def fit(request: Request, starts: Starts = 1) -> None:
 
 `--help` loads this module, so it imports nothing heavy.
 """
 
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
+from typer import Argument, Option
 
+import yearclass as yc
+from yearclass.cli.printing import say
+from yearclass.errors import InputError
 from yearclass.outputs import note_input
 
-ModelArgument = Annotated[
-    Path,
-    typer.Argument(
-        metavar="MODEL", help="A folder that holds model.toml, .csl files or .csl2 files.", show_default=False
-    ),
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from yearclass.engines import Engine
+
+Command = Callable[..., None]
+
+# Commands differ in the defaults and the uses of these, so each lists them as its own.
+SeedOption = Annotated[int | None, Option(min=0, metavar="N", help="The same seed gives the same draws.")]
+OutOption = Annotated[Path | None, Option(metavar="PATH", help="Where to write the results.")]
+FolderOption = Annotated[
+    Path | None, Option(metavar="FOLDER", help="Write CSV tables and an HTML page here.")
 ]
-EngineOption = Annotated[
-    str,
-    typer.Option(
-        "--engine", metavar="NAME", help="embedded or cmdstan; auto is YEARCLASS_ENGINE, or else embedded."
-    ),
-]
-SeedOption = Annotated[
-    int | None, typer.Option("--seed", min=0, metavar="N", help="The same seed gives the same draws.")
-]
-OutOption = Annotated[Path | None, typer.Option("--out", metavar="PATH", help="Where to write the results.")]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as one JSON document.")]
-ParametersOption = Annotated[
-    Path | None,
-    typer.Option(
-        "--parameters",
-        metavar="FILE",
-        callback=note_input,
-        help="Parameter values, a row a point: CSV or CASAL's -i format.",
-    ),
-]
-PosteriorOption = Annotated[
-    Path | None,
-    typer.Option(
-        "--posterior",
-        metavar="FILE",
-        callback=note_input,
-        help="A saved posterior, to use instead of sampling.",
-    ),
-]
-RunOption = Annotated[
-    str | None,
-    typer.Option("--run", metavar="NAME", help="One of the model's named runs, instead of its base case."),
-]
-WorkersOption = Annotated[
-    int | None, typer.Option("--workers", min=1, metavar="N", help="Processes to use; by default one a core.")
-]
-SchedulerOption = Annotated[
-    str | None,
-    typer.Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at tcp://HOST:PORT."),
-]
+JsonOption = Annotated[bool, Option("--json", help="Print the result as one JSON document.")]
+
+_MODEL = Argument(
+    metavar="MODEL", help="A folder that holds model.toml, .csl files or .csl2 files.", show_default=False
+)
+_RUN = Option(metavar="NAME", help="One of the model's named runs, instead of its base case.")
+_PARAMETERS = Option(
+    metavar="FILE", callback=note_input, help="Parameter values, a row a point: CSV or CASAL's -i format."
+)
+_POSTERIOR = Option(
+    metavar="FILE", callback=note_input, help="A saved posterior, to use instead of sampling."
+)
+_ENGINE = Option(metavar="NAME", help="embedded or cmdstan; auto is YEARCLASS_ENGINE, or else embedded.")
+_WORKERS = Option(min=1, metavar="N", help="Processes to use; by default one a core.")
+_SCHEDULER = Option(metavar="ADDRESS", help="Run on the Dask cluster at tcp://HOST:PORT.")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The shared options as they were typed, and what commands make of them."""
+
+    model: Annotated[Path, _MODEL] = Path()
+    run: Annotated[str | None, _RUN] = None
+    parameters: Annotated[Path | None, _PARAMETERS] = None
+    posterior: Annotated[Path | None, _POSTERIOR] = None
+    engine: Annotated[str, _ENGINE] = "auto"
+    workers: Annotated[int | None, _WORKERS] = None
+    scheduler: Annotated[str | None, _SCHEDULER] = None
+    as_json: JsonOption = False
+
+    def __post_init__(self) -> None:
+        if self.posterior and self.parameters:
+            raise InputError("give --posterior or --parameters, not both")
+
+    def load(self) -> "yc.Model":
+        return yc.load(self.model, self.run)
+
+    def choose_engine(self) -> "Engine":
+        """Says which engine `auto` chose."""
+        from yearclass.engines import choose_engine
+
+        engine = choose_engine(self.engine)
+        if self.engine == "auto":
+            say(f"Engine: {engine.name} {engine.version}")
+        return engine
+
+    def executor(self) -> "yc.Executor":
+        return yc.Executor(self.workers, self.scheduler)
+
+    def points(self, model: "yc.Model") -> "pd.DataFrame | None":
+        return yc.casal.read_points(self.parameters, model) if self.parameters else None
+
+    def posterior_of(
+        self, model: "yc.Model", engine: "Engine", seed: int | None, executor: "yc.Executor | None" = None
+    ) -> "yc.Posterior":
+        """The saved posterior, if it is this model's; or else a new one. Says so if it has not converged."""
+        if self.posterior:
+            posterior = yc.load_posterior(self.posterior, model)
+        else:
+            say("Sampling a posterior; --posterior FILE would use a saved one.")
+            posterior = model.sample(seed=seed, engine=engine, executor=executor)
+        if not posterior.converged:
+            say(posterior.convergence.verdict)
+        return posterior
+
+
+def takes(*names: str) -> Callable[[Command], Command]:
+    """Give a command these fields of its first parameter, a `Request`, as options after its own."""
+
+    def decorate(function: Command) -> Command:
+        request, *own = inspect.signature(function).parameters.values()
+        fields = inspect.signature(request.annotation).parameters
+        shared = [
+            fields[name].replace(default=request.empty) if name == "model" else fields[name] for name in names
+        ]
+
+        @wraps(function)
+        def command(**typed: Any) -> None:
+            function(request.annotation(**{name: typed.pop(name) for name in names}), **typed)
+
+        # typer reads a command's options from its signature.
+        options = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared)]
+        command.__signature__ = inspect.Signature(options)  # type: ignore[attr-defined]
+        return command
+
+    return decorate

@@ -1,25 +1,16 @@
 """`batch` and `compare`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+import yearclass as yc
 from yearclass.cli.arguments import folder_name, given, names_in
-from yearclass.cli.options import (
-    EngineOption,
-    JsonOption,
-    ModelArgument,
-    OutOption,
-    SchedulerOption,
-    WorkersOption,
-)
+from yearclass.cli.options import OutOption, Request, takes
 from yearclass.cli.printing import exit_unless, print_json, print_table, say
 from yearclass.errors import InputError
 from yearclass.outputs import output_folder
-
-if TYPE_CHECKING:
-    from yearclass.diagnostics.comparing.comparison import Comparison
 
 COMPARISON_FILES = ("report.html", "comparison.csv", "estimates.csv", "trajectories.csv")
 
@@ -52,8 +43,9 @@ def register(app: typer.Typer) -> None:
         app.command()(command)
 
 
+@takes("model", "engine", "workers", "scheduler", "as_json")
 def batch(
-    model: ModelArgument,
+    request: Request,
     runs: Runs = None,
     sample: Sample = False,
     out: Folder = None,
@@ -64,53 +56,31 @@ def batch(
     max_draws: Count = None,
     target_accept: Rate = None,
     method: Method = None,
-    engine: EngineOption = "auto",
-    workers: WorkersOption = None,
-    scheduler: SchedulerOption = None,
-    as_json: JsonOption = False,
 ) -> None:
     """Fit or sample a model's named runs and compare them. Only what has no result yet is run."""
-    from yearclass.api import load
-    from yearclass.batch import run_batch
-    from yearclass.cli.steps import engine_for
-    from yearclass.execution import Executor
-    from yearclass.report.comparison import write_comparison
-    from yearclass.report.page import Notice, Part
-
-    loaded, folder = load(model), out or Path("results", f"{folder_name(model)}-batch")
+    loaded, folder = request.load(), out or Path("results", f"{folder_name(request.model)}-batch")
     options = given(
         chains=chains, draws=draws, max_draws=max_draws, target_accept=target_accept, method=method
     )
-    options |= {"sample": sample, "seed": seed, "starts": starts, "engine": engine_for(engine)}
+    options |= {"sample": sample, "seed": seed, "starts": starts, "engine": request.choose_engine()}
     output_folder(folder, *COMPARISON_FILES, "runs/.*", working=["runs/*"])
-    with Executor(workers, scheduler) as executor:
-        done = run_batch(loaded, folder, names_in(runs), executor=executor, **options)
+    with request.executor() as executor:
+        done = yc.batch.run_batch(loaded, folder, names_in(runs), executor=executor, **options)
     if done:
         compared = done.compare()
-        lead: list[Part] = [loaded.notes] if loaded.notes else []
-        lead += [] if done.passed else [Notice(done.verdict, False)]
-        title = f"{loaded.title or folder_name(model)}: comparison of runs"
-        _show(compared, write_comparison(compared, folder, title, lead), as_json)
-    if as_json:
+        lead: list[yc.report.page.Part] = [loaded.notes] if loaded.notes else []
+        lead += [] if done.passed else [yc.report.Notice(done.verdict, False)]
+        title = f"{loaded.title or folder_name(request.model)}: comparison of runs"
+        _show(compared, yc.report.write_comparison(compared, folder, title, lead), request.as_json)
+    if request.as_json:
         print_json(done.record())
     say(done.verdict)
     exit_unless(done.passed)
 
 
-def compare(
-    results: Results,
-    names: Names = None,
-    engine: EngineOption = "auto",
-    out: OutOption = None,
-    as_json: JsonOption = False,
-) -> None:
+@takes("engine", "as_json")
+def compare(request: Request, results: Results, names: Names = None, out: OutOption = None) -> None:
     """Compare fits or posteriors: a table, trajectories, and PSIS-LOO where their data are the same."""
-    from yearclass.api import load
-    from yearclass.batch import load_result
-    from yearclass.cli.steps import engine_for
-    from yearclass.diagnostics.comparing import comparison
-    from yearclass.report.comparison import write_comparison
-
     if len(results) < 2:
         raise InputError("give two or more results to compare; `batch` compares the runs of one model")
     labels = names_in(names) or _default_names(results)
@@ -118,19 +88,20 @@ def compare(
         raise InputError(f"each of the {len(results)} results needs a name of its own", ("--names",))
     paths = [path / "posterior.nc" if (path / "posterior.nc").is_file() else path for path in results]
     models = {
-        path: load(path) for path in paths if path.is_dir() or path.suffix in (".toml", ".csl", ".csl2")
+        path: yc.load(path) for path in paths if path.is_dir() or path.suffix in (".toml", ".csl", ".csl2")
     }
-    saved = {path: load_result(path) for path in paths if path not in models}
-    folder, chosen = out and output_folder(out, *COMPARISON_FILES), engine_for(engine) if models else engine
+    saved = {path: yc.batch.load_result(path) for path in paths if path not in models}
+    folder = out and output_folder(out, *COMPARISON_FILES)
+    chosen = request.choose_engine() if models else request.engine
     found = [saved[path] if path in saved else models[path].fit(engine=chosen) for path in paths]
-    compared = comparison.compare(dict(zip(labels, found, strict=True)))
-    _show(compared, folder and write_comparison(compared, folder), as_json)
-    if as_json:
+    compared = yc.diagnostics.compare(dict(zip(labels, found, strict=True)))
+    _show(compared, folder and yc.report.write_comparison(compared, folder), request.as_json)
+    if request.as_json:
         print_json(compared.record())
     exit_unless(compared.converged)
 
 
-def _show(compared: "Comparison", page: Path | None, as_json: bool) -> None:
+def _show(compared: "yc.diagnostics.Comparison", page: Path | None, as_json: bool) -> None:
     from yearclass.report.comparison import stock_table
 
     if not as_json:

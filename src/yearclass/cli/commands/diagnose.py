@@ -5,20 +5,10 @@ from typing import Annotated
 
 import typer
 
-from yearclass.cli.arguments import names_in, numbers_in, refuse_both
-from yearclass.cli.commands._diagnostics import FolderOption, empty_folder, folder_for, present
-from yearclass.cli.options import (
-    EngineOption,
-    JsonOption,
-    ModelArgument,
-    OutOption,
-    ParametersOption,
-    PosteriorOption,
-    RunOption,
-    SchedulerOption,
-    SeedOption,
-    WorkersOption,
-)
+import yearclass as yc
+from yearclass.cli.arguments import names_in, numbers_in
+from yearclass.cli.options import FolderOption, OutOption, Request, SeedOption, takes
+from yearclass.cli.presenting import empty_folder, folder_for, present
 from yearclass.cli.printing import exit_unless, say
 
 Series = Annotated[str | None, typer.Option(metavar="A,B", help="Reweight only these series.")]
@@ -44,146 +34,84 @@ def register(app: typer.Typer) -> None:
         app.command()(command)
 
 
-def residuals(
-    model: ModelArgument,
-    posterior: PosteriorOption = None,
-    parameters: ParametersOption = None,
-    run: RunOption = None,
-    seed: SeedOption = 1,
-    engine: EngineOption = "auto",
-    out: FolderOption = None,
-    as_json: JsonOption = False,
-) -> None:
+@takes("model", "run", "parameters", "posterior", "engine", "as_json")
+def residuals(request: Request, seed: SeedOption = 1, out: FolderOption = None) -> None:
     """Residuals and their tests, at the MAP or at --parameters; with --posterior, predictive checks too."""
-    from yearclass import diagnostics
-    from yearclass.api import load
-    from yearclass.cli.steps import engine_for, posterior_for
-
-    refuse_both(posterior, parameters)
-    loaded, chosen, folder = load(model, run), engine_for(engine), folder_for("residuals", out)
-    if parameters:
-        result, converged = diagnostics.residuals(loaded.evaluate(parameters, chosen), seed=seed), True
-    else:
-        fitted = posterior_for(loaded, posterior, chosen, seed) if posterior else loaded.fit(engine=chosen)
-        result, converged = diagnostics.residuals(fitted, seed=seed), fitted.converged
-        if not converged and not posterior:
-            say(fitted.verdict)
-    present(result, "residuals", ["summary"], folder, as_json)
-    exit_unless(converged)
+    loaded, chosen, folder = request.load(), request.choose_engine(), folder_for("residuals", out)
+    fitted: yc.Evaluation | yc.Mode | yc.Posterior
+    if request.parameters:
+        fitted = loaded.evaluate(request.parameters, chosen)
+    elif request.posterior:
+        fitted = request.posterior_of(loaded, chosen, seed)
+    elif not (fitted := loaded.fit(engine=chosen)).converged:
+        say(fitted.verdict)
+    present(yc.diagnostics.residuals(fitted, seed=seed), "residuals", ["summary"], folder, request.as_json)
+    exit_unless(isinstance(fitted, yc.Evaluation) or fitted.converged)
 
 
-def sensitivity(
-    model: ModelArgument,
-    posterior: PosteriorOption = None,
-    run: RunOption = None,
-    seed: SeedOption = None,
-    engine: EngineOption = "auto",
-    workers: WorkersOption = None,
-    scheduler: SchedulerOption = None,
-    out: FolderOption = None,
-    as_json: JsonOption = False,
-) -> None:
+@takes("model", "run", "posterior", "engine", "workers", "scheduler", "as_json")
+def sensitivity(request: Request, seed: SeedOption = None, out: FolderOption = None) -> None:
     """How much the posterior depends on each prior and each series, by power-scaling."""
-    from yearclass import diagnostics
-    from yearclass.api import load
-    from yearclass.cli.steps import engine_for, posterior_for
-    from yearclass.execution import Executor
-
-    loaded, folder = load(model, run), folder_for("sensitivity", out)
-    with Executor(workers, scheduler) as executor:
-        draws = posterior_for(loaded, posterior, engine_for(engine), seed, executor)
-    present(diagnostics.sensitivity(draws), "sensitivity", ["summary", "sources"], folder, as_json)
+    loaded, folder = request.load(), folder_for("sensitivity", out)
+    with request.executor() as executor:
+        draws = request.posterior_of(loaded, request.choose_engine(), seed, executor)
+    present(yc.diagnostics.sensitivity(draws), "sensitivity", ["summary", "sources"], folder, request.as_json)
     exit_unless(draws.converged)
 
 
+@takes("model", "run", "parameters", "engine", "as_json")
 def reweight(
-    model: ModelArgument,
+    request: Request,
     series: Series = None,
     method: Method = "weight",
     upweight: Upweight = False,
     from_cvs: FromCvs = None,
     rounds: Rounds = 10,
-    parameters: ParametersOption = None,
-    run: RunOption = None,
-    engine: EngineOption = "auto",
     out: OutOption = None,
-    as_json: JsonOption = False,
 ) -> None:
     """Set Francis weights, process errors and tag dispersion, and write the new model to --out."""
-    from yearclass import diagnostics
-    from yearclass.api import load
-    from yearclass.cli.steps import engine_for, points_in
     from yearclass.files import save_model
 
-    loaded, folder = load(model, run), empty_folder(out)
-    result = diagnostics.reweight(
+    loaded, folder = request.load(), empty_folder(out)
+    result = yc.diagnostics.reweight(
         loaded,
         names_in(series),
         method=method,
         upweight=upweight,
         from_cvs=names_in(from_cvs) or (),
         rounds=rounds,
-        start=points_in(parameters, loaded),
-        engine=engine_for(engine),
+        start=request.points(loaded),
+        engine=request.choose_engine(),
     )
     written = folder and save_model(result.model, folder)[0]
-    present(result, "reweight", ["weights"], folder and folder / "reweighting", as_json)
+    present(result, "reweight", ["weights"], folder and folder / "reweighting", request.as_json)
     say(
         f"The reweighted model is {written}." if written else "--out FOLDER would write the reweighted model."
     )
     exit_unless(result.converged)
 
 
-def profile(
-    model: ModelArgument,
-    parameter: Parameter,
-    values: Values = None,
-    parameters: ParametersOption = None,
-    run: RunOption = None,
-    engine: EngineOption = "auto",
-    workers: WorkersOption = None,
-    scheduler: SchedulerOption = None,
-    out: FolderOption = None,
-    as_json: JsonOption = False,
-) -> None:
+@takes("model", "run", "parameters", "engine", "workers", "scheduler", "as_json")
+def profile(request: Request, parameter: Parameter, values: Values = None, out: FolderOption = None) -> None:
     """The objective and its components, refitted with one parameter held at each of several values."""
-    from yearclass import diagnostics
-    from yearclass.api import load
-    from yearclass.cli.steps import engine_for, points_in
-    from yearclass.execution import Executor
-
     numbers = numbers_in(values, "--values")
-    loaded, folder = load(model, run), folder_for("profile-*", out)
-    start, chosen = points_in(parameters, loaded), engine_for(engine)
-    with Executor(workers, scheduler) as executor:
-        result = diagnostics.profile(
+    loaded, folder = request.load(), folder_for("profile-*", out)
+    start, chosen = request.points(loaded), request.choose_engine()
+    with request.executor() as executor:
+        result = yc.diagnostics.profile(
             loaded, parameter, numbers, start=start, engine=chosen, executor=executor
         )
     stem = re.sub(r"\W+", "-", f"profile {result.parameter}").strip("-")
-    present(result, stem, ["components", "failures"], folder, as_json)
+    present(result, stem, ["components", "failures"], folder, request.as_json)
     exit_unless(not result.failures)
 
 
-def retro(
-    model: ModelArgument,
-    peels: Peels = 5,
-    parameters: ParametersOption = None,
-    run: RunOption = None,
-    engine: EngineOption = "auto",
-    workers: WorkersOption = None,
-    scheduler: SchedulerOption = None,
-    out: FolderOption = None,
-    as_json: JsonOption = False,
-) -> None:
+@takes("model", "run", "parameters", "engine", "workers", "scheduler", "as_json")
+def retro(request: Request, peels: Peels = 5, out: FolderOption = None) -> None:
     """Refit without the last years: Mohn's rho, and the MASE of one-year hindcasts."""
-    from yearclass import diagnostics
-    from yearclass.api import load
-    from yearclass.cli.steps import engine_for, points_in
-    from yearclass.execution import Executor
-
-    loaded, folder = load(model, run), folder_for("retro", out)
-    start, chosen = points_in(parameters, loaded), engine_for(engine)
-    with Executor(workers, scheduler) as executor:
-        result = diagnostics.retrospective(loaded, peels, start=start, engine=chosen, executor=executor)
-    present(result, "retro", ["rho", "mase", "failures"], folder, as_json)
+    loaded, folder = request.load(), folder_for("retro", out)
+    start, chosen = request.points(loaded), request.choose_engine()
+    with request.executor() as executor:
+        result = yc.diagnostics.retrospective(loaded, peels, start=start, engine=chosen, executor=executor)
+    present(result, "retro", ["rho", "mase", "failures"], folder, request.as_json)
     exit_unless(not result.failures)

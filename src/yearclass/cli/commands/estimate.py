@@ -6,19 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from yearclass.cli.options import (
-    EngineOption,
-    JsonOption,
-    ModelArgument,
-    OutOption,
-    ParametersOption,
-    RunOption,
-    SchedulerOption,
-    SeedOption,
-    WorkersOption,
-)
+from yearclass.cli.options import OutOption, Request, SeedOption, takes
 from yearclass.cli.printing import exit_unless, print_json, print_table, say
 from yearclass.errors import YearclassWarning
+from yearclass.outputs import output_folder
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,15 +24,15 @@ def register(app: typer.Typer) -> None:
         app.command()(command)
 
 
-def check(model: ModelArgument, run: RunOption = None, as_json: JsonOption = False) -> None:
+@takes("model", "run", "as_json")
+def check(request: Request) -> None:
     """Check a model, its data and its named runs, and list what is estimated."""
-    from yearclass.api import load
     from yearclass.inference.fit import check_finite, pose
     from yearclass.model.changes import named_runs
     from yearclass.model.checks import advisories
     from yearclass.model.checks.slips import slips
 
-    loaded = load(model, run)
+    loaded = request.load()
     check_finite(pose(loaded, {}))
     runs = list(named_runs(loaded))
     table, advice = loaded.parameters.frame().query("status != 'fixed'"), advisories(loaded)
@@ -50,41 +41,26 @@ def check(model: ModelArgument, run: RunOption = None, as_json: JsonOption = Fal
         doubts += [f"run {name}: {line}" for line in slips(loaded.for_run(name)) if line not in doubts]
     for line in doubts:
         warnings.warn(line, YearclassWarning, stacklevel=1)
-    if as_json:
+    if request.as_json:
         print_json({"valid": True, "parameters": table, "runs": runs, "advice": [*doubts, *advice]})
         return
     print_table(table)
-    typer.echo(
-        "\n".join(
-            [
-                "",
-                *advice,
-                f"The model is valid, with {len(loaded.parameters.estimated)} estimated parameters.",
-            ]
-        )
-    )
+    verdict = f"The model is valid, with {len(loaded.parameters.estimated)} estimated parameters."
+    typer.echo("\n".join(["", *advice, verdict]))
 
 
-def evaluate(
-    model: ModelArgument,
-    parameters: ParametersOption = None,
-    run: RunOption = None,
-    engine: EngineOption = "auto",
-    out: OutOption = None,
-    as_json: JsonOption = False,
-) -> None:
+@takes("model", "run", "parameters", "engine", "as_json")
+def evaluate(request: Request, out: OutOption = None) -> None:
     """Run the model at fixed parameters, and show each likelihood, prior and penalty."""
     import pandas as pd
 
-    from yearclass.api import load
-    from yearclass.cli.steps import engine_for, output_folder
     from yearclass.inference.results.headline import headline
 
-    loaded, folder = load(model, run), out and output_folder(out, "evaluation.csv")
-    result = loaded.evaluate(parameters, engine_for(engine))
+    loaded, folder = request.load(), out and output_folder(out, "evaluation.csv")
+    result = loaded.evaluate(request.parameters, request.choose_engine())
     table = pd.concat([result.components, result.objective, headline(result.quantities)], axis=1)
     _write(folder, {"evaluation": table.reset_index(drop=True)})
-    if as_json:
+    if request.as_json:
         print_json(result.records())
     else:
         print_table(table.T.rename(columns=lambda point: f"point {point + 1}"), digits=7)
@@ -94,32 +70,21 @@ def evaluate(
     exit_unless(not len(failed))
 
 
-def fit(
-    model: ModelArgument,
-    parameters: ParametersOption = None,
-    starts: StartsOption = 1,
-    run: RunOption = None,
-    seed: SeedOption = 1,
-    engine: EngineOption = "auto",
-    workers: WorkersOption = None,
-    scheduler: SchedulerOption = None,
-    out: OutOption = None,
-    as_json: JsonOption = False,
-) -> None:
+@takes("model", "run", "parameters", "engine", "workers", "scheduler", "as_json")
+def fit(request: Request, starts: StartsOption = 1, seed: SeedOption = 1, out: OutOption = None) -> None:
     """Find the MAP (CASAL's MPD), with standard errors."""
-    from yearclass.api import load
-    from yearclass.cli.steps import engine_for, output_folder
-    from yearclass.execution import Executor
     from yearclass.inference.results.headline import headline
 
-    loaded = load(model, run)
+    loaded = request.load()
     folder = out and output_folder(out, "estimates.csv", "parameters.csv", "modes.csv", "by-year.csv")
-    with Executor(workers, scheduler) as executor:
-        mode = loaded.fit(parameters, starts=starts, seed=seed, engine=engine_for(engine), executor=executor)
+    with request.executor() as executor:
+        mode = loaded.fit(
+            request.parameters, starts=starts, seed=seed, engine=request.choose_engine(), executor=executor
+        )
     summary = mode.summary()
     _write(folder, {"estimates": summary, "parameters": mode.modes.iloc[:1, 3:], "modes": mode.modes})
     _write(folder, {"by-year": mode.by_year()} if folder else {})
-    if as_json:
+    if request.as_json:
         print_json(mode.record())
     else:
         print_table(summary)

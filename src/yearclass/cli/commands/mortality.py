@@ -7,15 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
+import yearclass as yc
 from yearclass.cli.arguments import given
-from yearclass.cli.options import (
-    EngineOption,
-    JsonOption,
-    OutOption,
-    SchedulerOption,
-    SeedOption,
-    WorkersOption,
-)
+from yearclass.cli.options import JsonOption, OutOption, Request, SeedOption, takes
 from yearclass.cli.printing import exit_unless, print_json, print_table, say
 from yearclass.errors import InputError
 from yearclass.outputs import output_folder
@@ -42,31 +36,28 @@ def register(app: typer.Typer) -> None:
     app.command()(petersen)
 
 
+@takes("engine", "workers", "as_json")
 def fit(
+    request: Request,
     folder: Annotated[Path, Argument(help=FOLDER_HELP, show_default=False)],
     method: MethodOption = None,
     sample: Annotated[bool, Option("--sample", help="Sample the posterior in place of the profile.")] = False,
-    engine: EngineOption = "auto",
     seed: SeedOption = None,
-    workers: WorkersOption = None,
     out: OutOption = None,
-    as_json: JsonOption = False,
 ) -> None:
     """Estimate M by maximum likelihood, with a 95% interval and the prior it gives an assessment."""
-    from yearclass import tagging
-    from yearclass.execution import Executor
     from yearclass.tagging.results import describe, write_fit
 
-    model = tagging.MortalityModel.load(folder, **given(method=method))
-    chosen = _prepare(engine, out, *FIT_FILES, "posterior.nc" if sample else "profile.csv")
-    fitted = tagging.fit_mortality(model, chosen)
+    model = yc.tagging.MortalityModel.load(folder, **given(method=method))
+    chosen = _prepare(request.engine, out, *FIT_FILES, "posterior.nc" if sample else "profile.csv")
+    fitted = yc.tagging.fit_mortality(model, chosen)
     uncertainty: Any = None
     if sample:
-        with Executor(workers) as executor:
-            uncertainty = tagging.sample_mortality(fitted, seed=seed, engine=chosen, executor=executor)
+        with request.executor() as executor:
+            uncertainty = yc.tagging.sample_mortality(fitted, seed=seed, engine=chosen, executor=executor)
         say(uncertainty.convergence.verdict.partition("\n")[0])
     elif model.parameters["natural_mortality"].estimated:
-        uncertainty = tagging.profile_mortality(fitted)
+        uncertainty = yc.tagging.profile_mortality(fitted)
     result = describe(fitted, uncertainty)
     if out:
         from yearclass.files.atomic import write_atomically
@@ -75,7 +66,7 @@ def fit(
         write_fit(fitted, uncertainty, out)
         with write_atomically(out / "diagnostics.png") as temporary:
             mortality_fit(fitted, uncertainty).savefig(temporary, dpi=150)
-    if as_json:
+    if request.as_json:
         print_json(result)
     else:
         parameters = result["parameters"]
@@ -88,7 +79,9 @@ def fit(
     exit_unless(result["converged"])
 
 
+@takes("engine", "workers", "scheduler", "as_json")
 def study(
+    request: Request,
     folder: Annotated[
         Path | None, Argument(help="Simulate the fit to this folder, not Candy's fishery.")
     ] = None,
@@ -109,16 +102,10 @@ def study(
     catch_sample_size: Annotated[
         int | None, Option(metavar="N", help="Effective sample size of each year's catch at age.")
     ] = None,
-    engine: EngineOption = "auto",
     seed: SeedOption = None,
-    workers: WorkersOption = None,
-    scheduler: SchedulerOption = None,
     out: OutOption = None,
-    as_json: JsonOption = False,
 ) -> None:
     """Measure an estimator's bias and precision by simulation; with FOLDER, adjust its estimate for bias."""
-    from yearclass import tagging
-    from yearclass.execution import Executor
     from yearclass.files.export import write_csv
     from yearclass.model.building import build
 
@@ -133,14 +120,16 @@ def study(
         raise InputError(
             f"--{next(iter(design)).replace('_', '-')} describes Candy's fishery; omit it or FOLDER"
         )
-    chosen = _prepare(engine, out, "replicates.csv")
+    chosen = _prepare(request.engine, out, "replicates.csv")
     fishery: Any
     if folder:
-        fishery = tagging.fit_mortality(tagging.MortalityModel.load(folder, **given(method=method)), chosen)
+        fishery = yc.tagging.fit_mortality(
+            yc.tagging.MortalityModel.load(folder, **given(method=method)), chosen
+        )
     else:
-        fishery = build(tagging.Scenario, design | given(method=method))
-    with Executor(workers, scheduler) as executor:
-        found = tagging.study_mortality(
+        fishery = build(yc.tagging.Scenario, design | given(method=method))
+    with request.executor() as executor:
+        found = yc.tagging.study_mortality(
             fishery,
             replicates,
             catch_cv=catch_cv,
@@ -152,7 +141,7 @@ def study(
     summary = found.summary() | ({"adjusted": found.adjust(fishery.m)} if folder else {})
     if out:
         write_csv(found.replicates, out / "replicates.csv")
-    if as_json:
+    if request.as_json:
         print_json(summary | {"failures": found.failures})
     else:
         _print_values(summary, "Estimates of M; errors, biases and RMSE are in percent")

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import yearclass as yc
 from yearclass.cli.options import JsonOption
 from yearclass.cli.printing import exit_unless, print_json, say
 from yearclass.outputs import discard, output_folder
@@ -32,16 +33,13 @@ def report(
     result: Result, out: OutFolder = None, as_json: JsonOption = False, model: EditedModel = None
 ) -> None:
     """Write report.html, and its tables as CSV, from a saved posterior."""
-    from yearclass.api import load, load_posterior
-    from yearclass.report import write_report
-
     saved = result / "posterior.nc" if result.is_dir() else result
-    posterior = load_posterior(saved, load(model) if model else None)
+    posterior = yc.load_posterior(saved, yc.load(model) if model else None)
     # Several results can share a folder, and one's report must not replace another's.
     prefix = "" if out or saved.stem == "posterior" else f"{saved.stem}-"
     folder = output_folder(out or saved.parent, f"{prefix}report.html", f"{prefix}tables/*.csv")
     page, tables = folder / f"{prefix}report.html", folder / f"{prefix}tables"
-    write_report(posterior, page, tables=tables)
+    yc.report.write_report(posterior, page, tables=tables)
     for table in tables.glob("*.csv"):  # an earlier report's would pass for this one's
         discard(table)
     if as_json:

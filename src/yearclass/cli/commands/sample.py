@@ -7,23 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import yearclass as yc
 from yearclass.cli.arguments import folder_name, seconds_in
-from yearclass.cli.options import (
-    EngineOption,
-    JsonOption,
-    ModelArgument,
-    ParametersOption,
-    RunOption,
-    SchedulerOption,
-    SeedOption,
-    WorkersOption,
-)
+from yearclass.cli.options import Request, SeedOption, takes
 from yearclass.cli.printing import exit_unless, print_json, print_table, say
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from yearclass.inference.posterior import Posterior
 
 LONG_SERIES = 20
 
@@ -62,11 +53,10 @@ def register(app: typer.Typer) -> None:
 
 
 def _command(with_report: bool) -> Callable[..., None]:
+    @takes("model", "run", "parameters", "engine", "workers", "scheduler", "as_json")
     def command(
-        model: ModelArgument,
+        request: Request,
         out: OutFolder = None,
-        parameters: ParametersOption = None,
-        run: RunOption = None,
         seed: SeedOption = None,
         chains: Chains = 4,
         draws: Draws = None,
@@ -75,26 +65,20 @@ def _command(with_report: bool) -> Callable[..., None]:
         target_accept: TargetAccept = 0.8,
         method: Method = "nuts",
         small: Small = False,
-        engine: EngineOption = "auto",
-        workers: WorkersOption = None,
-        scheduler: SchedulerOption = None,
-        as_json: JsonOption = False,
     ) -> None:
-        from yearclass.api import load
-        from yearclass.cli.steps import engine_for, points_in
         from yearclass.cli.unfinished import workspace
-        from yearclass.execution import Executor, progress_bar
+        from yearclass.execution import progress_bar
         from yearclass.files import write_csv
         from yearclass.inference.sample import checked_sampling
         from yearclass.inference.sampling.checkpoint import run_key
 
         checked_sampling(method, chains, draws, max_draws, target_accept)  # before any folder is made
-        seconds, loaded, chosen = seconds_in(max_time, "max_time"), load(model, run), engine_for(engine)
-        start = points_in(parameters, loaded)
+        seconds, loaded, chosen = seconds_in(max_time, "max_time"), request.load(), request.choose_engine()
+        start = request.points(loaded)
         key = run_key(loaded, start, seed, chains, draws, target_accept, method, chosen, with_report)
         files = ["posterior.nc", "summary.csv", *["report.html", "tables/*.csv"] * with_report]
-        with workspace(out, folder_name(model), key, files) as space:
-            with Executor(workers, scheduler) as executor:
+        with workspace(out, folder_name(request.model), key, files) as space:
+            with request.executor() as executor:
                 posterior = loaded.sample(
                     start,
                     seed=seed,
@@ -115,14 +99,14 @@ def _command(with_report: bool) -> Callable[..., None]:
                 write_csv(summary, folder / "summary.csv"),
             ]
             say(posterior.verdict)
-            if not as_json:
+            if not request.as_json:
                 _print_briefly(posterior, summary) if with_report else print_table(summary)
             if with_report:
-                from yearclass.report import write_report
-
                 with progress_bar("Report", None):
-                    written.append(write_report(posterior, folder / "report.html", tables=folder / "tables"))
-            if as_json:
+                    written.append(
+                        yc.report.write_report(posterior, folder / "report.html", tables=folder / "tables")
+                    )
+            if request.as_json:
                 print_json(posterior.record() | {"files": written})
             say(f"Wrote {', '.join(map(str, written))}")
             space.finished = not (effort and effort.out_of_time)
@@ -131,7 +115,7 @@ def _command(with_report: bool) -> Callable[..., None]:
     return command
 
 
-def _print_briefly(posterior: "Posterior", summary: "pd.DataFrame") -> None:
+def _print_briefly(posterior: "yc.Posterior", summary: "pd.DataFrame") -> None:
     """The headline numbers, and then the parameters other than year classes and other long series."""
     table, names = posterior.model.parameters, list(posterior.parameters.columns)
     lengths = Counter(table[name].series for name in names)

@@ -5,15 +5,9 @@ from typing import Annotated
 
 import typer
 
-from yearclass.cli.commands._diagnostics import FolderOption, folder_for, present
-from yearclass.cli.options import (
-    EngineOption,
-    JsonOption,
-    PosteriorOption,
-    SchedulerOption,
-    SeedOption,
-    WorkersOption,
-)
+import yearclass as yc
+from yearclass.cli.options import FolderOption, Request, SeedOption, takes
+from yearclass.cli.presenting import folder_for, present
 from yearclass.cli.printing import exit_unless, say
 from yearclass.errors import InputError
 
@@ -43,44 +37,38 @@ def register(app: typer.Typer) -> None:
     app.command(context_settings={"allow_extra_args": True})(validate)
 
 
+@takes("posterior", "engine", "workers", "scheduler", "as_json")
 def validate(
+    request: Request,
     context: typer.Context,
     folder: Folder,
     mpd: Mpd,
     samples: Samples = None,
     burn_in: BurnIn = None,
-    posterior: PosteriorOption = None,
     seed: SeedOption = 1,
-    engine: EngineOption = "auto",
-    workers: WorkersOption = None,
-    scheduler: SchedulerOption = None,
     out: FolderOption = None,
-    as_json: JsonOption = False,
 ) -> None:
     """Compare with CASAL or Casal2: a run at its MPD, then the MAP, then the posterior."""
-    from yearclass import validation
-    from yearclass.api import load, load_posterior
-    from yearclass.cli.steps import engine_for
-    from yearclass.execution import Executor
-
     if context.args and not samples:
         raise InputError("is not expected; chains go after --samples", source=context.args[0])
-    model, chosen, out = load(folder), engine_for(engine), folder_for("validation", out)
+    model, chosen, out = yc.load(folder), request.choose_engine(), folder_for("validation", out)
     chains = [*(samples or []), *map(Path, context.args)]
-    with Executor(workers, scheduler) as executor:
-        result = validation.validate(
+    with request.executor() as executor:
+        result = yc.validation.validate(
             model,
             mpd,
             chains,
             burn_in=_burn_in(folder) if chains and burn_in is None else burn_in,
-            posterior=load_posterior(posterior, model) if posterior else None,
+            posterior=yc.load_posterior(request.posterior, model) if request.posterior else None,
             seed=seed,
             engine=chosen,
             executor=executor,
         )
-    if out and result.posteriors and not posterior:
+    if out and result.posteriors and not request.posterior:
         say(f"Wrote {result.posteriors.posterior.save(out / 'validation-posterior.nc')}")
-    present(result, "validation", [name for name in result.tables() if name != "values"], out, as_json)
+    present(
+        result, "validation", [name for name in result.tables() if name != "values"], out, request.as_json
+    )
     exit_unless(result.passed)
 
 

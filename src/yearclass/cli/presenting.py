@@ -1,21 +1,18 @@
-"""What the diagnostic commands share."""
+"""Showing a diagnostic, and writing it to a folder. `--help` loads this, so it imports nothing heavy."""
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
 
+import yearclass as yc
 from yearclass.cli.printing import print_json, print_table, say
 from yearclass.errors import InputError
 from yearclass.outputs import output_folder
 
 if TYPE_CHECKING:
     from yearclass.display import Diagnostic
-
-FolderOption = Annotated[
-    Path | None, typer.Option("--out", metavar="FOLDER", help="Write CSV tables and an HTML page here.")
-]
 
 
 def present(
@@ -33,12 +30,12 @@ def present(
     say(result.verdict)
     if folder:
         from yearclass.files import write_csv
-        from yearclass.report import section_of, write_page
 
         for name, table in tables.items():
             write_csv(table, folder / f"{stem}-{name}.csv")
-        section = section_of(result)
-        say(f"Wrote {write_page(section.title, [section], folder / f'{stem}.html')} and its tables.")
+        section = yc.report.section_of(result)
+        page = yc.report.write_page(section.title, [section], folder / f"{stem}.html")
+        say(f"Wrote {page} and its tables.")
 
 
 def folder_for(stem: str, out: Path | None) -> Path | None:
