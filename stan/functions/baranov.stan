@@ -12,33 +12,46 @@ vector mean_survival_decline(vector total_mortality) {
   return (mean_survival(total_mortality) - (expm1(-total_mortality) + 1)) ./ total_mortality;
 }
 
-// The F at which one fishery takes `wanted`. If no F up to `ceiling` does, some F above it.
-// `peak` is its highest selectivity.
-//
-// With p(F) the catch per F, C / p(F) - F is nearly straight, so three steps of Newton's method from
-// F = 0 find its root to twelve digits in an ordinary year. They are written out, because stanli is
-// many times slower in a loop that tests a parameter. That loop runs only for an F above about 0.4.
-real solved_F(real wanted, vector biomass, vector selectivity, vector mortality, real peak, real ceiling) {
-  vector[rows(biomass)] selected = biomass .* selectivity;
-  real vulnerable = dot_product(biomass, mean_survival(mortality)) + tiny();
-  real modest = fmin(wanted, vulnerable / (2 * peak));  // a catch for which the steps are safe
-  real F = modest / (vulnerable - modest / vulnerable * dot_product(selected, mean_survival_decline(mortality)));
-  real change;
-  for (i in 2:3) {
+// Newton's steps towards the F that takes `wanted`, from one below it. Catch is concave in F, so they
+// rise to it, slowly but safely. They stop at twice the `ceiling`.
+real climbed_F(real start, real wanted, vector biomass, vector selectivity, vector mortality, real ceiling,
+               int n_steps) {
+  real F = start;
+  for (i in 1:n_steps) {
     vector[rows(biomass)] Z = mortality + F * selectivity;
-    real per_F = dot_product(biomass, mean_survival(Z)) + tiny();
-    change = (modest - F * per_F) / (per_F - modest / per_F * dot_product(selected, mean_survival_decline(Z)));
-    F += change;
-  }
-  real error = square(change) / 20 + (wanted - modest) / vulnerable;
-  while (error > 1e-12 && F <= ceiling) {  // catch is concave in F, so Newton's method rises to the root
-    vector[rows(biomass)] Z = mortality + F * selectivity;
-    real per_F = dot_product(biomass, mean_survival(Z)) + tiny();
-    change = (wanted - F * per_F) / (per_F - F * dot_product(selected, mean_survival_decline(Z)));
-    F += change;
-    error = square(change);
+    real per_F = dot_product(biomass, mean_survival(Z));
+    real slope = per_F - F * dot_product(biomass .* selectivity, mean_survival_decline(Z));
+    F = fmin(F + (wanted - F * per_F) / slope, 2 * ceiling);
   }
   return F;
+}
+
+// The F at which one fishery takes `wanted`. If no F up to `ceiling` does, some F above it. At the
+// ceiling its most selected fish have an F of `limit`.
+//
+// With p(F) the catch per F, C / p(F) - F is nearly straight. From a limit of 1, 3 or 5, Newton's
+// method finds any root below it in three, four or five steps, to eleven digits.
+real solved_F(real wanted, vector biomass, vector selectivity, vector mortality, real ceiling, data real limit,
+              int n_steps) {
+  vector[rows(biomass)] B = biomass + tiny();
+  real F = limit > 5 ? ceiling * 5 / limit : ceiling;
+  real most;  // the catch at that F
+  real C;
+  for (i in 1:(3 + (limit > 1) + (limit > 3))) {
+    vector[rows(B)] minus_Z = -mortality - F * selectivity;
+    vector[rows(B)] alive = (exp(minus_Z) - 1) ./ minus_Z;  // mean_survival, in fewer operations
+    real per_F = dot_product(B, alive);
+    if (i == 1) {
+      most = F * per_F;
+      C = fmin(wanted, most);
+    }
+    real bend = dot_product(C * (B .* selectivity), (exp(minus_Z) - alive) ./ minus_Z) / per_F;
+    F = (C - F * bend) / (per_F - bend);
+  }
+  if (limit > 5) {
+    return climbed_F(F, wanted, B, selectivity, mortality, ceiling, n_steps);
+  }
+  return F + (wanted - C) / most;
 }
 
 // CASAL repeats F = C / (catch per F) until F moves by 0.001 or less, which stops short of the root.
@@ -75,8 +88,8 @@ vector joint_Fs(vector amount, matrix biomass, matrix selectivity, vector mortal
 }
 
 // Each fishery's F, before its limit acts. `ceiling` is the most that it could have if it fished alone.
-vector fishing_mortalities(vector amount, matrix biomass, matrix selectivity, vector mortality, vector peak,
-                           vector ceiling, array[] int is_rate, int n_steps, int stop_early) {
+vector fishing_mortalities(vector amount, matrix biomass, matrix selectivity, vector mortality, vector ceiling,
+                           data vector limit, array[] int is_rate, int n_steps, int stop_early) {
   if (min(is_rate)) {
     return amount;
   } else if (rows(amount) > 1) {
@@ -84,5 +97,5 @@ vector fishing_mortalities(vector amount, matrix biomass, matrix selectivity, ve
   } else if (stop_early) {
     return [iterated_F(amount[1], to_vector(biomass), to_vector(selectivity), mortality)]';
   }
-  return [solved_F(amount[1], to_vector(biomass), to_vector(selectivity), mortality, peak[1], ceiling[1])]';
+  return [solved_F(amount[1], to_vector(biomass), to_vector(selectivity), mortality, ceiling[1], limit[1], n_steps)]';
 }

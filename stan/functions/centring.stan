@@ -1,4 +1,4 @@
-// Centres random effects for the sampler, as far as the data call for (see inference/centring.py).
+// Centres random effects for the sampler, as far as the data call for (see inference/sampling/centring.py).
 // It changes how the sampler moves, never the posterior.
 //
 // Along each of some orthonormal directions, the data say about what a normal likelihood of the deviation

@@ -54,7 +54,7 @@ real baranov_F(real wanted, vector biomass, vector selectivity, vector mortality
   if (casal_numerics) {
     return iterated_F(wanted, biomass .* selectivity, selectivity, mortality);
   }
-  return solved_F(wanted, biomass .* selectivity, selectivity, mortality, max(selectivity) + 1e-30, ceiling);
+  return climbed_F(0.0, wanted, biomass .* selectivity + tiny(), selectivity, mortality, ceiling, 30);
 }
 
 // CASAL's unfished plus groups when R0 is given.

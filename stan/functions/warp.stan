@@ -1,5 +1,5 @@
 // A smooth increasing map of each coordinate z, fitted to pilot draws so that z is close to standard
-// normal (see inference/warp.py). It changes how the sampler moves, never the posterior.
+// normal (see inference/sampling/warp.py). It changes how the sampler moves, never the posterior.
 //
 //   warp(z) = w0 + w1 z + sum over knots k of w_k sqrt(1 + 4 (z - knot_k)^2)
 //

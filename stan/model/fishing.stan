@@ -22,7 +22,7 @@ if (!baranov || reporting) {
 }
 if (baranov) {
   asked = fishing_mortalities(amount[first:last], rep_matrix(N, n_fisheries) .* landed_weight, S, M,
-                              peak[first:last], ceiling[first:last], removal_is_rate[first:last],
+                              ceiling[first:last], removal_limit[first:last], removal_is_rate[first:last],
                               n_newton_steps, stop_F_early);
 } else {
   asked = exploitation_rates(amount[first:last], V, removal_is_rate[first:last]);  // U = C / V

@@ -29,8 +29,8 @@ def solved(stan, amount, stock, limit=5.0, is_rate=None):
     return stan(
         "fishing_mortalities",
         amount=amount,
-        peak=np.ones(n),
         ceiling=np.full(n, limit),
+        limit=np.full(n, limit),
         is_rate=is_rate or [0] * n,
         n_steps=newton_steps(limit),
         stop_early=0,
@@ -39,13 +39,25 @@ def solved(stan, amount, stock, limit=5.0, is_rate=None):
 
 
 @pytest.mark.parametrize("n_fisheries", [1, 3])
-@pytest.mark.parametrize(("total", "limit"), [(0.01, 5.0), (0.4, 5.0), (1, 1.0), (5, 5.0), (20, 20.0)])
+@pytest.mark.parametrize(
+    ("total", "limit"), [(0.01, 5.0), (0.4, 5.0), (1, 1.0), (3, 3.0), (5, 5.0), (20, 20.0), (1, 1000.0)]
+)
 def test_F_is_recovered_from_its_catch(stan, n_fisheries, total, limit):
     rng = np.random.default_rng(n_fisheries)
     for _ in range(15):
         stock = random_stock(rng, n_fisheries)
         F = total * rng.uniform(0.5, 1) * rng.dirichlet(np.ones(n_fisheries))
         assert_allclose(solved(stan, catches(F, **stock), stock, limit), F, rtol=1e-10)
+
+
+@pytest.mark.parametrize("limit", [0.5, 5.0, 50.0])
+@pytest.mark.parametrize("mortality", [1e-8, 0.2])
+def test_no_catch_needs_no_F_and_too_much_passes_the_limit(stan, limit, mortality):
+    stock = random_stock(np.random.default_rng(3), 1) | {"mortality": np.full(20, mortality)}
+    assert solved(stan, [0.0], stock, limit) == 0
+    for excess in (1.001, 1e6):
+        assert limit < solved(stan, excess * catches(np.array([limit]), **stock), stock, limit) < np.inf
+    assert limit < solved(stan, [1.0], stock | {"biomass": np.zeros((20, 1))}, limit) < np.inf
 
 
 def test_a_given_rate_acts_on_the_other_fisherys_F(stan):

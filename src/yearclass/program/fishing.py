@@ -249,5 +249,5 @@ class Fishing:
 
 
 def newton_steps(max_F: float) -> int:
-    """Enough to find several fisheries' F's to twelve digits, anywhere up to the limit."""
+    """Enough, starting from zero, to find F's to twelve digits, anywhere up to the limit."""
     return ceil(min(5 + max_F, 13 + log2(1 + max_F)))
