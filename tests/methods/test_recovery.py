@@ -11,7 +11,6 @@ from tests.methods.models import BASE, BY_SEX, CLASSES, EFFECT, free, likelihood
 from tests.methods.test_own_stan import with_text
 from yearclass.advice import project, reference_points
 from yearclass.diagnostics import self_test, simulate
-from yearclass.inference.fit import sampler_holds
 from yearclass.model.changes import with_changes
 from yearclass.report import write_report
 
@@ -125,7 +124,9 @@ def test_the_posterior_covers_the_truth_and_is_narrower_than_the_prior(name):
 @pytest.mark.parametrize("run", ["appendix-II", "appendix-III", "dirichlet-multinomial"])
 def test_each_alternative_finds_the_status_of_lings_base_case(run):
     model = yc.load(Path(__file__).parents[2] / "models" / "ling", run)
-    mode = model.fit(hold=sampler_holds(model))
+    table = model.parameters
+    sigmas = {name: table[name].value for name in table.effect_sigmas if not table[name].hold_in_sampling}
+    mode = model.fit(hold=sigmas)
     assert mode.converged
     assert float(mode.quantities["status"]) == pytest.approx(
         0.731, abs=0.015

@@ -40,11 +40,11 @@ class Draws:
     def __len__(self) -> int:
         return len(self.points)
 
-    def resized(self, count: int | None, name: str = "simulations") -> "Draws":
+    def resized(self, count: int | None) -> "Draws":
         """`count` evenly spaced rows; by default all, each repeated until there are enough to simulate."""
         if count is None:
             count = len(self) * -(-SIMULATIONS // len(self))
-        check_count(count, name)
+        check_count(count, "simulations")
         rows = np.arange(count) * len(self) // count
         return replace(self, points=self.points.iloc[rows].reset_index(drop=True))
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from yearclass.errors import InputError
+from yearclass.files.naming import unused_name
 from yearclass.importing.blocks import REAL
 from yearclass.importing.logged import LoggedPoint, printed_numbers
 from yearclass.importing.points import (
@@ -47,10 +48,7 @@ class _Reader:
         printed = [text.split()[-1] for _, text in (objective, *components)]
         totals: dict[str, float] = {}
         for line in components:
-            label = given = line[1].rsplit(maxsplit=1)[0]
-            copy = 1
-            while label in totals:  # numbered as the importer numbers a repeated label
-                label = f"{given}_{(copy := copy + 1)}"
+            label = unused_name(line[1].rsplit(maxsplit=1)[0], totals)  # as the importer numbers a repeat
             totals[label] = self.numbers(line, -1)[0]
         return LoggedPoint(
             parameters=points.iloc[0].rename(None),

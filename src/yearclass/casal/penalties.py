@@ -5,6 +5,7 @@ from typing import Any
 
 from yearclass.casal.translation import Translation
 from yearclass.casal.vocabulary import PENALTIES
+from yearclass.files.naming import unused_name
 from yearclass.importing.blocks import Block
 from yearclass.importing.numbers import Name, Number, Section
 
@@ -19,11 +20,8 @@ def add_penalties(model: Translation) -> None:
             settings = READERS[kind.removesuffix("_penalty")](model, block)
             if kind != "ratio_qs_penalty":
                 settings.setdefault("multiplier", block.real("multiplier"))
-            label = given = block.word("label")
-            copy = 1
-            while label in taken:
-                label = f"{given}_{(copy := copy + 1)}"
-            if label != given:
+            given = block.word("label")
+            if (label := unused_name(given, taken)) != given:
                 model.warn(
                     block["label"], f"'{given}' is already in use, so this penalty is called '{label}'"
                 )

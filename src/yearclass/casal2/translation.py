@@ -1,6 +1,6 @@
 """The state that the translators of each topic share."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import product
 from typing import Any
@@ -14,6 +14,7 @@ from yearclass.casal2.processes import Processes
 from yearclass.casal2.selectivities import Selectivities
 from yearclass.casal2.selectors import Selectors
 from yearclass.errors import InputError
+from yearclass.files.naming import unused_name
 from yearclass.importing.blocks import Line
 from yearclass.importing.numbers import Section
 from yearclass.model.building import build
@@ -139,9 +140,3 @@ class Translation:
             name: self.blocks.use("age_length", label, block["age_lengths"])
             for name, label in zip(names, labels, strict=True)
         }
-
-
-def unused_name(name: str, taken: Collection[str]) -> str:
-    return next(
-        each for n in range(1, len(taken) + 2) if (each := f"{name}_{n}" if n > 1 else name) not in taken
-    )

@@ -12,6 +12,7 @@ from typing import Any
 from yearclass.errors import InputError, Key
 from yearclass.files.atomic import write_atomically
 from yearclass.files.load import MODEL_FILE
+from yearclass.files.naming import unused_name
 from yearclass.files.toml_text import AlwaysInline, Inline, document, number_text
 from yearclass.files.version import FORMAT
 from yearclass.model.base import Block, plain
@@ -104,10 +105,7 @@ class _Layout:
         letters = unicodedata.normalize("NFKD", "-".join(words)).encode("ascii", "ignore").decode()
         stem = re.sub(r"[^a-z0-9_]+", "-", letters.lower())[:80].strip("-")
         stem = f"table-{stem}" if re.fullmatch(f"|{_DEVICES}", stem) else stem
-        name, copies = f"{stem}.csv", 1
-        while name in self.files:
-            copies += 1
-            name = f"{stem}-{copies}.csv"
+        name = unused_name(stem, self.files, "-", ".csv")
         self.files[name] = _csv_text(columns)
         return name
 

@@ -15,10 +15,8 @@ from yearclass.inference.evaluate import Points, as_points
 from yearclass.inference.mode import Mode, joint_mode_cautions
 from yearclass.inference.optimisation.fitting import Fitting
 from yearclass.inference.optimisation.optimise import Optimum
-from yearclass.inference.problem import Problem, check_finite, pose
+from yearclass.inference.problem import Problem, pose
 from yearclass.model import Assessment
-
-__all__ = ["SAME_MODE", "Problem", "check_finite", "fit", "pose", "sampler_holds"]
 
 SAME_MODE = 0.01  # objectives closer than this are counted as equal
 
@@ -71,12 +69,6 @@ def fit(
         gradients,
         best.correction.value if best.correction else None,
     )
-
-
-def sampler_holds(model: Assessment) -> dict[str, float]:
-    """Each estimated sigma at its start: what to hold for a quick, joint mode that still means something."""
-    rows = [model.parameters[name] for name in model.parameters.effect_sigmas]
-    return {row.name: row.value for row in rows if not row.hold_in_sampling}
 
 
 def _held(model: Assessment, hold: Mapping[str, float]) -> dict[str, float]:

@@ -16,9 +16,10 @@ from yearclass.execution import Executor, executor_for, progress_bar, spawn_seed
 from yearclass.execution.journal import Entry
 from yearclass.execution.progress import announce
 from yearclass.inference.evaluate import Points
-from yearclass.inference.fit import check_finite, fit, pose
+from yearclass.inference.fit import fit
 from yearclass.inference.mode import Mode
 from yearclass.inference.posterior import Posterior
+from yearclass.inference.problem import check_finite, pose
 from yearclass.inference.results.convergence import MAX_PARETO_K
 from yearclass.inference.results.datatree import build_datatree
 from yearclass.inference.results.nuisance import as_sampled

@@ -13,7 +13,6 @@ from yearclass.model.ogive import Shift
 from yearclass.model.parameter import Parameter, Prior, fixed
 
 # stan/functions/effects.stan numbers them in this order.
-PROCESSES = ("independent", "autoregressive", "random-walk")
 
 CORRELATIONS = ("autocorrelation", "age_correlation")  # the settings of an effect that lie within ±1
 

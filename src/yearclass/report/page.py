@@ -22,6 +22,7 @@ from yearclass.display import table_html
 from yearclass.errors import InputError
 from yearclass.files import write_csv
 from yearclass.files.atomic import write_atomically
+from yearclass.files.naming import unused_name
 
 Item = TypeVar("Item")
 PANELS = 6  # the most that fit a printed page with their caption
@@ -100,8 +101,7 @@ def write_tables(sections: Sequence[Section], folder: str | Path) -> list[Path]:
     written: dict[str, Path] = {}
     for wanted, table in _tables(sections):
         stem = re.sub(r"[^a-z0-9]+", "-", wanted.lower()).strip("-")[:80] or "table"
-        names = (stem if n == 1 else f"{stem}-{n}" for n in range(1, len(written) + 2))
-        name = next(name for name in names if name not in written)
+        name = unused_name(stem, written, "-")
         written[name] = write_csv(table.frame, Path(folder, f"{name}.csv"))
     return list(written.values())
 

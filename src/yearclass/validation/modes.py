@@ -6,8 +6,9 @@ import pandas as pd
 
 from yearclass.engines import Engine
 from yearclass.execution import Executor
-from yearclass.inference.fit import SAME_MODE, fit, pose
+from yearclass.inference.fit import SAME_MODE, fit
 from yearclass.inference.mode import Mode
+from yearclass.inference.problem import pose
 from yearclass.inference.results.headline import headline
 from yearclass.validation.fixed_run import FixedRun
 from yearclass.validation.stage import Stage

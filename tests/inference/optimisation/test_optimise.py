@@ -2,11 +2,18 @@ import numpy as np
 import pytest
 from scipy.special import expit, logit
 
-from yearclass.inference.optimisation.optimise import Box, curvature, polish
-from yearclass.inference.optimisation.quadratic import Quadratic
+from yearclass.inference.optimisation.optimise import Box, curvature, settle
+from yearclass.inference.optimisation.quadratic import Quadratic, hessian_at
 
 PRECISION = np.array([[400.0, 150, 0], [150, 100, 20], [0, 20, 50]])
 BOUNDED = np.ones(3, dtype=bool)
+
+
+def polish(density, bounded, start):
+    box = Box(bounded)
+    surface = box.surface(density)
+    place = surface.at(box.position(start))
+    return box.optimum(settle(surface, place, hessian_at(surface, place).cautious_inverse()))
 
 
 def quadratic(centre, precision=PRECISION):

@@ -27,7 +27,7 @@ def register(app: typer.Typer) -> None:
 @takes("model", "run", "as_json")
 def check(request: Request) -> None:
     """Check a model, its data and its named runs, and list what is estimated."""
-    from yearclass.inference.fit import check_finite, pose
+    from yearclass.inference.problem import check_finite, pose
     from yearclass.model.changes import named_runs
     from yearclass.model.checks import advisories
     from yearclass.model.checks.slips import slips

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from yearclass.diagnostics.goodness_of_fit.predictive import predictive_checks
-from yearclass.diagnostics.points import spaced_draws
 from yearclass.diagnostics.statistics import runs_test, sdnr, sdnr_limit
 from yearclass.diagnostics.yearly import Yearly, fitted
 from yearclass.display import Diagnostic
@@ -17,6 +16,7 @@ from yearclass.inference.mode import Mode
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.results.convergence import MAX_PARETO_K
 from yearclass.inference.results.distributions import Distribution
+from yearclass.inference.results.history import spaced
 from yearclass.program.translate import Report
 
 MOST_DRAWS = 1000
@@ -104,7 +104,7 @@ def residuals(result: Mode | Posterior | Evaluation, *, seed: int | None = 1) ->
 def _evaluated(result: Mode | Posterior | Evaluation) -> Evaluation:
     if isinstance(result, Posterior):
         return evaluate(
-            result.sampled_model, spaced_draws(result, MOST_DRAWS), "embedded", Report(at_age=False)
+            result.sampled_model, spaced(result.parameters, MOST_DRAWS), "embedded", Report(at_age=False)
         )
     evaluation = result.evaluation if isinstance(result, Mode) else result
     if not isinstance(evaluation, Evaluation):

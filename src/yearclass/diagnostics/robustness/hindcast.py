@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from yearclass.diagnostics.points import section_key
 from yearclass.diagnostics.refits import converged_fit
 from yearclass.diagnostics.statistics import mase
 from yearclass.diagnostics.yearly import Yearly, fitted
 from yearclass.engines import Engine
+from yearclass.errors import dotted
 from yearclass.inference.evaluate import evaluate
 from yearclass.inference.results.nuisance import with_ordinary_catchabilities
 from yearclass.model import Assessment
@@ -52,7 +52,7 @@ def skill(hindcasts: pd.DataFrame) -> pd.DataFrame:
 
 def _without_data_of(model: Assessment, year: int) -> Assessment:
     earlier = {
-        section_key(model, name): observation.data.frame().query(f"year < {year}")
+        dotted(model.series_key(name)): observation.data.frame().query(f"year < {year}")
         for name, observation in model.observations.items()
         if year in observation.data.years and name not in model.observed_catches
     }

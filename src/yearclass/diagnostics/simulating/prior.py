@@ -11,8 +11,8 @@ from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError
 from yearclass.execution import Executor, executor_for, spawn_seeds
 from yearclass.inference.evaluate import evaluate
-from yearclass.inference.fit import check_finite, pose
 from yearclass.inference.posterior import QUANTILES
+from yearclass.inference.problem import check_finite, pose
 from yearclass.inference.results.convergence import Convergence
 from yearclass.inference.results.nuisance import with_ordinary_catchabilities
 from yearclass.inference.sampling.chains import Workplace

@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from yearclass.diagnostics.points import section_key, spaced_draws
 from yearclass.diagnostics.refits import converged_fit
 from yearclass.diagnostics.yearly import Yearly
 from yearclass.display import Diagnostic
 from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array
-from yearclass.errors import InputError, check_count
+from yearclass.errors import InputError, check_count, dotted
 from yearclass.execution import spawn_seeds
 from yearclass.inference.evaluate import Evaluation, Points, as_points, evaluate
 from yearclass.inference.mode import Mode
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.results.distributions import distribution_of
 from yearclass.inference.results.headline import headline
+from yearclass.inference.results.history import spaced
 from yearclass.inference.results.replicates import replicate, replicate_fish
 from yearclass.model import Assessment
 from yearclass.model.changes import differences, with_changes
@@ -74,7 +74,7 @@ class Simulation(Diagnostic):
             raise InputError(f"must be from 1 to {self.data.sizes['replicate']}", ("replicate",))
         values = self.data.sel(replicate=replicate)
         changes: dict[str, object] = {
-            f"{section_key(self.model, each.name)}.data": self.fish[each.name][replicate - 1]
+            f"{dotted(self.model.series_key(each.name))}.data": self.fish[each.name][replicate - 1]
             if each.name in self.fish
             else _table(each, values[each.name].data)
             for each in self.evaluation.program.series
@@ -115,7 +115,7 @@ def simulate(
     if isinstance(at, Mode | Posterior):
         if changed := differences(at.model, model):
             raise InputError(f"that fit is of another model ({changed[0]}); pass its parameters instead")
-        at = at.evaluation.points if isinstance(at, Mode) else spaced_draws(at, replicates)
+        at = at.evaluation.points if isinstance(at, Mode) else spaced(at.parameters, replicates)
     points = as_points(model, at)
     in_turn = points.iloc[np.arange(replicates) % len(points)]
     return simulate_around(model, evaluate(model, in_turn, chosen, Report(at_age=False)), seed)

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from yearclass.diagnostics.points import section_key
 from yearclass.diagnostics.refits import converged_fit
 from yearclass.diagnostics.statistics import sdnr
 from yearclass.diagnostics.weighting.sample_sizes import with_sample_sizes
@@ -18,7 +17,7 @@ from yearclass.diagnostics.weighting.weights import (
 from yearclass.diagnostics.yearly import fitted
 from yearclass.display import Diagnostic, number
 from yearclass.engines import Engine, choose_engine
-from yearclass.errors import InputError, check_count, suggest
+from yearclass.errors import InputError, check_count, dotted, suggest
 from yearclass.execution import progress_bar
 from yearclass.inference.evaluate import Points
 from yearclass.inference.mode import Mode
@@ -142,7 +141,7 @@ def _plan(model: Assessment, names: list[str], method: str, upweight: bool) -> _
         series = Series(name, model.observations[name])
         kind, error = (
             distribution_type(series),
-            model.parameters.get(f"{section_key(model, name)}.process_error"),
+            model.parameters.get(f"{dotted(model.series_key(name))}.process_error"),
         )
         if isinstance(series.observation, Recapture):
             plan.tags.append(name)
@@ -170,7 +169,7 @@ def _plan(model: Assessment, names: list[str], method: str, upweight: bool) -> _
 def _key(model: Assessment, plan: _Plan, name: str) -> str:
     by_weight = name in plan.francis and not plan.by_process_error
     setting = "dispersion" if name in plan.tags else "weight" if by_weight else "process_error"
-    return f"{section_key(model, name)}.{setting}"
+    return f"{dotted(model.series_key(name))}.{setting}"
 
 
 def _free(model: Assessment, name: str) -> dict[str, object]:

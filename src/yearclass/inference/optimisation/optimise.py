@@ -93,17 +93,8 @@ def settle(surface: Surface, place: Place, inverse: Array) -> Quadratic:
     return best
 
 
-def polish(density: LogDensity, bounded: Mask, start: Array) -> Optimum:
-    """The mode nearest `start`."""
-    box = Box(bounded)
-    surface = box.surface(density)
-    place = surface.at(box.position(start))
-    inverse = hessian_at(surface, place).cautious_inverse()
-    return box.optimum(settle(surface, place, inverse))
-
-
 def climb(density: LogDensity, start: Array) -> Array:
-    """The same for a density whose mode is off the bounds, as it is with the Jacobian."""
+    """The mode nearest `start`, of a density whose mode is off the bounds, as it is with the Jacobian."""
 
     def objective(point: Array) -> tuple[float, Array]:
         value, gradient = density(point)

@@ -13,7 +13,7 @@ import numpy as np
 
 from yearclass.engines import Engine
 from yearclass.engines.protocol import Array, LogDensity, StanData
-from yearclass.inference.fit import Problem
+from yearclass.inference.problem import Problem
 from yearclass.inference.target import Target
 from yearclass.model.penalties import CatchPenalty, DifferencePenalty, TaggedPenalty
 
