@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from yearclass.inference.optimisation.start import size_parameters
 from yearclass.inference.results.headline import headline, shortfalls
 from yearclass.inference.results.nuisance import nuisance_catchabilities
-from yearclass.inference.optimisation.start import size_parameters
 from yearclass.model import Assessment
 
 # A flat posterior has 7% of its draws within a quarter of an sd of a bound, and a normal one has 1% when the
