@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.release import CHECKOUT, environment, first_release
+from benchmarks.release import CHECKOUT, as_released, environment, first_release
 
 # Run by either version, in a new process.
 SCRIPT = """
@@ -25,14 +25,16 @@ print(json.dumps(figures | {"gradients": getattr(mode, "gradients", None)}))
 def table(folders: dict[str, Path], turns: int = 3) -> pd.DataFrame:
     """Medians of turns taken alternately."""
     with first_release() as release:
-        trees = {"now": CHECKOUT, "release": release}
-        for tree in trees.values():
+        for tree in (CHECKOUT, release):
             _fit(tree, tree / "models" / "toothfish")  # fills the compiler's cache
         rows = [
-            {"model": name, "version": version, **_fit(tree, folder)}
+            {"model": name, "version": version, **_fit(tree, model)}
             for name, folder in folders.items()
             for _ in range(turns)
-            for version, tree in trees.items()
+            for version, tree, model in [
+                ("now", CHECKOUT, folder),
+                ("release", release, as_released(folder, release)),
+            ]
         ]
     medians = pd.DataFrame(rows).groupby(["model", "version"], sort=False).median().unstack("version")
     for time in ("seconds", "with imports"):

@@ -89,8 +89,7 @@ def against_release(folders: dict[str, Path]) -> pd.DataFrame:
         release.answering(release.CHECKOUT, _TIMER) as now,
     ):
         for name, folder in folders.items():
-            # The release reads its own copy of an example, as ours may have newer keys.
-            theirs = copy / "models" / name if folder.parent == MODELS else folder.resolve()
+            theirs = release.as_released(folder, copy)
             turns = np.array([then(theirs) + now(folder.resolve()) for _ in range(2 * ROUNDS)])
             rows[name] = {
                 "release_us": 1e6 * median(turns[:, 0]),

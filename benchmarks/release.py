@@ -23,6 +23,11 @@ def first_release() -> Iterator[Path]:
         yield Path(folder)
 
 
+def as_released(folder: Path, copy: Path) -> Path:
+    """The release reads its own copy of an example, as ours may have newer keys."""
+    return copy / "models" / folder.name if folder.parent == CHECKOUT / "models" else folder.resolve()
+
+
 def environment(checkout: Path) -> dict[str, str]:
     return os.environ | {"PYTHONPATH": str(checkout / "src"), "PYTHONWARNINGS": "ignore"}
 
