@@ -163,6 +163,15 @@ def test_a_table_with_no_years(saved, text):
     assert numbers(saved(text))["B0"] == [5, 6]
 
 
+@pytest.mark.parametrize(
+    "text", ["B0 h notes\n1 5000 0.8 base\n", "B0\th\tnotes\n1\t5000\t0.8\tbase\n2\t6000\t0.7\t\n"]
+)
+def test_notes_that_could_hide_row_names(saved, text):
+    with pytest.warns(YearclassWarning, match="line 1: .* may begin with its name"):
+        read_table(saved(text))
+    assert numbers(saved(text.replace("B0", "run" + text[2] + "B0")))["B0"][0] == 5000
+
+
 def test_parameters_from_r(saved, small_model):
     name = next(name for name in small_model.parameters.estimated if "[" in name)
     mangled = re.sub(r"[][]", ".", name)

@@ -38,8 +38,13 @@ def read_text_rows(text: str, source: str) -> tuple[Header, list[Row]]:
         if len({len(cells) for cells in spaced if not re.match(COMMENT, str(cells[:1] and cells[0]))}) == 1:
             header = replace(header, names=spaced[0], separator=SPACE)  # tabs and spaces only align it
     body = "\n".join(lines[header.line :])
-    if _has_row_names(header, list(islice(_cells_by_row(body, header.separator), FIRST_LINES))):
+    first_rows = list(islice(_cells_by_row(body, header.separator), FIRST_LINES))
+    if _has_row_names(header, first_rows):
         header = replace(header, names=[Quoted(), *header.names])
+    elif _notes_may_hide_row_names(header, first_rows):
+        cause = "the rows count 1, 2, 3 and their notes begin with numbers, so each may begin with its name"
+        advice = "it is read as data; name that column, or quote the notes"
+        warnings.warn(f"{source}, line {header.line}: {cause}; {advice}", YearclassWarning, stacklevel=2)
     above = [_lone_row(*line, header.separator) for line in first if line[0] < header.line]
     rows = [*above, *_body(body, header, source)]
     return header, [row for row in rows if row.cells]
@@ -66,7 +71,18 @@ def _has_row_names(header: Header, rows: list[list[str]]) -> bool:
     if header.notes or len(set(map(len, rows))) > 1 or (header.separator == "," and len(rows) < 3):
         return False  # the extra cell could be part of a note or of a number
     are_years = not names_year(header.names) and all(len(each) == 4 for each in labels)
-    return are_years or labels == [str(number + 1) for number in range(len(rows))]
+    return are_years or _are_numbered(rows)
+
+
+def _notes_may_hide_row_names(header: Header, rows: list[list[str]]) -> bool:
+    """Row names would push each row's last number into its notes."""
+    notes = [cells[header.width] for cells in rows if len(cells) > header.width < len(header.names)]
+    pushed = [note for note in notes if looks_numeric(note) and not isinstance(note, Quoted)]
+    return len(pushed) == len(rows) > 0 and header.names[0] != "" and _are_numbered(rows)
+
+
+def _are_numbered(rows: list[list[str]]) -> bool:
+    return all(cells[0] == str(number) for number, cells in enumerate(rows, 1))
 
 
 @cache
