@@ -4,9 +4,13 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-# Light optimisation; CmdStan's precompiled header, which counts only if it comes first; and GCC collects
-# its garbage more often once it holds 1.2 GB. Clang ignores the last.
-FLAGS = "-O1 -include stan/model/model_header.hpp --param ggc-min-heapsize=1200000 --param ggc-min-expand=15"
+# Light optimisation, and CmdStan's precompiled header, which counts only if it comes first. Then GCC inlines
+# little into functions that are already large, and collects its garbage more often once it holds 1.2 GB.
+# Clang ignores those.
+FLAGS = (
+    "-O1 -include stan/model/model_header.hpp "
+    "--param large-function-growth=5 --param ggc-min-heapsize=1200000 --param ggc-min-expand=10"
+)
 
 # Functions that can return one of Eigen's lazy expressions. `add` is left out, as it is also a method.
 _LAZY = """subtract multiply divide elt_multiply elt_divide minus transpose to_vector to_matrix rep_vector
