@@ -3,13 +3,16 @@ PYTHON ?= $(firstword $(foreach name,python3.11 python3.12 python3.13,$(if $(she
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test test-slow lint
+.PHONY: run test test-long test-slow lint
 
 run: $(VENV)/installed
 	$(BIN)/yearclass run models/hake --out results/hake
 
 test: $(VENV)/installed-test
 	$(BIN)/pytest -n 2 $(TESTS)
+
+test-long: $(VENV)/installed-test
+	$(BIN)/pytest -n 2 -m 'long and not slow'
 
 test-slow: $(VENV)/installed-test
 	$(BIN)/pytest -n 2 -m slow

@@ -8,6 +8,8 @@ import pytest
 import yearclass as yc
 from yearclass.report import write_comparison, write_report
 
+pytestmark = pytest.mark.long
+
 YEARS = [2001, 2002, 2003, 2004]
 BRIEFLY = {"method": "laplace", "chains": 2, "draws": 15, "seed": 1}
 AWKWARD = "=cmd .. <script>$\\hāpuku$ \"'"

@@ -10,6 +10,8 @@ from tests.advice.stocks import case, steady_stock
 from tests.casal.cases import FEATURES
 from yearclass.cli import build_app
 
+pytestmark = pytest.mark.long
+
 BASIC = FEATURES / "basic"
 AT_MPD = [BASIC, "--parameters", BASIC / "mpd.dat"]
 

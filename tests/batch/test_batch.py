@@ -72,6 +72,7 @@ def test_the_key_holds_the_data_settings_seed_and_engine(model):
     assert key(draws=1000, max_draws=8000, method="nuts") == key()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("spoilt", [".json", ".nc"])
 def test_a_damaged_result_is_redone(model, tmp_path, spoilt):
     options = {"sample": True, "method": "laplace", "draws": 20}

@@ -6,6 +6,8 @@ from typer.testing import CliRunner
 
 from yearclass.cli import build_app
 
+pytestmark = pytest.mark.long
+
 
 def run(*words):
     return CliRunner().invoke(build_app(), [*map(str, words)])

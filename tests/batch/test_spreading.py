@@ -14,6 +14,8 @@ from tests.execution.processes import wait_until
 from tests.execution.test_cluster import cluster  # noqa: F401
 from yearclass.batch import run_batch
 
+pytestmark = pytest.mark.long
+
 SAMPLING = {"seed": 7, "chains": 2, "draws": 20, "max_draws": 20}
 
 # The command itself, except that the run called early never ends.

@@ -51,6 +51,7 @@ def test_feature_matches_casal(case, tmp_path):
     assert_matches_casal(saved_and_loaded(FEATURES / case, tmp_path), FEATURES / case)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ASSESSMENTS)
 def test_assessment_matches_casal(name, casal_dir, tmp_path):
     assert_matches_casal(saved_and_loaded(casal_dir / name, tmp_path), casal_dir / name)

@@ -22,6 +22,7 @@ def yearclass(monkeypatch, capsys, tmp_path):
     return run
 
 
+@pytest.mark.long
 def test_new_model_checks_and_runs_to_a_report(yearclass, tmp_path):
     assert yearclass("new", "Tāmaki stock")[0] == 0
     assert "26 estimated parameters" in yearclass("check", "Tāmaki stock")[1]
@@ -64,6 +65,7 @@ def test_fit_writes_parameters_that_evaluate_reads(yearclass):
     assert again[0]["objective"] == pytest.approx(fitted["objective"], abs=1e-9)
 
 
+@pytest.mark.long
 def test_unconverged_sample_is_saved_beside_earlier_ones_and_exits_1(yearclass, tmp_path):
     for folder in ("basic", "basic-2"):
         status, _, said = yearclass(

@@ -18,6 +18,8 @@ from yearclass.files import write_csv
 from yearclass.outputs import LEDGER, guarded, note_input, output_folder
 from yearclass.report import Section, write_page
 
+pytestmark = pytest.mark.long
+
 QUICK = ["--method", "laplace", "--draws", "25", "--seed", "1", "--workers", "1"]
 TABLE = pd.DataFrame({"year": [2001], "median": [1.5]})
 

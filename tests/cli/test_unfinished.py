@@ -11,6 +11,8 @@ import pytest
 
 from tests.inference.test_fit import constant_stock
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(autouse=True)
 def stock(tmp_path):

@@ -10,6 +10,8 @@ from typer.testing import CliRunner
 import yearclass as yc
 from yearclass.cli import build_app
 
+pytestmark = pytest.mark.long
+
 BASIC = Path(__file__).parents[1] / "casal" / "features" / "basic"
 
 

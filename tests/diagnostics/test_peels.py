@@ -47,6 +47,7 @@ def test_rho_is_that_of_separate_fits(small_model, result):
     )
 
 
+@pytest.mark.long
 def test_a_survey_with_gaps_is_forecast_against_its_previous_observation(result):
     survey = result.hindcasts.query("series == 'survey'")
     assert survey[["year", "observed", "naive"]].to_numpy().tolist() == [

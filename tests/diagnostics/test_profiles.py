@@ -13,6 +13,7 @@ FEATURES = Path(__file__).parents[1] / "casal" / "features"
 HERE = yc.Executor(workers=1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["basic", "two-sex"])
 def test_profile_matches_casal(name):
     casal = np.loadtxt(FEATURES / name / "profile.dat", skiprows=2, max_rows=7)

@@ -108,6 +108,7 @@ def test_certain_counts_have_no_residual_and_impossible_ones_a_finite_one():
     np.testing.assert_allclose(found, [np.nan, np.nan, 8.22, -8.22], atol=0.01)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "name", ["abundance-likelihoods", "composition-likelihoods", "at-age-layouts", "at-size", "tags-by-size"]
 )

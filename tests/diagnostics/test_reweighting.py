@@ -38,6 +38,7 @@ def test_the_francis_weight_matches_a_hand_calculation(classes, edges):
     assert francis_multiplier(fit) == pytest.approx(3 / 19)
 
 
+@pytest.mark.long
 def test_a_weight_above_one_is_suggested_but_applied_only_on_request(small_model):
     held = reweight(small_model, "trawl_ages")
     row = held.weights.loc["trawl_ages"]

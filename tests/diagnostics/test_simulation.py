@@ -41,6 +41,7 @@ def test_more_replicates_leave_the_first_as_they_were(small_model, mode):
     assert not few.equals(other)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["composition-likelihoods", "tags-by-size", "at-age-layouts"])
 @pytest.mark.filterwarnings("ignore:.*as in CASAL")
 def test_a_replicate_is_a_model_marked_as_simulated(name):
@@ -88,6 +89,7 @@ def test_precise_data_give_back_the_truth_and_a_bad_replicate_is_counted(small_m
     assert "2002" in result.failures[2]
 
 
+@pytest.mark.long
 def test_prior_draws_follow_the_priors_and_ignore_the_data(small_model):
     prior = {"type": "lognormal", "mean": 80_000, "cv": 0.2}
     model = small_model.with_changes({"recruitment.B0.prior": prior, "recruitment.year_classes": None})

@@ -114,6 +114,7 @@ READER_HAS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore::yearclass.errors.YearclassWarning")
 @pytest.mark.usefixtures("reader_folder")
 @pytest.mark.parametrize("page", [page for page in PAGES if python_blocks(page) or cheap_lines(page)])

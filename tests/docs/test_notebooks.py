@@ -8,6 +8,8 @@ import pytest
 from notebooks.refresh import execute
 from tests.docs.pages import ROOT
 
+pytestmark = pytest.mark.long
+
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 LARGEST = 500_000  # bytes
 

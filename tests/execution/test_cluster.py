@@ -18,6 +18,8 @@ from yearclass.engines import ChainSettings, choose_engine
 from yearclass.errors import InputError, YearclassWarning
 from yearclass.execution import Executor, spawn_seeds
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):

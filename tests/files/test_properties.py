@@ -12,7 +12,7 @@ from yearclass.files import from_json, load_model, to_json
 from yearclass.model.changes import with_changes
 from yearclass.model.references import walk
 
-pytestmark = pytest.mark.filterwarnings("ignore::yearclass.errors.YearclassWarning")
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::yearclass.errors.YearclassWarning")]
 seeded = settings(max_examples=200, derandomize=True, deadline=None, database=None)
 
 MODEL = with_changes(example(), SPATIAL)

@@ -27,6 +27,7 @@ def test_engines_agree_on_real_assessments(name, cmdstan, casal_dir):
     assert_engines_agree(casal_dir / "assessments" / name, cmdstan)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("case", CASES)
 def test_density_is_minus_casals_objective(case):
     """The log density is compiled apart from what is reported, so it is checked apart."""

@@ -26,6 +26,7 @@ def constant_stock(values, cv, **B0):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("case", CASES)
 def test_mode_is_at_least_as_good_as_casals(case):
     mode = yc.load(FEATURES / case).fit()
@@ -33,6 +34,7 @@ def test_mode_is_at_least_as_good_as_casals(case):
     assert mode.objective <= expected(FEATURES / case)["points"][0]["objective"] + 1e-3
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["hake-subantarctic", "ling-subantarctic", "hake-chatham", "hoki"])
 def test_mode_of_a_real_assessment(name, casal_dir):
     folder = casal_dir / "assessments" / name

@@ -75,6 +75,7 @@ def test_predictive_draws_have_the_likelihoods_spread(small_posterior):
     )
 
 
+@pytest.mark.long
 def test_same_seed_gives_the_same_draws_however_the_work_is_spread():
     model = constant_stock(VALUES, 0.8)
     with yc.Executor(workers=2) as two:
@@ -93,6 +94,7 @@ def test_sampling_goes_on_until_it_converges_or_reaches_the_cap():
     assert model.sample(seed=1, draws=30, max_draws=4000, executor=ONE).converged
 
 
+@pytest.mark.long
 def test_process_error_is_sampled_or_held():
     error = {"start": 0.2, "bounds": [0.01, 2], "prior": {"type": "lognormal", "mean": 0.3, "cv": 0.5}}
     model = constant_stock([500, 800, 1000, 1250, 2400], 0.1).with_changes(

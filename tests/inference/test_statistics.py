@@ -13,6 +13,8 @@ from yearclass.inference import evaluate as evaluation
 from yearclass.inference.results.importance import smoothed_weights
 from yearclass.inference.sampling.normal import Normal
 
+pytestmark = pytest.mark.long
+
 RUN = {"seed": 1, "chains": 2, "draws": 400, "executor": yc.Executor(workers=1), "progress": False}
 LEVELS = [0.1, 0.5, 0.9]
 SURVEY = pd.DataFrame({"year": YEARS[::5], "value": [5000, 5600, 4100, 3400, 3900, 3600], "cv": 0.2})

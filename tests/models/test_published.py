@@ -62,6 +62,7 @@ def test_says_which_data_are_simulated(name):
         assert any(word in first for word in ("SIMULATED", "ASSUMED", "PUBLISHED")), table.name
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "unchanged", "count"), [("whiting", "base", 5), ("toothfish", "baseline", 15)]
 )

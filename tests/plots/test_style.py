@@ -30,6 +30,7 @@ def test_a_plot_labels_the_axes_it_is_given_and_changes_no_setting(name, small_p
     assert dict.__eq__(mpl.rcParams, before)
 
 
+@pytest.mark.long
 def test_a_figure_shows_once_in_a_notebook_with_or_without_pyplot():
     nbformat, nbclient = pytest.importorskip("nbformat"), pytest.importorskip("nbclient")
     draw = "style.figure_of(style.single())"

@@ -9,6 +9,8 @@ from tests.program.compare import assert_gradient_is_right, assert_matches_oracl
 from tests.program.models import BASE, FEATURES, LATE_AGEING, by_age, changed, mixture
 from tests.program.oracle.population import Population
 
+pytestmark = pytest.mark.long
+
 
 def assert_right_when_estimated(settings):
     model = with_everything_estimated(yc.Model(**settings))

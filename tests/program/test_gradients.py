@@ -7,6 +7,7 @@ from tests.casal.cases import CASES, FEATURES
 from tests.program.compare import assert_gradient_is_right
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("case", CASES)
 def test_gradient_near_the_mode(case):
     model = yc.load(FEATURES / case)

@@ -10,6 +10,8 @@ from tests.program.models import BASE, changed, length_table
 from tests.program.oracle.biology import Biology
 from yearclass.program.length_tables import FilledLengths
 
+pytestmark = pytest.mark.long
+
 STEPS = list(BASE["step"])
 FILLS = [
     {"fill_inside": x, "fill_outside": y} for x, y in product(["mean", "interpolate"], ["mean", "nearest"])

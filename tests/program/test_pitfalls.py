@@ -16,6 +16,7 @@ B0 = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "likelihood",
     [

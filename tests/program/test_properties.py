@@ -7,9 +7,12 @@ import yearclass as yc
 from tests.program.compare import numbers_by_row
 from tests.program.models import changed, mixture
 
-pytestmark = pytest.mark.parametrize(
-    "seed", [*range(100, 104), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(104, 114))]
-)
+pytestmark = [
+    pytest.mark.long,
+    pytest.mark.parametrize(
+        "seed", [*range(100, 104), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(104, 114))]
+    ),
+]
 
 
 def each_stock(settings, changes):

@@ -38,6 +38,7 @@ def test_every_command_has_its_flags():
     assert set(PROMISED["flags"]) - flags() == set()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "command",
     [

@@ -69,6 +69,7 @@ def test_table_files_stay_in_their_folder_and_apart(tmp_path):
     assert pd.read_csv(written[0])["name"].item() == "'=1+1"
 
 
+@pytest.mark.long
 def test_the_command_reports_a_saved_approximation_of_two_stocks(tmp_path):
     model = yc.load(FEATURES / "two-stocks")
     mode = model.fit()
@@ -84,6 +85,7 @@ def test_the_command_reports_a_saved_approximation_of_two_stocks(tmp_path):
     assert key["west: Status in 2015 (% of B0)"] == pytest.approx(100 * np.median(west))
 
 
+@pytest.mark.long
 def test_a_model_with_no_observations_says_so(small_model, tmp_path):
     model = small_model.with_changes(drop=list(small_model.observations))
     page = write_report(model.sample({}, method="laplace", draws=20, seed=1), tmp_path / "report.html")

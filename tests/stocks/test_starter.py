@@ -1,11 +1,13 @@
 """The starter whose biology is in tables, through the command line. Its data are simulated."""
 
 import pandas as pd
+import pytest
 from typer.testing import CliRunner
 
 from yearclass.cli import build_app
 
 
+@pytest.mark.long
 def test_its_fit_recovers_the_truth_and_writes_each_year(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for words in ("new stock --tables", "fit stock --out fitted"):

@@ -82,6 +82,7 @@ def simulated_stock(rng):
     return tables(releases=releases, recaptures=recaptures, catch=catch, selectivity=[(0, 0), (8, 1)])
 
 
+@pytest.mark.long
 def test_recovers_a_simulated_stock():
     rng, rates = (
         np.random.default_rng(1),

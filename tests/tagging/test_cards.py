@@ -5,6 +5,8 @@ import pytest
 
 from yearclass import Executor, tagging
 
+pytestmark = pytest.mark.long
+
 
 @pytest.mark.filterwarnings("ignore::yearclass.errors.YearclassWarning")  # of the short chains
 def test_results_show_as_short_summaries_in_jupyter():

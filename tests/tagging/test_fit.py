@@ -20,6 +20,7 @@ def profile(example_fit):
     return profile_mortality(example_fit)
 
 
+@pytest.mark.long
 def test_the_examples_interval_holds_its_true_m(example_fit, profile):
     assert example_fit.converged and profile.converged
     assert 0.08 < profile.lower < 0.13 < profile.upper < 0.2

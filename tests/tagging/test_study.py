@@ -51,6 +51,7 @@ def test_simulated_fish_are_recaptured_as_the_likelihood_expects(method):
         np.testing.assert_allclose(stock.catch.sum(axis=1), 500_000)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", TABLE_3)
 @pytest.mark.parametrize("selectivity", ["lower-normal", "double-normal"])
 def test_a_small_study_centres_on_the_truth(method, selectivity):

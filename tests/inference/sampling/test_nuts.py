@@ -133,6 +133,7 @@ def test_posterior_against_a_catch_limit_is_that_of_quadrature(log_scale):
         assert (shares < probability).mean() == pytest.approx(probability, abs=4 * error)
 
 
+@pytest.mark.long
 def test_an_interrupted_run_carries_on_to_the_same_draws(tmp_path):
     def interrupt(number, settings, chain):
         if number == 38:
