@@ -35,7 +35,7 @@ def mortality_fit(
         draw(axes, fit)
     for axes in made:
         if axes.get_legend_handles_labels()[0]:
-            axes.legend(frameon=True, loc="upper right")
+            axes.legend(frameon=True)
         if axes.get_xlabel() == "Year":
             whole_numbers(axes.xaxis, 6)
             axes.set_ylim(bottom=0)
