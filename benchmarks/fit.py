@@ -1,4 +1,4 @@
-"""The CPU time of a fit, beside that of the first release on the same model."""
+"""The CPU time of a fit, beside that of the first release on the same model, which needs bridgestan."""
 
 import json
 import subprocess
@@ -48,8 +48,10 @@ def _fit(tree: Path, folder: Path) -> dict[str, float]:
     command = [sys.executable, "-c", SCRIPT, str(folder)]
     try:
         done = subprocess.run(command, env=environment(tree), capture_output=True, check=True, timeout=600)
-    except subprocess.SubprocessError:
+    except subprocess.SubprocessError as error:
         if tree == CHECKOUT:
             raise
+        cause = (getattr(error, "stderr", None) or b"out of time").decode().splitlines()[-1]
+        print(f"The first release did not fit {folder.name}: {cause}", flush=True)
         return {}
     return dict(json.loads(done.stdout))
