@@ -176,3 +176,11 @@ def test_deviations_are_estimated_saved_and_peeled(tmp_path):
 def test_what_cannot_work_is_refused(changes, message):
     with pytest.raises(InputError, match=message):
         BASE.with_changes(changes)
+
+
+@pytest.mark.parametrize("ramp", [{}, {2001: 0, 2005: 0.8}])
+def test_sampling_with_a_bias_ramp_gets_a_caution(ramp):
+    effect = {"years": [2000, 2011], "sigma": 0.5, "bias_ramp": ramp}
+    model = BASE.with_changes({"recruitment.year_classes": None, "recruitment.random_effect": effect})
+    cautions = model.sample(method="laplace", draws=25, seed=1, executor=yc.Executor(1)).cautions
+    assert any("recruitment.random_effect has a bias_ramp" in each for each in cautions) == bool(ramp)

@@ -6,10 +6,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from yearclass.errors import dotted
 from yearclass.inference.optimisation.start import size_parameters
 from yearclass.inference.results.headline import headline, shortfalls
 from yearclass.inference.results.nuisance import nuisance_catchabilities
 from yearclass.model import Assessment
+from yearclass.model.effects import RandomEffect
+from yearclass.model.references import walk
 
 # A flat posterior has 7% of its draws within a quarter of an sd of a bound, and a normal one has 1% when the
 # bound is 2.3 sd from its mean.
@@ -95,6 +98,12 @@ def _of_method(model: Assessment, attrs: dict[Any, Any]) -> list[str]:
             f"Each nuisance q ({', '.join(names)}) was maximised at each draw, as in CASAL, which favours "
             f"large stocks. {remedy} to integrate over it."
         )
+    for key, block in walk(model):
+        if isinstance(block, RandomEffect) and any(share < 1 for share in block.bias_ramp.values()):
+            found.append(
+                f"{dotted(key)} has a bias_ramp, which suits a MAP. In a posterior it raises the year "
+                "classes that the data say least about, so remove it to sample."
+            )
     from yearclass.inference.results.convergence import MAX_PARETO_K  # a fit must not wait for ArviZ to load
 
     if attrs.get("pareto_k", np.inf) <= MAX_PARETO_K and not attrs.get("resampled"):
