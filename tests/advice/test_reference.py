@@ -12,6 +12,8 @@ from yearclass.advice import project, reference_points
 from yearclass.errors import YearclassWarning
 from yearclass.report import section_of
 
+pytestmark = pytest.mark.long
+
 SURVIVAL = np.exp(-M)
 
 

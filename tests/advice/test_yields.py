@@ -10,7 +10,7 @@ from tests.advice.stocks import B0, M, by_hand, case, plain_stock, steady_stock
 from yearclass.advice import cay, ccamlr_yield, mcy, project
 from yearclass.errors import InputError, YearclassWarning
 
-pytestmark = pytest.mark.filterwarnings("ignore:A fishing limit stopped")
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore:A fishing limit stopped")]
 CONSTANT = {"recruitment": {"method": "constant"}, "simulations": 1}
 SURVIVAL = np.exp(-M)
 

@@ -11,6 +11,8 @@ from yearclass.diagnostics import compare
 from yearclass.engines import choose_engine
 from yearclass.errors import InputError, YearclassWarning
 
+pytestmark = pytest.mark.long
+
 
 def inline(model, out, runs=None, **options):
     return run_batch(model, out, runs, executor=yc.Executor(workers=1), **options)
@@ -72,7 +74,6 @@ def test_the_key_holds_the_data_settings_seed_and_engine(model):
     assert key(draws=1000, max_draws=8000, method="nuts") == key()
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("spoilt", [".json", ".nc"])
 def test_a_damaged_result_is_redone(model, tmp_path, spoilt):
     options = {"sample": True, "method": "laplace", "draws": 20}

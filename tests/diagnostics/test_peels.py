@@ -8,6 +8,8 @@ from yearclass.diagnostics.robustness.hindcast import COLUMNS
 from yearclass.errors import InputError
 from yearclass.model.changes import until_year
 
+pytestmark = pytest.mark.long
+
 HERE = yc.Executor(workers=1)
 
 
@@ -47,7 +49,6 @@ def test_rho_is_that_of_separate_fits(small_model, result):
     )
 
 
-@pytest.mark.long
 def test_a_survey_with_gaps_is_forecast_against_its_previous_observation(result):
     survey = result.hindcasts.query("series == 'survey'")
     assert survey[["year", "observed", "naive"]].to_numpy().tolist() == [

@@ -13,6 +13,8 @@ from yearclass.inference.results.distributions import distribution_of
 from yearclass.model.observations import Composition, Recapture
 from yearclass.program.series import Series
 
+pytestmark = pytest.mark.long
+
 FEATURES = Path(__file__).parents[1] / "casal" / "features"
 
 
@@ -38,7 +40,6 @@ def test_the_francis_weight_matches_a_hand_calculation(classes, edges):
     assert francis_multiplier(fit) == pytest.approx(3 / 19)
 
 
-@pytest.mark.long
 def test_a_weight_above_one_is_suggested_but_applied_only_on_request(small_model):
     held = reweight(small_model, "trawl_ages")
     row = held.weights.loc["trawl_ages"]

@@ -20,6 +20,8 @@ from yearclass.errors import InputError, YearclassError, YearclassWarning
 from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds
 from yearclass.execution.executor import usable_cores
 
+pytestmark = pytest.mark.long
+
 TWO_WORKERS = "from yearclass.execution import executor, worker; executor.usable_cores = lambda: 2\n"
 
 

@@ -10,6 +10,8 @@ import pytest
 import yearclass as yc
 from yearclass.model.changes import fingerprint, named_runs
 
+pytestmark = pytest.mark.long
+
 MODELS = Path(__file__).parents[2] / "models"
 NAMES = ["hake", "ling", "whiting", "toothfish"]
 
@@ -62,7 +64,6 @@ def test_says_which_data_are_simulated(name):
         assert any(word in first for word in ("SIMULATED", "ASSUMED", "PUBLISHED")), table.name
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "unchanged", "count"), [("whiting", "base", 5), ("toothfish", "baseline", 15)]
 )

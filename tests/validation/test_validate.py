@@ -16,6 +16,8 @@ from yearclass.diagnostics import validate
 from yearclass.validation import modes, stages
 from yearclass.validation.fixed_run import half_last_digit
 
+pytestmark = pytest.mark.long
+
 BASIC = FEATURES / "basic"
 LOG, B0 = BASIC / "estimate.log", "recruitment.B0"
 
@@ -57,7 +59,6 @@ def test_casals_logs_pass(case):
     assert {"component", "B0", "SSB", "fit"} < set(result.fixed.values.index.get_level_values("kind"))
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(
     ("edit", "named"),
     [
@@ -111,7 +112,6 @@ def test_a_worse_mode_fails(small_model, monkeypatch):
     assert "worse than CASAL's MPD" in result.modes.finding
 
 
-@pytest.mark.long
 def test_all_three_stages_with_their_tables_and_page(halves, tmp_path):
     chains = write_chains(tmp_path, halves[0], burn_in=30)
     folder = edited(tmp_path, "basic", estimation("", "@MCMC\nstart 0\nlength 1000\nburn_in 30"))
