@@ -96,7 +96,7 @@ def bands(ax: Axes, draws: xr.DataArray, group: str) -> None:
     ax.margins(x=0)
 
 
-def _cohorts(ax: Axes, draws: xr.DataArray, **labels: str) -> Figure:
+def _cohorts(ax: Axes, draws: xr.DataArray, xlabel: str, ylabel: str) -> Figure:
     """One cohort says little of the next, so each has its own interval."""
     stocks = list(each(draws, "stock"))
     for position, (label, own) in enumerate(stocks):
@@ -111,7 +111,7 @@ def _cohorts(ax: Axes, draws: xr.DataArray, **labels: str) -> Figure:
             markersize=3,
             label=label,
         )
-    return style.finish(ax, **labels)
+    return style.finish(ax, xlabel=xlabel, ylabel=ylabel)
 
 
 def unit_of_fish(numbers: xr.DataArray) -> tuple[float, str]:

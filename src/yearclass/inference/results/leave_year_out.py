@@ -30,19 +30,19 @@ class SharedWeights(BaseDataArray):
         r_eff: float = 1.0,
         log_weights: Any = None,
         pareto_k: Any = None,
+        *rest: Any,  # these differ between ArviZ's versions
         **options: Any,
     ) -> tuple[xr.DataArray, xr.DataArray]:
         terms = log_ratios if log_weights is None else log_weights
         if terms is None or terms.size >= da.size or not set(DRAWS) < set(terms.dims) < set(da.dims):
-            return super().loo_pit(da, y_obs, log_ratios, r_eff, log_weights, pareto_k, **options)
+            return super().loo_pit(da, y_obs, log_ratios, r_eff, log_weights, pareto_k, *rest, **options)
         if log_weights is None:
             log_weights, pareto_k = self.psislw(-untied(log_ratios), r_eff, DRAWS)  # it negates its input
         present = y_obs.notnull() & da.notnull().all(DRAWS)
         rng = np.random.default_rng(options.get("random_state") or 0).spawn(1)[0]
         da, y_obs = da.where(present, 0), y_obs.where(present, 0).astype(da.dtype)
-        pit, _ = super().loo_pit(
-            da, _rounded(y_obs, da, rng), None, r_eff, log_weights.broadcast_like(da), pareto_k, **options
-        )
+        rounded, weights = _rounded(y_obs, da, rng), log_weights.broadcast_like(da)
+        pit, _ = super().loo_pit(da, rounded, None, r_eff, weights, pareto_k, *rest, **options)
         return pit.where(present), pareto_k
 
 
