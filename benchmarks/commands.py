@@ -1,11 +1,17 @@
 """The memory of a whole run."""
 
-import os
 import subprocess
 import sys
 import tempfile
 
 from benchmarks.common import MODELS
+
+# A child's peak starts at its parent's size, so a small process starts the run and reports on it.
+LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def run_megabytes(name: str) -> float:
@@ -13,8 +19,5 @@ def run_megabytes(name: str) -> float:
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-c", "from yearclass.cli import main; main()", "run", str(MODELS / name)]
         options = ["--out", folder, "--workers", "1", "--seed", "1", "--engine", "embedded"]
-        process = subprocess.Popen(command + options, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"yearclass run failed on {name}")
-    return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        peak = subprocess.check_output([sys.executable, "-c", LAUNCHER, *command, *options])
+    return int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
