@@ -76,9 +76,14 @@ def _has_row_names(header: Header, rows: list[list[str]]) -> bool:
 
 def _notes_may_hide_row_names(header: Header, rows: list[list[str]]) -> bool:
     """Row names would push each row's last number into its notes."""
-    notes = [cells[header.width] for cells in rows if len(cells) > header.width < len(header.names)]
-    pushed = [note for note in notes if looks_numeric(note) and not isinstance(note, Quoted)]
-    return len(pushed) == len(rows) > 0 and header.names[0] != "" and _are_numbered(rows)
+    pushed = all(_notes_begin_with_number(cells, header) for cells in rows)
+    return bool(rows) and pushed and header.names[0] != "" and _are_numbered(rows)
+
+
+def _notes_begin_with_number(cells: list[str], header: Header) -> bool:
+    """Whether the first cell after the data is a note that holds a bare number."""
+    note = cells[header.width] if len(cells) > header.width < len(header.names) else ""
+    return not isinstance(note, Quoted) and looks_numeric(note)
 
 
 def _are_numbered(rows: list[list[str]]) -> bool:
@@ -178,8 +183,7 @@ def _refuse_swallowed_cells(cells: list[str], header: Header, place: str) -> Non
 
 def _split_number(cells: list[str], header: Header) -> str | None:
     """If the last notes begin with a bare number, what may have been split in two to put it there."""
-    note = cells[header.width] if len(cells) > header.width < len(header.names) else ""
-    if isinstance(note, Quoted) or not looks_numeric(note):
+    if not _notes_begin_with_number(cells, header):
         return None
     pairs = [
         pair for pair in pairwise(cells[: header.width + 1]) if not any(isinstance(x, Quoted) for x in pair)
