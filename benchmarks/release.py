@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
 
+from benchmarks.common import MODELS
+
 FIRST_RELEASE = "7b044e0"
 CHECKOUT = Path(__file__).parents[1]
 
@@ -25,7 +27,7 @@ def first_release() -> Iterator[Path]:
 
 def as_released(folder: Path, copy: Path) -> Path:
     """The release reads its own copy of an example, as ours may have newer keys."""
-    return copy / "models" / folder.name if folder.parent == CHECKOUT / "models" else folder.resolve()
+    return copy / "models" / folder.name if folder.parent == MODELS else folder.resolve()
 
 
 def environment(checkout: Path) -> dict[str, str]:
