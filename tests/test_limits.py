@@ -4,8 +4,8 @@ import pytest
 from typer.testing import CliRunner
 
 import yearclass as yc
-from tests.casal.cases import FEATURES, edited, population
-from tests.model.example import example
+from tests.helpers.casal_cases import FEATURES, edited, population
+from tests.helpers.example_model import example
 from yearclass.cli import build_app
 from yearclass.model.changes import with_changes
 from yearclass.model.checks.size import check_room

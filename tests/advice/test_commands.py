@@ -6,8 +6,8 @@ from pytest import approx
 from typer.testing import CliRunner
 
 import yearclass as yc
-from tests.advice.stocks import case, steady_stock
-from tests.casal.cases import FEATURES
+from tests.helpers.advice_models import case, steady_stock
+from tests.helpers.casal_cases import FEATURES
 from yearclass.cli import build_app
 
 pytestmark = pytest.mark.long

@@ -4,8 +4,18 @@ import pytest
 from pytest import approx
 
 import yearclass as yc
-from tests.advice.stocks import B0, YCS, M, by_hand, case, catches, plain_stock, steady_stock, varied_stock
-from tests.casal.cases import FEATURES
+from tests.helpers.advice_models import (
+    B0,
+    YCS,
+    M,
+    by_hand,
+    case,
+    catches,
+    plain_stock,
+    steady_stock,
+    varied_stock,
+)
+from tests.helpers.casal_cases import FEATURES
 from yearclass.advice import project
 from yearclass.errors import InputError, YearclassWarning
 

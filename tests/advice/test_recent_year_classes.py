@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.advice.stocks import YCS, case, steady_stock
+from tests.helpers.advice_models import YCS, case, steady_stock
 from yearclass.advice import project
 from yearclass.errors import YearclassWarning
 

@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 from scipy.optimize import brentq, minimize_scalar
 
-from tests.advice.stocks import B0, M, case, catches, plain_stock, steady_stock
-from tests.casal.cases import FEATURES
+from tests.helpers.advice_models import B0, M, case, catches, plain_stock, steady_stock
+from tests.helpers.casal_cases import FEATURES
 from yearclass.advice import project, reference_points
 from yearclass.errors import YearclassWarning
 from yearclass.report import section_of

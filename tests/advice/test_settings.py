@@ -1,8 +1,8 @@
 import pytest
 
 import yearclass as yc
-from tests.advice.stocks import catches, varied_stock
-from tests.casal.cases import edited, population
+from tests.helpers.advice_models import catches, varied_stock
+from tests.helpers.casal_cases import edited, population
 from yearclass.casal import read_casal
 from yearclass.errors import InputError
 from yearclass.model.changes import differences, fingerprint, until_year

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import yearclass as yc
-from tests.advice.stocks import B0, M, by_hand, case, plain_stock, steady_stock
+from tests.helpers.advice_models import B0, M, by_hand, case, plain_stock, steady_stock
 from yearclass.advice import cay, ccamlr_yield, mcy, project
 from yearclass.errors import InputError, YearclassWarning
 

@@ -10,8 +10,8 @@ import pytest
 import xarray as xr
 
 import yearclass as yc
-from tests.execution.processes import wait_until
 from tests.execution.test_cluster import cluster  # noqa: F401
+from tests.helpers.processes import wait_until
 from yearclass.batch import run_batch
 
 pytestmark = pytest.mark.long

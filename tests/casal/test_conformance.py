@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.casal.cases import CASES, FEATURES, edited, expected, load, population
+from tests.helpers.casal_cases import CASES, FEATURES, edited, expected, load, population
 from yearclass.casal import read_points
 from yearclass.files import load_model, save_model
 from yearclass.inference.evaluate import evaluate

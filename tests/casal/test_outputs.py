@@ -5,7 +5,7 @@ import json
 import pytest
 from typer.testing import CliRunner
 
-from tests.casal.cases import FEATURES, edited, estimation, expected, load
+from tests.helpers.casal_cases import FEATURES, edited, estimation, expected, load
 from yearclass.casal import read_burn_in, read_log, read_points
 from yearclass.cli import build_app
 from yearclass.errors import InputError, YearclassWarning

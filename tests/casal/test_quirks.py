@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.casal.cases import FEATURES, edited, estimation, load, population
 from tests.casal.test_conformance import assert_matches_casal, saved_and_loaded
+from tests.helpers.casal_cases import FEATURES, edited, estimation, load, population
 from yearclass import load as load_model
 from yearclass.casal import read_casal
 from yearclass.errors import InputError

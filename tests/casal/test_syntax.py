@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.casal.cases import CASES, FEATURES, edited, estimation, load, population
+from tests.helpers.casal_cases import CASES, FEATURES, edited, estimation, load, population
 from yearclass.casal import load_casal, read_casal
 from yearclass.errors import InputError, YearclassWarning
 

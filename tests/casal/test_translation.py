@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.casal.cases import FEATURES, edited, estimate, estimation, load, population
+from tests.helpers.casal_cases import FEATURES, edited, estimate, estimation, load, population
 from yearclass.casal import read_casal
 from yearclass.errors import InputError
 from yearclass.model import Assessment

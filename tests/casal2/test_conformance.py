@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import yearclass as yc
-from tests.casal2.cases import FOLDERS, UNSEXED, changed, load_quietly
-from tests.casal2.direct import Direct
+from tests.helpers.casal2_cases import FOLDERS, UNSEXED, changed, load_quietly
+from tests.reference.casal2 import Direct
 
 SUMMER, WINTER = "processes Ageing Recruitment Mortality", "processes Mortality\n"
 LAST_ROW = "Trawl * TrawlSel 0.7 Summer CatchTaken"

@@ -7,8 +7,8 @@ import pytest
 from typer.testing import CliRunner
 
 import yearclass as yc
-from tests.casal2.cases import FOLDERS, changed
-from tests.casal2.direct import Direct
+from tests.helpers.casal2_cases import FOLDERS, changed
+from tests.reference.casal2 import Direct
 from yearclass.casal2 import read_log, read_points
 from yearclass.cli import build_app
 from yearclass.diagnostics import validate

@@ -6,7 +6,7 @@ import re
 import pytest
 
 import yearclass as yc
-from tests.casal2.cases import FOLDERS, UNSEXED, changed, load_quietly, text_of
+from tests.helpers.casal2_cases import FOLDERS, UNSEXED, changed, load_quietly, text_of
 from yearclass.casal2 import read_burn_in, read_casal2
 from yearclass.casal2.shorthand import closed_up, expanded
 from yearclass.model import Assessment

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from tests.casal.cases import FEATURES, expected
+from tests.helpers.casal_cases import FEATURES, expected
 from yearclass import cli
 
 

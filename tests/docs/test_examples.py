@@ -12,7 +12,7 @@ from typer.main import get_command
 from typer.testing import CliRunner
 
 import yearclass as yc
-from tests.docs.pages import PAGES, ROOT, blocks, code_spans, command_lines
+from tests.helpers.manual import PAGES, ROOT, blocks, code_spans, command_lines
 from yearclass.cli import build_app
 from yearclass.inference.sampling.nuts import Sampling
 

@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[2]
 CHECKS = """
 import numpy as np
 from scipy import stats
-from tests.methods.models import BASE
+from tests.helpers.method_models import BASE
 from yearclass.diagnostics import residuals, simulate
 
 name, step = next(iter(BASE.index)), next(iter(BASE.step))

@@ -6,7 +6,7 @@ from urllib.parse import unquote, urlsplit
 import nbformat
 import pytest
 
-from tests.docs.pages import PAGES, ROOT, anchors, code_spans, links, read
+from tests.helpers.manual import PAGES, ROOT, anchors, code_spans, links, read
 
 NOTEBOOKS = [f"notebooks/{path.name}" for path in sorted(ROOT.glob("notebooks/*.ipynb"))]
 

@@ -6,7 +6,7 @@ import nbformat
 import pytest
 
 from notebooks.refresh import execute
-from tests.docs.pages import ROOT
+from tests.helpers.manual import ROOT
 
 pytestmark = pytest.mark.long
 

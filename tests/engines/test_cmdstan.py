@@ -6,7 +6,7 @@ import tempfile
 import numpy as np
 import pytest
 
-from tests.engines.programs import CENTRE, NORMAL, normal_data
+from tests.helpers.stan_programs import CENTRE, NORMAL, normal_data
 from yearclass.engines import ChainSettings, choose_engine
 from yearclass.engines.executable import executable
 from yearclass.errors import EngineError, InputError

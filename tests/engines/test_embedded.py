@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tests.engines.programs import CENTRE, COVARIANCE, NORMAL, normal_data
+from tests.helpers.stan_programs import CENTRE, COVARIANCE, NORMAL, normal_data
 from yearclass.engines import ChainSettings
 from yearclass.engines.embedded import EmbeddedEngine, compiled, log_density
 from yearclass.engines.stanli_native import stanli

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tests.engines.programs import CENTRE, COVARIANCE, NORMAL, normal_data
+from tests.helpers.stan_programs import CENTRE, COVARIANCE, NORMAL, normal_data
 from yearclass.engines import ChainSettings
 from yearclass.errors import EngineError
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.methods.models import BASE
+from tests.helpers.method_models import BASE
 from yearclass.engines.embedded import EmbeddedEngine, compiled, log_density
 from yearclass.engines.local_names import with_unique_locals
 from yearclass.errors import EngineError

@@ -12,8 +12,8 @@ import warnings
 import numpy as np
 import pytest
 
-from tests.engines.programs import CENTRE, NORMAL, normal_data
-from tests.execution.processes import wait_until
+from tests.helpers.processes import wait_until
+from tests.helpers.stan_programs import CENTRE, NORMAL, normal_data
 from yearclass.engines import ChainSettings, choose_engine
 from yearclass.errors import InputError, YearclassWarning
 from yearclass.execution import Executor, spawn_seeds

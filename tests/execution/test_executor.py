@@ -13,8 +13,8 @@ import psutil
 import pytest
 from threadpoolctl import threadpool_info
 
-from tests.engines.programs import CENTRE, NORMAL, normal_data
-from tests.execution.processes import has_ended, wait_until
+from tests.helpers.processes import has_ended, wait_until
+from tests.helpers.stan_programs import CENTRE, NORMAL, normal_data
 from yearclass.engines import ChainSettings
 from yearclass.errors import InputError, YearclassError, YearclassWarning
 from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds

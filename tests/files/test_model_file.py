@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.model.example import FOLDER, SPATIAL, STRENGTH, example
+from tests.helpers.example_model import FOLDER, SPATIAL, STRENGTH, example
 from yearclass.errors import InputError
 from yearclass.files import from_json, load_model, save_model, to_json
 from yearclass.model.base import Block

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.model.example import FOLDER, SPATIAL, example
+from tests.helpers.example_model import FOLDER, SPATIAL, example
 from yearclass.errors import InputError
 from yearclass.files import from_json, load_model, to_json
 from yearclass.model.changes import with_changes

@@ -9,8 +9,8 @@ from jsonschema import Draft7Validator
 from typer.testing import CliRunner
 
 import yearclass as yc
-from tests.casal.cases import CASES, FEATURES
-from tests.model.example import FOLDER
+from tests.helpers.casal_cases import CASES, FEATURES
+from tests.helpers.example_model import FOLDER
 from yearclass.cli import build_app
 from yearclass.cli.commands.new import STARTER
 from yearclass.files.schema import model_schema

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import yearclass as yc
-from tests.casal.cases import CASES, FEATURES, expected
+from tests.helpers.casal_cases import CASES, FEATURES, expected
 from yearclass.engines import choose_engine
 from yearclass.inference.fit import pose
 

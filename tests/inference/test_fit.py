@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import yearclass as yc
-from tests.casal.cases import CASES, FEATURES, expected
+from tests.helpers.casal_cases import CASES, FEATURES, expected
 from yearclass.inference.fit import pose
 from yearclass.inference.optimisation.start import roomy_start
 from yearclass.inference.sampling.other_modes import with_other_modes

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import yearclass as yc
-from tests.methods.models import BASE, YEARS, free
+from tests.helpers.method_models import BASE, YEARS, free
 from yearclass.diagnostics.comparing.cross_validation import pointwise_loo
 from yearclass.errors import EngineError
 from yearclass.inference import evaluate as evaluation

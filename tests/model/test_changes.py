@@ -1,6 +1,6 @@
 import pytest
 
-from tests.model.example import SPATIAL, STRENGTH, example
+from tests.helpers.example_model import SPATIAL, STRENGTH, example
 from yearclass.errors import InputError
 from yearclass.model.changes import (
     differences,

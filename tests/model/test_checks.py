@@ -1,6 +1,6 @@
 import pytest
 
-from tests.model.example import SPATIAL, example
+from tests.helpers.example_model import SPATIAL, example
 from yearclass.errors import InputError
 from yearclass.model.changes import with_changes
 from yearclass.model.checks import advisories

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import yearclass as yc
-from tests.casal.cases import edited, estimation, population
-from tests.program.compare import assert_gradient_is_right, assert_matches_oracle, with_everything_estimated
-from tests.program.models import BASE, FEATURES, LATE_AGEING, by_age, changed, mixture
-from tests.program.oracle.population import Population
+from tests.helpers.casal_cases import edited, estimation, population
+from tests.helpers.comparing import assert_gradient_is_right, assert_matches_oracle, with_everything_estimated
+from tests.helpers.feature_models import BASE, FEATURES, LATE_AGEING, by_age, changed, mixture
+from tests.reference.population import Population
 
 pytestmark = pytest.mark.long
 

@@ -3,8 +3,8 @@
 import pytest
 
 import yearclass as yc
-from tests.casal.cases import CASES, FEATURES
-from tests.program.compare import assert_gradient_is_right
+from tests.helpers.casal_cases import CASES, FEATURES
+from tests.helpers.comparing import assert_gradient_is_right
 
 
 @pytest.mark.long

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import yearclass as yc
-from tests.program.models import BASE, changed, length_table
-from tests.program.oracle.biology import Biology
+from tests.helpers.feature_models import BASE, changed, length_table
+from tests.reference.biology import Biology
 from yearclass.program.length_tables import FilledLengths
 
 pytestmark = pytest.mark.long

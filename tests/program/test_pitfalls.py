@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import yearclass as yc
-from tests.program.compare import assert_gradient_is_right, assert_matches_oracle, with_everything_estimated
-from tests.program.models import AGES, BASE, FEATURES, MATURING, SURVEY, by_age, changed, classes
+from tests.helpers.comparing import assert_gradient_is_right, assert_matches_oracle, with_everything_estimated
+from tests.helpers.feature_models import AGES, BASE, FEATURES, MATURING, SURVEY, by_age, changed, classes
 
 B0 = {
     "recruitment.B0": {

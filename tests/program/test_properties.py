@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import yearclass as yc
-from tests.program.compare import numbers_by_row
-from tests.program.models import changed, mixture
+from tests.helpers.comparing import numbers_by_row
+from tests.helpers.feature_models import changed, mixture
 
 pytestmark = [
     pytest.mark.long,

@@ -10,7 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 import yearclass as yc
-from tests.casal.cases import FEATURES, edited, estimation, population
+from tests.helpers.casal_cases import FEATURES, edited, estimation, population
 from yearclass.cli import build_app
 from yearclass.diagnostics import validate
 from yearclass.validation import modes, stages

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.methods.models import BASE, CLASSES, EFFECT, free, random_effect
+from tests.helpers.method_models import BASE, CLASSES, EFFECT, free, random_effect
 from yearclass.advice import project
 from yearclass.advice.draws import draws_of
 from yearclass.advice.recruitment import draw_year_classes

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from tests.program.oracle.biology import Biology, matches
+from tests.reference.biology import Biology, matches
 
 
 def ratio(top, bottom):

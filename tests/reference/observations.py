@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import gammaln
 
-from tests.program.oracle.biology import bin_chances
-from tests.program.oracle.population import Population, ratio
+from tests.reference.biology import bin_chances
+from tests.reference.population import Population, ratio
 
 
 def guarded_log(x):

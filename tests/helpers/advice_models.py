@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import yearclass as yc
-from tests.casal.cases import FEATURES
+from tests.helpers.casal_cases import FEATURES
 
 M, B0, YEARS = 0.3, 10_000, range(2001, 2011)
 YCS = [0.5, 1.5, 0.8, 1.2, 2.0, 0.4, 1.0, 0.6, 1.7, 0.3]  # of 2000 to 2009

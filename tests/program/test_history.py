@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import yearclass as yc
-from tests.advice.stocks import case
-from tests.stocks.models import (
+from tests.helpers.advice_models import case
+from tests.helpers.table_models import (
     BASE,
     MATURITY,
     STRENGTHS,

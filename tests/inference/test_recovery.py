@@ -7,8 +7,17 @@ import pytest
 from scipy.stats import binom
 
 import yearclass as yc
-from tests.methods.models import BASE, BY_SEX, CLASSES, EFFECT, free, likelihood, random_effect, simulated
-from tests.methods.test_own_stan import with_text
+from tests.helpers.method_models import (
+    BASE,
+    BY_SEX,
+    CLASSES,
+    EFFECT,
+    free,
+    likelihood,
+    random_effect,
+    simulated,
+)
+from tests.program.test_own_stan import with_text
 from yearclass.advice import project, reference_points
 from yearclass.diagnostics import self_test, simulate
 from yearclass.model.changes import with_changes

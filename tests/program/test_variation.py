@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.methods.models import AGES, BASE, YEARS, free
+from tests.helpers.method_models import AGES, BASE, YEARS, free
 from yearclass.errors import InputError
 from yearclass.inference.evaluate import evaluate_program
 from yearclass.model.changes import until_year, with_changes

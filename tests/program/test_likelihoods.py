@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 from scipy.linalg import block_diag, toeplitz
 
-from tests.methods.models import AGES, BASE, BY_SEX, SEXES, ages_table, likelihood
+from tests.helpers.method_models import AGES, BASE, BY_SEX, SEXES, ages_table, likelihood
 from yearclass.diagnostics import reweight
 from yearclass.errors import InputError
 from yearclass.inference.results.distributions import distribution_of

@@ -7,11 +7,10 @@ import pytest
 from scipy.stats import norm
 
 import yearclass as yc
-from tests.program.compare import assert_gradient_is_right
-from tests.program.models import BASE as STEPPED
-from tests.program.models import FEATURES, changed
-from tests.stocks.catch_at_age import Fleet
-from tests.stocks.models import (
+from tests.helpers.comparing import assert_gradient_is_right
+from tests.helpers.feature_models import BASE as STEPPED
+from tests.helpers.feature_models import FEATURES, changed
+from tests.helpers.table_models import (
     AGE_SAMPLES,
     AGES,
     BASE,
@@ -34,6 +33,7 @@ from tests.stocks.models import (
     starts,
     table,
 )  # fmt: skip
+from tests.reference.catch_at_age import Fleet
 from yearclass.advice import project
 from yearclass.diagnostics import simulate
 from yearclass.errors import InputError

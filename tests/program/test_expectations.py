@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 import yearclass as yc
-from tests.observations.models import BY_LENGTH, CASES, NORMAL, TOGETHER, aged_fish, settings_for
-from tests.observations.oracle import Observer
-from tests.program.compare import assert_gradient_is_right, with_everything_estimated
-from tests.program.models import BASE, SEXES, changed
+from tests.helpers.comparing import assert_gradient_is_right, with_everything_estimated
+from tests.helpers.feature_models import BASE, SEXES, changed
+from tests.helpers.observation_models import BY_LENGTH, CASES, NORMAL, TOGETHER, aged_fish, settings_for
+from tests.reference.aged_fish import Observer
 
 
 @pytest.fixture(autouse=True)

@@ -7,8 +7,8 @@ import pytest
 from scipy.stats import multivariate_normal
 
 import yearclass as yc
-from tests.program.compare import assert_gradient_is_right
-from tests.stocks.models import (
+from tests.helpers.comparing import assert_gradient_is_right
+from tests.helpers.table_models import (
     AGES,
     BASE,
     TRAWL,

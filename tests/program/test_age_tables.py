@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import yearclass as yc
-from tests.program.compare import assert_gradient_is_right
-from tests.stocks.models import (
+from tests.helpers.comparing import assert_gradient_is_right
+from tests.helpers.table_models import (
     AGES,
     BASE,
     CATCH,

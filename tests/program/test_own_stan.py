@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.optimize import brentq
 
 import yearclass as yc
-from tests.methods.models import AGES, BASE
+from tests.helpers.method_models import AGES, BASE
 from yearclass.errors import InputError
 from yearclass.files import save_model
 from yearclass.inference.evaluate import evaluate

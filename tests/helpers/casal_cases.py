@@ -7,7 +7,7 @@ from pathlib import Path
 from yearclass.casal import read_casal
 from yearclass.model import Assessment
 
-FEATURES = Path(__file__).parent / "features"
+FEATURES = Path(__file__).parents[1] / "casal" / "features"
 CASES = sorted(path.name for path in FEATURES.iterdir() if path.is_dir())
 
 

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import yearclass as yc
-from tests.observations.models import TABLED, TOGETHER, aged_fish, by_age, key, settings_for, uneven
-from tests.program.models import AGES, BASE, EDGES, SURVEY, changed
+from tests.helpers.feature_models import AGES, BASE, EDGES, SURVEY, changed
+from tests.helpers.observation_models import TABLED, TOGETHER, aged_fish, by_age, key, settings_for, uneven
 from yearclass.errors import InputError
 from yearclass.files import from_json, load_model, to_json
 from yearclass.model.checks.slips import slips

@@ -1,10 +1,20 @@
-"""Made-up observations of each kind, as changes to the model of tests/program."""
+"""Made-up observations of each kind, as changes to the model of feature_models.py."""
 
 from itertools import product
 
 import numpy as np
 
-from tests.program.models import AGES, BASE, EDGES, SEXES, SURVEY, changed, classes, logistic, proportions
+from tests.helpers.feature_models import (
+    AGES,
+    BASE,
+    EDGES,
+    SEXES,
+    SURVEY,
+    changed,
+    classes,
+    logistic,
+    proportions,
+)
 
 YEARS = (2003, 2005)
 

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq, minimize_scalar
 
-from tests.stocks.catch_at_age import Fleet
-from tests.stocks.models import (
+from tests.helpers.table_models import (
     BASE,
     CATCH,
     CATCH_WEIGHT,
@@ -23,6 +22,7 @@ from tests.stocks.models import (
     oracle,
     starts,
 )
+from tests.reference.catch_at_age import Fleet
 from yearclass.advice import project, reference_points
 
 MODEL = BASE.with_changes(

@@ -3,7 +3,7 @@
 import numpy as np
 
 import yearclass as yc
-from tests.program.oracle.observations import Oracle
+from tests.reference.observations import Oracle
 from yearclass.engines import choose_engine
 from yearclass.inference.fit import pose
 

@@ -5,9 +5,9 @@ import pytest
 from scipy import integrate, stats
 
 import yearclass as yc
-from tests.observations.models import BY_LENGTH, NORMAL, aged_fish, settings_for
-from tests.observations.oracle import Observer
-from tests.program.models import AGES, BASE, changed
+from tests.helpers.feature_models import AGES, BASE, changed
+from tests.helpers.observation_models import BY_LENGTH, NORMAL, aged_fish, settings_for
+from tests.reference.aged_fish import Observer
 from yearclass import diagnostics
 from yearclass.model.changes import until_year
 

@@ -1,4 +1,4 @@
-"""The oracle of tests/program, taught more kinds of observation. It works fish by fish, with SciPy."""
+"""More kinds of observation for the reference model. It works fish by fish, with SciPy."""
 
 from itertools import product
 
@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 from scipy.special import gammaln
 
-from tests.program.oracle.observations import Oracle
+from tests.reference.observations import Oracle
 
 
 def in_year(table, year, value):

@@ -7,7 +7,7 @@ import yearclass as yc
 
 FOLDERS = {
     "two-sex": Path(__file__).parents[2] / "notebooks" / "data" / "simulated-casal2",
-    **{folder.name: folder for folder in sorted((Path(__file__).parent / "models").iterdir())},
+    **{folder.name: folder for folder in sorted((Path(__file__).parents[1] / "casal2" / "models").iterdir())},
 }
 
 # Reads the survey's 8 ages of each sex as 16 ages of all fish.

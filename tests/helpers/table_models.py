@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import yearclass as yc
-from tests.stocks.catch_at_age import CatchAtAge, Fleet
+from tests.reference.catch_at_age import CatchAtAge, Fleet
 
 YEARS, AGES = np.arange(2001, 2013), np.arange(1, 7)
 _rng = np.random.default_rng(3)
