@@ -1,6 +1,8 @@
-"""How results show themselves in Jupyter and in reports. All text is escaped here."""
+"""How results show themselves in Jupyter, at the prompt and in reports. All text is escaped here."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from html import escape
 from numbers import Integral, Real
 from typing import Any, ClassVar
@@ -9,72 +11,140 @@ import pandas as pd
 
 SHOWN_ROWS = 30  # of a card's tables, those that end within this many rows start open
 LONGEST_IN_NOTEBOOK = 200  # rows
+LARGEST_IN_FULL = 1e12  # a larger number is written with an exponent
+EDGE_COLOURS = {True: "#009E73", False: "#D55E00", None: "#999999"}
 
 
 def number(value: Any, digits: int = 4, decimals: int | None = None) -> str:
-    """`decimals` places, or else `digits` figures with large numbers in full. A missing one is blank."""
+    """Write a number to `decimals` places, or else to `digits` significant figures.
+
+    Large numbers are written in full, and a missing value is left blank.
+    """
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
     if not isinstance(value, Real) or isinstance(value, Integral):  # a year takes no comma
         return str(value)
-    if decimals is not None and abs(float(value)) < 1e12:
+    magnitude = abs(float(value))
+    if decimals is not None and magnitude < LARGEST_IN_FULL:
         return f"{value:z,.{decimals}f}"
-    if 10 ** (digits - 1) <= abs(float(value)) < 1e12:
+    if 10 ** (digits - 1) <= magnitude < LARGEST_IN_FULL:
         return f"{value:,.0f}"
-    return f"{value:#.{digits}g}".removesuffix(".") if float(value) % 1 else f"{value:.{digits}g}"
+    if float(value).is_integer():
+        return f"{value:.{digits}g}"
+    return f"{value:#.{digits}g}".removesuffix(".")
+
+
+def plural(count: int, noun: str) -> str:
+    """Write a count with its noun, such as "1 draw" or "2,000 draws"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def table_text(frame: pd.DataFrame) -> str:
-    """The table for a `__repr__`, with numbers as in its HTML."""
+    """Write a table as plain text, with its numbers as they are in its HTML."""
     return str(frame.map(number).to_string(index_names=False))
 
 
 def table_html(frame: pd.DataFrame, digits: int = 4, decimals: int | None = None) -> str:
-    """The table, with its index as the first columns unless that only numbers the rows."""
-    if frame.index.names != [None] or not frame.index.equals(pd.RangeIndex(len(frame))):
-        names = ["" if name is None else name for name in frame.index.names]
-        frame = pd.concat(
-            [frame.index.to_frame(False).set_axis(names, axis=1), frame.reset_index(drop=True)], axis=1
-        )
-    sides = ["right" if kind.kind in "iuf" else "left" for kind in frame.dtypes]
+    """Write a table as HTML. Its index becomes the first columns, unless it only numbers the rows."""
+    frame = _index_as_columns(frame)
+    alignments = ["right" if dtype.kind in "iuf" else "left" for dtype in frame.dtypes]
+    head = _row_html("th", map(_heading, frame.columns), alignments)
+    body = ""
+    for values in frame.itertuples(index=False):
+        texts = [number(value, digits, decimals) for value in values]
+        body += _row_html("td", texts, alignments)
+    return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
 
-    def row(tag: str, texts: list[str]) -> str:
-        cells = zip(sides, map(escape, texts), strict=True)
-        return (
-            "<tr>"
-            + "".join(f'<{tag} style="text-align:{side}">{text}</{tag}>' for side, text in cells)
-            + "</tr>"
-        )
 
-    headings = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
-    body = [
-        row("td", [number(value, digits, decimals) for value in values])
-        for values in frame.itertuples(index=False)
-    ]
-    return f"<table><thead>{row('th', headings)}</thead><tbody>{''.join(body)}</tbody></table>"
+def _index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    if frame.index.names == [None] and frame.index.equals(pd.RangeIndex(len(frame))):
+        return frame
+    names = ["" if name is None else name for name in frame.index.names]
+    labels = frame.index.to_frame(index=False).set_axis(names, axis=1)
+    return pd.concat([labels, frame.reset_index(drop=True)], axis=1)
+
+
+def _heading(column: Any) -> str:
+    return " ".join(map(str, column)) if isinstance(column, tuple) else str(column)
+
+
+def _row_html(tag: str, texts: Iterable[str], alignments: list[str]) -> str:
+    cells = ""
+    for text, alignment in zip(texts, alignments, strict=True):
+        cells += f'<{tag} style="text-align:{alignment}">{escape(text)}</{tag}>'
+    return f"<tr>{cells}</tr>"
+
+
+@dataclass(frozen=True)
+class Card:
+    """What a result shows of itself: a title, lines of text, and tables by their captions.
+
+    The first table is the summary. `passed` colours the card's edge in a notebook.
+    """
+
+    title: str
+    text: str = ""
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    passed: bool | None = None
+
+    def as_text(self) -> str:
+        """Write the text and the summary table, for the prompt."""
+        parts = [self.text.strip()]
+        summary = next(iter(self.tables.values()), None)
+        if summary is not None and not summary.empty:
+            parts.append(table_text(summary))
+        return "\n".join(parts).strip()
+
+    def as_html(self) -> str:
+        """Write the whole card, for a notebook."""
+        parts = [f"<strong>{escape(self.title)}</strong>"]
+        parts += [f"<div>{escape(line)}</div>" for line in self.text.splitlines()]
+        rows = 0
+        for caption, frame in self.tables.items():
+            if frame.empty:
+                continue
+            rows += len(frame)
+            opening_tag = "<details open>" if rows <= SHOWN_ROWS else "<details>"
+            parts.append(f"{opening_tag}<summary>{escape(caption)}</summary>{table_html(frame)}</details>")
+        colour = EDGE_COLOURS[None if self.passed is None else bool(self.passed)]
+        style = f"border-left:4px solid {colour};padding-left:0.8em"
+        # The classes stop MathJax from reading a label's dollar signs as mathematics.
+        return f'<div class="tex2jax_ignore mathjax_ignore" style="{style}">{"".join(parts)}</div>'
 
 
 def card(
     title: str, text: str = "", tables: dict[str, pd.DataFrame] | None = None, passed: bool | None = None
 ) -> str:
-    """For `_repr_html_`: a title, lines of text and captioned tables. `passed` colours its edge."""
-    edge = {True: "#009E73", False: "#D55E00", None: "#999999"}[None if passed is None else bool(passed)]
-    parts = [f"<strong>{escape(title)}</strong>"]
-    parts += [f"<div>{escape(line)}</div>" for line in text.splitlines()]
-    rows = 0
-    for caption, frame in (tables or {}).items():
-        if not frame.empty:
-            rows += len(frame)
-            summary = f"<summary>{escape(caption)}</summary>"
-            parts.append(f"<details{' open' * (rows <= SHOWN_ROWS)}>{summary}{table_html(frame)}</details>")
-    # The classes stop MathJax from reading a label's dollar signs as mathematics.
-    return (
-        f'<div class="tex2jax_ignore mathjax_ignore" style="border-left:4px solid {edge};padding-left:0.8em">'
-        f"{''.join(parts)}</div>"
-    )
+    """Write a card as HTML."""
+    return Card(title, text, tables or {}, passed).as_html()
 
 
-class Diagnostic(ABC):
+class Result(ABC):
+    """The base of every result. A subclass describes its card, and so shows itself in any setting.
+
+    A result that can have cautions gives them as `cautions`, a list of sentences. A dataclass needs
+    `repr=False`, or else its generated `__repr__` hides this one.
+    """
+
+    @abstractmethod
+    def _card(self) -> Card:
+        """Describe what the result shows of itself."""
+
+    def _repr_html_(self) -> str:
+        return self._card().as_html()
+
+    def __repr__(self) -> str:
+        return self._card().as_text()
+
+
+class CallableList(list[str]):
+    """A list that may also be called. `Evaluation.cautions` was released as a method, and both work."""
+
+    def __call__(self) -> list[str]:
+        return list(self)
+
+
+class Diagnostic(Result):
     """A result that is a verdict and its tables."""
 
     title: ClassVar[str]
@@ -82,19 +152,20 @@ class Diagnostic(ABC):
     @property
     @abstractmethod
     def verdict(self) -> str:
-        """What was found, in a few sentences."""
+        """Say what was found, in a few sentences."""
 
     @abstractmethod
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Every table by name, the summary first."""
+        """Return every table by name, with the summary first."""
 
     def record(self) -> Any:
-        """What the command's `--json` prints."""
+        """Return what the command's `--json` prints."""
         return self.tables()
 
-    def _repr_html_(self) -> str:
-        shown = {name: table for name, table in self.tables().items() if len(table) <= LONGEST_IN_NOTEBOOK}
-        return card(self.title, self.verdict, shown)
+    def _card(self) -> Card:
+        tables = {name: table for name, table in self.tables().items() if len(table) <= LONGEST_IN_NOTEBOOK}
+        return Card(self.title, self.verdict, tables)
 
     def __repr__(self) -> str:
-        return f"{self.verdict}\n{next(iter(self.tables().values()))}"
+        summary = next(iter(self.tables().values()))
+        return f"{self.verdict}\n{summary}"  # pandas shortens a long table
