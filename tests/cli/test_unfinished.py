@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from tests.inference.test_fit import constant_stock
+from tests.helpers.closed_form_models import constant_stock
 
 pytestmark = pytest.mark.long
 

@@ -7,23 +7,10 @@ import pytest
 
 import yearclass as yc
 from tests.helpers.casal_cases import CASES, FEATURES, expected
-from yearclass.inference.fit import pose
+from tests.helpers.closed_form_models import constant_stock, two_clusters
+from yearclass.inference.optimisation.other_modes import with_other_modes
 from yearclass.inference.optimisation.start import roomy_start
-from yearclass.inference.sampling.other_modes import with_other_modes
-
-
-def constant_stock(values, cv, **B0):
-    """Unfished, so its mature biomass is B0 in every year, and an absolute index of it has closed forms."""
-    years = list(range(2001, 2001 + len(values)))
-    return yc.Model(
-        years=[years[0], years[-1]],
-        partition={"ages": [1, 5]},
-        recruitment={"B0": {"start": 500, "bounds": [1, 1e6], **B0}, "steepness": 0.8},
-        natural_mortality={"rate": 0.3},
-        maturity=1,
-        weight={"a": 1, "b": 0},
-        index={"survey": {"data": {"year": years, "value": values, "cv": cv}, "likelihood": "normal-log"}},
-    )
+from yearclass.inference.problem import pose
 
 
 @pytest.mark.long
@@ -84,13 +71,6 @@ def test_a_mode_of_another_model_is_not_kept_as_the_map():
 def test_held_parameter_keeps_its_prior():
     mode = constant_stock([800, 1000], 0.3, prior="uniform-log").fit(hold={"recruitment.B0": 700})
     assert mode.components["prior_on_recruitment.B0"] == pytest.approx(np.log(700))
-
-
-def two_clusters(low, high):
-    """A robust likelihood with two clusters of values has a mode at each."""
-    return constant_stock([300] * low + [3000] * high, 0.25, start=1200, bounds=[100, 10000]).with_changes(
-        {"index.survey.likelihood": "robust-lognormal", "index.survey.robustness": 1e-4}
-    )
 
 
 def test_several_starts_list_each_mode_once():

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import yearclass as yc
-from tests.inference.test_fit import constant_stock
+from tests.helpers.closed_form_models import constant_stock
 from yearclass.inference.results.convergence import Convergence
 
 VALUES, SIGMA = [800, 1000, 1250], np.sqrt(np.log1p(0.8**2))

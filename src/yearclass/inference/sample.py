@@ -18,6 +18,7 @@ from yearclass.execution.progress import announce
 from yearclass.inference.evaluate import Points
 from yearclass.inference.fit import fit
 from yearclass.inference.mode import Mode
+from yearclass.inference.optimisation.other_modes import with_other_modes
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.problem import check_finite, pose
 from yearclass.inference.results.convergence import MAX_PARETO_K
@@ -29,7 +30,6 @@ from yearclass.inference.sampling.chains import Workplace
 from yearclass.inference.sampling.checkpoint import open_journal, run_key, start_values
 from yearclass.inference.sampling.normal import Normal
 from yearclass.inference.sampling.nuts import FEWEST_DRAWS, Draws, Sampling, run_nuts
-from yearclass.inference.sampling.other_modes import with_other_modes
 from yearclass.inference.sampling.walls import walls_of
 from yearclass.model import Assessment
 from yearclass.model.changes import fingerprint

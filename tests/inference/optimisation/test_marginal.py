@@ -7,40 +7,12 @@ import pytest
 from scipy import optimize, special, stats
 
 import yearclass as yc
+from tests.helpers.closed_form_models import R0, RECRUITS, RHO, SIGMA, SURVIVAL, random_effect_stock
 from yearclass.diagnostics import profile
-
-EFFECT = "recruitment.random_effect"
-SIGMA, RHO, R0 = f"{EFFECT}.sigma", f"{EFFECT}.autocorrelation", "recruitment.R0"
-SURVIVAL = np.exp(-0.3)
-
-
-def stock(values, cv, seen, **effect):
-    """Unfished, with a survey at the start of each year of the numbers at the ages `seen`."""
-    years = list(range(2001, 2001 + len(values)))
-    sigma = {"start": 0.5, "bounds": [0.01, 3]}
-    survey = {"data": {"year": years, "value": list(values), "cv": cv}, "likelihood": "normal-log"}
-    return yc.Model(
-        years=[years[0], years[-1]],
-        partition={"ages": [1, 3], "plus_group": False},
-        recruitment={
-            "R0": {"start": 800, "bounds": [10, 1e5]},
-            "relationship": "none",
-            "random_effect": {"years": [2000, years[-1] - 1], "sigma": sigma, **effect},
-        },
-        natural_mortality={"rate": 0.3},
-        maturity=1,
-        weight={"a": 1, "b": 0},
-        selectivity={"survey": {"shape": "values", "values": seen}},
-        index={"survey": survey | {"selectivity": "survey", "proportion_mortality": 0}},
-    )
 
 
 def lowest(objective, start):
     return optimize.minimize(objective, start, method="Nelder-Mead", options={"xatol": 1e-4, "fatol": 1e-6})
-
-
-# Simulated recruits. Seen alone, their logs are normal, and Laplace's method is exact.
-RECRUITS = 1000 * np.exp(np.convolve(np.random.default_rng(3).normal(0, 0.5, 22), [1, 0.6, 0.3], "valid"))
 
 
 def exact(sigma, log_R0, rho=0.0):
@@ -52,7 +24,7 @@ def exact(sigma, log_R0, rho=0.0):
 @pytest.mark.parametrize("centred", [False, True])
 def test_sigma_and_autocorrelation_have_the_exact_mode_and_errors(centred):
     process = {"process": "autoregressive", "autocorrelation": {"start": 0, "bounds": [-0.95, 0.95]}}
-    mode = stock(RECRUITS, 0.4, [1, 0, 0], centred=centred, **process).fit()
+    mode = random_effect_stock(RECRUITS, 0.4, [1, 0, 0], centred=centred, **process).fit()
     right = lowest(lambda x: exact(*x), [0.5, 7, 0.3]).x
     steps = 1e-4 * np.eye(3)
     hessian = [
@@ -68,7 +40,7 @@ def test_sigma_and_autocorrelation_have_the_exact_mode_and_errors(centred):
 
 def test_a_profile_of_sigma_is_of_the_marginal_posterior():
     values = [0.2, 0.5, 1.0]
-    model = stock(RECRUITS, 0.4, [1, 0, 0])
+    model = random_effect_stock(RECRUITS, 0.4, [1, 0, 0])
     found = profile(model, SIGMA, values, executor=yc.Executor(1), progress=False).objective
     right = [lowest(lambda x, sigma=sigma: exact(sigma, x[0]), [7]).fun for sigma in values]
     np.testing.assert_allclose(np.diff(found), np.diff(right), atol=1e-3)
@@ -78,7 +50,7 @@ def test_a_profile_of_sigma_is_of_the_marginal_posterior():
 @pytest.mark.parametrize("least", [0, 0.01])
 def test_sigma_goes_to_its_bound_when_the_data_vary_less_than_their_error(centred, least):
     sigma = {"start": 0.5, "bounds": [least, 3]}
-    model = stock([990, 1010, 1000, 980, 1020], 0.4, [1, 0, 0], centred=centred, sigma=sigma)
+    model = random_effect_stock([990, 1010, 1000, 980, 1020], 0.4, [1, 0, 0], centred=centred, sigma=sigma)
     mode = model.fit()
     assert mode.converged
     assert mode.objective - model.fit(hold={SIGMA: 0.001}, marginal=True).objective < 2e-3
@@ -124,6 +96,6 @@ def by_quadrature(fixed):
 
 @pytest.mark.parametrize(("method", "within"), [(by_laplace, 2e-3), (by_quadrature, 0.05)])
 def test_the_mode_of_a_model_that_is_not_normal(method, within):
-    found = stock(TOTALS, 0.1, [1, 1, 1]).fit().parameters
+    found = random_effect_stock(TOTALS, 0.1, [1, 1, 1]).fit().parameters
     sigma, log_R0 = lowest(method, [0.8, 7.5]).x
     np.testing.assert_allclose(found[[SIGMA, R0]], [sigma, np.exp(log_R0)], rtol=within)

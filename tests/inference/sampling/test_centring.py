@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import yearclass as yc
-from tests.inference.optimisation.test_marginal import R0, RECRUITS, SIGMA, SURVIVAL, stock
+from tests.helpers.closed_form_models import R0, RECRUITS, SIGMA, SURVIVAL, random_effect_stock
 from yearclass.engines import choose_engine
 from yearclass.inference.problem import pose
 from yearclass.inference.sampling.centring import partly_centred
@@ -17,7 +17,7 @@ BY_MEAN = {"recruitment.R0": None, "recruitment.Rmean": {"start": 800, "bounds":
 
 @pytest.mark.parametrize(("effect", "changes"), [({}, {}), ({"centred": True, **AUTOREGRESSIVE}, BY_MEAN)])
 def test_the_density_is_the_models_times_the_jacobian(effect, changes):
-    model = stock(RECRUITS[:6], 0.2, [1, 1, 0], **effect).with_changes(changes)
+    model = random_effect_stock(RECRUITS[:6], 0.2, [1, 1, 0], **effect).with_changes(changes)
     engine, plain = choose_engine("embedded"), pose(model, {})
     centred, _ = partly_centred(plain, engine)
     steps = 1e-6 * np.eye(len(plain.free))
@@ -32,7 +32,7 @@ def test_the_density_is_the_models_times_the_jacobian(effect, changes):
 
 def test_the_latent_values_are_standard_normal_whatever_sigma_is():
     """Exactly so here, where the data are normal; half of the years are seen well and half hardly at all."""
-    model = stock(RECRUITS[:6], [0.05, 0.05, 0.05, 3, 3, 3], [1, 0, 0], bias_correction=False)
+    model = random_effect_stock(RECRUITS[:6], [0.05, 0.05, 0.05, 3, 3, 3], [1, 0, 0], bias_correction=False)
     engine, plain = choose_engine("embedded"), pose(model.with_changes({"recruitment.R0": 1000}), {})
     centred, _ = partly_centred(plain, engine)
     density, latent = centred.target(engine, jacobian=True).density(), np.array(plain.free) != SIGMA
@@ -48,7 +48,9 @@ def ranks_of_truth(seed):
     logs = sigma * z - sigma**2 / 2
     seen = size * (np.exp(logs) + SURVIVAL * np.exp([0, *logs[:-1]]))
     values = seen * np.exp(rng.normal(0, np.sqrt(np.log1p(cv**2))))
-    model = stock(values, list(cv), [1, 1, 0], centred=True, sigma={"start": 0.5, "bounds": [0, 1.2]})
+    model = random_effect_stock(
+        values, list(cv), [1, 1, 0], centred=True, sigma={"start": 0.5, "bounds": [0, 1.2]}
+    )
     model = model.with_changes({R0: {"start": 800, "bounds": [300, 3000], "prior": "uniform-log"}})
     truth = pd.Series([size, sigma, *logs], [R0, SIGMA, *model.parameters.latents])
     draws = model.sample(seed=seed, chains=2, draws=95, max_draws=95, progress=False).parameters[::10]

@@ -6,7 +6,7 @@ import pytest
 from scipy.integrate import cumulative_trapezoid
 
 import yearclass as yc
-from tests.inference.test_fit import constant_stock
+from tests.helpers.closed_form_models import constant_stock
 from yearclass.engines.embedded import EmbeddedEngine
 from yearclass.inference.results.convergence import Convergence
 from yearclass.inference.sampling.chains import Workplace
