@@ -55,7 +55,8 @@ array[n_series] int series_process_error;  // a row
 array[n_series] int series_spread_is_free;
 array[n_series] real series_weight;
 array[n_series] real series_robustness;  // the small constant that its likelihood uses near 0
-array[n_series] real series_dispersion;  // divides its log-likelihood
+array[n_series] real series_likelihood_multiplier;
+array[n_series] real series_nuisance_weight;
 array[n_series] real series_added_constant;
 
 // For functions/flexible_likelihoods.stan; the lists are empty for any other likelihood.

@@ -9,11 +9,11 @@ int LENGTH_DENSITY_KEY() { return 6; }
 // The chance of each bin between `edges`, for a normal or lognormal variable at each age. With
 // `open_top` there is one more bin, above the last edge. What falls outside the bins is lost.
 // CASAL counts nothing beyond 5 sd, except below the first edge and above a closed last edge.
-matrix bin_probabilities(data vector edges, int open_top, vector centre, vector cv, int is_lognormal,
-                         int casal_numerics) {
+matrix bins_by_sd(data vector edges, int open_top, vector centre, vector cv, vector sd_at_age, int is_lognormal,
+                  int casal_numerics) {
   int n_edges = rows(edges);
   int n_ages = rows(centre);
-  vector[n_ages] spread = cv .* centre + 1e-30;
+  vector[n_ages] spread = sd_at_age + 1e-30;
   vector[n_ages] sigma = lognormal_sigma(cv) + 1e-30;
   vector[n_ages] log_median = log(centre + tiny()) - square(sigma) / 2;
   matrix[n_ages, n_edges + 1] below = rep_matrix(1, n_ages, n_edges + 1);
@@ -39,10 +39,14 @@ matrix bin_probabilities(data vector edges, int open_top, vector centre, vector 
   return (below[:, 2:(n_edges + open_top)] - below[:, 1:(n_edges + open_top - 1)])';
 }
 
+matrix bin_probabilities(data vector edges, int open_top, vector centre, vector cv, int is_lognormal,
+                         int casal_numerics) {
+  return bins_by_sd(edges, open_top, centre, cv, cv .* centre, is_lognormal, casal_numerics);
+}
+
 // The reading of each age is normal, and is rounded to the nearest age, between `edges` (2.9.2).
-// Everything is moved up by 1, so that age 0 has a cv.
 matrix normal_readings(data vector edges, int open_top, vector centre, vector spread, int casal_numerics) {
-  return bin_probabilities(edges + 1, open_top, centre + 1, spread ./ (centre + 1), 0, casal_numerics);
+  return bins_by_sd(edges, open_top, centre, spread, spread, 0, casal_numerics);
 }
 
 // Ages from `exact_below` up are read a year too young or too old with the given chances.

@@ -57,9 +57,9 @@ vector[report_fits * n_sample_cells] sample_cells;
                                              series_has_process_error[s], value[series_process_error[s]],
                                              series_weight[s]);
     }
-    if (series_nuisance[s] > 0) {
+    if (series_nuisance_weight[s] > 0) {
       nuisance_sums[series_nuisance[s]]
-          += catchability_sums(series_likelihood[s], observed[first:last], fit, spread[first:last]);
+          += series_nuisance_weight[s] * catchability_sums(series_likelihood[s], observed[first:last], fit, spread[first:last]);
     }
     expected[first:last] = fit;
   }

@@ -25,8 +25,10 @@ for (s in 1:n_series) {
     terms += likelihood_kernel(likelihood, observed[first:last], fit, its_spread, series_robustness[s],
                                classes_in_sample[first:last]);
   }
-  if (series_dispersion[s] != 1) {
-    terms /= series_dispersion[s];
+  if (series_likelihood_multiplier[s] == 0) {
+    terms = rep_vector(0, last - first + 1);
+  } else if (series_likelihood_multiplier[s] != 1) {
+    terms *= series_likelihood_multiplier[s];
   }
   likelihood_terms[first:last] = terms;
 }

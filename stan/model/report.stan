@@ -92,6 +92,9 @@ if (reporting) {
         out_log_likelihood[first:last]
             = -likelihood_terms[first:last] - likelihood_omitted_constant(series_likelihood[s], observed[first:last]);
       }
+      if (series_likelihood_multiplier[s] == 0) {
+        out_log_likelihood[first:last] = rep_vector(0, last - first + 1);
+      }
     }
   }
 }

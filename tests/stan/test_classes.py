@@ -63,3 +63,12 @@ def test_off_by_one_ageing_error(stan, plus_group, exact_below, by_true_age):
 def test_kept_classes_end_with_their_total(stan, plus_group, expected):
     kept = stan("kept_classes", key=[[1.0], [2], [4], [8]], first=2, last=3, plus_group=plus_group)
     assert list(kept[:, 0]) == expected
+
+
+def test_casal_does_not_cut_off_a_reading_at_exactly_five_sd(stan):
+    """With a cv of 0.09, the edge at 5.5 is five standard deviations below age 10."""
+    key = stan(
+        "normal_readings", edges=[4.5, 5.5], open_top=1, centre=[10.0], spread=[0.09 * 10], casal_numerics=1
+    )
+    at_five_sd = 0.5 * np.polyval([0.019527, 0.000344, 0.115194, 0.196854, 1], 5) ** -4
+    assert_allclose(key[0, 0], at_five_sd)

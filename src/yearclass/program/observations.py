@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from yearclass.model import Assessment
 from yearclass.model.age_length import AgeLength
-from yearclass.model.observations import LIKELIHOOD_PARAMETERS, Index, Recapture
+from yearclass.model.observations import LIKELIHOOD_PARAMETERS, Composition, Index, Recapture
 from yearclass.program.codes import code
 from yearclass.program.context import Context
 from yearclass.program.expectations import Expectations, Terms
@@ -15,7 +16,6 @@ from yearclass.program.records import Listed, Records, extend
 from yearclass.program.series import Series
 from yearclass.program.snapshots import EMPTY, Snapshots
 
-NO_WEIGHT = 1e300  # a dispersion, by which Stan divides a series' log-likelihood
 DEFAULT_ROBUSTNESS = dict.fromkeys(
     ("multinomial", "binomial", "dirichlet-multinomial", "logistic-normal"), 1e-11
 )
@@ -36,7 +36,8 @@ class SeriesRecord(NamedTuple):
     has_process_error: bool = False
     spread_is_free: bool = False
     weight: float = 1
-    dispersion: float = 1
+    likelihood_multiplier: float = 1
+    nuisance_weight: float = 0
     added_constant: float = 0
     nuisance: int = 0
     curvature: int = 0
@@ -102,6 +103,21 @@ class Observations:
         return data | records.data() | nuisances.data()
 
 
+def unfitted_catchabilities(model: Assessment) -> set[str]:
+    """Return the names of the nuisance q's whose series all have a likelihood multiplier of 0.
+
+    Such a q is still solved from its series, so that they can be plotted against the stock. No prior or
+    penalty may then act on it, or those data would reach the objective after all.
+    """
+    if model.numerics == "casal2":
+        return set()
+    series: list[Index | Composition] = [*model.index.values(), *model.composition.values()]
+    fitted = {each.catchability for each in series if each.likelihood_multiplier > 0}
+    return {
+        f"catchability.{name}" for name, q in model.catchability.items() if q.nuisance and name not in fitted
+    }
+
+
 def _present(series: Series, cells: Iterable[Any]) -> list[Any]:
     """Stan never sees a missing cell."""
     return list(compress(cells, series.present.flat))
@@ -132,11 +148,11 @@ def _settings(context: Context, series: Series, nuisances: Records[Nuisance]) ->
     values, observation = context.values, series.observation
     assert not isinstance(observation, AgeLength)
     if isinstance(observation, Recapture):
-        return {"dispersion": observation.dispersion}
+        return {"likelihood_multiplier": 1 / observation.dispersion}
     key = ("index" if isinstance(observation, Index) else "composition", series.name)
     settings: dict[str, Any] = {"weight": observation.weight, "added_constant": _added(series)}
     multiplier = observation.likelihood_multiplier
-    settings["dispersion"] = 1 / multiplier if multiplier else NO_WEIGHT
+    settings["likelihood_multiplier"] = multiplier
     if (names := LIKELIHOOD_PARAMETERS.get(series.likelihood)) is not None:
         settings |= {"is_flexible": True, **_layout(context, series)}
         settings["parameters"] = tuple(values.row((*key, name)) for name in names)
@@ -155,6 +171,10 @@ def _settings(context: Context, series: Series, nuisances: Records[Nuisance]) ->
     if observation.catchability:
         q: Any = context.model.parameters[f"catchability.{observation.catchability}"]
         if q.nuisance:
+            unweighted = context.model.numerics == "casal2" or q.name in unfitted_catchabilities(
+                context.model
+            )
+            settings["nuisance_weight"] = 1 if unweighted else multiplier
             prior = (code(q.prior.type, "prior"), q.prior.mean or 1, q.prior.cv or 1)
             likelihood = code(series.likelihood, "likelihood")
             settings["nuisance"] = nuisances.add(

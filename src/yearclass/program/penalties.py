@@ -12,6 +12,7 @@ from yearclass.program.context import Context
 from yearclass.program.curves import Curves
 from yearclass.program.fishing import Fishing
 from yearclass.program.movement import Movement
+from yearclass.program.observations import unfitted_catchabilities
 from yearclass.program.priors import prior_settings
 from yearclass.program.records import Listed, Records
 
@@ -41,9 +42,12 @@ class Penalties:
 
     def data(self, penalties: Mapping[str, kinds.AnyPenalty]) -> dict[str, Any]:
         records = Records(PenaltyRecord, "penalty", "penalties")
+        unfitted = {self._context.values.row(name) for name in unfitted_catchabilities(self._context.model)}
         for name, penalty in penalties.items():
             kind, first, second, constants = self._terms(penalty, ("penalty", name))
             settings = penalty.settings()
+            if any(source == VALUE and unfitted.intersection(at) for source, at in (first, second)):
+                settings = settings | {"multiplier": 0}
             record = PenaltyRecord(
                 type=-penalty.variant if isinstance(penalty, kinds.CustomPenalty) else code(kind, "penalty"),
                 source=first[0],

@@ -1,11 +1,15 @@
 """The rows that have priors."""
 
+from dataclasses import replace
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from yearclass.model.parameter_table import ParameterTable, Row
+from yearclass.model import Assessment
+from yearclass.model.parameter import Prior
+from yearclass.model.parameter_table import Row
 from yearclass.program.codes import code
 from yearclass.program.context import Context
+from yearclass.program.observations import unfitted_catchabilities
 from yearclass.program.records import Records
 
 
@@ -16,9 +20,12 @@ class PriorRecord(NamedTuple):
     autocorrelation: float
 
 
-def rows_with_priors(table: ParameterTable) -> list[Row]:
+def rows_with_priors(model: Assessment) -> list[Row]:
     """In the order of Stan's terms, which puts priors of one type together."""
-    return sorted((row for row in table.values() if row.prior), key=_stretch)
+    unfitted = unfitted_catchabilities(model)
+    rows = [row for row in model.parameters.values() if row.prior]
+    flat = Prior(type="uniform")
+    return sorted((replace(row, prior=flat) if row.name in unfitted else row for row in rows), key=_stretch)
 
 
 def prior_data(context: Context, rows: list[Row]) -> dict[str, Any]:

@@ -87,7 +87,7 @@ def _translate(context: Context, report: Report | None, scale: Scale | None, jac
     keys = Keys(context, curves)
     snapshots, mortalities = Snapshots(context, curves, keys), Mortalities(context, curves)
     series = [Series(*each) for each in model.observations.items()] if observed else []
-    priors = rows_with_priors(model.parameters) if scored else []
+    priors = rows_with_priors(model) if scored else []
     expectations = Expectations(context, curves, keys, snapshots)
     observations = Observations(context, expectations, series)
     age_lengths = AgeLengths(

@@ -19,7 +19,6 @@ from yearclass.inference.sampling.chains import Workplace
 from yearclass.inference.sampling.nuts import Sampling, run_nuts
 from yearclass.inference.sampling.walls import walls_of
 from yearclass.model import Assessment
-from yearclass.program.observations import NO_WEIGHT
 from yearclass.program.translate import Report
 
 CHAINS = 4
@@ -97,7 +96,7 @@ def prior_predictive(
     target = problem.target(chosen, jacobian=True)
     n_catches = len(model.observed_catches)  # they come first, and are kept, as exact catches are
     unweighted = {
-        "series_dispersion": [1] * n_catches + [NO_WEIGHT] * (target.data["n_series"] - n_catches),
+        "series_likelihood_multiplier": [1] * n_catches + [0] * (target.data["n_series"] - n_catches),
         "sample_weight": [0.0] * target.data["n_samples"],
     }
     target = replace(target, data={**target.data, **unweighted})
