@@ -1,16 +1,14 @@
-"""A JSON Schema of model.toml, made from the model's types, with which editors complete and check keys.
+"""A JSON Schema of model.toml, with which editors complete and check keys.
 
-pydantic's own would describe the types once they are read. This describes what is written: a file's name
-for a table, a number for a fixed parameter, one item for a list of one.
+pydantic generates it from the model's types. We add the short forms that a file allows: a file's name for
+a table, a number for a fixed parameter, and one item for a list of one.
 """
 
 import inspect
 import re
-from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Any
 
-from pydantic import BeforeValidator
-from pydantic.fields import FieldInfo
+from pydantic.json_schema import GenerateJsonSchema
 
 from yearclass.files.version import FORMAT
 from yearclass.model import Assessment
@@ -18,105 +16,120 @@ from yearclass.model.base import Block, plain
 from yearclass.model.custom import StanFile
 from yearclass.model.observations import LIKELIHOODS, Composition
 from yearclass.model.ogive import SHAPES, Ogive
-from yearclass.model.parameter import Numbers, Parameter, Prior
+from yearclass.model.parameter import Parameter, Prior
 from yearclass.model.tables import Table
 
 Schema = dict[str, Any]
 
-_SCALARS = {bool: "boolean", int: "integer", float: "number", str: "string"}
-_LIMITS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
-_FILES: dict[Any, Schema] = {
-    Table: {"type": ["string", "object"], "description": "The name of a file of data, or its columns."},
-    StanFile: {"type": ["string", "object"], "description": "The name of a .stan file."},
+DRAFT_7 = "http://json-schema.org/draft-07/schema#"  # the one that editors know best
+_LIMIT_KEYWORDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
+_FILE_DESCRIPTIONS = {
+    Table: "The name of a file of data, or its columns.",
+    StanFile: "The name of a .stan file.",
 }
-# What may be written in place of a block's table, and the choices that a type leaves to a later check.
-_SHORT_FORMS: dict[Any, Any] = {Parameter: Numbers, Prior: Prior.model_fields["type"].annotation}
-_CHOICES = {(Ogive, "shape"): [*SHAPES], (Composition, "likelihood"): [*LIKELIHOODS]}
+_FIELD_WITH_COMMENTS = re.compile(
+    r"^(?P<above>(?:    # .*\n)*)    (?P<name>\w+): .*?(?:  # (?P<beside>.*))?$", re.MULTILINE
+)
 
 
 def model_schema() -> Schema:
-    definitions: Schema = {}
-    root = _block(Assessment, definitions)
-    root["properties"]["format"] = {"const": FORMAT, "description": "The version of this file's format."}
-    root["required"].append("format")
-    draft = "http://json-schema.org/draft-07/schema#"  # the one that editors know best
-    return {"$schema": draft, **root, "description": "A yearclass model.", "definitions": definitions}
+    """Return the schema of a whole model file."""
+    # In this mode pydantic describes a field by its declared type, even if it has a validator of our own.
+    schema = Assessment.model_json_schema(
+        mode="serialization", ref_template="#/definitions/{model}", schema_generator=_ModelFileSchema
+    )
+    schema["definitions"] = schema.pop("$defs")
+    schema["properties"]["format"] = {"const": FORMAT, "description": "The version of this file's format."}
+    schema["required"].append("format")
+    return {"$schema": DRAFT_7, **schema, "description": "A yearclass model."}
 
 
-def _schema(kind: Any, definitions: Schema) -> Schema:
-    origin, parts = get_origin(kind), get_args(kind)
-    if origin is Annotated:
-        return _constrained(_schema(parts[0], definitions), parts[1:])
-    if origin in (Union, UnionType):
-        return _union([each for each in parts if each is not NoneType], definitions)
-    if origin is Literal:
-        return {"enum": list(parts)}
-    if origin is tuple:
-        size = {} if parts[-1] is ... else {"minItems": len(parts), "maxItems": len(parts)}
-        return {"type": "array", "items": _schema(parts[0], definitions), **size}
-    if origin is dict:
-        years = {"propertyNames": {"pattern": r"^-?\d+$"}} if parts[0] is int else {}
-        return {"type": "object", "additionalProperties": _schema(parts[1], definitions), **years}
-    if kind is Any:
-        return {}
-    if kind in _SCALARS or kind in _FILES:
-        return _FILES.get(kind) or {"type": _SCALARS[kind]}
-    if kind.__name__ not in definitions:
-        definitions[kind.__name__] = {}  # a block may hold its own kind
-        short = [_schema(_SHORT_FORMS[kind], definitions)] if kind in _SHORT_FORMS else []
-        whole = _block(kind, definitions)
-        definitions[kind.__name__] = {"anyOf": [*short, whole]} if short else whole
-    return {"$ref": f"#/definitions/{kind.__name__}"}
+class _ModelFileSchema(GenerateJsonSchema):
+    """Describes each type as it is written in TOML."""
+
+    def generate_inner(self, schema: Any) -> Schema:
+        """pydantic leaves a limit under its own name when a validator of ours comes before it."""
+        described = super().generate_inner(schema)
+        return {_LIMIT_KEYWORDS.get(keyword, keyword): value for keyword, value in described.items()}
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+    def nullable_schema(self, schema: Any) -> Schema:
+        """TOML has no null: a setting is left out instead."""
+        return self.generate_inner(schema["schema"])
+
+    def default_schema(self, schema: Any) -> Schema:
+        described = self.generate_inner(schema["schema"])
+        if schema.get("default") is None:
+            return described
+        return _with_keywords(described, default=plain(schema["default"]))
+
+    def tuple_schema(self, schema: Any) -> Schema:
+        """Draft 7 has no `prefixItems`, and the items of each of our tuples are all of one type."""
+        described = super().tuple_schema(schema)
+        if "prefixItems" in described:
+            described["items"] = described.pop("prefixItems")[0]
+        return described
+
+    def dict_schema(self, schema: Any) -> Schema:
+        described = super().dict_schema(schema)
+        if schema["keys_schema"]["type"] == "int":
+            described["propertyNames"] = {"pattern": r"^-?\d+$"}
+        return described
+
+    def function_before_schema(self, schema: Any) -> Schema:
+        """A list that has such a validator may be written as its only item."""
+        described = super().function_before_schema(schema)
+        if described.get("type") == "array":
+            return {"anyOf": [described["items"], described]}
+        return described
+
+    def model_schema(self, schema: Any) -> Schema:
+        block = schema["cls"]
+        if block in _FILE_DESCRIPTIONS:
+            return {"type": ["string", "object"], "description": _FILE_DESCRIPTIONS[block]}
+        described = super().model_schema(schema)
+        properties = described["properties"]
+        for name, comment in _field_comments(block).items():
+            properties[name] = _with_keywords(properties[name], description=comment)
+        if block is Parameter:
+            return {"anyOf": [properties["start"], described]}
+        if block is Prior:
+            return {"anyOf": [properties["type"], described]}
+        if block is Composition:
+            properties["likelihood"]["enum"] = list(LIKELIHOODS)
+        if block is Ogive:
+            _add_shapes(described)
+        return described
 
 
-def _constrained(schema: Schema, rules: Any) -> Schema:
-    for rule in rules:
-        if isinstance(rule, FieldInfo):
-            schema = _constrained(schema, rule.metadata)
-        elif isinstance(rule, BeforeValidator) and schema.get("type") == "array":
-            schema = {"anyOf": [schema["items"], schema]}
-        else:
-            schema = schema | {
-                word: getattr(rule, name) for name, word in _LIMITS.items() if hasattr(rule, name)
-            }
-    return schema
+def _with_keywords(schema: Schema, **keywords: Any) -> Schema:
+    """Draft 7 ignores any keyword that stands beside a `$ref`."""
+    if "$ref" in schema:
+        return {"allOf": [schema], **keywords}
+    return schema | keywords
 
 
-def _union(kinds: list[Any], definitions: Schema) -> Schema:
-    forms = [_schema(each, definitions) for each in kinds]
-    for kind, form in zip(kinds, forms, strict=True):
-        # A table by category has none of the block's own keys, or a misspelt key would pass for a category.
-        if get_origin(kind) is dict and (own := _own_keys(get_args(kind)[1])):
-            form.setdefault("propertyNames", {"not": {"enum": sorted(own)}})
-    return {"anyOf": forms} if forms[1:] else forms[0]
+def _field_comments(block: type[Block]) -> dict[str, str]:
+    """Return the comment above or beside each field in the source, which editors show as its help."""
+    classes = [each for each in reversed(block.__mro__) if issubclass(each, Block)]
+    source = "".join(inspect.getsource(each) for each in classes)
+    comments = {}
+    for match in _FIELD_WITH_COMMENTS.finditer(source):
+        comment = match["beside"] or " ".join(match["above"].replace("    # ", "").split())
+        if comment and match["name"] in block.model_fields:
+            comments[match["name"]] = comment
+    return comments
 
 
-def _own_keys(kind: Any) -> set[str]:
-    if get_origin(kind) is None and inspect.isclass(kind) and issubclass(kind, Block):
-        return set(kind.model_fields)
-    return {key for each in get_args(kind) for key in _own_keys(each)}
-
-
-def _block(kind: type[Block], definitions: Schema) -> Schema:
-    kind.model_rebuild()
-    source = "".join(inspect.getsource(each) for each in reversed(kind.__mro__) if issubclass(each, Block))
-    comments = dict(re.findall(r"^    (\w+): .*  # (.*)$", source, re.MULTILINE))
-    properties = {}
-    for name, field in kind.model_fields.items():
-        form = _constrained(_schema(field.annotation, definitions), field.metadata)
-        notes = {"description": comments.get(name), "enum": _CHOICES.get((kind, name))}
-        if not (field.is_required() or field.default_factory):
-            notes["default"] = plain(field.default)
-        notes = {word: note for word, note in notes.items() if note is not None}
-        properties[name] = ({"allOf": [form]} if notes and "$ref" in form else form) | notes
-    required = [name for name, field in kind.model_fields.items() if field.is_required()]
-    schema = {"type": "object", "properties": properties, "required": required, "additionalProperties": False}
-    if kind is Ogive:
-        arguments = (name for shape in SHAPES.values() for name in shape.arguments)
-        properties |= dict.fromkeys(arguments, _schema(Parameter, definitions))
-        schema["required"] = []  # a table's shape can go unsaid
-        schema["anyOf"] = [{"required": ["data"]}] + [
-            {"properties": {"shape": {"const": name}}, "required": ["shape", *shape.arguments]}
-            for name, shape in SHAPES.items()
-        ]
-    return schema | ({"description": inspect.cleandoc(kind.__doc__)} if kind.__doc__ else {})
+def _add_shapes(ogive: Schema) -> None:
+    """List the arguments of every shape as keys of an ogive, and require those of its own shape."""
+    parameter = ogive["properties"]["height"]["allOf"][0]
+    forms: list[Schema] = [{"required": ["data"]}]  # the shape of a table can be left out
+    for name, shape in SHAPES.items():
+        forms.append({"properties": {"shape": {"const": name}}, "required": ["shape", *shape.arguments]})
+        for argument in shape.arguments:
+            ogive["properties"][argument] = dict(parameter)
+    ogive["properties"]["shape"]["enum"] = list(SHAPES)
+    ogive.update(anyOf=forms, required=[], additionalProperties=False)

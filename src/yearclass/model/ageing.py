@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PlainValidator, TypeAdapter, model_validator
 
-from yearclass.model.base import Block, Proportion, Whole
+from yearclass.model.base import ZERO_OR_MORE, ZERO_TO_ONE, Block, Proportion, Whole
 from yearclass.model.parameter import Parameter
 from yearclass.model.tables import AgeTable, Table
 from yearclass.model.tables.keys import key_table
@@ -32,11 +32,11 @@ class AgeingError(Block):
     """Row a of `matrix` holds the chances of reading true age a as each age. A table may differ by year."""
 
     type: Literal["normal", "off-by-one", "matrix"]
-    cv: Parameter | None = None
+    cv: Annotated[Parameter | None, ZERO_OR_MORE] = None
     sd_at_age: AgeTable | None = None
     mean_at_age: AgeTable | None = None  # of the readings, if they are biased
-    younger: Parameter | None = None  # chance of reading one year too young
-    older: Parameter | None = None
+    younger: Annotated[Parameter | None, ZERO_TO_ONE] = None  # chance of reading one year too young
+    older: Annotated[Parameter | None, ZERO_TO_ONE] = None
     exact_below: Annotated[Whole, Field(ge=0)] = 0  # younger fish are read without error
     matrix: Annotated[Rows | Table, PlainValidator(_matrix)] | None = None
 

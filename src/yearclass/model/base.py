@@ -1,7 +1,9 @@
 """What every block of a model shares: strict, frozen validation and a plain-data form."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache
+from math import inf
 from typing import Annotated, Any, TypeVar
 
 import numpy as np
@@ -11,6 +13,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    GetJsonSchemaHandler,
     PlainValidator,
     TypeAdapter,
     ValidationError,
@@ -20,6 +23,35 @@ from pydantic import (
 from yearclass.errors import InputError, suggest
 
 T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Range:
+    """The values that make physical sense for a parameter. It annotates the parameter's field.
+
+    The bounds of an estimate may equal an excluded `low`, because the estimate stays inside its bounds.
+    """
+
+    low: float
+    high: float = inf
+    excludes_low: bool = False
+    limits_height: bool = False  # it holds for the `height` of a curve, as well as for its values
+
+    def __contains__(self, value: float) -> bool:
+        if self.excludes_low and value == self.low:
+            return False
+        return self.low <= value <= self.high
+
+    def __str__(self) -> str:
+        if self.high < inf:
+            return f"from {self.low:g} to {self.high:g}"
+        return f"above {self.low:g}" if self.excludes_low else f"{self.low:g} or more"
+
+
+ANY_NUMBER = Range(-inf)
+ZERO_OR_MORE = Range(0)
+ABOVE_ZERO = Range(0, excludes_low=True)
+ZERO_TO_ONE = Range(0, 1)
 
 
 class Block(BaseModel):
@@ -43,6 +75,15 @@ class Block(BaseModel):
     def labels(self, field: str, ages: range) -> Sequence[float] | None:
         """The years, ages or lengths that index the series in `field`; None for a single number."""
         return None
+
+    def range_of(self, field: str, enclosing: Range) -> Range:
+        """Return the values that the parameters in `field` may take.
+
+        `enclosing` is the range of the setting that holds this block.
+        """
+        declared = type(self).model_fields.get(field)
+        annotations = declared.metadata if declared else []
+        return next((each for each in annotations if isinstance(each, Range)), ANY_NUMBER)
 
     def plain(self) -> Any:
         """Dicts, lists and numbers that validate to an equal block, with defaults left out."""
@@ -119,6 +160,23 @@ def inclusive(span: tuple[int, int]) -> range:
     return range(span[0], span[1] + 1)
 
 
+@dataclass(frozen=True)
+class ByCategoryValidator(PlainValidator):
+    """Tells the JSON Schema that a table by category has none of the value's own keys.
+
+    Otherwise an editor would take a misspelt key for the name of a category.
+    """
+
+    own_keys: tuple[str, ...] = ()
+
+    def __get_pydantic_json_schema__(self, core_schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        schema = handler(core_schema)
+        for form in schema["anyOf"]:
+            if self.own_keys and "additionalProperties" in form:
+                form["propertyNames"] = {"not": {"enum": sorted(self.own_keys)}}
+        return schema
+
+
 def by_category(kind: Any, own_keys: Sequence[str]) -> PlainValidator:
     """Validate one value for all fish, or a table of them keyed by category.
 
@@ -133,7 +191,7 @@ def by_category(kind: Any, own_keys: Sequence[str]) -> PlainValidator:
         keyed = isinstance(given, Mapping) and bool(given) and not any(key in own_keys for key in given)
         return adapter(keyed).validate_python(given)
 
-    return PlainValidator(validate)
+    return ByCategoryValidator(validate, own_keys=tuple(own_keys))
 
 
 def entries(value: T | dict[str, T]) -> dict[str, T]:

@@ -5,7 +5,19 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from yearclass.model.base import Block, NonNegative, Proportion, Span, Whole, by_category, inclusive
+from yearclass.model.base import (
+    ABOVE_ZERO,
+    ZERO_OR_MORE,
+    ZERO_TO_ONE,
+    Block,
+    NonNegative,
+    Proportion,
+    Range,
+    Span,
+    Whole,
+    by_category,
+    inclusive,
+)
 from yearclass.model.ogive import Curves
 from yearclass.model.parameter import Parameter, fixed
 from yearclass.model.partition import ALL_FISH, Selectors
@@ -34,7 +46,7 @@ class AnnualGrowth(Block):
     """How many years' worth of growth each year gives; 1 in other years."""
 
     years: Span
-    increments: Parameter
+    increments: Annotated[Parameter, ZERO_OR_MORE]
 
     def labels(self, field: str, ages: range) -> Sequence[float]:
         return inclusive(self.years)
@@ -44,11 +56,11 @@ class Growth(Block):
     """Mean length at age, and its spread."""
 
     curve: Literal["von-bertalanffy", "schnute", "table"]
-    Linf: Parameter | None = None
-    k: Parameter | None = None
+    Linf: Annotated[Parameter | None, ABOVE_ZERO] = None
+    k: Annotated[Parameter | None, ABOVE_ZERO] = None
     t0: Parameter | None = None
-    y1: Parameter | None = None
-    y2: Parameter | None = None
+    y1: Annotated[Parameter | None, ZERO_OR_MORE] = None
+    y2: Annotated[Parameter | None, ABOVE_ZERO] = None
     tau1: Parameter | None = None
     tau2: Parameter | None = None
     a: Parameter | None = None
@@ -63,11 +75,11 @@ class Growth(Block):
     fill_until: Whole | None = None  # by default the later of the table's and the model's last year
 
     distribution: Literal["normal", "lognormal"] | None = None
-    cv: Parameter | None = None
-    cv_youngest: Parameter | None = None
-    cv_oldest: Parameter | None = None
-    sd_youngest: Parameter | None = None
-    sd_oldest: Parameter | None = None
+    cv: Annotated[Parameter | None, ZERO_OR_MORE] = None
+    cv_youngest: Annotated[Parameter | None, ZERO_OR_MORE] = None
+    cv_oldest: Annotated[Parameter | None, ZERO_OR_MORE] = None
+    sd_youngest: Annotated[Parameter | None, ZERO_OR_MORE] = None
+    sd_oldest: Annotated[Parameter | None, ZERO_OR_MORE] = None
     spread_by: Literal["age", "length"] = "age"  # what the cv or sd is linear in
     numerics: Literal["exact", "casal", "casal2"] | None = None  # of the normal cdf; the model's by default
 
@@ -96,8 +108,8 @@ class Growth(Block):
 class Weight(Block):
     """Weight in tonnes is a × length^b."""
 
-    a: Parameter
-    b: Parameter
+    a: Annotated[Parameter, ABOVE_ZERO]
+    b: Annotated[Parameter, ZERO_OR_MORE]
 
 
 def _weight(given: Any) -> Weight | WeightTable:
@@ -110,7 +122,7 @@ Weights = Annotated[_Weight | dict[str, _Weight], by_category(_Weight, ["a", "b"
 
 
 class NaturalMortality(Block):
-    rate: Curves
+    rate: Annotated[Curves, Range(0, 5)]
     sex_difference: Curves | None = None  # male minus female; `rate` is then their average
 
 
@@ -120,7 +132,7 @@ class Spawning(Block):
     step: str | None = None
     proportion_mortality: Proportion = 0.5
     categories: Selectors = ALL_FISH
-    proportion: Parameter = fixed(1)  # of mature fish that spawn
+    proportion: Annotated[Parameter, ZERO_TO_ONE] = fixed(1)  # of mature fish that spawn
     mature_only: bool = True
     geometric_total: bool = False  # part-way between the biomasses before and after, on the log scale
     alias: str | None = None  # its label in Casal2's output

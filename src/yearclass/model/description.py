@@ -9,7 +9,18 @@ from yearclass.errors import InputError, Key, dotted, suggest
 from yearclass.model.advice import Harvest, ProjectionSettings, ReferencePointSettings, Yields
 from yearclass.model.age_length import AgeLength
 from yearclass.model.ageing import AgeingError
-from yearclass.model.base import Block, Span, Whole, by_category, entries, inclusive
+from yearclass.model.base import (
+    ABOVE_ZERO,
+    ZERO_OR_MORE,
+    ZERO_TO_ONE,
+    Block,
+    Range,
+    Span,
+    Whole,
+    by_category,
+    entries,
+    inclusive,
+)
 from yearclass.model.biology import Growth, NaturalMortality, Spawning, Step, Weights
 from yearclass.model.custom import StanFile
 from yearclass.model.effects import Variation
@@ -55,7 +66,8 @@ class Description(Block):
         Spawning()
     )
     natural_mortality: NaturalMortality
-    maturity: Curves | None = None  # proportion mature, when maturity is not in the partition
+    # proportion mature, when maturity is not in the partition
+    maturity: Annotated[Curves | None, ZERO_TO_ONE] = None
     growth: Annotated[Growth | dict[str, Growth], by_category(Growth, [*Growth.model_fields])] | None = None
     weight: Weights
     maturation: dict[str, Maturation] = Field(default_factory=dict)
@@ -63,11 +75,11 @@ class Description(Block):
     tag: dict[str, Tag] = Field(default_factory=dict)
     release: dict[str, Release] = Field(default_factory=dict)
 
-    selectivity: dict[str, Curves] = Field(default_factory=dict)
+    selectivity: Annotated[dict[str, Curves], ZERO_OR_MORE] = Field(default_factory=dict)
     fishery: Annotated[dict[str, Fishery], BeforeValidator(own_catch_columns)] = Field(default_factory=dict)
     vulnerability: dict[str, Vulnerability] = Field(default_factory=dict)
 
-    catchability: dict[str, Parameter] = Field(default_factory=dict)
+    catchability: Annotated[dict[str, Parameter], ABOVE_ZERO] = Field(default_factory=dict)
     ageing_error: AgeingError | None = None
     index: dict[str, Index] = Field(default_factory=dict)
     composition: dict[str, Composition] = Field(default_factory=dict)
@@ -87,6 +99,12 @@ class Description(Block):
 
     aliases: dict[str, Selectors] = Field(default_factory=dict)  # another program's name -> our parameters
     runs: dict[str, Overrides] = Field(default_factory=dict)
+
+    def range_of(self, field: str, enclosing: Range) -> Range:
+        """Return the values that the parameters of a section may take."""
+        if field == "maturity" and self.numerics != "exact":
+            return ZERO_OR_MORE  # neither CASAL nor Casal2 caps it
+        return super().range_of(field, enclosing)
 
     @property
     def year_range(self) -> range:

@@ -8,7 +8,17 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from yearclass.model.base import Block, Positive, Proportion, Span, Whole, by_category, inclusive
+from yearclass.model.base import (
+    ABOVE_ZERO,
+    Block,
+    Positive,
+    Proportion,
+    Range,
+    Span,
+    Whole,
+    by_category,
+    inclusive,
+)
 from yearclass.model.ogive import Shift
 from yearclass.model.parameter import Parameter, Prior, fixed
 
@@ -54,12 +64,15 @@ class Periods(Block):
     def labels(self, field: str, ages: range) -> Sequence[float]:
         return self.first_years
 
+    def range_of(self, field: str, enclosing: Range) -> Range:
+        return enclosing
+
 
 class Effect(Block):
     """A latent number for each of `years`."""
 
     years: Span
-    sigma: Parameter
+    sigma: Annotated[Parameter, ABOVE_ZERO]
     sigma_multiplier: dict[int, Positive] = Field(default_factory=dict)  # each holds from its year on
 
     def multiplier(self, year: int) -> float:
@@ -82,8 +95,8 @@ class RandomEffect(Effect):
 
     latent: Latent = Latent(start=0)
     process: Literal["independent", "autoregressive", "random-walk"] = "independent"
-    autocorrelation: Parameter | None = None
-    regimes: Periods | None = None  # mean strengths; 1 before the first
+    autocorrelation: Annotated[Parameter | None, Range(-1, 1)] = None
+    regimes: Annotated[Periods | None, ABOVE_ZERO] = None  # mean strengths; 1 before the first
     centred: bool = False
     bias_correction: bool = True  # so that R0 is the mean recruitment, rather than the median
     bias_ramp: dict[int, Proportion] = Field(default_factory=dict)  # the share corrected, at its corners
@@ -122,7 +135,7 @@ class RandomWalk(Effect):
 
     scale: Literal["log", "natural"] = "log"
     ages: Span | None = None
-    age_correlation: Parameter = fixed(0)  # between neighbouring ages
+    age_correlation: Annotated[Parameter, Range(-1, 1)] = fixed(0)  # between neighbouring ages
     latent: Annotated[Latent | dict[str, Latent], by_category(Latent, ["start"])] = _AT_ZERO
 
     @model_validator(mode="after")
@@ -152,7 +165,7 @@ class RandomWalk(Effect):
 class Deviations(RandomWalk):
     """A normal deviation in each of `years`, which is an AR(1) if it has an `autocorrelation`."""
 
-    autocorrelation: Parameter | None = None
+    autocorrelation: Annotated[Parameter | None, Range(-1, 1)] = None
 
 
 class Variation(Block):

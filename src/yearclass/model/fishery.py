@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from yearclass.model.base import Block, NonNegative, Positive, Real
+from yearclass.model.base import ZERO_OR_MORE, Block, NonNegative, Positive, Range, Real
 from yearclass.model.observations import Index
 from yearclass.model.ogive import Curves
 from yearclass.model.parameter import Parameter, fixed
@@ -24,13 +24,14 @@ class Fishery(Block):
     categories: Selectors = ALL_FISH
     selectivity: str
     retention: str | None = None  # a selectivity: the share of the fish caught that is landed
-    discard_mortality: Curves = fixed(1)  # the share of the others that dies
+    # the share of the others that dies
+    discard_mortality: Annotated[Curves, Range(0, 1, limits_height=True)] = fixed(1)
     catch: CatchTable
     measure: Literal["biomass", "numbers"] = "biomass"
     weight_at_age: WeightTables | None = None
     cv: Positive | None = None
     log_F: Parameter = Parameter(start=-2, bounds=(-20, 1.6))  # just within the default max_F
-    initial_F: Parameter | None = None  # under which the stock starts in equilibrium
+    initial_F: Annotated[Parameter | None, ZERO_OR_MORE] = None  # under which the stock starts in equilibrium
     rates: dict[int, NonNegative] = Field(default_factory=dict)  # F or exploitation, in years with no catch
     status_quo: bool = False  # the years after its last catch or rate keep that year's F or exploitation
     max_exploitation: Annotated[Real, Field(gt=0, lt=1)] = 0.99

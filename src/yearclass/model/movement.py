@@ -6,7 +6,19 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from yearclass.model.base import Block, NonNegative, Proportion, Span, Whole, by_category, inclusive
+from yearclass.model.base import (
+    ANY_NUMBER,
+    ZERO_OR_MORE,
+    ZERO_TO_ONE,
+    Block,
+    NonNegative,
+    Proportion,
+    Range,
+    Span,
+    Whole,
+    by_category,
+    inclusive,
+)
 from yearclass.model.ogive import Curves
 from yearclass.model.parameter import Parameter, fixed
 from yearclass.model.partition import ALL_FISH, Selectors
@@ -39,7 +51,7 @@ class Maturation(Block):
 
     step: str | None = None
     categories: Selectors = ALL_FISH
-    rate: Curves
+    rate: Annotated[Curves, ZERO_TO_ONE]
     adjustments: Adjustments | None = None
 
 
@@ -52,7 +64,7 @@ class Migration(Maturation):
     source: str
     destination: str
     wave: Literal[1, 2] | None = None
-    first_wave_share: Parameter | None = None
+    first_wave_share: Annotated[Parameter | None, ZERO_TO_ONE] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -64,8 +76,9 @@ class Migration(Maturation):
 
 
 class Tag(Block):
-    loss_rate: Curves = fixed(0)  # per year; fish that lose their tag leave the model
-    growth_pause: Parameter = fixed(0)  # years, added to von Bertalanffy's t0
+    # per year; fish that lose their tag leave the model
+    loss_rate: Annotated[Curves, ZERO_OR_MORE] = fixed(0)
+    growth_pause: Annotated[Parameter, ZERO_OR_MORE] = fixed(0)  # years, added to von Bertalanffy's t0
 
 
 class Release(Block):
@@ -77,13 +90,13 @@ class Release(Block):
     number: NonNegative
     categories: Selectors = ALL_FISH
     proportions: Annotated[
-        Parameter | dict[str, Parameter], by_category(Parameter, [*Parameter.model_fields])
+        Parameter | dict[str, Parameter], by_category(Parameter, [*Parameter.model_fields]), ZERO_OR_MORE
     ]
     log_proportions: bool = False
     length_edges: Edges | None = None
     plus_group: bool = True  # the last length class is open
     selectivity: str | None = None  # of the gear that caught them; turns lengths into ages
-    mortality: Parameter = fixed(0)
+    mortality: Annotated[Parameter, ZERO_TO_ONE] = fixed(0)
     pooled: bool = True  # each category gives up the same share of an age; otherwise as its own lengths imply
     max_share: Proportion = 1  # of the fish of an age
 
@@ -94,6 +107,11 @@ class Release(Block):
         if not self.pooled and not self.length_edges:
             raise ValueError("pooled applies only to a release by length")
         return self
+
+    def range_of(self, field: str, enclosing: Range) -> Range:
+        if field == "proportions" and self.log_proportions:
+            return ANY_NUMBER
+        return super().range_of(field, enclosing)
 
     def labels(self, field: str, ages: range) -> Sequence[float] | None:
         if field != "proportions":

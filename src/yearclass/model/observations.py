@@ -8,7 +8,17 @@ from pydantic import Field, PlainValidator, TypeAdapter, model_validator
 
 from yearclass.model.ageing import AgeingError as AgeingError
 from yearclass.model.ageing import SeriesAgeingError
-from yearclass.model.base import Block, Names, NonNegative, Positive, Proportion
+from yearclass.model.base import (
+    ABOVE_ZERO,
+    ZERO_OR_MORE,
+    ZERO_TO_ONE,
+    Block,
+    Names,
+    NonNegative,
+    Positive,
+    Proportion,
+    Range,
+)
 from yearclass.model.movement import Edges
 from yearclass.model.parameter import Parameter, fixed
 from yearclass.model.partition import ALL_FISH, Selectors
@@ -102,11 +112,11 @@ class Index(Sampled):
     weight_at_age: WeightTables | None = None
     mature_only: bool = False
     catchability: str | None = None
-    curvature: Parameter | None = None  # the index is q × abundance^(1/curvature)
+    curvature: Annotated[Parameter | None, ABOVE_ZERO] = None  # the index is q × abundance^(1/curvature)
     scale_to_maximum: bool = False  # divide abundance by its largest value before the curvature
     likelihood: Literal[INDEX_LIKELIHOODS] = "lognormal"  # type: ignore[valid-type]
-    degrees_of_freedom: Parameter | None = None
-    process_error: Parameter | None = None
+    degrees_of_freedom: Annotated[Parameter | None, ABOVE_ZERO] = None
+    process_error: Annotated[Parameter | None, ZERO_OR_MORE] = None
     weight: Positive = 1
     likelihood_multiplier: NonNegative = 1
 
@@ -126,9 +136,8 @@ class ByClass(Observation):
     plus_group: bool = True  # the last class takes in all above it
     minus_group: bool = False  # the first class takes in all below it
     ageing_error: SeriesAgeingError = True
-    age_length_key: KeyTable | None = (
-        None  # the chance of each length class at each age, in place of growth's
-    )
+    # the chance of each length class at each age, in place of growth's
+    age_length_key: KeyTable | None = None
 
     @model_validator(mode="after")
     def _check_key(self) -> Self:
@@ -154,11 +163,13 @@ class Composition(ByClass, Sampled):
     counts: bool = False  # the values are numbers on any scale, to be divided by each year's sum
     data: CompositionTable  # after the settings above, which say how to read it
     likelihood: str = "multinomial"
-    degrees_of_freedom: Parameter | None = None
-    theta: Parameter | None = None  # the effective sample size is (1 + theta × n) / (1 + theta)
-    sigma: Parameter | None = None  # on the log scale, in a year with the mean sample size
-    correlation: Parameter | None = None  # between neighbouring classes of one sex
-    process_error: Parameter | None = None
+    degrees_of_freedom: Annotated[Parameter | None, ABOVE_ZERO] = None
+    # the effective sample size is (1 + theta × n) / (1 + theta)
+    theta: Annotated[Parameter | None, ABOVE_ZERO] = None
+    # on the log scale, in a year with the mean sample size
+    sigma: Annotated[Parameter | None, ABOVE_ZERO] = None
+    correlation: Annotated[Parameter | None, ZERO_TO_ONE] = None  # between neighbouring classes of one sex
+    process_error: Annotated[Parameter | None, ZERO_OR_MORE] = None
     weight: Positive = 1
     likelihood_multiplier: NonNegative = 1
     added_constant: Annotated[Proportion, Field(le=0.1)] = 0  # to each class, observed and expected
@@ -185,6 +196,11 @@ class Composition(ByClass, Sampled):
             raise ValueError(f"{', '.join(sorted(idle))} comes from the migration, so leave it out")
         return self
 
+    def range_of(self, field: str, enclosing: Range) -> Range:
+        if field == "process_error" and "sample_size" in self.data.columns:
+            return ABOVE_ZERO  # this process error is itself a sample size
+        return super().range_of(field, enclosing)
+
 
 class Recapture(ByClass):
     """Tagged fish found among those scanned: binomial, with its log-likelihood divided by `dispersion`."""
@@ -193,5 +209,5 @@ class Recapture(ByClass):
     tag: Names
     tagged_categories: Selectors | None = None  # where tags are found, if not in `categories`
     tagged_selectivity: str | None = None  # of tagged fish, if not `selectivity`
-    detection: Parameter = fixed(1)
+    detection: Annotated[Parameter, ZERO_TO_ONE] = fixed(1)
     dispersion: Positive = 1

@@ -6,7 +6,19 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import ConfigDict, Field, PlainValidator, model_validator
 
 from yearclass.errors import suggest
-from yearclass.model.base import Block, Real, Span, UnknownKey, Whole, by_category, inclusive
+from yearclass.model.base import (
+    ABOVE_ZERO,
+    ANY_NUMBER,
+    ZERO_OR_MORE,
+    Block,
+    Range,
+    Real,
+    Span,
+    UnknownKey,
+    Whole,
+    by_category,
+    inclusive,
+)
 from yearclass.model.custom import CUSTOM, Customisable
 from yearclass.model.parameter import Parameter, fixed
 from yearclass.model.tables import AgeTable
@@ -18,6 +30,7 @@ class Shape(NamedTuple):
     arguments: tuple[str, ...]
     shifted: tuple[str, ...] = ()  # the arguments that a shift moves
     by_class: bool = False  # defined age by age, so never by length
+    positive: tuple[str, ...] = ()  # the arguments that must be above 0
 
 
 _COMPOUND = Shape(("a50", "to95", "minimum", "left", "gap", "slope"), ("left",))
@@ -29,14 +42,20 @@ SHAPES = {
     "knife-edge": Shape(("edge",)),
     "ramp": Shape(("zero_at", "one_at"), ("zero_at", "one_at")),
     "logistic": Shape(("a50", "to95"), ("a50",)),
-    "falling-logistic": Shape(("a50", "to5"), ("a50",)),
-    "logistic-dome": Shape(("a50", "to95", "right_a50", "right_to5"), ("a50", "right_a50")),
+    "falling-logistic": Shape(("a50", "to5"), ("a50",), positive=("to5",)),
+    "logistic-dome": Shape(
+        ("a50", "to95", "right_a50", "right_to5"), ("a50", "right_a50"), positive=("right_to5",)
+    ),
     "logistic-bounded": Shape(("a50", "to95"), ("a50",)),
     "richards": Shape(("a50", "to95", "asymmetry"), ("a50",)),
-    "double-normal": Shape(("peak", "left", "right"), ("peak",)),
-    "falling-normal": Shape(("peak", "right"), ("peak",)),
-    "double-normal-plateau": Shape(("peak", "plateau", "left", "right"), ("peak",)),
-    "coleraine": Shape(("peak", "left_variance", "right_variance"), ("peak",)),
+    "double-normal": Shape(("peak", "left", "right"), ("peak",), positive=("left", "right")),
+    "falling-normal": Shape(("peak", "right"), ("peak",), positive=("right",)),
+    "double-normal-plateau": Shape(
+        ("peak", "plateau", "left", "right"), ("peak",), positive=("left", "right")
+    ),
+    "coleraine": Shape(
+        ("peak", "left_variance", "right_variance"), ("peak",), positive=("left_variance", "right_variance")
+    ),
     "double-logistic": _TWO_LOGISTICS,
     "logistic-product": _TWO_LOGISTICS,
     "hillary": Shape(("onset", "rise", "power"), ("onset", "rise")),
@@ -120,6 +139,18 @@ class Ogive(Customisable):
     @property
     def is_unscaled(self) -> bool:
         return self.height.plain() == 1 and self.scale_to is None
+
+    def range_of(self, field: str, enclosing: Range) -> Range:
+        """The `enclosing` range is that of the curve as a whole, which limits its values and height."""
+        if field in SHAPES[self.shape].positive:
+            return ABOVE_ZERO
+        if field == "values" and self.shape == "values" and self.is_unscaled:
+            return enclosing
+        if field == "height" and enclosing.limits_height:
+            return enclosing
+        if field in ("height", "values") and enclosing != ANY_NUMBER:
+            return ZERO_OR_MORE
+        return ANY_NUMBER
 
     def labels(self, field: str, ages: range) -> Sequence[float] | None:
         own = inclusive(self.ages) if self.ages else ages

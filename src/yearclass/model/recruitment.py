@@ -5,7 +5,17 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from yearclass.model.base import Block, Span, Whole, by_category, inclusive
+from yearclass.model.base import (
+    ABOVE_ZERO,
+    ZERO_OR_MORE,
+    ZERO_TO_ONE,
+    Block,
+    Range,
+    Span,
+    Whole,
+    by_category,
+    inclusive,
+)
 from yearclass.model.custom import CUSTOM, Customisable
 from yearclass.model.effects import RandomEffect
 from yearclass.model.ogive import Curves
@@ -22,7 +32,7 @@ class YearClasses(Block):
     """Year class strengths (YCS) by year of spawning. Years outside `years` are average."""
 
     years: Span
-    strength: Parameter = fixed(1)
+    strength: Annotated[Parameter, ZERO_OR_MORE] = fixed(1)
     simplex: Simplex | None = None  # makes the `estimated` ones average exactly 1
     estimated: Span | None = None  # the others stay at their start; all of `years` by default
     prior_covers: Literal["estimated", "all"] = "estimated"
@@ -75,27 +85,28 @@ class YearClasses(Block):
 class Recruitment(Customisable):
     """Give one of B0, R0, Bmean and Rmean; the last two are B0 and R0 at a mean YCS of 1."""
 
-    B0: Parameter | None = None
-    R0: Parameter | None = None
-    Bmean: Parameter | None = None
-    Rmean: Parameter | None = None
+    B0: Annotated[Parameter | None, ABOVE_ZERO] = None
+    R0: Annotated[Parameter | None, ABOVE_ZERO] = None
+    Bmean: Annotated[Parameter | None, ABOVE_ZERO] = None
+    Rmean: Annotated[Parameter | None, ABOVE_ZERO] = None
     relationship: Literal["beverton-holt", "ricker", "none", "custom"] = "beverton-holt"
-    steepness: Parameter | None = None
-    proportion_male: Parameter = fixed(0.5)
+    steepness: Annotated[Parameter | None, Range(0.2, 1)] = None
+    proportion_male: Annotated[Parameter, ZERO_TO_ONE] = fixed(0.5)
     step: str | None = None
     area: str | None = None
-    shares: Shares | None = None  # of the recruits, by category; in place of proportion_male and area
-    lag: Annotated[Whole, Field(ge=0, le=200)] | None = (
-        None  # years since spawning, if not as the steps imply
-    )
+    # of the recruits, by category; in place of proportion_male and area
+    shares: Annotated[Shares | None, ZERO_TO_ONE] = None
+    # years since spawning, if not as the steps imply
+    lag: Annotated[Whole, Field(ge=0, le=200)] | None = None
     year_classes: YearClasses | None = None
     random_effect: RandomEffect | None = None  # in place of year_classes
 
-    initial_biomass: Parameter | None = None
-    initial_recruitment: Parameter | None = None
-    initial_status: Parameter | None = None  # initial biomass over B0
-    initial_numbers: Curves | None = None  # at age, at the end of the year before the first
-    initial_multiplier: Curves | None = None  # of the starting numbers at each age
+    initial_biomass: Annotated[Parameter | None, ABOVE_ZERO] = None
+    initial_recruitment: Annotated[Parameter | None, ABOVE_ZERO] = None
+    initial_status: Annotated[Parameter | None, ABOVE_ZERO] = None  # initial biomass over B0
+    # at age, at the end of the year before the first
+    initial_numbers: Annotated[Curves | None, ZERO_OR_MORE] = None
+    initial_multiplier: Annotated[Curves | None, ZERO_OR_MORE] = None  # of the starting numbers at each age
     initial_year_classes: Annotated[Whole, Field(ge=0)] = 0  # how many recruit at the initial level
 
     @model_validator(mode="after")
@@ -119,6 +130,11 @@ class Recruitment(Customisable):
             raise ValueError("steepness has no effect when relationship is 'none'")
         return self
 
+    def range_of(self, field: str, enclosing: Range) -> Range:
+        if field == "steepness" and self.relationship == "ricker":
+            return Range(0.2)
+        return super().range_of(field, enclosing)
+
     @property
     def hook(self) -> str | None:
         return "custom_recruitment" if self.relationship == CUSTOM else None
@@ -136,9 +152,9 @@ class TwoStocks(Block):
     """Sizes two stocks by their sum and the first one's share, in place of a size each."""
 
     size: Literal["B0", "R0", "Bmean", "Rmean"] = "B0"
-    total: Parameter | None = None
+    total: Annotated[Parameter | None, ABOVE_ZERO] = None
     log_total: Parameter | None = None
-    first_share: Parameter
+    first_share: Annotated[Parameter, ZERO_TO_ONE]
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from yearclass.model.base import Block, Positive, Whole
+from yearclass.model.base import ABOVE_ZERO, ZERO_TO_ONE, Block, Positive, Whole
 from yearclass.model.parameter import Parameter, Prior
 
 # The parameters of each type, in the order in which stan/functions/transformations.stan takes them.
@@ -42,9 +42,9 @@ class Transformation(Simplex):
 
     type: Literal["log", "inverse", "log-sum", "average-difference", "simplex"]
     log: Parameter | None = None
-    inverse: Parameter | None = None
+    inverse: Annotated[Parameter | None, ABOVE_ZERO] = None
     log_total: Parameter | None = None
-    first_share: Parameter | None = None
+    first_share: Annotated[Parameter | None, ZERO_TO_ONE] = None
     average: Parameter | None = None
     difference: Parameter | None = None  # the first minus the second
     coordinates: Parameter | None = None  # type: ignore[assignment]

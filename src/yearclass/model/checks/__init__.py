@@ -7,8 +7,8 @@ from yearclass.model.checks.fishing import check_fishing
 from yearclass.model.checks.methods import check_methods
 from yearclass.model.checks.names import check_limits, check_names
 from yearclass.model.checks.observations import check_observations
+from yearclass.model.checks.parameters import check_parameters
 from yearclass.model.checks.population import check_population
-from yearclass.model.checks.ranges import check_ranges
 from yearclass.model.description import Description
 
 __all__ = ["advisories", "check_assessment"]
@@ -23,5 +23,5 @@ def check_assessment(model: Description) -> None:
     check_observations(model)
     check_methods(model)
     check_age_tables(model)
-    check_ranges(model)
+    check_parameters(model)
     check_advice(model)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from statistics import median
 
 from yearclass.errors import InputError, Key, dotted
-from yearclass.model.base import inclusive
+from yearclass.model.base import ZERO_TO_ONE, inclusive
 from yearclass.model.checks import shared
-from yearclass.model.checks.ranges import LEVELS
+from yearclass.model.checks.parameters import allowed_range
 from yearclass.model.description import Description
 from yearclass.model.ogive import Ogive
 from yearclass.model.references import walk
@@ -63,9 +63,9 @@ def _check_cover(model: Description, table: Table, key: Key) -> None:
 
 def _check_curve(model: Description, curve: Ogive, table: Table, key: Key) -> None:
     is_retention = key[0] == "selectivity" and any(key[1] == x.retention for x in model.fishery.values())
-    allowed = LEVELS.get("maturity" if is_retention or key[0] == "fishery" else str(key[0]))
+    allowed = ZERO_TO_ONE if is_retention or key[0] == "maturity" else allowed_range(model, key[:-1])
     for cell, value in age_cells(table):
-        if allowed and curve.is_unscaled and value > allowed.high:
+        if curve.is_unscaled and value > allowed.high:
             advice = "; write a percentage as a proportion" * (allowed.high == 1 and value <= 100)
             raise InputError(f"{cell} is {value:g}, but it must be {allowed}{advice}", key)
     for (year, sex), row in age_rows(table).items() if curve.scale_to is not None else ():
