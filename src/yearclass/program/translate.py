@@ -144,7 +144,15 @@ def _tracked(context: Context, ycs_means: list[int]) -> dict[str, dict[Any, int]
         for name, row in effects.varied.items()
     }
     means = dict(zip(context.model.partition.stocks, ycs_means, strict=True))
-    return {"varying_parameter": paths, "vulnerability": context.vulnerabilities.labelled, "YCS_mean": means}
+    strengths = {
+        (stock, year): row for stock, by_year in effects.strengths.items() for year, row in by_year.items()
+    }
+    return {
+        "varying_parameter": paths,
+        "vulnerability": context.vulnerabilities.labelled,
+        "YCS_mean": means,
+        "random_strength": strengths,  # before any standardising, and also of classes before the first year
+    }
 
 
 def _dimensions(context: Context) -> dict[str, Any]:

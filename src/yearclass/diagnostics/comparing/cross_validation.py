@@ -17,11 +17,17 @@ from yearclass.model.tables.table import ERROR_COLUMNS
 
 
 def pointwise_loo(posterior: Posterior) -> pd.DataFrame | None:
-    """elpd, Pareto k and the effective number of parameters, leaving out each year of each series in turn."""
-    if "log_likelihood" not in posterior.datatree:
+    """Return elpd, Pareto k and the effective number of parameters, leaving out each year of each series.
+
+    A year's term is the one that was fitted, so it includes the series' `likelihood_multiplier`. A series
+    whose multiplier is 0 was not fitted, and is not scored.
+    """
+    fitted = _fitted_observations(posterior.model)
+    if "log_likelihood" not in posterior.datatree or not fitted:
         return None
     rows = {}
-    for name, series in posterior.datatree["log_likelihood"].data_vars.items():
+    for name in fitted:
+        series = posterior.datatree["log_likelihood"][name]
         for position, year in enumerate(series[series.dims[2]].to_numpy()):
             rows[name, int(year)] = _leave_out(series.to_numpy()[:, :, position])
     table = pd.DataFrame(rows, index=["elpd", "pareto_k", "p_loo"]).T
@@ -49,9 +55,11 @@ def ranking(pointwise: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 
 def data_difference(one: Assessment, other: Assessment) -> str | None:
     """The first reason that two models' likelihoods are not of the same data, if there is one."""
-    if unshared := sorted(set(one.observations) ^ set(other.observations)):
+    fitted = _fitted_observations(one)
+    unshared = sorted(set(fitted) ^ set(_fitted_observations(other)))
+    if unshared:
         return f"only one has {', '.join(unshared)}"
-    for name, observation in one.observations.items():
+    for name, observation in fitted.items():
         first, second = _as_data(observation), _as_data(other.observations[name])
         for aspect in first | second:
             if first.get(aspect) != second.get(aspect):
@@ -70,6 +78,11 @@ def has_estimated_sample_size(model: Assessment) -> bool:
     return any(row and table[row.same_as or row.name].estimated for row in rows)
 
 
+def _fitted_observations(model: Assessment) -> dict[str, Any]:
+    observations = model.observations.items()
+    return {name: each for name, each in observations if getattr(each, "likelihood_multiplier", 1) > 0}
+
+
 def _leave_out(log_likelihood: Any) -> tuple[float, ...]:
     if not varies(log_likelihood.ravel()):  # no parameter affects it, so there are no weights to smooth
         return float(log_likelihood.flat[0]), 0.0, 0.0
@@ -83,6 +96,9 @@ def _as_data(observation: Any) -> dict[str, Any]:
     aspects = {
         "observations": {name: x for name, x in columns.items() if name not in ERROR_COLUMNS},
         "length classes": getattr(observation, "length_edges", None),
+        # A smaller multiplier, or a larger constant, raises the score without predicting any better.
+        "likelihood_multiplier": getattr(observation, "likelihood_multiplier", 1),
+        "added_constant": getattr(observation, "added_constant", 0),
     }
     if isinstance(observation, Recapture):
         return aspects | {"dispersion": observation.dispersion}
