@@ -1,4 +1,4 @@
-"""The model as it would have stood in an earlier year."""
+"""The model as it would have stood in an earlier year, for a retrospective analysis."""
 
 from collections.abc import Sequence
 from operator import itemgetter
@@ -8,53 +8,153 @@ from yearclass.errors import InputError, Key, dotted
 from yearclass.model.assessment import Assessment
 from yearclass.model.base import inclusive
 from yearclass.model.biology import AnnualGrowth, Growth
-from yearclass.model.changes.advice import move_back
-from yearclass.model.changes.effects import cut_effects
+from yearclass.model.changes.last_year import estimated_year_classes, moved_settings
 from yearclass.model.changes.pruning import rebuild
 from yearclass.model.changes.series import Model, at, map_lists
 from yearclass.model.description import OBSERVED_SECTIONS
+from yearclass.model.effects import Effect, Periods, RandomEffect
 from yearclass.model.movement import Adjustments
 from yearclass.model.ogive import Ogive, Shift
 from yearclass.model.recruitment import YearClasses
 from yearclass.model.references import walk
 from yearclass.model.weights import WeightTable
 
-Moves = dict[int, int]  # each year of a series that is kept -> the year it becomes
-
 
 def until_year(model: Model, year: int) -> Model:
-    """A retrospective peel: `model` ending in `year`, with nothing later left to affect its fit.
+    """Return a retrospective peel: `model` ending in `year`, with nothing later left to affect its fit.
 
-    The last estimated year class moves back by as many years as are cut. Observations with no data left go.
+    Every setting that follows the last year moves back with it, as the last estimated year class does.
+    Later data are cut, and an observation or a process with no year left is dropped.
     """
     if isinstance(year, bool) or year not in model.year_range:
         raise InputError(f"the last year must be from {model.years[0]} to {model.years[1]}, not {year!r}")
-    if (year := int(year)) == model.years[1]:
+    year = int(year)
+    if year == model.years[1]:
         return model
+
     settings = model.plain()
-    settings["years"] = [model.years[0], year]
-    for key, block in walk(model):
-        if isinstance(block, YearClasses):
-            _cut_year_classes(model, settings, key, block, model.years[1] - year)
-        elif isinstance(block, Adjustments | AnnualGrowth | Shift | Growth):
-            _cut_process(settings, key, block, year)
-        elif isinstance(block, Ogive | WeightTable) and block.data and "year" in block.data.columns:
-            _cut_table(at(settings, key)["data"], year)
-    if (span := model.unfished_years) and span[1] > year:
-        settings["unfished_years"] = [max(span[0] - (span[1] - year), min(span[0], model.years[0])), year]
-    cut_effects(model, settings, year)
-    _cut_data(model, settings, year)
-    move_back(settings, model.years[1] - year)
+    moved = moved_settings(model, year)
+    for key, value in moved.items():
+        at(settings, key[:-1])[key[-1]] = value
+    # Inner blocks come first, so that none is looked for within a block that has been dropped.
+    for key, block in reversed(list(walk(model))):
+        if not _cut_block(model, settings, key, block, year):
+            del at(settings, key[:-1])[key[-1]]
+    for key, value in moved.items():
+        if key[0] == "penalty" and value is None:
+            settings["penalty"].pop(key[1], None)
+    _drop_empty_variations(model, settings)
+    _drop_penalties_on_lost_series(model, settings)
+    _cut_catches(model, settings, year)
+    _cut_observations(model, settings, year)
     return rebuild(model, settings)
 
 
-def _cut_data(model: Assessment, settings: dict[str, Any], year: int) -> None:
+def _cut_block(model: Assessment, settings: dict[str, Any], key: Key, block: Any, year: int) -> bool:
+    """Cut the series and tables of one block to its new years. Return whether any year is left."""
+    years_cut = model.years[1] - year
+    if isinstance(block, YearClasses):
+        return _cut_year_classes(model, at(settings, key), key, block, years_cut)
+    if isinstance(block, RandomEffect) and at(settings, key)["years"] is None:
+        raise InputError(f"cutting {years_cut} years leaves no year class to estimate", key)
+    if isinstance(block, Effect):
+        return _cut_series(at(settings, key), "latent")
+    if isinstance(block, Adjustments):
+        return _cut_series(at(settings, key), "values")
+    if isinstance(block, AnnualGrowth):
+        return _cut_series(at(settings, key), "increments")
+    if isinstance(block, Periods):
+        last = year
+        if key[-1] == "regimes":
+            year_classes = at(settings, key[:-1])["years"]
+            last = year_classes[1] if year_classes else year
+        return _cut_periods(at(settings, key), last)
+    if isinstance(block, Shift):
+        shift = at(settings, key)
+        shift["covariate"] = _entries_until(shift["covariate"], year)
+        return bool(shift["covariate"])
+    if isinstance(block, Growth) and block.lengths and not _cut_table(at(settings, key)["lengths"], year):
+        raise InputError(f"has no lengths until after {year}", (*key, "lengths"))
+    if isinstance(block, Ogive | WeightTable) and block.data and "year" in block.data.columns:
+        _cut_table(at(settings, key)["data"], year)
+    return True
+
+
+def _cut_series(block: dict[str, Any], field: str) -> bool:
+    """Shorten a series to the block's `years`, which have been moved already."""
+    if block["years"] is None:
+        return False
+    if field in block:
+        block[field] = _first_elements(block[field], len(inclusive(block["years"])))
+    return True
+
+
+def _cut_periods(periods: dict[str, Any], last: int) -> bool:
+    periods["first_years"] = [year for year in periods["first_years"] if year <= last]
+    periods["values"] = _first_elements(periods["values"], len(periods["first_years"]))
+    return bool(periods["first_years"])
+
+
+def _cut_year_classes(
+    model: Assessment, classes: dict[str, Any], key: Key, block: YearClasses, years_cut: int
+) -> bool:
+    """Take out the last estimated year classes, and keep the fixed ones that follow them.
+
+    No start that came from a fit to later data can then become a fixed strength.
+    """
+    estimated = estimated_year_classes(model, key, block)
+    if not estimated:
+        return _cut_series(classes, "strength")
+    if years_cut > estimated[-1] - estimated[0]:
+        raise InputError(f"cutting {years_cut} years leaves no year class to estimate", key)
+    if block.simplex:
+        size = len(block.on_simplex) - years_cut
+        simplex = classes["simplex"]
+        for field, count in (("prior", size), ("coordinates", size - 1)):
+            if field in simplex:
+                simplex[field] = _first_elements(simplex[field], count)
+    end = estimated[-1] - block.years[0] + 1
+
+    def without_last_estimated(numbers: Sequence[float]) -> list[float]:
+        return [*numbers[: end - years_cut], *numbers[end:]]
+
+    classes["strength"] = map_lists(classes.get("strength", 1), without_last_estimated)
+    return True
+
+
+def _drop_empty_variations(model: Assessment, settings: dict[str, Any]) -> None:
+    for name, variation in model.variation.items():
+        if variation.kind not in settings["variation"][name]:
+            del settings["variation"][name]
+
+
+def _drop_penalties_on_lost_series(model: Assessment, settings: dict[str, Any]) -> None:
+    keys_left = {key for key, _ in walk(settings)}
+    lost = set()
+    for key, block in walk(model):
+        if (
+            isinstance(block, YearClasses | Effect | Adjustments | AnnualGrowth | Periods)
+            and key not in keys_left
+        ):
+            lost |= {row.series for row in model.parameters.values() if row.key[: len(key)] == key}
+            if isinstance(block, YearClasses):
+                lost.add(dotted((*key[:-1], "YCS")))
+    for name, penalty in list(settings.get("penalty", {}).items()):
+        if penalty.get("of") in lost or penalty.get("against") in lost:
+            del settings["penalty"][name]
+
+
+def _cut_catches(model: Assessment, settings: dict[str, Any], year: int) -> None:
     for name, fishery in settings.get("fishery", {}).items():
         _cut_table(fishery["catch"], year)
-        kept = slice(sum(each <= year for each in model.fishery[name].observed_cvs))
-        if (log_F := fishery.pop("log_F", None)) is not None and kept.stop:
-            fishery["log_F"] = map_lists(log_F, itemgetter(kept))
-        fishery["rates"] = {each: rate for each, rate in fishery.get("rates", {}).items() if each <= year}
+        fishery["rates"] = _entries_until(fishery.get("rates", {}), year)
+        observed_catches = _entries_until(model.fishery[name].observed_cvs, year)
+        log_F = fishery.pop("log_F", None)
+        if log_F is not None and observed_catches:
+            fishery["log_F"] = _first_elements(log_F, len(observed_catches))
+
+
+def _cut_observations(model: Assessment, settings: dict[str, Any], year: int) -> None:
     for section in OBSERVED_SECTIONS:
         for name in getattr(model, section):
             if not _cut_table(settings[section][name]["data"], year):
@@ -64,89 +164,16 @@ def _cut_data(model: Assessment, settings: dict[str, Any], year: int) -> None:
             del settings["release"][name]
 
 
-def _cut_table(table: dict[str, Any], year: int) -> int:
-    kept = sum(each <= year for each in table["columns"]["year"])
-    table["columns"] = {name: column[:kept] for name, column in table["columns"].items()}
-    return kept
+def _cut_table(table: dict[str, Any], year: int) -> bool:
+    """Cut the rows after `year` from a table that is in order of year. Return whether any is left."""
+    rows = sum(each <= year for each in table["columns"]["year"])
+    table["columns"] = {name: column[:rows] for name, column in table["columns"].items()}
+    return rows > 0
 
 
-def _cut_process(settings: dict[str, Any], key: Key, block: Any, year: int) -> None:
-    plain = at(settings, key)
-    if isinstance(block, Growth):
-        if block.lengths and not _cut_table(plain["lengths"], year):
-            raise InputError(f"has no lengths until after {year}", (*key, "lengths"))
-        if block.fill_until is not None:
-            plain["fill_until"] = min(block.fill_until, year)
-        return
-    kept: dict[int, Any]
-    if isinstance(block, Shift):
-        kept = plain["covariate"] = {each: x for each, x in plain["covariate"].items() if each <= year}
-    else:
-        # From the ageing step on, fish grow by the increment of the following year.
-        field, last = ("increments", year + 1) if isinstance(block, AnnualGrowth) else ("values", year)
-        kept = {each: each for each in inclusive(block.years) if each <= last}
-        _cut_series(settings, key, field, kept, ["equilibrium_years"], [dotted((*key, field))])
-    if not kept:
-        del at(settings, key[:-1])[key[-1]]
+def _entries_until(by_year: dict[int, Any], last: int) -> dict[int, Any]:
+    return {year: value for year, value in by_year.items() if year <= last}
 
 
-def _cut_year_classes(
-    model: Assessment, settings: dict[str, Any], key: Key, block: YearClasses, cut: int
-) -> None:
-    table, series, years = model.parameters, dotted((*key, "strength")), inclusive(block.years)
-    rows = [table[table[name].same_as or name] for name in table.series[series]]
-    estimated = [year for year, row in zip(years, rows, strict=True) if row.estimated or row.transformed_from]
-    if estimated:
-        # The fixed years at the end move back too, so no start from a fit to later data becomes fixed.
-        last = estimated[-1]
-        moves = {y: y if y <= last else y - cut for y in years if not last - cut < y <= last}
-    else:
-        stock = next(
-            each for each in model.partition.stocks if model.of_stock("recruitment", each)[0] == key[:-1]
-        )
-        moves = {y: y for y in years if y <= model.years[1] - cut - model.recruitment_lag(stock)}
-    if estimated and estimated[0] not in moves:
-        raise InputError(f"cutting {cut} years leaves no year class to estimate", key)
-    plain = at(settings, key)
-    if block.simplex:
-        _cut_simplex(plain["simplex"], sum(year in moves for year in block.on_simplex))
-        plain.setdefault("strength", 1)
-    plain["mean_excludes"] = [moves[year] for year in block.mean_excludes if year in moves]
-    _cut_series(
-        settings, key, "strength", moves, ["estimated", "mean_years"], [series, dotted((*key[:-1], "YCS"))]
-    )
-    if not moves:
-        del at(settings, key[:-1])[key[-1]]
-
-
-def _cut_simplex(simplex: dict[str, Any], size: int) -> None:
-    for name, kept in {"prior": size, "coordinates": size - 1}.items():
-        if name in simplex:
-            simplex[name] = map_lists(simplex[name], itemgetter(slice(kept)))
-
-
-def _cut_series(
-    settings: dict[str, Any], key: Key, field: str, moves: Moves, spans: Sequence[str], names: Sequence[str]
-) -> None:
-    """Shorten the series `field`, the `spans` of years beside it, and penalties on any of its `names`."""
-    block = at(settings, key)
-    first = block["years"][0]
-    block[field] = map_lists(block[field], lambda numbers: [numbers[year - first] for year in moves])
-    for span in ("years", *spans):
-        if span in block:
-            block[span] = _moved(block[span], moves)
-    for name, penalty in list(settings.get("penalty", {}).items()):
-        if not any(penalty.get(side) in names for side in ("of", "against")):
-            continue
-        ranges = ["over"] * (penalty["of"] in names)
-        if penalty.get("against") in names:
-            ranges.append("against_over")
-        cut = {each: _moved(penalty[each], moves) for each in ranges if each in penalty}
-        penalty.update(cut)
-        if not moves or None in cut.values():
-            del settings["penalty"][name]
-
-
-def _moved(span: Sequence[float], moves: Moves) -> list[int] | None:
-    kept = [new for old, new in moves.items() if span[0] <= old <= span[1]]
-    return [kept[0], kept[-1]] if kept else None
+def _first_elements(parameter: Any, count: int) -> Any:
+    return map_lists(parameter, itemgetter(slice(count)))
