@@ -39,7 +39,17 @@ class Evaluation:
     @cached_property
     def parameters(self) -> pd.DataFrame:
         """The values given, and each nuisance catchability as solved."""
-        return self.points.assign(**output.reported_values(self.program, self.generated))
+        reported = output.reported_values(self.program, self.generated)
+        requested = self.program.report.values if self.program.report else ()
+        restored = set(self.model.parameters.restored).difference(requested)
+        return self.points.assign(**{name: x for name, x in reported.items() if name not in restored})
+
+    @cached_property
+    def restored(self) -> pd.DataFrame:
+        """The numbers that are estimated through a transformation, such as B0 through its log."""
+        reported = output.reported_values(self.program, self.generated)
+        names = self.model.parameters.restored
+        return pd.DataFrame({name: reported[name] for name in names}, index=self.points.index)
 
     @cached_property
     def components(self) -> pd.DataFrame:
@@ -108,6 +118,7 @@ class Evaluation:
             "components": self.components.iloc[point].to_dict(),
             **{name: _nested(at_point[name]) for name in ("B0", "R0", "status", "SSB")},
             "parameters": self.parameters.iloc[point].to_dict(),
+            "restored": self.restored.iloc[point].to_dict(),
             "fits": fits,
         }
 

@@ -54,6 +54,11 @@ class Mode:
         return self.evaluation.parameters.iloc[0].rename("estimate")
 
     @property
+    def restored(self) -> pd.Series:
+        """The numbers that are estimated through a transformation, such as B0 through its log."""
+        return self.evaluation.restored.iloc[0].rename("estimate")
+
+    @property
     def objective(self) -> float:
         """The sum of the components. Lower is better, but only between fits to the same data."""
         return float(self.components.sum(skipna=False))
@@ -134,14 +139,20 @@ class Mode:
 
     def summary(self) -> pd.DataFrame:
         """Estimate, standard error and bounds of the headline quantities and of each parameter."""
-        table = self.model.parameters
-        estimates = pd.concat([headline(self.evaluation.quantities).iloc[0], self.parameters])
-        errors = pd.concat([self.standard_errors_of(headline), _delta_method(self._nearby.parameters)])
+        table = {**self.model.parameters, **self.model.parameters.restored}
+        nearby = self._nearby.parameters.join(self._nearby.restored)
+        values = self.evaluation.parameters.join(self.evaluation.restored)
+        estimates = headline(self.evaluation.quantities).join(values).iloc[0]
+        errors = pd.concat([self.standard_errors_of(headline), _delta_method(nearby)])
         frame = pd.DataFrame({"estimate": estimates, "se": errors[estimates.index]})
-        frame.loc[self.on_bounds + self.undetermined, "se"] = np.nan
-        for bound in ("lower", "upper"):
-            frame[bound] = pd.Series({name: getattr(table[name], bound) for name in self.parameters.index})
         notes = dict.fromkeys(self.undetermined, "undetermined") | dict.fromkeys(self.on_bounds, "on a bound")
+        for name in self.restored.index:
+            transformation = self.model.parameters.transformation_of(name)
+            if transformation and all(each in notes for each in transformation.coordinates):
+                notes[name] = notes[transformation.coordinates[0]]
+        frame.loc[list(notes), "se"] = np.nan
+        for bound in ("lower", "upper"):
+            frame[bound] = pd.Series({name: getattr(table[name], bound) for name in values})
         return frame.assign(note=[notes.get(name, "") for name in frame.index]).rename_axis("name")
 
     @property
@@ -224,14 +235,17 @@ class Mode:
     def _repr_html_(self) -> str:
         summary = self.summary()
         tables = {
-            "Biomass (t) and status": summary.drop(self.parameters.index)[["estimate", "se"]],
-            "Parameters": summary.loc[self.parameters.index],
+            "Biomass (t) and status": summary.drop([*self.parameters.index, *self.restored.index])[
+                ["estimate", "se"]
+            ],
+            "Parameters": summary.loc[[*self.parameters.index, *self.restored.index]],
             "Components of the objective": self.components.to_frame(),
         }
         return card("MAP", self.verdict, tables, self.converged)
 
     def __repr__(self) -> str:
-        return f"{self.verdict}\n{table_text(self.summary().drop(self.parameters.index)[['estimate', 'se']])}"
+        leading = self.summary().drop([*self.parameters.index, *self.restored.index])
+        return f"{self.verdict}\n{table_text(leading[['estimate', 'se']])}"
 
 
 def joint_mode_cautions(model: Assessment, free: Sequence[str]) -> list[str]:

@@ -60,6 +60,16 @@ class Posterior:
     @cached_property
     def parameters(self) -> pd.DataFrame:
         """A row for each draw, chain after chain: sampled and held parameters, and nuisance qs."""
+        return self._stored_parameters.drop(columns=self.restored.columns)
+
+    @cached_property
+    def restored(self) -> pd.DataFrame:
+        """The draws of numbers that are estimated through a transformation, such as B0 through its log."""
+        stored = self._stored_parameters
+        return stored[[name for name in self.model.parameters.restored if name in stored]]
+
+    @cached_property
+    def _stored_parameters(self) -> pd.DataFrame:
         columns: dict[str, Any] = {}
         stored = self.quantities.data_vars
         for series in filter(stored.__contains__, self.model.parameters.series):
@@ -117,7 +127,7 @@ class Posterior:
 
     def summary(self) -> pd.DataFrame:
         """Mean, sd, quantiles, ESS and R-hat of B0, the last SSB, status (their ratio) and each parameter."""
-        draws = headline(self.quantities).join(self.parameters)
+        draws = headline(self.quantities).join(self.parameters).join(self.restored)
         table = pd.DataFrame({"mean": draws.mean(skipna=False), "sd": draws.std(skipna=False)})
         table[list(QUANTILES)] = np.quantile(draws, list(QUANTILES.values()), axis=0).T
         others = draws.drop(columns=self.convergence.table.index)
@@ -157,13 +167,13 @@ class Posterior:
         return columns.to_numpy().reshape(self.quantities.sizes["chain"], self.quantities.sizes["draw"], -1)
 
     def _repr_html_(self) -> str:
-        summary, names = self.summary(), self.parameters.columns
+        summary, names = self.summary(), [*self.parameters, *self.restored]
         tables = {"Biomass (t) and status": summary.drop(names), "Parameters": summary.loc[names]}
         text = f"{self.verdict}\n{self.model.notes}"
         return card(f"Posterior of {len(self.parameters):,} draws", text, tables, self.converged)
 
     def __repr__(self) -> str:
-        return f"{self.verdict}\n{table_text(self.summary().drop(self.parameters.columns))}"
+        return f"{self.verdict}\n{table_text(self.summary().drop([*self.parameters, *self.restored]))}"
 
 
 def load_posterior(

@@ -17,7 +17,7 @@ from yearclass.model.base import Block
 from yearclass.model.effects import FROM_PROCESS, Effect, Latent, Variation
 from yearclass.model.parameter import Parameter, Prior
 from yearclass.model.recruitment import YearClasses
-from yearclass.model.transformation import COORDINATES, Simplex, Transformation
+from yearclass.model.transformation import COORDINATES, INVERSES, Simplex, Transformation, result_bounds
 
 BY_ELEMENT = ("mean", "sd", "cv", "scale", "degrees_of_freedom")  # the settings of a prior that can be lists
 POSITIVE_PRIORS = ("uniform-log", "lognormal", "normal-log", "normal-log-ar")
@@ -73,9 +73,8 @@ class ParameterTable(Mapping[str, Row]):
         self.transformed = [each for key, owner in owners.items() for each in self._transform(key, owner)]
         self.aliases: dict[str, list[str]] = {}
         for alias, names in aliases.items():
-            self.aliases |= _spelt_out(
-                alias, [row for name in names for row in self.resolve(name, ("aliases", alias))]
-            )
+            rows = [self[row] for name in names for row in self.resolve(name, ("aliases", alias))]
+            self.aliases |= self._expand_alias(alias, rows)
         self._tie([(key, parameter.same_as) for key, parameter, _, _ in found if parameter.same_as])
 
     def __getitem__(self, name: str) -> Row:
@@ -120,6 +119,47 @@ class ParameterTable(Mapping[str, Row]):
                 labels[name] = f"prior_on_{subject}"
         return labels
 
+    @cached_property
+    def restored(self) -> dict[str, Row]:
+        """The model's own numbers that are estimated through a transformation, such as B0 through its log.
+
+        Each row has the bounds that the transformation implies, and the prior on that number if it has one.
+        """
+        rows = {}
+        for each in self.transformed:
+            coordinates = [self[self[name].same_as or name] for name in each.coordinates]
+            if not any(row.estimated for row in coordinates):
+                continue
+            bounds = [(row.lower, row.upper) if row.estimated else (row.value,) * 2 for row in coordinates]
+            lower, upper = result_bounds(each.type, bounds, each.total)
+            for result in each.results:
+                prior = self[result].prior
+                if each.type == "log" and coordinates[0].prior == Prior(type="uniform"):
+                    prior = Prior(type="uniform-log")
+                users = [row for row in self.values() if row.same_as == result]
+                for row in users or [self[result]]:
+                    rows[row.name] = replace(row, lower=lower, upper=upper, estimated=True, prior=prior)
+        return rows
+
+    def transformation_of(self, name: str) -> Transformed | None:
+        """Return the transformation that gives a row its value, if there is one."""
+        leader = self[name].same_as or name
+        return next((each for each in self.transformed if leader in each.results), None)
+
+    def to_coordinates(self, name: str, value: float) -> dict[str, float]:
+        """Return the parameter to set so that a row has `value`: for B0 under a log, that is its log."""
+        transformation = self.transformation_of(name)
+        if transformation is None:
+            return {name: value}
+        if transformation.type not in INVERSES:
+            names = " and ".join(dict.fromkeys(self[each].series for each in transformation.coordinates))
+            cause = f"comes from a {transformation.type} transformation, so it cannot be held on its own"
+            raise InputError(f"'{name}' {cause}; use {names} instead")
+        if value <= 0:
+            raise InputError(f"'{name}' is estimated as its {transformation.type}, so it must be above 0")
+        [coordinate] = transformation.coordinates
+        return {self[coordinate].same_as or coordinate: INVERSES[transformation.type](value)}
+
     def follows(self, name: str) -> str | None:
         """The parameter to set in place of one that is tied or transformed."""
         leader = self[self[name].same_as or name]
@@ -155,6 +195,28 @@ class ParameterTable(Mapping[str, Row]):
         }
         columns = ["value", "lower", "upper", "prior", "status"]
         return pd.DataFrame.from_dict(records, orient="index", columns=columns).rename_axis("parameter")
+
+    def _expand_alias(self, alias: str, rows: list[Row]) -> dict[str, list[str]]:
+        """An alias that ends in a range, as Casal2's `name{1975:2018}`, names the whole and each element too.
+
+        An open range, as in `name{1975:}`, runs from the element that it names to the end of its series.
+        So the alias still holds when a year is added.
+        """
+        names = [row.name for row in rows]
+        found = re.fullmatch(r"(.+)\{(\d{1,9}):(\d{0,9})\}", alias)
+        if not found or not rows:
+            return {alias: names}
+        stem = found[1]
+        first = int(found[2])
+        if not found[3]:
+            series = self.series[rows[0].series]
+            names = series[series.index(names[0]) :]
+        elif int(found[3]) - first + 1 != len(names) and rows[0].label != first:
+            count = int(found[3]) - first + 1
+            cause = f"has {count} elements, but stands for {len(names)}; edit its range, or delete the alias"
+            raise InputError(cause, ("aliases", alias))
+        whole = {stem: names, f"{stem}{{{first}:{first + len(names) - 1}}}": names}
+        return whole | {f"{stem}{{{index}}}": [name] for index, name in enumerate(names, first)}
 
     def _transform(self, key: Key, owner: Block) -> Iterator[Transformed]:
         """Add a transformation's results, or put year classes on their simplex. Neither has a value yet."""
@@ -201,16 +263,6 @@ class ParameterTable(Mapping[str, Row]):
 
 def element_name(series: str, label: float) -> str:
     return f"{series}[{label:g}]"
-
-
-def _spelt_out(alias: str, rows: list[str]) -> dict[str, list[str]]:
-    """An alias that ends in a range, as Casal2's `name{1975:2018}`, names the whole and each element too."""
-    if not (found := re.fullmatch(r"(.+)\{(\d{1,9}):(\d{1,9})\}", alias)):
-        return {alias: rows}
-    stem, indexes = found[1], range(int(found[2]), int(found[3]) + 1)
-    if len(indexes) != len(rows):
-        raise InputError(f"has {len(indexes)} elements, but stands for {len(rows)}", ("aliases", alias))
-    return {stem: rows, alias: rows} | {f"{stem}{{{n}}}": [row] for n, row in zip(indexes, rows, strict=True)}
 
 
 def _status(row: Row) -> str:

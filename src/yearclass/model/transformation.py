@@ -1,5 +1,6 @@
 """Estimating other numbers in place of a model's own: a log, a sum and a share, a simplex."""
 
+import math
 from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
@@ -16,6 +17,28 @@ COORDINATES = {
     "average-difference": ("average", "difference"),
     "simplex": ("coordinates",),
 }
+
+# For the types with one parameter and one result: the parameter at which the result has a given value.
+INVERSES = {"log": math.log, "inverse": lambda result: 1 / result}
+
+
+def result_bounds(kind: str, bounds: Sequence[tuple[float, float]], total: float) -> tuple[float, float]:
+    """Return limits on a transformation's results, given the bounds of each of its parameters."""
+    lower, upper = bounds[0]
+    if kind == "log":
+        return _exp(lower), _exp(upper)
+    if kind == "inverse":
+        return 1 / upper, (1 / lower if lower > 0 else math.inf)
+    if kind == "log-sum":
+        return 0, _exp(upper)
+    if kind == "average-difference":
+        half_difference = max(map(abs, bounds[1])) / 2
+        return lower - half_difference, upper + half_difference
+    return 0, total
+
+
+def _exp(x: float) -> float:
+    return math.exp(x) if x < 700 else math.inf  # math.exp raises an error where it would overflow
 
 
 class Simplex(Block):

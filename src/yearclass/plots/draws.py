@@ -57,7 +57,7 @@ def scalars(posterior: Posterior) -> pd.DataFrame:
     """The headline quantities and the parameters, named as in the summary, chain after chain."""
     if not isinstance(posterior, Posterior):
         raise InputError(f"this plots a Posterior, not a {type(posterior).__name__}")
-    return headline(posterior.quantities).join(posterior.parameters)
+    return headline(posterior.quantities).join(posterior.parameters).join(posterior.restored)
 
 
 def choose(names: Names, valid: Iterable[str], kind: str) -> list[str]:

@@ -16,6 +16,13 @@ from yearclass.plots.draws import Names, choose, scalars
 from yearclass.plots.style import COLOURS, GUIDE, QUANTILES, Panels, figure_of, panels, styled
 
 PRIOR = COLOURS[1]
+AXIS_LABELS = {
+    "strength": "Year of spawning",
+    "proportions": "Age or length",
+    "split": "Member",
+    "coordinates": "Coordinate of the simplex",
+    "value": "Result of the transformation",
+}
 
 
 @styled
@@ -43,10 +50,27 @@ def priors(posterior: Posterior, names: Names = None, ax: Panels = None) -> Figu
 
 
 def with_priors(posterior: Posterior) -> dict[str, list[Row]]:
-    """The rows of each series that were sampled or solved for."""
+    """The rows of each series that were sampled or solved for.
+
+    Where a number is estimated through a transformation and has a prior of its own, it takes the place of
+    the transformation's parameters.
+    """
+    table = posterior.model.parameters
+    restored: dict[str, Row] = {}
+    replaced: set[str] = set()
+    for name in posterior.restored:
+        row = table.restored[str(name)]
+        transformation = table.transformation_of(row.name)
+        varies = posterior.restored[name].nunique() > 1
+        if transformation and row.prior and varies and np.isfinite(row.upper):
+            restored[row.name] = row
+            replaced.update(transformation.coordinates)
     groups: dict[str, list[Row]] = {}
-    for name, row in posterior.model.parameters.items():
-        if name in posterior.parameters and name not in posterior.held and row.lower < row.upper:
+    for name, row in table.items():
+        is_sampled = name in posterior.parameters and name not in posterior.held and row.lower < row.upper
+        if name in restored:
+            groups.setdefault(row.series, []).append(restored[name])
+        elif is_sampled and name not in replaced:
             groups.setdefault(row.series, []).append(row)
     return groups
 
@@ -102,9 +126,7 @@ def _intervals(ax: Axes, rows: list[Row], draws: Array) -> None:
     style.intervals(ax, labels, draws, width=0.5)
     ax.plot(labels, np.median(draws, axis=0), "o", color=COLOURS[0], markersize=3, label="Posterior")
     by_age = rows[0].key[-1] == "values" and labels[-1] <= MAX_AGES
-    along = {"strength": "Year of spawning", "proportions": "Age or length", "split": "Member"}.get(
-        str(rows[0].key[-1]), "Year"
-    )
+    along = AXIS_LABELS.get(str(rows[0].key[-1]), "Year")
     ax.set(xlabel="Age (years)" if by_age else along, ylabel="Value")
     ax.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, borderaxespad=0)
     style.whole_numbers(ax.xaxis)

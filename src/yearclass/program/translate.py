@@ -96,7 +96,7 @@ def _translate(context: Context, report: Report | None, scale: Scale | None, jac
     movement = Movement(context, curves, keys, snapshots)
     fishing = Fishing(context, curves, mortalities, snapshots, complete=report is not None)
     values = [name for name, row in model.parameters.items() if row.nuisance and observed]
-    values = [*report.values, *values] if report else []
+    values = [*report.values, *values, *model.parameters.restored] if report else []
 
     data = (
         stock_data(context, curves)

@@ -62,7 +62,9 @@ def _downhill(fixed: FixedRun, engine: Engine) -> float:
 
 def _table(fixed: FixedRun, mode: Mode) -> pd.DataFrame:
     at_mpd, summary = fixed.evaluation, mode.summary()
-    casal = pd.concat([at_mpd.objective, headline(at_mpd.quantities), at_mpd.parameters], axis=1).iloc[0]
+    casal = pd.concat(
+        [at_mpd.objective, headline(at_mpd.quantities), at_mpd.parameters, at_mpd.restored], axis=1
+    ).iloc[0]
     ours = pd.concat([pd.Series({"objective": mode.objective}), summary["estimate"]])
     table = pd.DataFrame({"casal": casal[ours.index], "yearclass": ours})
     difference = table["yearclass"] - table["casal"]

@@ -117,7 +117,7 @@ def _command(with_report: bool) -> Callable[..., None]:
 
 def _print_briefly(posterior: "yc.Posterior", summary: "pd.DataFrame") -> None:
     """The headline numbers, and then the parameters other than year classes and other long series."""
-    table, names = posterior.model.parameters, list(posterior.parameters.columns)
+    table, names = posterior.model.parameters, [*posterior.parameters, *posterior.restored]
     lengths = Counter(table[name].series for name in names)
     shown = [
         name

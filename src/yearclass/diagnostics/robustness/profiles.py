@@ -86,7 +86,8 @@ class Profile(Diagnostic):
             f"The objective is lowest at {self.parameter} = {number(self.curves['objective'].idxmin())}, "
             f"and within 1.92 of that from {ends[0]} to {ends[1]}."
         ]
-        row, objective = self.mode.model.parameters[self.parameter], self.objective
+        row = _row(self.mode.model, self.parameter)
+        objective = self.objective
         gain = (
             self.mode.objective
             - objective[(objective.index >= row.lower) & (objective.index <= row.upper)].min()
@@ -195,13 +196,17 @@ def _refit(
     starts: dict[float, list[Points]],
     value: float,
 ) -> Mode:
-    return converged_fit(model, starts[value], engine, {name: value}, marginal)
+    return converged_fit(model, starts[value], engine, model.parameters.to_coordinates(name, value), marginal)
 
 
 def _row(model: Assessment, parameter: str) -> Row:
     names = model.parameters.resolve(parameter)
     if len(names) > 1:
         raise InputError(f"'{parameter}' is {len(names)} numbers; profile one, such as '{names[0]}'")
+    for row in model.parameters.restored.values():  # such as B0, where its log is what is estimated
+        if names[0] in (row.name, row.same_as):
+            model.parameters.to_coordinates(row.name, 1)  # refuses one that cannot be held on its own
+            return row
     if leader := model.parameters.follows(names[0]):
         raise InputError(f"'{parameter}' is tied to '{leader}'; profile that instead")
     return model.parameters[names[0]]
@@ -212,7 +217,9 @@ def _checked(model: Assessment, row: Row, values: Iterable[float]) -> list[float
     if not numbers or not np.isfinite(numbers).all():
         raise InputError("must be one or more finite numbers", ("values",))
     for extreme in (min(numbers), max(numbers)):
-        with_changes(model, {row.name: extreme})  # refuses what the parameter cannot be
+        with_changes(
+            model, model.parameters.to_coordinates(row.name, extreme)
+        )  # refuses what the parameter cannot be
     if row.lower < row.upper and (outside := [x for x in numbers if not row.lower <= x <= row.upper]):
         message = f"{row.name} = {outside[0]:g} is outside its bounds, {row.lower:g} to {row.upper:g}"
         warnings.warn(f"{message}; it is profiled all the same", YearclassWarning, stacklevel=3)
@@ -233,18 +240,20 @@ def _default_values(mode: Mode, row: Row) -> list[float]:
 
 def _is_possible(model: Assessment, name: str, value: float) -> bool:
     try:
-        with_changes(model, {name: float(value)})
+        with_changes(model, model.parameters.to_coordinates(name, float(value)))
     except InputError:
         return False
     return True
 
 
 def _value_at(mode: Mode, name: str) -> float:
+    if name in mode.restored:
+        return float(mode.restored[name])
     return float(mode.parameters.get(name, mode.model.parameters[name].value))
 
 
 def _estimates(evaluation: Evaluation) -> pd.DataFrame:
-    return headline(evaluation.quantities).join(evaluation.parameters)
+    return headline(evaluation.quantities).join(evaluation.parameters).join(evaluation.restored)
 
 
 def _by_value(rows: dict[float, pd.DataFrame], values: list[float], columns: pd.Index) -> pd.DataFrame:

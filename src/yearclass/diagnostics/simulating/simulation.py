@@ -44,7 +44,9 @@ class Simulation(Diagnostic):
     @property
     def truth(self) -> pd.DataFrame:
         """B0, status and the parameters behind each replicate."""
-        table = headline(self.evaluation.quantities).join(self.evaluation.parameters)
+        table = headline(self.evaluation.quantities).join(
+            [self.evaluation.parameters, self.evaluation.restored]
+        )
         return table.set_axis(self.data.indexes["replicate"])
 
     @cached_property

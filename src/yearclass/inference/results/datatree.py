@@ -54,9 +54,10 @@ def _groups(evaluation: Evaluation, rng: np.random.Generator) -> dict[str, xr.Da
     }
     priors = output.prior_terms(program, evaluation.generated)
     varying = [name for name in evaluation.parameters if name in priors]
+    parameters = evaluation.parameters.join(evaluation.restored)
     compact = {name: quantities[name].astype("float32") for name in BULKY if name in quantities}
     return {
-        "posterior": _by_series(program, evaluation.parameters).merge(quantities.assign(compact)),
+        "posterior": _by_series(program, parameters).merge(quantities.assign(compact)),
         "fitted": expected.astype("float32"),
         "posterior_predictive": xr.Dataset(predicted).astype("float32"),
         "log_likelihood": evaluation.log_likelihood,

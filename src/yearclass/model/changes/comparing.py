@@ -42,7 +42,19 @@ def _fitted(model: Block) -> dict[str, Any]:
         numbers = [each for _, each in walk(settings[section][name]) if isinstance(each, Parameter)]
         if section == "selectivity" and not any(each.bounds for each in numbers):
             settings[section] = {key: value for key, value in settings[section].items() if key != name}
+    if not _uses_aliases(settings):
+        settings.pop("aliases", None)
     return settings
+
+
+def _uses_aliases(settings: dict[str, Any]) -> bool:
+    """Whether any setting names a parameter by an alias. If none does, the aliases cannot affect a fit."""
+    stems = tuple(alias.partition("{")[0] for alias in settings.get("aliases", ()))
+    for _, value in walk(settings):
+        names = value if isinstance(value, tuple) else (value,)
+        if any(isinstance(name, str) and name.startswith(stems) for name in names):
+            return True
+    return False
 
 
 def _differences(old: Any, new: Any, key: Key) -> Iterator[str]:
