@@ -1,16 +1,20 @@
-"""What a command may replace: only what yearclass wrote, and never what the command reads.
+"""How commands put their results in a folder without destroying anything.
 
-An output folder has a hidden ledger, with a line for each file written: its name, its checksum and the
-posteriors that it was made from. `--help` loads this module, so it imports nothing heavy.
+There is one rule. A file that stands where a result must go is first moved to `replaced/N/` in the output
+folder, unless it is identical to the result or the user gave `--overwrite`. The rule does not ask who wrote
+the file and keeps no record, so there is nothing to guess and nothing that can be damaged.
+
+`--help` loads this module, so it imports nothing heavy.
 """
 
-import hashlib
-import json
-import re
+import filecmp
 import secrets
+import shutil
+import tomllib
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
@@ -18,66 +22,277 @@ from typing import Any
 
 from yearclass.errors import InputError, YearclassWarning
 
-LEDGER = ".yearclass-files"
-DEEPEST = 2  # of files within an output folder, as in tables/catch.csv
+REPLACED = "replaced"
+MAX_DEPTH = 2  # of results within an output folder, as in tables/catch.csv
+PARTIAL_PATTERN = f".*.{'[0-9a-f]' * 12}.partial*"  # matches the names that `partial_path` gives
+
+
+@dataclass
+class _OutputFolder:
+    """A folder that receives results, and what has been moved aside in it."""
+
+    path: Path
+    working_files: Sequence[str] = ()  # patterns of the command's own files, which it may overwrite
+    partial_files: list[Path] = field(default_factory=list)  # as found before the work began
+    backup: Path | None = None  # replaced/N, which is made when it is first needed
+    moved: bool = False
+
+    def move_aside(self, file: Path) -> None:
+        if self.backup is None:
+            self.backup = _new_numbered_folder(self.path / REPLACED)
+        destination = self.backup / file.absolute().relative_to(self.path.absolute())
+        destination.parent.mkdir(exist_ok=True)
+        file.rename(destination)
+        self.moved = True
+
+    def report_backup(self) -> None:
+        """Say what was moved aside. A backup that only repeats an earlier one is not kept twice."""
+        if self.backup is None:
+            return
+        backup = self.backup
+        if not self.moved:  # every move failed, which left only empty folders
+            for folder in (*backup.iterdir(), backup, backup.parent):
+                with suppress(OSError):
+                    folder.rmdir()
+            return
+        names = ", ".join(sorted(path.name for path in backup.iterdir()))
+        for earlier in backup.parent.iterdir():
+            # Only a lower number will do, or two commands could each give way to the other.
+            is_earlier = earlier.name.isdecimal() and int(earlier.name) < int(backup.name)
+            if is_earlier and _same_content(earlier, backup):
+                shutil.rmtree(backup, ignore_errors=True)
+                backup = earlier
+                break
+        _warn(f"moved the earlier {names} to {backup}; delete that folder when you no longer need it")
 
 
 @dataclass
 class _Command:
-    read: set[Path] = field(default_factory=set)
-    written: set[Path] = field(default_factory=set)
-    folders: dict[Path, Sequence[str]] = field(default_factory=dict)  # each with the names it may overwrite
+    """What the running command has read and written. All paths are absolute."""
+
+    overwrite: bool = False
+    inputs: set[Path] = field(default_factory=set)
+    folders: dict[Path, _OutputFolder] = field(default_factory=dict)
+    written: dict[Path, str] = field(default_factory=dict)  # from the intended path to the name it was given
     outdated: set[Path] = field(default_factory=set)
-    refusals: list[str] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+
+    def folder_of(self, path: Path) -> _OutputFolder | None:
+        for parent in path.absolute().parents[:MAX_DEPTH]:
+            if parent in self.folders:
+                return self.folders[parent]
+        return None
+
+    def is_input(self, path: Path) -> bool:
+        return path.exists() and any(each.exists() and each.samefile(path) for each in self.inputs)
 
 
-_running: list[_Command] = []  # empty unless the command line is in use
+_COMMAND: ContextVar[_Command | None] = ContextVar("command", default=None)  # None in a Python program
 
 
 @contextmanager
-def guarded() -> Iterator[None]:
-    """Run one command. It ends with an error if a result had to be written under another name."""
-    _running.append(command := _Command())
+def protect_files() -> Iterator[None]:
+    """Run one command under the rule. It ends with an error if a result had to take another name."""
+    command = _Command()
+    token = _COMMAND.set(command)
     try:
         yield
+        _delete_partial_files(command)
     finally:
-        _running.pop()
-        _tell_of_outdated(command.outdated - command.written)
-        if command.refusals:
-            raise InputError("\n".join(command.refusals))
+        _move_outdated_aside(command)
+        _COMMAND.reset(token)
+        for folder in command.folders.values():
+            folder.report_backup()
+        if command.failures:
+            raise InputError("\n".join(command.failures))
+
+
+def allow_overwriting() -> None:
+    """Let the running command replace files without keeping them."""
+    if command := _COMMAND.get():
+        command.overwrite = True
 
 
 def note_input(path: Path | None) -> Path | None:
-    if _running and path:
-        _running[-1].read.add(path.absolute())
+    """Record that the running command reads this file, so that it is neither moved nor replaced."""
+    command = _COMMAND.get()
+    if command and path:
+        command.inputs.add(path.absolute())
     return path
 
 
 def output_folder(out: Path, *names: str, working: Sequence[str] = ()) -> Path:
     """Make the folder and try it before the work starts, so that a bad one costs no waiting.
 
-    `names` are the files that will be written, perhaps with wildcards. Any others are checked when their time
-    comes. Files that match a pattern in `working` are the command's own to read and overwrite.
+    `names` are the files that will be written, and may have wildcards. Files that match a pattern in
+    `working` are the command's own to overwrite.
     """
     if out.exists() and not out.is_dir():
         raise InputError("is a file, but --out needs a folder", source=str(out))
-    for name in names:
-        for path in sorted(out.glob(name)):
-            if cause := (_is_input(path) if "*" in name else _protected(path)):
-                raise InputError(
-                    f"{cause}, so it will not be replaced; choose another --out", source=str(path)
-                )
+    command = _COMMAND.get() or _Command()
+    command.inputs.update(_files_named_by(out / "model.toml"))
+    existing = sorted(path for name in names for path in out.glob(name))
+    for path in existing:
+        if command.is_input(path):
+            cause = "is an input, so it will not be replaced; choose another --out"
+            raise InputError(cause, source=str(path))
     out.mkdir(parents=True, exist_ok=True)
-    for folder in {out, *((out / name).parent for name in names)}:
+    folders = {out, *((out / name).parent for name in names)}
+    if existing and not command.overwrite:
+        folders.add(out / REPLACED)
+    for folder in sorted(folders):
         if folder.exists():
-            _try_writing(folder)
-    if _running:
-        _running[-1].folders[out.absolute()] = working
+            _check_writable(folder)
+    if out.absolute() not in command.folders:
+        partial_files = [path for folder in folders for path in folder.glob(PARTIAL_PATTERN)]
+        command.folders[out.absolute()] = _OutputFolder(out, working, partial_files)
     return out
 
 
-def _try_writing(folder: Path) -> None:
-    trial = folder / f".trial-{secrets.token_hex(6)}"  # on Windows, tempfile would try other names for ever
+def partial_path(path: Path) -> Path:
+    """Return a new hidden name under which to write `path`. It keeps the suffix, which writers go by."""
+    return path.with_name(f".{path.stem}.{secrets.token_hex(6)}.partial{path.suffix}")
+
+
+def put_in_place(temporary: Path, path: Path) -> None:
+    """Give a finished file its name, keeping whatever had that name.
+
+    Outside a command's output folders, and so always from Python, the named file is simply replaced.
+    """
+    command = _COMMAND.get()
+    folder = command.folder_of(path) if command else None
+    if command is None or folder is None or any(map(path.match, folder.working_files)):
+        replaces_posterior = path.suffix == ".nc" and path.exists()
+        temporary.replace(path)
+        if replaces_posterior and report_files(path):
+            _warn(f"{report_paths(path)[0]} is of the replaced posterior; `yearclass report` renews it")
+        return
+    if command.is_input(path):
+        _put_beside(temporary, path, command, "is an input")
+        return
+    try:
+        _replace(temporary, path, command, folder)
+    except OSError as error:  # Windows moves no file that is open
+        cause = f"could not be moved, and may be open in another program ({error.strerror})"
+        _put_beside(temporary, path, command, cause)
+
+
+def written_path(path: Path) -> Path:
+    """Return where the result that was meant for `path` really is."""
+    command = _COMMAND.get() or _Command()
+    name = command.written.get(path.absolute())
+    return path.with_name(name) if name else path
+
+
+def report_paths(posterior: Path) -> tuple[Path, Path]:
+    """Return the page and the folder of tables that make up a saved posterior's report."""
+    # Several results can share a folder, and one's report must not replace another's.
+    prefix = "" if posterior.stem == "posterior" else f"{posterior.stem}-"
+    return posterior.with_name(f"{prefix}report.html"), posterior.with_name(f"{prefix}tables")
+
+
+def report_files(posterior: Path) -> list[Path]:
+    """List the files of a saved posterior's report, if it has one."""
+    page, tables = report_paths(posterior)
+    return [page, *tables.glob("*.csv")] if page.exists() else []
+
+
+def mark_outdated(paths: Iterable[Path]) -> None:
+    """Have files moved aside that would pass for part of the new results, unless they are written again."""
+    if command := _COMMAND.get():
+        command.outdated.update(path.absolute() for path in paths)
+        return
+    command = _Command()
+    for path in paths:
+        command.folders.setdefault(path.parent.absolute(), _OutputFolder(path.parent))
+        command.outdated.add(path.absolute())
+    _move_outdated_aside(command)
+    for folder in command.folders.values():
+        folder.report_backup()
+
+
+def _replace(temporary: Path, path: Path, command: _Command, folder: _OutputFolder) -> None:
+    is_earlier_file = path.exists() and path.absolute() not in command.written
+    if is_earlier_file and _same_content(temporary, path):
+        command.written[path.absolute()] = path.name
+        return
+    if is_earlier_file and (path.is_dir() or not command.overwrite):
+        folder.move_aside(path)
+    temporary.replace(path)
+    command.written[path.absolute()] = path.name
+    if is_earlier_file and path.suffix == ".nc":
+        _outdate_reports(path, command)
+
+
+def _outdate_reports(posterior: Path, command: _Command) -> None:
+    """Keep a report from outliving its posterior, and name any other pages that may have come from it."""
+    report = report_files(posterior)
+    mark_outdated(report)
+    if not command.overwrite:
+        _move_outdated_aside(command)
+    other_pages = sorted(page.name for page in posterior.parent.glob("*.html") if page not in report)
+    if other_pages and posterior.name == "posterior.nc":
+        _warn(f"{', '.join(other_pages)}: made before the new {posterior}, so perhaps out of date")
+
+
+def _move_outdated_aside(command: _Command) -> None:
+    for path in sorted(command.outdated):
+        folder = command.folder_of(path)
+        if folder is None or not path.is_file() or path in command.written or command.is_input(path):
+            continue
+        try:
+            folder.move_aside(path)
+        except OSError as error:
+            _warn(f"{path} is out of date, but could not be moved aside ({error.strerror})")
+    command.outdated.clear()
+
+
+def _put_beside(temporary: Path, path: Path, command: _Command, cause: str) -> None:
+    beside = path.with_stem(f"{path.stem}-new")
+    number = 1
+    while beside.exists():
+        number += 1
+        beside = path.with_stem(f"{path.stem}-new{number}")
+    temporary.replace(beside)
+    command.written[path.absolute()] = beside.name
+    command.written[beside.absolute()] = beside.name
+    command.failures.append(f"{path}: {cause}, so it was not replaced; the new one is {beside.name}")
+
+
+def _delete_partial_files(command: _Command) -> None:
+    """Delete what a killed command left half written. A live one would have finished its file by now."""
+    for folder in command.folders.values():
+        for path in folder.partial_files:
+            with suppress(OSError):
+                path.unlink()
+
+
+def _new_numbered_folder(parent: Path) -> Path:
+    """Make a folder with a higher number than any in `parent`, even if another command is doing so too."""
+    parent.mkdir(exist_ok=True)
+    numbers = [int(path.name) for path in parent.iterdir() if path.name.isdecimal()]
+    candidates = count(max(numbers, default=0) + 1)
+    while True:
+        folder = parent / str(next(candidates))
+        with suppress(FileExistsError):
+            folder.mkdir()
+            return folder
+
+
+def _same_content(first: Path, second: Path) -> bool:
+    """Compare two files, or two folders, byte for byte. What cannot be read counts as different."""
+    try:
+        if first.is_dir() and second.is_dir():
+            names = {path.name for path in (*first.iterdir(), *second.iterdir())}
+            return all(_same_content(first / name, second / name) for name in names)
+        filecmp.clear_cache()  # which goes by size and time
+        return filecmp.cmp(first, second, shallow=False)
+    except OSError:
+        return False
+
+
+def _check_writable(folder: Path) -> None:
+    trial = partial_path(folder / "trial")  # on Windows, tempfile would try other names for ever
     try:
         trial.write_bytes(b"0")
     except OSError as error:
@@ -87,146 +302,23 @@ def _try_writing(folder: Path) -> None:
             trial.unlink()
 
 
-def put_in_place(temporary: Path, path: Path) -> None:
-    """Move a finished file to `path`; or beside it, if the command may not replace what is there."""
-    command, folder = _running[-1] if _running else _Command(), _ledger_folder(path)
-    if folder is None or any(map(path.match, command.folders.get(folder, ()))):
-        temporary.replace(path)
-        return
-    replaces_posterior = path.suffix == ".nc" and path.exists()
-    cause = _protected(path, temporary) if folder in command.folders else None
-    if cause is None:
-        try:
-            temporary.replace(path)
-        except PermissionError:  # Windows replaces no file that is open
-            if folder not in command.folders:
-                raise
-            cause = "is read-only, or open in another program"
-    if cause:
-        names = (path.with_stem(f"{path.stem}-new{number if number > 1 else ''}") for number in count(1))
-        beside = temporary.replace(next(each for each in names if not each.exists()))
-        command.refusals.append(f"{path}: {cause}, so it was not replaced; the new one is {beside.name}")
-        path = beside
-    elif replaces_posterior:
-        command.outdated |= _discard_reports(_name(path, folder), folder)
-    used = (_name(each, folder) for each in command.read | command.written if each.suffix == ".nc")
-    entry = {"name": _name(path, folder), "sha256": _checksum(path), "from": sorted(filter(None, used))}
-    command.written.add(path.absolute())
-    with (folder / LEDGER).open("a", encoding="utf-8") as file:
-        file.write(f"{json.dumps(entry)}\n")
-    if not _running:
-        _tell_of_outdated(command.outdated)
+def _files_named_by(model_file: Path) -> list[Path]:
+    """List the tables of a model that lives in an output folder. Moving one would break that model."""
+    try:
+        settings = tomllib.loads(model_file.read_text(encoding="utf-8-sig", errors="replace"))
+    except (OSError, ValueError):
+        return []
+    names = [text for text in _strings_in(settings) if text.lower().endswith(".csv")]
+    return [(model_file.parent / name).absolute() for name in names]
 
 
-def discard(path: Path, begins: bytes | None = None) -> None:
-    """Delete what an earlier command wrote. A table that no ledger lists must also start with `begins`."""
-    if not path.is_file() or _protected(path) or (_running and path.absolute() in _running[-1].written):
-        return
-    if _entry(path) or path.suffix == ".html" or (begins and path.read_bytes().startswith(begins)):
-        with suppress(PermissionError):
-            path.unlink()
+def _strings_in(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _strings_in(item)
 
 
-def _protected(path: Path, successor: Path | None = None) -> str | None:
-    """Why the file may not be replaced, if there is a reason."""
-    if not path.exists():
-        return None
-    if cause := _is_input(path):
-        return cause
-    if path.is_file() and (entry := _entry(path)):
-        return None if entry["sha256"] == _checksum(path) else "has been changed since yearclass wrote it"
-    return None if path.is_file() and _looks_ours(path, successor) else "was not written by yearclass"
-
-
-def _is_input(path: Path) -> str | None:
-    read = _running[-1].read if _running and path.exists() else ()
-    return "is read by this command" if any(each.exists() and each.samefile(path) for each in read) else None
-
-
-def _looks_ours(path: Path, successor: Path | None) -> bool:
-    """Judge a file that no ledger lists, as one written from Python or by an earlier release, by its content.
-
-    A table or a picture has no mark of its own, so it must also begin much as its successor does.
-    """
-    if path.suffix == ".nc":
-        import h5py
-
-        with suppress(OSError), h5py.File(path) as file:
-            return "yearclass_format" in file.attrs or {"engine_version", "settings"} <= set(file.attrs)
-        return False
-    old = path.read_bytes()
-    if path.suffix == ".html":
-        return b'<link rel="icon" href="data:,">' in old and b'<section id="section-1">' in old
-    new = successor.read_bytes() if successor else old
-    if path.suffix == ".png":
-        return b"Matplotlib" in old and old[:24] == new[:24]  # these bytes hold the size
-    was, now = (set(each.partition(b"\r\n")[0].split(b",")) for each in (old, new))
-    is_our_csv = path.suffix == ".csv" and old.endswith(b"\r\n") and not re.search(rb"[^\r]\n", old)
-    return is_our_csv and len(was & now) > len(was | now) / 2
-
-
-def _discard_reports(posterior: str | None, folder: Path) -> set[Path]:
-    """Delete what was made from a posterior that has just been replaced; gives all that was found."""
-    ledger, report = _ledger(folder), folder / "report.html"
-    made = {folder / name for name, entry in ledger.items() if posterior in entry["from"]}
-    if (
-        posterior == "posterior.nc"
-        and report.exists()
-        and report.name not in ledger
-        and not _protected(report)
-    ):
-        made |= {report, *(each for each in folder.glob("tables/*.csv") if not _protected(each))}
-    made = {path for path in made if path.exists() and path.suffix != ".nc"}
-    for path in made:
-        discard(path)
-    return made
-
-
-def _tell_of_outdated(paths: set[Path]) -> None:
-    for left, outcome in {False: "and have been deleted", True: "but could not safely be deleted"}.items():
-        found = {
-            each.parent if each.parent.name == "tables" else each for each in paths if each.exists() == left
-        }
-        if found:
-            names = ", ".join(sorted(map(_shown, found)))
-            message = f"{names}: these were of the replaced posterior, {outcome}"
-            warnings.warn(
-                f"{message}; `yearclass report` writes a new report", YearclassWarning, stacklevel=2
-            )
-
-
-def _shown(path: Path) -> str:
-    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
-
-
-def _ledger_folder(path: Path) -> Path | None:
-    parents = path.absolute().parents[:DEEPEST]
-    claimed = [each for each in parents if _running and each in _running[-1].folders]
-    return next(iter(claimed or [each for each in parents if (each / LEDGER).is_file()]), None)
-
-
-def _name(path: Path, folder: Path) -> str | None:
-    path, folder = path.parent.resolve() / path.name, folder.resolve()
-    return path.relative_to(folder).as_posix() if path.is_relative_to(folder) else None
-
-
-def _ledger(folder: Path) -> dict[str, Any]:
-    """The last entry for each name. Lines are only ever added, so commands can share a folder."""
-    entries = {}
-    with suppress(OSError):
-        for line in (folder / LEDGER).read_bytes().splitlines():
-            with suppress(ValueError, KeyError, TypeError):  # a line cut short by a full disk
-                entry = json.loads(line)
-                if _name(folder / entry["name"], folder) and {"sha256", "from"} <= set(entry):
-                    entries[entry["name"]] = entry
-    return entries
-
-
-def _entry(path: Path) -> Any:
-    folder = _ledger_folder(path)
-    return folder and _ledger(folder).get(_name(path, folder) or "")
-
-
-def _checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def _warn(message: str) -> None:
+    warnings.warn(message, YearclassWarning, stacklevel=3)

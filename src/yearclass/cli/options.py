@@ -8,17 +8,18 @@
 
 import inspect
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Option, Typer
 
 import yearclass as yc
 from yearclass.cli.printing import say
 from yearclass.errors import InputError
-from yearclass.outputs import note_input
+from yearclass.outputs import allow_overwriting, note_input
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,6 +33,9 @@ SeedOption = Annotated[int | None, Option(min=0, metavar="N", help="The same see
 OutOption = Annotated[Path | None, Option(metavar="PATH", help="Where to write the results.")]
 FolderOption = Annotated[
     Path | None, Option(metavar="FOLDER", help="Write CSV tables and an HTML page here.")
+]
+OverwriteOption = Annotated[
+    bool, Option("--overwrite", help="Replace earlier files, instead of moving them to replaced/N.")
 ]
 JsonOption = Annotated[bool, Option("--json", help="Print the result as one JSON document.")]
 
@@ -93,7 +97,8 @@ class Request:
             posterior = yc.load_posterior(self.posterior, model)
         else:
             say("Sampling a posterior; --posterior FILE would use a saved one.")
-            posterior = model.sample(seed=seed, engine=engine, executor=executor)
+            with nullcontext(executor) if executor else self.executor() as pool:
+                posterior = model.sample(seed=seed, engine=engine, executor=pool)
         if not posterior.converged:
             say(posterior.convergence.verdict)
         return posterior
@@ -104,18 +109,43 @@ def takes(*names: str) -> Callable[[Command], Command]:
 
     def decorate(function: Command) -> Command:
         request, *own = inspect.signature(function).parameters.values()
-        fields = inspect.signature(request.annotation).parameters
-        shared = [
-            fields[name].replace(default=request.empty) if name == "model" else fields[name] for name in names
-        ]
+        fields = dict(inspect.signature(request.annotation).parameters)
+        fields["model"] = fields["model"].replace(default=inspect.Parameter.empty)
 
         @wraps(function)
-        def command(**typed: Any) -> None:
-            function(request.annotation(**{name: typed.pop(name) for name in names}), **typed)
+        def command(**arguments: Any) -> None:
+            shared = {name: arguments.pop(name) for name in names}
+            function(request.annotation(**shared), **arguments)
 
-        # typer reads a command's options from its signature.
-        options = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared)]
-        command.__signature__ = inspect.Signature(options)  # type: ignore[attr-defined]
-        return command
+        return _with_signature(command, [*own, *(fields[name] for name in names)])
 
     return decorate
+
+
+def add_overwrite_option(app: Typer) -> None:
+    """Give `--overwrite` to every command that has `--out`."""
+    for command in app.registered_commands:
+        if command.callback and "out" in inspect.signature(command.callback).parameters:
+            command.callback = _with_overwrite(command.callback)
+    for group in app.registered_groups:
+        if group.typer_instance:
+            add_overwrite_option(group.typer_instance)
+
+
+def _with_overwrite(function: Command) -> Command:
+    @wraps(function)
+    def command(overwrite: bool = False, **arguments: Any) -> None:
+        if overwrite:
+            allow_overwriting()
+        function(**arguments)
+
+    kind = inspect.Parameter.KEYWORD_ONLY
+    option = inspect.Parameter("overwrite", kind, default=False, annotation=OverwriteOption)
+    return _with_signature(command, [*inspect.signature(function).parameters.values(), option])
+
+
+def _with_signature(command: Command, parameters: list[inspect.Parameter]) -> Command:
+    """Set the signature from which typer reads a command's options."""
+    keywords = [each.replace(kind=each.KEYWORD_ONLY) for each in parameters]
+    command.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    return command

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import typer
 
 import yearclass as yc
-from yearclass.cli.printing import print_json, print_table, say
+from yearclass.cli.printing import print_json, print_table, say, say_written
 from yearclass.errors import InputError
 from yearclass.outputs import output_folder
 
@@ -35,7 +35,7 @@ def present(
             write_csv(table, folder / f"{stem}-{name}.csv")
         section = yc.report.section_of(result)
         page = yc.report.write_page(section.title, [section], folder / f"{stem}.html")
-        say(f"Wrote {page} and its tables.")
+        say_written(page, also="its tables")
 
 
 def folder_for(stem: str, out: Path | None) -> Path | None:

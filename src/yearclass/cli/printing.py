@@ -9,9 +9,12 @@ import os
 import sys
 from collections.abc import Mapping
 from numbers import Integral, Real
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
+
+from yearclass.outputs import written_path
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,6 +25,12 @@ CHECK_FAILED = 1
 def say(message: str) -> None:
     """Tell the user something that is not the result."""
     print(message, file=sys.stderr, flush=True)
+
+
+def say_written(*paths: Path, also: str = "") -> None:
+    """Name the files that were written, as they are really called."""
+    names = ", ".join(str(written_path(path)) for path in paths)
+    say(f"Wrote {names} and {also}." if also else f"Wrote {names}")
 
 
 def exit_unless(passed: bool) -> None:

@@ -6,11 +6,11 @@ import re
 import shutil
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import cmdstanpy
 from filelock import FileLock
-from rich.console import Console
 
 from yearclass.engines.blocks import without_comments
 from yearclass.engines.cache import cache_path
@@ -49,8 +49,9 @@ def last_lines(log: str) -> str:
 
 
 def _compile(source: str, cmdstan: Installation, target: Path) -> None:
-    if sys.stderr.isatty() or Console().is_jupyter:  # someone is watching
-        print(f"Compiling with CmdStan {cmdstan.version}. This takes minutes, once.", file=sys.stderr)
+    with suppress(OSError):  # a log that has been closed is no reason to stop
+        message = f"Compiling with CmdStan {cmdstan.version}. This takes minutes, once."
+        print(message, file=sys.stderr, flush=True)
     with scratch_folder(for_make=True) as folder:
         program = Path(folder) / "model.stan"
         program.write_text(with_model_as_function(source), encoding="utf-8")

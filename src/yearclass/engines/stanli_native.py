@@ -6,11 +6,13 @@ Import stanli from here, so that it is known which thread loaded it.
 import ctypes
 import json
 import os
+import signal
 import sys
 import threading
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from ctypes import POINTER, c_bool, c_char_p, c_int, c_size_t, c_uint, c_void_p
 from functools import cache
 from importlib import import_module
@@ -95,6 +97,34 @@ def last_point_of_lbfgs(model: Any, start: Array) -> Array:
     outputs = stanli._dptr(point), stanli._dptr(columns), density, message, len(message)
     stanli._lib.stanli_optimize(model._m, options, *outputs)
     return point
+
+
+def stan_function(name: str, program: str) -> Callable[..., Any]:
+    """Make a function of a compiled Stan program callable from Python."""
+    function = stanli.Function(name, mir=program)
+
+    def call(**arguments: Any) -> Any:
+        with _interrupts_deferred():
+            return function(**arguments)
+
+    return call
+
+
+@contextmanager
+def _interrupts_deferred() -> Iterator[None]:
+    """Hold Ctrl-C back until the block ends. An exception in a callback from C would be lost."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    received: list[int] = []
+    signal.signal(signal.SIGINT, lambda number, _: received.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if received:
+            handler(signal.SIGINT, None)
 
 
 def has_tape() -> bool:

@@ -1,4 +1,4 @@
-"""`report`: a report from a saved posterior, with no sampling."""
+"""The command `report`, which needs a saved posterior and does no sampling."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,8 +7,8 @@ import typer
 
 import yearclass as yc
 from yearclass.cli.options import JsonOption
-from yearclass.cli.printing import exit_unless, print_json, say
-from yearclass.outputs import discard, output_folder
+from yearclass.cli.printing import exit_unless, print_json, say, say_written
+from yearclass.outputs import mark_outdated, output_folder, report_paths, written_path
 
 Result = Annotated[
     Path,
@@ -35,14 +35,13 @@ def report(
     """Write report.html, and its tables as CSV, from a saved posterior."""
     saved = result / "posterior.nc" if result.is_dir() else result
     posterior = yc.load_posterior(saved, yc.load(model) if model else None)
-    # Several results can share a folder, and one's report must not replace another's.
-    prefix = "" if out or saved.stem == "posterior" else f"{saved.stem}-"
-    folder = output_folder(out or saved.parent, f"{prefix}report.html", f"{prefix}tables/*.csv")
-    page, tables = folder / f"{prefix}report.html", folder / f"{prefix}tables"
+    page, tables = report_paths(out / "posterior.nc" if out else saved)
+    output_folder(page.parent, page.name, f"{tables.name}/*.csv")
+    earlier_tables = list(tables.glob("*.csv")) if page.exists() else []
     yc.report.write_report(posterior, page, tables=tables)
-    for table in tables.glob("*.csv"):  # an earlier report's would pass for this one's
-        discard(table)
+    mark_outdated(earlier_tables)  # any that this report lacks would pass for part of it
     if as_json:
-        print_json({"converged": posterior.converged, "report": page, "tables": tables})
-    say(f"{posterior.verdict}\nWrote {page}, and its tables in {tables}")
+        print_json({"converged": posterior.converged, "report": written_path(page), "tables": tables})
+    say(posterior.verdict)
+    say_written(page, also=f"its tables in {tables}")
     exit_unless(posterior.converged)

@@ -1,4 +1,4 @@
-"""`sample` and `run`."""
+"""The commands `sample` and `run`."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -10,13 +10,15 @@ import typer
 import yearclass as yc
 from yearclass.cli.arguments import folder_name, seconds_in
 from yearclass.cli.options import Request, SeedOption, takes
-from yearclass.cli.printing import exit_unless, print_json, print_table, say
+from yearclass.cli.printing import exit_unless, print_json, print_table, say, say_written
+from yearclass.outputs import mark_outdated, output_folder, written_path
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-LONG_SERIES = 20
+LONG_SERIES = 20  # values; the brief summary leaves out a longer series
+INTERIM_FOLDER = "interim"
 
 OutFolder = Annotated[
     Path | None,
@@ -66,20 +68,26 @@ def _command(with_report: bool) -> Callable[..., None]:
         method: Method = "nuts",
         small: Small = False,
     ) -> None:
-        from yearclass.cli.unfinished import workspace
-        from yearclass.execution import progress_bar
-        from yearclass.files import write_csv
+        from yearclass.cli import unfinished
         from yearclass.inference.sample import checked_sampling
         from yearclass.inference.sampling.checkpoint import run_key
 
         checked_sampling(method, chains, draws, max_draws, target_accept)  # before any folder is made
-        seconds, loaded, chosen = seconds_in(max_time, "max_time"), request.load(), request.choose_engine()
-        start = request.points(loaded)
-        key = run_key(loaded, start, seed, chains, draws, target_accept, method, chosen, with_report)
-        files = ["posterior.nc", "summary.csv", *["report.html", "tables/*.csv"] * with_report]
-        with workspace(out, folder_name(request.model), key, files) as space:
+        seconds = seconds_in(max_time, "max_time")
+        model = request.load()
+        engine = request.choose_engine()
+        start = request.points(model)
+        key = run_key(model, start, seed, chains, draws, target_accept, method, engine, with_report)
+        name = folder_name(request.model)
+        if seconds == 0 and (saved := unfinished.find_finished_run(out, name, key)):
+            _show_saved(saved, model, with_report, request.as_json)
+            return
+        files = ["posterior.nc", "summary.csv"]
+        if with_report:
+            files += ["report.html", "tables/*.csv"]
+        with unfinished.open_run_folder(out, name, key, files) as run:
             with request.executor() as executor:
-                posterior = loaded.sample(
+                posterior = model.sample(
                     start,
                     seed=seed,
                     chains=chains,
@@ -89,42 +97,73 @@ def _command(with_report: bool) -> Callable[..., None]:
                     method=method,
                     other_modes=with_report,
                     max_time=seconds,
-                    checkpoint=space.checkpoint,
-                    engine=chosen,
+                    checkpoint=run.checkpoint,
+                    engine=engine,
                     executor=executor,
                 )
-            folder, summary, effort = space.folder, posterior.summary(), posterior.convergence.effort
-            written = [
-                posterior.save(folder / "posterior.nc", small),
-                write_csv(summary, folder / "summary.csv"),
-            ]
-            say(posterior.verdict)
-            if not request.as_json:
-                _print_briefly(posterior, summary) if with_report else print_table(summary)
-            if with_report:
-                with progress_bar("Report", None):
-                    written.append(
-                        yc.report.write_report(posterior, folder / "report.html", tables=folder / "tables")
-                    )
-            if request.as_json:
-                print_json(posterior.record() | {"files": written})
-            say(f"Wrote {', '.join(map(str, written))}")
-            space.finished = not (effort and effort.out_of_time)
+            folder = run.path
+            out_of_time = unfinished.ran_out_of_time(posterior)
+            if not out_of_time:
+                posterior.datatree.attrs[unfinished.KEY_ATTRIBUTE] = key
+            elif unfinished.holds_finished_posterior(folder, model):
+                say(f"{folder} holds a finished posterior of this model, which stays until this run ends.")
+                folder = output_folder(folder / INTERIM_FOLDER, *files)
+            _write_results(posterior, folder, small, with_report, request.as_json)
+            # More draws may yet bring NUTS to converge, so its checkpoint is kept until they have.
+            run.finished = method != "nuts" or (posterior.converged and not out_of_time)
         exit_unless(posterior.converged)
 
     return command
 
 
-def _print_briefly(posterior: "yc.Posterior", summary: "pd.DataFrame") -> None:
-    """The headline numbers, and then the parameters other than year classes and other long series."""
-    table, names = posterior.model.parameters, [*posterior.parameters, *posterior.restored]
+def _write_results(
+    posterior: "yc.Posterior", folder: Path, small: bool, with_report: bool, as_json: bool
+) -> None:
+    """Save the draws first, so that nothing that goes wrong later can lose them."""
+    from yearclass.execution import progress_bar
+    from yearclass.files import write_csv
+
+    saved = posterior.save(folder / "posterior.nc", small)
+    mark_outdated([folder / "summary.csv"])  # in case the command is interrupted before it is written
+    summary = posterior.summary()
+    files = [saved, write_csv(summary, folder / "summary.csv")]
+    say(posterior.verdict)
+    if not as_json:
+        _print_summary(posterior, summary, with_report)
+    if with_report:
+        with progress_bar("Report", None):
+            files.append(yc.report.write_report(posterior, folder / "report.html", tables=folder / "tables"))
+    if as_json:
+        print_json(posterior.record() | {"files": [written_path(file) for file in files]})
+    say_written(*files)
+
+
+def _show_saved(saved: Path, model: "yc.Model", with_report: bool, as_json: bool) -> None:
+    """Answer a look at a run that has finished in the meantime. Nothing is written."""
+    posterior = yc.load_posterior(saved, model)
+    say(f"This run has finished, and its posterior is {saved}.\n{posterior.verdict}")
+    if as_json:
+        files = [saved, saved.with_name("summary.csv"), saved.with_name("report.html")]
+        print_json(posterior.record() | {"files": [file for file in files if file.exists()]})
+    else:
+        _print_summary(posterior, posterior.summary(), with_report)
+    exit_unless(posterior.converged)
+
+
+def _print_summary(posterior: "yc.Posterior", summary: "pd.DataFrame", briefly: bool) -> None:
+    """Print the summary. A brief one leaves out year classes and other long series."""
+    if not briefly:
+        print_table(summary)
+        return
+    table = posterior.model.parameters
+    names = [*posterior.parameters, *posterior.restored]
     lengths = Counter(table[name].series for name in names)
-    shown = [
-        name
-        for name in names
-        if table[name].label is None
-        or not (lengths[table[name].series] > LONG_SERIES or table[name].key[0] == "recruitment")
-    ]
+    shown = []
+    for name in names:
+        parameter = table[name]
+        is_long = lengths[parameter.series] > LONG_SERIES or parameter.key[0] == "recruitment"
+        if parameter.label is None or not is_long:
+            shown.append(name)
     columns = ["q50", "q2.5", "q97.5", "ess_bulk", "r_hat"]
     print_table(summary.drop(names)[columns], "\nBiomass (t) and status")
     if shown:
