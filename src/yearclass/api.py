@@ -12,6 +12,7 @@ from yearclass.engines import Engine
 from yearclass.errors import YearclassWarning
 from yearclass.execution import Executor
 from yearclass.files import load_model, save_model
+from yearclass.files.version import without_format
 from yearclass.importers import importer_for
 from yearclass.importing.points import read_points
 from yearclass.inference.evaluate import Evaluation, Points, evaluate
@@ -36,6 +37,8 @@ class Model(Assessment):
     model_config = ConfigDict(defer_build=False)  # so that `help` lists the keys before any model is made
 
     def __init__(self, /, **settings: Any) -> None:
+        if "format" in settings:  # which a model.toml must have, so its keys may be passed as they are
+            settings = without_format(settings)
         super().__init__(**settings)
         if self.penalty:  # what a penalty names is found only in translation
             reporting_program(self, [])

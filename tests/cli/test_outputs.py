@@ -1,27 +1,21 @@
-"""No command replaces what it reads or what yearclass did not write."""
+"""Whole commands lose no file, and replace none that they read."""
 
 import errno
+import json
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
 import yearclass as yc
 from yearclass.cli import build_app
-from yearclass.errors import InputError, YearclassWarning
-from yearclass.files import write_csv
-from yearclass.outputs import LEDGER, guarded, note_input, output_folder
-from yearclass.report import Section, write_page
 
 pytestmark = pytest.mark.long
 
 QUICK = ["--method", "laplace", "--draws", "25", "--seed", "1", "--workers", "1"]
-TABLE = pd.DataFrame({"year": [2001], "median": [1.5]})
 
 
 def run(*words):
@@ -47,21 +41,17 @@ def contents():
 @pytest.mark.parametrize(
     ("command", "name"),
     [
-        ("evaluate", "evaluation.csv"),
-        ("fit", "modes.csv"),
-        ("sample", "summary.csv"),
-        ("sample", "posterior.nc"),
-        ("run", "report.html"),
-        ("batch", "comparison.csv"),
-        ("retro", "retro.html"),
-        ("project", "projection.html"),
+        (["evaluate"], "evaluation.csv"),
+        (["fit", "--starts", "1"], "modes.csv"),
+        (["sample", *QUICK], "summary.csv"),
+        (["residuals"], "residuals.html"),
     ],
 )
-def test_a_file_of_the_users_is_found_before_any_work(command, name, no_work):
-    Path(name).write_text("mine\n")
-    before, result = contents(), run(command, ".", "--out", ".")
-    assert result.exit_code == 2 and f"{name}: was not written by yearclass" in result.stderr
-    assert contents() == before
+def test_a_file_of_the_users_is_moved_aside(command, name):
+    Path(name).write_bytes(b"mine\r\n")
+    result = run(*command, ".", "--out", ".")
+    assert result.exit_code in (0, 1) and f"moved the earlier {name}" in result.stderr
+    assert Path("replaced/1", name).read_bytes() == b"mine\r\n" != Path(name).read_bytes()
 
 
 @pytest.mark.parametrize(("command", "name"), [("run", "tables/catch.csv"), ("residuals", "residuals-a.csv")])
@@ -70,40 +60,40 @@ def test_a_models_table_is_not_replaced(command, name, no_work):
     Path("catch.csv").rename(name)
     Path("model.toml").write_text(Path("model.toml").read_text().replace('"catch.csv"', f'"{name}"'))
     before, result = contents(), run(command, ".", "--out", str(Path.cwd()))
-    assert result.exit_code == 2 and "is read by this command" in result.stderr
+    assert result.exit_code == 2 and "is an input" in result.stderr
     assert contents() == before
 
 
-def test_a_result_is_replaced_unless_it_is_read_or_has_been_edited():
-    assert [run("fit", ".", "--out", "o", "--workers", "1").exit_code for _ in range(2)] == [0, 0]
-    assert "is read by" in run("fit", ".", "--out", "o", "--parameters", "o/../o/parameters.csv").stderr
-    Path("o/estimates.csv").write_bytes(Path("o/estimates.csv").read_bytes() + b"my note\r\n")
-    assert "has been changed" in run("fit", ".", "--out", "o").stderr
+def test_a_repeated_fit_keeps_only_what_was_edited():
+    fit = ["fit", ".", "--out", "o", "--starts", "1"]
+    assert [run(*fit).exit_code for _ in range(2)] == [0, 0]
+    assert "is an input" in run(*fit, "--parameters", "o/../o/parameters.csv").stderr
+    Path("o/estimates.csv").write_bytes(b"not wanted")
+    run(*fit, "--overwrite")
+    assert not Path("o/replaced").exists()
+    edited = Path("o/estimates.csv").read_bytes() + b"my note\r\n"
+    Path("o/estimates.csv").write_bytes(edited)
+    run(*fit)
+    assert [path.read_bytes() for path in Path("o/replaced/1").iterdir()] == [edited]
 
 
-@pytest.mark.parametrize("content", [b"year,median\n2001,7\n", b"year,catch\r\n2001,7\r\n"])
-def test_a_clash_found_late_loses_neither_file(content):
-    Path("t.csv").write_bytes(content)
-    with pytest.raises(InputError, match=r"the new one is t-new\.csv"), guarded():
-        write_csv(TABLE, output_folder(Path()) / "t.csv")
-        write_csv(TABLE, "next.csv")
-    assert Path("t.csv").read_bytes() == content
-    assert Path("t-new.csv").read_bytes() == Path("next.csv").read_bytes()
+def test_a_repeated_batch_adds_nothing_to_the_disk():
+    batch = ["batch", ".", "--runs", "base", "--out", "o", "--starts", "1", "--workers", "1"]
+    assert run(*batch).exit_code == 0
+    before = contents()
+    assert run(*batch).exit_code == 0
+    assert contents() == before
 
 
-def test_a_file_that_is_open_in_excel_loses_no_result(monkeypatch):
-    write_csv(TABLE, "t.csv")
-    replace = Path.replace
+def test_a_result_that_took_another_name_is_reported_by_that_name(monkeypatch):
+    def refuse(*_):
+        raise PermissionError(errno.EACCES, "Access is denied")
 
-    def as_on_windows(self, target):
-        if target.name == "t.csv":
-            raise PermissionError(errno.EACCES, "Access is denied")
-        return replace(self, target)
-
-    monkeypatch.setattr(Path, "replace", as_on_windows)
-    with pytest.raises(InputError, match="open in another program"), guarded():
-        write_csv(TABLE * 2, output_folder(Path()) / "t.csv")
-    assert pd.read_csv("t-new.csv")["median"][0] == 3
+    Path("posterior.nc").write_bytes(b"open elsewhere")
+    monkeypatch.setattr(Path, "rename", refuse)
+    result = run("sample", ".", "--out", ".", "--json", *QUICK)
+    assert result.exit_code == 2 and "Wrote posterior-new.nc, summary.csv" in result.stderr
+    assert json.loads(result.stdout)["files"] == ["posterior-new.nc", "summary.csv"]
 
 
 def test_an_unwritable_folder_is_found_before_any_work(monkeypatch, no_work):
@@ -114,25 +104,6 @@ def test_an_unwritable_folder_is_found_before_any_work(monkeypatch, no_work):
     for command in ("evaluate", "fit", "sample", "batch", "simulate", "project"):
         result = run(command, ".", "--out", "o")
         assert (result.exit_code, "o: cannot be written to" in result.stderr) == (2, True)
-
-
-@pytest.mark.parametrize("ledger", [True, False])
-def test_no_report_outlives_its_posterior(ledger):
-    run("sample", ".", "--out", "o", *QUICK)
-    with guarded():
-        note_input(Path("o/posterior.nc"))
-        write_page("Report", [Section("Verdict", ["text"])], output_folder(Path("o")) / "report.html")
-        write_csv(TABLE, "o/tables/ssb.csv")
-    shutil.copy("catch.csv", "o/tables/mine.csv")
-    if not ledger:
-        Path("o", LEDGER).unlink()
-    with pytest.warns(YearclassWarning, match="of the replaced posterior") as said, guarded():
-        yc.load_posterior(shutil.copy("o/posterior.nc", "p.nc")).save(
-            output_folder(Path("o")) / "posterior.nc"
-        )
-    assert all(name in " ".join(str(each.message) for each in said) for name in ("report.html", "tables"))
-    assert not Path("o/report.html").exists() and Path("o/tables/mine.csv").exists()
-    assert Path("o/tables/ssb.csv").exists() != ledger
 
 
 def test_a_macron_in_output_that_is_not_utf8():

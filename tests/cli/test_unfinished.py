@@ -9,6 +9,7 @@ import time
 
 import pytest
 
+import yearclass as yc
 from tests.helpers.closed_form_models import constant_stock
 
 pytestmark = pytest.mark.long
@@ -33,6 +34,63 @@ def test_the_same_command_carries_on_after_the_time_limit(yearclass, tmp_path):
     assert "Carrying on" in said and "MAP" not in said
     assert list(folder.parent.iterdir()) == [folder]
     assert not list(folder.glob("unfinished-*"))
+
+
+SAMPLE = ("sample", "stock", "--chains", 2, "--workers", 1, "--json")
+
+
+@pytest.mark.parametrize("out", [(), ("--out", "out")])
+def test_a_look_at_a_finished_run_shows_it_and_changes_nothing(yearclass, tmp_path, out):
+    command = (*SAMPLE, "--seed", 1, *out)
+    finished = json.loads(yearclass(*command)[1])
+    before = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*")}
+    status, output, said = yearclass(*command, "--max-time", 0)
+    assert status == 0 and "has finished" in said
+    assert json.loads(output) == finished
+    assert {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*")} == before
+
+
+def test_interim_draws_do_not_displace_a_finished_posterior(yearclass, tmp_path):
+    yearclass(*SAMPLE, "--seed", 1, "--out", "out")
+    before = (tmp_path / "out/posterior.nc").read_bytes()
+    status, output, _ = yearclass(*SAMPLE, "--seed", 2, "--out", "out", "--max-time", "0.001")
+    assert status == 1 and (tmp_path / "out/posterior.nc").read_bytes() == before
+    assert json.loads(output)["files"][0] == os.path.join("out", "interim", "posterior.nc")
+
+
+def test_an_unconverged_run_carries_on_under_a_higher_limit(yearclass):
+    command = (*SAMPLE, "--seed", 1, "--draws", 20, "--out", "out", "--max-draws")
+    assert yearclass(*command, 20)[0] == 1
+    _, output, said = yearclass(*command, 30)
+    assert "Carrying on" in said and "MAP" not in said
+    assert json.loads(output)["draws"] > 20
+
+
+def test_an_edited_interim_summary_is_kept_and_the_run_carries_on(yearclass, tmp_path):
+    command = (*SAMPLE, "--seed", 1, "--out", "out", "--max-time", 0)
+    yearclass(*command)
+    (tmp_path / "out/summary.csv").write_bytes(b"a note\r\n")
+    assert "Carrying on" in yearclass(*command)[2]
+    assert (tmp_path / "out/replaced/1/summary.csv").read_bytes() == b"a note\r\n"
+
+
+def interrupt(*args, **kwargs):
+    raise KeyboardInterrupt
+
+
+def test_the_fit_survives_an_interruption_before_any_draw(yearclass, monkeypatch):
+    command = (*SAMPLE, "--seed", 1, "--max-time", 0)
+    with monkeypatch.context() as patch:
+        patch.setattr("yearclass.engines.embedded.EmbeddedEngine.sample", interrupt)
+        assert yearclass(*command)[0] == 130
+    said = yearclass(*command)[2]
+    assert "Carrying on" in said and "MAP" not in said
+
+
+def test_the_posterior_survives_an_interruption_of_its_report(yearclass, monkeypatch, tmp_path):
+    monkeypatch.setattr(yc.report, "write_report", interrupt)
+    assert yearclass("run", *SAMPLE[1:], "--seed", 1, "--out", "out")[0] == 130
+    assert yc.load_posterior(tmp_path / "out/posterior.nc").converged
 
 
 def test_draws_of_other_settings_are_neither_used_nor_lost(yearclass, tmp_path):

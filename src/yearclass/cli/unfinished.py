@@ -56,10 +56,8 @@ def open_run_folder(out: Path | None, name: str, key: str, files: Sequence[str])
 
 def find_finished_run(out: Path | None, name: str, key: str) -> Path | None:
     """Find the posterior of this very run, if it has finished and no other like it is under way."""
-    if out:
-        folders = [out]
-    else:
-        folders = [path for path in RESULTS.glob("*/") if path.name.startswith(name)]
+    default_folders = [path for path in RESULTS.glob("*/") if path.name.startswith(name)]
+    folders = [out] if out else default_folders
     if any(_holds_work(folder / _checkpoint_name(key)) for folder in folders):
         return None
     files = [folder / POSTERIOR_FILE for folder in folders]

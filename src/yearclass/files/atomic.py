@@ -1,11 +1,10 @@
 """Writing a file so that a reader finds the old one or the new one, never part of either."""
 
-import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from yearclass.outputs import put_in_place
+from yearclass.outputs import partial_path, put_in_place
 
 
 @contextmanager
@@ -16,7 +15,7 @@ def write_atomically(path: str | Path) -> Iterator[Path]:
     """
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{path.stem}.{secrets.token_hex(6)}.partial{path.suffix}")
+    temporary = partial_path(path)
     try:
         yield temporary
         put_in_place(temporary, path)

@@ -10,7 +10,7 @@ import pandas as pd
 from yearclass.diagnostics.comparing.comparison import Comparison
 from yearclass.display import number
 from yearclass.files import write_csv
-from yearclass.outputs import discard
+from yearclass.outputs import mark_outdated
 from yearclass.plots.comparison import run_estimates, trajectories
 from yearclass.report.page import Notice, Part, Plot, Section, Table, section_of, write_page
 
@@ -31,8 +31,8 @@ def write_comparison(
     tables = comparison.tables()
     for name, table in tables.items():
         write_csv(table, Path(folder, f"{name}.csv"))
-    for name in set(OPTIONAL_TABLES) - set(tables):  # an earlier comparison's would pass for this one's
-        discard(Path(folder, f"{name}.csv"), begins=b"run,")
+    # An earlier comparison's tables would pass for this one's.
+    mark_outdated(Path(folder, f"{name}.csv") for name in OPTIONAL_TABLES if name not in tables)
     return write_page(title, _sections(comparison, lead), Path(folder, "report.html"))
 
 

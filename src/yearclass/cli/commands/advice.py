@@ -13,7 +13,7 @@ import yearclass as yc
 from yearclass.cli.arguments import given, numbers_in
 from yearclass.cli.options import FolderOption, Request, SeedOption, takes
 from yearclass.cli.presenting import folder_for
-from yearclass.cli.printing import exit_unless, print_json, print_table, say
+from yearclass.cli.printing import exit_unless, print_json, print_table, say, say_written
 from yearclass.errors import InputError, YearclassWarning, check_count
 
 
@@ -47,7 +47,18 @@ Sigma = Annotated[
 Resample = Annotated[str | None, _listed("FIRST,LAST", "Resample these year classes.")]
 
 
-SHARED = ("model", "run", "parameters", "posterior", "seed", "engine", "out", "as_json")
+SHARED = (
+    "model",
+    "run",
+    "parameters",
+    "posterior",
+    "seed",
+    "engine",
+    "workers",
+    "scheduler",
+    "out",
+    "as_json",
+)
 
 
 @dataclass(frozen=True)
@@ -86,7 +97,7 @@ class AdviceRequest(Request):
             notes = [yc.report.Section("Notes on the model", [result.model.notes])] * bool(result.model.notes)
             title = result.model.title or sections[0].title
             page = yc.report.write_page(title, sections + notes, self.out / f"{stem}.html")
-            say(f"Wrote {page} and its tables.")
+            say_written(page, also="its tables")
 
 
 def register(app: typer.Typer) -> None:

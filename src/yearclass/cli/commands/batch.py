@@ -8,7 +8,7 @@ import typer
 import yearclass as yc
 from yearclass.cli.arguments import folder_name, given, names_in
 from yearclass.cli.options import OutOption, Request, takes
-from yearclass.cli.printing import exit_unless, print_json, print_table, say
+from yearclass.cli.printing import exit_unless, print_json, print_table, say, say_written
 from yearclass.errors import InputError
 from yearclass.outputs import output_folder
 
@@ -63,7 +63,7 @@ def batch(
         chains=chains, draws=draws, max_draws=max_draws, target_accept=target_accept, method=method
     )
     options |= {"sample": sample, "seed": seed, "starts": starts, "engine": request.choose_engine()}
-    output_folder(folder, *COMPARISON_FILES, "runs/.*", working=["runs/*"])
+    output_folder(folder, *COMPARISON_FILES, "runs/.*")
     with request.executor() as executor:
         done = yc.batch.run_batch(loaded, folder, names_in(runs), executor=executor, **options)
     if done:
@@ -108,7 +108,9 @@ def _show(compared: "yc.diagnostics.Comparison", page: Path | None, as_json: boo
         print_table(stock_table(compared))
         for ranking in compared.rankings:
             print_table(ranking.round(1), "\nPSIS-LOO", digits=6)
-    say(compared.verdict + (f"\nWrote {page}" if page else ""))
+    say(compared.verdict)
+    if page:
+        say_written(page)
 
 
 def _default_names(paths: list[Path]) -> list[str]:

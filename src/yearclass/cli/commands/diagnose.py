@@ -34,7 +34,7 @@ def register(app: typer.Typer) -> None:
         app.command()(command)
 
 
-@takes("model", "run", "parameters", "posterior", "engine", "as_json")
+@takes("model", "run", "parameters", "posterior", "engine", "workers", "scheduler", "as_json")
 def residuals(request: Request, seed: SeedOption = 1, out: FolderOption = None) -> None:
     """Residuals and their tests, at the MAP or at --parameters; with --posterior, predictive checks too."""
     loaded, chosen, folder = request.load(), request.choose_engine(), folder_for("residuals", out)

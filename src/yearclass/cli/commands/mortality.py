@@ -36,7 +36,7 @@ def register(app: typer.Typer) -> None:
     app.command()(petersen)
 
 
-@takes("engine", "workers", "as_json")
+@takes("engine", "workers", "scheduler", "as_json")
 def fit(
     request: Request,
     folder: Annotated[Path, Argument(help=FOLDER_HELP, show_default=False)],

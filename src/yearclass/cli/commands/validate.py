@@ -8,7 +8,7 @@ import typer
 import yearclass as yc
 from yearclass.cli.options import FolderOption, Request, SeedOption, takes
 from yearclass.cli.presenting import folder_for, present
-from yearclass.cli.printing import exit_unless, say
+from yearclass.cli.printing import exit_unless, say, say_written
 from yearclass.errors import InputError
 
 Folder = Annotated[
@@ -65,7 +65,7 @@ def validate(
             executor=executor,
         )
     if out and result.posteriors and not request.posterior:
-        say(f"Wrote {result.posteriors.posterior.save(out / 'validation-posterior.nc')}")
+        say_written(result.posteriors.posterior.save(out / "validation-posterior.nc"))
     present(
         result, "validation", [name for name in result.tables() if name != "values"], out, request.as_json
     )

@@ -10,7 +10,7 @@ from scipy.integrate import cumulative_trapezoid
 from yearclass.engines import stan_source
 from yearclass.engines.embedded import compiled
 from yearclass.engines.protocol import Array
-from yearclass.engines.stanli_native import stanli
+from yearclass.engines.stanli_native import stan_function
 from yearclass.model.effects import FROM_PROCESS
 from yearclass.model.parameter_table import Row
 from yearclass.program.codes import code
@@ -67,4 +67,4 @@ def _grid(row: Row) -> Array:
 
 @cache
 def _prior_terms() -> Any:
-    return stanli.Function("prior_terms", mir=compiled(stan_source("prior_density.stan")))
+    return stan_function("prior_terms", compiled(stan_source("prior_density.stan")))
