@@ -25,7 +25,7 @@ def test_batch_keeps_its_contract_and_finds_its_results_again(folder, tmp_path, 
     table = pd.read_csv(out / "comparison.csv", index_col="run")
     assert table.loc["low", "B0"] == pytest.approx(runs["low"]["B0"])
     assert table.loc["early", "status"] == pytest.approx(runs["early"]["SSB"]["2015"] / runs["early"]["B0"])
-    assert "&lt;b&gt;typo failed" in (out / "report.html").read_text()
+    assert "&lt;b&gt;typo failed" in (out / "report.html").read_text("utf-8")
 
     again = run("batch", folder, "--runs", "low, base")
     assert again.exit_code == 0 and "0 done, 2 cached, 0 failed" in again.stderr

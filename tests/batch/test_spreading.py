@@ -1,7 +1,6 @@
 """Batches on local workers and on a Dask cluster, and what survives a kill."""
 
 import os
-import signal
 import subprocess
 import sys
 import time
@@ -10,8 +9,7 @@ import pytest
 import xarray as xr
 
 import yearclass as yc
-from tests.execution.test_cluster import cluster  # noqa: F401
-from tests.helpers.processes import wait_until
+from tests.helpers.processes import local_cluster, wait_until
 from yearclass.batch import run_batch
 
 pytestmark = pytest.mark.long
@@ -31,6 +29,12 @@ main()
 
 
 @pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with local_cluster(tmp_path_factory) as executor:
+        yield executor
+
+
+@pytest.fixture(scope="module")
 def expected(model):
     return model.for_run("high").sample(executor=yc.Executor(workers=1), **SAMPLING).quantities
 
@@ -42,7 +46,7 @@ def test_a_run_has_the_draws_of_sample_however_it_is_spread(model, expected, tmp
     xr.testing.assert_equal(batch["high"].quantities, expected)
 
 
-def test_a_cluster_gives_the_same_draws_though_a_worker_is_killed(model, expected, tmp_path, cluster):  # noqa: F811
+def test_a_cluster_gives_the_same_draws_though_a_worker_is_killed(model, expected, tmp_path, cluster):
     marker, finished = tmp_path / "killed", tmp_path / "runs"
 
     class Fatal(yc.Executor):
@@ -52,7 +56,7 @@ def test_a_cluster_gives_the_same_draws_though_a_worker_is_killed(model, expecte
                     for _ in range(2400):
                         if any(finished.glob("low-*.json")):
                             marker.touch()
-                            os.kill(os.getpid(), signal.SIGKILL)
+                            os._exit(1)
                         time.sleep(0.05)
                 return function(item)
 

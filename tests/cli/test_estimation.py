@@ -43,7 +43,7 @@ def test_new_model_checks_and_runs_to_a_report(yearclass, tmp_path):
 def test_new_overwrites_nothing(yearclass, tmp_path):
     (tmp_path / "catch.csv").write_text("mine")
     status, _, said = yearclass("new", ".")
-    assert (status, (tmp_path / "catch.csv").read_text()) == (2, "mine")
+    assert (status, (tmp_path / "catch.csv").read_text("utf-8")) == (2, "mine")
     assert "exists already" in said
 
 
@@ -78,10 +78,10 @@ def test_unconverged_sample_is_saved_beside_earlier_ones_and_exits_1(yearclass, 
 def test_bad_input_gives_one_message_and_leaves_results_alone(yearclass, tmp_path):
     yearclass("new", "stock")
     model, earlier = tmp_path / "stock" / "model.toml", tmp_path / "posterior.nc"
-    model.write_text(model.read_text().replace("steepness = 0.8", "steepnes = 0.8"))
+    model.write_text(model.read_text("utf-8").replace("steepness = 0.8", "steepnes = 0.8"), "utf-8")
     earlier.write_text("earlier")
     status, output, said = yearclass("run", "stock", "--out", ".")
-    assert (status, output, earlier.read_text()) == (2, "", "earlier")
+    assert (status, output, earlier.read_text("utf-8")) == (2, "", "earlier")
     assert said.count("\n") == 1
     assert all(
         part in said for part in ("model.toml", "19", "recruitment.steepnes", "did you mean 'steepness'")

@@ -58,7 +58,9 @@ def test_a_file_of_the_users_is_moved_aside(command, name):
 def test_a_models_table_is_not_replaced(command, name, no_work):
     Path("tables").mkdir()
     Path("catch.csv").rename(name)
-    Path("model.toml").write_text(Path("model.toml").read_text().replace('"catch.csv"', f'"{name}"'))
+    Path("model.toml").write_text(
+        Path("model.toml").read_text("utf-8").replace('"catch.csv"', f'"{name}"'), "utf-8"
+    )
     before, result = contents(), run(command, ".", "--out", str(Path.cwd()))
     assert result.exit_code == 2 and "is an input" in result.stderr
     assert contents() == before

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
@@ -55,7 +56,7 @@ def test_interim_draws_do_not_displace_a_finished_posterior(yearclass, tmp_path)
     before = (tmp_path / "out/posterior.nc").read_bytes()
     status, output, _ = yearclass(*SAMPLE, "--seed", 2, "--out", "out", "--max-time", "0.001")
     assert status == 1 and (tmp_path / "out/posterior.nc").read_bytes() == before
-    assert json.loads(output)["files"][0] == os.path.join("out", "interim", "posterior.nc")
+    assert Path(json.loads(output)["files"][0]) == Path("out/interim/posterior.nc")
 
 
 def test_an_unconverged_run_carries_on_under_a_higher_limit(yearclass):

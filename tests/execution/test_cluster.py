@@ -1,10 +1,7 @@
 """A real Dask scheduler and two worker processes, on loopback."""
 
-import json
 import os
-import signal
 import socket
-import subprocess
 import sys
 import time
 import warnings
@@ -12,7 +9,7 @@ import warnings
 import numpy as np
 import pytest
 
-from tests.helpers.processes import wait_until
+from tests.helpers.processes import local_cluster
 from tests.helpers.stan_programs import CENTRE, NORMAL, normal_data
 from yearclass.engines import ChainSettings, choose_engine
 from yearclass.errors import InputError, YearclassWarning
@@ -23,31 +20,8 @@ pytestmark = pytest.mark.long
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    processes = []
-
-    def start(*arguments):
-        folder = tmp_path_factory.mktemp("node")  # each has its own disk
-        command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1"]
-        command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        environment = os.environ | {"YEARCLASS_CACHE": str(folder), "TMPDIR": str(folder)}
-        processes.append(subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL))
-        return folder
-
-    try:
-        contact = start("scheduler", "--port", "0", "--scheduler-file", "contact.json") / "contact.json"
-        wait_until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
-        address = json.loads(contact.read_text())["address"]
-        with Executor(scheduler=address) as executor:
-            with pytest.warns(YearclassWarning, match="no workers yet"):
-                executor.map(abs, [])
-            for _ in range(2):
-                start("worker", address, "--nthreads", "1", "--no-nanny")
-            wait_until(lambda: len(set(executor.map(lambda _: os.getpid(), range(8)))) == 2)
-            yield executor
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+    with local_cluster(tmp_path_factory) as executor:
+        yield executor
 
 
 def test_a_cluster_gives_the_same_draws(cluster):
@@ -78,7 +52,7 @@ def test_a_killed_worker_loses_nothing(cluster, tmp_path):
         time.sleep(0.05)
         if value == 4 and not marker.exists():
             marker.touch()
-            os.kill(os.getpid(), signal.SIGKILL)
+            os._exit(1)
         return value * value
 
     assert cluster.map(work, range(8)) == [0, 1, 4, 9, 16, 25, 36, 49]

@@ -21,6 +21,7 @@ from yearclass.execution import Executor, executor_for, progress_bar, spawn_seed
 from yearclass.execution.executor import usable_cores
 
 pytestmark = pytest.mark.long
+unix_only = pytest.mark.skipif(sys.platform == "win32", reason="uses Unix's signals and child processes")
 
 TWO_WORKERS = "from yearclass.execution import executor, worker; executor.usable_cores = lambda: 2\n"
 
@@ -87,6 +88,7 @@ def test_a_worker_that_dies_fails_only_its_own_item(pool):
     assert outcomes == {0: 0, 2: 2, 3: 3}
 
 
+@unix_only
 def test_a_worker_that_died_while_idle_is_replaced(pool):
     for worker in pool.map(pid, range(2)):
         os.kill(worker, signal.SIGKILL)
@@ -140,6 +142,7 @@ def test_an_executor_can_be_used_while_its_results_are_being_read(executor):
     assert doubled == {0: [0], 1: [2], 2: [4], 3: [6]}
 
 
+@unix_only
 def test_the_workers_cpu_time_is_the_parents():
     def work(_):
         while time.process_time() < 0.1:
@@ -207,7 +210,8 @@ def test_it_works_in_a_notebook():
     assert [output.text for output in cell.outputs if output.output_type == "stream"] == ["[2, 4]\n"]
 
 
-@pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+@unix_only
+@pytest.mark.parametrize(("stop", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
 @pytest.mark.parametrize("windows", [False, True])
 def test_stopping_the_parent_ends_workers_and_their_children(tmp_path, stop, status, windows):
     script = f"""{TWO_WORKERS}
@@ -226,7 +230,8 @@ except KeyboardInterrupt:
     )
     wait_until(lambda: [child.name() for child in parent.children(recursive=True)].count("sleep") == 2)
     descendants = parent.children(recursive=True)
-    (os.kill if windows else os.killpg)(parent.pid, stop)  # a terminal signals the whole group
+    send = os.kill if windows else os.killpg  # a terminal signals the whole group
+    send(parent.pid, signal.Signals[stop])
     assert parent.wait() == status
     wait_until(lambda: all(has_ended(child.pid) for child in descendants))
     assert parent.communicate()[1] == b""

@@ -24,6 +24,7 @@ from yearclass.outputs import protect_files
 BAD_INPUT = 2
 INTERNAL_ERROR = 70  # EX_SOFTWARE; Python's own 1 would read as "results written"
 INTERRUPTED = 130
+HELP_OPTIONS = ["-h", "--help"]
 # The groups of commands in --help, in the order of the work.
 TASKS = {
     "Build a model": ("new", "import", "check", "schema"),
@@ -58,7 +59,7 @@ def build_app() -> typer.Typer:
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode="markdown",
-        context_settings={"help_option_names": ["-h", "--help"]},
+        context_settings={"help_option_names": HELP_OPTIONS},
     )
     app.callback()(_main_options)
     for module in pkgutil.iter_modules(commands.__path__):
@@ -101,7 +102,7 @@ class _Commands(TyperGroup):
 
 def _hide_types_of_flags(command: Any) -> None:
     """Stop typer from showing a flag as `--json <bool>`, as if it took a value."""
-    for parameter in command.params:
+    for parameter in command.get_params(typer.Context(command, help_option_names=HELP_OPTIONS)):
         if getattr(parameter, "is_flag", False):
             parameter.metavar = ""
     for subcommand in getattr(command, "commands", {}).values():
