@@ -26,7 +26,7 @@ def split_at_headers(text):
 
 
 def added_to_small_model(example):
-    """Do as the entry page tells its reader: replace the blocks that have the same header, and add the rest."""
+    """As the entry page says, replace the blocks that have the same header, and add the rest."""
     top, model = split_at_headers(blocks(ENTRY_PAGE, "toml")[0].text)
     example_top, example_blocks = split_at_headers(example)
     if "format" not in tomllib.loads(example_top):

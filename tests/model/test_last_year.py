@@ -13,6 +13,7 @@ from yearclass.model.changes.last_year import (
     Timeline,
     move_bias_ramp,
     move_excluded_years,
+    move_resampled_years,
     move_sigma_multiplier,
     move_window,
     moved_settings,
@@ -93,6 +94,7 @@ def test_the_last_classes_of_a_peel_have_the_full_models_bias_correction(ramp, c
     [
         (move_window, [2016, 2020], [2014, 2018], [2018, 2022]),
         (move_window, [1990, 2020], [1990, 2018], [1990, 2022]),
+        (move_resampled_years, [1997, 2020], [1997, 2018], [1997, 2022]),
         (move_window, [1995, 2000], [1995, 2000], [1995, 2000]),
         (move_bias_ramp, {1990: 0, 1995: 1}, {1990: 0, 1995: 1}, {1990: 0, 1995: 1}),
         (

@@ -89,6 +89,14 @@ def move_window(span: Sequence[int], timeline: Timeline) -> list[int]:
     return [min(max(first + shift, timeline.first), last + shift), last + shift]
 
 
+def move_resampled_years(span: Sequence[int], timeline: Timeline) -> list[int]:
+    """Move recent year classes as a window. A span of most of them starts at a regime, which stays."""
+    first, last = move_window(span, timeline)
+    if span[0] < (timeline.first + timeline.last) / 2:
+        first = min(span[0], last)
+    return [first, last]
+
+
 def move_unfished_years(span: Sequence[int], timeline: Timeline) -> list[int]:
     """Move the years that define B0 only if they end in the last year, or would pass the new one."""
     if span[1] < timeline.last and span[1] <= timeline.new_last:
@@ -184,7 +192,7 @@ FOLLOW_THE_LAST_YEAR: dict[tuple[type[Block], str], Callable[[Any, Timeline], An
     (Scenario, "average_years"): move_window,
     (Scenario, "length_years"): move_window,
     (Scenario, "adjustment_years"): move_window,
-    (FutureRecruitment, "years"): move_window,
+    (FutureRecruitment, "years"): move_resampled_years,
     (FutureRecruitment, "redraw_from"): move_year,
     (SustainedYieldSettings, "limit_year"): move_final_year,
 }
