@@ -1,5 +1,6 @@
 """Odd files that CASAL runs. Those in quirks/ are simulated, and hold CASAL's results."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,7 @@ QUIRKS = Path(__file__).parent / "quirks"
 WARNINGS = {
     "ageing-error-zero": "",
     "cv-and-cv1": "cv will be used, and cv1 and cv2 ignored, as in CASAL",
+    "growth-given-twice": "k_male will be used, and k ignored, as in CASAL",
     "maturity-above-one": "can reach 1.01",
     "mortality-all-and-sexes": "male and female will be used, and all ignored, as in CASAL",
     "process-error-zero": "these data have no weight",
@@ -22,6 +24,8 @@ WARNINGS = {
     "sample-size-zero": "have no weight: 2006",
     "selectivity-all-and-sexes": "male and female will be used, and all ignored, as in CASAL",
     "shift-covariate-estimated": "",
+    "spawning-given-twice": "spawning_p will be used, and spawning_ps ignored, as in CASAL",
+    "tags-age-two-fleets": "",
     "weight-given-twice": "a will be used, and a_male ignored, as in CASAL",
 }
 
@@ -32,13 +36,32 @@ def test_quirk_matches_casal_and_is_named(case, tmp_path):
     assert WARNINGS[case] in "\n".join(read_casal(QUIRKS / case).warnings)
 
 
-def test_an_unconfirmed_choice_between_lines_says_so(tmp_path):
-    imported = read_casal(
-        edited(tmp_path, "two-sex", population("@maturity_props", "@maturity_props\nall constant 1"))
-    )
-    assert imported.settings == read_casal(FEATURES / "two-sex").settings
-    [warning] = [each for each in imported.warnings if "@maturity_props, all" in each]
-    assert "presumed" in warning
+@pytest.mark.parametrize(
+    ("case", "edit"),
+    [
+        ("two-sex", population("@maturity_props", "@maturity_props\nall constant 1")),
+        ("at-size", population("@size_at_age\n", "@size_at_age\nsd1 2\nsd2 5\n")),
+        ("two-areas", population("@annual_cycle", "@annual_cycle\nspawning_all_areas True")),
+        ("two-sex", population("@size_weight", "@size_weight\nb 3")),
+    ],
+)
+def test_two_settings_are_refused_if_casals_choice_is_not_known(case, edit, tmp_path):
+    with pytest.raises(InputError, match="not known which of them CASAL takes"):
+        load(edited(tmp_path, case, edit))
+
+
+def test_growth_by_sex_needs_sex_in_the_partition(tmp_path):
+    with pytest.raises(InputError, match="k_male: makes CASAL's growth differ by sex"):
+        load(edited(tmp_path, "basic", population("@size_at_age\n", "@size_at_age\nk_male 0.2\n")))
+
+
+def test_rows_of_lengths_by_sex_override_those_for_all_fish(tmp_path):
+    single = load(FEATURES / "size-at-age-data")
+    text = (FEATURES / "size-at-age-data" / "population.csl").read_text(encoding="utf-8")
+    year, *lengths = re.search(r"^male_(.*)$", text, re.MULTILINE)[1].split()
+    row = f"all_{year} {'9 ' * len(lengths)}"
+    twice = load(edited(tmp_path, "size-at-age-data", population("@size_at_age\n", f"@size_at_age\n{row}\n")))
+    assert twice.plain() == single.plain()
 
 
 def test_two_equally_fine_sets_of_lines_are_refused(tmp_path):

@@ -85,6 +85,14 @@ VARIANTS = {
             "cv 0.08": "cv 0.3; k 3",
         },
     ),
+    "a Francis multiplier with process error": (
+        "two-sex",
+        {"max_age 11": "max_age 11; error_value_multiplier 0.3; process_errors 70"},
+    ),
+    "a multiplier of a normal index": (
+        "two-sex",
+        {"likelihood lognormal": "likelihood normal; error_value_multiplier 1.5"},
+    ),
     "females first, with their own ageing error": (
         "two-sex",
         {
@@ -117,7 +125,7 @@ VARIANTS = {
         },
     ),
     "catches in numbers, some too large to take": catching(4e5, biomass="F", u="F"),
-    "exploitation rates": catching(0.01, biomass="T", u="T"),
+    "exploitation rates": catching(0.01, biomass="F", u="T"),
     "a series that is not fitted": ("two-sex", {"max_age 11": "max_age 11; likelihood_multiplier 0"}),
     "landings where discards partly live": discarding("retained"),
     "the whole catch where discards partly live": discarding("retained_total"),
@@ -219,6 +227,8 @@ QUICK = (
     "R0, a lag, and no plus group",
     "geometric SSB, and M that sums to less",
     "weights and errors",
+    "a Francis multiplier with process error",
+    "a multiplier of a normal index",
     "priors on restored values",
     "numbers that vary",
     "tags lost first, by age",

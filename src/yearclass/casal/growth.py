@@ -51,14 +51,24 @@ def _sexes(model: Translation, block: Block) -> tuple[str, ...]:
     return SEXES if sexed and model.partition.sex else ("",)
 
 
+def _curve_line(model: Translation, block: Block, for_all: str, for_sex: str, decider: str) -> str:
+    """CASAL prefers the subcommand for one sex to that for all fish if the block has `decider`."""
+    if not for_sex:
+        if decider in block:
+            raise block[decider].error("makes CASAL's growth differ by sex, but sex is not in the partition")
+        return for_all
+    forms = [[for_sex], [for_all]] if decider in block else [[for_all], [for_sex]]
+    return model.first_form(block, forms, confirmed=True)[0]
+
+
 def _forms(name: str, sex: str) -> list[str]:
     return [name, f"{name}_{sex}"] if sex else [name]
 
 
 def _chosen(model: Translation, block: Block, name: str, sex: str) -> str:
-    """Here, unlike in ogives, a line for all fish overrides those for each sex."""
+    """In @size_weight, unlike in ogives, `a` for all fish overrides the lines for each sex."""
     forms = [[form] for form in _forms(name, sex)]
-    return model.first_form(block, forms, confirmed=block.name == "size_weight")[0]
+    return model.first_form(block, forms, confirmed=block.name == "size_weight" and "a" in block)[0]
 
 
 def _spread(model: Translation, block: Block, sex: str) -> dict[str, str]:
@@ -76,11 +86,19 @@ def _growth(model: Translation, block: Block, sex: str) -> Section:
     commands = model.commands
     curve = CURVES[commands.choice("size_at_age_type", CURVES)]
     section = Section(block.source, curve=curve)
-    arguments = {}
+    arguments: dict[str, str] = {}
     if curve == "table":
         section |= _table(model, block, sex)
     else:
-        arguments = {name: name for name in GROWTH_ARGUMENTS[curve]}
+        for name in GROWTH_ARGUMENTS[curve]:
+            line = _curve_line(
+                model,
+                block,
+                name,
+                f"{name}_{sex}" if sex else "",
+                "k_male" if curve == "von-bertalanffy" else "y1_male",
+            )
+            section[name] = model.scalars(block, line, 1)[0]
         if "annual_growths" in commands:
             years = commands["annual_growth_years"].years(consecutive=True)
             increments = model.series(commands, "annual_growths", years, "of annual_growth_years")
@@ -98,8 +116,10 @@ def _growth(model: Translation, block: Block, sex: str) -> Section:
 def _table(model: Translation, block: Block, sex: str) -> dict[str, Any]:
     commands, ages = model.commands, model.ages
     years = commands["size_at_age_years"].years()
-    forms = ([[f"{who}_{year}"] for who in ("all", sex) if who] for year in years)
-    rows = [block[model.first_form(block, each, confirmed=False)[0]] for each in forms]
+    rows = [
+        block[_curve_line(model, block, f"all_{year}", f"{sex}_{year}" if sex else "", f"male_{year}")]
+        for year in years
+    ]
     inside, outside = FILLS[commands.choice("size_at_age_miss", FILLS, "mean")]
     columns = {
         "year": [year for year in years for _ in ages],

@@ -3,7 +3,7 @@
 from typing import Any
 
 from yearclass.casal.ogives import category_labels, chosen_group, groups, read_ogive
-from yearclass.casal.translation import Translation, by_category
+from yearclass.casal.translation import UNKNOWN_CHOICE, Translation, by_category
 from yearclass.importing.blocks import Block
 from yearclass.importing.numbers import Section
 from yearclass.model.parameter import Parameter
@@ -61,6 +61,8 @@ def _removals(model: Translation, block: Block) -> dict[str, Any]:
     baranov = model.settings["fishing"] == "baranov"
     rates = _by_year(model, block, "Fs_years", "Fs") if baranov and "Fs" in block else {}
     catch = {} if rates and "catches" not in block else _by_year(model, block, "years", "catches")
+    if both := [year for year in rates if catch.get(year)]:
+        raise block["Fs_years"].error(f"{both[0]} has both an F and a catch; {UNKNOWN_CHOICE}")
     return {
         "catch": {"columns": {"year": list(catch), "catch": list(catch.values())}},
         "rates": rates,

@@ -1,6 +1,7 @@
 """Indices, compositions, tag recaptures and ageing error."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
 from yearclass.casal.age_size import read_age_size
@@ -205,6 +206,8 @@ def _recapture(model: Translation, block: Block) -> Section:
     years = observed_years(model, block)
     sexed = block.one_of(f"scanned_{years[0]}", f"scanned_male_{years[0]}").startswith("scanned_male")
     sexes = SEXES if sexed else ("",)
+    for name, year, sex in product(("scanned", "recaptured"), years, SEXES):
+        block.any_of(f"{name}_{year}", f"{name}_{sex}_{year}")
     columns = _grid(years, [(sex, label) for sex in sexes for label in classes])
     for name in ("scanned", "recaptured"):
         lines = [

@@ -2,7 +2,7 @@
 
 from pydantic import ValidationError
 
-from yearclass.casal.translation import Translation, by_category
+from yearclass.casal.translation import UNKNOWN_CHOICE, Translation, by_category
 from yearclass.importing.blocks import Block
 from yearclass.importing.numbers import Section
 from yearclass.model.base import input_error
@@ -114,7 +114,7 @@ def add_annual_cycle(model: Translation) -> None:
 def add_spawning(model: Translation) -> None:
     cycle, partition = model.cycle, model.partition
     count = len(partition.stocks)
-    if cycle.one_of("spawning_p", "spawning_ps") == "spawning_p":
+    if model.first_form(cycle, [["spawning_p"], ["spawning_ps"]], confirmed=True) == ["spawning_p"]:
         proportions = [model.scalar(cycle, "spawning_p")] * count
     else:
         proportions = model.scalars(cycle, "spawning_ps", count, "stock")
@@ -146,6 +146,9 @@ def add_spawning(model: Translation) -> None:
 def _spawning_areas(model: Translation) -> list[list[str]]:
     stocks, areas = model.partition.stocks, model.partition.area
     if model.cycle.switch("spawning_all_areas", False) or not areas:
+        if areas and ("spawning_areas" in model.cycle or model.population.all("spawning_grounds")):
+            cause = f"cannot be True when the spawning areas are listed too; {UNKNOWN_CHOICE}"
+            raise model.cycle["spawning_all_areas"].error(cause)
         model.cycle.pass_over("spawning_areas")
         return [[""]] * len(stocks)
     if not model.population.all("spawning_grounds"):

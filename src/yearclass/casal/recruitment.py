@@ -80,6 +80,7 @@ def _initialization(model: Translation, stock: str) -> dict[str, Any]:
         return settings
     elif given := (block := found).any_of(*SIZES):
         raise block[given].error("cannot be given as well as the total for two stocks")
+    block.any_of("Binitial", "Rinitial", "Cinitial", "Cinitial_female")
     match block.any_of("Binitial", "Rinitial", "Cinitial", "Cinitial_male"):
         case "Binitial" | "Rinitial" as name if deviate:
             if block.real(name) > LARGEST_STATUS:

@@ -9,6 +9,8 @@ from yearclass.importing.blocks import Block, Line
 from yearclass.importing.numbers import Estimable, Number, Section
 from yearclass.model.partition import Partition
 
+UNKNOWN_CHOICE = "it is not known which of them CASAL takes, so delete one"
+
 
 class Translation:
     """CASAL's parsed files, the partition they describe, and our settings so far."""
@@ -29,17 +31,19 @@ class Translation:
     def first_form(self, block: Block, forms: Sequence[Sequence[str]], confirmed: bool) -> Sequence[str]:
         """Of some sets of subcommands that say the same thing, the first that the block has.
 
-        CASAL takes one and ignores the rest. The order is `confirmed` if its results have shown which.
+        CASAL takes one and ignores the rest. Unless the order is `confirmed`, giving two is an error.
         """
         given = [form for form in forms if any(name in block for name in form)]
         if not given:
             block.one_of(*(form[0] for form in forms))
         if ignored := [name for form in given[1:] for name in form if name in block]:
+            if not confirmed:
+                used = next(name for name in given[0] if name in block)
+                raise block[ignored[0]].error(f"cannot be given together with '{used}'; {UNKNOWN_CHOICE}")
             for name in ignored:
                 block[name].overridden = True
             outcome = f"{' and '.join(given[0])} will be used, and {' and '.join(ignored)} ignored"
-            presumed = "; CASAL is presumed to do the same, so compare with its objective, or delete one"
-            self.warn(block[ignored[0]], outcome + (", as in CASAL" if confirmed else presumed))
+            self.warn(block[ignored[0]], f"{outcome}, as in CASAL")
         return given[0]
 
     def scalar(self, block: Block, name: str, default: float | None = None) -> Number:

@@ -24,6 +24,7 @@ def add_projection(model: Translation) -> None:
     """The projection runs to the last year with a catch, or else to projection_final_year."""
     catches: dict[str, dict[int, float]] = {}
     recruitment: dict[str, Any] = {}
+    conflict = None
     for block in model.blocks.use_all("project"):
         with model.leniently("projections will do without this block"):
             address = parse_address(block["parameter"], block.word("parameter"))
@@ -32,11 +33,18 @@ def add_projection(model: Translation) -> None:
                 stock = stock_of(model, process)
                 selector = model.selectors.written([("stock", stock)] if stock else [])
                 if selector in recruitment:
-                    raise block.error("only one way of drawing a stock's year classes is supported")
+                    conflict = block.error("only one way of drawing a stock's year classes is supported")
                 recruitment[selector] = _recruitment(model, block, process, address.key)
             else:
                 fishery, by_year = _catches(model, block, process, address.key)
-                catches.setdefault(fishery, {}).update(by_year)
+                earlier = catches.setdefault(fishery, {})
+                if repeated := sorted(earlier.keys() & by_year.keys()):
+                    conflict = block["years"].error(f"an earlier block gives a catch for {repeated[0]} too")
+                earlier.update(by_year)
+    if conflict:
+        model.block.pass_over("projection_final_year")
+        model.warnings.append(f"{conflict}; [projection] is left out")
+        return
     final = model.block.whole("projection_final_year", model.years[-1])
     final = min(max((year for each in catches.values() for year in each), default=final), final)
     years = range(model.years[-1] + 1, min(final, model.years[-1] + MAX_FUTURE_YEARS) + 1)

@@ -1,13 +1,15 @@
 """@estimate blocks: bounds, priors and ties, and the aliases that keep Casal2's addresses usable."""
 
 import re
+from collections.abc import Collection
 from typing import Any
 
 from yearclass.casal2.blocks import Block
 from yearclass.casal2.parameters import Element, Estimate, parse_address
 from yearclass.casal2.translation import Translation
-from yearclass.errors import dotted
-from yearclass.importing.numbers import Layout, Number
+from yearclass.errors import Key, dotted
+from yearclass.importing.numbers import Layout, Number, walk
+from yearclass.model.parameter_table import element_name
 
 # Our type, and our name for each of Casal2's keys.
 PRIORS: dict[str, tuple[str, dict[str, str]]] = {
@@ -20,6 +22,7 @@ PRIORS: dict[str, tuple[str, dict[str, str]]] = {
     "beta": ("beta", {"mu": "mean", "sigma": "sd"}),
     "students_t": ("student-t", {"mu": "mean", "sigma": "scale", "df": "degrees_of_freedom"}),
 }
+OFTEN_ESTIMATED = ("b0", "r0", "steepness", "m", "q", "process_error")
 IDLE_KINDS = ("selectivity", "catchability")  # blocks that Casal2 will estimate though nothing uses them
 
 
@@ -100,15 +103,46 @@ def add_aliases(model: Translation) -> None:
             if isinstance(number, Number) and layout.holds(number) and not element.restored:
                 number.named = True
                 indexes = [index for index, each in vector.items() if each.home and each.home[0] is number]
-                alias = element.address if label is None else f"{stem}{{{indexes[0]}:{indexes[-1]}}}"
-                aliases[alias] = dotted(layout.homes[number])
+                series = dotted(layout.homes[number])
+                if label is None:
+                    aliases[element.address] = series
+                else:  # an open range, which still holds when the user adds a year
+                    aliases[f"{stem}{{{indexes[0]}:}}"] = element_name(series, number.labels[0])
             elif isinstance(number, str):
                 aliases[element.address] = number
             elif element.estimate:
                 aliases[element.address] = _stand_alone(model, element)
             elif element.restored:
                 _check_idle(model, element)
-    model.settings["aliases"] = aliases | model.settings.pop("aliases", {})
+    aliases |= model.settings.pop("aliases", {})
+    model.settings["aliases"] = aliases | _fixed_aliases(model, aliases)
+
+
+def _fixed_aliases(model: Translation, known: Collection[str]) -> dict[str, str]:
+    """Name the fixed numbers that are often estimated, so that a parameter file can still set them.
+
+    A number gets no alias if setting one parameter of ours would not have the effect that it has in Casal2.
+    That is so where we wrote it in several places, or joined it with an equal number of another category.
+    """
+    places: dict[Number, list[Key]] = {}
+    for key, value in walk(model.settings):
+        if isinstance(value, Number):
+            places.setdefault(value, []).append(key)
+    candidates = []
+    for stem, vector in model.parameters.vectors.items():
+        block, _, key = stem.rpartition("].")
+        if key in OFTEN_ESTIMATED or (block.startswith("selectivity") and key not in ("c", "alpha", "v")):
+            candidates += [(key, each) for each in vector.values() if each.home]
+    joined = {(key, each.value) for key, each in candidates if each.home[0] not in [*places]}
+    aliases = {}
+    for key, element in candidates:
+        number, label = element.home
+        is_alone = element.is_plain and not element.leader and not element.followers
+        if not is_alone or element.address in known or (key, element.value) in joined:
+            continue
+        if label is None and len(places[number]) == 1:
+            aliases[element.address] = dotted(places[number][0])
+    return aliases
 
 
 def _stand_alone(model: Translation, element: Element) -> str:

@@ -31,7 +31,7 @@ def model_name(source: Path) -> str:
 
 
 def read_lines(config: Path) -> Iterator[tuple[str, str]]:
-    """Each line that has content, with its place."""
+    """Each line that has content, with its place. The end of each file is its name and an empty line."""
     sizes: list[int] = []
 
     def spliced(path: Path, text: str, within: tuple[Path, ...]) -> Iterator[tuple[str, str]]:
@@ -51,6 +51,7 @@ def read_lines(config: Path) -> Iterator[tuple[str, str]]:
                 limits = f"{MAX_INCLUDES} files, {MAX_DEPTH} deep and {MAX_BYTES // 10**6} MB"
                 raise InputError(f"the includes pass the limits of {limits}", source=place)
             yield from spliced(included, content, (*within, included.resolve()))
+        yield str(path), ""
 
     return spliced(config, read_text(config), (config.resolve(),))
 
@@ -82,7 +83,11 @@ def _in_any_case(folder: Path, name: str) -> Path:
     try:
         for part in Path(name).parts:
             near = [] if (path / part).exists() else sorted(path.iterdir())
-            path = next((each for each in near if each.name.casefold() == part.casefold()), path / part)
+            matches = [each for each in near if each.name.casefold() == part.casefold()]
+            if len(matches) > 1:
+                cause = f"'{part}' could be {matches[0].name} or {matches[1].name}; spell it as one of them"
+                raise InputError(cause, source=str(path))
+            path = matches[0] if matches else path / part
     except OSError:
         return folder / name
     return path

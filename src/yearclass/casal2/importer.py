@@ -27,6 +27,10 @@ def _add_selectivities(model: Translation) -> None:
 def _account_for_the_rest(model: Translation) -> None:
     """Refuse any key that was not read, and warn of the blocks that nothing uses."""
     model.block.pass_over("threads", "length_bins", "length_plus", "base_weight_units")
+    for block in model.blocks.use_all("assert"):
+        expected = [word for key in ("value", "values") if key in block for word in block[key].values]
+        subject = " ".join(block["parameter"].values) if "parameter" in block else "the objective"
+        model.warn(block, f"is not checked here; it expects {subject} to be {' '.join(expected[:5]) or '?'}")
     unused: dict[str, list[Any]] = {}
     for block in model.blocks.every:
         if block.name in INERT or (block.name == "process" and block.type == "null_process"):
@@ -103,6 +107,9 @@ def read_burn_in(source: str | Path) -> int:
     if not blocks:
         return 0
     iterations, keep = blocks[0].whole("burn_in", 0), blocks[0].whole("keep", 1)
+    for block in blocks[1:]:
+        if (block.whole("burn_in", 0), block.whole("keep", 1)) != (iterations, keep):
+            raise block.error("a second active @mcmc has another burn-in; say which applies, with --burn-in")
     if iterations < 0 or keep < 1:
         raise blocks[0].error("burn_in cannot be negative, and keep must be 1 or more")
     return iterations // keep

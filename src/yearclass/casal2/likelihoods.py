@@ -14,29 +14,63 @@ Errors = dict[int, list[float]]  # the cvs or sample sizes of each year
 
 
 def likelihood(
-    model: Translation, block: Block, allowed: Collection[str], errors: Errors
+    model: Translation, block: Block, allowed: Collection[str], errors: Errors, rescaled: bool = False
 ) -> tuple[dict[str, Any], Errors]:
-    """Our settings for the likelihood, and the errors with whatever those cannot say worked into them."""
-    if block.word("likelihood") in model.blocks.labelled("likelihood"):
-        kind = model.blocks.named_by(block, "likelihood").option("type", allowed)
-    else:
-        kind = block.option("likelihood", allowed)
+    """Our settings for the likelihood, and the errors with whatever those cannot say worked into them.
+
+    `rescaled` says that the caller will scale some sample sizes, which must then hold the process error.
+    """
+    kind = _likelihood_type(model, block, allowed)
     settings: dict[str, Any] = {"likelihood": kind, "robustness": robustness(block, kind)}
     if (power := block.real("likelihood_multiplier", 1)) != 1:
         settings["likelihood_multiplier"] = power
     key = block.spelling("process_error", "process_errors")
     elements = list(model.parameters.elements(block, key).values())
+    if key in block:
+        block.one_or_each(key, len(errors), "year")
     multiplier = block.real("error_value_multiplier", 1)
-    if len(elements) == 1 and multiplier == 1:
-        is_none = elements[0].is_plain and elements[0].root.value == 0
-        return settings | {"process_error": None if is_none else model.parameters.number(elements)}, errors
-    block.one_or_each(key, len(errors), "year") if key in block else None
-    why = "if it differs by year, or with an error_value_multiplier"
-    extra = [model.parameters.fixed(element, why) for element in elements] * (len(errors) // len(elements))
-    return settings, {
-        year: [multiplier * _combined(error, added, kind) for error in row]
-        for (year, row), added in zip(errors.items(), extra, strict=True)
-    }
+    if multiplier < 0:
+        raise block["error_value_multiplier"].error("cannot be negative")
+    is_sample_size = kind.endswith("nomial")
+
+    # Casal2 multiplies the error after it has added the process error.
+    if len(elements) == 1 and not (rescaled and is_sample_size):
+        if elements[0].is_plain and elements[0].root.value == 0:
+            settings["process_error"] = None
+        elif multiplier == 1 or kind == "normal":
+            settings["process_error"] = model.parameters.number(elements)
+        else:  # our weight comes before the process error, so that is multiplied too
+            value = model.parameters.fixed(elements[0], "with an error_value_multiplier")
+            settings["process_error"] = float(f"{multiplier * value:.15g}") or None
+    else:
+        why = "if it differs by year, or if a row of proportions does not sum to 1"
+        values = [model.parameters.fixed(element, why) for element in elements]
+        errors = {
+            year: [_combined(error, added, kind) for error in row]
+            for (year, row), added in zip(errors.items(), values * (len(errors) // len(values)), strict=True)
+        }
+
+    if multiplier == 1:
+        return settings, errors
+    if multiplier > 0 and kind != "lognormal":
+        settings["weight"] = multiplier if is_sample_size else 1 / multiplier
+        return settings, errors
+    # Under a lognormal, our weight divides sigma and Casal2's multiplier acts on the cv.
+    cause = f"is worked into the errors of the table, so multiply those of any new row by {multiplier:g}"
+    model.warn(block["error_value_multiplier"], cause)
+    return settings, {year: [multiplier * error for error in row] for year, row in errors.items()}
+
+
+def _likelihood_type(model: Translation, block: Block, allowed: Collection[str]) -> str:
+    word = block.word("likelihood")
+    if word not in model.blocks.labelled("likelihood"):
+        return block.option("likelihood", allowed)
+    kind = model.blocks.named_by(block, "likelihood").option("type", allowed)
+    if word.lower() in allowed and word.lower() != kind:
+        raise block["likelihood"].error(
+            f"'{word}' is a type, but also labels a {kind} @likelihood; rename that"
+        )
+    return kind
 
 
 def _combined(error: float, process_error: float, kind: str) -> float:

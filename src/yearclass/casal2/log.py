@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,8 @@ from yearclass.importing.logged import LoggedPoint, half_last_digit, printed_num
 from yearclass.importing.points import numbered_lines, read_points, significant_digits
 from yearclass.importing.reports import Report, split_reports
 from yearclass.model import Assessment
+
+VERSION = re.compile(r"(?:Version: *)?v(\d\d\.\d\d)\b")
 
 
 def read_log(path: str | Path, model: Assessment) -> list[LoggedPoint]:
@@ -34,12 +37,14 @@ def read_log(path: str | Path, model: Assessment) -> list[LoggedPoint]:
     if len(points) < len(objectives):
         cause = f"has {len(objectives)} objectives, but only {len(points)} parameter sets"
         raise InputError(cause, source=str(path))
+    versions = (VERSION.match(text) for _, text in numbered_lines(path)[:30])
+    version = next((found[1] for found in versions if found), None)
     readers = (
         _Reader({name: each[n] for name, each in by_name.items() if n < len(each)}, model, str(path))
         for n in range(len(objectives))
     )
     return [
-        reader.point(objectives[n], points.iloc[n], points.attrs["digits"])
+        replace(reader.point(objectives[n], points.iloc[n], points.attrs["digits"]), version=version)
         for n, reader in enumerate(readers)
     ]
 

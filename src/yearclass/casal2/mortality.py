@@ -64,6 +64,10 @@ def _add_fisheries(model: Translation, process: Block, categories: list[str]) ->
     methods: dict[str, list[tuple[Line, dict[str, str]]]] = {}
     for row in rows:
         cells = UNITS | dict(zip(headings, row.values, strict=True))
+        if "biomass" in headings and all(row.switch_from(cells[column]) for column in UNITS):
+            raise row.error(
+                "biomass and u are both true; it is not known which Casal2 takes, so set one false"
+            )
         methods.setdefault(cells["method"], []).append((row, cells))
     catches = _catches(model, process, list(methods))
     for name, own in methods.items():

@@ -97,7 +97,9 @@ def _composition(model: Translation, block: Block, measure: str = "proportions")
     errors = block.table("error_values").by_year(years, [1, len(cells)], f"one for all or {each}")
     errors = {year: row * (len(cells) // len(row)) for year, row in errors.items()}
     allowed = ("multinomial", "lognormal") if measure == "proportions" else ("lognormal", "binomial")
-    fit, errors = likelihood(model, block, allowed, errors)
+    is_unscaled = measure == "proportions" and not block.switch("sum_to_one", False)
+    rescaled = is_unscaled and any(sum(row) > 0 and abs(sum(row) - 1) > ROUNDING for row in values.values())
+    fit, errors = likelihood(model, block, allowed, errors, rescaled)
     if measure == "proportions":
         values, errors = _as_proportions(model, block, values, errors, fit["likelihood"])
     error = "cv" if fit["likelihood"] == "lognormal" else "sample_size"

@@ -110,10 +110,14 @@ class Parameters:
         if address.indexes is None:
             return list(elements.values())
         by_position = address.key in BY_CATEGORY or "" in elements
-        known = {str(n): each for n, each in enumerate(elements.values(), 1) if by_position} | elements
+        numbered = {str(n): each for n, each in enumerate(elements.values(), 1) if by_position}
+        known = numbered | elements
         indexes = alternatives(address.indexes, line.source)
         if missing := [index for index in indexes if index not in known]:
             raise line.error(f"{address.stem} has no element {missing[0]}; it has {_extent([*known])}")
+        for index in indexes:
+            if by_position and numbered.get(index, known[index]) is not known[index]:
+                raise line.error(f"{index} is both the name of one category and the position of another")
         return [known[index] for index in indexes]
 
     def scalar(self, block: Block, key: str) -> Number | Section:

@@ -25,7 +25,7 @@ def expanded(text: str, source: str) -> list[str]:
         once, copies = (
             (combinations(repeat[1], source), int(repeat[2])) if repeat else (combinations(word, source), 1)
         )
-        _check_size(len(values) + len(once) * copies, source)
+        check_size(len(values) + len(once) * copies, source)
         values += once * copies
     return values
 
@@ -37,7 +37,7 @@ def combinations(word: str, source: str) -> list[str]:
     if all(REAL.fullmatch(each) for each in word.split(",")):
         return word.split(",")
     parts = [alternatives(part, source) for part in word.split(".")]
-    _check_size(prod(map(len, parts)), source)
+    check_size(prod(map(len, parts)), source)
     return [".".join(each) for each in product(*parts)]
 
 
@@ -47,7 +47,7 @@ def alternatives(text: str, source: str) -> list[str]:
     for item in text.split(","):
         if found := RANGE.fullmatch(item):
             first, last = int(found[1]), int(found[2])
-            _check_size(len(items) + abs(last - first), source)
+            check_size(len(items) + abs(last - first), source)
             step = 1 if first <= last else -1
             items += map(str, range(first, last + step, step))
         else:
@@ -55,6 +55,6 @@ def alternatives(text: str, source: str) -> list[str]:
     return items
 
 
-def _check_size(count: int, source: str) -> None:
+def check_size(count: int, source: str) -> None:
     if count > MAX_VALUES:
         raise InputError(f"stands for more than the limit of {MAX_VALUES} values", source=source)

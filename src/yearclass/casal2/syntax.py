@@ -5,7 +5,7 @@ from pathlib import Path
 
 from yearclass.casal2.blocks import Block, Blocks, Table
 from yearclass.casal2.files import find_config, read_lines
-from yearclass.casal2.shorthand import closed_up, expanded
+from yearclass.casal2.shorthand import check_size, closed_up, expanded
 from yearclass.errors import InputError, suggest
 from yearclass.importing.blocks import Line
 
@@ -41,15 +41,20 @@ def read_blocks(source: str | Path) -> Blocks:
     blocks, count = Blocks(str(config)), 0
     block: Block | None = None
     table: Table | None = None
+    ended_in_table = ""  # the file that ended before the end_table of the open table
     for place, whole in read_lines(config):
+        if not whole and table is not None:
+            ended_in_table = ended_in_table or place
         for text in _outside_brackets(whole, ";", place):
             first, _, rest = text.partition(" ")
             if first.startswith("@"):
+                _refuse_cut_table(table, ended_in_table)
                 block, table = _start(blocks, first[1:].lower(), rest, place), None
             elif block is None:
                 raise InputError(f"'{first}' is in no block; a block starts with @", source=place)
             elif table is not None and text.lower() == "end_table":
                 table = None
+                ended_in_table = ""
             elif table is not None and first.lower() != "table":
                 where = f"{place}: {table.source.rpartition(': ')[2]}"
                 table.rows.append(Line("", _cells(text, where), where, read=True))
@@ -60,7 +65,14 @@ def read_blocks(source: str | Path) -> Blocks:
                 count += len(_add_line(blocks, block, first.lower(), rest, place).values)
             if count > MAX_VALUES:
                 raise InputError(f"the files pass the limit of {MAX_VALUES} values", source=place)
+    _refuse_cut_table(table, ended_in_table)
     return blocks
+
+
+def _refuse_cut_table(table: Table | None, file: str) -> None:
+    if table is not None and file:
+        cause = f"{Path(file).name} ends inside this table, so it may have been cut short"
+        raise table.error(f"{cause}; if the table is whole, add end_table")
 
 
 def _start(blocks: Blocks, kind: str, label: str, place: str) -> Block:
@@ -86,9 +98,11 @@ def _start_table(block: Block, name: str, place: str, unfinished: Table | None) 
 
 def _cells(row: str, source: str) -> list[str]:
     """Numbers are expanded, but a list of categories is one cell."""
-    return [
-        cell for word in row.split() for cell in (expanded(word, source) if word[0].isdigit() else [word])
-    ]
+    cells: list[str] = []
+    for word in row.split():
+        cells += expanded(word, source) if word[0].isdigit() else [word]
+        check_size(len(cells), source)
+    return cells
 
 
 def _add_line(blocks: Blocks, block: Block, key: str, text: str, place: str, depth: int = 0) -> Line:
@@ -105,8 +119,7 @@ def _add_line(blocks: Blocks, block: Block, key: str, text: str, place: str, dep
             line.values.append(label)
         else:
             line.values += expanded(word, line.source)
-        if len(line.values) > MAX_VALUES:
-            raise line.error(f"passes the limit of {MAX_VALUES} values")
+        check_size(len(line.values), line.source)
     return line
 
 

@@ -12,15 +12,17 @@ from yearclass.model.ogive import SHAPES
 
 def mark_varied(model: Translation) -> None:
     """Before the model is built: a shift is part of its ogive, and any other varied number needs a name."""
+    varied: set[Element] = set()
     for block in model.blocks.use_all("time_varying"):
         block.option("type", ("exogenous", "constant"))
+        if _varied(model, block) in varied:
+            raise block["parameter"].error("is varied by an earlier block too")
+        varied.add(_varied(model, block))
         if not _is_shift(model, block):
             _varied(model, block).named = True
     for block in model.blocks.use_all("time_varying"):
         if _is_shift(model, block):
             curve = model.selectivities.curve(_selectivity(model, block))
-            if "shift" in curve:
-                raise block["parameter"].error("is varied by an earlier block too")
             curve["shift"] = _shift(model, block)
 
 

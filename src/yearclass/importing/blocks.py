@@ -11,7 +11,7 @@ from itertools import pairwise
 
 from yearclass.errors import InputError, suggest
 
-REAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+REAL = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 WHOLE = re.compile(r"[+-]?\d{1,18}", re.ASCII)
 SWITCHES = {"true": True, "t": True, "1": True, "false": False, "f": False, "0": False}
 
@@ -55,12 +55,12 @@ class Line:
 
     def real_from(self, word: str) -> float:
         if not REAL.fullmatch(word) or not math.isfinite(float(word)):
-            raise self.error(f"'{word}' is not a number")
+            raise self.error(f"'{word[:60]}' is not a number")
         return float(word)
 
     def whole_from(self, word: str) -> int:
         if not WHOLE.fullmatch(word):
-            raise self.error(f"'{word}' is not a whole number")
+            raise self.error(f"'{word[:60]}' is not a whole number")
         return int(word)
 
     def switch_from(self, word: str) -> bool:

@@ -34,6 +34,7 @@ class LoggedPoint:
     rounding: dict[str, float] = field(
         default_factory=dict
     )  # of each component that is a sum of printed terms
+    version: str | None = None  # of Casal2, such as "23.07"
 
 
 def printed_numbers(line: Numbered, source: str, start: int = 1) -> list[float]:

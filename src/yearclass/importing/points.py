@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from yearclass.errors import InputError, YearclassWarning
+from yearclass.errors import InputError, Key, YearclassWarning, suggest
 from yearclass.files.tables import read_table
 from yearclass.files.text import read_text
 from yearclass.importing.blocks import WHOLE, Line
@@ -19,6 +19,13 @@ from yearclass.model.tables.sheet import REMARKS, without_remarks
 
 USUAL_DIGITS = 6
 LOG_MARKER = "In a format suitable for -i"
+YEAR_CLASS_KEYS = ("ycs_values", "recruitment_multipliers")
+OTHER_SPELLINGS = {
+    "ycs_values": "recruitment_multipliers",
+    "recruitment_multipliers": "ycs_values",
+    "process_error": "process_errors",
+    "process_errors": "process_error",
+}
 
 
 def read_points(path: str | Path, model: Assessment) -> pd.DataFrame:
@@ -110,6 +117,8 @@ def _resolve(name: str, model: Assessment, source: str) -> list[str]:
     table = model.parameters
     if name not in table.aliases and ADDRESS.fullmatch(name):  # Casal2 ignores the case of kinds and keys
         name = re.sub(r"^\w+|(?<=\]\.)\w+", lambda word: word[0].lower(), name)
+    if name not in table.aliases and model.numerics == "casal2" and ADDRESS.fullmatch(name):
+        return _respelt_address(name, model, source)
     element = re.fullmatch(r"(.+)\[(\d{1,9})\]", name)
     if name not in table and element and element[1] in table.aliases:
         rows, position = table.aliases[element[1]], int(element[2])
@@ -122,6 +131,35 @@ def _resolve(name: str, model: Assessment, source: str) -> list[str]:
         return table.resolve(name)
     except InputError as error:
         raise InputError(f"the header does not match the model: {error.cause}", source=source) from None
+
+
+def _respelt_address(address: str, model: Assessment, source: str) -> list[str]:
+    """The rows of a Casal2 address that has no alias, if another version of Casal2 spelt it otherwise."""
+    table = model.parameters
+    stem, _, index = address.rstrip("}").partition("{")
+    block, _, key = stem.rpartition("].")
+    rows = table.aliases.get(f"{block}].{OTHER_SPELLINGS.get(key)}", [])
+    if rows and index.isdigit() and key in YEAR_CLASS_KEYS:
+        # Our labels are years of spawning, as those of ycs_values are.
+        stock = next(x for x in model.partition.stocks if _is_of_stock(table[rows[0]].key, model, x))
+        lag = 0 if key == "ycs_values" else model.recruitment_lag(stock)
+        rows = [row for row in rows if table[row].label == int(index) - lag]
+    elif index not in ("", "1"):
+        rows = []
+    if not rows and index == "1" and len(table.aliases.get(stem, ())) == 1:
+        rows = table.aliases[stem]
+    if rows:
+        return rows
+    advice = suggest(address, table.aliases)
+    if not advice.endswith("?"):
+        advice = "if the model does not estimate it, name it in a @profile block or under [aliases]"
+    cause = f"the header does not match the model: there is no parameter '{address}'; {advice}"
+    raise InputError(cause, source=source)
+
+
+def _is_of_stock(key: Key, model: Assessment, stock: str) -> bool:
+    recruitment = model.of_stock("recruitment", stock)[0]
+    return key[: len(recruitment)] == recruitment
 
 
 def _as_spelt(heading: str, model: Assessment) -> str:

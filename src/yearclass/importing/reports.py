@@ -11,7 +11,7 @@ Numbered = tuple[int, str]  # a line of text with its number
 HEADING = re.compile(
     r"\*(?:(?P<type>\w+)\[(?P<label>.*)\]|(?P<old_label>\S+) \((?P<old_type>\w+)\)| ?(?P<mpd>MPD))"
 )
-ADDRESS = re.compile(r"(\w+)\[([^\[\]]+)\]\.(\w+)(?:\{([^{}]+)\})?")
+ADDRESS = re.compile(r"(\w+)\[([^\[\]]+)\]\.([^\s\[\]{},]+)(?:\{([^{}]+)\})?")
 
 
 class Report(NamedTuple):

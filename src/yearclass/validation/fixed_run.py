@@ -12,12 +12,14 @@ from yearclass.engines.protocol import Array
 from yearclass.importing.logged import LoggedPoint, half_last_digit
 from yearclass.inference.evaluate import Evaluation, evaluate
 from yearclass.model import Assessment
+from yearclass.model.references import walk
 from yearclass.program.translate import Report
 from yearclass.validation.casal_results import Mpd
 from yearclass.validation.stage import Stage, listing, program_of
 
 # What two right programs may differ by at full precision; CASAL's log gamma is good to only 2e-10 a call.
 RELATIVE_FLOOR, OBJECTIVE_FLOOR, FIT_FLOOR = 1e-8, 1e-6, 1e-14
+CONFIRMED_VERSION = "23.07"  # of Casal2
 LEVELS = ["kind", "name", "element"]
 
 Cell = tuple[str, str, str]
@@ -54,9 +56,28 @@ def compare_fixed_run(model: Assessment, mpd: Mpd, engine: Engine) -> FixedRun:
     values = _beside(ours, pd.Series(dict(_casal_values(mpd.logged))).rename_axis(LEVELS), mpd.logged)
     worst = values["ratio"].fillna(np.inf).groupby(["kind", "name"], sort=False).idxmax()
     table = values.loc[list(worst)]
-    return FixedRun(
-        bool(values["agrees"].all()), _finding(table, values, mpd, program), table, values, evaluation
-    )
+    finding = " ".join([_finding(table, values, mpd, program), *_known_differences(model, table, mpd.logged)])
+    return FixedRun(bool(values["agrees"].all()), finding, table, values, evaluation)
+
+
+def _known_differences(model: Assessment, table: pd.DataFrame, logged: LoggedPoint) -> list[str]:
+    """Name the version of Casal2 that wrote the log, and any known cause that fits what differs."""
+    remarks = []
+    differing = set(table[~table["agrees"]].index.get_level_values("kind"))
+    if logged.version:
+        remarks.append(f"The log is from Casal2 {logged.version}.")
+    if differing and logged.version and logged.version < CONFIRMED_VERSION and model.release:
+        remarks.append(
+            f"For a model with tags, versions before {CONFIRMED_VERSION} are known to give other results "
+            f"than {CONFIRMED_VERSION}, which yearclass follows."
+        )
+    is_shifted = any(key[-1:] == ("shift",) and value for key, value in walk(model))
+    if model.numerics == "casal2" and is_shifted and differing and differing <= {"SSB", "fit"}:
+        remarks.append(
+            "The objective agrees, and the model has exogenous variation. After casal2 -e, Casal2's reports "
+            "add the last shift twice, so compare with the output of casal2 -r -i instead."
+        )
+    return remarks
 
 
 def _within_rounding(model: Assessment, mpd: Mpd) -> pd.DataFrame:
