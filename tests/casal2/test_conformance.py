@@ -89,10 +89,6 @@ VARIANTS = {
         "two-sex",
         {"max_age 11": "max_age 11; error_value_multiplier 0.3; process_errors 70"},
     ),
-    "a multiplier of a normal index": (
-        "two-sex",
-        {"likelihood lognormal": "likelihood normal; error_value_multiplier 1.5"},
-    ),
     "females first, with their own ageing error": (
         "two-sex",
         {
@@ -228,7 +224,6 @@ QUICK = (
     "geometric SSB, and M that sums to less",
     "weights and errors",
     "a Francis multiplier with process error",
-    "a multiplier of a normal index",
     "priors on restored values",
     "numbers that vary",
     "tags lost first, by age",

@@ -117,6 +117,7 @@ def test_includes_cannot_loop_or_run_away(tmp_path, runs_away):
         ("two-sex", "years 2005 2009", "years 2006 2009", "2005 is not among the years"),
         ("two-sex", "categories male+female\nsel", "categories male female\nsel", "several groups"),
         ("two-sex", "sum_to_one false", "sum_to_one true", "sum_to_one false"),
+        ("two-sex", "time_step penalty\nTrawl * TrawlSel 0.7 Summer CatchTaken", "time_step penalty biomass u\nTrawl * TrawlSel 0.7 Summer none T T", "both true"),  # noqa: E501
         ("tags", "Recruit Die Shed", "Die Recruit Shed", "listed together"),
         ("tags", "year 2012\n", "year 2013\n", "starts after the release"),
         ("tags", "tolerance 1e-3", "tolerance 1e-6", "sums to 0.9995"),

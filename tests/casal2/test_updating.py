@@ -1,5 +1,6 @@
 """What a user meets on importing a Casal2 model and moving it on by a year."""
 
+import numpy as np
 import pytest
 
 import yearclass as yc
@@ -15,6 +16,17 @@ def test_the_francis_multiplier_is_kept_as_the_weight(tmp_path):
     weighted = load_quietly(changed(tmp_path, "two-sex", edit))
     [name] = [name for name, each in weighted.composition.items() if each.weight == 0.1]
     assert weighted.plain() == plain.with_changes({f"composition.{name}.weight": 0.1}).plain()
+
+
+def test_the_multiplier_of_a_normal_index_multiplies_its_cv(tmp_path):
+    edit = {"likelihood lognormal": "likelihood normal; error_value_multiplier 1.5"}
+    model = load_quietly(changed(tmp_path, "two-sex", edit))
+    data = model.index["Survey"].data.columns
+    evaluation = model.evaluate()
+    fits = evaluation.expected["Survey"].to_numpy()[0]
+    sd = 1.5 * np.hypot(data["cv"], 0.1) * fits
+    score = np.sum(np.log(sd) + 0.5 * ((data["value"] - fits) / sd) ** 2)
+    assert evaluation.components.at[0, "Survey"] == pytest.approx(score)
 
 
 def test_a_multiplier_that_must_go_into_the_table_is_warned_of(tmp_path):
