@@ -32,7 +32,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getatt
     from yearclass.inference.posterior import Posterior as Posterior
 
 # Names are imported on first use, so that `yearclass --help` does not wait for the scientific stack.
-_HOMES = {
+_MODULE_OF = {
     "Model": "api",
     "load": "api",
     "load_posterior": "api",
@@ -47,14 +47,14 @@ _HOMES = {
 }
 _PACKAGES = ("advice", "batch", "casal", "casal2", "diagnostics", "plots", "report", "tagging", "validation")
 
-__all__ = [*_HOMES, *_PACKAGES]
+__all__ = [*_MODULE_OF, *_PACKAGES]
 
 
 def __getattr__(name: str) -> Any:
     if name in _PACKAGES:
         return import_module(f"yearclass.{name}")
-    if name in _HOMES:
-        return getattr(import_module(f"yearclass.{_HOMES[name]}"), name)
+    if name in _MODULE_OF:
+        return getattr(import_module(f"yearclass.{_MODULE_OF[name]}"), name)
     raise AttributeError(f"module 'yearclass' has no attribute '{name}'")
 
 

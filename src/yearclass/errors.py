@@ -11,6 +11,7 @@ Key = tuple[str | int, ...]
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 MAX_COUNT = 100_000  # of draws, simulations, replicates or starts
+MAX_CHOICES_SHOWN = 20
 OUT_OF_MEMORY = "there is not enough memory; cut the years, steps, ages or categories, or ask for fewer draws"
 
 
@@ -23,7 +24,9 @@ class InputError(YearclassError):
 
     def __init__(self, cause: str, key: Key = (), source: str | None = None) -> None:
         super().__init__(cause, key, source)
-        self.cause, self.key, self.source = cause, key, source
+        self.cause = cause
+        self.key = key
+        self.source = source
 
     def __str__(self) -> str:
         return ": ".join(part for part in (self.source, dotted(self.key), self.cause) if part)
@@ -42,18 +45,21 @@ def dotted(key: Key) -> str:
 
 
 def suggest(name: str, valid: Iterable[str]) -> str:
-    """The end of a message about an unknown name: the nearest valid one, or else the choices."""
+    """Write the end of a message about an unknown name: the nearest valid name, or else the choices."""
     choices = list(valid)
     folded = {choice.casefold(): choice for choice in choices}
-    if nearest := get_close_matches(name.casefold(), folded, n=1):
+    nearest = get_close_matches(name.casefold(), folded, n=1)
+    if nearest:
         return f"did you mean '{folded[nearest[0]]}'?"
     if not choices:
         return "none is defined"
-    return "choose from " + ", ".join(choices[:20]) + (", ..." if len(choices) > 20 else "")
+    if len(choices) > MAX_CHOICES_SHOWN:
+        choices = [*choices[:MAX_CHOICES_SHOWN], "..."]
+    return f"choose from {', '.join(choices)}"
 
 
 def suggesting_keywords(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """A misspelt keyword is then bad input, as the same key would be in a file."""
+    """Make a misspelt keyword of the function bad input, as the same key would be in a file."""
     valid = signature(function).parameters
 
     @wraps(function)
@@ -67,7 +73,7 @@ def suggesting_keywords(function: Callable[Arguments, Returned]) -> Callable[Arg
 
 
 def check_count(count: object, name: str, most: int = MAX_COUNT) -> None:
-    """Refuses at once a count that is none, or is so large that it could only be a slip."""
+    """Refuse a count that is not a positive whole number, or is so large that it must be a mistake."""
     if isinstance(count, bool) or not isinstance(count, Integral):
         raise InputError(f"must be a whole number, 1 or more, not {count!r}", (name,))
     if int(count) < 1:

@@ -1,6 +1,8 @@
 """What every command promises: where output goes, and the exit status."""
 
 import json
+import re
+import signal
 import subprocess
 import sys
 import warnings
@@ -11,7 +13,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from typer.main import get_command
 
+import yearclass as yc
+from tests.helpers.manual import ROOT
 from yearclass import cli
 from yearclass.cli.printing import exit_unless, print_json, print_table
 from yearclass.errors import InputError, YearclassWarning
@@ -85,6 +90,56 @@ def test_a_fault_of_ours_is_not_mistaken_for_a_failed_check(run):
     status, out, err = run(raising(KeyError("oops")))
     assert (status, out) == (70, "")
     assert "Traceback" in err
+
+
+def test_ctrl_c_that_a_library_turns_into_its_own_error_is_still_an_interruption(run):
+    def action():
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            raise RuntimeError("callback failed") from None
+
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert run(action) == (130, "", "Interrupted.\n")
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+@pytest.mark.parametrize("words", [[], ["sample"], ["mortality", "fit"]])
+def test_help_shows_no_value_for_a_flag(yearclass, words):
+    status, out, _ = yearclass(*words, "--help")
+    assert status == 0 and "Usage" in out and "bool" not in out.lower()
+
+
+def options_by_command(group, prefix=""):
+    options = {}
+    for name, command in group.commands.items():
+        if hasattr(command, "commands"):
+            options |= options_by_command(command, f"{name} ")
+        else:
+            options[prefix + name] = {flag for parameter in command.params for flag in parameter.opts}
+    return options
+
+
+def test_the_manual_lists_exactly_the_commands_that_take_each_shared_option():
+    options = options_by_command(get_command(cli.build_app()))
+    page = (ROOT / "docs/cli.md").read_text("utf-8")
+    section = page.partition("## Shared options")[2].partition("\n## ")[0]
+    rows = re.findall(r"^\| (`--.*) \| .* \| (.*) \|$", section, re.MULTILINE)
+    assert len(rows) >= 8
+    for flags, commands in rows:
+        listed = set(re.findall(r"`([^`]+)`", commands))
+        if commands.startswith("All but"):
+            listed = set(options) - listed
+        for flag in re.findall(r"--[a-z-]+", flags):
+            assert {name for name in options if flag in options[name]} == listed, flag
+
+
+def test_a_model_takes_the_format_of_its_file_as_a_keyword(small_model):
+    assert yc.Model(format=1, **small_model.plain()).plain() == small_model.plain()
+    with pytest.raises(InputError, match="upgrade yearclass"):
+        yc.Model(format=99, **small_model.plain())
 
 
 def test_json_is_strict(capsys):

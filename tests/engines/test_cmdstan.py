@@ -12,11 +12,14 @@ from yearclass.engines.executable import executable
 from yearclass.errors import EngineError, InputError
 from yearclass.execution import Executor
 
+needs_make = pytest.mark.skipif(sys.platform == "win32", reason="imitates CmdStan with make and a Unix shell")
+
 
 @pytest.fixture
 def home(tmp_path, monkeypatch):
     """A user with no CmdStan and nothing compiled."""
     monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("USERPROFILE", str(tmp_path))
     monkeypatch.setenv("YEARCLASS_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("CMDSTAN", "")
     monkeypatch.delenv("YEARCLASS_ENGINE")
@@ -61,6 +64,7 @@ def test_a_missing_cmdstan_gives_the_remedy(home, monkeypatch):
         choose_engine("cmdstan").prepare(NORMAL)
 
 
+@needs_make
 @pytest.mark.parametrize(
     ("recipe", "version", "message"),
     [
@@ -76,9 +80,11 @@ def test_a_broken_cmdstan_gives_the_cause_and_the_remedy(home, capfd, recipe, ve
     imitate_cmdstan(home, recipe, version)
     with pytest.raises(EngineError, match=message):
         choose_engine("cmdstan").evaluate(NORMAL, normal_data(), CENTRE[None])
-    assert capfd.readouterr() == ("", "")
+    notice = "" if "older" in message else f"Compiling with CmdStan {version}. This takes minutes, once.\n"
+    assert capfd.readouterr() == ("", notice)  # in a log as well as in a terminal
 
 
+@needs_make
 def test_on_windows_the_program_finds_tbb_and_a_folder_with_a_plain_name(home, monkeypatch):
     imitate_cmdstan(home, """printf '#!/bin/sh\\necho $$PWD $$PATH >&2; exit 1' > $@; chmod +x $@""")
     for module in ("installation", "executable"):
@@ -108,6 +114,7 @@ def test_a_cache_that_cannot_be_written_gives_the_remedy(home):
         executable(NORMAL)
 
 
+@needs_make
 def test_each_source_is_compiled_once_for_each_version(home, monkeypatch):
     imitate_cmdstan(home, f"sleep 0.3; echo >> {home}/builds; cp $< $@")
     with Executor() as executor:

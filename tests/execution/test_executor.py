@@ -23,7 +23,7 @@ from yearclass.execution.executor import usable_cores
 pytestmark = pytest.mark.long
 unix_only = pytest.mark.skipif(sys.platform == "win32", reason="uses Unix's signals and child processes")
 
-TWO_WORKERS = "from yearclass.execution import executor, worker; executor.usable_cores = lambda: 2\n"
+TWO_WORKERS = "from yearclass.execution import executor, local; executor.usable_cores = lambda: 2\n"
 
 
 @pytest.fixture(autouse=True)
@@ -192,7 +192,7 @@ def test_seeds_are_distinct_small_and_stable():
 def test_a_script_needs_no_main_guard(tmp_path, fork):
     script = tmp_path / "script.py"
     script.write_text(
-        f"{TWO_WORKERS}worker.FORK &= {fork}\n"
+        f"{TWO_WORKERS}local.FORK &= {fork}\n"
         "def double(x): return 2 * x\n"
         "print(executor.Executor().map(double, [1, 2]))"
     )
@@ -215,7 +215,7 @@ def test_it_works_in_a_notebook():
 @pytest.mark.parametrize("windows", [False, True])
 def test_stopping_the_parent_ends_workers_and_their_children(tmp_path, stop, status, windows):
     script = f"""{TWO_WORKERS}
-worker.WINDOWS = {windows}
+local.WINDOWS = {windows}
 import signal, subprocess
 signal.signal(signal.SIGINT, signal.default_int_handler)
 try:

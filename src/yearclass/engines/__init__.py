@@ -10,7 +10,7 @@ __all__ = ["Chain", "ChainSettings", "Engine", "LogDensity", "choose_engine", "s
 
 
 def choose_engine(name: str | Engine = "auto") -> Engine:
-    """The engine called "embedded" or "cmdstan". An engine is returned as it is.
+    """Return the engine called "embedded" or "cmdstan". An engine is returned as it is.
 
     "auto" takes the one that the environment variable YEARCLASS_ENGINE names, or else the embedded engine,
     which needs no compile and has the faster gradient.
@@ -19,7 +19,8 @@ def choose_engine(name: str | Engine = "auto") -> Engine:
         return name
     source = None
     if name == "auto":
-        name, source = os.environ.get("YEARCLASS_ENGINE") or "auto", "YEARCLASS_ENGINE"
+        source = "YEARCLASS_ENGINE"
+        name = os.environ.get(source) or "auto"
     if name in ("auto", "embedded"):
         from yearclass.engines.embedded import EmbeddedEngine
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 _TOKEN = re.compile(r"[{}]|\b(?:array\s*\[|(?:int|real|vector|row_vector|matrix)\b)")
+_START_OF_SIZES = re.compile(r"\s*(?:<[^;\[]*>)?\s*\[")
 _NAME = re.compile(r"\s*(?:<[^;]*?>)?\s*(\w+)\s*[=;]")
 
 
@@ -19,28 +20,39 @@ def without_comments(source: str) -> str:
 
 
 def block_span(source: str, name: str) -> slice | None:
-    """Where the inside of a program block lies, in source that has no comments."""
+    """Find the inside of a program block, in source that has no comments."""
     header = re.search(r"(?:\A|\})\s*" + r"\s+".join(name.split()) + r"\s*\{", source)
-    return slice(header.end(), _closing(source, header.end() - 1, "{}")) if header else None
+    return slice(header.end(), _closing_bracket(source, header.end() - 1, "{}")) if header else None
 
 
 def declarations(block: str) -> Iterator[Declaration]:
-    depth, position, prefix = 0, 0, ""
+    """List the variables that a block declares, in order."""
+    depth = 0
+    position = 0
+    array_prefix = ""
     while token := _TOKEN.search(block, position):
-        word, position = token[0], token.end()
-        depth += {"{": 1, "}": -1}.get(word, 0)
-        if word.startswith("array"):
-            end = _closing(block, position - 1, "[]")
-            prefix, position = f"array[{',' * _outer_commas(block[position:end])}] ", end
-        elif word not in "{}":
-            if sized := re.compile(r"\s*(?:<[^;\[]*>)?\s*\[").match(block, position):
-                position = _closing(block, sized.end() - 1, "[]") + 1
-            if name := _NAME.match(block, position):
-                yield Declaration(name[1], prefix + word, depth > 0)
-            prefix = ""
+        word = token[0]
+        position = token.end()
+        if word == "{":
+            depth += 1
+        elif word == "}":
+            depth -= 1
+        elif word.startswith("array"):
+            end = _closing_bracket(block, position - 1, "[]")
+            commas = "," * _count_outer_commas(block[position:end])
+            array_prefix = f"array[{commas}] "
+            position = end
+        else:
+            sizes = _START_OF_SIZES.match(block, position)
+            if sizes:
+                position = _closing_bracket(block, sizes.end() - 1, "[]") + 1
+            name = _NAME.match(block, position)
+            if name:
+                yield Declaration(name[1], array_prefix + word, depth > 0)
+            array_prefix = ""
 
 
-def _closing(text: str, opening: int, pair: str) -> int:
+def _closing_bracket(text: str, opening: int, pair: str) -> int:
     depth = 0
     for bracket in re.compile(f"[{re.escape(pair)}]").finditer(text, opening):
         depth += 1 if bracket[0] == pair[0] else -1
@@ -49,7 +61,7 @@ def _closing(text: str, opening: int, pair: str) -> int:
     return len(text)
 
 
-def _outer_commas(sizes: str) -> int:
+def _count_outer_commas(sizes: str) -> int:
     while (shorter := re.sub(r"\([^()]*\)|\[[^\[\]]*\]", "", sizes)) != sizes:
         sizes = shorter
     return sizes.count(",")

@@ -31,7 +31,7 @@ from yearclass.errors import EngineError
 
 MISSING_LIBRARY = (127, 0xC0000135)  # the loader's exit status on Linux, and on Windows
 
-Table = tuple[list[str], Array]
+ColumnsAndValues = tuple[list[str], Array]
 
 
 @dataclass(frozen=True)
@@ -52,12 +52,12 @@ class CmdStanEngine:
     def evaluate(self, source: str, data: StanData, points: Array, seed: int = 0) -> dict[str, Array]:
         points = np.asarray(points, dtype=float)
         finite = np.isfinite(points).all(axis=1)  # CmdStan would read the others as zero
-        with _workspace(source, data) as workspace:
+        with _call_folder(source, data) as call:
             if not points.shape[1]:
-                columns, values = _generate_without_parameters(workspace, len(points), seed)
+                columns, values = _generate_without_parameters(call, len(points), seed)
             else:
-                given = points[finite] if finite.any() else np.zeros((1, points.shape[1]))
-                columns, values = _generate(workspace, given, seed)
+                usable = points[finite] if finite.any() else np.zeros((1, points.shape[1]))
+                columns, values = _generate(call, usable, seed)
         table = np.full((len(points), len(columns)), np.nan)
         table[finite] = values[: finite.sum()]
         return split_variables(table, variable_shapes(columns))
@@ -65,17 +65,15 @@ class CmdStanEngine:
     def optimise(self, source: str, data: StanData, start: Array) -> Array:
         if not start.size:
             return start.copy()
-        with _workspace(source, data) as workspace, workspace.model() as model:
+        with _call_folder(source, data) as call, call.model() as model:
             # A line search that can do no better counts as a failure, but its last point is written.
-            fit = model.optimize(
-                **workspace.arguments(start, 1), iter=MAX_ITERATIONS, require_converged=False
-            )
+            fit = model.optimize(**call.arguments(start, 1), iter=MAX_ITERATIONS, require_converged=False)
             return np.reshape(fit.stan_variable(PARAMETER), start.shape)
 
     def sample(self, source: str, data: StanData, settings: ChainSettings) -> Chain:
-        with _workspace(source, data) as workspace, workspace.model() as model:
+        with _call_folder(source, data) as call, call.model() as model:
             fit = model.sample(
-                **workspace.arguments(settings.start, settings.seed),
+                **call.arguments(settings.start, settings.seed),
                 chains=1,
                 iter_warmup=settings.warmup,
                 iter_sampling=settings.draws,
@@ -92,8 +90,8 @@ class CmdStanEngine:
 
 
 @dataclass(frozen=True)
-class _Workspace:
-    """A folder of its own for each call. Files in it go by bare names, so its path can hold anything."""
+class _CallFolder:
+    """The temporary folder of one call to CmdStan. Its files go by bare names, so any path will do."""
 
     program: Path
     folder: Path
@@ -104,8 +102,8 @@ class _Workspace:
 
     @contextmanager
     def model(self) -> Iterator[cmdstanpy.CmdStanModel]:
-        """cmdstanpy's handle on the program. Its failures are reported with the end of CmdStan's log."""
-        self._call("info")
+        """Give cmdstanpy's handle on the program. A failure is reported with the end of CmdStan's log."""
+        self._execute("info")
         try:
             with cmdstanpy.disable_logging():
                 yield cmdstanpy.CmdStanModel(exe_file=self.program)
@@ -119,18 +117,18 @@ class _Workspace:
     def arguments(self, start: Array, seed: int) -> dict[str, Any]:
         inits = self.folder / self.write("start.json", json.dumps({PARAMETER: start.tolist()}))
         files = {"data": str(self.folder / "data.json"), "inits": str(inits), "output_dir": self.folder}
-        return {**files, "seed": _stream(seed), "sig_figs": 17}
+        return {**files, "seed": _nonzero_seed(seed), "sig_figs": 17}
 
-    def run(self, method: list[str], seed: int) -> Table:
+    def run(self, method: list[str], seed: int) -> ColumnsAndValues:
         """Run a method and read its output."""
         files = ["data", "file=data.json", "output", "file=output.csv", "sig_figs=17"]
-        process = self._call("id=1", "random", f"seed={_stream(seed)}", *files, *method)
+        process = self._execute("id=1", "random", f"seed={_nonzero_seed(seed)}", *files, *method)
         if process.returncode:
-            said = last_lines(process.stderr if process.stderr.strip() else process.stdout)
-            raise EngineError(f"CmdStan stopped with status {process.returncode}:\n{said}")
+            log = last_lines(process.stderr if process.stderr.strip() else process.stdout)
+            raise EngineError(f"CmdStan stopped with status {process.returncode}:\n{log}")
         return _read_table(self.folder / "output.csv")
 
-    def _call(self, *arguments: str) -> subprocess.CompletedProcess[str]:
+    def _execute(self, *arguments: str) -> subprocess.CompletedProcess[str]:
         remedy = f"Delete {self.program.parent} to have it compiled again, {OR_EMBEDDED}."
         try:
             process = subprocess.run(
@@ -148,24 +146,25 @@ class _Workspace:
 
 
 @contextmanager
-def _workspace(source: str, data: StanData) -> Iterator[_Workspace]:
+def _call_folder(source: str, data: StanData) -> Iterator[_CallFolder]:
     program = executable(source)
     with scratch_folder() as folder:
-        workspace = _Workspace(program, Path(folder))
-        workspace.write("data.json", stan_json(data))
-        yield workspace
+        call = _CallFolder(program, Path(folder))
+        call.write("data.json", stan_json(data))
+        yield call
 
 
-def _stream(seed: int) -> int:
-    """Older versions give seeds 0 and 1 the same stream."""
+def _nonzero_seed(seed: int) -> int:
+    """Replace a seed of 0, to which older versions give the same random numbers as to 1."""
     return seed or 2**31 - 1
 
 
-def _generate(workspace: _Workspace, points: Array, seed: int) -> Table:
+def _generate(call: _CallFolder, points: Array, seed: int) -> ColumnsAndValues:
     header = [*SAMPLER_COLUMNS, *(f"{PARAMETER}.{index + 1}" for index in range(points.shape[1]))]
-    rows = ("0," * len(SAMPLER_COLUMNS) + ",".join(map(repr, point)) for point in points.tolist())
-    draws = workspace.write("points.csv", "\n".join([",".join(header), *rows, ""]))
-    columns, values = workspace.run(["method=generate_quantities", f"fitted_params={draws}"], seed)
+    sampler_values = "0," * len(SAMPLER_COLUMNS)
+    rows = [sampler_values + ",".join(map(repr, point)) for point in points.tolist()]
+    draws = call.write("points.csv", "\n".join([",".join(header), *rows, ""]))
+    columns, values = call.run(["method=generate_quantities", f"fitted_params={draws}"], seed)
     if len(values) == len(points):
         return columns, values
     if not len(values):
@@ -173,12 +172,12 @@ def _generate(workspace: _Workspace, points: Array, seed: int) -> Table:
     # Older versions write no row where Stan throws, and do not say which point it was: halve to find it.
     seeds = np.random.default_rng(seed).integers(2**31, size=2).tolist()
     halves = zip(np.array_split(points, 2), seeds, strict=True)
-    return columns, np.vstack([_generate(workspace, half, half_seed)[1] for half, half_seed in halves])
+    return columns, np.vstack([_generate(call, half, half_seed)[1] for half, half_seed in halves])
 
 
-def _generate_without_parameters(workspace: _Workspace, count: int, seed: int) -> Table:
+def _generate_without_parameters(call: _CallFolder, count: int, seed: int) -> ColumnsAndValues:
     method = ["method=sample", f"num_samples={max(count, 1)}", "num_warmup=0", "algorithm=fixed_param"]
-    columns, values = workspace.run(method, seed)
+    columns, values = call.run(method, seed)
     check_size(np.zeros(0), _parameters(columns, values).shape[1])
     generated = [index for index, column in enumerate(columns) if not column.endswith("__")]
     return [columns[index] for index in generated], values[:, generated]
@@ -188,7 +187,7 @@ def _parameters(columns: list[str], values: Array) -> Array:
     return values[:, [column.partition(".")[0] == PARAMETER for column in columns]]
 
 
-def _read_table(path: Path) -> Table:
+def _read_table(path: Path) -> ColumnsAndValues:
     with path.open(encoding="utf-8", errors="replace") as file:
         lines = (line for line in file if line.strip() and not line.startswith("#"))
         columns = next(lines).strip().split(",")

@@ -44,9 +44,10 @@ namespace stan { namespace model { using math::eval; } }
 
 
 @contextmanager
-def with_flags() -> Iterator[None]:
-    """For the model alone. They go through the environment so that CmdStan's makefiles can add to it."""
-    name, before = "CXXFLAGS_PROGRAM", os.environ.get("CXXFLAGS_PROGRAM")
+def compiler_flags() -> Iterator[None]:
+    """Set the flags for the model alone, in the environment, so that CmdStan's makefiles can add to them."""
+    name = "CXXFLAGS_PROGRAM"
+    before = os.environ.get(name)
     os.environ[name] = f"{FLAGS} {before or ''}"
     try:
         yield

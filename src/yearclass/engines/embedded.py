@@ -54,13 +54,13 @@ class EmbeddedEngine:
         compiled(_density_only(source), fast_math=True)
 
     def evaluate(self, source: str, data: StanData, points: Array, seed: int = 0) -> dict[str, Array]:
-        program = _program(source, data)
+        program = _load_program(source, data)
         points = np.ascontiguousarray(points, dtype=float)
         check_size(points, program.evaluator.n_parameters)
         return split_variables(program.evaluator.generated(points, seed), program.generated_shapes)
 
     def optimise(self, source: str, data: StanData, start: Array) -> Array:
-        model = _program(source, data).model
+        model = _load_program(source, data).model
         check_size(start, model.n_unconstrained)
         if not start.size:
             return start.copy()
@@ -74,9 +74,9 @@ class EmbeddedEngine:
         return best if density(best)[0] >= initial else start.copy()
 
     def sample(self, source: str, data: StanData, settings: ChainSettings) -> Chain:
-        model = _program(source, data).model
+        model = _load_program(source, data).model
         check_size(settings.start, model.n_unconstrained)
-        with _explained("could not sample"):
+        with _as_engine_error("could not sample"):
             fit = with_tape(
                 model.sample,
                 chains=1,
@@ -96,8 +96,8 @@ class EmbeddedEngine:
 
 
 def log_density(source: str, data: StanData) -> LogDensity:
-    """A function from a point to the log density and its gradient; (-inf, zeros) if either is not finite."""
-    model = _program(source, data).model
+    """Make a function that gives the log density and its gradient, or (-inf, zeros) if one is not finite."""
+    model = _load_program(source, data).model
 
     def value_and_gradient(point: Array) -> tuple[float, Array]:
         with suppress(RuntimeError):
@@ -111,14 +111,14 @@ def log_density(source: str, data: StanData) -> LogDensity:
 
 @lru_cache(maxsize=32)
 def compiled(source: str, fast_math: bool = False) -> str:
-    """The program in the Stan compiler's intermediate form, which is what stanli runs."""
-    path = cache_path("embedded", source, stanli.build_id(), f"unique locals, {fast_math=}").with_suffix(
-        ".mir"
-    )
+    """Compile the program to the Stan compiler's intermediate form, which is what stanli runs."""
+    entry = cache_path("embedded", source, stanli.build_id(), f"unique locals, {fast_math=}")
+    path = entry.with_suffix(".mir")
     with suppress(OSError, UnicodeError):
-        if saved := path.read_bytes().decode():
+        saved = path.read_bytes().decode()
+        if saved:
             return saved
-    with EXCLUSIVE, native_stderr_hidden(), _explained("could not compile the program"):
+    with EXCLUSIVE, native_stderr_hidden(), _as_engine_error("could not compile the program"):
         try:
             program: str = stanli.stan_to_mir(with_unique_locals(source), fast_math=fast_math)
         except RuntimeError:
@@ -131,7 +131,7 @@ def compiled(source: str, fast_math: bool = False) -> str:
 
 
 @dataclass(frozen=True)
-class _Program:
+class _LoadedProgram:
     """A program bound to its data. stanli has one interface for gradients and another for evaluation."""
 
     source: str
@@ -141,45 +141,47 @@ class _Program:
     def model(self) -> stanli.Model:
         source = _density_only(self.source)
         program = compiled(source if has_tape() else _without_prints(source), fast_math=True)
-        with EXCLUSIVE, _explained("refused the data"), loops_unrolled():
+        with EXCLUSIVE, _as_engine_error("refused the data"), loops_unrolled():
             # Fast mode changes only rounding. It computes once whatever the years have in common.
             return stanli.Model(mir=program, data=self.data, fast_math=True)
 
     @cached_property
     def evaluator(self) -> Evaluator:
         program = compiled(self.source)
-        with EXCLUSIVE, _explained("refused the data"), loops_unrolled():
+        with EXCLUSIVE, _as_engine_error("refused the data"), loops_unrolled():
             return Evaluator(program, self.data)
 
     @cached_property
     def generated_shapes(self) -> Shapes:
-        if not (names := self.evaluator.generated_names()):
+        names = self.evaluator.generated_names()
+        if not names:
             # stanli drops them all if it must interpret them and they throw at each of its trial points.
             raise EngineError("the embedded engine could not set up the program's generated quantities")
         return variable_shapes(names)
 
 
 def _density_only(source: str) -> str:
-    """The program without its last block, which stanli would otherwise run at every draw."""
+    """Remove the generated quantities, which stanli would otherwise run at every draw."""
     return re.split(r"^\s*generated\s+quantities\s*\{", source, maxsplit=1, flags=re.MULTILINE)[0]
 
 
 def _without_prints(source: str) -> str:
-    """A program that printed on a borrowed tape would wait for ever: see `with_tape`."""
-    pieces = r'("[^"\n]*"|//.*|/\*[\s\S]*?\*/)|\bprint\s*\((?:"[^"\n]*"|[^";])*;'
-    return re.sub(pieces, lambda found: found[1] or "{}", source)
+    """Remove each `print`, which would wait for ever on a borrowed autodiff tape: see `with_tape`."""
+    string_or_comment = r'"[^"\n]*"|//.*|/\*[\s\S]*?\*/'
+    print_statement = r'\bprint\s*\((?:"[^"\n]*"|[^";])*;'
+    return re.sub(f"({string_or_comment})|{print_statement}", lambda match: match[1] or "{}", source)
 
 
-def _program(source: str, data: StanData) -> _Program:
-    """Each thread keeps its own recent programs, because a model's working memory cannot be shared."""
+def _load_program(source: str, data: StanData) -> _LoadedProgram:
+    """Bind a program to data. Each thread keeps its own, because a model's memory cannot be shared."""
     if not hasattr(_THREAD, "recent"):
-        _THREAD.recent = lru_cache(maxsize=4)(_Program)
-    program: _Program = _THREAD.recent(source, stan_json(data))
+        _THREAD.recent = lru_cache(maxsize=4)(_LoadedProgram)
+    program: _LoadedProgram = _THREAD.recent(source, stan_json(data))
     return program
 
 
 @contextmanager
-def _explained(failure: str) -> Iterator[None]:
+def _as_engine_error(failure: str) -> Iterator[None]:
     try:
         yield
     except RuntimeError as error:

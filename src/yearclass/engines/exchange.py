@@ -41,14 +41,18 @@ def _nested_lists(value: Any) -> Any:
 
 
 def variable_shapes(columns: Sequence[str]) -> Shapes:
-    """The shape of each variable, from column names such as "numbers.3.2". Its last column gives the size."""
-    last_indices = dict(column.partition(".")[::2] for column in columns)
-    return {name: tuple(map(int, last.split("."))) if last else () for name, last in last_indices.items()}
+    """Find each variable's shape from the name of its last column, such as "numbers.3.2"."""
+    shapes: Shapes = {}
+    for column in columns:
+        name, *indices = column.split(".")
+        shapes[name] = tuple(map(int, indices))
+    return shapes
 
 
 def split_variables(table: Array, shapes: Shapes) -> dict[str, Array]:
     """Cut a (point, column) table into arrays shaped (point, *shape). Stan runs the first index fastest."""
-    variables, first = {}, 0
+    variables = {}
+    first = 0
     for name, shape in shapes.items():
         block = table[:, first : first + prod(shape)].reshape(len(table), *reversed(shape))
         variables[name] = block.transpose(0, *range(len(shape), 0, -1)).copy()

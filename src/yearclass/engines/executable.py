@@ -14,7 +14,7 @@ from filelock import FileLock
 
 from yearclass.engines.blocks import without_comments
 from yearclass.engines.cache import cache_path
-from yearclass.engines.compiler_settings import HEADER, with_flags
+from yearclass.engines.compiler_settings import HEADER, compiler_flags
 from yearclass.engines.installation import OR_EMBEDDED, WINDOWS, Installation, find_cmdstan
 from yearclass.engines.outline import with_model_as_function
 from yearclass.errors import EngineError
@@ -22,7 +22,7 @@ from yearclass.files.atomic import write_atomically
 
 
 def executable(source: str) -> Path:
-    """The compiled program. Of several processes that ask at once, one compiles and the others wait."""
+    """Return the compiled program. Of several processes that ask at once, one compiles and the rest wait."""
     cmdstan = find_cmdstan()
     cmdstan.expose_libraries()
     code = " ".join(without_comments(source).split())  # so that editing a comment costs no compile
@@ -45,7 +45,9 @@ def executable(source: str) -> Path:
 
 
 def last_lines(log: str) -> str:
-    return "\n".join([f"  {line[:300]}" for line in log.splitlines() if line.strip()][-12:])
+    """Quote the end of a log, for an error message."""
+    lines = [line for line in log.splitlines() if line.strip()]
+    return "\n".join(f"  {line[:300]}" for line in lines[-12:])
 
 
 def _compile(source: str, cmdstan: Installation, target: Path) -> None:
@@ -58,28 +60,27 @@ def _compile(source: str, cmdstan: Installation, target: Path) -> None:
         header = program.with_name("settings.hpp")
         header.write_text(HEADER, encoding="utf-8")
         try:
-            with cmdstanpy.disable_logging(), with_flags():
+            with cmdstanpy.disable_logging(), compiler_flags():
                 built = cmdstanpy.compile_stan_file(program, user_header=header)
         except (ValueError, RuntimeError) as error:
-            raise EngineError(_diagnosis(str(error), cmdstan)) from error
+            raise EngineError(_explain_failure(str(error), cmdstan)) from error
         if not Path(built).exists():
-            raise EngineError(_diagnosis("make ended without building anything", cmdstan))
+            raise EngineError(_explain_failure("make ended without building anything", cmdstan))
         with write_atomically(target) as temporary:
             shutil.copy(built, temporary)
 
 
 def scratch_folder(for_make: bool = False) -> tempfile.TemporaryDirectory[str]:
-    """With a plain path where one is needed: make takes no spaces, and CmdStan on Windows no macrons."""
+    """Make a temporary folder, with a plain path if need be: make takes no spaces, and Windows no macrons."""
     parent = tempfile.gettempdir()
     if (for_make or WINDOWS) and not re.fullmatch(r"[\w/.-]+|\w:[\w\\.~-]+", parent, re.ASCII):
         parent = os.environ.get("PUBLIC", parent) if WINDOWS else "/tmp"
     return tempfile.TemporaryDirectory(prefix="yearclass-", dir=parent, ignore_cleanup_errors=True)
 
 
-def _diagnosis(log: str, cmdstan: Installation) -> str:
-    if mistake := re.search(
-        r"(?:Syntax|Semantic) error.*?(?=^\S*make\S*: |\Z)", log, re.DOTALL | re.MULTILINE
-    ):
+def _explain_failure(log: str, cmdstan: Installation) -> str:
+    mistake = re.search(r"(?:Syntax|Semantic) error.*?(?=^\S*make\S*: |\Z)", log, re.DOTALL | re.MULTILINE)
+    if mistake:
         return f"Stan could not compile the program: {mistake[0].strip()}"
     if re.search("Permission denied|Read-only file system", log):
         remedy = "It needs to write to its own folder. Point CMDSTAN at a copy you can write to"

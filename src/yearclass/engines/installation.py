@@ -19,14 +19,15 @@ class Installation:
     version: str
 
     def expose_libraries(self) -> None:
-        """Windows looks for a program's libraries on the PATH; elsewhere the program knows where they are."""
+        """Put Stan's libraries on the PATH, where Windows looks. Elsewhere a program knows their place."""
         tbb = os.environ.get("STAN_TBB") or str(self.folder / "stan" / "lib" / "stan_math" / "lib" / "tbb")
-        if WINDOWS and tbb not in (path := os.environ.get("PATH", "")).split(os.pathsep):
+        path = os.environ.get("PATH", "")
+        if WINDOWS and tbb not in path.split(os.pathsep):
             os.environ["PATH"] = os.pathsep.join([tbb, path])
 
 
 def cmdstan_is_installed() -> bool:
-    """True also of a broken copy, so that the user is told of it."""
+    """Say whether there is a copy of CmdStan. A broken one counts, so that the user is told of it."""
     return _cmdstan_folder() is not None
 
 
@@ -39,21 +40,21 @@ def find_cmdstan() -> Installation:
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}"
         raise EngineError(f"there is no usable CmdStan in {folder} ({cause}). {_INSTALL}") from error
-    stated = re.search(r"^CMDSTAN_VERSION := (\S+)", makefile, re.MULTILINE)
-    if stated is None:
+    version_line = re.search(r"^CMDSTAN_VERSION := (\S+)", makefile, re.MULTILINE)
+    if version_line is None:
         raise EngineError(f"the makefile in {folder} is not CmdStan's. {_INSTALL}")
-    if _numbers(stated[1]) < OLDEST_VERSION:
+    if _version_numbers(version_line[1]) < OLDEST_VERSION:
         oldest = ".".join(map(str, OLDEST_VERSION))
-        raise EngineError(f"CmdStan {stated[1]} in {folder} is older than {oldest}. {_INSTALL}")
-    return Installation(folder, stated[1])
+        raise EngineError(f"CmdStan {version_line[1]} in {folder} is older than {oldest}. {_INSTALL}")
+    return Installation(folder, version_line[1])
 
 
 def _cmdstan_folder() -> Path | None:
-    if named := os.environ.get("CMDSTAN"):
-        return Path(named).absolute()
+    if os.environ.get("CMDSTAN"):
+        return Path(os.environ["CMDSTAN"]).absolute()
     copies = [path for path in (Path.home() / ".cmdstan").glob("cmdstan-*") if path.is_dir()]
-    return max(copies, key=lambda path: _numbers(path.name), default=None)
+    return max(copies, key=lambda path: _version_numbers(path.name), default=None)
 
 
-def _numbers(version: str) -> tuple[int, ...]:
+def _version_numbers(version: str) -> tuple[int, ...]:
     return tuple(map(int, re.findall(r"\d+", version)[:3]))

@@ -1,4 +1,4 @@
-"""Gives every local variable of a Stan program a name of its own.
+"""Giving every local variable of a Stan program a name of its own.
 
 stanli 0.24 keeps a local alive after its scope has ended, and then silently reads it in place of a later
 variable of the same name. That cannot happen if no name is used twice.
@@ -20,7 +20,7 @@ Scope = ChainMap[str, str]  # from each visible variable's name to its new one
 
 
 def with_unique_locals(source: str) -> str:
-    """The same program, line for line. Arguments, and variables that outlive a block, keep their names."""
+    """Rename the locals, line for line. Arguments, and variables that outlive a block, keep their names."""
     renamer = _Renamer(source)
     with suppress(IndexError):  # the text ends too soon, as the compiler will say
         renamer.program()
@@ -28,7 +28,7 @@ def with_unique_locals(source: str) -> str:
 
 
 class _Renamer:
-    """Reads only as much of the grammar as it takes to follow scopes."""
+    """A recursive-descent parser, which reads only as much of the grammar as it takes to follow scopes."""
 
     def __init__(self, source: str) -> None:
         self.tokens = [each for each in _TOKEN.finditer(source) if not each[0].startswith(("//", "/*"))]
@@ -55,7 +55,8 @@ class _Renamer:
     def function(self) -> None:
         arguments: Scope = ChainMap()
         while self.next not in ("{", ";"):
-            if (word := self.take()).isidentifier() and self.next in (",", ")"):
+            word = self.take()
+            if word.isidentifier() and self.next in (",", ")"):
                 arguments[word] = word
         self.statement(arguments)
 
@@ -98,7 +99,7 @@ class _Renamer:
                 return
 
     def declare(self, scope: Scope, is_local: bool) -> None:
-        """A name that is already visible is not given a new one, so the compiler still refuses it."""
+        """Read a new variable's name. One that is already visible keeps it, for the compiler to refuse."""
         name = self.next
         scope.setdefault(name, f"{name}_local{next(self.numbers)}" if is_local else name)
         self.read(scope)
@@ -108,8 +109,9 @@ class _Renamer:
             self.read(scope)
 
     def read(self, scope: Scope) -> None:
-        """One token, or all that a bracket holds."""
-        start, word = self.tokens[self.position].start(), self.take()
+        """Read one token, or all that a bracket holds."""
+        start = self.tokens[self.position].start()
+        word = self.take()
         if word in _CLOSING:
             self.read_until(_CLOSING[word], scope=scope)
             self.take()

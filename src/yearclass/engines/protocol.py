@@ -16,7 +16,7 @@ MAX_ITERATIONS = 2000  # of L-BFGS
 
 @dataclass(frozen=True)
 class ChainSettings:
-    """One chain of NUTS.
+    """The settings of one chain of the No-U-Turn sampler (NUTS; Hoffman and Gelman 2014).
 
     With an `inverse_metric` (dense) only the step size adapts, and `warmup` must be below 150; at 0 the
     chain runs at exactly `step_size`. Without one, warm-up is Stan's default, with a diagonal metric.
@@ -40,7 +40,10 @@ class ChainSettings:
 
 @dataclass(frozen=True)
 class Chain:
-    """`stats` has ArviZ's names: lp, acceptance_rate, step_size, tree_depth, n_steps, diverging, energy."""
+    """The draws of one chain.
+
+    `stats` has ArviZ's names: lp, acceptance_rate, step_size, tree_depth, n_steps, diverging and energy.
+    """
 
     draws: Array  # (draw, parameter), unconstrained
     stats: dict[str, NDArray[Any]]
@@ -48,7 +51,7 @@ class Chain:
 
 
 class Engine(Protocol):
-    """Runs Stan `source` text. An engine can be pickled, and raises `EngineError` when Stan fails."""
+    """An engine runs Stan `source` text. It can be pickled, and raises `EngineError` when Stan fails."""
 
     @property
     def name(self) -> str: ...
@@ -60,12 +63,13 @@ class Engine(Protocol):
         """Compile now, if that has not been done, so that workers find it ready."""
 
     def evaluate(self, source: str, data: StanData, points: Array, seed: int = 0) -> dict[str, Array]:
-        """The generated quantities at each row of `points`, each shaped (point, *its Stan shape).
+        """Return the generated quantities at each row of `points`, each shaped (point, *its Stan shape).
 
         A point that is not finite, or at which Stan throws, gives NaN. Quantities of size zero are left out.
         """
 
     def optimise(self, source: str, data: StanData, start: Array) -> Array:
-        """The best point that Stan's L-BFGS reaches."""
+        """Return the best point that Stan's L-BFGS reaches from `start`."""
 
-    def sample(self, source: str, data: StanData, settings: ChainSettings) -> Chain: ...
+    def sample(self, source: str, data: StanData, settings: ChainSettings) -> Chain:
+        """Run one chain of NUTS."""

@@ -37,23 +37,23 @@ if sys.platform != "win32":
     )
 
 
-def _function(name: str, result: Any, *arguments: Any) -> Any:
+def _c_function(name: str, result: Any, *arguments: Any) -> Any:
     return ctypes.CFUNCTYPE(result, *arguments)((name, stanli._lib))
 
 
 # BridgeStan's C interface, which stanli implements. Each takes last a place for its error message, or None.
 _Printer = ctypes.CFUNCTYPE(None, c_void_p, c_size_t)
-_construct = _function("bs_model_construct", c_void_p, c_char_p, c_uint, POINTER(c_char_p))
-_constrain = _function("bs_param_constrain", c_int, c_void_p, c_bool, c_bool, *[c_void_p] * 4)
-_gradient = _function("bs_log_density_gradient", c_int, c_void_p, c_bool, c_bool, *[c_void_p] * 4)
-_construct_rng = _function("bs_rng_construct", c_void_p, c_uint, c_void_p)
-_set_printer = _function("bs_set_print_callback", c_int, _Printer, c_void_p)
+_construct = _c_function("bs_model_construct", c_void_p, c_char_p, c_uint, POINTER(c_char_p))
+_constrain = _c_function("bs_param_constrain", c_int, c_void_p, c_bool, c_bool, *[c_void_p] * 4)
+_gradient = _c_function("bs_log_density_gradient", c_int, c_void_p, c_bool, c_bool, *[c_void_p] * 4)
+_construct_rng = _c_function("bs_rng_construct", c_void_p, c_uint, c_void_p)
+_set_printer = _c_function("bs_set_print_callback", c_int, _Printer, c_void_p)
 # And these cannot fail.
-_count = _function("bs_param_num", c_int, c_void_p, c_bool, c_bool)
-_names = _function("bs_param_names", c_char_p, c_void_p, c_bool, c_bool)
-_destruct = _function("bs_model_destruct", None, c_void_p)
-_destruct_rng = _function("bs_rng_destruct", None, c_void_p)
-_free_message = _function("bs_free_error_msg", None, c_char_p)
+_count = _c_function("bs_param_num", c_int, c_void_p, c_bool, c_bool)
+_names = _c_function("bs_param_names", c_char_p, c_void_p, c_bool, c_bool)
+_destruct = _c_function("bs_model_destruct", None, c_void_p)
+_destruct_rng = _c_function("bs_rng_destruct", None, c_void_p)
+_free_message = _c_function("bs_free_error_msg", None, c_char_p)
 
 
 class Evaluator:
@@ -62,12 +62,14 @@ class Evaluator:
     def __init__(self, program: str, data: str) -> None:
         manifest = {"build_id": stanli.build_id(), "mir": program, "name": "yearclass"}
         message = c_char_p()
-        self.handle = _construct(json.dumps(json.loads(data) | {"__stanli": manifest}).encode(), 1, message)
+        data_and_program = json.dumps(json.loads(data) | {"__stanli": manifest})
+        self.handle = _construct(data_and_program.encode(), 1, message)
         if not self.handle:
             cause = (message.value or b"").decode(errors="replace")
             _free_message(message)
             raise RuntimeError(cause)
-        weakref.finalize(self, _destruct, self.handle).atexit = False
+        finalizer = weakref.finalize(self, _destruct, self.handle)
+        finalizer.atexit = False
         self.n_parameters: int = _count(self.handle, False, False)
 
     def generated_names(self) -> list[str]:
@@ -75,7 +77,7 @@ class Evaluator:
         return names.split(",")[self.n_parameters :] if names else []
 
     def generated(self, points: Array, seed: int) -> Array:
-        """A row for each point; NaN if the point is not finite or Stan throws there."""
+        """Return a row for each point, which is NaN if the point is not finite or Stan throws there."""
         table = np.full((len(points), _count(self.handle, False, True)), np.nan)
         rng = _construct_rng(seed, None)
         try:
@@ -88,14 +90,20 @@ class Evaluator:
 
 
 def last_point_of_lbfgs(model: Any, start: Array) -> Array:
-    """`Model.optimize` discards its work when a line search can do no better, so call what it wraps."""
+    """Run L-BFGS through the C function, as `Model.optimize` discards its work if a line search stalls."""
     start = np.ascontiguousarray(start, dtype=float)
-    point, columns = start.copy(), np.empty(len(model._column_names()[0]))
-    options, density, message = stanli._OptimizeOpts(), ctypes.c_double(), ctypes.create_string_buffer(256)
+    point = start.copy()
+    columns = np.empty(len(model._column_names()[0]))
+    density = ctypes.c_double()
+    message = ctypes.create_string_buffer(256)
+    options = stanli._OptimizeOpts()
     stanli._lib.stanli_optimize_opts_init(options)
-    options.iter, options.jacobian, options.init = MAX_ITERATIONS, 1, stanli._dptr(start)
-    outputs = stanli._dptr(point), stanli._dptr(columns), density, message, len(message)
-    stanli._lib.stanli_optimize(model._m, options, *outputs)
+    options.iter = MAX_ITERATIONS
+    options.jacobian = 1
+    options.init = stanli._dptr(start)
+    stanli._lib.stanli_optimize(
+        model._m, options, stanli._dptr(point), stanli._dptr(columns), density, message, len(message)
+    )
     return point
 
 
@@ -128,14 +136,14 @@ def _interrupts_deferred() -> Iterator[None]:
 
 
 def has_tape() -> bool:
-    """Whether this thread can take gradients. Stan makes a tape for them only in the thread that loads it."""
+    """Say whether this thread has an autodiff tape, which Stan makes only in the thread that loads it."""
     return getattr(_THREAD, "has_tape", False)
 
 
 def with_tape(
     call: Callable[_Arguments, _Result], *args: _Arguments.args, **kwargs: _Arguments.kwargs
 ) -> _Result:
-    """Calls a method of `stanli.Model` from any thread. Without a tape it would crash the interpreter.
+    """Call a method of `stanli.Model` from any thread. Without a tape it would crash the interpreter.
 
     BridgeStan's gradient lends its thread a tape for as long as it runs. So take the gradient of a program
     that only prints, and make the call from the print handler. stanli prints one line at a time, so threads
@@ -152,20 +160,22 @@ def with_tape(
             outcome.set_exception(error)
 
     with EXCLUSIVE:
-        lender, scratch = _lender(), np.zeros((3, 1))
+        printer = _printing_program()
+        point, density, gradient = np.zeros((3, 1))
         _THREAD.job = job
         _set_printer(_on_print, None)  # again, since other users of stanli may have set theirs
-        _gradient(lender.handle, True, True, *[each.ctypes for each in scratch], None)
+        _gradient(printer.handle, True, True, point.ctypes, density.ctypes, gradient.ctypes, None)
     return outcome.result(timeout=0)
 
 
 @cache
-def _lender() -> Evaluator:
+def _printing_program() -> Evaluator:
     return Evaluator(stanli.stan_to_mir("parameters { real x; } model { print(x); target += x; }"), "{}")
 
 
 def _run_job_or_print(text: int, length: int) -> None:
-    if job := vars(_THREAD).pop("job", None):
+    job = vars(_THREAD).pop("job", None)
+    if job:
         job()
     else:
         print(ctypes.string_at(text, length).decode(errors="replace"), end="")

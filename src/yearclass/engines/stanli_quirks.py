@@ -1,4 +1,4 @@
-"""Works around faults of stanli 0.24. Check each again when its pin moves."""
+"""Workarounds for faults of stanli 0.24. Check each again when its pin moves."""
 
 import os
 import sys
@@ -10,28 +10,29 @@ _LOOPS = "STANLI_STRUCTURED_LOOPS"
 
 @contextmanager
 def loops_unrolled() -> Iterator[None]:
-    """stanli may try to keep a long loop rolled, which takes ten times as long to load and runs no faster."""
-    is_ours = _LOOPS not in os.environ
+    """Make stanli unroll every loop. A rolled one takes ten times as long to load, and runs no faster."""
+    was_unset = _LOOPS not in os.environ
     os.environ.setdefault(_LOOPS, "0")
     try:
         yield
     finally:
-        if is_ours:
+        if was_unset:
             os.environ.pop(_LOOPS, None)
 
 
 @contextmanager
 def native_stderr_hidden() -> Iterator[None]:
-    """The compiler writes a note on its optimisation level straight to the stream. Errors are raised."""
+    """Hide the note on optimisation that the compiler writes to standard error. Its errors are raised."""
     if sys.__stderr__ is None:  # as under pythonw, which some editors use on Windows
         yield
         return
     sys.stderr.flush()
-    saved, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
+    saved = os.dup(2)
+    null_device = os.open(os.devnull, os.O_WRONLY)
     try:
-        os.dup2(nowhere, 2)
+        os.dup2(null_device, 2)
         yield
     finally:
         os.dup2(saved, 2)
         os.close(saved)
-        os.close(nowhere)
+        os.close(null_device)

@@ -2,6 +2,6 @@
 
 from yearclass.execution.executor import Executor, executor_for
 from yearclass.execution.progress import progress_bar
-from yearclass.execution.seeds import spawn_seeds
+from yearclass.execution.task import spawn_seeds
 
 __all__ = ["Executor", "executor_for", "progress_bar", "spawn_seeds"]

@@ -12,7 +12,10 @@ CONNECTION_SECONDS = 10.0
 
 
 class ClusterPool:
-    """Tasks and results travel as messages, so no disk is shared. Dask reruns the task of a lost worker."""
+    """A pool that sends tasks to a Dask cluster.
+
+    Tasks and results travel as messages, so no disk is shared. Dask reruns the task of a lost worker.
+    """
 
     def __init__(self, address: str) -> None:
         try:
@@ -33,9 +36,10 @@ class ClusterPool:
     def run(self, tasks: Iterable[bytes]) -> Generator[tuple[int, Any], None, None]:
         from distributed import as_completed
 
-        unfinished = {self._client.submit(run_packed, task, pure=False): at for at, task in enumerate(tasks)}
+        futures = [self._client.submit(run_packed, task, pure=False) for task in tasks]
+        unfinished = {future: position for position, future in enumerate(futures)}
         try:
-            for future in as_completed(list(unfinished), loop=self._client.loop):
+            for future in as_completed(futures, loop=self._client.loop):
                 yield unfinished.pop(future), self._outcome(future)
         finally:
             if unfinished and self._client.status == "running":

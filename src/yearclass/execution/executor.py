@@ -15,12 +15,13 @@ from yearclass.execution.local import LocalPool
 from yearclass.execution.task import attempt, inside_task, pack
 
 Item = TypeVar("Item")
-Result = TypeVar("Result")
+Output = TypeVar("Output")
 
 
 class Executor:
-    """Runs a function on many items, in local processes or on the Dask cluster at `scheduler`.
+    """An executor runs a function on many items, in local processes or on a Dask cluster.
 
+    `scheduler` is the address of a cluster.
     `workers` limits the local processes, and is itself limited to the usable cores, which is the default.
     With one worker, or from inside another executor's task, items run in turn in this process. Use it in a
     `with` block: workers start on first use and last until the block ends.
@@ -37,11 +38,11 @@ class Executor:
 
     def map(
         self,
-        function: Callable[[Item], Result],
+        function: Callable[[Item], Output],
         items: Iterable[Item],
         progress: Callable[[], object] | None = None,
-    ) -> list[Result]:
-        """The results in the order of `items`, calling `progress()` as each ends.
+    ) -> list[Output]:
+        """Return the results in the order of `items`, calling `progress()` as each ends.
 
         The first failure is raised, and stops the rest.
         """
@@ -56,9 +57,9 @@ class Executor:
         return [results[position] for position in range(len(results))]
 
     def completed(
-        self, function: Callable[[Item], Result], items: Iterable[Item]
-    ) -> Generator[tuple[int, Result | Exception], None, None]:
-        """Each item's position, with its result or the exception it raised, as soon as it ends."""
+        self, function: Callable[[Item], Output], items: Iterable[Item]
+    ) -> Generator[tuple[int, Output | Exception], None, None]:
+        """Yield each item's position, with its result or the exception it raised, as soon as it ends."""
         if self._runs_here():
             yield from enumerate(attempt(function, item) for item in items)
             return
@@ -68,7 +69,8 @@ class Executor:
 
     def close(self) -> None:
         """Stop the workers, as the end of a `with` block does."""
-        pool, self._pool = self._pool, None
+        pool = self._pool
+        self._pool = None
         if pool is not None:
             pool.close()
 
@@ -79,7 +81,7 @@ class Executor:
         self.close()
 
     def __getstate__(self) -> dict[str, object]:
-        """A task may carry its executor, but not that executor's processes."""
+        """Let a task carry its executor, but not that executor's processes."""
         return {**vars(self), "_pool": None}
 
     def _runs_here(self) -> bool:
@@ -91,7 +93,7 @@ class Executor:
 
 @contextmanager
 def executor_for(executor: Executor | None) -> Iterator[Executor]:
-    """The caller's executor, which stays open, or else a default one for the length of the block."""
+    """Give the caller's executor, which stays open, or else a default one for the block."""
     if executor is not None:
         yield executor
     else:
@@ -100,7 +102,7 @@ def executor_for(executor: Executor | None) -> Iterator[Executor]:
 
 
 def usable_cores() -> int:
-    """The cores this process may run on, which a job scheduler or a container may have cut down."""
+    """Count the cores that this process may run on, which a job scheduler or a container may have cut down."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     with suppress(OSError, ValueError):  # no quota reads "max"
         quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()

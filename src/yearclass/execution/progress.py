@@ -25,10 +25,11 @@ BETWEEN_LINES = 15.0  # seconds, or a twentieth of the time so far
 
 @contextmanager
 def progress_bar(description: str, total: int | None, enabled: bool = True) -> Iterator[Callable[..., None]]:
-    """Give `advance(steps=1)`. A worker shows nothing."""
+    """Show the progress of a block, which calls the function `advance(steps=1)`. A worker shows nothing."""
+    console = Console(stderr=True)
     if not enabled or inside_task():
         yield lambda steps=1: None
-    elif _can_draw(console := Console(stderr=True)):
+    elif _can_draw(console):
         label = TextColumn("{task.description}", markup=False)
         counts = [MofNCompleteColumn(), TimeRemainingColumn()] if total else [TimeElapsedColumn()]
         with Progress(
@@ -37,12 +38,12 @@ def progress_bar(description: str, total: int | None, enabled: bool = True) -> I
             task = bar.add_task(description, total=total)
             yield lambda steps=1: bar.advance(task, steps)
     else:
-        with _Lines(description, total) as lines:
+        with _ProgressLog(description, total) as lines:
             yield lines.advance
 
 
 def announce(text: str, enabled: bool = True) -> None:
-    """A line that stays, though not in a notebook, where it would be saved with the results."""
+    """Print a line that stays, though not in a notebook, where it would be saved with the results."""
     if enabled and not inside_task() and not Console().is_jupyter:
         with suppress(OSError):  # a log that has been closed is no reason to lose the work
             print(text, file=sys.stderr, flush=True)
@@ -51,19 +52,23 @@ def announce(text: str, enabled: bool = True) -> None:
 def duration(seconds: float) -> str:
     if seconds < 100:
         return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+    if seconds < 6000:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:.1f} h"
 
 
-class _Lines:
-    """Writes from a thread of its own, so that one long step is not taken for a hang."""
+class _ProgressLog:
+    """Progress as lines in a log. A thread writes them, so that one long step is not taken for a hang."""
 
     def __init__(self, description: str, total: int | None) -> None:
-        self._description, self._total, self._began = description, total, time.monotonic()
+        self._description = description
+        self._total = total
+        self._began = time.monotonic()
         self._history = [(0.0, 0)]  # seconds, and steps done by then
         self._ended = threading.Event()
         self._thread = threading.Thread(target=self._write, daemon=True)
 
-    def __enter__(self) -> "_Lines":
+    def __enter__(self) -> "_ProgressLog":
         self._thread.start()
         return self
 
@@ -72,7 +77,8 @@ class _Lines:
         self._thread.join()
 
     def advance(self, steps: int = 1) -> None:
-        self._history.append((time.monotonic() - self._began, self._history[-1][1] + steps))
+        _, done = self._history[-1]
+        self._history.append((time.monotonic() - self._began, done + steps))
 
     def _write(self) -> None:
         wait = FIRST_LINE
@@ -85,14 +91,16 @@ class _Lines:
 def progress_line(
     description: str, total: int | None, history: list[tuple[float, int]], elapsed: float
 ) -> str:
-    """The time left goes by the pace of the later half, since resumed work starts in a rush."""
+    """Describe progress. The time left goes by the later half's pace, as resumed work starts in a rush."""
     latest, done = history[-1]
     earlier, done_earlier = max(each for each in history if each[0] <= latest / 2)
     parts = [f"{done} of {total}"] if total else []
     parts.append(f"{duration(elapsed)} so far")
     if total and done > done_earlier:
-        left = (total - done) * (latest - earlier) / (done - done_earlier) - (elapsed - latest)
-        parts += [f"about {duration(left)} left"] if left >= 1 else []
+        seconds_per_step = (latest - earlier) / (done - done_earlier)
+        left = (total - done) * seconds_per_step - (elapsed - latest)
+        if left >= 1:
+            parts.append(f"about {duration(left)} left")
     return f"{description}: {', '.join(parts)}"
 
 
