@@ -102,7 +102,7 @@ def executor_for(executor: Executor | None) -> Iterator[Executor]:
 
 
 def usable_cores() -> int:
-    """Count the cores that this process may run on, which a job scheduler or a container may have cut down."""
+    """Count the cores that this process may use, which a job scheduler or a container may have limited."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     with suppress(OSError, ValueError):  # no quota reads "max"
         quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
