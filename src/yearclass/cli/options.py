@@ -1,4 +1,6 @@
-"""The options that commands share, each declared once. A command names those that it takes:
+"""The options that commands share, each declared once, and the reading of what was typed for an option.
+
+A command names the shared options that it takes:
 
     @takes("model", "engine", "as_json")
     def fit(request: Request, starts: Starts = 1) -> None:
@@ -7,6 +9,7 @@
 """
 
 import inspect
+import re
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -27,6 +30,7 @@ if TYPE_CHECKING:
     from yearclass.engines import Engine
 
 Command = Callable[..., None]
+SECONDS_IN = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600}
 
 # Commands differ in the defaults and the uses of these, so each lists them as its own.
 SeedOption = Annotated[int | None, Option(min=0, metavar="N", help="The same seed gives the same draws.")]
@@ -56,7 +60,7 @@ _SCHEDULER = Option(metavar="ADDRESS", help="Run on the Dask cluster at tcp://HO
 
 @dataclass(frozen=True)
 class Request:
-    """The shared options as they were typed, and what commands make of them."""
+    """The shared options as they were typed. Its methods turn them into a model, an engine and so on."""
 
     model: Annotated[Path, _MODEL] = Path()
     run: Annotated[str | None, _RUN] = None
@@ -75,7 +79,7 @@ class Request:
         return yc.load(self.model, self.run)
 
     def choose_engine(self) -> "Engine":
-        """Says which engine `auto` chose."""
+        """Return the engine, and say which one `auto` chose."""
         from yearclass.engines import choose_engine
 
         engine = choose_engine(self.engine)
@@ -92,7 +96,7 @@ class Request:
     def posterior_of(
         self, model: "yc.Model", engine: "Engine", seed: int | None, executor: "yc.Executor | None" = None
     ) -> "yc.Posterior":
-        """The saved posterior, if it is this model's; or else a new one. Says so if it has not converged."""
+        """Load the posterior that was named, or else sample one, and say if it has not converged."""
         if self.posterior:
             posterior = yc.load_posterior(self.posterior, model)
         else:
@@ -149,3 +153,48 @@ def _with_signature(command: Command, parameters: list[inspect.Parameter]) -> Co
     keywords = [each.replace(kind=each.KEYWORD_ONLY) for each in parameters]
     command.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
     return command
+
+
+def drop_unset(**options: Any) -> dict[str, Any]:
+    """Keep the options that were typed, so that the rest have the defaults of whatever takes them."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def parse_names(text: str | None) -> list[str] | None:
+    """Read names between commas."""
+    if text is None:
+        return None
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def parse_numbers(text: str | None, option: str) -> list[float] | None:
+    """Read numbers between commas."""
+    if text is None:
+        return None
+    try:
+        return [float(each) for each in text.split(",")]
+    except ValueError:
+        raise InputError(f"should be numbers between commas, not '{text}'", (option,)) from None
+
+
+def parse_seconds(text: str | None, option: str) -> float | None:
+    """Read a time such as "90", "20m" or "2h"."""
+    if text is None:
+        return None
+    match = re.fullmatch(r"(?P<amount>\d+\.?\d*|\.\d+) *(?P<unit>[a-z]*)", text.strip())
+    if not match or match["unit"] not in SECONDS_IN:
+        raise InputError(f"should be a time such as 90 (seconds), 20m or 2h, not '{text}'", (option,))
+    return float(match["amount"]) * SECONDS_IN[match["unit"]]
+
+
+def folder_name(path: Path) -> str:
+    """Name a model or a result, which may be given by its folder or by a file in it."""
+    if path.suffix.lower() == ".csl":  # one of several models in its folder
+        from yearclass.casal.finding import model_name
+
+        return model_name(path)
+    if path.suffix.lower() == ".csl2":
+        from yearclass.casal2 import files
+
+        return files.model_name(path)
+    return (path.resolve() if path.is_dir() else path.resolve().parent).name

@@ -1,5 +1,6 @@
-"""How commands print and end. Results go to standard output, and everything else to standard error.
+"""How commands print, write and end.
 
+Results go to standard output, and everything else to standard error.
 `--help` loads this module, so it imports nothing heavy.
 """
 
@@ -7,17 +8,21 @@ import json
 import math
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
-from yearclass.outputs import written_path
+import yearclass as yc
+from yearclass.errors import InputError
+from yearclass.outputs import output_folder, written_path
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from yearclass.display import Diagnostic
 
 CHECK_FAILED = 1
 
@@ -41,7 +46,7 @@ def exit_unless(passed: bool) -> None:
 
 def print_json(document: Any) -> None:
     """Print strict JSON: NaN and infinity as null, a Series as an object, a DataFrame as a list of rows."""
-    typer.echo(json.dumps(_plain(document), indent=2, allow_nan=False))
+    typer.echo(json.dumps(_json_value(document), indent=2, allow_nan=False))
 
 
 def print_table(table: "pd.DataFrame", title: str | None = None, digits: int = 4) -> None:
@@ -50,17 +55,57 @@ def print_table(table: "pd.DataFrame", title: str | None = None, digits: int = 4
     from rich.console import Console
     from rich.table import Table
 
-    table = _with_labels(table)
-    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table = _index_as_columns(table)
+    layout = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for name, kind in table.dtypes.items():
         heading = " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name)
-        shown.add_column(heading, justify="right" if kind.kind in "iuf" else "left")
+        layout.add_column(heading, justify="right" if kind.kind in "iuf" else "left")
     for row in table.itertuples(index=False):
-        shown.add_row(*(_cell(value, digits) for value in row))
+        layout.add_row(*(_cell(value, digits) for value in row))
     console = Console(width=10_000, markup=False, emoji=False, highlight=False)
     if title:
         console.print(title, style="bold")
-    console.print(shown)
+    console.print(layout)
+
+
+def show_diagnostic(
+    result: "Diagnostic", stem: str, shown: Sequence[str], folder: Path | None, as_json: bool
+) -> None:
+    """Print the tables named in `shown` and the verdict. Write all tables and a page, named from `stem`."""
+    tables = result.tables()
+    if as_json:
+        print_json(result.record())
+    else:
+        names = [name for name in shown if len(tables[name])]
+        for position, name in enumerate(names):
+            if position > 0:
+                typer.echo()
+            print_table(tables[name], digits=7 if name == "components" else 4)
+    say(result.verdict)
+    if folder:
+        from yearclass.files import write_csv
+
+        for name, table in tables.items():
+            write_csv(table, folder / f"{stem}-{name}.csv")
+        section = yc.report.section_of(result)
+        page = yc.report.write_page(section.title, [section], folder / f"{stem}.html")
+        say_written(page, also="its tables")
+
+
+def folder_for(stem: str, out: Path | None) -> Path | None:
+    """Prepare the folder, if one was asked for, in which a page and its tables will be written."""
+    if out is None:
+        return None
+    return output_folder(out, f"{stem}.html", f"{stem}-*.csv")
+
+
+def empty_folder(out: Path | None) -> Path | None:
+    """Prepare a folder for new models, if one was asked for, in which they can replace nothing."""
+    if out is None:
+        return None
+    if out.is_dir() and any(out.iterdir()):
+        raise InputError("is not empty; a new model needs a new folder", source=str(out))
+    return output_folder(out)
 
 
 def _cell(value: Any, digits: int) -> str:
@@ -68,12 +113,13 @@ def _cell(value: Any, digits: int) -> str:
         return ""
     if not isinstance(value, Real) or isinstance(value, Integral):
         return str(value)
-    # Biomasses read better in full than with an exponent.
-    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(float(value)) < 1e12 else f"{value:.{digits}g}"
+    if 10 ** (digits - 1) <= abs(float(value)) < 1e12:  # a biomass reads better without an exponent
+        return f"{value:.0f}"
+    return f"{value:.{digits}g}"
 
 
-def _with_labels(table: "pd.DataFrame") -> "pd.DataFrame":
-    """The table with its index as the first columns, unless that is only row numbers."""
+def _index_as_columns(table: "pd.DataFrame") -> "pd.DataFrame":
+    """Make the index the first columns, unless it only numbers the rows."""
     if table.index.names == [None] and table.index.tolist() == list(range(len(table))):
         return table
     return table.reset_index(names=[name or "name" for name in table.index.names], allow_duplicates=True)
@@ -85,19 +131,19 @@ def _is_missing(value: Any) -> bool:
     return value is None or type(value).__name__ in ("NAType", "NaTType")
 
 
-def _plain(value: Any) -> Any:
+def _json_value(value: Any) -> Any:
     if _is_missing(value):
         return None
     if hasattr(value, "itertuples"):
-        return _plain(_with_labels(value).to_dict("records"))
+        return _json_value(_index_as_columns(value).to_dict("records"))
     if isinstance(value, Mapping) or (hasattr(value, "items") and hasattr(value, "index")):
-        return {str(_plain(key)): _plain(item) for key, item in value.items()}
+        return {str(_json_value(key)): _json_value(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
-        return [_plain(item) for item in value]
+        return [_json_value(item) for item in value]
     if hasattr(value, "tolist"):
-        return _plain(value.tolist())
+        return _json_value(value.tolist())
     if hasattr(value, "to_numpy"):
-        return _plain(value.to_numpy())
+        return _json_value(value.to_numpy())
     if isinstance(value, float) and math.isinf(value):
         return None
     return os.fspath(value) if isinstance(value, os.PathLike) else value

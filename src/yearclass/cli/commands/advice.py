@@ -10,10 +10,8 @@ from typing import Annotated, Any
 import typer
 
 import yearclass as yc
-from yearclass.cli.arguments import given, numbers_in
-from yearclass.cli.options import FolderOption, Request, SeedOption, takes
-from yearclass.cli.presenting import folder_for
-from yearclass.cli.printing import exit_unless, print_json, print_table, say, say_written
+from yearclass.cli.options import FolderOption, Request, SeedOption, drop_unset, parse_numbers, takes
+from yearclass.cli.printing import exit_unless, folder_for, print_json, print_table, say, say_written
 from yearclass.errors import InputError, YearclassWarning, check_count
 
 
@@ -84,7 +82,7 @@ class AdviceRequest(Request):
         sampler = choose_engine("embedded") if self.posterior else self.choose_engine()
         return analyse(self.posterior_of(model, sampler, self.seed))
 
-    def present(self, stem: str, result: Any, tables: dict[str, Any]) -> None:
+    def show_diagnostic(self, stem: str, result: Any, tables: dict[str, Any]) -> None:
         say("\n".join(result.assumptions))
         if self.as_json:
             print_json(result.record())
@@ -131,12 +129,12 @@ def project(
     scenarios = {
         f"{kind} {amount:.10g}": {kind: amount, "rule": rule}
         for kind, amounts in {"catch": catch, "rate": rate}.items()
-        for amount in numbers_in(amounts, f"--{kind}") or ()
+        for amount in parse_numbers(amounts, f"--{kind}") or ()
     }
-    settings = given(
+    settings = drop_unset(
         years=years,
-        targets=numbers_in(targets, "--targets"),
-        limits=numbers_in(limits, "--limits"),
+        targets=parse_numbers(targets, "--targets"),
+        limits=parse_numbers(limits, "--limits"),
         recruitment=_recruitment(resample, sigma),
         simulations=simulations,
         **({"catch": 0, "scenario": scenarios} if scenarios else {"rule": rule}),
@@ -160,7 +158,7 @@ def reference_points(
     ] = None,
 ) -> None:
     """Find MSY, F0.1 and other equilibrium reference points."""
-    settings = given(spr=spr, status=status, draws=draws, rates=numbers_in(rates, "--rates"))
+    settings = drop_unset(spr=spr, status=status, draws=draws, rates=parse_numbers(rates, "--rates"))
     result = request.compute("reference-points", partial(yc.advice.reference_points, **settings))
     tables = {"Reference points": result.summary(), "Median equilibria": result.curves()}
     request.present("reference-points", result, tables)
@@ -177,7 +175,7 @@ def find_yield(
 ) -> None:
     """Find the largest catch that a decision rule allows."""
     find: Any = {Rule.ccamlr: yc.advice.ccamlr_yield, Rule.mcy: yc.advice.mcy, Rule.cay: yc.advice.cay}[rule]
-    settings = given(simulations=simulations, recruitment=_recruitment(resample, sigma))
+    settings = drop_unset(simulations=simulations, recruitment=_recruitment(resample, sigma))
     result = request.compute(f"yield-{rule}", partial(find, seed=request.seed, **settings), simulations=1)
     request.present(f"yield-{rule}", result, {"": result.summary()})
     say(result.verdict)
@@ -193,6 +191,6 @@ def _recruitment(resample: str | None, sigma: float | None) -> dict[str, Any] | 
 
 
 def _pair(listed: str | None, option: str) -> Any:
-    if (numbers := numbers_in(listed, option)) and len(numbers) != 2:
+    if (numbers := parse_numbers(listed, option)) and len(numbers) != 2:
         raise InputError(f"should be two numbers with a comma between, not '{listed}'", (option,))
     return numbers

@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 import yearclass as yc
-from yearclass.cli.arguments import folder_name, given, names_in
-from yearclass.cli.options import OutOption, Request, takes
+from yearclass.cli.options import OutOption, Request, drop_unset, folder_name, parse_names, takes
 from yearclass.cli.printing import exit_unless, print_json, print_table, say, say_written
 from yearclass.errors import InputError
 from yearclass.outputs import output_folder
@@ -59,13 +58,13 @@ def batch(
 ) -> None:
     """Fit or sample a model's named runs and compare them. Only what has no result yet is run."""
     loaded, folder = request.load(), out or Path("results", f"{folder_name(request.model)}-batch")
-    options = given(
+    options = drop_unset(
         chains=chains, draws=draws, max_draws=max_draws, target_accept=target_accept, method=method
     )
     options |= {"sample": sample, "seed": seed, "starts": starts, "engine": request.choose_engine()}
     output_folder(folder, *COMPARISON_FILES, "runs/.*")
     with request.executor() as executor:
-        done = yc.batch.run_batch(loaded, folder, names_in(runs), executor=executor, **options)
+        done = yc.batch.run_batch(loaded, folder, parse_names(runs), executor=executor, **options)
     if done:
         compared = done.compare()
         lead: list[yc.report.page.Part] = [loaded.notes] if loaded.notes else []
@@ -83,7 +82,7 @@ def compare(request: Request, results: Results, names: Names = None, out: OutOpt
     """Compare fits or posteriors: a table, trajectories, and PSIS-LOO where their data are the same."""
     if len(results) < 2:
         raise InputError("give two or more results to compare; `batch` compares the runs of one model")
-    labels = names_in(names) or _default_names(results)
+    labels = parse_names(names) or _default_names(results)
     if len(labels) != len(results) or len(set(labels)) < len(labels):
         raise InputError(f"each of the {len(results)} results needs a name of its own", ("--names",))
     paths = [path / "posterior.nc" if (path / "posterior.nc").is_file() else path for path in results]

@@ -6,10 +6,16 @@ from typing import Annotated
 import typer
 
 import yearclass as yc
-from yearclass.cli.arguments import names_in, numbers_in
-from yearclass.cli.options import FolderOption, OutOption, Request, SeedOption, takes
-from yearclass.cli.presenting import empty_folder, folder_for, present
-from yearclass.cli.printing import exit_unless, say
+from yearclass.cli.options import (
+    FolderOption,
+    OutOption,
+    Request,
+    SeedOption,
+    parse_names,
+    parse_numbers,
+    takes,
+)
+from yearclass.cli.printing import empty_folder, exit_unless, folder_for, say, show_diagnostic
 
 Series = Annotated[str | None, typer.Option(metavar="A,B", help="Reweight only these series.")]
 Method = Annotated[
@@ -45,7 +51,9 @@ def residuals(request: Request, seed: SeedOption = 1, out: FolderOption = None) 
         fitted = request.posterior_of(loaded, chosen, seed)
     elif not (fitted := loaded.fit(engine=chosen)).converged:
         say(fitted.verdict)
-    present(yc.diagnostics.residuals(fitted, seed=seed), "residuals", ["summary"], folder, request.as_json)
+    show_diagnostic(
+        yc.diagnostics.residuals(fitted, seed=seed), "residuals", ["summary"], folder, request.as_json
+    )
     exit_unless(isinstance(fitted, yc.Evaluation) or fitted.converged)
 
 
@@ -55,7 +63,9 @@ def sensitivity(request: Request, seed: SeedOption = None, out: FolderOption = N
     loaded, folder = request.load(), folder_for("sensitivity", out)
     with request.executor() as executor:
         draws = request.posterior_of(loaded, request.choose_engine(), seed, executor)
-    present(yc.diagnostics.sensitivity(draws), "sensitivity", ["summary", "sources"], folder, request.as_json)
+    show_diagnostic(
+        yc.diagnostics.sensitivity(draws), "sensitivity", ["summary", "sources"], folder, request.as_json
+    )
     exit_unless(draws.converged)
 
 
@@ -75,16 +85,16 @@ def reweight(
     loaded, folder = request.load(), empty_folder(out)
     result = yc.diagnostics.reweight(
         loaded,
-        names_in(series),
+        parse_names(series),
         method=method,
         upweight=upweight,
-        from_cvs=names_in(from_cvs) or (),
+        from_cvs=parse_names(from_cvs) or (),
         rounds=rounds,
         start=request.points(loaded),
         engine=request.choose_engine(),
     )
     written = folder and save_model(result.model, folder)[0]
-    present(result, "reweight", ["weights"], folder and folder / "reweighting", request.as_json)
+    show_diagnostic(result, "reweight", ["weights"], folder and folder / "reweighting", request.as_json)
     say(
         f"The reweighted model is {written}." if written else "--out FOLDER would write the reweighted model."
     )
@@ -94,7 +104,7 @@ def reweight(
 @takes("model", "run", "parameters", "engine", "workers", "scheduler", "as_json")
 def profile(request: Request, parameter: Parameter, values: Values = None, out: FolderOption = None) -> None:
     """The objective and its components, refitted with one parameter held at each of several values."""
-    numbers = numbers_in(values, "--values")
+    numbers = parse_numbers(values, "--values")
     loaded, folder = request.load(), folder_for("profile-*", out)
     start, chosen = request.points(loaded), request.choose_engine()
     with request.executor() as executor:
@@ -102,7 +112,7 @@ def profile(request: Request, parameter: Parameter, values: Values = None, out: 
             loaded, parameter, numbers, start=start, engine=chosen, executor=executor
         )
     stem = re.sub(r"\W+", "-", f"profile {result.parameter}").strip("-")
-    present(result, stem, ["components", "failures"], folder, request.as_json)
+    show_diagnostic(result, stem, ["components", "failures"], folder, request.as_json)
     exit_unless(not result.failures)
 
 
@@ -113,5 +123,5 @@ def retro(request: Request, peels: Peels = 5, out: FolderOption = None) -> None:
     start, chosen = request.points(loaded), request.choose_engine()
     with request.executor() as executor:
         result = yc.diagnostics.retrospective(loaded, peels, start=start, engine=chosen, executor=executor)
-    present(result, "retro", ["rho", "mase", "failures"], folder, request.as_json)
+    show_diagnostic(result, "retro", ["rho", "mase", "failures"], folder, request.as_json)
     exit_unless(not result.failures)

@@ -8,8 +8,7 @@ import typer
 from typer import Argument, Option
 
 import yearclass as yc
-from yearclass.cli.arguments import given
-from yearclass.cli.options import JsonOption, OutOption, Request, SeedOption, takes
+from yearclass.cli.options import JsonOption, OutOption, Request, SeedOption, drop_unset, takes
 from yearclass.cli.printing import exit_unless, print_json, print_table, say
 from yearclass.errors import InputError
 from yearclass.outputs import output_folder
@@ -48,7 +47,7 @@ def fit(
     """Estimate M by maximum likelihood, with a 95% interval and the prior it gives an assessment."""
     from yearclass.tagging.results import describe, write_fit
 
-    model = yc.tagging.MortalityModel.load(folder, **given(method=method))
+    model = yc.tagging.MortalityModel.load(folder, **drop_unset(method=method))
     chosen = _prepare(request.engine, out, *FIT_FILES, "posterior.nc" if sample else "profile.csv")
     fitted = yc.tagging.fit_mortality(model, chosen)
     uncertainty: Any = None
@@ -109,7 +108,7 @@ def study(
     from yearclass.files.export import write_csv
     from yearclass.model.building import build
 
-    design = given(
+    design = drop_unset(
         selectivity=selectivity,
         m=m,
         known=known or None,
@@ -124,10 +123,10 @@ def study(
     fishery: Any
     if folder:
         fishery = yc.tagging.fit_mortality(
-            yc.tagging.MortalityModel.load(folder, **given(method=method)), chosen
+            yc.tagging.MortalityModel.load(folder, **drop_unset(method=method)), chosen
         )
     else:
-        fishery = build(yc.tagging.Scenario, design | given(method=method))
+        fishery = build(yc.tagging.Scenario, design | drop_unset(method=method))
     with request.executor() as executor:
         found = yc.tagging.study_mortality(
             fishery,

@@ -1,4 +1,4 @@
-"""`new`: a starter model; and `schema`, which describes model.toml to editors."""
+"""The commands `new`, which writes a starter model, and `schema`, which describes model.toml to editors."""
 
 import json
 from pathlib import Path
@@ -29,7 +29,8 @@ def new(folder: Folder, tables: FromTables = False) -> None:
     starter = TABLES_STARTER if tables else STARTER
     copies = {folder / source.name: source.read_bytes() for source in sorted(starter.iterdir())}
     copies[folder / "model.schema.json"] = _schema_text().encode()
-    if taken := [path for path in copies if path.exists()]:
+    taken = [path for path in copies if path.exists()]
+    if taken:
         raise InputError("exists already, and is left as it is; choose another folder", source=str(taken[0]))
     folder.mkdir(parents=True, exist_ok=True)
     for path, content in copies.items():

@@ -10,7 +10,7 @@ from yearclass.cli.options import JsonOption
 from yearclass.cli.printing import exit_unless, print_json, say, say_written
 from yearclass.outputs import mark_outdated, output_folder, report_paths, written_path
 
-Result = Annotated[
+SavedPosterior = Annotated[
     Path,
     typer.Argument(
         metavar="RESULT", help="A saved posterior, or a folder with posterior.nc.", show_default=False
@@ -30,7 +30,7 @@ def register(app: typer.Typer) -> None:
 
 
 def report(
-    result: Result, out: OutFolder = None, as_json: JsonOption = False, model: EditedModel = None
+    result: SavedPosterior, out: OutFolder = None, as_json: JsonOption = False, model: EditedModel = None
 ) -> None:
     """Write report.html, and its tables as CSV, from a saved posterior."""
     saved = result / "posterior.nc" if result.is_dir() else result

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import yearclass as yc
-from yearclass.cli.arguments import folder_name, seconds_in
-from yearclass.cli.options import Request, SeedOption, takes
+from yearclass.cli.options import Request, SeedOption, folder_name, parse_seconds, takes
 from yearclass.cli.printing import exit_unless, print_json, print_table, say, say_written
 from yearclass.outputs import mark_outdated, output_folder, written_path
 
@@ -73,7 +72,7 @@ def _command(with_report: bool) -> Callable[..., None]:
         from yearclass.inference.sampling.checkpoint import run_key
 
         checked_sampling(method, chains, draws, max_draws, target_accept)  # before any folder is made
-        seconds = seconds_in(max_time, "max_time")
+        seconds = parse_seconds(max_time, "max_time")
         model = request.load()
         engine = request.choose_engine()
         start = request.points(model)

@@ -6,8 +6,7 @@ import typer
 
 import yearclass as yc
 from yearclass.cli.options import FolderOption, OutOption, Request, SeedOption, takes
-from yearclass.cli.presenting import empty_folder, folder_for, present
-from yearclass.cli.printing import exit_unless, say
+from yearclass.cli.printing import empty_folder, exit_unless, folder_for, say, show_diagnostic
 from yearclass.errors import InputError
 
 if TYPE_CHECKING:
@@ -32,7 +31,7 @@ def simulate(
 
     loaded, folder = request.load(), empty_folder(out)
     result = _simulation(request, loaded, replicates, seed, request.choose_engine())
-    present(result, "simulate", ["years"], folder, request.as_json)
+    show_diagnostic(result, "simulate", ["years"], folder, request.as_json)
     if folder is None:
         say("--out FOLDER would write each data set as a model.")
         return
@@ -65,7 +64,7 @@ def self_test(
         else:
             data = _simulation(request, loaded, replicates, seed, chosen)
         result = yc.diagnostics.self_test(data, sample=sample, seed=seed, engine=chosen, executor=executor)
-    present(result, "self-test", ["summary", "failures"], folder, request.as_json)
+    show_diagnostic(result, "self-test", ["summary", "failures"], folder, request.as_json)
     exit_unless(not result.failures)
 
 
@@ -80,7 +79,7 @@ def prior_predictive(
     loaded, chosen, folder = request.load(), request.choose_engine(), folder_for("prior-predictive", out)
     with request.executor() as executor:
         result = yc.diagnostics.prior_predictive(loaded, draws, seed=seed, engine=chosen, executor=executor)
-    present(result, "prior-predictive", ["summary", "series"], folder, request.as_json)
+    show_diagnostic(result, "prior-predictive", ["summary", "series"], folder, request.as_json)
     exit_unless(result.converged)
 
 

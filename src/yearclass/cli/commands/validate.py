@@ -7,8 +7,7 @@ import typer
 
 import yearclass as yc
 from yearclass.cli.options import FolderOption, Request, SeedOption, takes
-from yearclass.cli.presenting import folder_for, present
-from yearclass.cli.printing import exit_unless, say, say_written
+from yearclass.cli.printing import exit_unless, folder_for, say, say_written, show_diagnostic
 from yearclass.errors import InputError
 
 Folder = Annotated[
@@ -66,7 +65,7 @@ def validate(
         )
     if out and result.posteriors and not request.posterior:
         say_written(result.posteriors.posterior.save(out / "validation-posterior.nc"))
-    present(
+    show_diagnostic(
         result, "validation", [name for name in result.tables() if name != "values"], out, request.as_json
     )
     exit_unless(result.passed)
