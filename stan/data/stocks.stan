@@ -14,6 +14,7 @@ array[n_stocks, n_untagged] int recruit_share;  // rows
 array[n_stocks, n_years] int year_class_row;  // by year of recruitment
 array[n_stocks, n_years] int year_class_divisor;  // a row: the mean if it is standardised, otherwise 1
 array[n_stocks] int stock_ycs_mean;  // a row
+array[n_stocks] int stock_equilibrium_ycs;  // a row: the strength of every year class in a future equilibrium
 
 array[n_stocks] int stock_start;
 array[n_stocks] int stock_start_value;  // a row

@@ -5,6 +5,7 @@
 int CATCH_TARGET() { return 1; }
 int RATE_TARGET() { return 2; }  // U, or under Baranov F
 int SHARE_TARGET() { return 3; }  // a catch, as a share of the reference biomass
+int APICAL_RATE_TARGET() { return 4; }  // the U or F of its most selected fish
 
 int LINEAR_MID_STEP() { return 0; }
 int GEOMETRIC_MID_STEP() { return 1; }

@@ -42,7 +42,7 @@ for (c in 1:n_untagged) {
 
 array[n_removals] int removal_is_rate;
 for (r in 1:n_removals) {
-  removal_is_rate[r] = removal_target[r] == RATE_TARGET();
+  removal_is_rate[r] = removal_target[r] == RATE_TARGET() || removal_target[r] == APICAL_RATE_TARGET();
 }
 
 vector[n_observed] fixed_spread;

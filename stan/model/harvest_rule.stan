@@ -13,5 +13,8 @@ for (g in first_ground[y, t]:last_ground[y, t]) {
     if (removal_target[r] == SHARE_TARGET()) {
       amount[r] *= reference_biomass[y];
     }
+    if (removal_target[r] == APICAL_RATE_TARGET()) {  // so that it is on the scale of the rate that is reported
+      amount[r] /= peak[r];
+    }
   }
 }

@@ -49,9 +49,12 @@ if (reporting) {
   out_vulnerable = vulnerable;
   out_allowed = allowed;
   for (s in 1:n_stocks) {
+    // R / R0 = YCS r, where r = SR(r YCS spr) and spr is SSB per recruit over that of the unfished stock
+    real equilibrium_ycs = value[stock_equilibrium_ycs[s]];
+    real relative_spr = ssb[n_years, s] / (B0[s] * ycs[n_years, s] + tiny());
     out_equilibrium_recruitment[s]
-        = any_equilibrium_recruitment(stock_relationship[s], ssb[n_years, s] / (B0[s] * ycs[n_years, s] + tiny()),
-                                      picked(value, stock_relationship_arguments[s]));
+        = equilibrium_ycs * any_equilibrium_recruitment(stock_relationship[s], equilibrium_ycs * relative_spr,
+                                                        picked(value, stock_relationship_arguments[s]));
   }
   out_tagged = tagged;
   out_sample_likelihood = sample_terms;

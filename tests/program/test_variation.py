@@ -62,7 +62,7 @@ def test_a_tied_parameter_varies_with_its_leader():
     )
 
 
-@pytest.mark.parametrize("future", [Future(4), Future(4, history=False, average_biology=True)])
+@pytest.mark.parametrize("future", [Future(4), Future(4, history=False)])
 def test_the_future_keeps_the_last_value(future):
     model = varying(M, BLOCKS)
     program = reporting_program(model, model.parameters.estimated, report=Report(False, False), future=future)

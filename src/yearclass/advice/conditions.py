@@ -49,7 +49,9 @@ def conditions(draws: Draws, scenario: Scenario, years: int) -> Conditions:
 def long_run_conditions(draws: Draws, scenario: Scenario, years: int, settling: int) -> Conditions:
     """From the unfished stock, and with its biology. The first `settling` year classes are average."""
     rows, assumptions, _ = _year_classes(draws, scenario, years, settling)
-    future = Future(years, history=False, average_biology=True, average_years=scenario.average_years)
+    future = Future(
+        years, history=False, length_years=scenario.length_years, average_years=scenario.average_years
+    )
     return Conditions(draws, future, rows, assumptions + averaging(draws.model, scenario))
 
 

@@ -105,7 +105,7 @@ class Equilibrium:
             measure.targets,
             measure.reference,
             history=False,
-            average_biology=True,
+            length_years=model.projection.length_years,
             average_years=model.projection.average_years,
             constant_recruitment=True,
         )

@@ -53,7 +53,7 @@ class Curves:
         self.nothing, self.everything = self._product([self.zero], 0), self._product([], 0)
 
     def size(self, category: Category, step: int, year: Year) -> int:
-        return self.sizes.at(category, step, self._biology_year(year))
+        return self.sizes.at(category, step, year)
 
     def factor(self, setting: Any, key: Key, categories: Sequence[Category], step: int, year: Year) -> Factor:
         """The ogive that a by-category setting gives each of `categories`."""
@@ -207,18 +207,9 @@ class Curves:
         rows = [in_year(row, year) for row in self._values.resolved(ogive.arguments)]
         for name in shape.arguments:
             rows += [in_year(row, year) for row in self._values.series((*key, name))]
-            if (
-                shift
-                and year is not None
-                and self._biology_year(year) in shift.covariate
-                and name in shape.shifted
-            ):
+            if shift and year is not None and year in shift.covariate and name in shape.shifted:
                 rows[-1] = self._context.effects.shifted(rows[-1], shift, (*key, "shift"), year)
         return rows
-
-    def _biology_year(self, year: Year) -> Year:
-        is_future = year is not None and year > self._context.last_year
-        return None if is_future and self._context.future.average_biology else year
 
     def _measuring_step(self, selectivity: str, step: int, year: Year) -> int:
         """If no step has growth, CASAL takes a selectivity's lengths from the first step that uses it."""

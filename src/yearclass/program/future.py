@@ -12,7 +12,7 @@ from yearclass.model.partition import ALL_FISH
 
 RULE_LIMIT, RULE_THRESHOLD = "future.rule.limit", "future.rule.threshold"
 
-Target = Literal["catch", "numbers", "rate", "share"]
+Target = Literal["catch", "numbers", "rate", "apical-rate", "share"]
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,9 @@ class Reference:
 class Future:
     """`targets` says what each fishery's future rows mean; a fishery left out takes nothing.
 
-    A "catch" is in tonnes and "numbers" in fish; a "rate" is the fishery's own exploitation rate (or F,
-    under Baranov), and a "share" is a catch as a proportion of the `reference` biomass. With
+    A "catch" is in tonnes and "numbers" in fish; an "apical-rate" is the exploitation rate (or F, under
+    Baranov) of the fishery's most selected fish, and a "rate" is the multiplier of its selectivity; a
+    "share" is a catch as a proportion of the `reference` biomass. With
     `control_rule`, each is scaled by a hockey stick in the previous year's SSB over B0.
     """
 
@@ -41,7 +42,6 @@ class Future:
     control_rule: bool = False
     redrawn_from: Mapping[str, int] = field(default_factory=dict)  # by stock: an earlier first year class
     history: bool = True  # otherwise the future starts from the unfished stock
-    average_biology: bool = False  # lengths and selectivities as in the unfished stock
     length_years: tuple[int, int] | None = None  # tabled lengths are the mean of these years'
     average_years: tuple[int, int] | None = None  # for other tables, and parameters that vary
     constant_recruitment: bool = False  # R0 times the year class, whatever the spawning biomass
@@ -57,6 +57,11 @@ def year_class_name(stock: str, year_class: int) -> str:
     return f"future.YCS.{stock}[{year_class}]"
 
 
+def equilibrium_ycs_name(stock: str) -> str:
+    """The strength of every year class, for the equilibrium recruitment that is reported. One unless set."""
+    return f"future.equilibrium_YCS.{stock}"
+
+
 def adjustment_name(section: str, name: str, year: int) -> str:
-    """Of a maturation or migration that has adjustments. Zero unless it is set."""
+    """Of a maturation or migration that has adjustments. That of the unfished stock unless it is set."""
     return f"future.adjustments.{section}.{name}[{year}]"

@@ -109,10 +109,11 @@ class Movement:
             adjustments.equilibrium_years,
         )
         unfished = values.mean([by_year[each] for each in inclusive(span)]) if span else values.zero
-        if year is None or (year > context.last_year and context.future.average_biology):
+        if year is None:
             row = unfished
         elif year > context.last_year:
-            row = values.named(adjustment_name(section, name, year), 0)
+            drawn = adjustment_name(section, name, year)
+            row = values.named(drawn, 0) if drawn in values.free_names else unfished
         else:
             row = by_year.get(year, values.zero)
         adjusted = inclusive(adjustments.ages) if adjustments.ages else context.ages

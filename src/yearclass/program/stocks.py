@@ -11,7 +11,7 @@ from yearclass.model.recruitment import Recruitment
 from yearclass.program.codes import code
 from yearclass.program.context import Context, Year
 from yearclass.program.curves import Curves, own_weights
-from yearclass.program.future import year_class_name
+from yearclass.program.future import equilibrium_ycs_name, year_class_name
 from yearclass.program.records import Listed, Records
 
 
@@ -25,6 +25,7 @@ class Stock(NamedTuple):
     recruitment_lag: int
     recruits_when_spawned: bool
     ycs_mean: int
+    equilibrium_ycs: int
     initial_years: int
     start: int
     start_value: int
@@ -128,6 +129,7 @@ def _recruits(context: Context, stock: str, key: Key, recruitment: Recruitment) 
         "recruitment_lag": len(context.years)
         if context.future.constant_recruitment
         else model.recruitment_lag(stock),
+        "equilibrium_ycs": values.named(equilibrium_ycs_name(stock), 1),
         "recruits_when_spawned": model.recruits_when_spawned(stock),
     }
 
