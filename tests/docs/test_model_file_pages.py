@@ -14,7 +14,7 @@ ENTRY_PAGE = "docs/model-file.md"
 EXAMPLES = [
     pytest.param(block.text, id=f"{page}:{block.line}")
     for page in PAGES
-    if page.startswith("docs/model-")
+    if page.startswith("docs/model-") or page == "docs/methods.md"
     for block in blocks(page, "toml")
 ]
 
