@@ -77,7 +77,7 @@ def batch(
     exit_unless(done.passed)
 
 
-@takes("engine", "as_json")
+@takes("engine", "workers", "scheduler", "as_json")
 def compare(request: Request, results: Results, names: Names = None, out: OutOption = None) -> None:
     """Compare fits or posteriors: a table, trajectories, and PSIS-LOO where their data are the same."""
     if len(results) < 2:
