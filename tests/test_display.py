@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from yearclass.display import card, number, table_html
+from yearclass.display import Card, number, table_html
 
 
 @pytest.mark.parametrize(
@@ -26,7 +26,7 @@ def test_numbers(value, options, text):
 
 def test_labels_stay_text():
     frame = pd.DataFrame({"<i>": ["<i>"]}, pd.Index(["<i>"], name="<i>"))
-    html = card("<i>", "<i>", {"<i>": frame})
+    html = Card("<i>", "<i>", {"<i>": frame}).as_html()
     assert "<i>" not in html and html.count("&lt;i&gt;") == 7
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import ConfigDict
 
-from yearclass.display import card
+from yearclass.display import Card
 from yearclass.engines import Engine
 from yearclass.errors import YearclassWarning
 from yearclass.execution import Executor
@@ -44,7 +44,7 @@ class Model(Assessment):
             reporting_program(self, [])
 
     def evaluate(self, points: Points | str | Path = None, engine: str | Engine = "auto") -> Evaluation:
-        """A fixed-parameter run at each point: a mapping, a DataFrame, or a file of them.
+        """Run the model at fixed parameters. `points` is a mapping, a DataFrame, or a file of points.
 
         Parameters that are not given keep the model's values. The result's `components` add up to its
         `objective`, in which lower is better.
@@ -63,7 +63,9 @@ class Model(Assessment):
         executor: Executor | None = None,
         progress: bool = True,
     ) -> Mode:
-        """The MAP, with standard errors. Its `verdict` says whether the search converged.
+        """Find the maximum a posteriori (MAP) estimate, with standard errors.
+
+        The result's `verdict` says whether the search converged.
 
         start: where to search from; the model's start values by default. One that is a mode is kept.
         hold: parameters to keep at given values, with their priors still counted.
@@ -101,7 +103,7 @@ class Model(Assessment):
         executor: Executor | None = None,
         progress: bool = True,
     ) -> "Posterior":
-        """The posterior, sampled until it converges. Its `verdict` says whether it did.
+        """Sample the posterior until the chains converge. The result's `verdict` says whether they did.
 
         start: the chains start scattered around the mode nearest to it, which is the MAP by default.
             Parameters marked `hold_in_sampling` stay at their values there.
@@ -135,11 +137,11 @@ class Model(Assessment):
         )
 
     def with_changes(self, settings: Mapping[str, Any] | None = None, drop: Iterable[str] = ()) -> Self:
-        """A copy with settings replaced, as {"recruitment.steepness": 0.7}, and blocks or series dropped."""
+        """Return a copy with `settings` replaced, as {"recruitment.steepness": 0.7}, and `drop` removed."""
         return changes.with_changes(self, settings or {}, drop)
 
     def for_run(self, name: str) -> Self:
-        """The model of one of its named runs."""
+        """Return the model of one of its named runs."""
         return changes.model_for_run(self, name)
 
     def save(self, folder: str | Path, overwrite: bool = False) -> list[Path]:
@@ -150,22 +152,24 @@ class Model(Assessment):
         table = self.parameters.frame()
         fixed = table["status"] == "fixed"
         tables = {"Parameters that vary": table[~fixed], "Fixed parameters": table.loc[fixed, ["value"]]}
-        return card(self.title or "Model", f"{outline(self)}\n{self.notes}", tables)
+        return Card(self.title or "Model", f"{outline(self)}\n{self.notes}", tables).as_html()
 
     def __repr__(self) -> str:
         return f"{self.title}\n{outline(self)}".lstrip()
 
     __str__ = __repr__
 
-    def _points(self, given: Any) -> Any:
-        return read_points(given, self) if isinstance(given, str | Path) else given
+    def _points(self, points: Any) -> Any:
+        return read_points(points, self) if isinstance(points, str | Path) else points
 
 
 def load(path: str | Path, run: str | None = None) -> Model:
-    """The model in a folder that holds model.toml, CASAL's files or Casal2's; or one of its named runs."""
+    """Load a model, or one of its named runs, from a folder of model.toml, CASAL's files or Casal2's."""
     importer = importer_for(Path(path))
-    model: Model = (importer.load if importer else load_model)(Path(path), Model)
-    model = model.for_run(run) if run else model
+    read = importer.load if importer else load_model
+    model: Model = read(Path(path), Model)
+    if run:
+        model = model.for_run(run)
     if importer is None:  # another program's files are as it ran them
         for line in slips(model):
             warnings.warn(line, YearclassWarning, stacklevel=2)
@@ -173,7 +177,7 @@ def load(path: str | Path, run: str | None = None) -> Model:
 
 
 def load_posterior(path: str | Path, model: Model | None = None) -> "Posterior":
-    """A saved posterior. Given a `model`, it is refused unless it was sampled from that same model."""
+    """Load a saved posterior. Given a `model`, it is refused unless it was sampled from that same model."""
     from yearclass.inference import posterior
 
     return posterior.load_posterior(path, model, Model)

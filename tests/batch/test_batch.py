@@ -4,9 +4,8 @@ import pytest
 
 import yearclass as yc
 from yearclass.batch import load_result, run_batch
-from yearclass.batch.job import Job
-from yearclass.batch.plan import planned
-from yearclass.batch.store import Finished, run_path
+from yearclass.batch.job import Job, plan_runs
+from yearclass.batch.store import RunOutput, run_path
 from yearclass.diagnostics import compare
 from yearclass.engines import choose_engine
 from yearclass.errors import InputError, YearclassWarning
@@ -33,7 +32,7 @@ def statuses(batch):
     ],
 )
 def test_the_model_itself_is_run_unless_a_named_run_is_that(model, runs, expected):
-    assert list(planned(model.with_changes({"runs": runs}), None)) == expected
+    assert list(plan_runs(model.with_changes({"runs": runs}), None)) == expected
 
 
 def test_a_saved_fit_is_the_fit(model, tmp_path):
@@ -64,7 +63,9 @@ def test_the_key_holds_the_data_settings_seed_and_engine(model):
         version = "99"
 
     def key(model=model, engine=None, seed=1, starts=1, sampled=True, **options):
-        return Job.of(engine or choose_engine("embedded"), seed, starts, sampled, options).key(model)
+        return Job.from_options(engine or choose_engine("embedded"), seed, starts, sampled, options).key(
+            model
+        )
 
     survey = model.index["survey"].data.frame().assign(cv=0.13)
     others = [key(model.with_changes({"index.survey.data": survey})), key(engine=Later()), key(seed=2)]
@@ -86,14 +87,14 @@ def test_a_damaged_result_is_redone(model, tmp_path, spoilt):
 
 def test_failed_runs_do_not_stop_the_others(model, tmp_path, monkeypatch):
     runs = {"typo": {"recruitment.stepness": 0.7}, "empty": {"selectivity.survey_sel": 0}, **model.runs}
-    save = Finished.save
+    save = RunOutput.save
 
     def fill_the_disk(finished, path):
         if path.name.startswith("high"):
             raise OSError(28, "No space left on device")
         save(finished, path)
 
-    monkeypatch.setattr(Finished, "save", fill_the_disk)
+    monkeypatch.setattr(RunOutput, "save", fill_the_disk)
     batch = inline(model.with_changes({"runs": runs}), tmp_path, ["typo", "empty", "high", "low"])
     assert statuses(batch) == {"typo": "failed", "empty": "failed", "high": "failed", "low": "done"}
     assert list(batch) == ["low"] and not batch.passed

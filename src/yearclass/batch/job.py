@@ -1,13 +1,14 @@
-"""What is done to each run of a batch."""
+"""Which models a batch runs, and what is done to each."""
 
 import hashlib
 import json
 import warnings
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from typing import Any, Self
 
-from yearclass.batch.store import Finished
+from yearclass.batch.store import RunOutput
 from yearclass.engines import Engine
 from yearclass.errors import InputError, YearclassWarning, check_count, suggest
 from yearclass.execution import Executor, spawn_seeds
@@ -16,12 +17,12 @@ from yearclass.inference.sample import METHODS, sample
 from yearclass.inference.sampling.nuts import Sampling
 from yearclass.inference.source import source_of
 from yearclass.model import Assessment
-from yearclass.model.changes import fingerprint
+from yearclass.model.changes import fingerprint, model_for_run, named_runs, with_changes
 
 
 @dataclass(frozen=True)
 class Job:
-    """Fit a model and, with `sampling`, sample it. All runs take the same seed."""
+    """The settings with which every run is fitted and, if `sampling` is given, sampled."""
 
     engine: Engine
     seed: int
@@ -29,8 +30,10 @@ class Job:
     sampling: dict[str, Any] | None
 
     @classmethod
-    def of(cls, engine: Engine, seed: int, starts: int, sampled: bool, options: dict[str, Any]) -> Self:
-        """Checks the settings once, before any run can fail on them, and fills in their defaults."""
+    def from_options(
+        cls, engine: Engine, seed: int, starts: int, sampled: bool, options: dict[str, Any]
+    ) -> Self:
+        """Check the settings once, before any run can fail on them, and fill in their defaults."""
         if options and not sampled:
             raise InputError("applies only when the runs are sampled", (next(iter(options)),))
         check_count(starts, "starts")
@@ -39,7 +42,8 @@ class Job:
         spawn_seeds(seed, 0)  # refuses a bad one
         if not sampled:
             return cls(engine, int(seed), starts, None)
-        if (method := options.get("method", "nuts")) not in METHODS:
+        method = options.get("method", "nuts")
+        if method not in METHODS:
             raise InputError(f"unknown method '{method}'; {suggest(method, METHODS)}", ("method",))
         sampling = Sampling(**{name: value for name, value in options.items() if name != "method"})
         return cls(
@@ -47,13 +51,13 @@ class Job:
         )
 
     def key(self, model: Assessment) -> str:
-        """A hash of everything that decides the result."""
+        """Hash everything that decides the result."""
         software = [version("yearclass"), source_of(model), self.engine.name, self.engine.version]
         parts = [fingerprint(model), self.seed, self.starts, self.sampling, software]
         return hashlib.sha256(json.dumps(parts, sort_keys=True, default=float).encode()).hexdigest()
 
-    def run(self, name: str, model: Assessment, executor: Executor | None = None) -> Finished:
-        """The result. Any warning on the way is given again under the run's name."""
+    def run(self, name: str, model: Assessment, executor: Executor | None = None) -> RunOutput:
+        """Fit or sample one model. Any warning on the way is given again under the run's name."""
         shared: dict[str, Any] = {
             "seed": self.seed,
             "engine": self.engine,
@@ -66,4 +70,36 @@ class Job:
             result = mode if self.sampling is None else sample(model, mode, **self.sampling, **shared)
         for each in caught:
             warnings.warn(f"run {name}: {each.message}", each.category, stacklevel=2)
-        return Finished.of(result)
+        return RunOutput.from_result(result)
+
+
+def plan_runs(model: Assessment, wanted: Sequence[str] | None) -> dict[str, Assessment | InputError]:
+    """Build the model of each run that is wanted, or else give the reason why it cannot be built.
+
+    By default these are the named runs, led by the model itself unless one of them leaves it unchanged.
+    """
+    names = list(named_runs(model))
+    if isinstance(wanted, str):
+        wanted = [wanted]
+    if wanted is not None and not wanted:
+        raise InputError("name at least one run", ("runs",))
+    if wanted is not None and set(wanted) <= set(names):
+        return {name: _build_run(model, name) for name in wanted}
+    runs = {name: _build_run(model, name) for name in names}
+    fingerprints = {fingerprint(each) for each in runs.values() if isinstance(each, Assessment)}
+    if fingerprint(model) not in fingerprints:
+        name = "base"
+        while name in runs:
+            name += "-unchanged"
+        runs = {name: with_changes(model, {"runs": {}}), **runs}
+    for name in wanted or ():
+        if name not in runs:
+            raise InputError(f"there is no run '{name}'; {suggest(name, runs)}", ("runs",))
+    return {name: runs[name] for name in wanted or runs}
+
+
+def _build_run(model: Assessment, name: str) -> Assessment | InputError:
+    try:
+        return model_for_run(model, name)
+    except InputError as error:
+        return error

@@ -10,7 +10,7 @@ import pandas as pd
 from yearclass.batch.store import load_result, posterior_path, read_document
 from yearclass.diagnostics.comparing.comparison import Comparison
 from yearclass.diagnostics.comparing.digest import Digest
-from yearclass.display import card
+from yearclass.display import Card, Result
 from yearclass.errors import InputError
 from yearclass.inference.mode import Mode
 from yearclass.inference.posterior import Posterior
@@ -19,7 +19,7 @@ from yearclass.model import Assessment
 
 @dataclass(frozen=True)
 class Run:
-    """One run: worked out now ("done"), found from before ("cached"), or "failed" with no result."""
+    """One run of a batch. It was worked out now ("done"), was found from before ("cached"), or "failed"."""
 
     status: Literal["done", "cached", "failed"]
     verdict: str  # its result's, or the cause of its failure
@@ -29,7 +29,7 @@ class Run:
 
     @classmethod
     def read(cls, status: Literal["done", "cached"], path: Path, model: Assessment) -> Self:
-        """The run that is saved at `path`."""
+        """Read the run that is saved at `path`."""
         document = read_document(path)
         digest = Digest.restored(model, document["digest"])
         file = path if "fit" in document else posterior_path(path)
@@ -37,19 +37,20 @@ class Run:
 
     @property
     def converged(self) -> bool:
-        """False too for a run that failed."""
+        """Say whether the run converged. One that failed did not."""
         return self.digest is not None and self.digest.converged
 
     def record(self) -> dict[str, Any]:
-        """Plain data: its file and leading figures, or its error."""
+        """Return the run's file and leading figures, or its error, as plain data."""
         if self.status == "failed":
             return {"status": self.status, "error": self.verdict}
         # A fit has a `status` of its own, the last SSB over B0.
-        figures = {"stock_status" if name == "status" else name: x for name, x in self.figures.items()}
+        renamed = {"status": "stock_status"}
+        figures = {renamed.get(name, name): value for name, value in self.figures.items()}
         return {"status": self.status, "file": self.file, **figures}
 
 
-class Batch(Mapping[str, Mode | Posterior]):
+class Batch(Result, Mapping[str, Mode | Posterior]):
     """The result of each run that has one, by name. Each is read from its file when it is asked for.
 
     `runs` describes every run, including those that failed.
@@ -74,16 +75,15 @@ class Batch(Mapping[str, Mode | Posterior]):
 
     @property
     def passed(self) -> bool:
-        """True if every run finished and converged."""
+        """Say whether every run finished and converged."""
         return all(run.converged for run in self.runs.values())
 
     @property
     def verdict(self) -> str:
-        """How many runs were done, cached or failed, and a line on each that failed or did not converge."""
+        """Count the runs that were done, cached or failed, and name each that failed or did not converge."""
         counts = self.summary()["status"].value_counts()
-        lines = [
-            ", ".join(f"{counts.get(status, 0)} {status}" for status in ("done", "cached", "failed")) + "."
-        ]
+        tally = [f"{counts.get(status, 0)} {status}" for status in ("done", "cached", "failed")]
+        lines = [f"{', '.join(tally)}."]
         for name, run in self.runs.items():
             if run.status == "failed":
                 lines.append(f"{name} failed: {' '.join(run.verdict.split())}")
@@ -92,22 +92,19 @@ class Batch(Mapping[str, Mode | Posterior]):
         return "\n".join(lines)
 
     def compare(self) -> Comparison:
-        """The runs that have a result, side by side."""
+        """Set the runs that have a result side by side."""
         if not self:
             raise InputError(f"there is nothing to compare: {self.verdict}")
         return Comparison(self._digests)
 
     def summary(self) -> pd.DataFrame:
-        """Each run's status, whether it converged, and its file."""
+        """Tabulate each run's status, whether it converged, and its file."""
         rows = [(run.status, run.converged, str(run.file or "")) for run in self.runs.values()]
         return pd.DataFrame(rows, pd.Index(list(self.runs), name="run"), ["status", "converged", "file"])
 
     def record(self) -> dict[str, dict[str, Any]]:
-        """Plain data, as `yearclass batch --json` prints it."""
+        """Return plain data, as `yearclass batch --json` prints it."""
         return {name: run.record() for name, run in self.runs.items()}
 
-    def __repr__(self) -> str:
-        return f"{self.verdict}\n{self.summary()}"
-
-    def _repr_html_(self) -> str:
-        return card("Batch", self.verdict, {"Runs": self.summary()}, self.passed)
+    def _card(self) -> Card:
+        return Card("Batch", self.verdict, {"Runs": self.summary()}, self.passed)

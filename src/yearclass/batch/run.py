@@ -7,17 +7,16 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from yearclass.batch.job import Job
-from yearclass.batch.plan import planned
+from yearclass.batch.job import Job, plan_runs
 from yearclass.batch.results import Batch, Run
-from yearclass.batch.store import DAMAGE, Finished, run_path
+from yearclass.batch.store import READ_ERRORS, RunOutput, run_path
 from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError, YearclassError, YearclassWarning, suggesting_keywords
 from yearclass.execution import Executor, executor_for, progress_bar
 from yearclass.inference.source import source_of
 from yearclass.model import Assessment
 
-Outcome = Finished | Exception
+Outcome = RunOutput | Exception
 
 
 @suggesting_keywords
@@ -44,34 +43,41 @@ def run_batch(
     A run that fails does not stop the others: the result's `verdict` names it, and its `compare()` sets the
     rest side by side. The arguments from `chains` to `method` are as for `Model.sample`, and need `sample`.
     """
-    counts = {"chains": chains, "draws": draws, "max_draws": max_draws}
-    sampling = counts | {"target_accept": target_accept, "method": method}
+    sampling = {
+        "chains": chains,
+        "draws": draws,
+        "max_draws": max_draws,
+        "target_accept": target_accept,
+        "method": method,
+    }
     options = {name: value for name, value in sampling.items() if value is not None}
-    job, plan = Job.of(choose_engine(engine), seed, starts, sample, options), planned(model, runs)
+    job = Job.from_options(choose_engine(engine), seed, starts, sample, options)
+    plan = plan_runs(model, runs)
     models = {name: each for name, each in plan.items() if isinstance(each, Assessment)}
     paths = {name: run_path(Path(out), name, job.key(each)) for name, each in models.items()}
     Path(out, "runs").mkdir(parents=True, exist_ok=True)
-    finished = {name: _failed(each) for name, each in plan.items() if isinstance(each, InputError)}
+    finished = {name: _failed_run(each) for name, each in plan.items() if isinstance(each, InputError)}
     with executor_for(executor) as pool, progress_bar("Runs", len(plan), progress) as advance:
         for name, each in models.items():
-            if earlier := _earlier(paths[name], each):
+            earlier = _read_saved_run(paths[name], each)
+            if earlier:
                 finished[name] = earlier
         advance(len(finished))
         waiting = {name: each for name, each in models.items() if name not in finished}
-        with closing(_outcomes(job, waiting, pool)) as outcomes:
+        with closing(_run_all(job, waiting, pool)) as outcomes:
             for name, outcome in outcomes:
-                finished[name] = _kept(outcome, paths[name], models[name])
+                finished[name] = _save_run(outcome, paths[name], models[name])
                 advance()
     return Batch({name: finished[name] for name in plan})
 
 
-def _outcomes(
+def _run_all(
     job: Job, models: dict[str, Assessment], pool: Executor
 ) -> Generator[tuple[str, Outcome], None, None]:
-    """Each run has a worker, except that a lone sampled run spreads its chains over all of them."""
+    """Give each run a worker, except that a lone sampled run spreads its chains over all of them."""
     names = list(models)
     if len(names) == 1 and job.sampling:
-        yield names[0], _alone(job, names[0], models[names[0]], pool)
+        yield names[0], _run_on_all_workers(job, names[0], models[names[0]], pool)
     elif names:
         if pool.scheduler is None:
             for source in {source_of(model) for model in models.values()}:
@@ -81,7 +87,7 @@ def _outcomes(
                 yield names[position], outcome
 
 
-def _alone(job: Job, name: str, model: Assessment, pool: Executor) -> Outcome:
+def _run_on_all_workers(job: Job, name: str, model: Assessment, pool: Executor) -> Outcome:
     try:
         with threadpool_limits(1):  # as in a worker, so that sums round in the same way
             return job.run(name, model, pool)
@@ -91,27 +97,26 @@ def _alone(job: Job, name: str, model: Assessment, pool: Executor) -> Outcome:
         return error
 
 
-def _earlier(path: Path, model: Assessment) -> Run | None:
+def _read_saved_run(path: Path, model: Assessment) -> Run | None:
     if not path.exists():
         return None
     try:
         return Run.read("cached", path, model)
-    except DAMAGE as error:
+    except READ_ERRORS as error:
         warnings.warn(f"{path} cannot be used ({error}); running it again", YearclassWarning, stacklevel=4)
         return None
 
 
-def _kept(outcome: Outcome, path: Path, model: Assessment) -> Run:
+def _save_run(outcome: Outcome, path: Path, model: Assessment) -> Run:
     if isinstance(outcome, Exception):
-        return _failed(outcome)
+        return _failed_run(outcome)
     try:
         outcome.save(path)
     except OSError as error:
-        return _failed(error)
+        return _failed_run(error)
     return Run.read("done", path, model)
 
 
-def _failed(error: Exception) -> Run:
-    return Run(
-        "failed", str(error) if isinstance(error, YearclassError) else f"{type(error).__name__}: {error}"
-    )
+def _failed_run(error: Exception) -> Run:
+    cause = str(error) if isinstance(error, YearclassError) else f"{type(error).__name__}: {error}"
+    return Run("failed", cause)

@@ -26,35 +26,34 @@ from yearclass.model.changes import fingerprint
 
 RUN_FORMAT = 1
 KEY_DIGITS = 16
-DAMAGE = (OSError, ValueError, KeyError, TypeError, InputError)  # what reading a spoilt file can raise
+READ_ERRORS = (OSError, ValueError, KeyError, TypeError, InputError)  # which a damaged file can raise
 
 
 @dataclass(frozen=True)
-class Finished:
-    """What a worker sends back: everything worked out, so that only writing is left."""
+class RunOutput:
+    """What a worker sends back. Everything has been worked out, so that only the writing is left."""
 
     document: dict[str, Any]
     posterior: Posterior | None
 
     @classmethod
-    def of(cls, result: Mode | Posterior) -> Self:
+    def from_result(cls, result: Mode | Posterior) -> Self:
         document = {"yearclass_run": RUN_FORMAT, "figures": result.record(), "digest": digest(result).plain()}
         if isinstance(result, Posterior):
             return cls(document, result)
-        return cls(document | {"fit": _plain_fit(result)}, None)
+        return cls(document | {"fit": _fit_to_json(result)}, None)
 
     def save(self, path: Path) -> None:
         document = self.document
         if self.posterior is not None:
-            document = document | {
-                "posterior_bytes": self.posterior.save(posterior_path(path)).stat().st_size
-            }
+            saved = self.posterior.save(posterior_path(path))
+            document = document | {"posterior_bytes": saved.stat().st_size}
         with write_atomically(path) as temporary:
             temporary.write_text(json.dumps(document, default=lambda array: array.tolist()), encoding="utf-8")
 
 
 def run_path(folder: Path, name: str, key: str) -> Path:
-    """Always a file directly in `folder`/runs, whatever the run is called."""
+    """Name a run's file. It lies directly in `folder`/runs, whatever the run is called."""
     readable = re.sub(r"[^\w.=+-]+", "_", name, flags=re.ASCII).lstrip(".-")[:80] or "run"
     return folder / "runs" / f"{readable}-{key[:KEY_DIGITS]}.json"
 
@@ -68,7 +67,7 @@ def without_key(path: Path) -> str:
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    """Raises one of DAMAGE unless the run's files are whole."""
+    """Read a run's JSON. This raises one of READ_ERRORS unless the run's files are whole."""
     document = dict(json.loads(path.read_text(encoding="utf-8")))
     if document.get("yearclass_run") != RUN_FORMAT:
         raise ValueError("it is not a run in the format of this yearclass")
@@ -78,19 +77,20 @@ def read_document(path: Path) -> dict[str, Any]:
 
 
 def load_result(path: str | Path, model: Assessment | None = None) -> Mode | Posterior:
-    """A saved posterior, or any run that a batch saved. Given a `model`, the result must be that model's."""
+    """Load a posterior, or any run that a batch saved. Given a `model`, the result must be that model's."""
     path = Path(path)
     if path.suffix != ".json":
         return load_posterior(path, model)
     try:
-        if fit := read_document(path).get("fit"):
-            return _restored_fit(fit, model)
-    except DAMAGE as error:
+        fit = read_document(path).get("fit")
+        if fit:
+            return _fit_from_json(fit, model)
+    except READ_ERRORS as error:
         raise InputError(f"cannot be read as a run of a batch ({error})", source=str(path)) from None
     return load_posterior(posterior_path(path), model)
 
 
-def _plain_fit(mode: Mode) -> dict[str, Any]:
+def _fit_to_json(mode: Mode) -> dict[str, Any]:
     return {
         "parameters": mode.evaluation.points.iloc[0].to_dict(),
         "free": mode.free,
@@ -103,18 +103,19 @@ def _plain_fit(mode: Mode) -> dict[str, Any]:
     }
 
 
-def _restored_fit(fit: dict[str, Any], model: Assessment | None) -> Mode:
+def _fit_from_json(fit: dict[str, Any], model: Assessment | None) -> Mode:
     fitted: Assessment = from_json(fit["model"])
     if model is not None and fingerprint(model) != fingerprint(fitted):
         raise ValueError("it is of another model")
     optimum: dict[str, Any] = {
         name: np.array(value) if isinstance(value, list) else value for name, value in fit["optimum"].items()
     }
+    n_free = len(fit["free"])
     return Mode(
         evaluate(model or fitted, fit["parameters"], "embedded"),
         fit["free"],
         Optimum(**optimum),
-        np.reshape(fit["covariance"], (len(fit["free"]),) * 2),
+        np.reshape(fit["covariance"], (n_free, n_free)),
         pd.DataFrame(fit["modes"]),
         fit.get("gradients", 0),
         fit.get("laplace_correction"),

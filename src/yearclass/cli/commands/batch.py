@@ -1,4 +1,4 @@
-"""`batch` and `compare`."""
+"""The commands `batch` and `compare`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -57,19 +57,21 @@ def batch(
     method: Method = None,
 ) -> None:
     """Fit or sample a model's named runs and compare them. Only what has no result yet is run."""
-    loaded, folder = request.load(), out or Path("results", f"{folder_name(request.model)}-batch")
+    model = request.load()
+    folder = out or Path("results", f"{folder_name(request.model)}-batch")
     options = drop_unset(
         chains=chains, draws=draws, max_draws=max_draws, target_accept=target_accept, method=method
     )
     options |= {"sample": sample, "seed": seed, "starts": starts, "engine": request.choose_engine()}
     output_folder(folder, *COMPARISON_FILES, "runs/.*")
     with request.executor() as executor:
-        done = yc.batch.run_batch(loaded, folder, parse_names(runs), executor=executor, **options)
+        done = yc.batch.run_batch(model, folder, parse_names(runs), executor=executor, **options)
     if done:
         compared = done.compare()
-        lead: list[yc.report.page.Part] = [loaded.notes] if loaded.notes else []
-        lead += [] if done.passed else [yc.report.Notice(done.verdict, False)]
-        title = f"{loaded.title or folder_name(request.model)}: comparison of runs"
+        lead: list[yc.report.page.Part] = [model.notes] if model.notes else []
+        if not done.passed:
+            lead.append(yc.report.Notice(done.verdict, False))
+        title = f"{model.title or folder_name(request.model)}: comparison of runs"
         _show(compared, yc.report.write_comparison(compared, folder, title, lead), request.as_json)
     if request.as_json:
         print_json(done.record())
@@ -86,18 +88,24 @@ def compare(request: Request, results: Results, names: Names = None, out: OutOpt
     if len(labels) != len(results) or len(set(labels)) < len(labels):
         raise InputError(f"each of the {len(results)} results needs a name of its own", ("--names",))
     paths = [path / "posterior.nc" if (path / "posterior.nc").is_file() else path for path in results]
-    models = {
-        path: yc.load(path) for path in paths if path.is_dir() or path.suffix in (".toml", ".csl", ".csl2")
-    }
-    saved = {path: yc.batch.load_result(path) for path in paths if path not in models}
-    folder = out and output_folder(out, *COMPARISON_FILES)
-    chosen = request.choose_engine() if models else request.engine
-    found = [saved[path] if path in saved else models[path].fit(engine=chosen) for path in paths]
-    compared = yc.diagnostics.compare(dict(zip(labels, found, strict=True)))
-    _show(compared, folder and yc.report.write_comparison(compared, folder), request.as_json)
+    models = {path: yc.load(path) for path in paths if _is_model(path)}
+    found = {path: yc.batch.load_result(path) for path in paths if path not in models}
+    folder = output_folder(out, *COMPARISON_FILES) if out else None
+    if models:
+        engine = request.choose_engine()
+        with request.executor() as executor:
+            for path, model in models.items():
+                found[path] = model.fit(engine=engine, executor=executor)
+    compared = yc.diagnostics.compare({label: found[path] for label, path in zip(labels, paths, strict=True)})
+    page = yc.report.write_comparison(compared, folder) if folder else None
+    _show(compared, page, request.as_json)
     if request.as_json:
         print_json(compared.record())
     exit_unless(compared.converged)
+
+
+def _is_model(path: Path) -> bool:
+    return path.is_dir() or path.suffix in (".toml", ".csl", ".csl2")
 
 
 def _show(compared: "yc.diagnostics.Comparison", page: Path | None, as_json: bool) -> None:
@@ -113,13 +121,11 @@ def _show(compared: "yc.diagnostics.Comparison", page: Path | None, as_json: boo
 
 
 def _default_names(paths: list[Path]) -> list[str]:
-    """Short where that is enough to tell them apart, and otherwise the whole path."""
+    """Name each result briefly where that tells it apart, and otherwise by its whole path."""
     from yearclass.batch.store import without_key
 
-    short = [
-        folder_name(path)
-        if path.is_dir() or path.name in ("posterior.nc", "model.toml")
-        else without_key(path)
-        for path in paths
-    ]
+    short = []
+    for path in paths:
+        is_named_by_folder = path.is_dir() or path.name in ("posterior.nc", "model.toml")
+        short.append(folder_name(path) if is_named_by_folder else without_key(path))
     return [name if short.count(name) == 1 else str(path) for name, path in zip(short, paths, strict=True)]
