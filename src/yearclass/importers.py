@@ -1,44 +1,63 @@
-"""Which program a model's files, or a log, are from."""
+"""Find out which program a model's files, or a log, are from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
+
+import pandas as pd
 
 from yearclass import casal, casal2
 from yearclass.errors import InputError
 from yearclass.files.load import MODEL_FILE
-from yearclass.importing.logged import LoggedPoint
-from yearclass.importing.points import logged_points, numbered_lines
-from yearclass.importing.reports import split_reports
+from yearclass.importing.logs import (
+    LoggedPoint,
+    NumberedLine,
+    is_casal2_log,
+    is_casal_log,
+    read_numbered_lines,
+)
 from yearclass.model import Assessment
 
 
-class Importer(NamedTuple):
+@dataclass(frozen=True)
+class Importer:
+    """The functions that read one other program's input and output."""
+
+    suffix: str  # of its input files
     load: Callable[..., Any]
     read_burn_in: Callable[[Path], int]
+    read_points: Callable[[str | Path, Assessment], pd.DataFrame]
+    read_log: Callable[[str | Path, Assessment], list[LoggedPoint]]
+    is_log: Callable[[Sequence[NumberedLine]], bool]
+
+    def detect(self, path: Path) -> bool:
+        """Say whether `path` is one of this program's input files, or a folder that holds one."""
+        files = path.iterdir() if path.is_dir() else [path]
+        return any(file.suffix.lower() == self.suffix for file in files)
 
 
-IMPORTERS = {
-    ".csl": Importer(casal.load_casal, casal.read_burn_in),
-    ".csl2": Importer(casal2.load_casal2, casal2.read_burn_in),
-}
+IMPORTERS = (
+    Importer(".csl", casal.load_casal, casal.read_burn_in, casal.read_points, casal.read_log, is_casal_log),
+    Importer(
+        ".csl2", casal2.load_casal2, casal2.read_burn_in, casal2.read_points, casal2.read_log, is_casal2_log
+    ),
+)
 
 
 def importer_for(path: Path) -> Importer | None:
-    """For a folder, or a file that starts a model; None if it is neither CASAL's nor Casal2's."""
-    files = list(path.iterdir()) if path.is_dir() else [path]
-    kinds = [suffix for suffix in IMPORTERS if any(each.suffix.lower() == suffix for each in files)]
-    found = [MODEL_FILE] * (path / MODEL_FILE in files) + [f"{suffix} files" for suffix in kinds]
+    """Return the importer of a folder, or of a file that starts a model; None if there is none."""
+    importers = [importer for importer in IMPORTERS if importer.detect(path)]
+    found = [f"{importer.suffix} files" for importer in importers]
+    if (path / MODEL_FILE).exists():
+        found.insert(0, MODEL_FILE)
     if len(found) > 1:
         cause = f"holds both {found[0]} and {found[1]}; name the model's first file itself, or part them"
         raise InputError(cause, source=str(path))
-    return IMPORTERS[kinds[0]] if kinds else None
+    return importers[0] if importers else None
 
 
-def read_logged(path: str | Path, model: Assessment) -> list[LoggedPoint]:
-    """The results in either program's output; none if the file holds only parameters."""
-    lines = numbered_lines(path)
-    if any(logged_points(lines)):
-        return casal.read_log(path, model)
-    is_log = any(report.type == "objective_function" for report in split_reports(lines))
-    return casal2.read_log(path, model) if is_log else []
+def importer_of_log(path: str | Path) -> Importer | None:
+    """Return the importer of the program that wrote a log, or None if the file holds only parameters."""
+    lines = read_numbered_lines(path)
+    return next((importer for importer in IMPORTERS if importer.is_log(lines)), None)

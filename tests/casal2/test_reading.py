@@ -8,7 +8,7 @@ import pytest
 import yearclass as yc
 from tests.helpers.casal2_cases import FOLDERS, UNSEXED, changed, load_quietly, text_of
 from yearclass.casal2 import read_burn_in, read_casal2
-from yearclass.casal2.shorthand import closed_up, expanded
+from yearclass.casal2.syntax import expand_values, remove_spaces
 from yearclass.model import Assessment
 from yearclass.program.translate import reporting_program
 
@@ -24,7 +24,7 @@ from yearclass.program.translate import reporting_program
     ],
 )
 def test_shorthand(text, values):
-    assert expanded(closed_up(text), "") == values.split()
+    assert expand_values(remove_spaces(text), "") == values.split()
 
 
 def same_model(folder, name="two-sex"):

@@ -6,21 +6,25 @@ from typing import overload
 from yearclass.casal.advice import add_advice
 from yearclass.casal.estimates import add_aliases, apply_estimates
 from yearclass.casal.faults import handle_faults
-from yearclass.casal.finding import model_name
+from yearclass.casal.files import model_name
 from yearclass.casal.growth import add_growth, add_weight
 from yearclass.casal.mortality import add_fisheries, add_natural_mortality
 from yearclass.casal.movement import add_maturity, add_migrations, add_tags
 from yearclass.casal.observations import add_observations
 from yearclass.casal.ogives import add_selectivities
+from yearclass.casal.omissions import (
+    drop_unused_selectivities,
+    read_disease,
+    refuse_disease,
+    refuse_unsupported,
+    report_unread,
+)
 from yearclass.casal.penalties import add_penalties
 from yearclass.casal.population import add_annual_cycle, add_spawning, read_partition, read_years
 from yearclass.casal.recruitment import add_recruitment
 from yearclass.casal.syntax import opening_comment, read_files
-from yearclass.casal.translation import Translation
-from yearclass.casal.unsupported import read_disease, refuse_disease, refuse_unsupported
-from yearclass.casal.unused import drop_unused_selectivities, report_unread
-from yearclass.importing.imported import Imported, Model
-from yearclass.importing.numbers import Layout, say_estimated_years, walk
+from yearclass.casal.translation import CasalTranslation
+from yearclass.importing.settings import Imported, Model, Placement, simplify_year_classes, walk
 from yearclass.model import Assessment
 
 # In order: a topic may refer to those before it.
@@ -48,25 +52,29 @@ def read_casal(folder: str | Path) -> Imported:
     files = read_files(folder)
     refuse_unsupported(files)
     commands = files.population.commands
-    model = Translation(files, read_partition(commands), read_years(commands))
+    translation = CasalTranslation(files, read_partition(commands), read_years(commands))
     for add_topic in TOPICS:
-        add_topic(model)
-    estimated = apply_estimates(model)
-    refuse_disease(model)
-    drop_unused_selectivities(model)
-    handle_faults(model)
-    add_aliases(model, estimated)
-    report_unread(model)
-    layout = Layout(model.settings)
+        add_topic(translation)
+    estimated = apply_estimates(translation)
+    refuse_disease(translation)
+    drop_unused_selectivities(translation)
+    handle_faults(translation)
+    add_aliases(translation, estimated)
+    report_unread(translation)
+    placement = Placement(translation.settings)
     settings = {
-        name: value for name, value in layout.written(model.settings).items() if value not in ({}, "")
+        name: value
+        for name, value in placement.written(translation.settings).items()
+        if value not in ({}, "")
     }
     for key, value in list(walk(settings["recruitment"])):
         if key[-1:] == ("year_classes",):
-            say_estimated_years(value)
+            simplify_year_classes(value)
             if isinstance(value["strength"], dict) and "bounds" in value["strength"]:
                 value["prior_covers"] = "all"
-    return Imported(settings, list(dict.fromkeys(model.warnings)), {(): str(folder), **layout.sources})
+    return Imported(
+        settings, list(dict.fromkeys(translation.warnings)), {(): str(folder), **placement.sources}
+    )
 
 
 @overload
@@ -89,6 +97,6 @@ def read_burn_in(folder: str | Path) -> int:
     block = read_files(folder).estimation.find("MCMC")
     if block is None or "burn_in" not in block:
         return 0
-    if (rows := block.whole("burn_in")) < 0:
+    if (rows := block.integer("burn_in")) < 0:
         raise block["burn_in"].error("cannot be negative")
     return rows

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from typing import Any
 
-from yearclass.casal.translation import Translation
-from yearclass.importing.blocks import Block
-from yearclass.importing.numbers import Section
+from yearclass.casal.translation import CasalTranslation
+from yearclass.importing.blocks import InputBlock
+from yearclass.importing.settings import ImportedSettings
 from yearclass.model.observations import LIKELIHOODS
 
 DISTRIBUTIONS = {
@@ -25,31 +25,31 @@ ROBUST = ("robustified-lognormal", "multinomial", "multinomial-old", "binomial",
 PRECISIONS = {"cv": "cv", "sd": "stdev", "sample_size": "N"}  # our column: CASAL's subcommand
 
 
-def six_digits(value: float) -> float:
+def round_to_six_digits(value: float) -> float:
     """CASAL passes some settings of an observation through text, which rounds them."""
     return float(f"{value:.6g}")
 
 
-def observed_years(model: Translation, block: Block) -> list[int]:
+def read_observed_years(translation: CasalTranslation, block: InputBlock) -> list[int]:
     years = block["years"].years()
-    if outside := [year for year in years if year not in model.years]:
+    if outside := [year for year in years if year not in translation.years]:
         raise block["years"].error(
-            f"{outside[0]} is outside the model, {model.years[0]} to {model.years[-1]}"
+            f"{outside[0]} is outside the model, {translation.years[0]} to {translation.years[-1]}"
         )
     return years
 
 
-def timing(model: Translation, block: Block) -> Section:
-    return Section(
+def read_timing(translation: CasalTranslation, block: InputBlock) -> ImportedSettings:
+    return ImportedSettings(
         block.source,
-        step=model.step(block),
-        proportion_mortality=six_digits(block.real("proportion_mortality", 0.5)),
+        step=translation.step(block),
+        proportion_mortality=round_to_six_digits(block.number("proportion_mortality", 0.5)),
     )
 
 
-def likelihood(
-    model: Translation, block: Block, columns: dict[str, list[Any]], kinds: Collection[str]
-) -> Section:
+def read_likelihood(
+    translation: CasalTranslation, block: InputBlock, columns: dict[str, list[Any]], kinds: Collection[str]
+) -> ImportedSettings:
     """The likelihood's settings, and the data: `columns` with their precision, which is one of `kinds`."""
     allowed = [theirs for theirs, ours in DISTRIBUTIONS.items() if LIKELIHOODS[ours] in kinds]
     distribution = block.choice("dist", allowed)
@@ -63,21 +63,23 @@ def likelihood(
     years = list(dict.fromkeys(columns["year"]))
     precision = _precision(block, name, years, len(columns["year"]) // len(years))
     process_error = f"{name}_process_error"
-    return Section(
+    return ImportedSettings(
         block.source,
         data={"columns": {**columns, column: precision}},
         likelihood=DISTRIBUTIONS[distribution],
-        robustness=block.real("r") if distribution in ROBUST and "r" in block else None,
-        process_error=model.scalar(block, process_error) if process_error in block else None,
+        robustness=block.number("r") if distribution in ROBUST and "r" in block else None,
+        process_error=translation.scalar(block, process_error) if process_error in block else None,
     )
 
 
-def _precision(block: Block, name: str, years: list[int], cells: int) -> list[float]:
+def _precision(block: InputBlock, name: str, years: list[int], cells: int) -> list[float]:
     """One value for each cell, from the first of CASAL's three forms that is present."""
     if f"{name}_{years[0]}" in block:
-        return [value for year in years for value in [block.real(f"{name}_{year}")] * cells]
+        return [value for year in years for value in [block.number(f"{name}_{year}")] * cells]
     if name in block:
-        return [block.real(name)] * cells * len(years)
+        return [block.number(name)] * cells * len(years)
     if f"{name}s_{years[0]}" in block:
-        return [value for year in years for value in block[f"{name}s_{year}"].reals(cells, "observed value")]
+        return [
+            value for year in years for value in block[f"{name}s_{year}"].numbers(cells, "observed value")
+        ]
     raise block.error(f"needs '{name}', '{name}_{years[0]}' or '{name}s_{years[0]}'")

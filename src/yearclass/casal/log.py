@@ -1,4 +1,4 @@
-"""What CASAL prints when it evaluates (-r) or fits (-e) a model."""
+"""Read what CASAL prints when it evaluates (-r) or fits (-e) a model."""
 
 import re
 from collections.abc import Sequence
@@ -9,119 +9,137 @@ from typing import Any
 
 from yearclass.errors import InputError
 from yearclass.files.naming import unused_name
-from yearclass.importing.blocks import REAL
-from yearclass.importing.logged import LoggedPoint, printed_numbers
-from yearclass.importing.points import (
+from yearclass.importing.blocks import NUMBER
+from yearclass.importing.logs import (
     LOG_MARKER,
-    from_lines,
-    logged_points,
-    numbered_lines,
+    LoggedPoint,
+    NumberedLine,
+    find_casal_points,
+    parse_numbers,
+    read_numbered_lines,
     significant_digits,
 )
-from yearclass.importing.reports import Numbered
+from yearclass.importing.points import parse_points
 from yearclass.model import Assessment
 
 
 def read_log(path: str | Path, model: Assessment) -> list[LoggedPoint]:
-    """Each parameter set in CASAL's standard output, with its results. A fit (-e) has one."""
-    lines = numbered_lines(path)
-    starts = [position for position, (_, text) in enumerate(lines) if text.startswith(LOG_MARKER)]
+    """Return each parameter set in CASAL's standard output, with its results. A fit (-e) has one."""
+    lines = read_numbered_lines(path)
+    starts = [position for position, line in enumerate(lines) if line.text.startswith(LOG_MARKER)]
     if not starts:
-        raise InputError(
-            f"is not the output of casal -e or -r: no line says '{LOG_MARKER}'", source=str(path)
-        )
-    return [_Reader(lines[start:end], model, str(path)).point() for start, end in pairwise([*starts, None])]
+        cause = f"is not the output of casal -e or -r: no line says '{LOG_MARKER}'"
+        raise InputError(cause, source=str(path))
+    parts = [lines[start:end] for start, end in pairwise([*starts, None])]
+    return [_CasalLogReader(part, model, str(path)).read() for part in parts]
 
 
 @dataclass
-class _Reader:
-    lines: list[Numbered]
+class _CasalLogReader:
+    """Reads the part of a log that belongs to one parameter set."""
+
+    lines: list[NumberedLine]
     model: Assessment
     source: str
 
-    def point(self) -> LoggedPoint:
-        objective = next((line for line in self.lines if line[1].startswith("Objective function")), None)
-        components = self.paragraph("Components")
-        if objective is None or not components:
-            raise self.error(self.lines[-1], "ends before the objective function and its components")
-        points = from_lines(next(logged_points(self.lines)), self.model, self.source)
-        printed = [text.split()[-1] for _, text in (objective, *components)]
-        totals: dict[str, float] = {}
-        for line in components:
-            label = unused_name(line[1].rsplit(maxsplit=1)[0], totals)  # as the importer numbers a repeat
-            totals[label] = self.numbers(line, -1)[0]
+    def read(self) -> LoggedPoint:
+        objective = next((line for line in self.lines if line.text.startswith("Objective function")), None)
+        component_lines = self._paragraph("Components")
+        if objective is None or not component_lines:
+            raise self._error(self.lines[-1], "ends before the objective function and its components")
+        points = parse_points(find_casal_points(self.lines), self.model, self.source)
+        components: dict[str, float] = {}
+        for line in component_lines:
+            label = line.text.rsplit(maxsplit=1)[0]
+            label = unused_name(label, components)  # the importer numbers a repeated label in the same way
+            components[label] = self._last_number(line)
+        fits = {name: self._fits(name) for name in self.model.observations}
+        digits = significant_digits(line.text.split()[-1] for line in (objective, *component_lines))
         return LoggedPoint(
             parameters=points.iloc[0].rename(None),
-            objective=self.numbers(objective, -1)[0],
-            components=totals,
-            B0=self.unfished_biomass(),
-            SSB=self.spawning_biomass(),
-            fits={name: fits for name in self.model.observations if (fits := self.fits(name))},
-            digits=max(points.attrs["digits"], significant_digits(printed)),
+            objective=self._last_number(objective),
+            components=components,
+            B0=self._unfished_biomass(),
+            SSB=self._spawning_biomass(),
+            fits={name: by_year for name, by_year in fits.items() if by_year},
+            digits=max(points.attrs["digits"], digits),
         )
 
-    def error(self, line: Numbered, cause: str) -> InputError:
-        return InputError(cause, source=f"{self.source}, line {line[0]}")
+    def _error(self, line: NumberedLine, cause: str) -> InputError:
+        return InputError(cause, source=f"{self.source}, line {line.number}")
 
-    def numbers(self, line: Numbered, start: int = 1) -> list[float]:
-        return printed_numbers(line, self.source, start)
+    def _last_number(self, line: NumberedLine) -> float:
+        return parse_numbers(line, self.source, start=-1)[0]
 
-    def after(self, title: str) -> list[Numbered]:
-        return list(dropwhile(lambda line: line[1].rstrip(" :") != title, self.lines))[1:]
+    def _lines_after(self, title: str) -> list[NumberedLine]:
+        return list(dropwhile(lambda line: line.text.rstrip(" :") != title, self.lines))[1:]
 
-    def paragraph(self, title: str) -> list[Numbered]:
-        return list(takewhile(lambda line: line[1], self.after(title)))
+    def _paragraph(self, title: str) -> list[NumberedLine]:
+        return list(takewhile(lambda line: line.text, self._lines_after(title)))
 
-    def unfished_biomass(self) -> float | dict[str, float] | None:
-        rows = {line[1].split()[0]: self.numbers(line, -1)[0] for line in self.paragraph("* B0")}
-        return self.by_stock(rows) if rows else None
+    def _unfished_biomass(self) -> float | dict[str, float] | None:
+        rows = {line.text.split()[0]: self._last_number(line) for line in self._paragraph("* B0")}
+        return self._by_stock(rows) if rows else None
 
-    def spawning_biomass(self) -> dict[Any, Any]:
-        if not (rows := self.paragraph("* SSBs")):
+    def _spawning_biomass(self) -> dict[Any, Any]:
+        paragraph = self._paragraph("* SSBs")
+        if not paragraph:
             return {}
-        years, biomass = self.numbers(rows[-1]), {}
-        if not rows[-1][1].startswith("year") or len(rows) == 1:
-            raise self.error(rows[-1], "expected SSBs, and then their years")
-        for row in rows[:-1]:
-            if len(values := self.numbers(row)) != len(years):
-                raise self.error(row, f"has {len(values)} SSBs for {len(years)} years")
-            biomass[row[1].split()[0]] = dict(zip(map(int, years), values, strict=True))
-        return self.by_stock(biomass)
+        *rows, year_row = paragraph
+        years = parse_numbers(year_row, self.source)
+        if not year_row.text.startswith("year") or not rows:
+            raise self._error(year_row, "expected SSBs, and then their years")
+        biomass = {}
+        for row in rows:
+            values = parse_numbers(row, self.source)
+            if len(values) != len(years):
+                raise self._error(row, f"has {len(values)} SSBs for {len(years)} years")
+            stock = row.text.split()[0]
+            biomass[stock] = dict(zip(map(int, years), values, strict=True))
+        return self._by_stock(biomass)
 
-    def by_stock(self, rows: dict[str, Any]) -> Any:
+    def _by_stock(self, rows: dict[str, Any]) -> Any:
+        """Key the results by stock only if there are several stocks."""
         return rows if len(self.model.partition.stocks) > 1 else next(iter(rows.values()))
 
-    def fits(self, name: str) -> dict[int, Any]:
-        printed = takewhile(lambda line: not line[1].startswith("Output quantities"), self.after("Fits"))
-        own = list(dropwhile(lambda line: line[1] != f"{name} :", printed))[1:]
-        own = list(takewhile(lambda line: not line[1].endswith(" :"), own))
+    def _fits(self, name: str) -> dict[int, Any]:
         if name in self.model.age_length:  # only its likelihood is compared
             return {}
+        all_fits = takewhile(
+            lambda line: not line.text.startswith("Output quantities"), self._lines_after("Fits")
+        )
+        after_heading = list(dropwhile(lambda line: line.text != f"{name} :", all_fits))[1:]
+        lines = list(takewhile(lambda line: not line.text.endswith(" :"), after_heading))
         if name in self.model.recapture:
-            return self.recaptures(own)
+            return self._recaptures(lines)
         if name in self.model.index:
-            return {year: row[1] for year, row in self.table(own, "year ", 1, 2).items()}
-        return self.table(own, "fits", 2, 1)
+            rows = self._table(lines, "year ", heading_lines=1, width=2)
+            return {year: row[1] for year, row in rows.items()}
+        return self._table(lines, "fits", heading_lines=2, width=1)
 
-    def table(
-        self, lines: Sequence[Numbered], title: str, headings: int, width: int
+    def _table(
+        self, lines: Sequence[NumberedLine], title: str, heading_lines: int, width: int
     ) -> dict[int, list[float]]:
-        """The rows, by year, of the table that `title` opens; each needs `width` numbers or more."""
-        below = list(dropwhile(lambda line: not line[1].startswith(title), lines))[headings:]
+        """Return the rows, by year, of the table that `title` opens. Each needs `width` numbers or more."""
+        below = list(dropwhile(lambda line: not line.text.startswith(title), lines))[heading_lines:]
         rows = {}
-        for line in takewhile(lambda line: re.match(r"\d+ ", line[1]), below):
-            year, *values = self.numbers(line, 0)
+        for line in takewhile(lambda line: re.match(r"\d+ ", line.text), below):
+            year, *values = parse_numbers(line, self.source, start=0)
             if len(values) < width:
-                raise self.error(line, "is cut short")
+                raise self._error(line, "is cut short")
             rows[int(year)] = values
         return rows
 
-    def recaptures(self, lines: Sequence[Numbered]) -> dict[int, list[float]]:
+    def _recaptures(self, lines: Sequence[NumberedLine]) -> dict[int, list[float]]:
+        """Read rows of [sex], class, scanned, recaptured, expected proportion and likelihood."""
         expected: dict[int, list[float]] = {}
+        year = None
         for line in lines:
-            words = line[1].split()
-            if heading := re.fullmatch(r"Year (\d+)", line[1]):
-                expected[int(heading[1])] = year = []
-            elif expected and len(words) in (5, 6) and REAL.fullmatch(words[-5]):
-                year.append(self.numbers(line, -2)[0])
+            words = line.text.split()
+            heading = re.fullmatch(r"Year (\d+)", line.text)
+            if heading:
+                year = int(heading[1])
+                expected[year] = []
+            elif year is not None and len(words) in (5, 6) and NUMBER.fullmatch(words[-5]):
+                expected[year].append(parse_numbers(line, self.source, start=-2)[0])
         return expected

@@ -5,18 +5,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from yearclass.casal.file import File
-from yearclass.casal.finding import find_files
-from yearclass.casal.vocabulary import FILES, INERT_LINES, OBSOLETE, Command
+from yearclass.casal.files import CasalFile, find_files
+from yearclass.casal.vocabulary import FILES, INERT_LINES, OBSOLETE, CommandSyntax
 from yearclass.errors import InputError, suggest
 from yearclass.files.text import read_text
-from yearclass.importing.blocks import Block, Line
+from yearclass.importing.blocks import InputBlock, Line
 
 
 class CasalFiles(NamedTuple):
-    population: File
-    estimation: File
-    output: File
+    population: CasalFile
+    estimation: CasalFile
+    output: CasalFile
 
 
 def read_files(source: str | Path) -> CasalFiles:
@@ -39,11 +38,11 @@ def opening_comment(source: Path) -> str:
     return "\n".join(filter(None, lines))
 
 
-def parse(text: str, role: str, name: str) -> File:
+def parse(text: str, role: str, name: str) -> CasalFile:
     """Parse the population, estimation or output file, which messages will call `name`."""
-    file = File(Block("", "", name))
-    block: Block | None = None
-    for place, line in _uncommented(text, name):
+    file = CasalFile(InputBlock("", "", name))
+    block: InputBlock | None = None
+    for place, line in _content_lines(text, name):
         first, *values = line.split()
         if line.startswith("@"):
             block = _start_command(file, role, first[1:], values, place)
@@ -54,11 +53,11 @@ def parse(text: str, role: str, name: str) -> File:
                 f"{place}: CASAL ignores an indented line after a one-line command; so do we"
             )
         else:
-            raise InputError(f"'{first}' is in no block{_misplaced(first)}", source=place)
+            raise InputError(f"'{first}' is in no block{_explain_misplaced_command(first)}", source=place)
     return file
 
 
-def _uncommented(text: str, name: str) -> Iterator[tuple[str, str]]:
+def _content_lines(text: str, name: str) -> Iterator[tuple[str, str]]:
     """Each line that has content, with its place. A line that holds a brace vanishes whole."""
     opened = None
     for number, whole in enumerate(text.split("\n"), start=1):
@@ -77,7 +76,7 @@ def _uncommented(text: str, name: str) -> Iterator[tuple[str, str]]:
         raise InputError("this '{' comment is never closed", source=f"{name}, line {opened}")
 
 
-def _start_command(file: File, role: str, name: str, values: list[str], place: str) -> Block:
+def _start_command(file: CasalFile, role: str, name: str, values: list[str], place: str) -> InputBlock:
     source = f"{place}: @{name}"
     if (command := FILES[role].get(name)) is None:
         homes = [other for other, commands in FILES.items() if name in commands]
@@ -92,25 +91,29 @@ def _start_command(file: File, role: str, name: str, values: list[str], place: s
     if command.kind == "labelled" and not values:
         raise InputError("needs a label", source=source)
     label = str(len(file.all(name)) + 1) if command.kind == "numbered" else "".join(values)
-    block = Block(name, label, " ".join([source, *values]))
+    block = InputBlock(name, label, " ".join([source, *values]))
     if earlier := file.find(name, label):
         raise block.error(f"is given twice; the first is at {earlier.source}")
     file.blocks.append(block)
     return block
 
 
-def _add_subcommand(block: Block, command: Command, name: str, values: list[str], place: str) -> None:
+def _add_subcommand(
+    block: InputBlock, command: CommandSyntax, name: str, values: list[str], place: str
+) -> None:
     line = Line(name, values, f"{place}: {block.source.rpartition(': ')[2]}, {name}", name in command.inert)
     if command.subcommands is not None:
         known = (*command.subcommands, *command.inert)
         if name not in known and re.sub(r"(^|(?<=_))\d+$", "Y", name) not in known:
             year = re.search(r"\d{4}", name)
             choices = [re.sub(r"(^|(?<=_))Y$", year[0] if year else "<year>", each) for each in known]
-            raise line.error("unknown subcommand" + (_misplaced(name) or f"; {_advice(name, choices)}"))
+            raise line.error(
+                "unknown subcommand" + (_explain_misplaced_command(name) or f"; {_advice(name, choices)}")
+            )
     _add(block, line)
 
 
-def _add(block: Block, line: Line) -> None:
+def _add(block: InputBlock, line: Line) -> None:
     if line.name in block:
         raise line.error(f"is given twice; the first is at {block[line.name].source}")
     block.lines[line.name] = line
@@ -122,5 +125,5 @@ def _advice(name: str, choices: list[str]) -> str:
     return suggest(name, choices)
 
 
-def _misplaced(word: str) -> str:
+def _explain_misplaced_command(word: str) -> str:
     return "; a command's @ must be the first character of its line" if word.startswith("@") else ""

@@ -9,21 +9,21 @@ from typing import Literal, NamedTuple
 Kind = Literal["line", "single", "labelled", "stock", "numbered"]
 
 
-class Command(NamedTuple):
+class CommandSyntax(NamedTuple):
     kind: Kind
     subcommands: tuple[str, ...] | None = None  # None leaves them unchecked
     inert: tuple[str, ...] = ()  # further subcommands, which never change the objective
 
 
-def _block(kind: Kind, subcommands: str, inert: str = "") -> Command:
-    return Command(kind, tuple(subcommands.split()), tuple(inert.split()))
+def _block(kind: Kind, subcommands: str, inert: str = "") -> CommandSyntax:
+    return CommandSyntax(kind, tuple(subcommands.split()), tuple(inert.split()))
 
 
-def _each(names: str, command: Command) -> dict[str, Command]:
+def _each(names: str, command: CommandSyntax) -> dict[str, CommandSyntax]:
     return dict.fromkeys(names.split(), command)
 
 
-def _sexed(names: str) -> str:
+def _with_sexes(names: str) -> str:
     return " ".join(name + suffix for name in names.split() for suffix in ("", "_male", "_female"))
 
 
@@ -46,7 +46,7 @@ POPULATION = {
         size_at_age_step size_at_age_miss annual_growths annual_growth_years n_quant weightless_model
         selectivity_names tag_shedding_rate tag_loss_props comment n_classes class_mins plus_group_size
         n_equilibrium {_TOTALS}""",
-        Command("line"),
+        CommandSyntax("line"),
     ),
     "annual_cycle": _block(
         "single",
@@ -57,11 +57,11 @@ POPULATION = {
         maturation_times semelparous_time semelparous_mortality n_growths growth_times""",
         "disease_mortality_time",
     ),
-    "initialization": _block("stock", f"B0 R0 Bmean Rmean Binitial Rinitial {_sexed('Cinitial')}"),
+    "initialization": _block("stock", f"B0 R0 Bmean Rmean Binitial Rinitial {_with_sexes('Cinitial')}"),
     "recruitment": _block(
         "stock",
         f"""YCS YCS_years SR steepness p_male n_rinitial first_free last_free exclude_free growthpaths
-        {_sexed("initial_size_mean initial_size_cv")}""",
+        {_with_sexes("initial_size_mean initial_size_cv")}""",
         "sigma_r rho year_range recruitment_multiplier",
     ),
     "maturity_props": _block("single", "all male female"),
@@ -86,9 +86,9 @@ POPULATION = {
     "selectivity": _block("labelled", f"{_CATEGORIES} shift_a shift_E shift_years"),
     "size_at_age": _block(
         "stock",
-        _sexed("k t0 Linf y1 y2 tau1 tau2 a b cv cv1 cv2 sd1 sd2") + " by_length all_Y male_Y female_Y",
+        _with_sexes("k t0 Linf y1 y2 tau1 tau2 a b cv cv1 cv2 sd1 sd2") + " by_length all_Y male_Y female_Y",
     ),
-    "size_weight": _block("stock", _sexed("a b") + " type", "verify_size_weight"),
+    "size_weight": _block("stock", _with_sexes("a b") + " type", "verify_size_weight"),
     "tag": _block(
         "labelled",
         """tag_name year step number release_type props_all props_male props_female class_mins plus_group
@@ -98,21 +98,21 @@ POPULATION = {
     "spawning_grounds": _block("stock", "areas"),
     "fishing_grounds": _block("labelled", "areas"),
     "disease_mortality": _block("single", "DM index", "selectivity years future_years future_index"),
-    "growth": Command("numbered"),
+    "growth": CommandSyntax("numbered"),
 }
 
-_SEEN = "years step proportion_mortality area ogive r"
-_FITTED = f"""{_SEEN} dist weight Y cv cv_Y cvs_Y N N_Y Ns_Y stdev stdev_Y stdevs_Y cv_process_error
+_SAMPLING = "years step proportion_mortality area ogive r"
+_LIKELIHOOD = f"""{_SAMPLING} dist weight Y cv cv_Y cvs_Y N N_Y Ns_Y stdev stdev_Y stdevs_Y cv_process_error
     N_process_error stdev_process_error"""
-_BY_CLASS = f"{_FITTED} at_size sexed min_class max_class plus_group class_mins ageing_error"
-_COUNTS = " ".join(f"{name}_Y" for name in _sexed("scanned recaptured").split())
+_BY_CLASS = f"{_LIKELIHOOD} at_size sexed min_class max_class plus_group class_mins ageing_error"
+_COUNTS = " ".join(f"{name}_Y" for name in _with_sexes("scanned recaptured").split())
 
 # In the order of CASAL's output.
 OBSERVATIONS = {
     name: _block("labelled", subcommands, "do_bootstrap")
     for name, subcommands in {
-        "abundance": f"{_FITTED} biomass all_areas stock mature_only",
-        "relative_abundance": f"{_FITTED} biomass all_areas q curvature",
+        "abundance": f"{_LIKELIHOOD} biomass all_areas stock mature_only",
+        "relative_abundance": f"{_LIKELIHOOD} biomass all_areas q curvature",
         "numbers_at": _BY_CLASS,
         "relative_numbers_at": f"{_BY_CLASS} q",
         "proportions_at": f"{_BY_CLASS} sum_to_one",
@@ -121,7 +121,7 @@ OBSERVATIONS = {
         "proportions_migrating": f"{_BY_CLASS} migration sex",
         "age_size": """year step proportion_mortality area stock ogive ageing_error sample ages sizes sexes
             weight""",
-        "tag_recapture": f"""{_SEEN} {_COUNTS} weight tag_name sample detection_probability dispersion
+        "tag_recapture": f"""{_SAMPLING} {_COUNTS} weight tag_name sample detection_probability dispersion
             class_mins plus_group ageing_error""",
     }.items()
 }
@@ -146,7 +146,7 @@ ESTIMATION = {
     **_each(
         """estimator max_iters max_evals max_iters_intermediate max_evals_intermediate grad_tol q_method
         q_type user_parameterisation user_components trivariate_normal_test comment""",
-        Command("line"),
+        CommandSyntax("line"),
     ),
     "estimate": _block(
         "numbered",
@@ -166,13 +166,15 @@ ESTIMATION = {
     ),
     **OBSERVATIONS,
     **PENALTIES,
-    **_each("selectivity_at age_at_maturation tag_release", Command("labelled")),
+    **_each("selectivity_at age_at_maturation tag_release", CommandSyntax("labelled")),
 }
 
 OUTPUT = {
-    **_each("n_projections catch_split print_sizebased_ogives_at comment", Command("line")),
-    **_each("print quantities B_pre B_post per_recruit deterministic_MSY MCY_CAY CSP", Command("single")),
-    **dict.fromkeys([*OBSERVATIONS, "selectivity_at"], Command("labelled")),
+    **_each("n_projections catch_split print_sizebased_ogives_at comment", CommandSyntax("line")),
+    **_each(
+        "print quantities B_pre B_post per_recruit deterministic_MSY MCY_CAY CSP", CommandSyntax("single")
+    ),
+    **dict.fromkeys([*OBSERVATIONS, "selectivity_at"], CommandSyntax("labelled")),
 }
 
 FILES = {"population": POPULATION, "estimation": ESTIMATION, "output": OUTPUT}

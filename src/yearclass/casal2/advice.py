@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from yearclass.casal2.blocks import Block
+from yearclass.casal2.blocks import Casal2Block
 from yearclass.casal2.parameters import parse_address
-from yearclass.casal2.recruitment import lag, stock_of
-from yearclass.casal2.translation import Translation
+from yearclass.casal2.recruitment import recruitment_lag, stock_of
+from yearclass.casal2.translation import Casal2Translation
 from yearclass.errors import InputError
+from yearclass.model import base
 from yearclass.model.advice import MAX_FUTURE_YEARS, FutureRecruitment, ProjectionSettings
-from yearclass.model.base import Block as Settings
 from yearclass.model.building import build
 
 METHODS = {
@@ -20,40 +20,41 @@ METHODS = {
 YEAR_CLASS_KEYS = ("recruitment_multipliers", "standardised_recruitment_multipliers", "ycs_values")
 
 
-def add_projection(model: Translation) -> None:
+def add_projection(translation: Casal2Translation) -> None:
     """The projection runs to the last year with a catch, or else to projection_final_year."""
     catches: dict[str, dict[int, float]] = {}
     recruitment: dict[str, Any] = {}
     conflict = None
-    for block in model.blocks.use_all("project"):
-        with model.leniently("projections will do without this block"):
+    for block in translation.blocks.use_all("project"):
+        with translation.warn_on_error("projections will do without this block"):
             address = parse_address(block["parameter"], block.word("parameter"))
-            process = model.blocks.find(address.kind, address.label, block["parameter"])
-            if address.key in YEAR_CLASS_KEYS and process in model.processes.all("recruitment"):
-                stock = stock_of(model, process)
-                selector = model.selectors.written([("stock", stock)] if stock else [])
+            process = translation.blocks.find(address.kind, address.label, block["parameter"])
+            if address.key in YEAR_CLASS_KEYS and process in translation.processes.all("recruitment"):
+                stock = stock_of(translation, process)
+                selector = translation.selectors.format([("stock", stock)] if stock else [])
                 if selector in recruitment:
                     conflict = block.error("only one way of drawing a stock's year classes is supported")
-                recruitment[selector] = _recruitment(model, block, process, address.key)
+                recruitment[selector] = _recruitment(translation, block, process, address.key)
             else:
-                fishery, by_year = _catches(model, block, process, address.key)
+                fishery, by_year = _catches(translation, block, process, address.key)
                 earlier = catches.setdefault(fishery, {})
                 if repeated := sorted(earlier.keys() & by_year.keys()):
                     conflict = block["years"].error(f"an earlier block gives a catch for {repeated[0]} too")
                 earlier.update(by_year)
     if conflict:
-        model.block.pass_over("projection_final_year")
-        model.warnings.append(f"{conflict}; [projection] is left out")
+        translation.block.ignore("projection_final_year")
+        translation.warnings.append(f"{conflict}; [projection] is left out")
         return
-    final = model.block.whole("projection_final_year", model.years[-1])
+    final = translation.block.integer("projection_final_year", translation.years[-1])
     final = min(max((year for each in catches.values() for year in each), default=final), final)
-    years = range(model.years[-1] + 1, min(final, model.years[-1] + MAX_FUTURE_YEARS) + 1)
-    if years and model.fisheries:
+    years = range(translation.years[-1] + 1, min(final, translation.years[-1] + MAX_FUTURE_YEARS) + 1)
+    if years and translation.fisheries:
         catch = {
-            name: [catches.get(name, {}).get(year, 0) for year in years] for name in model.fisheries.values()
+            name: [catches.get(name, {}).get(year, 0) for year in years]
+            for name in translation.fisheries.values()
         }
         stocks: dict[str, Any] = {
-            model.selectors.written([("stock", each)]): {} for each in model.partition.stock
+            translation.selectors.format([("stock", each)]): {} for each in translation.partition.stock
         }
         settings = {
             "years": len(years),
@@ -62,51 +63,64 @@ def add_projection(model: Translation) -> None:
             else None,
             "recruitment": recruitment.get("", stocks | recruitment) if recruitment else None,
         }
-        with model.leniently("[projection] is left out"):
-            model.settings["projection"] = _checked(ProjectionSettings, settings, model.block)
+        with translation.warn_on_error("[projection] is left out"):
+            translation.settings["projection"] = _validate(ProjectionSettings, settings, translation.block)
 
 
-def _catches(model: Translation, block: Block, process: Block, key: str) -> tuple[str, dict[int, float]]:
+def _catches(
+    translation: Casal2Translation, block: Casal2Block, process: Casal2Block, key: str
+) -> tuple[str, dict[int, float]]:
     own = {
-        f"method_{x}".lower(): name for (label, x), name in model.fisheries.items() if label == process.label
+        f"method_{x}".lower(): name
+        for (label, x), name in translation.fisheries.items()
+        if label == process.label
     }
     if key not in own:
         raise block["parameter"].error(
             f"only year classes and catches ({', '.join(own) or 'none'}) can be projected"
         )
-    if {"rates", "measure"} & model.settings["fishery"][own[key]].keys():
+    if {"rates", "measure"} & translation.settings["fishery"][own[key]].keys():
         raise block["parameter"].error("only a catch that is a weight can be projected")
-    block.option("type", ["constant"])
-    years, multiplier = block["years"].years(), block.real("multiplier", 1)
-    values = map(block["values"].real_from, block.one_or_each("values", len(years), "year"))
+    block.keyword("type", ["constant"])
+    years, multiplier = block["years"].years(), block.number("multiplier", 1)
+    values = map(block["values"].to_number, block.one_or_each("values", len(years), "year"))
     by_year = {year: multiplier * value for year, value in zip(years, values, strict=True)}
     block.check_all_read()
-    if years[0] <= model.years[-1]:
-        model.warn(block["years"], f"a projection keeps the model's own catches up to {model.years[-1]}")
+    if years[0] <= translation.years[-1]:
+        translation.warn(
+            block["years"], f"a projection keeps the model's own catches up to {translation.years[-1]}"
+        )
     return own[key], by_year
 
 
-def _recruitment(model: Translation, block: Block, process: Block, key: str) -> dict[str, Any]:
-    kind, shift = block.option("type", METHODS), 0 if key == "ycs_values" else lag(model, process)
-    first = min(block["years"].years()[0] - shift, model.years[-1] - lag(model, process) + 1)
+def _recruitment(
+    translation: Casal2Translation, block: Casal2Block, process: Casal2Block, key: str
+) -> dict[str, Any]:
+    kind, shift = (
+        block.keyword("type", METHODS),
+        0 if key == "ycs_values" else recruitment_lag(translation, process),
+    )
+    first = min(
+        block["years"].years()[0] - shift, translation.years[-1] - recruitment_lag(translation, process) + 1
+    )
     settings: dict[str, Any] = {"method": METHODS[kind], "redraw_from": first}
-    multiplier = block.real("multiplier", 1)
+    multiplier = block.number("multiplier", 1)
     if kind == "constant":
-        if len(set(block["values"].reals())) > 1:
+        if len(set(block["values"].numbers())) > 1:
             raise block["values"].error("year classes that differ by year are not supported")
-        multiplier *= block["values"].reals()[0]
+        multiplier *= block["values"].numbers()[0]
     elif kind == "lognormal":
-        settings["sigma"] = block.real("sigma")
-        block.only("mean", 0, "a mean other than 0")
+        settings["sigma"] = block.number("sigma")
+        block.require_value("mean", 0, "a mean other than 0")
     else:
-        settings["years"] = [block.whole(name) - shift for name in ("start_year", "final_year")]
+        settings["years"] = [block.integer(name) - shift for name in ("start_year", "final_year")]
     block.check_all_read()
-    return _checked(
+    return _validate(
         FutureRecruitment, settings | {"multiplier": None if multiplier == 1 else multiplier}, block
     )
 
 
-def _checked(kind: type[Settings], settings: dict[str, Any], block: Block) -> dict[str, Any]:
+def _validate(kind: type[base.Block], settings: dict[str, Any], block: Casal2Block) -> dict[str, Any]:
     try:
         return dict(build(kind, settings).plain())
     except InputError as error:

@@ -1,14 +1,14 @@
 """Casal2's categories, and its shorthand for choosing and grouping them."""
 
-from yearclass.casal2.blocks import Block
-from yearclass.casal2.shorthand import alternatives, combinations
+from yearclass.casal2.blocks import Casal2Block
+from yearclass.casal2.syntax import expand_combinations, expand_list
 from yearclass.errors import suggest
 from yearclass.importing.blocks import Line
 from yearclass.model.partition import MAX_CATEGORIES
 
 
-class Categories:
-    def __init__(self, block: Block) -> None:
+class Casal2Categories:
+    def __init__(self, block: Casal2Block) -> None:
         self.block, self.format = block, block.word("format").split(".")
         self.names = block["names"].words()
         if len(self.names) > MAX_CATEGORIES:
@@ -28,7 +28,7 @@ class Categories:
             groups += [matches] if "+" in word else [[name] for name in matches]
         return groups
 
-    def listed(self, line: Line, words: list[str] | None = None, repeats: bool = False) -> list[str]:
+    def expand(self, line: Line, words: list[str] | None = None, repeats: bool = False) -> list[str]:
         names = [name for group in self.groups(line, words) for name in group]
         if not repeats:
             _refuse_repeats(names, line)
@@ -39,7 +39,7 @@ class Categories:
         if term == "*":
             return self.names
         if not equals:
-            return [line.choice_from(name, self.names) for name in combinations(term, line.source)]
+            return [line.to_choice(name, self.names) for name in expand_combinations(term, line.source)]
         if part.lower() == "format":
             wanted = pattern.split(".")
         elif part in self.format:
@@ -48,7 +48,7 @@ class Categories:
             raise line.error(f"'{part}' is not a part of the format; {suggest(part, self.format)}")
         if len(wanted) != len(self.format):
             raise line.error(f"'{pattern}' does not have the format {'.'.join(self.format)}")
-        allowed = [set(alternatives(each, line.source)) for each in wanted]
+        allowed = [set(expand_list(each, line.source)) for each in wanted]
         return [
             name
             for name in self.names

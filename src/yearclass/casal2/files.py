@@ -1,4 +1,4 @@
-"""The lines of a model's .csl2 files, with comments removed and includes spliced in."""
+"""The lines of a model's .csl2 files, with comments removed and includes splice in."""
 
 import re
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ def find_config(source: Path) -> Path:
     """The file at which reading starts: `source` itself, or the config.csl2 in that folder."""
     if not source.is_dir():
         return source
-    if (config := _in_any_case(source, CONFIG)).exists():
+    if (config := _find_ignoring_case(source, CONFIG)).exists():
         return config
     others = ", ".join(sorted(path.name for path in source.glob(f"*{SUFFIX}"))) or "none"
     cause = f"there is no {CONFIG}; give the path of the file to start from (the folder has {others})"
@@ -34,12 +34,12 @@ def read_lines(config: Path) -> Iterator[tuple[str, str]]:
     """Each line that has content, with its place. The end of each file is its name and an empty line."""
     sizes: list[int] = []
 
-    def spliced(path: Path, text: str, within: tuple[Path, ...]) -> Iterator[tuple[str, str]]:
-        for place, line in _uncommented(text, str(path)):
+    def splice(path: Path, text: str, within: tuple[Path, ...]) -> Iterator[tuple[str, str]]:
+        for place, line in _content_lines(text, str(path)):
             if not line.startswith("!"):
                 yield place, line
                 continue
-            included = _included(line, path.parent, config.parent, place)
+            included = _find_include(line, path.parent, config.parent, place)
             try:
                 content = read_text(included)
             except InputError as error:
@@ -50,13 +50,13 @@ def read_lines(config: Path) -> Iterator[tuple[str, str]]:
             if len(sizes) > MAX_INCLUDES or len(within) > MAX_DEPTH or sum(sizes) > MAX_BYTES:
                 limits = f"{MAX_INCLUDES} files, {MAX_DEPTH} deep and {MAX_BYTES // 10**6} MB"
                 raise InputError(f"the includes pass the limits of {limits}", source=place)
-            yield from spliced(included, content, (*within, included.resolve()))
+            yield from splice(included, content, (*within, included.resolve()))
         yield str(path), ""
 
-    return spliced(config, read_text(config), (config.resolve(),))
+    return splice(config, read_text(config), (config.resolve(),))
 
 
-def _uncommented(text: str, name: str) -> Iterator[tuple[str, str]]:
+def _content_lines(text: str, name: str) -> Iterator[tuple[str, str]]:
     def blank(comment: re.Match[str]) -> str:
         if comment[1] == "":
             opened = text.count("\n", 0, comment.start()) + 1
@@ -68,16 +68,16 @@ def _uncommented(text: str, name: str) -> Iterator[tuple[str, str]]:
             yield f"{name}, line {number}", " ".join(line.split())
 
 
-def _included(line: str, beside: Path, root: Path, place: str) -> Path:
+def _find_include(line: str, beside: Path, root: Path, place: str) -> Path:
     """Casal2 seeks a name with a slash from the folder in which it runs, which we take as the config's."""
     found = re.fullmatch(r'!include ?(?:"([^"]+)"|([^"\s]+))', line, re.IGNORECASE)
     if not found:
         raise InputError('a line that starts with ! should be: !include "file.csl2"', source=place)
     name = (found[1] or found[2]).replace("\\", "/")
-    return _in_any_case(root if "/" in name else beside, name)
+    return _find_ignoring_case(root if "/" in name else beside, name)
 
 
-def _in_any_case(folder: Path, name: str) -> Path:
+def _find_ignoring_case(folder: Path, name: str) -> Path:
     """Windows ignores the case of names, so a model from there may not match its own files."""
     path = folder
     try:

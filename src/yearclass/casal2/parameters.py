@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from yearclass.casal2.blocks import Block, Blocks
-from yearclass.casal2.categories import Categories
-from yearclass.casal2.shorthand import alternatives
+from yearclass.casal2.blocks import Casal2Block, Casal2Blocks
+from yearclass.casal2.categories import Casal2Categories
+from yearclass.casal2.syntax import expand_list
 from yearclass.errors import InputError, suggest
 from yearclass.importing.blocks import Line
-from yearclass.importing.numbers import Number, Section
-from yearclass.importing.reports import ADDRESS
+from yearclass.importing.logs import ADDRESS
+from yearclass.importing.settings import ImportedSettings, StandIn
 from yearclass.model.parameter_table import element_name
 
 DEFAULTS = {"alpha": 1, "steepness": 1, "cv_first": 0, "process_error": 0, "initial_mortality": 0}
@@ -30,7 +30,7 @@ class Address(NamedTuple):
 
 
 class Estimate(NamedTuple):
-    block: Block
+    block: Casal2Block
     bounds: tuple[float, float]
     prior: dict[str, Any]
     held: bool
@@ -47,18 +47,18 @@ class Element:
     leader: "Element | None" = None  # whose value it copies
     followers: list["Element"] = field(default_factory=list)
     restored: tuple[str, int, int] | None = None  # a transformation, our position in its results, their count
-    named: bool = False  # by a penalty or a variation
+    is_referenced: bool = False  # by a penalty or a variation
     profiled: bool = False
-    home: tuple[Any, float | None] | None = None  # our parameter, and its label there
+    destination: tuple[Any, float | None] | None = None  # our parameter, and its label there
 
     @property
     def root(self) -> "Element":
         return self.leader.root if self.leader else self
 
     @property
-    def is_plain(self) -> bool:
+    def is_constant(self) -> bool:
         """Whether it is just its value, so that we may fold it into another number."""
-        return not (self.root.estimate or self.root.restored or self.root.named or self.named)
+        return not (self.root.estimate or self.root.restored or self.root.is_referenced or self.is_referenced)
 
     def error(self, cause: str) -> InputError:
         estimate = self.root.estimate
@@ -67,13 +67,13 @@ class Element:
         )
 
 
-class Parameters:
-    def __init__(self, blocks: Blocks, categories: Categories, years: range) -> None:
+class Addressables:
+    def __init__(self, blocks: Casal2Blocks, categories: Casal2Categories, years: range) -> None:
         self._blocks, self._categories, self._years = blocks, categories, years
         self.vectors: dict[str, dict[str, Element]] = {}  # by the address's stem, then index; '' for a scalar
-        self._numbers: dict[Any, Number] = {}
+        self._numbers: dict[Any, StandIn] = {}
 
-    def elements(self, block: Block, key: str) -> dict[str, Element]:
+    def elements(self, block: Casal2Block, key: str) -> dict[str, Element]:
         if (stem := block.key(key)) not in self.vectors:
             indexes, each = self._indexes(block, key)
             if key in DEFAULTS and key not in block:
@@ -84,7 +84,7 @@ class Parameters:
                     if key in BY_CATEGORY
                     else block[key].words(len(indexes), each)
                 )
-                self.declare(stem, indexes, [*map(block[key].real_from, words)], block[key].source)
+                self.declare(stem, indexes, [*map(block[key].to_number, words)], block[key].source)
         return self.vectors[stem]
 
     def declare(
@@ -96,10 +96,10 @@ class Parameters:
         }
         return list(self.vectors[stem].values())
 
-    def element(self, block: Block, key: str) -> Element:
+    def element(self, block: Casal2Block, key: str) -> Element:
         return self.elements(block, key)[""]
 
-    def addressed(self, line: Line, word: str) -> list[Element]:
+    def resolve(self, line: Line, word: str) -> list[Element]:
         address = parse_address(line, word)
         block = self._blocks.find(address.kind, address.label, line)
         if address.stem not in self.vectors and address.key not in (*block.lines, *DEFAULTS):
@@ -112,7 +112,7 @@ class Parameters:
         by_position = address.key in BY_CATEGORY or "" in elements
         numbered = {str(n): each for n, each in enumerate(elements.values(), 1) if by_position}
         known = numbered | elements
-        indexes = alternatives(address.indexes, line.source)
+        indexes = expand_list(address.indexes, line.source)
         if missing := [index for index in indexes if index not in known]:
             raise line.error(f"{address.stem} has no element {missing[0]}; it has {_extent([*known])}")
         for index in indexes:
@@ -120,43 +120,49 @@ class Parameters:
                 raise line.error(f"{index} is both the name of one category and the position of another")
         return [known[index] for index in indexes]
 
-    def scalar(self, block: Block, key: str) -> Number | Section:
-        return self.number([self.element(block, key)])
+    def scalar(self, block: Casal2Block, key: str) -> StandIn | ImportedSettings:
+        return self.stand_in([self.element(block, key)])
 
-    def number(self, elements: Sequence[Element], labels: Sequence[float] | None = None) -> Number | Section:
+    def stand_in(
+        self, elements: Sequence[Element], labels: Sequence[float] | None = None
+    ) -> StandIn | ImportedSettings:
         """Our parameter for one element, or for a series. Elements that are tied give the same one."""
         roots = [element.root for element in elements]
         if any(root.restored for root in roots):
             return _restored(elements)
-        number = Number([root.value for root in roots], elements[0].source, labels)
-        if not all(element.is_plain for element in elements):
-            number.estimate, number.named = _estimate(roots), True
+        number = StandIn([root.value for root in roots], elements[0].source, labels)
+        if not all(element.is_constant for element in elements):
+            number.estimate, number.is_referenced = _estimate(roots), True
             number.source = next(
                 (root.estimate.block.source for root in roots if root.estimate), number.source
             )
-            identity = (labels is None, *(x.root.value if x.is_plain else x.root for x in elements))
+            identity = (labels is None, *(x.root.value if x.is_constant else x.root for x in elements))
             number = self._numbers.setdefault(identity, number)
         for position, element in enumerate(elements):
             label = None if labels is None else labels[position]
-            if element.root.estimate and element.root.home and element.root.home[0] is not number:
+            if (
+                element.root.estimate
+                and element.root.destination
+                and element.root.destination[0] is not number
+            ):
                 raise element.error("is tied by 'same' to only part of a vector, which is not supported")
-            element.home = number, label
-            element.root.home = element.root.home or element.home
+            element.destination = number, label
+            element.root.destination = element.root.destination or element.destination
         return number
 
-    def fixed(self, element: Element, why: str) -> float:
+    def fixed_value(self, element: Element, why: str) -> float:
         """The value of a number that we cannot estimate, for the reason `why`."""
         if element.root.estimate or element.root.restored:
             raise element.error(f"cannot be estimated {why}")
         return element.root.value
 
-    def _indexes(self, block: Block, key: str) -> tuple[list[str], str]:
+    def _indexes(self, block: Casal2Block, key: str) -> tuple[list[str], str]:
         if key == "recruitment_multipliers":
             return [*map(str, self._years)], "year"
         if key == "ycs_values":
             return [*map(str, block["ycs_years"].years(consecutive=True))], "of ycs_years"
         if key in BY_CATEGORY:
-            names = self._categories.listed(block["to" if "to" in block else "categories"], repeats=True)
+            names = self._categories.expand(block["to" if "to" in block else "categories"], repeats=True)
             return names if len(set(names)) == len(names) else positions(len(names)), "category"
         return (positions(len(block[key].words())), "") if key in BY_POSITION else ([""], "")
 
@@ -202,15 +208,15 @@ def _estimate(roots: Sequence[Element]) -> dict[str, Any]:
     }
 
 
-def _restored(elements: Sequence[Element]) -> Section:
+def _restored(elements: Sequence[Element]) -> ImportedSettings:
     results = [element.root.restored for element in elements]
     label, position, count = next(filter(None, results))
     if len(elements) > 1 and results != [(label, each, count) for each in range(1, count + 1)]:
         raise elements[0].error(f"is a vector that {label} transforms only in part, which is not supported")
     name = result_name(label, position, 1 if len(elements) > 1 else count)
     for element in elements:
-        element.home = result_name(*element.root.restored or (label, position, count)), None
-    return Section(elements[0].source, same_as=name)
+        element.destination = result_name(*element.root.restored or (label, position, count)), None
+    return ImportedSettings(elements[0].source, same_as=name)
 
 
 def _extent(indexes: list[str]) -> str:

@@ -7,9 +7,9 @@ Whatever else tells categories apart is their area, since fish can move freely b
 from collections.abc import Sequence
 from typing import Any
 
-from yearclass.casal2.blocks import Block, Blocks
-from yearclass.casal2.categories import Categories
-from yearclass.casal2.processes import Pair, Processes
+from yearclass.casal2.blocks import Casal2Block, Casal2Blocks
+from yearclass.casal2.categories import Casal2Categories
+from yearclass.casal2.cycle import Casal2Processes, CategoryPair
 from yearclass.casal2.selectivities import is_one
 from yearclass.model.partition import SEXES, UNTAGGED, Category
 
@@ -19,7 +19,9 @@ MATURITIES = ("immature", "mature")
 Labels = dict[str, str]  # one for each of Casal2's categories
 
 
-def place_categories(blocks: Blocks, categories: Categories, processes: Processes) -> dict[str, Category]:
+def place_categories(
+    blocks: Casal2Blocks, categories: Casal2Categories, processes: Casal2Processes
+) -> dict[str, Category]:
     names, moves = categories.names, processes.links("movement")
     parts = [{name: name.split(".")[i] for name in names} for i in range(len(categories.format))]
     tag = _tags(parts, processes)
@@ -40,11 +42,11 @@ def place_categories(blocks: Blocks, categories: Categories, processes: Processe
     }
 
 
-def partition_settings(placed: Sequence[Category]) -> dict[str, Any]:
+def partition_settings(category_of: Sequence[Category]) -> dict[str, Any]:
     """The labels of each dimension, before any exclusion."""
     levels = {
         name: [*dict.fromkeys(labels)]
-        for name, labels in zip(Category._fields, zip(*placed, strict=True), strict=True)
+        for name, labels in zip(Category._fields, zip(*category_of, strict=True), strict=True)
     }
     levels["sex"].sort(reverse=True)
     levels["maturity"].sort()
@@ -58,16 +60,16 @@ def _take(parts: list[Labels], candidates: list[Labels]) -> Labels:
     return candidates[0] if candidates else {}
 
 
-def _changes(part: Labels, pair: Pair) -> bool:
+def _changes(part: Labels, pair: CategoryPair) -> bool:
     return part[pair.source] != part[pair.destination]
 
 
-def _is_sex(part: Labels, moves: list[Pair]) -> bool:
+def _is_sex(part: Labels, moves: list[CategoryPair]) -> bool:
     sexes = sorted(SEX_LABELS.get(label.lower(), "") for label in set(part.values()))
     return sexes == sorted(SEXES) and not any(_changes(part, move) for move in moves)
 
 
-def _is_maturity(part: Labels, parts: list[Labels], moves: list[Pair]) -> bool:
+def _is_maturity(part: Labels, parts: list[Labels], moves: list[CategoryPair]) -> bool:
     maturing = [move for move in moves if _changes(part, move)]
     return (
         sorted(label.lower() for label in set(part.values())) == list(MATURITIES)
@@ -77,13 +79,13 @@ def _is_maturity(part: Labels, parts: list[Labels], moves: list[Pair]) -> bool:
     )
 
 
-def _weighs_all(blocks: Blocks, recruitment: Block) -> bool:
+def _weighs_all(blocks: Casal2Blocks, recruitment: Casal2Block) -> bool:
     """With maturity in our partition, there is no ogive to choose among spawners."""
     line = blocks.named_by(recruitment, "ssb", "derived_quantity")["selectivities"]
     return all(is_one(blocks, blocks.use("selectivity", label, line)) for label in line.words())
 
 
-def _tags(parts: list[Labels], processes: Processes) -> Labels:
+def _tags(parts: list[Labels], processes: Casal2Processes) -> Labels:
     """The part of the names that tagging changes. If there is none, fish keep their source's parts."""
     if not (releases := processes.links("release")):
         return {}
@@ -104,14 +106,14 @@ def _tags(parts: list[Labels], processes: Processes) -> Labels:
     return tags
 
 
-def _stocks(parts: list[Labels], categories: Categories, processes: Processes) -> Labels:
+def _stocks(parts: list[Labels], categories: Casal2Categories, processes: Casal2Processes) -> Labels:
     """Each recruitment process makes a stock, of all the categories that its recruits can reach."""
     recruitments = processes.all("recruitment")
     if len(recruitments) < 2:
         return {}
     links, owners = processes.links("movement") + processes.links("release"), dict[str, str]()
     for process in recruitments:
-        reached = categories.listed(process["categories"])
+        reached = categories.expand(process["categories"])
         for name in reached:
             if owners.setdefault(name, process.label) != process.label:
                 cause = f"its fish and those of {owners[name]} both reach {name}"

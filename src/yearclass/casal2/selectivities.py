@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from itertools import takewhile
 from typing import Any
 
-from yearclass.casal2.blocks import Block, Blocks
-from yearclass.casal2.parameters import Element, Parameters
+from yearclass.casal2.blocks import Casal2Block, Casal2Blocks
+from yearclass.casal2.parameters import Addressables, Element
 from yearclass.importing.blocks import Line
-from yearclass.importing.numbers import Curve, Number
+from yearclass.importing.settings import ImportedOgive, StandIn
 
 # Our shape, and our name for each of Casal2's parameters.
-SHAPES = {
+SELECTIVITY_TYPES = {
     "constant": ("constant", {"c": "height"}),
     "knife_edge": ("knife-edge", {"e": "edge", "alpha": "height"}),
     "all_values": ("values", {}),
@@ -33,25 +33,25 @@ SHAPES = {
 BOUNDED = ("all_values_bounded", "logistic_producing")
 
 
-class Selectivities:
-    def __init__(self, blocks: Blocks, parameters: Parameters, ages: range) -> None:
+class Casal2Selectivities:
+    def __init__(self, blocks: Casal2Blocks, parameters: Addressables, ages: range) -> None:
         self._blocks, self._parameters, self._ages = blocks, parameters, ages
-        self.curves: dict[str, Curve] = {}
+        self.curves: dict[str, ImportedOgive] = {}
         self.tables: dict[str, dict[str, str]] = {}  # under our names: the label that each category gets
         self.quantiles: int | None = None
 
-    def listed(self, block: Block, key: str, names: Sequence[str]) -> dict[str, str]:
+    def read_labels(self, block: Casal2Block, key: str, names: Sequence[str]) -> dict[str, str]:
         """The label that a list, or one label for all, gives each of the categories `names`."""
-        return self.assigned(block[key], names, block.one_or_each(key, len(names), "category"))
+        return self.assign(block[key], names, block.one_or_each(key, len(names), "category"))
 
-    def assigned(self, line: Line, names: Sequence[str], labels: Sequence[str]) -> dict[str, str]:
+    def assign(self, line: Line, names: Sequence[str], labels: Sequence[str]) -> dict[str, str]:
         for label in labels:
             self.curve(self._blocks.use("selectivity", label, line))
         return dict(zip(names, labels, strict=True))
 
     def all_one(self, labels: Mapping[str, str]) -> bool:
         return all(
-            is_one(self._blocks, self._blocks.labelled("selectivity")[x]) for x in set(labels.values())
+            is_one(self._blocks, self._blocks.by_label("selectivity")[x]) for x in set(labels.values())
         )
 
     def optional_name(self, labels: Mapping[str, str]) -> str | None:
@@ -68,58 +68,60 @@ class Selectivities:
         if len(own) > 1:
             name = _in_common(own)
             name = name if len(name) > 2 else "-".join(own[:2])
-            while name in (*self.tables, *self._blocks.labelled("selectivity")):
+            while name in (*self.tables, *self._blocks.by_label("selectivity")):
                 name += "_by_category"
         self.tables[name] = dict(labels)
         return name
 
-    def scaled(self, label: str, factor: Element) -> Any:
+    def scale(self, label: str, factor: Element) -> Any:
         """A curve times a number, such as M or a proportion that moves."""
         block, curve, parameters = (
-            self._blocks.labelled("selectivity")[label],
+            self._blocks.by_label("selectivity")[label],
             self.curves[label],
             self._parameters,
         )
         height = curve.get("height")
-        if factor.is_plain and factor.root.value == 1:
+        if factor.is_constant and factor.root.value == 1:
             return curve
-        if height is not None and (not isinstance(height, Number) or height.named):
+        if height is not None and (not isinstance(height, StandIn) or height.is_referenced):
             cause = f"multiplies {block.label}, whose own height is a parameter; fix one of them at 1"
             raise factor.error(cause)
         if height is None or height.values == [1]:
-            return Curve(curve.line, curve.casal_type, **{**curve, "height": parameters.number([factor])})
-        value = parameters.fixed(factor, f"while it multiplies {block.label}, whose height is not 1")
-        return Curve(curve.line, curve.casal_type, **{**curve, "height": value * height.values[0]})
+            return ImportedOgive(
+                curve.line, curve.original_type, **{**curve, "height": parameters.stand_in([factor])}
+            )
+        value = parameters.fixed_value(factor, f"while it multiplies {block.label}, whose height is not 1")
+        return ImportedOgive(curve.line, curve.original_type, **{**curve, "height": value * height.values[0]})
 
-    def curve(self, block: Block) -> Curve:
+    def curve(self, block: Casal2Block) -> ImportedOgive:
         if block.label not in self.curves:
             block.used = True
             self.curves[block.label] = self._read(block)
         return self.curves[block.label]
 
-    def _read(self, block: Block) -> Curve:
-        parameters, kind = self._parameters, block.option("type", SHAPES)
-        shape, names = SHAPES[kind]
-        curve = Curve(block["type"], kind, shape=shape)
+    def _read(self, block: Casal2Block) -> ImportedOgive:
+        parameters, kind = self._parameters, block.keyword("type", SELECTIVITY_TYPES)
+        shape, names = SELECTIVITY_TYPES[kind]
+        curve = ImportedOgive(block["type"], kind, shape=shape)
         curve.update({ours: parameters.scalar(block, key) for key, ours in names.items()})
         ages = self._ages
         if kind in BOUNDED:
-            curve["ages"] = first, last = block.whole("l"), block.whole("h")
+            curve["ages"] = first, last = block.integer("l"), block.integer("h")
             ages = range(first, last + 1)
         if shape == "values":
             block["v"].words(max(ages.stop - ages.start, 0), "age")
-            curve["values"] = parameters.number([*parameters.elements(block, "v").values()], ages)
-        if block.switch("length_based", False) and shape != "constant":
-            curve["by"], count = "length", block.whole("intervals", 5)
+            curve["values"] = parameters.stand_in([*parameters.elements(block, "v").values()], ages)
+        if block.boolean("length_based", False) and shape != "constant":
+            curve["by"], count = "length", block.integer("intervals", 5)
             if count != (self.quantiles or count):
                 raise block.error("selectivities by length with different 'intervals' are not supported")
             self.quantiles = count
         if kind == "double_exponential":
-            ends = block.real("x1"), block.real("x2")
+            ends = block.number("x1"), block.number("x2")
             curve.update({} if ends == (ages[0], ages[-1]) and "by" not in curve else {"ends": ends})
-        block.pass_over("intervals")
-        block.only("beta", 0, "a youngest selected age")
-        block.option("partition_type", ["age", "model"], "age")
+        block.ignore("intervals")
+        block.require_value("beta", 0, "a youngest selected age")
+        block.keyword("partition_type", ["age", "model"], "age")
         return curve
 
 
@@ -128,8 +130,10 @@ def _in_common(labels: Sequence[str]) -> str:
     return "".join(letters[0] for letters in shared).rstrip("_-.")
 
 
-def is_one(blocks: Blocks, selectivity: Block) -> bool:
+def is_one(blocks: Casal2Blocks, selectivity: Casal2Block) -> bool:
     """Whether it is a constant 1 that no address names, and so can be left out."""
     return (
-        selectivity.type == "constant" and selectivity.real("c") == 1 and not blocks.is_addressed(selectivity)
+        selectivity.type == "constant"
+        and selectivity.number("c") == 1
+        and not blocks.is_addressed(selectivity)
     )

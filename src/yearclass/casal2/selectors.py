@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
-from yearclass.importing.numbers import Number
+from yearclass.importing.settings import StandIn
 from yearclass.model.biology import Growth, Spawning, Weight
 from yearclass.model.parameter import Parameter
 from yearclass.model.partition import Category
@@ -16,14 +16,14 @@ RESERVED = {"shape", "data", "unit"}.union(
 )
 
 
-class Selectors:
+class SelectorWriter:
     def __init__(self, categories: Sequence[Category]) -> None:
         self._categories = categories
-        self._labelled: dict[tuple[str, str], set[Category]] = {}
+        self._by_label: dict[tuple[str, str], set[Category]] = {}
         for category in categories:
             for term in _terms(category):
-                self._labelled.setdefault(term, set()).add(category)
-        labels = [label for _, label in self._labelled]
+                self._by_label.setdefault(term, set()).add(category)
+        labels = [label for _, label in self._by_label]
         self._unclear = RESERVED.union(label for label in labels if labels.count(label) > 1)
 
     def of(self, wanted: Collection[Category]) -> str | list[str] | None:
@@ -42,7 +42,7 @@ class Selectors:
                 best = max(
                     options, key=lambda each: matches[each].isdisjoint(barred) * len(matches[each] & left)
                 )
-                selectors.append(self.written(best))
+                selectors.append(self.format(best))
                 left -= matches[best]
                 barred |= matches[best]
         return selectors
@@ -58,18 +58,18 @@ class Selectors:
             table |= dict.fromkeys(self.cover(members, barred), entries[members[0]])
         return table.get("", table)
 
-    def written(self, terms: Iterable[tuple[str, str]]) -> str:
+    def format(self, terms: Iterable[tuple[str, str]]) -> str:
         return "+".join(f"{name}:{label}" if label in self._unclear else label for name, label in terms)
 
     def _matches(self, terms: Iterable[tuple[str, str]]) -> set[Category]:
-        return set(self._categories).intersection(*(self._labelled[term] for term in terms))
+        return set(self._categories).intersection(*(self._by_label[term] for term in terms))
 
 
 def signature(setting: Any) -> Any:
     """Equal for settings that always have the same value."""
-    if isinstance(setting, Number):
-        return setting if setting.estimate or setting.named else tuple(setting.values)
-    if getattr(setting, "named", False):
+    if isinstance(setting, StandIn):
+        return setting if setting.estimate or setting.is_referenced else tuple(setting.values)
+    if getattr(setting, "is_referenced", False):
         return id(setting)
     if isinstance(setting, dict):
         return tuple((name, signature(item)) for name, item in setting.items())

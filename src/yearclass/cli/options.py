@@ -190,7 +190,7 @@ def parse_seconds(text: str | None, option: str) -> float | None:
 def folder_name(path: Path) -> str:
     """Name a model or a result, which may be given by its folder or by a file in it."""
     if path.suffix.lower() == ".csl":  # one of several models in its folder
-        from yearclass.casal.finding import model_name
+        from yearclass.casal.files import model_name
 
         return model_name(path)
     if path.suffix.lower() == ".csl2":

@@ -11,9 +11,9 @@ from itertools import pairwise
 
 from yearclass.errors import InputError, suggest
 
-REAL = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-WHOLE = re.compile(r"[+-]?\d{1,18}", re.ASCII)
-SWITCHES = {"true": True, "t": True, "1": True, "false": False, "f": False, "0": False}
+NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+INTEGER = re.compile(r"[+-]?\d{1,18}", re.ASCII)
+BOOLEANS = {"true": True, "t": True, "1": True, "false": False, "f": False, "0": False}
 
 
 @dataclass
@@ -39,43 +39,43 @@ class Line:
             raise self.error("has no value")
         return self.values
 
-    def reals(self, count: int | None = None, each: str = "") -> list[float]:
-        return [self.real_from(word) for word in self.words(count, each)]
+    def numbers(self, count: int | None = None, each: str = "") -> list[float]:
+        return [self.to_number(word) for word in self.words(count, each)]
 
-    def wholes(self, count: int | None = None, each: str = "") -> list[int]:
-        return [self.whole_from(word) for word in self.words(count, each)]
+    def integers(self, count: int | None = None, each: str = "") -> list[int]:
+        return [self.to_integer(word) for word in self.words(count, each)]
 
     def years(self, consecutive: bool = False) -> list[int]:
-        years = self.wholes()
+        years = self.integers()
         for earlier, later in pairwise(years):
             if later <= earlier or (consecutive and later != earlier + 1):
                 rule = "be consecutive" if consecutive else "increase"
                 raise self.error(f"years must {rule}, but {later} follows {earlier}")
         return years
 
-    def real_from(self, word: str) -> float:
-        if not REAL.fullmatch(word) or not math.isfinite(float(word)):
+    def to_number(self, word: str) -> float:
+        if not NUMBER.fullmatch(word) or not math.isfinite(float(word)):
             raise self.error(f"'{word[:60]}' is not a number")
         return float(word)
 
-    def whole_from(self, word: str) -> int:
-        if not WHOLE.fullmatch(word):
+    def to_integer(self, word: str) -> int:
+        if not INTEGER.fullmatch(word):
             raise self.error(f"'{word[:60]}' is not a whole number")
         return int(word)
 
-    def switch_from(self, word: str) -> bool:
-        if word.lower() not in SWITCHES:
+    def to_boolean(self, word: str) -> bool:
+        if word.lower() not in BOOLEANS:
             raise self.error(f"should be True or False, not '{word}'")
-        return SWITCHES[word.lower()]
+        return BOOLEANS[word.lower()]
 
-    def choice_from(self, word: str, choices: Collection[str]) -> str:
+    def to_choice(self, word: str, choices: Collection[str]) -> str:
         if word not in choices:
             raise self.error(f"'{word}' is not known here; {suggest(word, choices)}")
         return word
 
 
 @dataclass
-class Block:
+class InputBlock:
     """A command with its subcommands. A file's one-line commands form a block with no name.
 
     A reader that is given no default requires its subcommand.
@@ -91,7 +91,7 @@ class Block:
 
     def __getitem__(self, name: str) -> Line:
         if name not in self.lines:
-            raise self.error(f"needs {self._spelt(name)}")
+            raise self.error(f"needs {self._quote(name)}")
         return self.lines[name]
 
     def error(self, cause: str) -> InputError:
@@ -109,36 +109,36 @@ class Block:
     def choice(self, name: str, choices: Collection[str], default: str | None = None) -> str:
         if default is not None and name not in self:
             return default
-        return self[name].choice_from(self.word(name), choices)
+        return self[name].to_choice(self.word(name), choices)
 
-    def real(self, name: str, default: float | None = None) -> float:
-        return default if default is not None and name not in self else self[name].reals(1)[0]
+    def number(self, name: str, default: float | None = None) -> float:
+        return default if default is not None and name not in self else self[name].numbers(1)[0]
 
-    def whole(self, name: str, default: int | None = None) -> int:
-        return default if default is not None and name not in self else self[name].wholes(1)[0]
+    def integer(self, name: str, default: int | None = None) -> int:
+        return default if default is not None and name not in self else self[name].integers(1)[0]
 
-    def switch(self, name: str, default: bool | None = None) -> bool:
+    def boolean(self, name: str, default: bool | None = None) -> bool:
         if default is not None and name not in self:
             return default
-        return self[name].switch_from(self.word(name))
+        return self[name].to_boolean(self.word(name))
 
     def any_of(self, *names: str) -> str | None:
         """Which of some alternatives is given, if any."""
         given = [name for name in names if name in self]
         if len(given) > 1:
-            raise self[given[1]].error(f"cannot be given together with {self._spelt(given[0])}")
+            raise self[given[1]].error(f"cannot be given together with {self._quote(given[0])}")
         return given[0] if given else None
 
     def one_of(self, *names: str) -> str:
         if (given := self.any_of(*names)) is None:
-            raise self.error("needs " + " or ".join(map(self._spelt, names)))
+            raise self.error("needs " + " or ".join(map(self._quote, names)))
         return given
 
-    def pass_over(self, *names: str) -> None:
+    def ignore(self, *names: str) -> None:
         """Accept, with no warning, subcommands that files commonly hold where they have no effect."""
         for name in names:
             if name in self:
                 self[name].read = True
 
-    def _spelt(self, name: str) -> str:
+    def _quote(self, name: str) -> str:
         return f"'{name}'" if self.name else f"@{name}"

@@ -1,8 +1,9 @@
-"""Files of parameter values: the free-parameter formats of CASAL and Casal2, and tables."""
+"""Read files of parameter values: the free-parameter formats of CASAL and Casal2, and tables."""
 
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -10,15 +11,21 @@ import pandas as pd
 
 from yearclass.errors import InputError, Key, YearclassWarning, suggest
 from yearclass.files.tables import read_table
-from yearclass.files.text import read_text
-from yearclass.importing.blocks import WHOLE, Line
-from yearclass.importing.reports import ADDRESS, Numbered, reported_points, split_reports
+from yearclass.importing.blocks import INTEGER, Line
+from yearclass.importing.logs import (
+    ADDRESS,
+    NumberedLine,
+    find_casal2_points,
+    find_casal_points,
+    is_casal_log,
+    read_numbered_lines,
+    significant_digits,
+    split_reports,
+)
 from yearclass.model import Assessment
 from yearclass.model.tables.cells import as_r_names
 from yearclass.model.tables.sheet import REMARKS, without_remarks
 
-USUAL_DIGITS = 6
-LOG_MARKER = "In a format suitable for -i"
 YEAR_CLASS_KEYS = ("ycs_values", "recruitment_multipliers")
 OTHER_SPELLINGS = {
     "ycs_values": "recruitment_multipliers",
@@ -29,102 +36,100 @@ OTHER_SPELLINGS = {
 
 
 def read_points(path: str | Path, model: Assessment) -> pd.DataFrame:
-    """One row for each parameter set in a file, with our parameter names as the columns.
+    """Return one row for each parameter set in a file, with our parameter names as the columns.
 
     CASAL's and Casal2's formats (those of -i, -o and samples.N, also found within a log) must give every
     estimated parameter; `attrs["digits"]` then says how many significant digits it has. A CSV or .xlsx table
     may give any parameters, under our names or theirs, where `recruitment.YCS[3]` is the third element.
     """
-    if re.search(r"\.(csv|tsv|xls[xm]?)(#.*)?$", str(path), re.IGNORECASE):
-        return _from_table(read_table(path), model, str(path))
-    lines = numbered_lines(path)
-    if logged := list(logged_points(lines)):
-        return from_lines([logged[0][0], *(row for _, row in logged)], model, str(path))
-    if reports := split_reports(lines):
-        if not (reported := reported_points(reports)):
-            raise InputError(
-                "has no estimate_value, estimate_summary or mcmc_sample report", source=str(path)
-            )
-        return from_lines(reported, model, str(path))
-    first = next((text for _, text in lines if text), "")
-    if re.search('[,;"#]', first) or set(first.casefold().split()) & set(REMARKS):
-        return _from_table(read_table(path), model, str(path))
-    if model.numerics == "casal2":
-        return from_lines([line for line in lines if line[1]], model, str(path))
-    return from_lines(_until_blank(lines, str(path)), model, str(path))
+    source = str(path)
+    if re.search(r"\.(csv|tsv|xls[xm]?)(#.*)?$", source, re.IGNORECASE):
+        return _from_table(read_table(path), model, source)
+    lines = read_numbered_lines(path)
+    if is_casal_log(lines):
+        return parse_points(find_casal_points(lines), model, source)
+    reports = split_reports(lines)
+    if reports:
+        header_and_rows = find_casal2_points(reports)
+        if not header_and_rows:
+            raise InputError("has no estimate_value, estimate_summary or mcmc_sample report", source=source)
+        return parse_points(header_and_rows, model, source)
+    filled = [line for line in lines if line.text]
+    if filled and _is_table_header(filled[0].text):
+        return _from_table(read_table(path), model, source)
+    if model.numerics != "casal2":
+        filled = _until_empty_line(filled, source)
+    return parse_points(filled, model, source)
 
 
-def numbered_lines(path: str | Path) -> list[Numbered]:
-    return [(number, text.strip()) for number, text in enumerate(read_text(Path(path)).split("\n"), start=1)]
-
-
-def logged_points(lines: Sequence[Numbered]) -> Iterator[tuple[Numbered, Numbered]]:
-    """The header and the values of each parameter set in CASAL's standard output."""
-    filled = [line for line in lines if line[1]]
-    for (_, text), header, row in zip(filled, filled[1:], filled[2:], strict=False):
-        if text.startswith(LOG_MARKER):
-            yield header, row
-
-
-def significant_digits(words: Iterable[str]) -> int:
-    """The precision to which numbers were printed. CASAL drops trailing zeros, so take the longest."""
-    mantissas = (re.sub(r"\D", "", word.lower().partition("e")[0]).lstrip("0") for word in words)
-    return max([USUAL_DIGITS, *map(len, mantissas)])
-
-
-def from_lines(lines: Sequence[Numbered], model: Assessment, source: str) -> pd.DataFrame:
-    """Parse a header and rows in either program's format."""
+def parse_points(lines: Sequence[NumberedLine], model: Assessment, source: str) -> pd.DataFrame:
+    """Parse a header and rows in either program's format. The header may be repeated among the rows."""
     if len(lines) < 2:
         raise InputError("needs a header of parameter names and a row of values", source=source)
-    (number, header), *body = lines
-    columns = _header(header.split(), model, f"{source}, line {number}")
-    rows = [Line("", text.split(), f"{source}, line {at}") for at, text in body if text != header]
-    points = pd.DataFrame([row.reals(len(columns), "parameter") for row in rows], columns=columns)
+    header, *body = lines
+    columns = _parse_header(header.text.split(), model, f"{source}, line {header.number}")
+    rows = [
+        Line("", text.split(), f"{source}, line {number}") for number, text in body if text != header.text
+    ]
+    points = pd.DataFrame([row.numbers(len(columns), "parameter") for row in rows], columns=columns)
     points.attrs["digits"] = significant_digits(word for row in rows[:10] for word in row.values)
     return points
 
 
-def _until_blank(lines: Sequence[Numbered], source: str) -> list[Numbered]:
-    filled = [line for line in lines if line[1]]
+def _is_table_header(text: str) -> bool:
+    has_separator = re.search('[,;"#]', text) is not None
+    return has_separator or any(word in REMARKS for word in text.casefold().split())
+
+
+def _until_empty_line(filled: list[NumberedLine], source: str) -> list[NumberedLine]:
+    """Return the lines before the first gap among the rows, which is where CASAL stops reading."""
     for position in range(2, len(filled)):
-        if (number := filled[position][0]) > filled[position - 1][0] + 1:
+        number = filled[position].number
+        if number > filled[position - 1].number + 1:
             message = f"{source}: as in CASAL, the empty line ends the file, so line {number} on is not read"
             warnings.warn(message, YearclassWarning, stacklevel=3)
             return filled[:position]
     return filled
 
 
-def _header(words: list[str], model: Assessment, source: str) -> list[str]:
+def _parse_header(words: list[str], model: Assessment, source: str) -> list[str]:
+    """Return our name for each value of a row. In CASAL's header, a vector's length follows its name."""
     columns: list[str] = []
-    for name, following in zip(words, [*words[1:], ""], strict=True):
-        if WHOLE.fullmatch(name) and columns:
+    for name, following in pairwise([*words, ""]):
+        if INTEGER.fullmatch(name) and columns:
             continue
-        rows, size = _resolve(name, model, source), int(following) if WHOLE.fullmatch(following) else 1
+        rows = _resolve(name, model, source)
+        size = int(following) if INTEGER.fullmatch(following) else 1
         if size != len(rows):
             raise InputError(f"{name} has {size} values here, but {len(rows)} in the model", source=source)
         if model.parameters[rows[0]].nuisance:
             raise InputError(f"{name} is a nuisance q in the model, so it takes no value", source=source)
         columns += rows
     _check_columns(columns, model, source)
-    if missing := [name for name in model.parameters.estimated if name not in columns]:
-        naming = {key: rows for key, rows in model.parameters.aliases.items() if missing[0] in rows}
-        alias = min(naming, key=lambda key: len(naming[key]), default=missing[0])
-        raise InputError(f"the header lacks {alias}, which the model estimates", source=source)
+    missing = [name for name in model.parameters.estimated if name not in columns]
+    if missing:
+        aliases = model.parameters.aliases
+        candidates = [alias for alias in aliases if missing[0] in aliases[alias]]
+        narrowest = min(candidates, key=lambda alias: len(aliases[alias]), default=missing[0])
+        raise InputError(f"the header lacks {narrowest}, which the model estimates", source=source)
     return columns
 
 
 def _resolve(name: str, model: Assessment, source: str) -> list[str]:
+    """Return the parameters that a name in a header stands for."""
     table = model.parameters
-    if name not in table.aliases and ADDRESS.fullmatch(name):  # Casal2 ignores the case of kinds and keys
+    if name not in table.aliases and ADDRESS.fullmatch(name):
+        # Casal2 ignores the case of kinds and keys.
         name = re.sub(r"^\w+|(?<=\]\.)\w+", lambda word: word[0].lower(), name)
-    if name not in table.aliases and model.numerics == "casal2" and ADDRESS.fullmatch(name):
-        return _respelt_address(name, model, source)
+        if name not in table.aliases and model.numerics == "casal2":
+            return _resolve_other_spelling(name, model, source)
     element = re.fullmatch(r"(.+)\[(\d{1,9})\]", name)
     if name not in table and element and element[1] in table.aliases:
-        rows, position = table.aliases[element[1]], int(element[2])
-        by_label = [row for row in rows if table[row].label == position]
+        rows = table.aliases[element[1]]
+        position = int(element[2])
         if 1 <= position <= len(rows):
             return [rows[position - 1]]
+        by_label = [row for row in rows if table[row].label == position]
         advice = f"; did you mean '{by_label[0]}'?" if by_label else ""
         raise InputError(f"{name} is not among positions 1 to {len(rows)}{advice}", source=source)
     try:
@@ -133,57 +138,61 @@ def _resolve(name: str, model: Assessment, source: str) -> list[str]:
         raise InputError(f"the header does not match the model: {error.cause}", source=source) from None
 
 
-def _respelt_address(address: str, model: Assessment, source: str) -> list[str]:
-    """The rows of a Casal2 address that has no alias, if another version of Casal2 spelt it otherwise."""
+def _resolve_other_spelling(address: str, model: Assessment, source: str) -> list[str]:
+    """Return the parameters of a Casal2 address that another version of Casal2 spelt differently."""
     table = model.parameters
     stem, _, index = address.rstrip("}").partition("{")
     block, _, key = stem.rpartition("].")
-    rows = table.aliases.get(f"{block}].{OTHER_SPELLINGS.get(key)}", [])
+    rows = table.aliases.get(f"{block}].{OTHER_SPELLINGS.get(key)}") or table.aliases.get(stem, [])
     if rows and index.isdigit() and key in YEAR_CLASS_KEYS:
         # Our labels are years of spawning, as those of ycs_values are.
-        stock = next(x for x in model.partition.stocks if _is_of_stock(table[rows[0]].key, model, x))
-        lag = 0 if key == "ycs_values" else model.recruitment_lag(stock)
+        lag = 0 if key == "ycs_values" else _recruitment_lag(model, table[rows[0]].key)
         rows = [row for row in rows if table[row].label == int(index) - lag]
-    elif index not in ("", "1"):
+    elif index and (index != "1" or len(rows) > 1):
         rows = []
-    if not rows and index == "1" and len(table.aliases.get(stem, ())) == 1:
-        rows = table.aliases[stem]
     if rows:
         return rows
-    advice = suggest(address, table.aliases)
-    if not advice.endswith("?"):
-        advice = "if the model does not estimate it, name it in a @profile block or under [aliases]"
-    cause = f"the header does not match the model: there is no parameter '{address}'; {advice}"
-    raise InputError(cause, source=source)
+    cause = f"the header does not match the model: there is no parameter '{address}'"
+    advice = "if the model does not estimate it, name it in a @profile block or under [aliases]"
+    suggestion = suggest(address, table.aliases)
+    if suggestion.endswith("?"):
+        advice = f"{advice}; or {suggestion}"
+    raise InputError(f"{cause}; {advice}", source=source)
 
 
-def _is_of_stock(key: Key, model: Assessment, stock: str) -> bool:
-    recruitment = model.of_stock("recruitment", stock)[0]
-    return key[: len(recruitment)] == recruitment
+def _recruitment_lag(model: Assessment, key: Key) -> int:
+    """Return the years from spawning to recruitment, in the stock whose year classes are at `key`."""
+    for stock in model.partition.stocks:
+        recruitment_key = model.of_stock("recruitment", stock)[0]
+        if key[: len(recruitment_key)] == recruitment_key:
+            return model.recruitment_lag(stock)
+    raise InputError("is not a year class, though its alias is that of one", key)
 
 
-def _as_spelt(heading: str, model: Assessment) -> str:
-    """As the model spells it, if only one name fits: R changes brackets, and people change case."""
+def _match_heading(heading: str, model: Assessment) -> str:
+    """Return the model's spelling of a heading, since R changes brackets and people change case."""
     table = model.parameters
-    elements = (f"{alias}[{n + 1}]" for alias, rows in table.aliases.items() for n in range(len(rows)))
-    fitting = {
-        name for name in (*table, *table.aliases, *elements) if as_r_names(name) == as_r_names(heading)
-    }
-    return fitting.pop() if len(fitting) == 1 else heading
+    names = {*table, *table.aliases}
+    for alias, rows in table.aliases.items():
+        names.update(f"{alias}[{position}]" for position in range(1, len(rows) + 1))
+    matches = [name for name in names if as_r_names(name) == as_r_names(heading)]
+    return matches[0] if len(matches) == 1 else heading
 
 
 def _check_columns(columns: list[str], model: Assessment, source: str) -> None:
     for position, name in enumerate(columns):
         if name in columns[:position]:
             raise InputError(f"the header gives {name} twice", source=source)
-        if leader := model.parameters.follows(name):
+        leader = model.parameters.follows(name)
+        if leader:
             raise InputError(f"{name} follows {leader} in the model, so it takes no value", source=source)
 
 
 def _from_table(table: pd.DataFrame, model: Assessment, source: str) -> pd.DataFrame:
-    table, columns = without_remarks(table), []
+    table = without_remarks(table)
+    columns = []
     for name in table.columns:
-        first, *others = _resolve(_as_spelt(str(name), model), model, source)
+        first, *others = _resolve(_match_heading(str(name), model), model, source)
         if others:
             cause = f"{name} has {len(others) + 1} elements; give each a column, such as '{first}'"
             raise InputError(cause, source=source)

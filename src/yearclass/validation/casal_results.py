@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from yearclass.errors import InputError, YearclassWarning
-from yearclass.importers import read_logged
-from yearclass.importing.logged import LoggedPoint
-from yearclass.importing.points import USUAL_DIGITS, read_points
+from yearclass.importers import importer_of_log
+from yearclass.importing.logs import USUAL_DIGITS, LoggedPoint
+from yearclass.importing.points import read_points
 from yearclass.inference.evaluate import as_points
 from yearclass.model import Assessment
 
@@ -29,25 +29,31 @@ class Mpd:
 
 
 @dataclass(frozen=True)
-class Chains:
+class CasalChains:
     draws: pd.DataFrame  # chain after chain, without the burn-in
     count: int
     held: dict[str, float]
 
 
 def read_mpd(path: str | Path, model: Assessment) -> Mpd:
+    """Read the point estimate in a log, a parameter file or a table."""
     points = read_points(path, model)
-    if missing := [name for name in model.parameters.estimated if name not in points]:
+    missing = [name for name in model.parameters.estimated if name not in points]
+    if missing:
         raise InputError(f"has no value for {missing[0]}, which the model estimates", source=str(path))
     if len(points) > 1:
         message = f"{path} holds {len(points)} parameter sets; the first is taken as the MPD"
         warnings.warn(message, YearclassWarning, stacklevel=3)
-    logged = next(iter(read_logged(path, model)), None) if "digits" in points.attrs else None
-    digits = logged.digits if logged else points.attrs.get("digits", USUAL_DIGITS)
-    return Mpd(as_points(model, points.iloc[:1]), digits, logged)
+    point = as_points(model, points.iloc[:1])
+    is_table = "digits" not in points.attrs
+    importer = None if is_table else importer_of_log(path)
+    if importer is None:
+        return Mpd(point, points.attrs.get("digits", USUAL_DIGITS), None)
+    logged = importer.read_log(path, model)[0]
+    return Mpd(point, logged.digits, logged)
 
 
-def read_chains(paths: Sequence[str | Path], model: Assessment, burn_in: int) -> Chains:
+def read_chains(paths: Sequence[str | Path], model: Assessment, burn_in: int) -> CasalChains:
     chains = [as_points(model, read_points(path, model)).iloc[burn_in:] for path in paths]
     for position, (path, chain) in enumerate(zip(paths, chains, strict=True)):
         if len(chain) < FEWEST_DRAWS:
@@ -62,7 +68,7 @@ def read_chains(paths: Sequence[str | Path], model: Assessment, burn_in: int) ->
         message = f"The chains differ in length, so only the last {shortest} draws of each are used"
         warnings.warn(message, YearclassWarning, stacklevel=3)
     draws = pd.concat([chain.iloc[-shortest:] for chain in chains], ignore_index=True)
-    return Chains(draws, len(chains), _held(model, draws))
+    return CasalChains(draws, len(chains), _held(model, draws))
 
 
 def _held(model: Assessment, draws: pd.DataFrame) -> dict[str, float]:

@@ -9,13 +9,13 @@ import pandas as pd
 
 from yearclass.engines import Engine
 from yearclass.engines.protocol import Array
-from yearclass.importing.logged import LoggedPoint, half_last_digit
+from yearclass.importing.logs import LoggedPoint, half_last_digit
 from yearclass.inference.evaluate import Evaluation, evaluate
 from yearclass.model import Assessment
 from yearclass.model.references import walk
 from yearclass.program.translate import Report
 from yearclass.validation.casal_results import Mpd
-from yearclass.validation.stage import Stage, listing, program_of
+from yearclass.validation.stage import Stage, format_names, program_of
 
 # What two right programs may differ by at full precision; CASAL's log gamma is good to only 2e-10 a call.
 RELATIVE_FLOOR, OBJECTIVE_FLOOR, FIT_FLOOR = 1e-8, 1e-6, 1e-14
@@ -148,7 +148,7 @@ def _finding(table: pd.DataFrame, values: pd.DataFrame, mpd: Mpd, program: str) 
             f"all {len(values):,} of {program}'s numbers agree, within the rounding of {mpd.digits} digits."
         )
         return finding + (f" Its log has no {' or '.join(absent)} to compare." if absent else "")
-    first, (name, *others) = differing.iloc[0], map(_described, differing.index)
+    first, (name, *others) = differing.iloc[0], map(_describe, differing.index)
     if np.isnan(first["difference"]):
         lacking = f"{program}'s log" if np.isnan(first["casal"]) else "this model"
         finding = f"{name} has no value in {lacking}."
@@ -157,10 +157,10 @@ def _finding(table: pd.DataFrame, values: pd.DataFrame, mpd: Mpd, program: str) 
             f"{name} is {first['yearclass']:.8g} here and {first['casal']:.8g} in {program}, where rounding "
             f"explains a difference of at most {first['tolerance']:.2g}."
         )
-    return finding + (f" Also different: {listing(others)}." if others else "")
+    return finding + (f" Also different: {format_names(others)}." if others else "")
 
 
-def _described(cell: Cell) -> str:
+def _describe(cell: Cell) -> str:
     kind, name, element = cell
     subject = {"objective": "the objective", "fit": "the fit to"}.get(kind, kind)
     return f"{subject} {name}".strip() + (f" ({element})" if element else "")

@@ -29,14 +29,14 @@ def compare_modes(fixed: FixedRun, seed: int | None, engine: Engine, executor: E
     if mode.objective > at_mpd + SAME_MODE:
         mode = fit(model, starts=MORE_STARTS, seed=seed, engine=engine, executor=executor)
         starts = f" That is the best of {MORE_STARTS} starts; the model's own led to a worse mode."
-    passed, finding = _judged(at_mpd - mode.objective, fixed, engine)
+    passed, finding = _judge(at_mpd - mode.objective, fixed, engine)
     table = _table(fixed, mode)
     changes = (f"{name} by {table.at[name, 'percent']:+z.2f}%" for name in ("B0", "status"))
     unconverged = "" if mode.converged else " The search had not converged."
     return Modes(passed, f"{finding}{starts} It moves {' and '.join(changes)}.{unconverged}", table, mode)
 
 
-def _judged(gain: float, fixed: FixedRun, engine: Engine) -> tuple[bool, str]:
+def _judge(gain: float, fixed: FixedRun, engine: Engine) -> tuple[bool, str]:
     if abs(gain) <= SAME_MODE:
         return True, f"the MAP is {fixed.program}'s MPD: their objectives differ by {abs(gain):.2g}."
     if not gain > 0:

@@ -15,11 +15,11 @@ from yearclass.inference.results.headline import headline
 from yearclass.model import Assessment
 from yearclass.model.changes import differences, fingerprint
 from yearclass.program.translate import Report
-from yearclass.validation.casal_results import SAME_VALUE, Chains
+from yearclass.validation.casal_results import SAME_VALUE, CasalChains
 from yearclass.validation.distances import distances
-from yearclass.validation.stage import Stage, listing, program_of
+from yearclass.validation.stage import Stage, format_names, program_of
 
-LARGEST_UNSEEN_SHIFT = 0.5  # in B0 or status, in posterior standard deviations
+LARGEST_UNDETECTED_SHIFT = 0.5  # in B0 or status, in posterior standard deviations
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,9 @@ class Posteriors(Stage):
     biomass: dict[str, xr.DataArray]
 
 
-def check_comparable(posterior: Posterior, model: Assessment, chains: Chains) -> None:
+def check_comparable(posterior: Posterior, model: Assessment, chains: CasalChains) -> None:
     if fingerprint(posterior.model) != fingerprint(model):
-        changes = listing(differences(posterior.model, model))
+        changes = format_names(differences(posterior.model, model))
         raise InputError(f"was sampled from another model: {changes}", ("posterior",))
     for name, value in chains.held.items():
         if not isclose(posterior.held[name], value, rel_tol=SAME_VALUE):
@@ -44,7 +44,7 @@ def check_comparable(posterior: Posterior, model: Assessment, chains: Chains) ->
             )
 
 
-def compare_posteriors(chains: Chains, posterior: Posterior) -> Posteriors:
+def compare_posteriors(chains: CasalChains, posterior: Posterior) -> Posteriors:
     model, draws, biomass = posterior.model, {}, {}
     for source, points in {"casal": chains.draws, "yearclass": posterior.parameters}.items():
         draws[source], biomass[source] = _quantities(model, points)
@@ -59,7 +59,7 @@ def compare_posteriors(chains: Chains, posterior: Posterior) -> Posteriors:
     }
     columns |= {"casal_ess": found.ess[0], "yearclass_ess": found.ess[1], "z": found.z, "limit": found.limit}
     table = pd.DataFrame(columns | {"detectable": found.detectable, "agrees": np.abs(found.z) <= found.limit})
-    passed, finding = _judged(table.rename_axis("name"), program_of(model))
+    passed, finding = _judge(table.rename_axis("name"), program_of(model))
     if not posterior.converged:
         finding += " Our chains did not pass their own checks, so treat this with caution."
     return Posteriors(passed, finding, table.rename_axis("name"), posterior, draws, biomass)
@@ -74,18 +74,18 @@ def _quantities(model: Assessment, points: pd.DataFrame) -> tuple[pd.DataFrame, 
     return pd.concat(parts, axis=1), biomass
 
 
-def _judged(table: pd.DataFrame, program: str) -> tuple[bool, str]:
+def _judge(table: pd.DataFrame, program: str) -> tuple[bool, str]:
     differing = table[~table["agrees"]]
     if not differing.empty:
         first, others = differing.iloc[0], list(differing.index[1:])
         gap = f"a gap of {abs(first['z']):.1f} standard errors where the limit is {first['limit']:.1f}"
         return False, f"{_both(first, program)}, {gap}." + (
-            f" Also different: {listing(others)}." if others else ""
+            f" Also different: {format_names(others)}." if others else ""
         )
     leading = table.loc[[name for name in ("B0", "status", "objective") if name in table.index][:2]]
     weakest = leading.loc[leading["detectable"].idxmax()]
     shift = f"a shift of {weakest['detectable']:.2g} standard deviations in {weakest.name}"
-    if weakest["detectable"] > LARGEST_UNSEEN_SHIFT:
+    if weakest["detectable"] > LARGEST_UNDETECTED_SHIFT:
         sizes = f"{weakest['casal_ess']:.0f} in {program} and {weakest['yearclass_ess']:.0f} here"
         return False, f"inconclusive. With effective sizes of {sizes}, even {shift} could be missed."
     agreement = f"all {len(table)} quantities agree within Monte Carlo error"

@@ -24,7 +24,7 @@ class Stage:
         return {True: "passed", False: "FAILED", None: "not checked"}[self.passed]
 
 
-def listing(names: Sequence[str]) -> str:
+def format_names(names: Sequence[str]) -> str:
     others = len(names) - MOST_NAMED
     return ", ".join(names[:MOST_NAMED]) + (f" and {others} more" if others > 0 else "")
 

@@ -1,9 +1,39 @@
-"""Which .csl files make a model. CASAL's -f option lets one folder hold several, each under a prefix."""
+"""One parsed .csl file."""
 
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from yearclass.casal.vocabulary import FILES
 from yearclass.errors import InputError
+from yearclass.importing.blocks import InputBlock
+
+
+@dataclass
+class CasalFile:
+    """One .csl file: its one-line commands, and its blocks in file order."""
+
+    commands: InputBlock
+    blocks: list[InputBlock] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def all(self, name: str) -> list[InputBlock]:
+        return [block for block in self.blocks if block.name == name]
+
+    def by_label(self, name: str) -> dict[str, InputBlock]:
+        """A command's blocks, in the order in which CASAL processes them."""
+        ordered = sorted(self.all(name), key=lambda block: f"{block.label}]".encode())
+        return {block.label: block for block in ordered}
+
+    def find(self, name: str, label: str = "") -> InputBlock | None:
+        return next((block for block in self.all(name) if block.label == label), None)
+
+    def require(self, name: str, label: str = "") -> InputBlock:
+        if (block := self.find(name, label)) is None:
+            others = ", ".join(f"'@{name} {block.label}'".replace(" '", "'") for block in self.all(name))
+            raise self.commands.error(
+                f"needs @{name} {label}".strip() + (f"; it has {others}" if others else "")
+            )
+        return block
 
 
 def find_files(source: Path) -> dict[str, Path]:
@@ -13,7 +43,7 @@ def find_files(source: Path) -> dict[str, Path]:
     """
     named = source.is_file() and source.suffix.lower() == ".csl"
     folder = source.parent if named else source
-    visible = _visible(folder)
+    visible = _list_files(folder)
     present = {role: [path for path in visible if _prefix(path, role) is not None] for role in FILES}
     if named:
         prefix = next((_prefix(source, role) for role in FILES if source in present[role]), None)
@@ -53,7 +83,7 @@ def _prefix(path: Path, role: str) -> str | None:
     return path.name[: -len(name)] if path.name.lower().endswith(name) else None
 
 
-def _visible(folder: Path) -> list[Path]:
+def _list_files(folder: Path) -> list[Path]:
     if not folder.is_dir():
         kind = "file" if folder.suffix.lower() == ".csl" else "folder"
         raise InputError(
