@@ -1,11 +1,14 @@
-"""Management advice from a posterior, a MAP or given points: projections, reference points and yields."""
+"""Management advice from a posterior, a MAP or given points: projections, reference points and yields.
+
+All three take their recruitment, biology and fishing from `assumptions.FutureAssumptions`.
+"""
 
 from yearclass.advice.ccamlr import ccamlr_yield
+from yearclass.advice.mcy_cay import cay, mcy
 from yearclass.advice.projection import project
 from yearclass.advice.reference import ReferencePoints, reference_points
-from yearclass.advice.results import Yield
 from yearclass.advice.risk import Projection
-from yearclass.advice.sustained import cay, mcy
+from yearclass.advice.yields import Yield
 
 __all__ = [
     "Projection",

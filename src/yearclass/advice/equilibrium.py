@@ -1,141 +1,151 @@
-"""The state that a constant harvest rate leads to.
+"""The state that a constant harvest rate leads to, by the method of Sissenwine and Shepherd (1987).
 
 Stan runs the model with constant recruitment until it settles, which gives yield and SSB per recruit, and
-reports the recruitment that such an SSB per recruit sustains. With several stocks their mix changes what
+reports the recruitment that such an SSB per recruit sustains. With several stocks, their mix changes what
 a rate means to each, so the run is repeated until the mix is in balance.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from yearclass.advice.draws import Draws
-from yearclass.advice.harvest import Measure
-from yearclass.advice.simulator import Outcome, Simulator
+from yearclass.advice.assumptions import FutureAssumptions
+from yearclass.advice.simulator import Outcome
 from yearclass.engines.protocol import Array
 from yearclass.inference.results.history import overall_F
-from yearclass.program.future import Future, year_class_name
 
-SETTLED, BALANCED = 1e-9, 1e-7  # relative change in a year; change in the mix
-SPARE_YEARS, MOST_YEARS, MOST_ROUNDS = 80, 1000, 40
-REMNANT = 1e-9  # the place in the mix of a stock that has collapsed
+SETTLED_TOLERANCE = 1e-9  # of the relative change in the last years
+MIX_TOLERANCE = 1e-7
+PLUS_GROUP_YEARS = 80  # the first allowance for a plus group to settle
+MAX_YEARS = 1000
+MAX_MIX_ITERATIONS = 40
+COLLAPSED = 1e-9  # a stock this small, as a share of B0 or of the mix, has collapsed
 
 Flags = NDArray[np.bool_]
+Indices = NDArray[np.int_]
 
 
-class State(NamedTuple):
-    """By draw. Numbers are NaN where the run did not settle."""
+class EquilibriumState(NamedTuple):
+    """Each draw's state. Its numbers are NaN where the run did not settle."""
 
     YPR: Array
     SPR: Array
     catch: Array
     SSB: Array  # by stock
-    pressure: Array  # of all fisheries, on their most selected fish
+    apical_rate: Array  # summed over fisheries
     limited: Flags
 
 
 class Equilibrium:
-    def __init__(self, draws: Draws, measure: Measure) -> None:
-        self._draws, self._measure = draws, measure
-        self._extend(
-            len(draws.model.partition.age_range) + SPARE_YEARS * draws.model.partition.plus_group + 2
-        )
+    """Works out equilibria for any of the draws, each at a harvest rate of its own if need be."""
 
-    def per_recruit(self, rate: Any, which: Any) -> State:
-        """With every stock at its unfished recruitment."""
-        return self._run(rate, which, np.ones((len(which), len(self._classes))))[0]
+    def __init__(self, future: FutureAssumptions) -> None:
+        self._future = future
+        strengths = np.column_stack([each.equilibrium_strength for each in future.recruitment.values()])
+        self._unfished_mix = strengths / strengths.max(axis=1, keepdims=True)
+        partition = future.draws.model.partition
+        years = len(partition.age_range) + 2
+        if partition.plus_group:
+            years += PLUS_GROUP_YEARS
+        self._simulator = future.at_equilibrium(years)
 
-    def sustained(self, rate: Any, which: Any) -> State:
-        """With recruitment that follows SSB. YPR and SPR are as in `per_recruit`."""
-        rate, mix = np.broadcast_to(rate, len(which)), np.ones((len(which), len(self._classes)))
-        state, level = self._run(rate, which, mix)
-        wanted = _mix(level, mix)
-        following = wanted
-        for _ in range(MOST_ROUNDS):
-            if not (off := (np.abs(wanted - mix) > BALANCED).any(axis=1)).any():
+    @property
+    def assumptions(self) -> list[str]:
+        """What the equilibria assume of recruitment, biology and fishing."""
+        return self._simulator.assumptions
+
+    def per_recruit(self, rate: ArrayLike, which: Indices) -> EquilibriumState:
+        """Find the state of the draws `which` for its YPR and SPR, with the stocks in their unfished mix."""
+        return self._run(rate, which, self._unfished_mix[which])[0]
+
+    def solve(self, rate: ArrayLike, which: Indices) -> EquilibriumState:
+        """Find the state in which recruitment follows SSB. YPR and SPR are as in `per_recruit`."""
+        rates = np.broadcast_to(rate, len(which))
+        mix = self._unfished_mix[which]
+        state, recruitment = self._run(rates, which, mix)
+        implied_mix = _relative_recruitment(recruitment, mix)
+        next_mix = implied_mix.copy()
+        for _ in range(MAX_MIX_ITERATIONS):
+            unbalanced = (np.abs(implied_mix - mix) > MIX_TOLERANCE).any(axis=1)
+            if not unbalanced.any():
                 return state
-            again, level = self._run(rate[off], which[off], following[off])
-            state.catch[off], state.SSB[off] = again.catch, again.SSB
-            state.pressure[off], state.limited[off] = again.pressure, again.limited
-            tried, found = following[off], _mix(level, following[off])
-            following = following.copy()
-            following[off] = _secant_step(mix[off], wanted[off], tried, found)
-            mix[off], wanted[off] = tried, found
-        state.catch[off] = state.SSB[off] = np.nan
+            new_mix = next_mix[unbalanced]
+            new_state, recruitment = self._run(rates[unbalanced], which[unbalanced], new_mix)
+            for name in ("catch", "SSB", "apical_rate", "limited"):
+                getattr(state, name)[unbalanced] = getattr(new_state, name)
+            new_implied = _relative_recruitment(recruitment, new_mix)
+            next_mix[unbalanced] = _wegstein_step(mix[unbalanced], implied_mix[unbalanced], new_mix, new_implied)
+            mix[unbalanced] = new_mix
+            implied_mix[unbalanced] = new_implied
+        state.catch[unbalanced] = np.nan
+        state.SSB[unbalanced] = np.nan
         return state
 
     def mean_F(self, rates: dict[str, Array]) -> dict[str, Array]:
-        """The F over `results.F_ages` that each harvest rate comes to, in a model of one stock."""
-        model, simulator, found = self._draws.model, Simulator(self._draws, self._future, history=True), {}
+        """Find the mean F over `results.F_ages` that each harvest rate comes to, in a model of one stock."""
+        model = self._future.draws.model
+        simulator = self._future.at_equilibrium(len(self._simulator.years), report_history=True)
+        means = {}
         for name, rate in rates.items():
-            run = simulator.run(self._measure.shared(np.nan_to_num(rate)[:, None])).evaluation
-            at_age = run.program.history.summaries(model, run.generated)["F_at_age"].isel(year=-1)
-            found[name] = np.where(np.isnan(rate), np.nan, overall_F(model, at_age).data.ravel())
-        return found
+            run = simulator.run(np.nan_to_num(rate)[:, None]).evaluation
+            F_at_age = run.program.history.summaries(model, run.generated)["F_at_age"].isel(year=-1)
+            means[name] = np.where(np.isnan(rate), np.nan, overall_F(model, F_at_age).data.ravel())
+        return means
 
-    def _run(self, rate: Any, which: Any, mix: Array) -> tuple[State, Array]:
-        """The state if `mix` is in balance, and the recruitment over R0 that each stock would sustain."""
-        harvest = self._measure.shared(np.broadcast_to(rate, len(which))[:, None])
-        while True:
-            rows = {name: mix[:, i] for i, names in enumerate(self._classes) for name in names}
-            outcome = self._simulator.run(harvest, which, rows)
-            settled, years = _settled(outcome), len(self._simulator.years)
-            if settled.all() or years >= MOST_YEARS:
-                break
-            self._extend(min(2 * years, MOST_YEARS))
-        blank = np.where(settled, 1, np.nan)
-        level = outcome["equilibrium_recruitment"] * blank[:, None]
-        catch, ssb = outcome.catch[:, -1] * blank, outcome["ssb"][:, -1] * blank[:, None]
-        recruits = outcome["recruits"][:, -1].sum(axis=1)
-        state = State(
+    def _run(self, rate: ArrayLike, which: Indices, mix: Array) -> tuple[EquilibriumState, Array]:
+        """Return the state if `mix` is in balance, and the recruitment over R0 that each stock sustains."""
+        outcome = self._run_until_settled(np.broadcast_to(rate, len(which))[:, None], which, mix)
+        settled = _has_settled(outcome)
+        recruitment = np.where(settled[:, None], outcome.equilibrium_recruitment, np.nan)
+        catch = np.where(settled, outcome.total_catch[:, -1], np.nan)
+        ssb = np.where(settled[:, None], outcome.SSB[:, -1], np.nan)
+        recruits = outcome.recruits[:, -1].sum(axis=1)
+        state = EquilibriumState(
             YPR=catch / recruits,
             SPR=ssb.sum(axis=1) / recruits,
-            catch=catch * level.max(axis=1),
-            SSB=ssb * level / mix,
-            pressure=outcome.by_fishery("pressure")[:, -1].sum(axis=1),
+            catch=catch * recruitment.max(axis=1),
+            SSB=ssb * recruitment / mix,
+            apical_rate=outcome.apical_rate[:, -1].sum(axis=1),
             limited=outcome.limited[:, -1].max(axis=1),
         )
-        return state, level
+        return state, recruitment
 
-    def _extend(self, years: int) -> None:
-        model, measure = self._draws.model, self._measure
-        self._future = Future(
-            years,
-            measure.targets,
-            measure.reference,
-            history=False,
-            length_years=model.projection.length_years,
-            average_years=model.projection.average_years,
-            constant_recruitment=True,
-        )
-        firsts = {
-            stock: model.years[1] + 1 - model.recruitment_lag(stock) for stock in model.partition.stocks
-        }
-        self._classes = [
-            [year_class_name(stock, first + year) for year in range(years * (len(firsts) > 1))]
-            for stock, first in firsts.items()
-        ]
-        rows = {name: 1.0 for names in self._classes for name in names}
-        self._simulator = Simulator(self._draws, self._future, rows)
+    def _run_until_settled(self, rates: Array, which: Indices, mix: Array) -> Outcome:
+        """Double the length of the run for as long as need be. Later runs keep that length."""
+        while True:
+            years = len(self._simulator.years)
+            outcome = self._simulator.run(rates, which, self._year_classes(mix, years))
+            if years >= MAX_YEARS or _has_settled(outcome).all():
+                return outcome
+            self._simulator = self._future.at_equilibrium(min(2 * years, MAX_YEARS))
+
+    def _year_classes(self, mix: Array, years: int) -> dict[str, Array]:
+        strengths: dict[str, Array] = {}
+        if len(self._future.recruitment) > 1:
+            for classes, strength in zip(self._future.recruitment.values(), mix.T, strict=True):
+                strengths |= dict.fromkeys(classes.future_names(years), strength)
+        return strengths
 
 
-def _settled(outcome: Outcome) -> Flags:
-    recent = np.dstack([outcome["ssb"][:, -3:], outcome.catch[:, -3:]])
-    floor = REMNANT * outcome["B0"].sum(axis=1)[:, None]  # a fished-out stock never stops shrinking
-    return (np.ptp(recent, axis=1) <= SETTLED * (recent[:, -1] + floor)).all(axis=1)
+def _has_settled(outcome: Outcome) -> Flags:
+    recent = np.dstack([outcome.SSB[:, -3:], outcome.total_catch[:, -3:]])
+    floor = COLLAPSED * outcome.B0.sum(axis=1)[:, None]  # a fished-out stock never stops shrinking
+    return (np.ptp(recent, axis=1) <= SETTLED_TOLERANCE * (recent[:, -1] + floor)).all(axis=1)
 
 
-def _mix(level: Array, current: Array) -> Array:
-    """Each stock's recruitment over that of the healthiest; `current` if all collapse or none is known."""
-    top = level.max(axis=1, keepdims=True)
-    return np.where(top > 0, np.maximum(level / np.where(top > 0, top, 1), REMNANT), current)
+def _relative_recruitment(recruitment: Array, fallback: Array) -> Array:
+    """Divide each stock's recruitment by the highest. Use `fallback` if all collapse or none is known."""
+    highest = recruitment.max(axis=1, keepdims=True)
+    survives = highest > 0
+    relative = recruitment / np.where(survives, highest, 1)
+    return np.where(survives, np.maximum(relative, COLLAPSED), fallback)
 
 
-def _secant_step(old: Array, old_found: Array, new: Array, found: Array) -> Array:
-    """Wegstein's step towards x = found(x), with its usual bounds."""
+def _wegstein_step(x_old: Array, g_old: Array, x_new: Array, g_new: Array) -> Array:
+    """Step towards the fixed point x = g(x) by Wegstein's (1958) secant method, with a bounded weight."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        slope = np.nan_to_num((found - old_found) / (new - old), posinf=0, neginf=0)
+        slope = np.nan_to_num((g_new - g_old) / (x_new - x_old), posinf=0, neginf=0)
         weight = np.where(slope < 1, np.clip(slope / (slope - 1), -5, 0.9), 0)
-    stepped = weight * new + (1 - weight) * found
-    return _mix(np.maximum(stepped, found / 10), found)
+    x_next = weight * x_new + (1 - weight) * g_new
+    return _relative_recruitment(np.maximum(x_next, g_new / 10), g_new)

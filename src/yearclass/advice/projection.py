@@ -1,37 +1,24 @@
 """Projects a stock under future catches, harvest rates or a control rule."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from yearclass.advice.conditions import conditions
-from yearclass.advice.draws import Draws, GivenPoints, Source, draws_of
-from yearclass.advice.harvest import Measure, catches_in, harvest_rate, total_catch
+from yearclass.advice.assumptions import FutureAssumptions
+from yearclass.advice.draws import Draws, GivenPoints, Source, collect_draws
+from yearclass.advice.fishing import scenario_fishing
 from yearclass.advice.risk import Projection
-from yearclass.advice.settings import projection_settings, scenarios
-from yearclass.advice.simulator import Outcome, Simulator
+from yearclass.advice.settings import complete_scenarios, projection_settings
+from yearclass.advice.simulator import Outcome
 from yearclass.engines import Engine
-from yearclass.errors import InputError, suggesting_keywords
-from yearclass.model import Assessment
-from yearclass.model.advice import ProjectionSettings, Scenario, Schedule
+from yearclass.errors import suggesting_keywords
+from yearclass.model.advice import ProjectionSettings
 from yearclass.model.building import given_keys
-from yearclass.program.future import RULE_LIMIT, RULE_THRESHOLD
 
-KEPT = ["B0", "SSB", "recruitment", "YCS", "catch", "exploitation", "vulnerable_biomass"]
+QUANTITIES = ["B0", "SSB", "recruitment", "YCS", "catch", "exploitation", "vulnerable_biomass"]
 Amounts = float | Sequence[float] | Mapping[str, float | Sequence[float]]
-
-
-class _Aim(NamedTuple):
-    measure: Measure
-    amount: Schedule
-    name: str
-
-    def __str__(self) -> str:
-        return f"{self.name}: {', '.join(f'{x:.10g}' for x in np.atleast_1d(self.amount))}."
 
 
 @suggesting_keywords
@@ -42,6 +29,7 @@ def project(
     years: int | None = None,
     catch: Amounts | None = None,
     rate: Amounts | None = None,
+    rate_scale: str | None = None,
     rule: Mapping[str, float] | None = None,
     recruitment: Mapping[str, Any] | None = None,
     scenario: Mapping[str, Mapping[str, Any]] | None = None,
@@ -58,91 +46,58 @@ def project(
 
     The arguments before `seed` are the keys of [projection]; one that is left out is the model's.
 
-    catch, rate: tonnes, or a harvest rate: one number, one a year, or either of those by fishery.
-    rule: a `limit` and a `threshold` of status, between which the harvest is scaled from 0 to 1.
-    scenario: futures by name, each with its own catch, rate, rule or recruitment.
-    targets, limits: the proportions of B0 against which risk is given.
-    simulations: by default every draw is simulated, and repeated if there are fewer than 1000.
+    catch, rate: Tonnes, or a harvest rate. Give one number, one for each year, or either of those by
+        fishery. A fishery's rate is on the scale of the `exploitation` that results report.
+    rule: A `limit` and a `threshold` of status, between which the harvest is scaled from 0 to 1.
+    scenario: Futures by name, each with its own catch, rate, rule or recruitment.
+    targets, limits: The proportions of B0 against which risk is given.
+    simulations: By default every draw is simulated, and repeated if there are fewer than 1000.
     """
-    draws = draws_of(source, points, engine, seed).resized(simulations)
-    chosen = projection_settings(draws.model, given_keys(ProjectionSettings, locals()))
-    futures, assumed = {}, {}
-    for name, future in scenarios(draws.model, chosen).items():
-        futures[name], assumed[name] = _simulate(draws, future, chosen.years)
-        limited = futures[name]["limited"].isel(year=slice(-chosen.years, None)).any(["year", "fishery"])
-        if count := int(limited.sum()):
-            where = f"Scenario {name}: a" if chosen.scenario else "A"
-            draws.caution(
-                f"{where} fishing limit stopped the full catch from being taken in {count} of {len(draws)} "
-                "simulations."
-            )
-    quantities = xr.concat(list(futures.values()), pd.Index(futures, name="scenario", dtype=object))
-    assumptions = [draws.description, *_shared_first(assumed)]
-    return Projection(draws.model, chosen, quantities, assumptions, draws.cautions, draws.seed)
+    changes = given_keys(ProjectionSettings, locals())
+    draws = collect_draws(source, points, engine, seed).resize(simulations)
+    settings = projection_settings(draws.model, changes)
+    datasets = {}
+    assumptions = {}
+    for name, each in complete_scenarios(draws.model, settings).items():
+        future = FutureAssumptions(draws, each, scenario_fishing(draws, each))
+        simulator = future.from_present(settings.years)
+        outcome = simulator.run()
+        _caution_of_limits(draws, outcome, settings, name)
+        datasets[name] = _as_dataset(outcome)
+        assumptions[name] = simulator.assumptions
+    quantities = xr.concat(list(datasets.values()), pd.Index(datasets, name="scenario", dtype=object))
+    lines = [draws.description, *_merge_assumptions(assumptions)]
+    return Projection(draws.model, settings, quantities, lines, draws.cautions, draws.seed)
 
 
-def _simulate(draws: Draws, scenario: Scenario, years: int) -> tuple[xr.Dataset, list[str]]:
-    """One scenario's quantities, and what it assumes."""
-    given, aims = conditions(draws, scenario, years), _aims(draws.model, scenario)
-    future = replace(
-        given.future,
-        targets={name: aim.measure.target for aim in aims for name in aim.measure.split},
-        reference=next((aim.measure.reference for aim in aims), None),
-        control_rule=bool(scenario.rule),
-    )
-    harvest = {name: x for aim in aims for name, x in aim.measure.shared(np.asarray(aim.amount)).items()}
-    rows, words = given.rows, [str(aim) for aim in aims]
-    if rule := scenario.rule:
-        rows = rows | {RULE_LIMIT: rule.limit, RULE_THRESHOLD: rule.threshold}
-        words.append(f"That applies from a status of {rule.threshold:g}, and falls to 0 at {rule.limit:g}.")
-    words += filter(None, [aim.measure.meaning for aim in aims])
-    return _labelled(Simulator(draws, future, rows).run(harvest)), [*words, *given.assumptions]
+def _caution_of_limits(draws: Draws, outcome: Outcome, settings: ProjectionSettings, scenario: str) -> None:
+    n_limited = outcome.limited[:, -settings.years :].any(axis=(1, 2)).sum()
+    if n_limited:
+        opening = f"Scenario {scenario}: a" if settings.scenario else "A"
+        draws.caution(
+            f"{opening} fishing limit stopped the full catch from being taken in {n_limited} of "
+            f"{len(draws)} simulations."
+        )
 
 
-def _labelled(outcome: Outcome) -> xr.Dataset:
-    dataset = outcome.evaluation.quantities[KEPT]
-    if outcome.evaluation.model.fishing == "baranov":  # an F that was not allowed asked for no tonnage
-        wanted = np.where(outcome.by_fishery("wanted") > 0, outcome.by_fishery("wanted"), np.nan)
-    else:
-        wanted = outcome.by_fishery("taken") / outcome.by_fishery("allowed")
-    dims, shortfall = (
-        dataset["catch"].dims,
-        np.where(outcome.limited, wanted - outcome.by_fishery("taken"), 0),
-    )
-    return dataset.assign(
+def _as_dataset(outcome: Outcome) -> xr.Dataset:
+    dataset = outcome.evaluation.quantities[QUANTITIES]
+    by_fishery = dataset["catch"].dims
+    dataset = dataset.assign(
         status=dataset["SSB"] / dataset["B0"],
-        limited=(dims, outcome.limited),
-        catch_shortfall=(dims, shortfall),
-    ).rename(point="simulation")
+        limited=(by_fishery, outcome.limited),
+        catch_shortfall=(by_fishery, outcome.catch_shortfall),
+    )
+    return dataset.rename(point="simulation")
 
 
-def _aims(model: Assessment, scenario: Scenario) -> list[_Aim]:
-    """By default the last year's fishing goes on."""
-    catch, rate, last = scenario.catch, scenario.rate, model.years[1]
-    aims = []
-    if catch is None and rate is None:
-        rate = {name: each.rates[last] for name, each in model.fishery.items() if last in each.rates}
-        catch = {name: x for name, x in catches_in(model, last).items() if name not in rate}
-        for name in [name for name in catch if model.fishery[name].measure == "numbers"]:
-            aims.append(_Aim(Measure("numbers", {name: 1}), catch.pop(name), f"Catch (fish) of {name}"))
-    if isinstance(catch, dict):
-        aims += [_Aim(Measure("catch", {name: 1}), x, f"Catch (t) of {name}") for name, x in catch.items()]
-    elif catch is not None:
-        aims.append(_Aim(total_catch(model), catch, "Catch (t)"))
-    if isinstance(rate, dict):
-        own = "F" if model.fishing == "baranov" else "Exploitation rate"
-        aims += [_Aim(Measure("rate", {name: 1}), x, f"{own} of {name}") for name, x in rate.items()]
-    elif rate is not None:
-        aims.append(_Aim(harvest_rate(model), rate, "Harvest rate"))
-    highest = max((np.max(aim.amount) for aim in aims if aim.measure.target == "rate"), default=0)
-    if highest > 1 and model.fishing != "baranov":
-        raise InputError(f"an exploitation rate of {highest:g} is above 1", ("projection", "rate"))
-    return aims
-
-
-def _shared_first(assumed: dict[str, list[str]]) -> list[str]:
-    """What all scenarios assume, and then a line for what is particular to each."""
-    first, *others = assumed.values()
-    shared = [line for line in first if all(line in other for other in others)]
-    own = {name: [line for line in lines if line not in shared] for name, lines in assumed.items()}
-    return [*shared, *(f"Scenario {name}. {' '.join(lines)}" for name, lines in own.items() if lines)]
+def _merge_assumptions(by_scenario: dict[str, list[str]]) -> list[str]:
+    """List what all scenarios assume, and then a line for what is particular to each."""
+    first, *others = by_scenario.values()
+    common = [line for line in first if all(line in other for other in others)]
+    particular = []
+    for name, lines in by_scenario.items():
+        own = [line for line in lines if line not in common]
+        if own:
+            particular.append(f"Scenario {name}. {' '.join(own)}")
+    return common + particular

@@ -1,161 +1,218 @@
-"""Draws future year class strengths (YCS). Stan multiplies them by the stock-recruit relationship."""
-
-from dataclasses import dataclass
+"""A stock's future year class strengths (YCS). Stan multiplies them by the stock-recruit relationship."""
 
 import numpy as np
-from scipy.special import ndtri
 
-from yearclass.advice.draws import Draws
-from yearclass.advice.process import continued
+from yearclass.advice.draws import FIRST_RECRUITMENT_STREAM, Draws
+from yearclass.advice.simulator import Inputs
+from yearclass.advice.year_class_processes import (
+    KEY,
+    Constant,
+    FittedProcess,
+    Lognormal,
+    Resampled,
+    YearClassProcess,
+)
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, dotted
-from yearclass.model import Assessment
 from yearclass.model.advice import FutureRecruitment
 from yearclass.model.base import inclusive
-from yearclass.program.future import year_class_name
+from yearclass.program.future import equilibrium_ycs_name, year_class_name
 
-KEY = ("projection", "recruitment")
-
-
-@dataclass(frozen=True)
-class DrawnClasses:
-    first: int
-    rows: dict[str, Array]
-    description: str
+MEAN_TOLERANCE = 0.05  # random year classes may average this much more or less than an equilibrium's
 
 
-def draw_year_classes(
-    draws: Draws, stock: str, settings: FutureRecruitment, years: int, stream: int, delay: int | None
-) -> DrawnClasses:
-    """The classes that recruit in the next `years`, and any earlier ones that are to be redrawn.
+class FutureYearClasses:
+    """How one stock's year classes are drawn, from when, and what strength they have at equilibrium."""
 
-    Given a `delay`, the future has no past, and its first `delay` classes are left at 1.
-    """
-    model, history = draws.model, delay is None
-    lag = model.recruitment_lag(stock)
-    past = range(model.years[0] - lag, model.years[1] - lag + 1)
-    if settings.redraw_from is not None and settings.redraw_from > past.stop:
-        cause = f"must be no later than {past.stop}, the first year class that the model lacks"
-        raise InputError(cause, (*KEY, "redraw_from"))
-    unestimated = _first_unestimated(model, stock, past)
-    unknown = unestimated if settings.redraw_from is None else max(settings.redraw_from, past.start)
-    first = unknown if delay is None else past.stop + delay
-    whose = f" of {stock}" * bool(stock)
-    if history and unestimated < first and settings.method != "constant":
-        draws.caution(
-            f"Year classes{whose} from {unestimated} to {first - 1} were not estimated and are not drawn, so "
-            f"risks are understated; projection.recruitment.redraw_from = {unestimated} would draw them."
-        )
-    uniform = draws.uniform(stream, len(past) + years)[:, first - past.start :]
-    source = _Source(draws, stock, settings, past, unknown)
-    names_a_way = settings.method or settings.years or settings.implied_method == "lognormal"
-    if model.of_stock("recruitment", stock)[1].random_effect and not names_a_way:
-        strengths, how = continued(draws, stock, ndtri(uniform), first, history)
-        strengths *= settings.multiplier or 1
-    else:
-        strengths, how = source.draw(uniform, first - 1 if history and first > past.start else None)
-    if settings.multiplier not in (None, 1):
-        how += f", times {settings.multiplier:g}"
-    rows = {year_class_name(stock, first + i): column for i, column in enumerate(strengths.T)}
-    return DrawnClasses(first, rows, f"Year classes{whose}{f' from {first}' * history} are {how}.")
+    def __init__(self, draws: Draws, stock: str, settings: FutureRecruitment) -> None:
+        model = draws.model
+        self._draws = draws
+        self._stock = stock
+        self._settings = settings
+        self._key, self._recruitment = model.of_stock("recruitment", stock)
+        self._of_stock = f" of {stock}" if stock else ""
+        self._stream = FIRST_RECRUITMENT_STREAM + model.partition.stocks.index(stock)
+        lag = model.recruitment_lag(stock)
+        self._past = range(model.years[0] - lag, model.years[1] - lag + 1)  # the model's own year classes
+        self._multiplier = settings.multiplier or 1.0
+        self._cautions_of_drawing: list[str] = []
 
+        self._first_unestimated = self._find_first_unestimated()
+        self.first_drawn = self._find_first_drawn()
+        self.equilibrium_strength: Array = np.full(len(draws), self._multiplier)
+        self.process = self._choose_process()
+        self._caution_of_mean()
 
-def _first_unestimated(model: Assessment, stock: str, past: range) -> int:
-    """The first of the latest year classes, which the model takes as average because they are not yet seen.
+    def from_present(self, years: int) -> Inputs:
+        """Draw the classes that recruit in the next `years`, and any earlier ones that are to be redrawn."""
+        unestimated = self._first_unestimated
+        if unestimated < self.first_drawn and self._settings.method != "constant":
+            self._draws.caution(
+                f"Year classes{self._of_stock} from {unestimated} to {self.first_drawn - 1} were not "
+                "estimated and are not drawn, so risks are understated; "
+                f"projection.recruitment.redraw_from = {unestimated} would draw them."
+            )
+        values = self._draw(self.first_drawn, years, follows_history=True)
+        return Inputs(values, [f"Year classes{self._of_stock} from {self.first_drawn} {self._describe()}"])
 
-    If it estimates none, its whole history is average by design, and is kept.
-    """
-    key, recruitment = model.of_stock("recruitment", stock)
-    table, last = model.parameters, past.stop
-    if effect := recruitment.random_effect:
-        last = effect.years[1]
-    elif classes := recruitment.year_classes:
-        rows = [table[name] for name in table.series[dotted((*key, "year_classes", "strength"))]]
-        free = [row.estimated or bool(row.same_as) or bool(row.transformed_from) for row in rows]
-        if any(free):
-            known = [is_free or row.value != 1 for is_free, row in zip(free, rows, strict=True)]
-            last = np.compress(known, inclusive(classes.years))[-1]
-    return int(np.clip(last + 1, past.start, past.stop))
+    def from_unfished(self, settling_years: int, random_years: int) -> Inputs:
+        """Hold the first classes at their equilibrium strength, and draw the rest with no memory of the past."""
+        settling = range(self._past.stop, self._past.stop + settling_years)
+        values = {year_class_name(self._stock, year): self.equilibrium_strength for year in settling}
+        values |= self._draw(settling.stop, settling_years + random_years, follows_history=False)
+        return Inputs(values, [f"Year classes{self._of_stock} {self._describe()}"])
 
+    def at_equilibrium(self, years: int) -> Inputs:
+        """Give Stan the strength at which it is to solve the stock-recruit relationship."""
+        values = {equilibrium_ycs_name(self._stock): self.equilibrium_strength}
+        if len(self._draws.model.partition.stocks) > 1:  # the search for their mix sets these
+            values |= dict.fromkeys(self.future_names(years), self.equilibrium_strength)
+        strength = self.equilibrium_strength.mean()
+        return Inputs(values, [f"Every year class{self._of_stock} has a strength of {strength:.3g}."])
 
-@dataclass(frozen=True)
-class _Source:
-    draws: Draws
-    stock: str
-    settings: FutureRecruitment
-    past: range  # the model's year classes
-    unknown: int  # the first that is too poorly known to learn from
+    def future_names(self, years: int) -> list[str]:
+        """Return Stan's names for the year classes that recruit in the next `years`."""
+        return [year_class_name(self._stock, self._past.stop + year) for year in range(years)]
 
-    def draw(self, uniform: Array, previous: int | None) -> tuple[Array, str]:
-        """Strengths rise with `uniform` under every method, so scenarios differ little by chance."""
-        method, multiplier = self.settings.implied_method, self.settings.multiplier or 1
-        if method == "constant" or (method == "resample" and not self._span()):
-            if method != "constant":
-                self.draws.caution(
-                    "The model has no year classes to resample, so future recruitment is constant and risks "
-                    "are understated; set projection.recruitment.sigma."
-                )
-            return np.full(uniform.shape, float(multiplier)), "average"
-        if method == "resample":
-            pool, span = self._pool()
-            chosen = np.take_along_axis(np.sort(pool), (uniform * pool.shape[1]).astype(int), axis=1)
-            return multiplier * chosen, f"resampled from {span}"
-        return self._lognormal(ndtri(uniform), previous, multiplier)
+    def caution_if_independent_of_SSB(self, name: str) -> None:
+        """Warn that the highest yield, which is called `name`, takes no account of recruitment overfishing."""
+        relationship = self._recruitment.relationship
+        is_independent = relationship == "none"
+        if relationship == "beverton-holt":
+            is_independent = bool((self._draws.parameter(dotted((*self._key, "steepness"))) >= 1).all())
+        if is_independent:
+            self._draws.caution(
+                f"Recruitment{self._of_stock} does not depend on SSB, as there is no stock-recruit curve. So "
+                f"{name} is only the highest yield per recruit, at Fmax, and may leave very few spawners. "
+                "Prefer a proxy, such as the F at a share of SPR."
+            )
 
-    def _lognormal(self, z: Array, previous: int | None, mean: float | Array) -> tuple[Array, str]:
-        """mean × exp(σz − σ²/2), where z is a stationary AR(1) that carries on from the previous class."""
-        rho = self.settings.autocorrelation or 0
-        if self.settings.sigma is None:
-            pool, span = self._pool()
+    def _draw(self, first: int, years: int, follows_history: bool) -> dict[str, Array]:
+        for caution in self._cautions_of_drawing:
+            self._draws.caution(caution)
+        # A year class has the same random number wherever drawing starts.
+        uniform = self._draws.uniform(self._stream, len(self._past) + years)[:, first - self._past.start :]
+        strengths = self.process.draw(uniform, first, follows_history)
+        return {year_class_name(self._stock, year): column for year, column in enumerate(strengths.T, first)}
+
+    def _describe(self) -> str:
+        words = f"are {self.process.description}"
+        if self._multiplier != 1:
+            words += f", times {self._multiplier:g}"
+        return f"{words}. Their mean strength is {self.process.mean.mean():.2f}."
+
+    def _caution_of_mean(self) -> None:
+        mean = self.process.mean.mean()
+        equilibrium = self.equilibrium_strength.mean()
+        if abs(mean / equilibrium - 1) > MEAN_TOLERANCE:
+            self._draws.caution(
+                f"Projected year classes{self._of_stock} are {self.process.description}, and have a mean "
+                f"strength of {mean:.2f}, but reference points assume {equilibrium:.3g}. So a projection at "
+                "a reference rate will not settle at that reference point."
+            )
+
+    def _find_first_unestimated(self) -> int:
+        """Find the first of the latest year classes, which are average only because they are not yet seen.
+
+        If the model estimates none, its whole history is average by design, and is kept.
+        """
+        last_known = self._past.stop
+        classes = self._recruitment.year_classes
+        if self._recruitment.random_effect:
+            last_known = self._recruitment.random_effect.years[1]
+        elif classes:
+            table = self._draws.model.parameters
+            names = table.series[dotted((*self._key, "year_classes", "strength"))]
+            estimated = []
+            fixed_away_from_one = []
+            for year, name in zip(inclusive(classes.years), names, strict=True):
+                row = table[name]
+                if row.estimated or row.same_as or row.transformed_from:
+                    estimated.append(year)
+                elif row.value != 1:
+                    fixed_away_from_one.append(year)
+            if estimated:
+                last_known = max(estimated + fixed_away_from_one)
+        return int(np.clip(last_known + 1, self._past.start, self._past.stop))
+
+    def _find_first_drawn(self) -> int:
+        given = self._settings.redraw_from
+        if given is None:
+            return self._first_unestimated
+        if given > self._past.stop:
+            cause = f"must be no later than {self._past.stop}, the first year class that the model lacks"
+            raise InputError(cause, (*KEY, "redraw_from"))
+        return max(given, self._past.start)
+
+    def _choose_process(self) -> YearClassProcess:
+        settings = self._settings
+        method = settings.implied_method
+        if method == "constant":
+            return Constant(self.equilibrium_strength)
+        if method == "lognormal":
+            return self._lognormal()
+        if self._recruitment.random_effect and not (settings.method or settings.years):
+            return FittedProcess(self._draws, self._stock, self._multiplier, self.first_drawn)
+        if not self._source_years():
+            self._cautions_of_drawing.append(
+                "The model has no year classes to resample, so future recruitment is constant and risks "
+                "are understated; set projection.recruitment.sigma."
+            )
+            return Constant(self.equilibrium_strength)
+        pool, years = self._source_strengths()
+        return Resampled(self._multiplier * pool, f"resampled from {years}")
+
+    def _lognormal(self) -> Lognormal:
+        mean = np.full(len(self._draws), self._multiplier)
+        if self._settings.sigma is None:
+            pool, years = self._source_strengths()
             if pool.shape[1] < 2 or (pool <= 0).any():
                 raise InputError("sigma needs two or more year classes, all above zero", (*KEY, "years"))
-            sigma, mean = np.log(pool).std(axis=1, ddof=1), mean * pool.mean(axis=1)
-            how = f"lognormal, with the mean and sigma of {span}"
+            mean = mean * pool.mean(axis=1)
+            sigma = np.log(pool).std(axis=1, ddof=1)
+            description = f"lognormal, with the mean and sigma of {years}"
         else:
-            sigma = np.full(len(z), self.settings.sigma)
-            how = f"lognormal, with sigma {self.settings.sigma:g}"
-        logs = sigma[:, None] * z
-        if rho:
-            how += f" and autocorrelation {rho:g}"
-            if previous is not None:
-                last = self._strengths()[:, previous - self.past.start]
-                if (last <= 0).any():
-                    raise InputError(
-                        f"needs year class {previous} to be above zero", (*KEY, "autocorrelation")
-                    )
-                logs[:, 0] = rho * (np.log(last / mean) + sigma**2 / 2) + np.sqrt(1 - rho**2) * logs[:, 0]
-            for year in range(1, logs.shape[1]):
-                logs[:, year] = rho * logs[:, year - 1] + np.sqrt(1 - rho**2) * logs[:, year]
-        return (mean * np.exp(logs.T - sigma**2 / 2)).T, how
+            sigma = np.full(len(self._draws), self._settings.sigma)
+            description = f"lognormal, with sigma {self._settings.sigma:g}"
+        autocorrelation = self._settings.autocorrelation or 0
+        past = {}
+        if autocorrelation:
+            description += f" and autocorrelation {autocorrelation:g}"
+            past = dict(zip(self._past, self._draws.year_class_strengths(self._stock).T, strict=True))
+        return Lognormal(mean, sigma, autocorrelation, past, description)
 
-    def _strengths(self) -> Array:
-        position = self.draws.model.partition.stocks.index(self.stock)
-        return self.draws.past.generated["out_ycs"][..., position]
+    def _source_years(self) -> range:
+        """Return the years given, or else the estimated year classes up to those that are redrawn."""
+        if self._settings.years:
+            return inclusive(self._settings.years)
+        if self._recruitment.year_classes:
+            first, last = self._recruitment.year_classes.estimated or self._recruitment.year_classes.years
+        elif self._recruitment.random_effect:
+            first, last = self._recruitment.random_effect.years
+        else:
+            return range(0)
+        return range(max(first, self._past.start), min(last + 1, self.first_drawn))
 
-    def _span(self) -> range:
-        """The years given; or else the estimated year classes, up to those that are redrawn."""
-        recruitment = self.draws.model.of_stock("recruitment", self.stock)[1]
-        classes = recruitment.year_classes or recruitment.random_effect
-        if self.settings.years or not classes:
-            return inclusive(self.settings.years) if self.settings.years else range(0)
-        first, last = getattr(classes, "estimated", None) or classes.years
-        return range(max(first, self.past.start), min(last + 1, self.unknown))
-
-    def _pool(self) -> tuple[Array, str]:
-        span, past = self._span(), self.past
+    def _source_strengths(self) -> tuple[Array, str]:
+        """Return the strengths that the future learns from, by simulation, and their years in words."""
+        span = self._source_years()
+        past = self._past
         if not span:
             raise InputError("is required, as there are no year classes to take it from", (*KEY, "sigma"))
         if span.start not in past:
             cause = f"must start among the model's year classes, {past[0]} to {past[-1]}"
             raise InputError(cause, (*KEY, "years"))
-        words = f"{span[0]} to {span[-1]}"
-        if beyond := max(span.stop - past.stop, 0):
-            self.draws.caution(f"Of year classes {words}, those after {past[-1]} are unknown and count as 1.")
-        known = self._strengths()[:, span.start - past.start : span.stop - past.start]
-        pool = np.pad(known, ((0, 0), (0, beyond)), constant_values=1)
+        years = f"{span[0]} to {span[-1]}"
+        n_unknown = max(span.stop - past.stop, 0)
+        if n_unknown:
+            caution = f"Of year classes {years}, those after {past[-1]} are unknown and count as 1."
+            self._cautions_of_drawing.append(caution)
+        strengths = self._draws.year_class_strengths(self._stock)
+        known = strengths[:, span.start - past.start : span.stop - past.start]
+        pool = np.pad(known, ((0, 0), (0, n_unknown)), constant_values=1)
         if not np.ptp(pool, axis=1).any():
-            self.draws.caution(
-                f"Year classes {words} are all equal, so future recruitment is constant and risks are "
+            self._cautions_of_drawing.append(
+                f"Year classes {years} are all equal, so future recruitment is constant and risks are "
                 "understated; set projection.recruitment.sigma."
             )
-        return pool, words
+        return pool, years

@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from yearclass.advice.conditions import averaging
-from yearclass.advice.curves import Curves
-from yearclass.advice.draws import Draws, GivenPoints, Source, draws_of
-from yearclass.advice.equilibrium import Equilibrium, State
-from yearclass.advice.harvest import Measure, harvest_rate
-from yearclass.advice.results import quantile_columns
-from yearclass.advice.settings import changed
+from yearclass.advice.assumptions import FutureAssumptions
+from yearclass.advice.draws import Draws, GivenPoints, Source, collect_draws, quantile_columns
+from yearclass.advice.equilibrium import Equilibrium, EquilibriumState
+from yearclass.advice.fishing import unit_rate
+from yearclass.advice.reference_rates import ReferenceRates
+from yearclass.advice.settings import override
 from yearclass.advice.simulator import Simulator
-from yearclass.display import card
+from yearclass.display import Card, Result
 from yearclass.engines import Engine
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, check_count, suggesting_keywords
@@ -26,12 +25,13 @@ from yearclass.model.advice import ReferencePointSettings
 from yearclass.model.building import given_keys
 from yearclass.program.future import Future
 
-ENOUGH = 0.9  # a value is summarised only if at least this share of the draws has one
+MIN_SHARE_FOUND = 0.9  # a value is summarised only if at least this share of the draws has one
+COLLAPSED_STATUS = 1e-3
 
 
 @dataclass(frozen=True, repr=False)
-class ReferencePoints:
-    """What constant fishing and average year classes lead to. Tonnages are over all stocks.
+class ReferencePoints(Result):
+    """What constant fishing and constant year class strengths lead to. Tonnages are over all stocks.
 
     `values` has a row for each draw, `equilibria` holds each draw's curves by harvest rate, and `history`
     its SSB and harvest rate by year as multiples of those at MSY. Whatever lies beyond a fishing limit, or
@@ -48,47 +48,42 @@ class ReferencePoints:
     @property
     def passed(self) -> bool:
         """Whether MSY was found."""
-        return bool(self.values["MSY"].notna().mean() >= ENOUGH)
+        return bool(self.values["MSY"].notna().mean() >= MIN_SHARE_FOUND)
 
     def summary(self) -> pd.DataFrame:
-        """Quantiles, and the share of the draws that have a value. They are blank if that is below 90%."""
-        table = pd.DataFrame(found_quantiles(self.values.to_numpy()), self.values.columns)
+        """Tabulate quantiles, and the share of the draws that have a value. Below 90% they are blank."""
+        table = pd.DataFrame(_quantiles_if_found(self.values.to_numpy()), self.values.columns)
         return table.assign(found=self.values.notna().mean()).rename_axis("name")
 
     def curves(self) -> pd.DataFrame:
-        """Medians at each rate: yield and SSB per recruit, and the equilibrium catch, SSB and status."""
-        columns = {
-            name: found_quantiles(values.to_numpy())["q50"] for name, values in self.equilibria.items()
-        }
-        return pd.DataFrame(columns, self.equilibria.indexes["rate"])
+        """Tabulate by rate the median yield and SSB per recruit, and equilibrium catch, SSB and status."""
+        return _medians(self.equilibria, "rate")
 
     def kobe(self) -> pd.DataFrame:
-        """By year: median B/B_MSY and F/F_MSY, and the probability that each is on the wrong side of 1."""
-        table = pd.DataFrame(index=self.history.indexes["year"])
-        known = self.history.dropna("draw", subset=["B/B_MSY"])
-        for name, ratio in self.history.items():
-            table[name] = found_quantiles(ratio.to_numpy())["q50"]
-        wrong = {"P(B < B_MSY)": known["B/B_MSY"] < 1, "P(F > F_MSY)": known["F/F_MSY"] > 1}
-        return table.assign(**{name: x.mean("draw") if self.passed else np.nan for name, x in wrong.items()})
+        """Tabulate by year the median B/B_MSY and F/F_MSY, and the chance of each being the wrong side of 1."""
+        table = _medians(self.history, "year")
+        found = self.history.dropna("draw", subset=["B/B_MSY"])
+        events = {"P(B < B_MSY)": found["B/B_MSY"] < 1, "P(F > F_MSY)": found["F/F_MSY"] > 1}
+        for name, event in events.items():
+            table[name] = event.mean("draw") if self.passed else np.nan
+        table.attrs["decimals"] = dict.fromkeys(table.columns, 3)
+        return table
 
     def record(self) -> dict[str, Any]:
-        """Plain data, as `yearclass reference-points --json` prints it: medians first."""
+        """Return plain data, as `yearclass reference-points --json` prints it. The medians come first."""
         summary = self.summary()
         return {
             **summary["q50"].to_dict(),
             "summary": summary.to_dict("index"),
             "curves": self.curves().reset_index().to_dict("records"),
-            **{name: getattr(self, name) for name in ("passed", "assumptions", "cautions")},
+            "passed": self.passed,
+            "assumptions": self.assumptions,
+            "cautions": self.cautions,
         }
 
-    def __repr__(self) -> str:
-        return "\n".join(
-            [*self.assumptions, *self.cautions, self.summary().to_string(float_format="{:.6g}".format)]
-        )
-
-    def _repr_html_(self) -> str:
+    def _card(self) -> Card:
         text = "\n".join([*self.assumptions, *self.cautions])
-        return card("Reference points", text, {"Estimates": self.summary()}, self.passed)
+        return Card("Reference points", text, {"Estimates": self.summary()}, self.passed)
 
 
 @suggesting_keywords
@@ -102,119 +97,156 @@ def reference_points(
     rates: Iterable[float] | None = None,
     engine: str | Engine = "embedded",
 ) -> ReferencePoints:
-    """MSY and its proxies, from at most `draws` evenly spaced draws of a posterior, a MAP or given `points`.
+    """Find MSY and its proxies, from at most `draws` evenly spaced draws of a posterior, a MAP or `points`.
 
-    spr, status: the proportions of unfished SSB per recruit, and of B0, at which to find F; by default those
-        of [reference_points].
-    rates: the harvest rates at which to tabulate the curves.
+    They assume the biology, selectivity and recruitment multiplier of the model's [projection].
+
+    spr, status: The proportions of unfished SSB per recruit, and of B0, at which to find F. By default they
+        are those of [reference_points].
+    rates: The harvest rates at which to tabulate the curves.
     """
+    changes = given_keys(ReferencePointSettings, locals())
     check_count(draws, "draws")
-    given = draws_of(source, points, engine)
-    used = given.resized(min(draws, len(given)))
-    model, measure = used.model, harvest_rate(used.model)
-    chosen = changed(
-        model.reference_points, given_keys(ReferencePointSettings, locals()), ("reference_points",)
-    )
-    drifts = _drifts(model)
-    wanted = None if rates is None else _checked(rates)
-    unfished = used.past.generated["out_B0"]
-    equilibrium = Equilibrium(used, measure)
-    curves = Curves(equilibrium, unfished.sum(axis=1), chosen.spr, chosen.status)
-    best = curves.F_MSY()
-    at_best = curves.at(best)
-    history = _history(used, measure, best, at_best)
-    values = _at_msy(model, best, at_best, unfished) | _proxies(curves, chosen)
-    if (ages := model.results.F_ages) and len(model.partition.stocks) == 1:
-        values |= equilibrium.mean_F({f"Fbar{name[1:]}": x for name, x in values.items() if name[0] == "F"})
-        drifts.append(f"Each Fbar is the mean F of ages {ages[0]} to {ages[1]} at that harvest rate.")
-    values |= {f"{name[0]}_current{name[1:]}": history[name][:, -1] for name in ("B/B_MSY", "F/F_MSY")}
+    curve_rates = None if rates is None else _read_rates(rates)
+    available = collect_draws(source, points, engine)
+    used = available.resize(min(draws, len(available)))
+    model = used.model
+    settings = override(model.reference_points, changes, ("reference_points",))
+
+    future = FutureAssumptions(used, model.projection, unit_rate(used))
+    equilibrium = Equilibrium(future)
+    search = ReferenceRates(equilibrium, used.B0.sum(axis=1), settings.spr, settings.status)
+    status_name = f"{100 * settings.status:g}%B0"
+    F_MSY = search.F_MSY()
+    proxies = {
+        "F0.1": search.F_01(),
+        f"F_{100 * settings.spr:g}%SPR": search.F_SPR(),
+        f"F_{status_name}": search.F_status(),
+    }
+    reference_rates = {"F_MSY": F_MSY, **proxies}
+    at_MSY = search.state_at(F_MSY)
+    history = _kobe_history(future, F_MSY, at_MSY)
+    unfished_status = search.unfished_SSB / used.B0.sum(axis=1)
+
+    values = _values_at_MSY(used, F_MSY, at_MSY) | proxies
+    values[f"yield_{status_name}"] = search.state_at(proxies[f"F_{status_name}"]).catch
+    origin = f"{len(used)} of {used.origin}" if len(used) < len(available) else used.origin
+    assumptions = [f"From {origin}.", *equilibrium.assumptions, *_describe_unfished(unfished_status)]
+    ages = model.results.F_ages
+    if ages and len(model.partition.stocks) == 1:
+        for name, mean_F in equilibrium.mean_F(reference_rates).items():
+            values["Fbar" + name.removeprefix("F")] = mean_F
+        assumptions.append(f"Each Fbar is the mean F of ages {ages[0]} to {ages[1]} at that harvest rate.")
+    values["B_current/B_MSY"] = history["B/B_MSY"].to_numpy()[:, -1]
+    values["F_current/F_MSY"] = history["F/F_MSY"].to_numpy()[:, -1]
     table = pd.DataFrame(values).rename_axis("draw")
-    _caution(used, table)
-    count = f"{len(used)} of " * (len(used) < len(given))
-    assumptions = [f"From {count}{used.origin}.", measure.meaning, *drifts]
-    equilibria = _equilibria(curves, wanted, unfished)
+
+    out_of_reach = {f"F_{status_name}": unfished_status < settings.status, "F_MSY": unfished_status <= 0}
+    for name, rate in reference_rates.items():
+        _caution_if_missing(used, name, rate, out_of_reach.get(name), unfished_status)
+    _caution_of_MSY(future, table)
+    equilibria = _equilibria(search, curve_rates, used.B0)
     return ReferencePoints(model, table, equilibria, history, assumptions, used.cautions)
 
 
-def _drifts(model: Assessment) -> list[str]:
-    """What an equilibrium makes of the things that change for good within the model's years."""
-    effects = [model.of_stock("recruitment", stock)[1].random_effect for stock in model.partition.stocks]
-    lines = averaging(model, model.projection)
-    if model.variation and not model.projection.average_years:
-        lines.append("Parameters that vary keep their last values, but B0 has their first.")
-    if any(each and (each.regimes or each.process == "random-walk") for each in effects):
-        lines.append(
-            "Year classes average 1, as in the unfished stock, whatever level they have since reached."
-        )
-    return lines
-
-
-def _at_msy(model: Assessment, rate: Array, state: State, unfished: Array) -> dict[str, Any]:
-    ssb, by_stock = state.SSB.sum(axis=1), (state.SSB / unfished).T
-    values = {"MSY": state.catch, "B_MSY": ssb, "F_MSY": rate, "B_MSY/B0": ssb / unfished.sum(axis=1)}
-    return values | {f"B_MSY/B0[{name}]": by_stock[i] for i, name in enumerate(model.partition.stock)}
-
-
-def _proxies(curves: Curves, chosen: ReferencePointSettings) -> dict[str, Any]:
-    holding, status = curves.F_status(), f"{100 * chosen.status:g}%B0"
-    return {
-        "F0.1": curves.F_tenth(),
-        f"F_{100 * chosen.spr:g}%SPR": curves.F_SPR(),
-        f"F_{status}": holding,
-        f"yield_{status}": curves.at(holding).catch,
-    }
-
-
-def found_quantiles(values: Array) -> dict[str, Array]:
-    """Of each column's values, if enough of them are known."""
-    known = [column[~np.isnan(column)] for column in values.T]
-    each = [quantile_columns(x if len(x) >= ENOUGH * len(values) else [np.nan]) for x in known]
-    return {name: np.array([column[name] for column in each]) for name in QUANTILES}
-
-
-def _checked(rates: Iterable[float]) -> Array:
+def _read_rates(rates: Iterable[float]) -> Array:
     values = pd.to_numeric(pd.Series(rates), errors="coerce").to_numpy(dtype=float)
     if not values.size or not (np.isfinite(values) & (values >= 0)).all():
         raise InputError("should be one or more numbers, none negative", ("rates",))
     return np.unique(values)
 
 
-def _history(draws: Draws, measure: Measure, best: Array, at_best: State) -> xr.Dataset:
-    past = Simulator(draws, Future(0, reference=measure.reference)).run({})
-    if measure.reference:
-        fishing = past.catch / past["reference_biomass"] / best[:, None]
-    else:
-        fishing = past.by_fishery("pressure").sum(axis=2) / at_best.pressure[:, None]
-    ratios = {"B/B_MSY": past["ssb"].sum(axis=2) / at_best.SSB.sum(axis=1)[:, None], "F/F_MSY": fishing}
-    return xr.Dataset(
-        {name: (("draw", "year"), x) for name, x in ratios.items()}, {"year": list(draws.model.year_range)}
-    )
+def _values_at_MSY(draws: Draws, F_MSY: Array, state: EquilibriumState) -> dict[str, Array]:
+    ssb = state.SSB.sum(axis=1)
+    values = {"MSY": state.catch, "B_MSY": ssb, "F_MSY": F_MSY, "B_MSY/B0": ssb / draws.B0.sum(axis=1)}
+    for i, stock in enumerate(draws.model.partition.stock):
+        values[f"B_MSY/B0[{stock}]"] = state.SSB[:, i] / draws.B0[:, i]
+    return values
 
 
-def _equilibria(curves: Curves, rates: Array | None, unfished: Array) -> xr.Dataset:
-    """At `rates`; or else at those of the search, as far as the fisheries can go."""
-    grid = curves.grid if rates is None else curves.tabulated(rates)
+def _kobe_history(future: FutureAssumptions, F_MSY: Array, at_MSY: EquilibriumState) -> xr.Dataset:
+    """Work out each year's SSB and harvest rate as multiples of those at MSY."""
+    reference = future.fishing.reference
+    past = Simulator(future.draws, Future(0, reference=reference)).run()
+    rate = past.total_catch / past.reference_biomass if reference else past.apical_rate.sum(axis=2)
+    dims = ("draw", "year")
+    ratios = {
+        "B/B_MSY": (dims, past.SSB.sum(axis=2) / at_MSY.SSB.sum(axis=1)[:, None]),
+        "F/F_MSY": (dims, rate / F_MSY[:, None]),
+    }
+    return xr.Dataset(ratios, {"year": list(future.draws.model.year_range)})
+
+
+def _equilibria(search: ReferenceRates, rates: Array | None, B0: Array) -> xr.Dataset:
+    """Collect the curves at `rates`, or else at those of the search as far as the fisheries can go."""
+    grid = search.grid if rates is None else search.tabulate(rates)
     ssb = grid.SSB.sum(axis=2)
-    by_rate = {
+    curves = {
         "YPR": grid.YPR,
         "SPR": grid.SPR,
-        "SPR ratio": grid.SPR / curves.grid.SPR[:, :1],
+        "SPR ratio": grid.SPR / search.grid.SPR[:, :1],
         "catch": grid.catch,
         "SSB": ssb,
-        "status": ssb / unfished.sum(axis=1)[:, None],
+        "status": ssb / B0.sum(axis=1)[:, None],
     }
-    variables = {name: (("draw", "rate"), np.where(grid.limited, np.nan, x)) for name, x in by_rate.items()}
-    dataset = xr.Dataset(variables, {"rate": curves.rates if rates is None else rates})
-    return dataset.isel(rate=(~grid.limited).mean(axis=0) >= ENOUGH) if rates is None else dataset
+    variables = {name: (("draw", "rate"), np.where(grid.limited, np.nan, y)) for name, y in curves.items()}
+    if rates is not None:
+        return xr.Dataset(variables, {"rate": rates})
+    is_reachable = (~grid.limited).mean(axis=0) >= MIN_SHARE_FOUND
+    return xr.Dataset(variables, {"rate": search.rates}).isel(rate=is_reachable)
 
 
-def _caution(draws: Draws, values: pd.DataFrame) -> None:
-    for name in values.filter(regex=r"^F(_MSY|0\.1|_[\d.]+%.*)$"):
-        if missing := int(values[name].isna().sum()):
-            where = f" in {missing} of {len(values)} draws" * (len(values) > 1)
-            draws.caution(
-                f"{name} was not found{where}: a fishing limit comes first, or the stock does not settle."
-            )
-    for stock in draws.model.partition.stock:
-        if lost := int((values[f"B_MSY/B0[{stock}]"] < 1e-3).sum()):
-            draws.caution(f"At the joint MSY, stock {stock} collapses in {lost} of {len(values)} draws.")
+def _describe_unfished(unfished_status: Array) -> list[str]:
+    median = np.median(unfished_status)
+    if np.isnan(median) or abs(median - 1) < 0.005:
+        return []
+    return [f"On these assumptions, and with no fishing, SSB would settle at {median:.0%} of B0."]
+
+
+def _caution_if_missing(
+    draws: Draws, name: str, rate: Array, out_of_reach: Any, unfished_status: Array
+) -> None:
+    """Say why a rate was not found. `out_of_reach` marks any draws in which no rate at all could do."""
+
+    def in_draws(count: int) -> str:
+        return f" in {count} of {len(draws)} draws" if len(draws) > 1 else ""
+
+    missing = np.isnan(rate)
+    if out_of_reach is not None and out_of_reach.any():
+        status = np.median(unfished_status[out_of_reach])
+        draws.caution(
+            f"{name} does not exist{in_draws(out_of_reach.sum())}: even with no fishing, SSB settles at "
+            f"{status:.0%} of B0, because future biology or recruitment is not that of the unfished stock."
+        )
+        missing &= ~out_of_reach
+    if missing.any():
+        draws.caution(
+            f"{name} was not found{in_draws(missing.sum())}: a fishing limit comes first, or the stock does "
+            "not settle."
+        )
+
+
+def _caution_of_MSY(future: FutureAssumptions, values: pd.DataFrame) -> None:
+    for year_classes in future.recruitment.values():
+        year_classes.caution_if_independent_of_SSB("MSY")
+    for stock in future.draws.model.partition.stock:
+        n_collapsed = (values[f"B_MSY/B0[{stock}]"] < COLLAPSED_STATUS).sum()
+        if n_collapsed:
+            caution = f"At the joint MSY, stock {stock} collapses in {n_collapsed} of {len(values)} draws."
+            future.draws.caution(caution)
+
+
+def _medians(dataset: xr.Dataset, dimension: str) -> pd.DataFrame:
+    columns = {name: _quantiles_if_found(values.to_numpy())["q50"] for name, values in dataset.items()}
+    return pd.DataFrame(columns, dataset.indexes[dimension])
+
+
+def _quantiles_if_found(values: Array) -> dict[str, Array]:
+    """Return the quantiles of each column. They are NaN if too few of its values were found."""
+    quantiles = {name: np.full(values.shape[1], np.nan) for name in QUANTILES}
+    for i, column in enumerate(values.T):
+        found = column[~np.isnan(column)]
+        if len(found) >= MIN_SHARE_FOUND * len(column):
+            for name, quantile in quantile_columns(found).items():
+                quantiles[name][i] = quantile
+    return quantiles

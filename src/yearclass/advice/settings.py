@@ -10,11 +10,12 @@ from yearclass.model.base import Block
 from yearclass.model.building import build
 from yearclass.model.checks.advice import check_advice
 
-Kind = TypeVar("Kind", bound=Block)
-HARVEST = ("catch", "rate", "rule")
+Settings = TypeVar("Settings", bound=Block)
+FISHING_KEYS = ("catch", "rate", "rate_scale", "rule")
 
 
-def changed(block: Kind, changes: Mapping[str, Any], key: Key) -> Kind:
+def override(block: Settings, changes: Mapping[str, Any], key: Key) -> Settings:
+    """Return a block of settings with `changes`. An error names its place under `key`."""
     try:
         return build(type(block), {**block.settings(), **changes})
     except InputError as error:
@@ -22,52 +23,65 @@ def changed(block: Kind, changes: Mapping[str, Any], key: Key) -> Kind:
 
 
 def projection_settings(model: Assessment, changes: Mapping[str, Any]) -> ProjectionSettings:
-    """[projection] with `changes`. A catch or rate among them stands in for its scenarios too."""
-    given = changed(ProjectionSettings(), changes, ("projection",))
+    """Return [projection] with `changes`. A catch or rate among them stands in for its scenarios too."""
+    key = ("projection",)
+    given = override(ProjectionSettings(), changes, key)
+    # Lists of catches can be checked only once the number of years is known.
     _check(model, given.model_copy(update={"catch": None, "rate": None, "scenario": {}}))
-    shared = {name: getattr(given, name) for name in changes if name not in Scenario.model_fields}
-    if given.catch is not None or given.rate is not None:
-        shared.setdefault("scenario", {})
-    over = laid_over(model, model.projection, given, ("projection",))
-    return _check(model, changed(model.projection, over.settings() | shared, ("projection",)))
+    common = {name: getattr(given, name) for name in changes if name not in Scenario.model_fields}
+    if given.sets_fishing:
+        common.setdefault("scenario", {})
+    scenario = _inherit(model, model.projection, given, key)
+    settings = override(model.projection, scenario.settings() | common, key)
+    _check(model, settings)
+    return settings
 
 
-def scenarios(model: Assessment, settings: ProjectionSettings) -> dict[str, Scenario]:
+def complete_scenarios(model: Assessment, settings: ProjectionSettings) -> dict[str, Scenario]:
+    """Return each scenario with what it inherits. If none is named there is one, called "base"."""
+    named = settings.scenario or {"base": Scenario()}
     return {
-        name: laid_over(model, settings, own, ("projection", "scenario", name))
-        for name, own in (settings.scenario or {"base": Scenario()}).items()
+        name: _inherit(model, settings, own, ("projection", "scenario", name)) for name, own in named.items()
     }
-
-
-def laid_over(model: Assessment, base: Scenario, own: Scenario, key: Key) -> Scenario:
-    """`own`'s settings, and the rest from `base`. A new catch or rate inherits no catch, rate or rule."""
-    settings = {name: getattr(base, name) for name in Scenario.model_fields}
-    if own.catch is not None or own.rate is not None:
-        settings |= dict.fromkeys(HARVEST)
-    settings |= {name: value for name in settings if (value := getattr(own, name)) is not None}
-    by_stock = {
-        stock: _recruitment(recruitment_of(base, stock), recruitment_of(own, stock), (*key, "recruitment"))
-        for stock in model.partition.stocks
-    }
-    return changed(Scenario(), settings | {"recruitment": by_stock.get("", by_stock)}, key)
 
 
 def recruitment_of(scenario: Scenario, stock: str) -> FutureRecruitment:
+    """Return a scenario's settings for the future year classes of one stock."""
     given = scenario.recruitment
-    return (given.get(stock) if isinstance(given, dict) else given) or FutureRecruitment()
+    if isinstance(given, dict):
+        given = given.get(stock)
+    return given or FutureRecruitment()
 
 
-def _recruitment(base: FutureRecruitment, own: FutureRecruitment, key: Key) -> FutureRecruitment:
-    """Key by key, but nothing is inherited that `own`'s way of drawing cannot use."""
-    names_method = own.method or own.implied_method == "lognormal"
-    method = own.implied_method if names_method else base.implied_method
+def _inherit(model: Assessment, base: Scenario, own: Scenario, key: Key) -> Scenario:
+    """Fill in from `base` what `own` leaves out. A new catch or rate inherits nothing about fishing."""
+    settings = {}
+    for name in Scenario.model_fields:
+        settings[name] = getattr(own, name)
+        is_replaced = own.sets_fishing and name in FISHING_KEYS
+        if settings[name] is None and not is_replaced:
+            settings[name] = getattr(base, name)
+    by_stock = {
+        stock: _inherit_recruitment(recruitment_of(base, stock), recruitment_of(own, stock), key)
+        for stock in model.partition.stocks
+    }
+    settings["recruitment"] = by_stock if model.partition.stock else by_stock[""]
+    return override(Scenario(), settings, key)
+
+
+def _inherit_recruitment(base: FutureRecruitment, own: FutureRecruitment, key: Key) -> FutureRecruitment:
+    """Inherit key by key, but nothing that `own`'s method cannot use."""
+    own_names_method = own.method or own.implied_method == "lognormal"
+    method = own.implied_method if own_names_method else base.implied_method
     if method != base.implied_method:
         base = FutureRecruitment(redraw_from=base.redraw_from, multiplier=base.multiplier)
-    spread = {"sigma": None, "years": None} if own.years or own.sigma is not None else {}
-    unnamed = method == "resample" and not (base.method or own.method)  # a random effect has its own default
-    return changed(base, {"method": None if unnamed else method, **spread, **own.plain()}, key)
+    changes: dict[str, Any] = {"method": method}
+    if method == "resample" and not (base.method or own.method):
+        changes["method"] = None  # a random effect has its own default
+    if own.years or own.sigma is not None:
+        changes |= {"sigma": None, "years": None}
+    return override(base, changes | own.plain(), (*key, "recruitment"))
 
 
-def _check(model: Assessment, settings: ProjectionSettings) -> ProjectionSettings:
+def _check(model: Assessment, settings: ProjectionSettings) -> None:
     check_advice(model.model_copy(update={"projection": settings}))
-    return settings
