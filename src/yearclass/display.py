@@ -39,9 +39,19 @@ def plural(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
+def format_table(frame: pd.DataFrame, digits: int = 4, decimals: int | None = None) -> pd.DataFrame:
+    """Write each cell as `number` does. `frame.attrs["decimals"]` may give a column its own places."""
+    own_decimals = frame.attrs.get("decimals", {})
+    texts = frame.astype(object)
+    for position, (name, column) in enumerate(frame.items()):
+        places = own_decimals.get(name, decimals)
+        texts.iloc[:, position] = [number(value, digits, places) for value in column]
+    return texts
+
+
 def table_text(frame: pd.DataFrame) -> str:
     """Write a table as plain text, with its numbers as they are in its HTML."""
-    return str(frame.map(number).to_string(index_names=False))
+    return str(format_table(frame).to_string(index_names=False))
 
 
 def table_html(frame: pd.DataFrame, digits: int = 4, decimals: int | None = None) -> str:
@@ -50,8 +60,7 @@ def table_html(frame: pd.DataFrame, digits: int = 4, decimals: int | None = None
     alignments = ["right" if dtype.kind in "iuf" else "left" for dtype in frame.dtypes]
     head = _row_html("th", map(_heading, frame.columns), alignments)
     body = ""
-    for values in frame.itertuples(index=False):
-        texts = [number(value, digits, decimals) for value in values]
+    for texts in format_table(frame, digits, decimals).itertuples(index=False):
         body += _row_html("td", texts, alignments)
     return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
 
@@ -61,7 +70,9 @@ def _index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
         return frame
     names = ["" if name is None else name for name in frame.index.names]
     labels = frame.index.to_frame(index=False).set_axis(names, axis=1)
-    return pd.concat([labels, frame.reset_index(drop=True)], axis=1)
+    joined = pd.concat([labels, frame.reset_index(drop=True)], axis=1)
+    joined.attrs = frame.attrs
+    return joined
 
 
 def _heading(column: Any) -> str:

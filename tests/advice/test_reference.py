@@ -11,6 +11,7 @@ from tests.helpers.casal_cases import FEATURES
 from yearclass.advice import project, reference_points
 from yearclass.errors import YearclassWarning
 from yearclass.report import section_of
+from yearclass.report.page import Notice
 
 pytestmark = pytest.mark.long
 
@@ -99,11 +100,12 @@ def test_yield_that_never_peaks_has_no_msy():
 
 
 def test_a_stock_that_never_settles_gives_no_numbers(monkeypatch):
-    monkeypatch.setattr("yearclass.advice.equilibrium.MOST_YEARS", 100)
+    monkeypatch.setattr("yearclass.advice.equilibrium.MAX_YEARS", 100)
     with pytest.warns(YearclassWarning, match="does not settle"):
         result = reference_points(plain_stock(**{"natural_mortality.rate": 0.01}))
     assert result.values.isna().all(axis=None)
-    assert "does not settle" in section_of(result).parts[2].text
+    notice = next(part for part in section_of(result).parts if isinstance(part, Notice))
+    assert "does not settle" in notice.text
 
 
 def test_values_that_many_draws_lack_are_not_summarised():

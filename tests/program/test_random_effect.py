@@ -6,8 +6,8 @@ from scipy import stats
 
 from tests.helpers.method_models import BASE, CLASSES, EFFECT, free, random_effect
 from yearclass.advice import project
-from yearclass.advice.draws import draws_of
-from yearclass.advice.recruitment import draw_year_classes
+from yearclass.advice.draws import collect_draws
+from yearclass.advice.recruitment import FutureYearClasses
 from yearclass.errors import InputError, YearclassWarning
 from yearclass.files import load_model, save_model
 from yearclass.inference.fit import fit
@@ -68,8 +68,8 @@ def test_the_centred_prior_matches_scipy(name):
 def test_future_classes_follow_the_fitted_process(name):
     model, mean, covariance = process(name, centred=True)
     point = {"recruitment.B0": 20000, "selectivity.trawl.a50": 3, LATENT: Z / 3}
-    draws = draws_of(model, point, "embedded", seed=1).resized(4000)
-    logs = np.log([*draw_year_classes(draws, "", FutureRecruitment(), 3, 0, None).rows.values()])
+    draws = collect_draws(model, point, "embedded", seed=1).resize(4000)
+    logs = np.log([*FutureYearClasses(draws, "", FutureRecruitment()).from_present(3).values.values()])
     later, spread = later_given(Z / 3, mean, covariance)
     sd = np.sqrt(np.diag(spread))  # the two unestimated classes are drawn too
     np.testing.assert_allclose((logs.mean(1) - later) / sd, 0, atol=4 / np.sqrt(4000))
@@ -109,14 +109,18 @@ def test_a_joint_mode_with_sigma_estimated_is_called_meaningless():
 
 def test_the_long_run_is_the_stationary_process_in_its_last_regime():
     point = {"recruitment.B0": 20000, "selectivity.trawl.a50": 3, LATENT: Z}
-    stationary, walk = (draws_of(process(name)[0], point, "embedded", 1) for name in list(PROCESSES)[1:])
+    stationary, walk = (collect_draws(process(name)[0], point, "embedded", 1) for name in list(PROCESSES)[1:])
     logs = np.log(
-        [*draw_year_classes(stationary.resized(4000), "", FutureRecruitment(), 3, 0, 0).rows.values()]
+        [
+            *FutureYearClasses(stationary.resize(4000), "", FutureRecruitment())
+            .from_unfished(0, 3)
+            .values.values()
+        ]
     )
     np.testing.assert_allclose(logs.mean(1), np.log(1.6) - 0.125, atol=0.032)  # four standard errors
     np.testing.assert_allclose(np.cov(logs), PROCESSES["autoregressive"][1][:3, :3], atol=0.02)
     with pytest.raises(InputError, match="no long-run level"):
-        draw_year_classes(walk, "", FutureRecruitment(), 3, 0, 0)
+        FutureYearClasses(walk, "", FutureRecruitment()).from_unfished(0, 3)
 
 
 def test_a_peel_moves_the_last_class_back_and_drops_later_regimes():

@@ -71,7 +71,9 @@ class FutureBiology:
             drawn = np.take_along_axis(pool, chosen, axis=1)
             for year, column in enumerate(drawn.T, first_year):
                 values[adjustment_name(*process, year)] = column
-        return Inputs(values, [f"Adjustments to maturation and migration are resampled from {first} to {last}."])
+        return Inputs(
+            values, [f"Adjustments to maturation and migration are resampled from {first} to {last}."]
+        )
 
     def _mean_adjustments(self, years: int) -> Inputs:
         if not _adjusted_processes(self._model):
@@ -118,7 +120,9 @@ class FutureBiology:
             if any(variation.shift is None for variation in model.variation.values()):
                 lines.append("Parameters that vary keep their last values, but B0 has their first.")
         if shifted:
-            lines.append(f"A covariate shifts {' and '.join(shifted)} only in the years that it is given for.")
+            lines.append(
+                f"A covariate shifts {' and '.join(shifted)} only in the years that it is given for."
+            )
         return lines
 
     def _describe_lengths(self) -> list[str]:
@@ -174,7 +178,9 @@ class FutureBiology:
             raise InputError("has no effect, as no maturation or migration has adjustments", key)
         for process, (first, last) in processes.items():
             if not first <= self.adjustment_years[0] <= self.adjustment_years[1] <= last:
-                raise InputError(f"must lie within the adjustments of {dotted(process)}, {first} to {last}", key)
+                raise InputError(
+                    f"must lie within the adjustments of {dotted(process)}, {first} to {last}", key
+                )
 
 
 def _adjusted_processes(model: Assessment) -> dict[Process, Span]:

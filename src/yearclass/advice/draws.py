@@ -14,7 +14,7 @@ import pandas as pd
 from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, YearclassWarning, check_count
-from yearclass.execution.seeds import spawn_seeds
+from yearclass.execution import spawn_seeds
 from yearclass.importing.points import read_points
 from yearclass.inference.evaluate import Evaluation, Points, as_points, evaluate_program
 from yearclass.inference.mode import Mode

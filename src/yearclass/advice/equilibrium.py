@@ -75,7 +75,9 @@ class Equilibrium:
             for name in ("catch", "SSB", "apical_rate", "limited"):
                 getattr(state, name)[unbalanced] = getattr(new_state, name)
             new_implied = _relative_recruitment(recruitment, new_mix)
-            next_mix[unbalanced] = _wegstein_step(mix[unbalanced], implied_mix[unbalanced], new_mix, new_implied)
+            next_mix[unbalanced] = _wegstein_step(
+                mix[unbalanced], implied_mix[unbalanced], new_mix, new_implied
+            )
             mix[unbalanced] = new_mix
             implied_mix[unbalanced] = new_implied
         state.catch[unbalanced] = np.nan

@@ -250,7 +250,9 @@ class _HarvestSearch:
                 f"A fishing limit stopped the full catch in {share_limited:.1%} of simulated years."
             )
         if best.performance.drift > 0.005:
-            self._draws.caution("The stock had not settled before the simulations began; raise discard_years.")
+            self._draws.caution(
+                "The stock had not settled before the simulations began; raise discard_years."
+            )
         if best.binding == PEAK and self._harvest_name == "rate":
             for year_classes in self._future.recruitment.values():
                 year_classes.caution_if_independent_of_SSB(f"the catch at F_{name}")

@@ -56,7 +56,7 @@ class FutureYearClasses:
         return Inputs(values, [f"Year classes{self._of_stock} from {self.first_drawn} {self._describe()}"])
 
     def from_unfished(self, settling_years: int, random_years: int) -> Inputs:
-        """Hold the first classes at their equilibrium strength, and draw the rest with no memory of the past."""
+        """Hold the first classes at their equilibrium strength, and draw the rest afresh."""
         settling = range(self._past.stop, self._past.stop + settling_years)
         values = {year_class_name(self._stock, year): self.equilibrium_strength for year in settling}
         values |= self._draw(settling.stop, settling_years + random_years, follows_history=False)
@@ -75,7 +75,7 @@ class FutureYearClasses:
         return [year_class_name(self._stock, self._past.stop + year) for year in range(years)]
 
     def caution_if_independent_of_SSB(self, name: str) -> None:
-        """Warn that the highest yield, which is called `name`, takes no account of recruitment overfishing."""
+        """Warn that the highest yield, which is called `name`, ignores recruitment overfishing."""
         relationship = self._recruitment.relationship
         is_independent = relationship == "none"
         if relationship == "beverton-holt":

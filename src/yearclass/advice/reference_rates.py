@@ -65,7 +65,9 @@ class ReferenceRates:
 
         peak = np.nan_to_num(self.grid.catch).argmax(axis=1)
         is_bracketed = (peak > 0) & (peak < len(self.rates) - 1)
-        return self._refine(elementwise.find_minimum, negative_catch, is_bracketed, [peak - 1, peak, peak + 1])
+        return self._refine(
+            elementwise.find_minimum, negative_catch, is_bracketed, [peak - 1, peak, peak + 1]
+        )
 
     def F_01(self) -> Array:
         """Find F0.1, where yield per recruit rises a tenth as fast as at zero (Gulland and Boerema 1973)."""
@@ -106,7 +108,7 @@ class ReferenceRates:
     def _refine(
         self, solver: Any, function: RateFunction, is_bracketed: Flags, bracket: list[Indices]
     ) -> Array:
-        """Solve within the positions on the grid that `bracket` gives. No answer may lie at a fishing limit."""
+        """Solve within the grid positions in `bracket`. No answer may lie at a fishing limit."""
         rates = np.full(len(self._all_draws), np.nan)
         which = np.flatnonzero(is_bracketed)
         if not which.size:

@@ -118,7 +118,9 @@ class FittedProcess:
         self._is_corrected = self._effect.bias_correction or (is_sized_by_mean and not self._is_walk)
         self._mean_regime = np.ones(len(draws))
         if is_sized_by_mean:
-            self._mean_regime = np.mean([self._regime(year) for year in inclusive(self._effect.years)], axis=0)
+            self._mean_regime = np.mean(
+                [self._regime(year) for year in inclusive(self._effect.years)], axis=0
+            )
 
     @property
     def description(self) -> str:

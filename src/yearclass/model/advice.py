@@ -14,18 +14,20 @@ MAX_FUTURE_YEARS = 500
 Schedule = float | tuple[float, ...]  # the same in every year, or a number for each
 Years = Annotated[Whole, Field(ge=1, le=MAX_FUTURE_YEARS)]
 Fraction = Annotated[Real, Field(gt=0, lt=1)]
-Thresholds = Annotated[
-    tuple[Positive, ...], BeforeValidator(lambda x: (x,) if isinstance(x, int | float) else x)
-]
 
 
-def _schedule(given: Any) -> Schedule:
+def _wrap_single_number(given: Any) -> Any:
+    return (given,) if isinstance(given, int | float) else given
+
+
+def _read_schedule(given: Any) -> Schedule:
     is_list = hasattr(given, "__len__") and not isinstance(given, str | Mapping)
     kind: Any = tuple[NonNegative, ...] if is_list else NonNegative
     return TypeAdapter(kind, config={"allow_inf_nan": False}).validate_python(given)
 
 
-_Schedule = Annotated[Schedule, PlainValidator(_schedule)]
+Thresholds = Annotated[tuple[Positive, ...], BeforeValidator(_wrap_single_number)]
+_Schedule = Annotated[Schedule, PlainValidator(_read_schedule)]
 Amounts = Annotated[Schedule | dict[str, Schedule], by_category(_Schedule, [])]
 
 
@@ -51,8 +53,12 @@ class FutureRecruitment(Block):
 
     @property
     def implied_method(self) -> str:
-        lognormal = self.sigma is not None or self.autocorrelation is not None
-        return self.method or ("lognormal" if lognormal else "resample")
+        """The method that was named, or else the one that the other keys call for."""
+        if self.method:
+            return self.method
+        if self.sigma is not None or self.autocorrelation is not None:
+            return "lognormal"
+        return "resample"
 
 
 class ControlRule(Block):
@@ -73,6 +79,7 @@ class Scenario(Block):
 
     catch: Amounts | None = None
     rate: Amounts | None = None
+    rate_scale: Literal["apical", "multiplier"] | None = None  # of a table of rates; apical by default
     rule: ControlRule | None = None
     recruitment: (
         Annotated[
@@ -87,15 +94,23 @@ class Scenario(Block):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        catch, rate = self.catch, self.rate
-        apart = isinstance(catch, dict) and isinstance(rate, dict) and catch.keys().isdisjoint(rate)
-        if catch is not None and rate is not None and not apart:
+        catch = self.catch
+        rate = self.rate
+        are_separate = isinstance(catch, dict) and isinstance(rate, dict) and catch.keys().isdisjoint(rate)
+        if catch is not None and rate is not None and not are_separate:
             raise ValueError("give catch or rate; both only as tables that name different fisheries")
+        if self.rate_scale and not isinstance(rate, dict):
+            raise ValueError("rate_scale needs a table of rates by fishery beside it")
         return self
+
+    @property
+    def sets_fishing(self) -> bool:
+        """Whether it gives a catch or a rate of its own."""
+        return self.catch is not None or self.rate is not None
 
 
 class ProjectionSettings(Scenario):
-    """What its scenarios share. With none, it is the only one."""
+    """The settings that all scenarios share. If none is named, these are the only scenario."""
 
     years: Years = 5
     targets: Thresholds = (0.4,)  # proportions of B0
@@ -114,7 +129,7 @@ class ReferenceBiomass(Block):
 
 
 class Harvest(Block):
-    """What a total catch, and a harvest rate, mean."""
+    """Says what a total catch and a harvest rate mean."""
 
     split: dict[str, NonNegative] | None = None  # by fishery, in any units; by default the latest catches
     biomass: ReferenceBiomass | None = None
@@ -127,6 +142,8 @@ class Harvest(Block):
 
 
 class ReferencePointSettings(Block):
+    """The depletions at which the proxies for F_MSY are found."""
+
     spr: Fraction = 0.4  # of the unfished SSB per recruit
     status: Fraction = 0.4  # of B0
 
@@ -155,6 +172,8 @@ class SustainedYieldSettings(Block):
 
 
 class Yields(Block):
+    """The settings of each yield rule."""
+
     ccamlr: CcamlrSettings = CcamlrSettings()
     mcy: SustainedYieldSettings = SustainedYieldSettings()
     cay: SustainedYieldSettings = SustainedYieldSettings()

@@ -1,4 +1,4 @@
-"""`project`, `reference-points` and `yield`."""
+"""The commands `project`, `reference-points` and `yield`."""
 
 import warnings
 from collections.abc import Callable
@@ -21,13 +21,13 @@ class Rule(StrEnum):
     cay = "cay"
 
 
-def _checked_count(simulations: int | None) -> int | None:
-    """Now, rather than after the wait for a posterior."""
+def _check_simulations(simulations: int | None) -> int | None:
+    """Refuse a bad count now, rather than after the wait for a posterior."""
     check_count(simulations or 1, "--simulations")
     return simulations
 
 
-def _listed(metavar: str, text: str) -> Any:
+def _list_option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text)
 
 
@@ -37,12 +37,12 @@ Engine = Annotated[
 ]
 Simulations = Annotated[
     int | None,
-    typer.Option(min=1, callback=_checked_count, metavar="N", help="How many futures to simulate."),
+    typer.Option(min=1, callback=_check_simulations, metavar="N", help="How many futures to simulate."),
 ]
 Sigma = Annotated[
     float | None, typer.Option(metavar="SD", help="Draw lognormal year classes with this sigma.")
 ]
-Resample = Annotated[str | None, _listed("FIRST,LAST", "Resample these year classes.")]
+Resample = Annotated[str | None, _list_option("FIRST,LAST", "Resample these year classes.")]
 
 
 SHARED = (
@@ -61,28 +61,30 @@ SHARED = (
 
 @dataclass(frozen=True)
 class AdviceRequest(Request):
-    """What the three commands share. `stem` is that of the names of the files that one writes."""
+    """The options that the three commands share. `stem` is that of the names of the files that one writes."""
 
     seed: SeedOption = None
     engine: Engine = "auto"
     out: FolderOption = None
 
-    def compute(self, stem: str, analyse: Callable[..., Any], **briefly: Any) -> Any:
-        """Before any sampling the analysis is tried `briefly`, so that a bad setting costs no waiting."""
+    def compute(self, stem: str, analyse: Callable[..., Any], **trial_settings: Any) -> Any:
+        """Run an analysis. It is tried before any sampling, so that a bad setting costs no waiting."""
         from yearclass.engines import choose_engine
 
         model = self.load()
-        analyse = partial(analyse, engine=choose_engine("embedded" if self.engine == "auto" else self.engine))
+        engine = choose_engine("embedded" if self.engine == "auto" else self.engine)
+        analyse = partial(analyse, engine=engine)
         folder_for(stem, self.out)
         if self.parameters or not (self.posterior or model.parameters.estimated):
             return analyse(model, self.parameters)
         if not self.posterior:
             with warnings.catch_warnings(action="ignore", category=YearclassWarning):
-                analyse(model, {}, engine="embedded", **briefly)
+                analyse(model, {}, engine="embedded", **trial_settings)
         sampler = choose_engine("embedded") if self.posterior else self.choose_engine()
         return analyse(self.posterior_of(model, sampler, self.seed))
 
-    def show_diagnostic(self, stem: str, result: Any, tables: dict[str, Any]) -> None:
+    def present(self, stem: str, result: Any, tables: dict[str, Any]) -> None:
+        """Print a result's assumptions and `tables`, and write its page if there is a folder for it."""
         say("\n".join(result.assumptions))
         if self.as_json:
             print_json(result.record())
@@ -92,9 +94,10 @@ class AdviceRequest(Request):
         if self.out:
             sections = [yc.report.section_of(result)]
             yc.report.write_tables(sections, self.out)
-            notes = [yc.report.Section("Notes on the model", [result.model.notes])] * bool(result.model.notes)
             title = result.model.title or sections[0].title
-            page = yc.report.write_page(title, sections + notes, self.out / f"{stem}.html")
+            if result.model.notes:
+                sections.append(yc.report.Section("Notes on the model", [result.model.notes]))
+            page = yc.report.write_page(title, sections, self.out / f"{stem}.html")
             say_written(page, also="its tables")
 
 
@@ -109,40 +112,34 @@ def project(
     request: AdviceRequest,
     years: Annotated[int | None, typer.Option(metavar="N", help="How many years to project.")] = None,
     catch: Annotated[
-        str | None, _listed("T,T", "A scenario for each constant total catch, in tonnes.")
+        str | None, _list_option("T,T", "A scenario for each constant total catch, in tonnes.")
     ] = None,
-    rate: Annotated[str | None, _listed("U,U", "A scenario for each constant harvest rate.")] = None,
+    rate: Annotated[str | None, _list_option("U,U", "A scenario for each constant harvest rate.")] = None,
     control_rule: Annotated[
-        str | None, _listed("LIMIT,THRESHOLD", "Cut fishing in a line to 0 as status falls between these.")
+        str | None,
+        _list_option("LIMIT,THRESHOLD", "Cut fishing in a line to 0 as status falls between these."),
     ] = None,
     resample: Resample = None,
     sigma: Sigma = None,
     targets: Annotated[
-        str | None, _listed("P,P", "Targets for the risk table, as proportions of B0.")
+        str | None, _list_option("P,P", "Targets for the risk table, as proportions of B0.")
     ] = None,
-    limits: Annotated[str | None, _listed("P,P", "Limits, likewise.")] = None,
+    limits: Annotated[str | None, _list_option("P,P", "Limits, likewise.")] = None,
     simulations: Simulations = None,
 ) -> None:
     """Project the stock, and tabulate the risks. Options override the model's [projection]."""
-    rule = _pair(control_rule, "--control-rule")
-    rule = rule and {"limit": rule[0], "threshold": rule[1]}
-    scenarios = {
-        f"{kind} {amount:.10g}": {kind: amount, "rule": rule}
-        for kind, amounts in {"catch": catch, "rate": rate}.items()
-        for amount in parse_numbers(amounts, f"--{kind}") or ()
-    }
     settings = drop_unset(
         years=years,
         targets=parse_numbers(targets, "--targets"),
         limits=parse_numbers(limits, "--limits"),
         recruitment=_recruitment(resample, sigma),
         simulations=simulations,
-        **({"catch": 0, "scenario": scenarios} if scenarios else {"rule": rule}),
     )
-    result = request.compute(
-        "projection", partial(yc.advice.project, seed=request.seed, **settings), simulations=1
-    )
-    request.present("projection", result, {"Risk": result.risk(), "Performance": result.performance().T})
+    settings |= _fishing(catch, rate, control_rule)
+    analyse = partial(yc.advice.project, seed=request.seed, **settings)
+    result = request.compute("projection", analyse, simulations=1)
+    tables = {"Risk": _as_text(result.risk()), "Performance": _as_text(result.performance(), transpose=True)}
+    request.present("projection", result, tables)
 
 
 @takes(*SHARED)
@@ -152,7 +149,7 @@ def reference_points(
         float | None, typer.Option(metavar="P", help="Find F at this share of unfished SPR.")
     ] = None,
     status: Annotated[float | None, typer.Option(metavar="P", help="Find F at this share of B0.")] = None,
-    rates: Annotated[str | None, _listed("F,F", "Tabulate the curves at these harvest rates.")] = None,
+    rates: Annotated[str | None, _list_option("F,F", "Tabulate the curves at these harvest rates.")] = None,
     draws: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Draws to use; 250 by default.")
     ] = None,
@@ -186,11 +183,35 @@ def _recruitment(resample: str | None, sigma: float | None) -> dict[str, Any] | 
     if resample is not None and sigma is not None:
         raise InputError("give --resample or --sigma, not both")
     if resample is not None:
-        return {"method": "resample", "years": _pair(resample, "--resample")}
+        return {"method": "resample", "years": _parse_pair(resample, "--resample")}
     return None if sigma is None else {"sigma": sigma}
 
 
-def _pair(listed: str | None, option: str) -> Any:
-    if (numbers := parse_numbers(listed, option)) and len(numbers) != 2:
+def _fishing(catches: str | None, rates: str | None, control_rule: str | None) -> dict[str, Any]:
+    """Make a scenario of each catch and each rate. With neither, the rule applies to the model's own."""
+    rule = None
+    if control_rule is not None:
+        limit, threshold = _parse_pair(control_rule, "--control-rule")
+        rule = {"limit": limit, "threshold": threshold}
+    scenarios = {}
+    for kind, listed in {"catch": catches, "rate": rates}.items():
+        for amount in parse_numbers(listed, f"--{kind}") or ():
+            scenarios[f"{kind} {amount:.10g}"] = {kind: amount, "rule": rule}
+    if not scenarios:
+        return drop_unset(rule=rule)
+    return {"catch": 0, "scenario": scenarios}  # a catch, so that the model's own fishing is not inherited
+
+
+def _parse_pair(listed: str, option: str) -> list[float]:
+    numbers = list(parse_numbers(listed, option) or ())
+    if len(numbers) != 2:
         raise InputError(f"should be two numbers with a comma between, not '{listed}'", (option,))
     return numbers
+
+
+def _as_text(table: Any, transpose: bool = False) -> Any:
+    """Write each measure of a table to its own number of decimal places, aligned on the right."""
+    from yearclass.display import format_table
+
+    texts = format_table(table).T if transpose else format_table(table)
+    return texts.apply(lambda column: column.str.rjust(column.str.len().max()))

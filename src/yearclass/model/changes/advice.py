@@ -4,14 +4,18 @@ from typing import Any
 
 
 def forget_fisheries(settings: dict[str, Any], dropped: set[str]) -> None:
-    """A fishery that has gone has no future. A setting that named no other returns to its default."""
-    places = [(scenario, kind) for scenario in _scenarios(settings) for kind in ("catch", "rate")]
-    for block, name in [*places, (settings.get("harvest", {}), "split")]:
-        table = block.get(name) if isinstance(block, dict) else None
-        if isinstance(table, dict) and dropped & table.keys():
-            block[name] = {key: value for key, value in table.items() if key not in dropped} or None
-
-
-def _scenarios(settings: dict[str, Any]) -> list[Any]:
+    """Take dropped fisheries out of the future. A setting that named no other returns to its default."""
     projection = settings.get("projection", {})
-    return [projection, *projection.get("scenario", {}).values()]
+    for scenario in [projection, *projection.get("scenario", {}).values()]:
+        _forget(scenario, "catch", dropped)
+        _forget(scenario, "rate", dropped)
+        if isinstance(scenario, dict) and scenario.get("rate") is None:
+            scenario.pop("rate_scale", None)
+    _forget(settings.get("harvest", {}), "split", dropped)
+
+
+def _forget(block: Any, name: str, dropped: set[str]) -> None:
+    by_fishery = block.get(name) if isinstance(block, dict) else None
+    if isinstance(by_fishery, dict) and dropped & by_fishery.keys():
+        kept = {fishery: amount for fishery, amount in by_fishery.items() if fishery not in dropped}
+        block[name] = kept or None
