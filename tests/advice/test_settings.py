@@ -75,6 +75,7 @@ def test_casals_projection_settings_come_across(tmp_path):
     recruitment = {"method": "lognormal", "years": [2002, 2014], "autocorrelation": 0.4, "multiplier": 0.8}
     assert read_casal(folder).settings["projection"] == {
         "rate": {"trawl": [0.1, 0, 0.2, 0, 0]},
+        "rate_scale": "multiplier",
         "recruitment": recruitment | {"redraw_from": 2016},
     }
 

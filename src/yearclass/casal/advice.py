@@ -64,6 +64,8 @@ def _future_harvest(translation: CasalTranslation, years: range) -> dict[str, An
             raise block[given].error("Fs go with the Baranov equation, and Us without it")
         amount = block.number(given) if "constant" in given else _by_year(block, given, years)
         amounts.setdefault("catch" if given.endswith("catches") else "rate", {})[name] = amount
+    if "rate" in amounts:
+        amounts["rate_scale"] = "multiplier"  # CASAL's Us and Fs multiply the selectivity as it stands
     return amounts or {"catch": 0}
 
 
