@@ -118,7 +118,7 @@ def test_draws_survive_ctrl_c_and_a_live_run_is_not_joined(yearclass, tmp_path):
     command = [sys.executable, "-c", f"{listening}; from yearclass.cli import main; main()", *words]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0) as process:
         try:
-            while len(list(tmp_path.glob("out/unfinished-*/stretch-*"))) < 40 and process.poll() is None:
+            while len(list(tmp_path.glob("out/unfinished-*/segment-*"))) < 40 and process.poll() is None:
                 time.sleep(0.05)
             refusal = yearclass(*words)
         finally:

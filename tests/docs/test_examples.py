@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 import yearclass as yc
 from tests.helpers.manual import PAGES, ROOT, blocks, code_spans, command_lines
 from yearclass.cli import build_app
-from yearclass.inference.sampling.nuts import Sampling
+from yearclass.inference.sampling.settings import SamplingSettings
 
 # A Python block that holds this text is not run.
 NOT_RUN = {
@@ -80,7 +80,8 @@ def cut_down(monkeypatch):
     force(yc.diagnostics, "prior_predictive", draws=2)
     # The prior can be sampled only by NUTS.
     monkeypatch.setattr(
-        "yearclass.diagnostics.simulating.prior.Sampling", lambda *_: Sampling(2, 10, 10, 0.99)
+        "yearclass.diagnostics.simulating.prior.SamplingSettings",
+        lambda *_: SamplingSettings(2, 10, 10, 0.99),
     )
     monkeypatch.setattr("yearclass.inference.sampling.nuts.WARMUP", ((5,), (5,)))
     monkeypatch.setattr("yearclass.inference.sampling.nuts.WARMUP_DEPTH", 3)

@@ -10,8 +10,8 @@ from tests.helpers.method_models import BASE, YEARS, free
 from yearclass.diagnostics.comparing.cross_validation import pointwise_loo
 from yearclass.errors import EngineError
 from yearclass.inference import evaluate as evaluation
-from yearclass.inference.results.importance import smoothed_weights
-from yearclass.inference.sampling.normal import Normal
+from yearclass.inference.results.importance import psis_weights
+from yearclass.inference.sampling.normal import NormalApproximation
 
 pytestmark = pytest.mark.long
 
@@ -75,15 +75,15 @@ def test_a_likelihood_that_varies_only_by_rounding_is_no_obstacle(as_casal):
 
 
 def test_tied_importance_ratios_keep_their_weights():
-    weights, pareto_k = smoothed_weights(np.log(np.repeat([1.0, 3.0], 200)))
+    weights, pareto_k = psis_weights(np.log(np.repeat([1.0, 3.0], 200)))
     assert weights[200:].sum() == pytest.approx(0.75) and pareto_k < 0.7
 
 
 def test_draws_that_pass_pareto_k_have_the_tails_of_the_true_density():
     """The log of a gamma variable is skewed: the normal at its mode has 5% where it has 2.5%."""
     shape, rng = 12, np.random.default_rng(2)
-    normal = Normal(np.log([shape]), np.array([[shape**-0.5]]))
-    draws, _, pareto_k = normal.draws(lambda x: (shape * x[0] - np.exp(x[0]), x), 4000, rng)
+    normal = NormalApproximation(np.log([shape]), np.array([[shape**-0.5]]))
+    draws, _, pareto_k = normal.draw(lambda x: (shape * x[0] - np.exp(x[0]), x), 4000, rng)
     found = stats.gamma(shape).cdf(np.exp(np.quantile(draws, [0.025, 0.5, 0.975])))
     assert pareto_k <= 0.7 and found == pytest.approx([0.025, 0.5, 0.975], abs=0.008)
 

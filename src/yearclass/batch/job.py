@@ -13,8 +13,8 @@ from yearclass.engines import Engine
 from yearclass.errors import InputError, YearclassWarning, check_count, suggest
 from yearclass.execution import Executor, spawn_seeds
 from yearclass.inference.fit import fit
-from yearclass.inference.sample import METHODS, sample
-from yearclass.inference.sampling.nuts import Sampling
+from yearclass.inference.sample import sample
+from yearclass.inference.sampling.settings import DEFAULT_DRAWS, SamplingSettings
 from yearclass.inference.source import source_of
 from yearclass.model import Assessment
 from yearclass.model.changes import fingerprint, model_for_run, named_runs, with_changes
@@ -42,13 +42,8 @@ class Job:
         spawn_seeds(seed, 0)  # refuses a bad one
         if not sampled:
             return cls(engine, int(seed), starts, None)
-        method = options.get("method", "nuts")
-        if method not in METHODS:
-            raise InputError(f"unknown method '{method}'; {suggest(method, METHODS)}", ("method",))
-        sampling = Sampling(**{name: value for name, value in options.items() if name != "method"})
-        return cls(
-            engine, int(seed), starts, asdict(sampling) | {"max_draws": sampling.cap, "method": method}
-        )
+        settings = SamplingSettings(**{"draws": DEFAULT_DRAWS, **options})
+        return cls(engine, int(seed), starts, asdict(settings) | {"max_draws": settings.draw_limit})
 
     def key(self, model: Assessment) -> str:
         """Hash everything that decides the result."""

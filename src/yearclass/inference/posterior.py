@@ -1,6 +1,7 @@
-"""The result of sampling."""
+"""The result of sampling, and how it is saved and opened again."""
 
 import json
+import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,30 +11,34 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from yearclass.display import card, table_text
-from yearclass.errors import InputError
+from yearclass.display import Card, Result
+from yearclass.engines.protocol import Array
+from yearclass.errors import InputError, YearclassError, YearclassWarning
 from yearclass.execution import spawn_seeds
 from yearclass.inference.results.cautions import posterior_cautions
-from yearclass.inference.results.convergence import Convergence, mixing
+from yearclass.inference.results.convergence import Convergence, mixing_diagnostics
 from yearclass.inference.results.datatree import build_datatree, element_dim
 from yearclass.inference.results.headline import headline
 from yearclass.inference.results.history import history, median_curves, spaced
 from yearclass.inference.results.leave_year_out import extend_arviz
 from yearclass.inference.results.nuisance import with_ordinary_catchabilities
 from yearclass.inference.results.storage import SMALL_FORMAT, read_result, write_result
-from yearclass.inference.sampling.effort import Effort
+from yearclass.inference.sampling.centring import centred_effects
+from yearclass.inference.sampling.statistics import SamplerStatistics
 from yearclass.model import Assessment
 from yearclass.model.parameter_table import element_name
 
 QUANTILES = {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}
-HISTORY_DRAWS, CURVE_DRAWS = 1000, 200
+HISTORY_DRAWS = 1000
+CURVE_DRAWS = 200
+RECOMPUTED_DRAWS = 20  # a saved posterior is checked at this many draws as it is opened
 
 extend_arviz()
 
 
 @dataclass(frozen=True, repr=False)
-class Posterior:
-    """Draws from a model's posterior. `datatree` is ArviZ data, which its functions take as it is.
+class Posterior(Result):
+    """Draws from a model's posterior. `datatree` is ArviZ data, which ArviZ's functions take as it is.
 
     Its groups are posterior (parameters under their dotted names, then derived quantities), sample_stats,
     observed_data, fitted, posterior_predictive, log_likelihood (by series and year) and log_prior.
@@ -41,6 +46,7 @@ class Posterior:
 
     model: Assessment
     datatree: xr.DataTree
+    _cautions_of_file: tuple[str, ...] = ()  # what `load_posterior` found
 
     @property
     def quantities(self) -> xr.Dataset:
@@ -49,7 +55,7 @@ class Posterior:
 
     @property
     def held(self) -> dict[str, float]:
-        """Parameters that were held at a value during sampling."""
+        """The parameters that were held at a value during sampling."""
         return dict(json.loads(self.datatree.attrs["held"]))
 
     @property
@@ -69,25 +75,13 @@ class Posterior:
         return stored[[name for name in self.model.parameters.restored if name in stored]]
 
     @cached_property
-    def _stored_parameters(self) -> pd.DataFrame:
-        columns: dict[str, Any] = {}
-        stored = self.quantities.data_vars
-        for series in filter(stored.__contains__, self.model.parameters.series):
-            if (draws := stored[series]).ndim == 2:
-                columns[series] = draws.to_numpy().ravel()
-            else:
-                names = [element_name(series, label) for label in draws[element_dim(series)].to_numpy()]
-                columns |= dict(zip(names, draws.to_numpy().reshape(-1, len(names)).T, strict=True))
-        return pd.DataFrame(columns | self.held)
-
-    @cached_property
     def history(self) -> xr.Dataset:
         """F, SPR, total biomass and dynamic B0 by year, at up to 1000 evenly spaced draws."""
         return history(self.model, spaced(self.parameters, HISTORY_DRAWS))
 
     @cached_property
     def curves(self) -> xr.Dataset:
-        """Median weight (t), maturity, M and selectivity by year, category and age."""
+        """The median weight (t), maturity, M and selectivity, by year, category and age."""
         return median_curves(self.model, spaced(self.parameters, CURVE_DRAWS))
 
     @cached_property
@@ -99,15 +93,17 @@ class Posterior:
 
     @cached_property
     def convergence(self) -> Convergence:
-        """The checks of the draws; its `table` has each sampled parameter's R-hat and ESS."""
-        table = self.sampled_model.parameters
-        sampled = [name for name in self.parameters if table[name].estimated and name not in self.held]
-        draws, stats = self._by_chain(self.parameters[sampled]), self.datatree["sample_stats"].to_dataset()
-        if "pareto_k" in (attrs := self.datatree.attrs):
-            return Convergence(mixing(draws, sampled), len(draws), pareto_k=float(attrs["pareto_k"]))
-        effort = Effort(**json.loads(attrs["effort"])) if "effort" in attrs else None
-        mixed = Convergence.of(draws, sampled, {str(name): x.to_numpy() for name, x in stats.items()}, effort)
-        return replace(mixed, not_finite=int((~np.isfinite(headline(self.quantities))).any(axis=1).sum()))
+        """The checks of the draws. Their `table` has each sampled parameter's R-hat and ESS."""
+        attrs = self.datatree.attrs
+        names = list(self._sampled_parameters.columns)
+        draws = self._by_chain(self._sampled_parameters)
+        if "pareto_k" in attrs:
+            table = mixing_diagnostics(draws, names)
+            return Convergence(table, len(draws), pareto_k=float(attrs["pareto_k"]))
+        effort = SamplerStatistics(**json.loads(attrs["effort"])) if "effort" in attrs else None
+        convergence = Convergence.of(draws, names, self._sample_stats, effort)
+        is_finite = np.isfinite(headline(self.quantities)).all(axis=1)
+        return replace(convergence, not_finite=int((~is_finite).sum()))
 
     @property
     def converged(self) -> bool:
@@ -118,29 +114,35 @@ class Posterior:
     def verdict(self) -> str:
         """Whether the draws can be trusted, with advice if not, and anything that qualifies them."""
         held = [f"Held in sampling: {name} = {value:.6g}." for name, value in self.held.items()]
-        return "\n".join([self.convergence.verdict, *held, *self._cautions_of_model])
+        return "\n".join([self.convergence.verdict, *held, *self._other_cautions])
 
     @property
     def cautions(self) -> list[str]:
-        """Each check that failed, and anything else that qualifies the draws. The verdict holds them all."""
-        return [*self.convergence.failures, *self.convergence.cautions, *self._cautions_of_model]
+        """Each check that failed, and everything else that qualifies the draws or any advice from them."""
+        return [*self.convergence.failures, *self.convergence.cautions, *self._other_cautions]
 
     def summary(self) -> pd.DataFrame:
-        """Mean, sd, quantiles, ESS and R-hat of B0, the last SSB, status (their ratio) and each parameter."""
+        """Return the mean, sd, quantiles, ESS and R-hat of B0, the last SSB, status and each parameter."""
         draws = headline(self.quantities).join(self.parameters).join(self.restored)
         table = pd.DataFrame({"mean": draws.mean(skipna=False), "sd": draws.std(skipna=False)})
         table[list(QUANTILES)] = np.quantile(draws, list(QUANTILES.values()), axis=0).T
-        others = draws.drop(columns=self.convergence.table.index)
-        diagnostics = pd.concat([mixing(self._by_chain(others), others.columns), self.convergence.table])
+        derived = draws.drop(columns=self.convergence.table.index)
+        of_derived = mixing_diagnostics(self._by_chain(derived), derived.columns)
+        diagnostics = pd.concat([of_derived, self.convergence.table])
         return table.join(diagnostics).rename_axis("name")
 
     def record(self) -> dict[str, Any]:
-        """Plain data, as `yearclass sample --json` prints it."""
-        chains, draws = self.quantities["B0"].shape[:2]
-        run = {name: self.datatree.attrs.get(name) for name in ("method", "engine", "seed", "gradients")}
-        run |= {"verdict": self.verdict, "cautions": self.cautions}
-        summary = self.summary().to_dict("index")
-        return {**self.convergence.record(), "chains": chains, "draws": draws, **run, "summary": summary}
+        """Return plain data, as `yearclass sample --json` prints it."""
+        attrs = self.datatree.attrs
+        return {
+            **self.convergence.record(),
+            "chains": self.quantities.sizes["chain"],
+            "draws": self.quantities.sizes["draw"],
+            **{name: attrs.get(name) for name in ("method", "engine", "seed", "gradients")},
+            "verdict": self.verdict,
+            "cautions": self.cautions,
+            "summary": self.summary().to_dict("index"),
+        }
 
     def save(self, path: str | Path, small: bool = False) -> Path:
         """Write NetCDF, with the model and its data. A file is replaced only once the new one is whole.
@@ -152,47 +154,157 @@ class Posterior:
             return write_result(self.datatree, self.model, Path(path))
         names = [name for name in (*self.model.parameters.series, "B0", "status") if name in self.quantities]
         groups = {
+            "/": xr.Dataset(attrs=self.datatree.attrs),
             "posterior": self.quantities[names],
             "sample_stats": self.datatree["sample_stats"].to_dataset(),
         }
-        kept = xr.DataTree.from_dict({"/": xr.Dataset(attrs=self.datatree.attrs), **groups})
-        return write_result(kept, self.model, Path(path), SMALL_FORMAT)
+        return write_result(xr.DataTree.from_dict(groups), self.model, Path(path), SMALL_FORMAT)
 
     @cached_property
-    def _cautions_of_model(self) -> list[str]:
-        from_the_fit = json.loads(self.datatree.attrs.get("cautions", "[]"))
-        return [*from_the_fit, *posterior_cautions(self.model, self.parameters, self.datatree)]
+    def _stored_parameters(self) -> pd.DataFrame:
+        quantities = self.quantities
+        columns: dict[str, Any] = {}
+        for series in self.model.parameters.series:
+            if series not in quantities.data_vars:
+                continue
+            draws = quantities[series]
+            if draws.ndim == 2:
+                columns[series] = draws.to_numpy().ravel()
+            else:
+                names = [element_name(series, label) for label in draws[element_dim(series)].to_numpy()]
+                by_element = draws.to_numpy().reshape(-1, len(names)).T
+                columns.update(zip(names, by_element, strict=True))
+        return pd.DataFrame(columns | self.held)
+
+    @cached_property
+    def _sampled_parameters(self) -> pd.DataFrame:
+        table = self.sampled_model.parameters
+        held = self.held
+        names = [name for name in self.parameters if table[name].estimated and name not in held]
+        return self.parameters[names]
+
+    @property
+    def _sample_stats(self) -> dict[str, Any]:
+        variables = self.datatree["sample_stats"].data_vars
+        return {str(name): values.to_numpy() for name, values in variables.items()}
+
+    @cached_property
+    def _other_cautions(self) -> list[str]:
+        of_fit = json.loads(self.datatree.attrs.get("cautions", "[]"))
+        of_draws = posterior_cautions(self.model, self.parameters, self.datatree)
+        return [*self._cautions_of_file, *of_fit, *of_draws]
 
     def _by_chain(self, columns: pd.DataFrame) -> Any:
-        return columns.to_numpy().reshape(self.quantities.sizes["chain"], self.quantities.sizes["draw"], -1)
+        sizes = self.quantities.sizes
+        return columns.to_numpy().reshape(sizes["chain"], sizes["draw"], -1)
 
-    def _repr_html_(self) -> str:
-        summary, names = self.summary(), [*self.parameters, *self.restored]
+    def _card(self) -> Card:
+        summary = self.summary()
+        names = [*self.parameters, *self.restored]
         tables = {"Biomass (t) and status": summary.drop(names), "Parameters": summary.loc[names]}
         text = f"{self.verdict}\n{self.model.notes}"
-        return card(f"Posterior of {len(self.parameters):,} draws", text, tables, self.converged)
-
-    def __repr__(self) -> str:
-        return f"{self.verdict}\n{table_text(self.summary().drop([*self.parameters, *self.restored]))}"
+        return Card(f"Posterior of {len(self.parameters):,} draws", text, tables, self.converged)
 
 
 def load_posterior(
     path: str | Path, model: Assessment | None = None, kind: type[Assessment] = Assessment
 ) -> Posterior:
-    """A saved posterior. Given a `model`, it is refused unless it was sampled from that same model."""
+    """Open a saved posterior. Given a `model`, it is refused unless it was sampled from that same model.
+
+    Some of its draws are evaluated again. If today's Stan code gives them other results, there is a warning,
+    which stays among the posterior's cautions.
+    """
     stored = Posterior(*read_result(Path(path), model, kind))
-    return stored if "SSB" in stored.quantities else _completed(stored, str(path))
+    datatree = stored.datatree if "SSB" in stored.quantities else _complete_small_file(stored, str(path))
+    cautions = (*_cautions_of_other_code(stored), *_cautions_of_old_centring(stored))
+    for caution in cautions:
+        warnings.warn(f"{path}: {caution}", YearclassWarning, stacklevel=3)
+    return Posterior(stored.model, datatree, cautions)
 
 
-def _completed(small: Posterior, source: str) -> Posterior:
-    model, attrs = small.sampled_model, small.datatree.attrs
-    draws = small.parameters[[name for name in model.parameters.estimated if name not in small.held]]
-    stats = {str(name): each.to_numpy() for name, each in small.datatree["sample_stats"].data_vars.items()}
-    datatree = build_datatree(model, draws, small.held, stats, spawn_seeds(int(attrs["seed"]), 2)[1])
+def _complete_small_file(small: Posterior, source: str) -> xr.DataTree:
+    """Compute again all that a small file leaves out."""
+    attrs = small.datatree.attrs
+    _, predictive_seed = spawn_seeds(int(attrs["seed"]), 2)
+    stats = small._sample_stats
+    datatree = build_datatree(
+        small.sampled_model, small._sampled_parameters, small.held, stats, predictive_seed
+    )
     datatree.attrs = attrs
-    if not np.allclose(
-        datatree["posterior"]["status"], small.quantities["status"], rtol=1e-6, equal_nan=True
-    ):
+    status = datatree["posterior"]["status"]
+    if not np.allclose(status, small.quantities["status"], rtol=1e-6, equal_nan=True):
         cause = "this yearclass computes another status from these draws than the one that saved them"
         raise InputError(f"{cause}; open them with that release, or sample again", source=source)
-    return Posterior(small.model, datatree)
+    if "objective" in stats:
+        datatree["sample_stats"]["objective"].data[:] = stats["objective"]  # as it was when they were drawn
+    else:
+        datatree["sample_stats"] = datatree["sample_stats"].to_dataset().drop_vars("objective")
+    return datatree
+
+
+def _cautions_of_other_code(stored: Posterior) -> list[str]:
+    """Evaluate some draws again, and say if the population or the density is no longer what was saved."""
+    draws = spaced(stored._sampled_parameters, RECOMPUTED_DRAWS)
+    advice = "Sample again, since advice from these draws would rest on a model that they were not fitted to."
+    try:
+        stats = {"lp": np.zeros((1, len(draws)))}
+        recomputed = build_datatree(stored.sampled_model, draws, stored.held, stats, seed=0)
+    except YearclassError as error:
+        return [f"The model of these draws cannot be evaluated now ({error}). {advice}"]
+
+    def then_and_now(group: str, name: str) -> tuple[Array, Array]:
+        then = stored.datatree[group][name].to_numpy().reshape(len(stored.parameters), -1)
+        return then[draws.index], recomputed[group][name].to_numpy().reshape(len(draws), -1)
+
+    def shared_variables(group: str) -> list[str]:
+        if group not in stored.datatree.children or group not in recomputed.children:
+            return []
+        return [str(name) for name in stored.datatree[group].data_vars if name in recomputed[group].data_vars]
+
+    changed = []
+    for name in ("B0", "SSB", "recruitment"):
+        if name in shared_variables("posterior") and _quantities_differ(*then_and_now("posterior", name)):
+            changed.append(name)
+    for group, noun in {"log_likelihood": "the likelihood of", "log_prior": "the prior on"}.items():
+        for name in shared_variables(group):
+            if _log_densities_differ(*then_and_now(group, name)):
+                changed.append(f"{noun} {name}")
+    has_objective = "objective" in shared_variables("sample_stats")
+    if has_objective and _log_densities_differ(*then_and_now("sample_stats", "objective")):
+        changed.append("the objective")
+    if not changed:
+        return []
+    return [
+        "These draws were made under other Stan code, which gave other values for "
+        f"{' and '.join(changed[:2])}. {advice}"
+    ]
+
+
+def _quantities_differ(then: Array, now: Array) -> bool:
+    # The absolute tolerance is for a collapsed stock, in which rounding is magnified.
+    negligible = 1e-6 * np.nanmax(np.abs(then), initial=0, where=np.isfinite(then))
+    return then.shape != now.shape or not np.allclose(then, now, rtol=1e-5, atol=negligible, equal_nan=True)
+
+
+def _log_densities_differ(then: Array, now: Array) -> bool:
+    """Compare two log densities up to a constant, which does not change a posterior."""
+    then_total = then.sum(axis=1)
+    now_total = now.sum(axis=1)
+    finite = np.isfinite(then_total)
+    if not finite.any():
+        return False
+    constant = np.median(now_total[finite] - then_total[finite])
+    return not np.allclose(now_total[finite] - constant, then_total[finite], rtol=1e-6, atol=1e-3)
+
+
+def _cautions_of_old_centring(stored: Posterior) -> list[str]:
+    """Releases that stored no objective also rewrote centred effects whose latent values were named."""
+    has_sampled_sigma = set(stored.model.parameters.effect_sigmas) - set(stored.held)
+    if "objective" in stored.datatree["sample_stats"] or not has_sampled_sigma:
+        return []
+    return [
+        f"The release that made these draws misapplied any penalty or tie on {effect.name}.latent, so they "
+        "are not from this model's posterior. Sample again."
+        for effect in centred_effects(stored.model)
+        if effect.is_referenced
+    ]

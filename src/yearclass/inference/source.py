@@ -19,11 +19,11 @@ _VARIABLE = re.compile(rf"(?:{_TYPE}|\bfor\s*\(\s*)(\w+)\s*(?=[=;,)]|in\b)")
 
 def source_of(model: Assessment) -> str:
     """The standard program, with the model's own functions in it if it has any."""
-    return _extended(model.stan) if model.stan else _standard()
+    return _extended(model.stan) if model.stan else standard_source()
 
 
 @cache
-def _standard() -> str:
+def standard_source() -> str:
     return stan_source("assessment.stan")
 
 
@@ -55,7 +55,7 @@ def _with_own(file: StanFile, code: str) -> str:
 
 def _without_clashes(code: str) -> str:
     """A user's names must stay free whatever the program comes to use, so those that clash get a prefix."""
-    program = without_comments(_standard())
+    program = without_comments(standard_source())
     functions, variables = set(_FUNCTION.findall(code)) - set(HOOKS), set(_VARIABLE.findall(code))
     ours = set(_FUNCTION.findall(program))
     clashes = functions & (ours | set(_VARIABLE.findall(program)))

@@ -14,8 +14,9 @@ from yearclass.engines.protocol import Array
 from yearclass.errors import YearclassError, YearclassWarning
 from yearclass.execution import Executor, executor_for, spawn_seeds
 from yearclass.inference.results.convergence import Convergence
-from yearclass.inference.sampling.chains import Workplace
-from yearclass.inference.sampling.nuts import Sampling, run_nuts
+from yearclass.inference.sampling.chains import RunContext
+from yearclass.inference.sampling.nuts import run_nuts
+from yearclass.inference.sampling.settings import SamplingSettings
 from yearclass.inference.target import Target
 from yearclass.model.parameter import Prior
 from yearclass.tagging.fit import MortalityFit
@@ -93,7 +94,12 @@ def sample_mortality(
     with executor_for(executor) as pool:
         start = logit(position.clip(0.01, 0.99))
         drawn, effort = run_nuts(
-            target, start, names, Sampling(draws=draws), spawn_seeds(seed, 1)[0], Workplace(pool, progress)
+            target,
+            start,
+            names,
+            SamplingSettings(draws=draws),
+            spawn_seeds(seed, 1)[0],
+            RunContext(pool, progress),
         )
     values = chosen.evaluate(source(), data, drawn.points.reshape(-1, len(names)))["parameter_values"]
     groups = {

@@ -9,7 +9,7 @@ import yearclass as yc
 from tests.helpers.closed_form_models import R0, RECRUITS, SIGMA, SURVIVAL, random_effect_stock
 from yearclass.engines import choose_engine
 from yearclass.inference.problem import pose
-from yearclass.inference.sampling.centring import partly_centred
+from yearclass.inference.sampling.centring import centre_partly
 
 AUTOREGRESSIVE = {"process": "autoregressive", "autocorrelation": {"start": 0.3, "bounds": [-0.9, 0.9]}}
 BY_MEAN = {"recruitment.R0": None, "recruitment.Rmean": {"start": 800, "bounds": [10, 1e5]}}
@@ -19,7 +19,7 @@ BY_MEAN = {"recruitment.R0": None, "recruitment.Rmean": {"start": 800, "bounds":
 def test_the_density_is_the_models_times_the_jacobian(effect, changes):
     model = random_effect_stock(RECRUITS[:6], 0.2, [1, 1, 0], **effect).with_changes(changes)
     engine, plain = choose_engine("embedded"), pose(model, {})
-    centred, _ = partly_centred(plain, engine)
+    centred, _ = centre_partly(plain, engine)
     steps = 1e-6 * np.eye(len(plain.free))
     for point in centred.start + np.random.default_rng(1).normal(0, 0.5, (2, len(steps))):
         around = centred.points(np.vstack([point, point + steps, point - steps]))
@@ -34,7 +34,7 @@ def test_the_latent_values_are_standard_normal_whatever_sigma_is():
     """Exactly so here, where the data are normal; half of the years are seen well and half hardly at all."""
     model = random_effect_stock(RECRUITS[:6], [0.05, 0.05, 0.05, 3, 3, 3], [1, 0, 0], bias_correction=False)
     engine, plain = choose_engine("embedded"), pose(model.with_changes({"recruitment.R0": 1000}), {})
-    centred, _ = partly_centred(plain, engine)
+    centred, _ = centre_partly(plain, engine)
     density, latent = centred.target(engine, jacobian=True).density(), np.array(plain.free) != SIGMA
     for logit in (-6, 0, 6):
         point = np.where(latent, np.linspace(-1, 2, len(latent)), logit)

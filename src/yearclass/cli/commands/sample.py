@@ -68,15 +68,16 @@ def _command(with_report: bool) -> Callable[..., None]:
         small: Small = False,
     ) -> None:
         from yearclass.cli import unfinished
-        from yearclass.inference.sample import checked_sampling
         from yearclass.inference.sampling.checkpoint import run_key
+        from yearclass.inference.sampling.settings import SamplingSettings
 
-        checked_sampling(method, chains, draws, max_draws, target_accept)  # before any folder is made
+        # Bad settings are refused before any folder is made.
+        settings = SamplingSettings(chains, draws, max_draws, target_accept, method)
         seconds = parse_seconds(max_time, "max_time")
         model = request.load()
         engine = request.choose_engine()
         start = request.points(model)
-        key = run_key(model, start, seed, chains, draws, target_accept, method, engine, with_report)
+        key = run_key(model, start, seed, settings, engine, with_report)
         name = folder_name(request.model)
         if seconds == 0 and (saved := unfinished.find_finished_run(out, name, key)):
             _show_saved(saved, model, with_report, request.as_json)

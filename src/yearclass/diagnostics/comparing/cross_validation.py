@@ -9,7 +9,7 @@ from arviz_stats.base import array_stats
 
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.results.convergence import MAX_PARETO_K
-from yearclass.inference.results.importance import untied, varies
+from yearclass.inference.results.importance import break_ties, varies
 from yearclass.model import Assessment
 from yearclass.model.age_length import AgeLength
 from yearclass.model.observations import DENSITIES, Recapture
@@ -88,7 +88,7 @@ def _leave_out(log_likelihood: Any) -> tuple[float, ...]:
         return float(log_likelihood.flat[0]), 0.0, 0.0
     likelihood = np.exp(log_likelihood - log_likelihood.max())
     efficiency = float(array_stats.ess(likelihood, method="mean")) / likelihood.size
-    return tuple(map(float, array_stats.loo(untied(log_likelihood), r_eff=efficiency)))
+    return tuple(map(float, array_stats.loo(break_ties(log_likelihood), r_eff=efficiency)))
 
 
 def _as_data(observation: Any) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from yearclass.display import Diagnostic
 from yearclass.errors import InputError
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.results.headline import headline
-from yearclass.inference.results.importance import untied, varies
+from yearclass.inference.results.importance import break_ties, varies
 
 THRESHOLD = 0.05
 CONFLICT, PRIOR_LED = "prior and data may conflict", "strong prior, weak data"
@@ -80,7 +80,7 @@ def _distances(draws: pd.DataFrame, log_density: pd.Series) -> pd.Series:
     if varies(log_density.to_numpy()):
         groups = {
             "posterior": xr.Dataset({"value": (("chain", "draw", "name"), varying.to_numpy()[None])}),
-            "log_prior": xr.Dataset({"term": (("chain", "draw"), untied(log_density.to_numpy())[None])}),
+            "log_prior": xr.Dataset({"term": (("chain", "draw"), break_ties(log_density.to_numpy())[None])}),
         }
         distances[varying.columns] = psense(xr.DataTree.from_dict(groups), group="prior")["value"].to_numpy()
     return distances

@@ -15,9 +15,10 @@ from yearclass.inference.posterior import QUANTILES
 from yearclass.inference.problem import check_finite, pose
 from yearclass.inference.results.convergence import Convergence
 from yearclass.inference.results.nuisance import with_ordinary_catchabilities
-from yearclass.inference.sampling.chains import Workplace
-from yearclass.inference.sampling.nuts import Sampling, run_nuts
-from yearclass.inference.sampling.walls import walls_of
+from yearclass.inference.sampling.chains import RunContext
+from yearclass.inference.sampling.nuts import run_nuts
+from yearclass.inference.sampling.settings import SamplingSettings
+from yearclass.inference.sampling.tempering import tempered_targets
 from yearclass.model import Assessment
 from yearclass.program.translate import Report
 
@@ -100,10 +101,13 @@ def prior_predictive(
         "sample_weight": [0.0] * target.data["n_samples"],
     }
     target = replace(target, data={**target.data, **unweighted})
-    sampling = Sampling(CHAINS, max(-(-draws // CHAINS), FEWEST_DRAWS))
+    sampling = SamplingSettings(CHAINS, max(-(-draws // CHAINS), FEWEST_DRAWS))
     with executor_for(executor) as pool:
-        place, walls = Workplace(pool, progress), walls_of(problem, chosen, unweighted)
-        drawn, effort = run_nuts(target, problem.start, problem.free, sampling, sampler_seed, place, walls)
+        context = RunContext(pool, progress)
+        tempered = tempered_targets(problem, chosen, unweighted)
+        drawn, effort = run_nuts(
+            target, problem.start, problem.free, sampling, sampler_seed, context, tempered
+        )
     pooled = drawn.points.reshape(-1, len(problem.free))
     points = problem.points(pooled[np.linspace(0, len(pooled) - 1, draws).astype(int)])
     simulation = simulate_around(model, evaluate(free, points, chosen, Report(at_age=False)), data_seed)

@@ -13,78 +13,93 @@ from yearclass.model import Assessment
 from yearclass.program import output
 from yearclass.program.translate import Program, reporting_program
 
-BATCH = 250  # draws evaluated at once, to bound memory
-BULKY = ("numbers_at_age", "selectivity", "length_at_age", "weight_at_age")  # kept in single precision
+BATCH_SIZE = 250  # draws are evaluated this many at a time, to bound memory
+SINGLE_PRECISION = ("numbers_at_age", "selectivity", "length_at_age", "weight_at_age")
 
 
 def build_datatree(
     model: Assessment, draws: pd.DataFrame, held: Mapping[str, float], stats: Mapping[str, Any], seed: int
 ) -> xr.DataTree:
-    """`draws` has a column for each sampled parameter, chain after chain; `stats` is (chain, draw)."""
-    shape, rng = np.shape(stats["lp"]), np.random.default_rng(seed)
+    """Return ArviZ's groups for some draws. `seed` is that of the posterior predictive draws.
+
+    `draws` has a column for each sampled parameter and a row for each draw, chain after chain. Each of the
+    sampler's `stats` is shaped (chain, draw).
+    """
+    shape = np.shape(stats["lp"])
+    rng = np.random.default_rng(seed)
     program = reporting_program(model, list(draws.columns), held)
     groups: dict[str, xr.Dataset] = {}
-    for first in range(0, len(draws), BATCH):
-        batch = slice(first, first + BATCH)
+    for first in range(0, len(draws), BATCH_SIZE):
+        batch = slice(first, first + BATCH_SIZE)
         # The embedded engine gives CmdStan's numbers without passing them through text.
-        for group, piece in _groups(evaluate_program(program, draws[batch], "embedded"), rng).items():
+        evaluation = evaluate_program(program, draws[batch], "embedded")
+        for group, dataset in _groups(evaluation, rng).items():
             if group not in groups:
-                groups[group] = _room_for(piece, shape)
-            for name, values in piece.data_vars.items():
-                groups[group][name].data.reshape(len(draws), *values.shape[1:])[batch] = values.data
-    groups["sample_stats"] = xr.Dataset(
-        {name: (("chain", "draw"), x) for name, x in stats.items()}, _numbering(shape)
-    )
-    groups["observed_data"] = xr.Dataset(
-        {each.name: xr.DataArray(each.observed, each.coords, each.dims) for each in program.series}
-    )
+                groups[group] = _allocate(dataset, shape)
+            for name, values in dataset.data_vars.items():
+                by_draw = groups[group][name].data.reshape(len(draws), *values.shape[1:])
+                by_draw[batch] = values.data
+
+    for name, statistic in stats.items():
+        if name not in groups["sample_stats"]:
+            groups["sample_stats"][name] = (("chain", "draw"), statistic)
+    observed = {each.name: xr.DataArray(each.observed, each.coords, each.dims) for each in program.series}
+    groups["observed_data"] = xr.Dataset(observed)
     return xr.DataTree.from_dict({group: dataset for group, dataset in groups.items() if dataset.data_vars})
 
 
 def element_dim(series: str) -> str:
-    """The dimension along a series of parameters; its coordinates are years, ages or lengths."""
+    """Name the dimension along a series of parameters, whose coordinates are years, ages or lengths."""
     return f"{series}_element"
 
 
 def _groups(evaluation: Evaluation, rng: np.random.Generator) -> dict[str, xr.Dataset]:
-    program, quantities, expected = evaluation.program, evaluation.quantities, evaluation.expected
-    predicted = {
-        each.name: expected[each.name].copy(data=replicate(each, *evaluation.fit_to(each.name), rng))
-        for each in program.series
-    }
+    """Arrange one batch of draws by group. Each variable's first dimension is `point`."""
+    program = evaluation.program
+    quantities = evaluation.quantities.copy()
+    for name in SINGLE_PRECISION:
+        if name in quantities:
+            quantities[name] = quantities[name].astype("float32")
+
+    predicted = xr.Dataset()
+    for series in program.series:
+        values = replicate(series, *evaluation.fit_to(series.name), rng)
+        predicted[series.name] = evaluation.expected[series.name].copy(data=values)
+
     priors = output.prior_terms(program, evaluation.generated)
-    varying = [name for name in evaluation.parameters if name in priors]
+    with_priors = [name for name in evaluation.parameters if name in priors]
     parameters = evaluation.parameters.join(evaluation.restored)
-    compact = {name: quantities[name].astype("float32") for name in BULKY if name in quantities}
     return {
-        "posterior": _by_series(program, parameters).merge(quantities.assign(compact)),
-        "fitted": expected.astype("float32"),
-        "posterior_predictive": xr.Dataset(predicted).astype("float32"),
+        "posterior": _by_series(program, parameters).merge(quantities),
+        "fitted": evaluation.expected.astype("float32"),
+        "posterior_predictive": predicted.astype("float32"),
         "log_likelihood": evaluation.log_likelihood,
-        "log_prior": _by_series(program, priors[varying]),
+        "log_prior": _by_series(program, priors[with_priors]),
+        "sample_stats": xr.Dataset({"objective": ("point", evaluation.objective.to_numpy())}),
     }
 
 
 def _by_series(program: Program, columns: pd.DataFrame) -> xr.Dataset:
-    table, variables = program.model.parameters, {}
+    """Gather the columns that are elements of one series, such as its year classes, into one variable."""
+    table = program.model.parameters
+    variables = {}
     for series, members in table.series.items():
         names = [name for name in members if name in columns]
-        if names and table[names[0]].label is None:
+        if not names:
+            continue
+        if table[names[0]].label is None:
             variables[series] = xr.DataArray(columns[series].to_numpy(), dims="point")
-        elif names:
+        else:
             labels = {element_dim(series): [table[name].label for name in names]}
             variables[series] = xr.DataArray(columns[names].to_numpy(), labels, ("point", *labels))
     return xr.Dataset(variables)
 
 
-def _numbering(shape: Sequence[int]) -> dict[str, Any]:
-    return {"chain": np.arange(shape[0]), "draw": np.arange(shape[1])}
-
-
-def _room_for(piece: xr.Dataset, shape: Sequence[int]) -> xr.Dataset:
-    """An empty dataset like `piece`, with chains and draws in place of its points."""
-    variables = {
-        name: (("chain", "draw", *values.dims[1:]), np.empty((*shape, *values.shape[1:]), values.dtype))
-        for name, values in piece.data_vars.items()
-    }
-    return xr.Dataset(variables, {**_numbering(shape), **piece.coords})
+def _allocate(like: xr.Dataset, shape: Sequence[int]) -> xr.Dataset:
+    """Return an unfilled dataset like the one given, with chains and draws in place of its points."""
+    variables = {}
+    for name, values in like.data_vars.items():
+        dims = ("chain", "draw", *values.dims[1:])
+        variables[name] = (dims, np.empty((*shape, *values.shape[1:]), values.dtype))
+    coords = {"chain": np.arange(shape[0]), "draw": np.arange(shape[1]), **like.coords}
+    return xr.Dataset(variables, coords)

@@ -1,32 +1,46 @@
-"""Pareto-smoothed importance sampling (Vehtari et al. 2024), for ratios that may be tied."""
+"""Pareto-smoothed importance sampling (PSIS; Vehtari et al. 2024), for ratios that may be tied."""
 
 import numpy as np
-from arviz_stats.base import array_stats
 from numpy.typing import NDArray
 
 from yearclass.engines.protocol import Array
 
+MAX_PARETO_K = 0.7  # above this, even the smoothed weights cannot be trusted
 ROUNDING = 1e-7  # of a log density
 
 
 def varies(log_density: Array) -> Array:
-    """Whether it differs among draws, on the first axis, by more than rounding."""
+    """Say whether a log density differs by more than rounding among the draws, on its first axis."""
     return np.ptp(log_density, axis=0) > ROUNDING
 
 
-def untied(log_density: Array) -> Array:
-    """Moved by less than rounding, since no Pareto tail can be fitted to equal values."""
+def break_ties(log_density: Array) -> Array:
+    """Add jitter that is smaller than rounding, since no Pareto tail can be fitted to equal values."""
     return log_density + ROUNDING * np.random.default_rng(0).random(log_density.shape)
 
 
-def smoothed_weights(log_ratios: Array) -> tuple[Array, float]:
-    """Weights that sum to 1, and their Pareto k."""
-    log_weights, pareto_k = array_stats.psislw(-untied(log_ratios))  # it negates its input
+def psis_weights(log_ratios: Array) -> tuple[Array, float]:
+    """Return Pareto-smoothed importance weights that sum to 1, and their Pareto k.
+
+    k is the shape of the generalised Pareto distribution that is fitted to the largest ratios. The higher it
+    is, the more the result rests on a few draws.
+    """
+    from arviz_stats.base import array_stats  # a fit imports this module, and must not wait for ArviZ
+
+    log_weights, pareto_k = array_stats.psislw(-break_ties(log_ratios))  # it negates its input
     weights = np.exp(log_weights - log_weights.max())
     return weights / weights.sum(), float(pareto_k)
 
 
-def resampled(weights: Array, count: int, rng: np.random.Generator) -> NDArray[np.intp]:
-    """Positions, by systematic resampling. Repeats lie side by side, so that an ESS allows for them."""
-    positions = np.searchsorted(np.cumsum(weights), (rng.random() + np.arange(count)) / count)
-    return np.minimum(positions, len(weights) - 1)
+def systematic_resample(weights: Array, count: int, rng: np.random.Generator) -> NDArray[np.intp]:
+    """Return the indices of `count` draws, chosen by systematic resampling (Kitagawa 1996).
+
+    Repeats lie side by side, so that an effective sample size allows for them.
+    """
+    thresholds = (rng.random() + np.arange(count)) / count
+    indices = np.searchsorted(np.cumsum(weights), thresholds)
+    return np.minimum(indices, len(weights) - 1)
+
+
+smoothed_weights = psis_weights  # until its last user has the new name
+untied = break_ties

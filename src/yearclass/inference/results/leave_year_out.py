@@ -12,7 +12,7 @@ from arviz_base import rcParams
 from arviz_stats.base import array_stats
 from arviz_stats.base.dataarray import BaseDataArray
 
-from yearclass.inference.results.importance import untied
+from yearclass.inference.results.importance import break_ties
 
 DRAWS = ["chain", "draw"]
 
@@ -37,7 +37,7 @@ class SharedWeights(BaseDataArray):
         if terms is None or terms.size >= da.size or not set(DRAWS) < set(terms.dims) < set(da.dims):
             return super().loo_pit(da, y_obs, log_ratios, r_eff, log_weights, pareto_k, *rest, **options)
         if log_weights is None:
-            log_weights, pareto_k = self.psislw(-untied(log_ratios), r_eff, DRAWS)  # it negates its input
+            log_weights, pareto_k = self.psislw(-break_ties(log_ratios), r_eff, DRAWS)  # it negates its input
         present = y_obs.notnull() & da.notnull().all(DRAWS)
         rng = np.random.default_rng(options.get("random_state") or 0).spawn(1)[0]
         da, y_obs = da.where(present, 0), y_obs.where(present, 0).astype(da.dtype)

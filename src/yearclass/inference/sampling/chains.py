@@ -1,4 +1,7 @@
-"""Chains of Stan's NUTS, run a stretch at a time. Each stretch is kept in a journal as it ends."""
+"""Runs chains of Stan's NUTS a segment at a time, and adapts them between segments.
+
+Within a segment nothing adapts. Each segment is kept in the checkpoint as it ends.
+"""
 
 import hashlib
 import time
@@ -13,174 +16,314 @@ from scipy.special import ndtri
 from yearclass.engines import ChainSettings
 from yearclass.engines.protocol import Array, LogDensity
 from yearclass.execution import Executor
-from yearclass.execution.journal import Journal
-from yearclass.inference.sampling.geometry import Geometry
-from yearclass.inference.sampling.normal import Normal
-from yearclass.inference.sampling.walls import Walls, gentle_firmness
-from yearclass.inference.sampling.warp import Warp
+from yearclass.inference.agreement import check_engine_density
+from yearclass.inference.sampling.checkpoint import Checkpoint
+from yearclass.inference.sampling.marginal_transform import MarginalTransform
+from yearclass.inference.sampling.normal import NormalApproximation
+from yearclass.inference.sampling.preconditioner import Preconditioner
+from yearclass.inference.sampling.tempering import TemperedTargets, choose_tempering_factor
 from yearclass.inference.target import Target
 
-MOST_TO_LEARN_FROM = 2000  # draws
-FEWEST_TO_BEND = 200  # draws in all, to fit a warp to
-PROBES = 40  # points at which to look for a wall
-LEAST_KEPT = 0.5  # the share of draws below which a wall is too gentle
-STUCK = 0.3  # an acceptance rate
+MAX_ADAPTATION_DRAWS = 2000
+MIN_DRAWS_FOR_TRANSFORM = 200  # over all chains
+N_PROBES = 40  # points at which the limit penalties are measured
+MIN_ACCEPTED_SHARE = 0.5  # a chain that has less accepted is tempered too much
+MIN_DRAWS_TO_JUDGE = 18  # with fewer, not even a share of 0 is four standard errors below a half
+TEMPERING_INCREASE = 4
+STUCK_ACCEPTANCE_RATE = 0.3
 
-# By draw: NUTS's statistics, the `point`, its `gradient`, whether it `survives` the walls, `gradients` spent.
-Stretch = dict[str, Any]
+# A segment has an array for each of NUTS's statistics, under ArviZ's names, with a row for each draw. It also
+# has the unconstrained `point`, the `gradient` there, whether rejection sampling `accepted` the draw, and the
+# `n_gradients` that the draw cost. Its `lp` is the model's own, with no tempering or marginal transform.
+Segment = dict[str, Any]
 
 
 class OutOfTime(Exception):
-    pass
+    """The deadline passed before a segment was finished."""
 
 
 @dataclass(frozen=True)
-class Workplace:
-    """Where stretches run and are kept. None of it changes a draw."""
+class RunContext:
+    """Where segments run and are kept. None of this changes a draw."""
 
     executor: Executor
     progress: bool = True
-    journal: Journal = field(default_factory=Journal)
-    deadline: float = np.inf  # by time.monotonic
+    checkpoint: Checkpoint = field(default_factory=Checkpoint)
+    deadline: float = np.inf  # on the clock of time.monotonic
 
 
 class Chains:
-    """All share one geometry and one step size, which Stan is given and does not adapt."""
+    """Chains that share a preconditioner, a step size and a tempering factor, which are adapted here."""
 
     def __init__(
-        self, target: Target, walls: Walls | None, normal: Normal, starts: Array, seed: int, place: Workplace
+        self,
+        target: Target,
+        tempered: TemperedTargets | None,
+        approximation: NormalApproximation,
+        starts: Array,
+        seed: int,
+        context: RunContext,
     ) -> None:
-        self._target, self._walls, self._place = target, walls, place
-        self._rng, size = np.random.default_rng(seed), len(normal.centre)
-        self.positions, self.gradients = starts.copy(), 0
-        self.made: list[list[Stretch]] = [[] for _ in starts]
-        self._geometry = Geometry(Warp.identity(size), normal.covariance)
-        self._step_size, self._tuned_on, self._shortened = 0.7 * size**-0.25, 0, np.ones(len(starts))
-        self._firmness, self._least_firmness = 1.0, 0.0
-        self._fit_walls(normal.centre + self._rng.normal(size=(PROBES, size)) @ normal.root.T)
+        size = len(approximation.centre)
+        self.positions = starts.copy()
+        self.segments: list[list[Segment]] = [[] for _ in starts]  # all that each chain has made
+        self.gradients = 0
+        self._target = target
+        self._tempered = tempered
+        self._starts = starts
+        self._context = context
+        self._rng = np.random.default_rng(seed)
+
+        self._preconditioner = Preconditioner(MarginalTransform.identity(size), approximation.covariance)
+        self._mean_log_jacobian = 0.0  # of the marginal transform, over the posterior
+        self._step_size = 0.7 * size**-0.25
+        self._step_multipliers = np.ones(len(starts))
+        self._tuning_draws = 0  # since the preconditioner last changed
+
+        self._tempering_factor = 1.0
+        self._min_tempering_factor = 0.0
+        self._first_segment_to_judge = 0
+        normal_draws = approximation.centre + self._rng.normal(size=(N_PROBES, size)) @ approximation.root.T
+        self._adapt_tempering(normal_draws)
+
+    @property
+    def latest(self) -> Segment:
+        """This holds the last segment of every chain, end to end."""
+        return concatenate([segments[-1] for segments in self.segments])
+
+    @property
+    def n_draws(self) -> int:
+        """This counts all the draws that have been made, whether or not they were kept."""
+        return sum(len(segment["lp"]) for segments in self.segments for segment in segments)
 
     def run(
-        self, lengths: Sequence[int], max_depth: int, advance: Callable[[int], None], patient: bool = False
-    ) -> list[Stretch]:
-        """A stretch of each chain, from its position. Unless `patient`, none is begun after the deadline."""
-        seeds, journal = self._rng.integers(2**31, size=len(lengths)).tolist(), self._place.journal
-        names = [
-            "stretch-" + hashlib.sha256(repr((*each, self._firmness)).encode()).hexdigest()[:16]
-            for each in zip(seeds, lengths, self.positions.tolist(), strict=True)
-        ]
-        entries = {chain: entry for chain, name in enumerate(names) if (entry := journal.read(name))}
-        advance(sum(lengths[chain] for chain in entries))
-        missing = [chain for chain in range(len(lengths)) if chain not in entries]
-        starts, metric = self._geometry.warp.inverse(self.positions), self._geometry.covariance
-        steps = self._step_size * self._shortened
-        settings = [
-            ChainSettings(starts[i], seeds[i], 0, lengths[i], metric, steps[i], max_depth=max_depth)
-            for i in missing
-        ]
-        with closing(self._place.executor.completed(self._mover(), settings)) as outcomes:
-            for _ in missing:
-                if not patient and time.monotonic() > self._place.deadline:
+        self,
+        lengths: Sequence[int],
+        max_depth: int,
+        advance: Callable[[int], None],
+        ignore_deadline: bool = False,
+    ) -> list[Segment]:
+        """Run one segment of each chain from its position, or read it from the checkpoint.
+
+        `advance` is told of the draws as they are made.
+        """
+        seeds = self._rng.integers(2**31, size=len(lengths)).tolist()
+        starts = self._preconditioner.transform.inverse(self.positions)
+        names = [self._segment_name(chain, seeds[chain], length) for chain, length in enumerate(lengths)]
+        done: dict[int, Segment] = {}
+        to_run: dict[int, ChainSettings] = {}
+        for chain, length in enumerate(lengths):
+            stored = self._read_segment(names[chain])
+            if stored is None:
+                to_run[chain] = ChainSettings(
+                    start=starts[chain],
+                    seed=seeds[chain],
+                    warmup=0,
+                    draws=length,
+                    inverse_metric=self._preconditioner.covariance,
+                    step_size=self._step_size * self._step_multipliers[chain],
+                    max_depth=max_depth,
+                )
+            else:
+                done[chain] = stored
+                advance(length)
+
+        completed = self._context.executor.completed(self._segment_runner(), list(to_run.values()))
+        with closing(completed):
+            for _ in to_run:
+                if not ignore_deadline and time.monotonic() > self._context.deadline:
                     raise OutOfTime
-                position, outcome = next(outcomes)
+                index, outcome = next(completed)
                 if isinstance(outcome, Exception):
                     raise outcome
-                entries[chain := missing[position]] = outcome
-                journal.write(names[chain], outcome)
+                chain = list(to_run)[index]
+                done[chain] = outcome
+                self._context.checkpoint.write(names[chain], outcome)
                 advance(lengths[chain])
-        for chain, made in enumerate(self.made):
-            made.append(dict(entries[chain]))
-            self.positions[chain] = made[-1]["point"][-1]
-            self.gradients += int(made[-1]["gradients"].sum())
-        return [made[-1] for made in self.made]
 
-    def tune(self, acceptance: float) -> None:
-        """Moves the step size towards that acceptance rate, by less as more draws have had their say."""
-        latest = join([made[-1] for made in self.made])
-        # At a cliff some transitions diverge however short the step, and would drive it to nothing.
-        rates = latest["acceptance_rate"][~latest["diverging"] | (latest["diverging"].mean() > 0.5)]
-        self._tuned_on += len(rates)
-        ratio = np.clip(step_ratio(rates.mean(), acceptance), 0.2, 1.6)
-        self._step_size *= ratio ** (len(rates) / self._tuned_on)
+        for chain, segment in done.items():
+            self.segments[chain].append(segment)
+            self.positions[chain] = segment["point"][-1]
+            self.gradients += int(segment["n_gradients"].sum())
+        return [segments[-1] for segments in self.segments]
 
-    def shorten_step(self, ratio: float) -> None:
+    def adapt_step_size(self, acceptance_rate: float) -> None:
+        """Move the step size towards an acceptance rate, by stochastic approximation (Robbins-Monro).
+
+        The gain is the latest draws' share of all those made since the preconditioner last changed.
+        """
+        latest = self.latest
+        rates = latest["acceptance_rate"]
+        if latest["diverging"].mean() <= 0.5:
+            # At a discontinuity some transitions diverge however short the step, and would drive it to zero.
+            rates = rates[~latest["diverging"]]
+        self._tuning_draws += len(rates)
+        gain = len(rates) / self._tuning_draws
+        ratio = np.clip(step_size_ratio(rates.mean(), acceptance_rate), 0.2, 1.6)
+        self._step_size *= ratio**gain
+
+    def scale_step_size(self, ratio: float) -> None:
+        """Multiply the step size of all chains by `ratio`."""
         self._step_size *= ratio
 
-    def free_the_stuck(self, warming_up: bool) -> None:
-        """A chain that has started in an awkward corner takes shorter steps than the rest until it is out."""
-        stuck = np.array([made[-1]["acceptance_rate"].mean() < STUCK for made in self.made])
-        self._shortened = np.where(stuck & warming_up, self._shortened / 3, 1)
+    def shorten_steps_of_stuck_chains(self) -> None:
+        """Give a chain that hardly moves a shorter step than the rest, until it has left its corner."""
+        rates = np.array([segments[-1]["acceptance_rate"].mean() for segments in self.segments])
+        self._step_multipliers = np.where(rates < STUCK_ACCEPTANCE_RATE, self._step_multipliers / 3, 1)
 
-    def hold_back(self) -> None:
-        """If a chain has lost most of its latest draws beyond a wall, firms the wall and brings it back."""
-        for chain, made in enumerate(self.made):
-            survives = made[-1]["survives"]
-            if (~survives).sum() > LEAST_KEPT * len(survives) + 2 * np.sqrt(len(survives)):
-                self._firmness = self._least_firmness = min(1.0, 4 * self._firmness)
-                if (whole := join(made))["survives"].any():
-                    self.positions[chain] = whole["point"][whole["survives"]][-1]
+    def equalise_steps(self) -> None:
+        """Give every chain the shared step size again."""
+        self._step_multipliers = np.ones(len(self.segments))
 
-    def learn(self) -> None:
-        """Fits the geometry and the walls to the later draws."""
-        later = join([{name: x[len(x) // 4 :] for name, x in join(made).items()} for made in self.made])
-        chosen = self._rng.permutation(len(later["point"]))[:MOST_TO_LEARN_FROM]
-        points, gradients = later["point"][chosen], later["gradient"][chosen]
-        bend = "n_knots" in self._target.data and len(points) >= FEWEST_TO_BEND
-        self._geometry, self._tuned_on = self._geometry.learnt(points, gradients, bend), 0
-        self._fit_walls(points)
+    def limit_rejections(self, warming_up: bool) -> None:
+        """Bring back any chain that has strayed beyond a limit, and temper the penalty less.
 
-    def _fit_walls(self, draws: Array) -> None:
-        """The draws are in random order."""
-        if self._walls is None:
+        If significantly more than half of a chain's recent draws were rejected, the tempering factor rises
+        for the rest of the run. The first segments of warm-up are too short to show that, so there one
+        segment with no accepted draw is enough, and the factor rises only until it is next adapted.
+        """
+        chains = range(len(self.segments))
+        mostly_rejected = [self._is_mostly_rejected(chain) for chain in chains]
+        for chain in chains:
+            wholly_rejected = not self.segments[chain][-1]["accepted"].any()
+            if mostly_rejected[chain] or (warming_up and wholly_rejected):
+                self._tempering_factor = min(1.0, TEMPERING_INCREASE * self._tempering_factor)
+                self.positions[chain] = self._last_accepted_point(chain)
+        if any(mostly_rejected):
+            self._min_tempering_factor = self._tempering_factor
+            self._first_segment_to_judge = len(self.segments[0])
+
+    def adapt_preconditioner(self) -> None:
+        """Fit the preconditioner and the tempering factor to the last three quarters of each chain."""
+        later_parts = []
+        for segments in self.segments:
+            whole = concatenate(segments)
+            later_parts.append({name: values[len(values) // 4 :] for name, values in whole.items()})
+        later = concatenate(later_parts)
+        chosen = self._rng.permutation(len(later["point"]))[:MAX_ADAPTATION_DRAWS]
+        points = later["point"][chosen]
+        enough_draws = len(points) >= MIN_DRAWS_FOR_TRANSFORM
+        fit_transform = enough_draws and MarginalTransform.is_supported(self._target.data)
+        self._preconditioner = self._preconditioner.adapt(points, later["gradient"][chosen], fit_transform)
+        transform = self._preconditioner.transform
+        self._mean_log_jacobian = float(transform.log_jacobian(transform.inverse(points)).mean())
+        self._tuning_draws = 0
+        self._adapt_tempering(points)
+
+    def _adapt_tempering(self, draws: Array) -> None:
+        """Measure the penalties twice as far from the mean as some `draws`, which are in random order."""
+        if self._tempered is None:
             return
-        centre = draws.mean(axis=0)
-        probes, root = centre + 2 * (draws[:PROBES] - centre), (draws - centre).T / np.sqrt(len(draws))
-        firmness = gentle_firmness(self._target.density(), self._walls(0).density(), probes, root)
-        self._firmness = max(firmness or self._firmness, self._least_firmness)
+        mean = draws.mean(axis=0)
+        probes = mean + 2 * (draws[:N_PROBES] - mean)
+        covariance_root = (draws - mean).T / np.sqrt(len(draws))
+        unpenalised = self._tempered(0).density()
+        factor = choose_tempering_factor(self._target.density(), unpenalised, probes, covariance_root)
+        self._tempering_factor = max(factor or self._tempering_factor, self._min_tempering_factor)
         self.gradients += 2 * len(probes)
 
-    def _mover(self) -> "_Mover":
-        if self._walls is None or self._firmness == 1:
-            return _Mover(self._target, self._geometry.warp, self._target)
-        gentle, bare = self._walls(self._firmness), self._walls(0)
-        return _Mover(gentle, self._geometry.warp, self._target, bare, self._firmness)
+    def _is_mostly_rejected(self, chain: int) -> bool:
+        """Apply a binomial test, at four standard errors, to as few of the latest segments as will serve."""
+        count = 0
+        accepted = 0
+        for segment in reversed(self.segments[chain][self._first_segment_to_judge :]):
+            count += len(segment["accepted"])
+            accepted += segment["accepted"].sum()
+            if count >= MIN_DRAWS_TO_JUDGE:
+                break
+        return bool(accepted < MIN_ACCEPTED_SHARE * count - 2 * np.sqrt(count))
+
+    def _last_accepted_point(self, chain: int) -> Array:
+        whole = concatenate(self.segments[chain])
+        accepted_points = whole["point"][whole["accepted"]]
+        return accepted_points[-1] if len(accepted_points) else self._starts[chain]
+
+    def _segment_name(self, chain: int, seed: int, length: int) -> str:
+        identity = (seed, length, self.positions[chain].tolist(), self._tempering_factor)
+        return "segment-" + hashlib.sha256(repr(identity).encode()).hexdigest()[:16]
+
+    def _read_segment(self, name: str) -> Segment | None:
+        checkpoint = self._context.checkpoint
+        segment = checkpoint.read(name)
+        if segment is None:
+            return None
+        recomputed, _ = self._target.density()(segment["point"][-1])
+        checkpoint.check_density(segment["lp"][-1], recomputed)
+        return dict(segment)
+
+    def _segment_runner(self) -> "SegmentRunner":
+        transform = self._preconditioner.transform
+        if self._tempered is None or self._tempering_factor == 1:
+            return SegmentRunner(self._target, transform, self._mean_log_jacobian)
+        factor = self._tempering_factor
+        tempering = Tempering(factor, self._tempered(factor), self._tempered(0))
+        return SegmentRunner(self._target, transform, self._mean_log_jacobian, tempering)
 
 
 @dataclass(frozen=True)
-class _Mover:
-    """What a worker does: a stretch under `moving`, and then the density at each of its draws."""
+class Tempering:
+    """A tempering factor, the target at that factor, and the target with no limit penalties at all."""
 
-    moving: Target
-    warp: Warp
-    true: Target
-    bare: Target | None = None  # without its walls, if they are gentler in `moving`
-    firmness: float = 1
-
-    def __call__(self, settings: ChainSettings) -> Stretch:
-        data = {**self.moving.data, **self.warp.data()}
-        chain = self.moving.engine.sample(self.moving.source, data, settings)
-        points = self.warp(chain.draws)
-        lp, gradient = _at_each(self.true.density(), points)
-        # Stan takes a gradient at the start of each transition, and one to check the start of the chain.
-        cost, chance = chain.stats["n_steps"] + 2, np.ones(len(points))
-        cost[0] += 1
-        if self.bare is not None:
-            bare_lp, bare_gradient = _at_each(self.bare.density(), points)
-            chance, cost = np.exp((1 - self.firmness) * (lp - bare_lp)), cost + 1
-            gradient += (1 - self.firmness) * (bare_gradient - gradient)
-        survives = np.random.default_rng(settings.seed).random(len(points)) < chance
-        more = {"lp": lp, "point": points, "gradient": gradient, "survives": survives, "gradients": cost}
-        return chain.stats | more
+    factor: float
+    target: Target
+    unpenalised: Target
 
 
-def _at_each(density: LogDensity, points: Array) -> tuple[Array, Array]:
+@dataclass(frozen=True)
+class SegmentRunner:
+    """A worker's task: it runs NUTS for one segment, checks the density, and does the rejection sampling."""
+
+    target: Target
+    transform: MarginalTransform
+    mean_log_jacobian: float
+    tempering: Tempering | None = None
+
+    def __call__(self, settings: ChainSettings) -> Segment:
+        sampled = self.target if self.tempering is None else self.tempering.target
+        sampled = sampled.with_data(self.transform.stan_data())
+        chain = sampled.engine.sample(sampled.source, sampled.data, settings)
+        points = self.transform(chain.draws)
+        log_density, gradient = _evaluate_rows(self.target.density(), points)
+        # Stan takes one gradient at the start of each transition, and we take another at its end.
+        n_gradients = chain.stats["n_steps"] + 2
+        n_gradients[0] += 1  # Stan checks the start of the chain
+
+        log_acceptance = np.zeros(len(points))
+        if self.tempering is not None:
+            unpenalised, unpenalised_gradient = _evaluate_rows(self.tempering.unpenalised.density(), points)
+            omitted_share = 1 - self.tempering.factor
+            log_acceptance = omitted_share * (log_density - unpenalised)
+            gradient += omitted_share * (unpenalised_gradient - gradient)
+            n_gradients += 1
+        accepted = np.random.default_rng(settings.seed).random(len(points)) < np.exp(log_acceptance)
+
+        sampled_log_density = log_density - log_acceptance + self.transform.log_jacobian(chain.draws)
+        check_engine_density(sampled.engine.name, chain.stats["lp"], sampled_log_density)
+        return chain.stats | {
+            "lp": log_density,
+            # A new transform shifts the energy by its mean log Jacobian, which E-BFMI would take for drift.
+            "energy": chain.stats["energy"] + self.mean_log_jacobian,
+            "point": points,
+            "gradient": gradient,
+            "accepted": accepted,
+            "n_gradients": n_gradients,
+        }
+
+
+def step_size_ratio(acceptance_rate: float, wanted_rate: float) -> float:
+    """Return the change of step size that turns one acceptance rate into another.
+
+    At a step size ε the rate of Hamiltonian Monte Carlo is about 2Φ(-cε²) (Beskos et al. 2013).
+    """
+    rate = np.clip(acceptance_rate, 1e-6, 1 - 1e-6)
+    return float(np.sqrt(ndtri(wanted_rate / 2) / ndtri(rate / 2)))
+
+
+def concatenate(segments: Sequence[Segment]) -> Segment:
+    """Join segments end to end."""
+    return {name: np.concatenate([segment[name] for segment in segments]) for name in segments[0]}
+
+
+def _evaluate_rows(density: LogDensity, points: Array) -> tuple[Array, Array]:
     values, gradients = zip(*map(density, points), strict=True)
     return np.array(values), np.array(gradients)
-
-
-def step_ratio(acceptance: float, wanted: float) -> float:
-    """The acceptance rate is about 2Φ(−cε²) at step size ε (Beskos et al. 2013)."""
-    return float(np.sqrt(ndtri(wanted / 2) / ndtri(np.clip(acceptance, 1e-6, 1 - 1e-6) / 2)))
-
-
-def join(stretches: Sequence[Stretch]) -> Stretch:
-    return {name: np.concatenate([each[name] for each in stretches]) for name in stretches[0]}

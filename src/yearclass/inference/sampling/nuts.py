@@ -1,259 +1,325 @@
-"""Runs NUTS until it converges: how long to warm up, what to do about a divergence, and when to stop."""
+"""Runs the No-U-Turn Sampler (Hoffman and Gelman 2014) until it converges.
+
+Stan makes the transitions. This module decides how long to warm up, what to do about a divergence, which
+draws to keep, and when to stop. Adaptation goes on after warm-up, but ever more rarely and by ever less, as
+adaptive MCMC requires (diminishing adaptation; Roberts and Rosenthal 2007).
+"""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from yearclass.engines.protocol import Array
-from yearclass.errors import InputError, check_count
 from yearclass.execution import progress_bar
-from yearclass.execution.journal import Entry
 from yearclass.execution.progress import announce
-from yearclass.inference.results.convergence import Convergence
+from yearclass.inference.results.convergence import Convergence, mixing_diagnostics
 from yearclass.inference.sampling.chains import (
-    LEAST_KEPT,
+    MIN_ACCEPTED_SHARE,
     Chains,
     OutOfTime,
-    Stretch,
-    Workplace,
-    join,
-    step_ratio,
+    RunContext,
+    Segment,
+    concatenate,
+    step_size_ratio,
 )
-from yearclass.inference.sampling.effort import Effort, Stop, unusual
-from yearclass.inference.sampling.normal import Normal
-from yearclass.inference.sampling.walls import Walls
+from yearclass.inference.sampling.checkpoint import Piece
+from yearclass.inference.sampling.normal import NormalApproximation
+from yearclass.inference.sampling.settings import MIN_DRAWS, SamplingSettings
+from yearclass.inference.sampling.statistics import (
+    FEW_DIVERGENCES,
+    SamplerStatistics,
+    StopReason,
+    locate_divergences,
+)
+from yearclass.inference.sampling.tempering import TemperedTargets
 from yearclass.inference.target import Target
 
-WARMUP = ((5, 5), (8, 12), (15, 25), (20, 40), (20,))  # stretches; the geometry is learnt between the groups
+# Warm-up is a series of windows of segments of these lengths. The preconditioner adapts between windows.
+WARMUP = ((5, 5), (8, 12), (15, 25), (20, 40), (20,))
 WARMUP_DEPTH = 7
 MAX_DEPTH = 10
-MAX_CHAINS = 100
-MOST_KEPT = 2000  # draws a chain, unless more were asked for; this bounds memory
-FEWEST_DRAWS = 10
-ENOUGH_GRADIENTS = 100_000  # after about this many, a thrifty run stops as soon as it has converged
-FEWEST_THRIFTY = 250
-HOPELESS = 0.5  # of the ESS wanted; a run that would not reach this by its cap gives up
-STRETCH_GRADIENTS = 2500  # about what a chain spends between checkpoints
-LONGEST_STRETCH = 250
-GROWTH = 1.2  # of the draws, each time the diagnostics fail
-MOST_CAUTIOUS = 0.99  # the highest target acceptance rate that divergences lead to
-MOST_CAUTIOUS_IF_RARE = 0.998  # for one or two at a time, while none has been kept
-CAUTION = 0.6  # what a divergence multiplies the target rejection rate by
+
+SEGMENT_GRADIENTS = 2500  # a chain spends about this many between checkpoints
+MAX_SEGMENT_LENGTH = 250
+MAX_STORED_DRAWS = 2000  # for each chain, unless more were asked for; this bounds memory
+
+EARLY_STOPPING_GRADIENTS = 100_000  # after about this many, a run may stop as soon as it has converged
+EARLY_STOPPING_MIN_DRAWS = 250
+DRAW_GROWTH = 1.2  # multiplies the number of draws each time the diagnostics fail
+FUTILE_ESS_SHARE = 0.5  # a run gives up if it would not reach this share of the required ESS
+
+REJECTION_RATE_DECAY = 0.6  # a divergence multiplies 1 - target_accept by this
+MAX_TARGET_ACCEPT = 0.99
+MAX_TARGET_ACCEPT_IF_RARE = 0.998  # for one or two divergences at a time, while none has been kept
 
 
 @dataclass(frozen=True)
-class Sampling:
-    """`draws` a chain are kept at first. While the diagnostics fail, more are drawn, up to `max_draws`."""
-
-    chains: int = 4
-    draws: int = 1000
-    max_draws: int | None = None  # eight times `draws` by default
-    target_accept: float = 0.8
-
-    def __post_init__(self) -> None:
-        for name, least in (("chains", 2), ("draws", FEWEST_DRAWS)):
-            if getattr(self, name) < least:
-                raise InputError(f"must be {least} or more, for R-hat to be computed", (name,))
-        check_count(self.chains, "chains", MAX_CHAINS)
-        check_count(self.draws, "draws")
-        if self.cap < self.draws:
-            raise InputError(f"must be at least draws, {self.draws}", ("max_draws",))
-        if not 0 < self.target_accept < 1:
-            raise InputError("must lie between 0 and 1", ("target_accept",))
-
-    @property
-    def cap(self) -> int:
-        return 8 * self.draws if self.max_draws is None else self.max_draws
-
-
-@dataclass(frozen=True)
-class Draws:
-    """Unconstrained draws shaped (chain, draw, parameter), and NUTS's statistics shaped (chain, draw)."""
+class ChainDraws:
+    """Unconstrained draws shaped (chain, draw, parameter), and their statistics shaped (chain, draw)."""
 
     points: Array
     stats: dict[str, Any]
 
     @classmethod
-    def of(cls, chains: Sequence[Stretch], length: int, most: int) -> "Draws":
-        """The first `length` of each, thinned evenly to `most`."""
-        kept = np.isin(np.arange(length), np.linspace(0, length, min(length, most), False).astype(int))
-        names = [name for name in chains[0] if name not in ("gradient", "survives", "gradients")]
-        thinned = [_only(kept, {name: chain[name][:length] for name in names}) for chain in chains]
+    def from_chains(cls, chains: Sequence[Segment], length: int, max_length: int) -> "ChainDraws":
+        """Take the first `length` draws of each chain, and thin them evenly to at most `max_length`."""
+        keep = np.zeros(length, dtype=bool)
+        keep[np.linspace(0, length, min(length, max_length), endpoint=False).astype(int)] = True
+        names = [name for name in chains[0] if name not in ("gradient", "accepted", "n_gradients")]
+        thinned = []
+        for chain in chains:
+            first_draws = {name: chain[name][:length] for name in names}
+            thinned.append(_select_draws(first_draws, keep))
         stats = {name: np.array([chain[name] for chain in thinned]) for name in names}
-        return cls(stats.pop("point"), stats)
+        points = stats.pop("point")
+        return cls(points, stats)
+
+    @property
+    def pooled(self) -> Array:
+        """This has a row for each draw, chain after chain."""
+        return self.points.reshape(-1, self.points.shape[-1])
 
 
 def run_nuts(
     target: Target,
     start: Array,
     names: Sequence[str],
-    sampling: Sampling,
+    settings: SamplingSettings,
     seed: int,
-    place: Workplace,
-    walls: Walls | None = None,
-    thrifty: bool = False,
-    natural: Callable[[Array], Array] = lambda points: points,
-) -> tuple[Draws, Effort]:
-    """Draws from `target`, which includes its Jacobian. A run that had to be extended may be thinned.
+    context: RunContext,
+    tempered: TemperedTargets | None = None,
+    to_natural: Callable[[Array], Array] = lambda points: points,
+) -> tuple[ChainDraws, SamplerStatistics]:
+    """Draw from `target`, which must include its Jacobian. A run that had to be extended may be thinned.
 
-    If `thrifty`, a costly run may stop short of `sampling.draws` once it has converged. That is judged on the
-    values that `natural` gives for rows of draws, as the verdict will be, since R-hat depends on the scale.
+    R-hat depends on the scale, so convergence is judged on the values that `to_natural` gives for rows of
+    draws, as the final verdict will be.
     """
     target.engine.prepare(target.source)
-    found = place.journal.remember("starts", lambda: _starts(target, start, sampling.chains, seed))
-    chains = Chains(target, walls, Normal(found["centre"], found["root"]), found["starts"], seed, place)
-    chains.gradients += int(found["gradients"])
-    run = _Run(chains, sampling, names, place.progress)
+    initial = context.checkpoint.read_or_compute(
+        "starts", lambda: _initialise(target, start, settings.chains, seed)
+    )
+    approximation = NormalApproximation(initial["centre"], initial["root"])
+    chains = Chains(target, tempered, approximation, initial["starts"], seed, context)
+    chains.gradients += int(initial["gradients"])
+    run = _Run(chains, settings, names, context.progress)
     try:
         run.warm_up()
-        return run.result(run.converge(thrifty, natural))
+        stop_reason = run.sample_until_converged(to_natural)
     except OutOfTime:
-        return run.result("time")
+        stop_reason = "time"
+    return run.result(stop_reason)
 
 
-def _starts(target: Target, start: Array, count: int, seed: int) -> Entry:
-    before = target.gradients
-    normal, rng = Normal.at_mode(target, start), np.random.default_rng([seed, 1])
-    starts = np.array([normal.plausible_draw(target.density(), rng) for _ in range(count)])
-    spent = target.gradients - before
-    return {"centre": normal.centre, "root": normal.root, "starts": starts, "gradients": spent}
+def _initialise(target: Target, start: Array, n_chains: int, seed: int) -> Piece:
+    """Find the normal approximation at the mode, and draw a start for each chain from it."""
+    gradients_before = target.gradients
+    approximation = NormalApproximation.at_mode(target, start)
+    rng = np.random.default_rng([seed, 1])
+    starts = [approximation.draw_start(target.density(), rng) for _ in range(n_chains)]
+    return {
+        "centre": approximation.centre,
+        "root": approximation.root,
+        "starts": np.array(starts),
+        "gradients": target.gradients - gradients_before,
+    }
 
 
-def _only(kept: NDArray[np.bool_], stretch: Stretch) -> Stretch:
-    """A divergence is charged to the draw kept before it, or to the first."""
-    chosen = {name: values[kept] for name, values in stretch.items()}
-    if kept.any():
-        chosen["diverging"] = np.logical_or.reduceat(stretch["diverging"], [0, *np.flatnonzero(kept)[1:]])
-    return chosen
+def _select_draws(segment: Segment, keep: NDArray[np.bool_]) -> Segment:
+    """Keep some draws. A divergence at any other is marked on the kept draw before it, or on the first."""
+    selected = {name: values[keep] for name, values in segment.items()}
+    if keep.any():
+        group_starts = [0, *np.flatnonzero(keep)[1:]]
+        selected["diverging"] = np.logical_or.reduceat(segment["diverging"], group_starts)
+    return selected
 
 
 class _Run:
     """Decides what the chains do next, and which of their draws are kept."""
 
-    def __init__(self, chains: Chains, sampling: Sampling, names: Sequence[str], progress: bool) -> None:
-        self._chains, self._sampling, self._names, self._progress = chains, sampling, names, progress
-        self._rate, self._goal = sampling.target_accept, sampling.draws
-        self._kept: list[list[Stretch]] = [[] for _ in range(sampling.chains)]
-        self._counts = np.zeros(sampling.chains, dtype=int)
-        self._diverged_at: list[Array] = []
-        self._warmup = self._rejected = self._discarded = self._discarded_divergences = self._learnt_at = 0
+    def __init__(self, chains: Chains, settings: SamplingSettings, names: Sequence[str], progress: bool):
+        self._chains = chains
+        self._settings = settings
+        self._names = names
+        self._progress = progress
+        self._target_accept = settings.target_accept
+        self._wanted_draws = settings.initial_draws  # for each chain
+        self._draws_at_last_adaptation = 0
+
+        self._kept: list[list[Segment]] = [[] for _ in range(settings.chains)]
+        self._n_kept = np.zeros(settings.chains, dtype=int)
+        self._draws_before_restart: ChainDraws | None = None
+
+        self._divergent_points: list[Array] = []
+        self._warmup_draws = 0
+        self._rejected_draws = 0
+        self._discarded_draws = 0
+        self._discarded_divergences = 0
+        self._divergences_at_restart = 0
+        self._restarts = 0
 
     def warm_up(self) -> None:
-        count = self._sampling.chains
-        with progress_bar("Warm-up", count * sum(map(sum, WARMUP)), self._progress) as advance:
-            for group, lengths in enumerate(WARMUP, 1):
+        """Adapt the step size after each segment, and the preconditioner after each window but the last."""
+        n_chains = self._settings.chains
+        total = n_chains * sum(map(sum, WARMUP))
+        with progress_bar("Warm-up", total, self._progress) as advance:
+            for window, lengths in enumerate(WARMUP, 1):
+                is_last_window = window == len(WARMUP)
                 for length in lengths:
-                    self._chains.run([length] * count, WARMUP_DEPTH, advance, patient=group == 1)
-                    self._warmup += length * count
-                    self._chains.tune(self._aim)
-                    self._chains.free_the_stuck(group < len(WARMUP))
-                    self._chains.hold_back()
-                if group < len(WARMUP):
-                    self._learn()
+                    # The first window always ends, so that there are some draws to return.
+                    self._chains.run([length] * n_chains, WARMUP_DEPTH, advance, ignore_deadline=window == 1)
+                    self._warmup_draws += length * n_chains
+                    self._chains.adapt_step_size(self._wanted_acceptance_rate)
+                    if is_last_window:
+                        self._chains.equalise_steps()
+                    else:
+                        self._chains.shorten_steps_of_stuck_chains()
+                    self._chains.limit_rejections(warming_up=True)
+                if not is_last_window:
+                    self._adapt_preconditioner()
 
-    def converge(self, thrifty: bool, natural: Callable[[Array], Array]) -> Stop:
-        cap = self._sampling.cap
-        if thrifty:
-            affordable = ENOUGH_GRADIENTS / self._latest["gradients"].mean() / len(self._counts)
-            self._goal = int(np.clip(round(affordable, -1), FEWEST_THRIFTY, self._goal))
+    def sample_until_converged(self, to_natural: Callable[[Array], Array]) -> StopReason:
+        """Make more draws until R-hat and the ESS pass, the limit is reached, or it is futile to go on."""
+        limit = self._settings.draw_limit
+        if self._settings.early_stopping:
+            gradients_per_draw = self._chains.latest["n_gradients"].mean()
+            affordable = round(EARLY_STOPPING_GRADIENTS / gradients_per_draw / self._settings.chains, -1)
+            self._wanted_draws = int(min(max(affordable, EARLY_STOPPING_MIN_DRAWS), self._wanted_draws))
         while True:
-            self._draw()
-            draws = self._draws()
-            values = natural(np.vstack(list(draws.points))).reshape(draws.points.shape)
-            mixing = replace(Convergence.of(values, self._names, draws.stats), divergences=0)
-            if mixing.passed or self._goal == cap:
+            self._make_wanted_draws()
+            draws = self._kept_draws()
+            values = to_natural(draws.pooled).reshape(draws.points.shape)
+            # Divergences play no part here, as more draws would not cure them.
+            mixing = Convergence(mixing_diagnostics(values, self._names), self._settings.chains)
+            if mixing.passed or self._wanted_draws == limit:
                 return None
-            at_cap = np.nan_to_num(mixing.min_ess_bulk) * cap / self._goal
-            if self._goal >= 2 * self._sampling.draws and at_cap < HOPELESS * mixing.wanted_ess:
+            ess_at_limit = np.nan_to_num(mixing.min_ess_bulk) * limit / self._wanted_draws
+            has_doubled = self._wanted_draws >= 2 * self._settings.initial_draws
+            if has_doubled and ess_at_limit < FUTILE_ESS_SHARE * mixing.wanted_ess:
                 return "no hope"
-            self._goal = min(int(GROWTH * self._goal), cap)
-            announce(f"So far: {mixing.figures}. Going on to {self._goal} draws a chain.", self._progress)
+            self._wanted_draws = min(int(DRAW_GROWTH * self._wanted_draws), limit)
+            news = f"So far: {mixing.figures}. Going on to {self._wanted_draws} draws a chain."
+            announce(news, self._progress)
 
-    def result(self, stop: Stop) -> tuple[Draws, Effort]:
-        if self._counts.min() >= FEWEST_DRAWS:
-            draws = self._draws()
+    def result(self, stop_reason: StopReason) -> tuple[ChainDraws, SamplerStatistics]:
+        """Return the kept draws or, if time ran out before there were any, the best that there are."""
+        if self._n_kept.min() >= MIN_DRAWS:
+            draws = self._kept_draws()
+        elif self._draws_before_restart is not None:
+            draws = self._draws_before_restart
+            stop_reason = "time after divergences"
         else:
-            made = [join(each) for each in self._chains.made]
-            draws, stop = Draws.of(made, min(len(each["lp"]) for each in made), MOST_KEPT), "time in warm-up"
-        effort = Effort(
+            chains = [concatenate(segments) for segments in self._chains.segments]
+            shortest = min(len(chain["lp"]) for chain in chains)
+            draws = ChainDraws.from_chains(chains, shortest, MAX_STORED_DRAWS)
+            stop_reason = "time in warm-up"
+        statistics = SamplerStatistics(
             gradients=self._chains.gradients,
-            warmup_draws=self._warmup,
-            rejected_draws=self._rejected,
-            discarded_draws=self._discarded,
+            warmup_draws=self._warmup_draws,
+            rejected_draws=self._rejected_draws,
+            discarded_draws=self._discarded_draws,
             discarded_divergences=self._discarded_divergences,
-            target_accept=self._rate,
-            diverged_where=unusual(np.array(self._diverged_at), draws.points, self._names),
-            stopped=stop,
+            target_accept=self._target_accept,
+            diverged_where=locate_divergences(np.array(self._divergent_points), draws.points, self._names),
+            stopped=stop_reason,
+            kept_divergences=self._kept_divergences,
+            restarts=self._restarts,
         )
-        return draws, effort
+        return draws, statistics
 
-    def _draw(self) -> None:
-        with progress_bar("Sampling", self._goal * len(self._counts), self._progress) as advance:
-            advance(self._done)
-            while self._counts.min() < self._goal:
-                if self._made >= 2 * self._learnt_at:
-                    self._learn()
-                starts, lengths, done = self._chains.positions.copy(), self._lengths(), self._done
-                stretches = self._chains.run(lengths, MAX_DEPTH, advance)
-                self._chains.tune(self._aim)
-                self._keep(stretches, starts)
-                self._chains.hold_back()
-                advance(self._done - done - sum(lengths))  # not every draw was kept
+    def _make_wanted_draws(self) -> None:
+        total = self._wanted_draws * self._settings.chains
+        with progress_bar("Sampling", total, self._progress) as advance:
+            advance(self._draws_done)
+            while self._n_kept.min() < self._wanted_draws:
+                if self._chains.n_draws >= 2 * self._draws_at_last_adaptation:
+                    self._adapt_preconditioner()
+                done_before = self._draws_done
+                starts = self._chains.positions.copy()
+                lengths = self._next_lengths()
+                segments = self._chains.run(lengths, MAX_DEPTH, advance)
+                self._chains.adapt_step_size(self._wanted_acceptance_rate)
+                self._keep(segments, starts)
+                self._chains.limit_rejections(warming_up=False)
+                advance(self._draws_done - done_before - sum(lengths))  # not every draw was kept
 
-    def _lengths(self) -> list[int]:
-        """Of the next stretches. Chains that have fallen behind run longer."""
-        latest = self._latest
-        usual = int(np.clip(STRETCH_GRADIENTS / latest["gradients"].mean(), FEWEST_DRAWS, LONGEST_STRETCH))
-        surviving = max(latest["survives"].mean(), LEAST_KEPT)
-        level = min(self._goal, self._counts.mean() + usual * surviving)
-        return (
-            np.clip(np.ceil((level - self._counts) / surviving), FEWEST_DRAWS, 2 * usual).astype(int).tolist()
-        )
+    def _next_lengths(self) -> list[int]:
+        """Choose the length of each chain's next segment. A chain that has fallen behind runs longer."""
+        latest = self._chains.latest
+        affordable = SEGMENT_GRADIENTS / latest["n_gradients"].mean()
+        usual_length = int(np.clip(affordable, MIN_DRAWS, MAX_SEGMENT_LENGTH))
+        accepted_share = max(latest["accepted"].mean(), MIN_ACCEPTED_SHARE)
+        goal = min(self._wanted_draws, self._n_kept.mean() + usual_length * accepted_share)
+        lengths = np.ceil((goal - self._n_kept) / accepted_share)
+        return [int(length) for length in np.clip(lengths, MIN_DRAWS, 2 * usual_length)]
 
-    def _keep(self, stretches: list[Stretch], starts: Array) -> None:
-        """A chain that diverged goes back, to make that transition again with a shorter step."""
-        divergences = sum(stretch["diverging"].sum() for stretch in stretches)
-        rare = divergences <= 2 and len(self._diverged_at) == self._discarded_divergences
-        ceiling = MOST_CAUTIOUS_IF_RARE if rare else MOST_CAUTIOUS
-        retry = bool(divergences and self._rate < ceiling)
-        for chain, stretch in enumerate(stretches):
-            sound = ~np.logical_or.accumulate(stretch["diverging"] & retry)
-            kept = sound & stretch["survives"]
-            self._kept[chain].append(_only(kept, stretch | {"diverging": stretch["diverging"] & sound}))
-            self._counts[chain] += kept.sum()
-            self._rejected += int((sound & ~kept).sum())
-            self._discarded += int((~sound).sum())
-            self._discarded_divergences += int(stretch["diverging"][~sound].sum())
-            self._diverged_at += list(stretch["point"][stretch["diverging"]])
-            self._chains.positions[chain] = np.vstack([starts[chain], stretch["point"]])[sound.sum()]
+    def _keep(self, segments: list[Segment], starts: Array) -> None:
+        """Keep the accepted draws of each chain's latest segment, and respond to any divergence.
+
+        A chain that diverged goes back to the draw before, to make that transition again with a shorter step.
+        Once the step may be shortened no more, divergences are kept, and they fail the run.
+        """
+        divergences = sum(segment["diverging"].sum() for segment in segments)
+        are_rare = divergences <= 2 and not self._kept_divergences
+        highest_target = MAX_TARGET_ACCEPT_IF_RARE if are_rare else MAX_TARGET_ACCEPT
+        retry = divergences > 0 and self._target_accept < highest_target
+
+        for chain, segment in enumerate(segments):
+            diverging = segment["diverging"]
+            self._divergent_points += list(segment["point"][diverging])
+            if retry and diverging.any():
+                first = int(diverging.argmax())
+                self._discarded_draws += len(diverging) - first
+                self._discarded_divergences += int(diverging.sum())
+                self._chains.positions[chain] = segment["point"][first - 1] if first else starts[chain]
+                segment = {name: values[:first] for name, values in segment.items()}
+            accepted = segment["accepted"]
+            self._kept[chain].append(_select_draws(segment, accepted))
+            self._n_kept[chain] += accepted.sum()
+            self._rejected_draws += int((~accepted).sum())
+
         if retry:
-            aim, self._rate = self._aim, min(round(1 - CAUTION * (1 - self._rate), 3), ceiling)
-            self._chains.shorten_step(step_ratio(aim, self._aim))
+            self._shorten_step(highest_target)
+            if self._discarded_divergences - self._divergences_at_restart > FEW_DIVERGENCES:
+                self._restart()
 
-    def _learn(self) -> None:
-        self._chains.learn()
-        self._learnt_at = self._made
+    def _shorten_step(self, highest_target: float) -> None:
+        rate_before = self._wanted_acceptance_rate
+        higher_target = round(1 - REJECTION_RATE_DECAY * (1 - self._target_accept), 3)
+        self._target_accept = min(higher_target, highest_target)
+        self._chains.scale_step_size(step_size_ratio(rate_before, self._wanted_acceptance_rate))
 
-    def _draws(self) -> Draws:
-        length = min(int(self._counts.min()), self._goal)
-        return Draws.of([join(kept) for kept in self._kept], length, max(MOST_KEPT, self._sampling.draws))
+    def _restart(self) -> None:
+        """Discard every draw so far, since a step that diverges often cannot reach all of the posterior."""
+        if self._n_kept.min() >= MIN_DRAWS:
+            self._draws_before_restart = self._kept_draws()
+        self._discarded_draws += int(self._n_kept.sum())
+        self._kept = [[] for _ in self._kept]
+        self._n_kept[:] = 0
+        self._divergences_at_restart = self._discarded_divergences
+        self._restarts += 1
+
+    def _adapt_preconditioner(self) -> None:
+        self._chains.adapt_preconditioner()
+        self._draws_at_last_adaptation = self._chains.n_draws
+
+    def _kept_draws(self) -> ChainDraws:
+        chains = [concatenate(segments) for segments in self._kept]
+        length = min(int(self._n_kept.min()), self._wanted_draws)
+        return ChainDraws.from_chains(chains, length, max(MAX_STORED_DRAWS, self._settings.initial_draws))
 
     @property
-    def _aim(self) -> float:
-        """The acceptance rate to tune for. Stan's own adaptation ends about this far above its target."""
-        return 1 - 0.7 * (1 - self._rate)
+    def _wanted_acceptance_rate(self) -> float:
+        """Stan's own adaptation ends about this far above its target, so ours aims there too."""
+        return 1 - 0.7 * (1 - self._target_accept)
 
     @property
-    def _latest(self) -> Stretch:
-        return join([made[-1] for made in self._chains.made])
+    def _kept_divergences(self) -> int:
+        return len(self._divergent_points) - self._discarded_divergences
 
     @property
-    def _made(self) -> int:
-        return sum(len(stretch["lp"]) for made in self._chains.made for stretch in made)
-
-    @property
-    def _done(self) -> int:
-        return int(np.minimum(self._counts, self._goal).sum())
+    def _draws_done(self) -> int:
+        return int(np.minimum(self._n_kept, self._wanted_draws).sum())

@@ -1,0 +1,69 @@
+"""What happens within and between segments."""
+
+import numpy as np
+import pytest
+
+from tests.helpers.closed_form_models import constant_stock
+from tests.helpers.sampling import ONE_WORKER, RecordingEngine
+from yearclass.engines.embedded import EmbeddedEngine
+from yearclass.errors import EngineError
+from yearclass.inference.sampling import chains
+from yearclass.inference.sampling.normal import NormalApproximation
+from yearclass.inference.target import Target
+
+# Without its penalty this density lies at -20, far beyond the limit at 0.
+BEYOND_A_LIMIT = """
+data { real steepness; }
+parameters { vector[1] unconstrained; }
+model { target += -square(unconstrained[1] + 20) / 2 - steepness * square(fmin(unconstrained[1], 0)); }
+"""
+
+
+def over_tempered_chains(monkeypatch):
+    monkeypatch.setattr(chains, "choose_tempering_factor", lambda *_: 2.0**-20)
+    engine = EmbeddedEngine()
+    factors = []
+
+    def tempered(factor):
+        if factor:
+            factors.append(factor)
+        return Target(engine, BEYOND_A_LIMIT, {"steepness": 1e4 * factor}, np.zeros(1, dtype=bool))
+
+    approximation = NormalApproximation(np.zeros(1), np.eye(1))
+    context = chains.RunContext(ONE_WORKER)
+    return chains.Chains(tempered(1), tempered, approximation, np.zeros((2, 1)), 1, context), factors
+
+
+@pytest.mark.parametrize(("warming_up", "length", "rounds"), [(True, 5, 1), (False, 10, 2), (False, 40, 1)])
+def test_chains_beyond_a_limit_are_brought_back_however_short_their_segments(
+    monkeypatch, warming_up, length, rounds
+):
+    lost, factors = over_tempered_chains(monkeypatch)
+    for _ in range(rounds):
+        lost.run([length] * 2, 7, lambda _: None)
+        assert (lost.positions < -5).all()
+        lost.limit_rejections(warming_up)
+    assert (lost.positions > -0.1).all()
+    lost.run([length] * 2, 7, lambda _: None)
+    assert factors[-1] >= 4 * factors[-2]
+
+
+def test_an_engine_that_samples_another_density_is_refused():
+    class FaultyEngine(EmbeddedEngine):
+        def sample(self, source, data, settings):
+            return super().sample(
+                source.replace("\nmodel {", "\nmodel { target += unconstrained[1];"), data, settings
+            )
+
+    with pytest.raises(EngineError, match="engine sampled another density"):
+        constant_stock([800, 1000], 0.3).sample(seed=1, engine=FaultyEngine(), executor=ONE_WORKER)
+
+
+def test_a_new_marginal_transform_does_not_lower_the_bfmi():
+    """With two chains the transform is first fitted among the kept draws. A normal has an E-BFMI of 1."""
+    model = constant_stock([1000] * 3, 0.003, start=1000, prior="uniform-log")
+    engine = RecordingEngine()
+    posterior = model.sample(seed=1, chains=2, draws=600, engine=engine, executor=ONE_WORKER)
+    mean_energies = [call.chain.stats["energy"].mean() for call in engine.after_warmup]
+    assert np.ptp(mean_energies) > 5
+    assert posterior.convergence.bfmi == pytest.approx(1, abs=0.35)

@@ -1,0 +1,17 @@
+import numpy as np
+
+from yearclass.inference.sampling.statistics import SamplerStatistics, locate_divergences
+
+
+def test_the_place_of_divergences_is_named_only_if_it_stands_out():
+    draws = np.random.default_rng(1).normal(size=(4, 500, 3))
+    assert locate_divergences(draws[draws[..., 1] < -2.5], draws, "abc") == ["b is low"]
+    assert locate_divergences(draws[0, :12], draws, "abc") == []
+
+
+def test_a_run_of_an_earlier_release_fails_if_it_hid_more_than_a_few_divergences():
+    stored = {"gradients": 9, "warmup_draws": 600, "rejected_draws": 0, "discarded_draws": 800}
+    stored |= {"target_accept": 0.99, "diverged_where": [], "stopped": None}
+    assert SamplerStatistics(**stored, discarded_divergences=3).failures([]) == []
+    [failure] = SamplerStatistics(**stored, discarded_divergences=24).failures([])
+    assert failure.startswith("24 transitions diverged")
