@@ -1,4 +1,4 @@
-"""Making one model from another, and telling two apart. A model itself never changes."""
+"""This package makes one model from another, and tells two models apart. A model itself never changes."""
 
 from yearclass.model.changes.comparing import differences, fingerprint
 from yearclass.model.changes.editing import with_changes, with_starts

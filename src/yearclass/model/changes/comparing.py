@@ -1,4 +1,4 @@
-"""Whether two models would give the same results, and if not, why."""
+"""These functions say whether two models would give the same fit and, if not, where they differ."""
 
 import hashlib
 import json
@@ -12,32 +12,41 @@ from yearclass.model.parameter import Numeric, Parameter
 from yearclass.model.references import references, unused, walk
 from yearclass.model.tables import Table
 
-IGNORED = ("title", "notes", "runs", "results", *advice.SECTIONS)
-ORDERED = ("step", "maturation", "migration", "release")  # each acts on the result of the one before
+SECTIONS_OUTSIDE_THE_FIT = ("title", "notes", "runs", "results", *advice.SECTIONS)
+# In these sections, each block acts on the result of the one before.
+ORDERED_SECTIONS = ("step", "maturation", "migration", "release")
 
 
 def fingerprint(model: Block) -> str:
-    """A hash of all that can affect a fit: not the title, notes, runs or settings for advice."""
+    """Return a hash of all that can affect a fit, which leaves out the title, notes, runs and advice."""
     written = model.plain()
-    settings = {name: plain(value) for name, value in _fitted(model).items() if name in written}
-    order = {name: list(getattr(model, name, ())) for name in ORDERED}
+    settings = {name: plain(value) for name, value in _settings_of_the_fit(model).items() if name in written}
+    order = {name: list(getattr(model, name, ())) for name in ORDERED_SECTIONS}
     return hashlib.sha256(json.dumps([settings, order], sort_keys=True).encode()).hexdigest()
 
 
 def differences(old: Block, new: Block) -> list[str]:
-    """A line for each setting that differs; none if the fingerprints are equal."""
-    before, after = _fitted(old), _fitted(new)
-    found = list(_differences(before, after, ()))
-    for section in ORDERED:
-        one, other = before.get(section, {}), after.get(section, {})
-        if [name for name in one if name in other] != [name for name in other if name in one]:
-            found.append(f"{section}: the order changed from {', '.join(one)} to {', '.join(other)}")
-    return found
+    """Return a line for each setting that differs. There are none if the fingerprints are equal."""
+    before = _settings_of_the_fit(old)
+    after = _settings_of_the_fit(new)
+    lines = list(_differences(before, after, ()))
+    for section in ORDERED_SECTIONS:
+        old_names = before.get(section, {})
+        new_names = after.get(section, {})
+        shared_in_old_order = [name for name in old_names if name in new_names]
+        shared_in_new_order = [name for name in new_names if name in old_names]
+        if shared_in_old_order != shared_in_new_order:
+            lines.append(
+                f"{section}: the order changed from {', '.join(old_names)} to {', '.join(new_names)}"
+            )
+    return lines
 
 
-def _fitted(model: Block) -> dict[str, Any]:
-    """The settings that matter to a fit. A fixed selectivity that only advice uses does not."""
-    settings = {name: value for name, value in model.settings().items() if name not in IGNORED}
+def _settings_of_the_fit(model: Block) -> dict[str, Any]:
+    """Return the settings that matter to a fit. A fixed selectivity that only advice uses does not."""
+    settings = {
+        name: value for name, value in model.settings().items() if name not in SECTIONS_OUTSIDE_THE_FIT
+    }
     for section, name in unused(settings, references(settings)):
         numbers = [each for _, each in walk(settings[section][name]) if isinstance(each, Parameter)]
         if section == "selectivity" and not any(each.bounds for each in numbers):
@@ -48,7 +57,7 @@ def _fitted(model: Block) -> dict[str, Any]:
 
 
 def _uses_aliases(settings: dict[str, Any]) -> bool:
-    """Whether any setting names a parameter by an alias. If none does, the aliases cannot affect a fit."""
+    """Return whether any setting names a parameter by an alias. If none does, aliases cannot affect a fit."""
     stems = tuple(alias.partition("{")[0] for alias in settings.get("aliases", ()))
     for _, value in walk(settings):
         names = value if isinstance(value, tuple) else (value,)
@@ -60,19 +69,23 @@ def _uses_aliases(settings: dict[str, Any]) -> bool:
 def _differences(old: Any, new: Any, key: Key) -> Iterator[str]:
     if old == new:
         return
-    before, after = _parts(old), _parts(new)
+    before = _parts(old)
+    after = _parts(new)
     if isinstance(old, Table) and isinstance(new, Table):
         yield f"{dotted(key)}: the data changed"
-    elif old is None or new is None:
-        yield f"{dotted(key)}: {'added' if old is None else 'removed'}"
+    elif old is None:
+        yield f"{dotted(key)}: added"
+    elif new is None:
+        yield f"{dotted(key)}: removed"
     elif before is not None and after is not None:
         for name in {**before, **after}:
             yield from _differences(before.get(name), after.get(name), (*key, name))
     else:
-        yield f"{dotted(key)}: changed from {_brief(old)} to {_brief(new)}"
+        yield f"{dotted(key)}: changed from {_abbreviate(old)} to {_abbreviate(new)}"
 
 
 def _parts(value: Any) -> dict[Any, Any] | None:
+    """Return the settings within a value, or None if it has no parts to compare."""
     if isinstance(value, Numeric):
         value = value.plain()
     elif isinstance(value, Block):
@@ -80,6 +93,6 @@ def _parts(value: Any) -> dict[Any, Any] | None:
     return value if isinstance(value, dict) else None
 
 
-def _brief(value: Any) -> str:
+def _abbreviate(value: Any) -> str:
     text = json.dumps(plain(value), ensure_ascii=False)
     return text if len(text) <= 60 else text[:57] + "..."

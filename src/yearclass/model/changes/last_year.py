@@ -1,8 +1,8 @@
-"""Which settings follow a model's last year, and where they go when that year moves back or on.
+"""This module says which settings follow a model's last year, when that year moves back or on.
 
 Every setting that names a year is in one of two lists. Those of `FOLLOW_THE_LAST_YEAR` keep their distance
 from the end of the model, because they describe its most recent years, whichever those are. Those of
-`KEEP_THEIR_YEARS` record what happened in a calendar year. This module says only where years go. Whoever
+`KEEP_THEIR_YEARS` record what happened in a calendar year. Only years are moved here. Whoever
 moves the last year must also cut or lengthen the data, and the series that have a number for each year.
 """
 

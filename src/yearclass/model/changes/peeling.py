@@ -1,4 +1,4 @@
-"""The model as it would have stood in an earlier year, for a retrospective analysis."""
+"""A retrospective peel is the model as it would have stood in an earlier year."""
 
 from collections.abc import Sequence
 from operator import itemgetter
@@ -9,8 +9,8 @@ from yearclass.model.assessment import Assessment
 from yearclass.model.base import inclusive
 from yearclass.model.biology import AnnualGrowth, Growth
 from yearclass.model.changes.last_year import estimated_year_classes, moved_settings
+from yearclass.model.changes.plain_settings import AnyModel, map_lists, setting_at
 from yearclass.model.changes.pruning import rebuild
-from yearclass.model.changes.series import Model, at, map_lists
 from yearclass.model.description import OBSERVED_SECTIONS
 from yearclass.model.effects import Effect, Periods, RandomEffect
 from yearclass.model.movement import Adjustments
@@ -20,7 +20,7 @@ from yearclass.model.references import walk
 from yearclass.model.weights import WeightTable
 
 
-def until_year(model: Model, year: int) -> Model:
+def until_year(model: AnyModel, year: int) -> AnyModel:
     """Return a retrospective peel: `model` ending in `year`, with nothing later left to affect its fit.
 
     Every setting that follows the last year moves back with it, as the last estimated year class does.
@@ -35,11 +35,11 @@ def until_year(model: Model, year: int) -> Model:
     settings = model.plain()
     moved = moved_settings(model, year)
     for key, value in moved.items():
-        at(settings, key[:-1])[key[-1]] = value
+        setting_at(settings, key[:-1])[key[-1]] = value
     # Inner blocks come first, so that none is looked for within a block that has been dropped.
     for key, block in reversed(list(walk(model))):
         if not _cut_block(model, settings, key, block, year):
-            del at(settings, key[:-1])[key[-1]]
+            del setting_at(settings, key[:-1])[key[-1]]
     for key, value in moved.items():
         if key[0] == "penalty" and value is None:
             settings["penalty"].pop(key[1], None)
@@ -54,29 +54,33 @@ def _cut_block(model: Assessment, settings: dict[str, Any], key: Key, block: Any
     """Cut the series and tables of one block to its new years. Return whether any year is left."""
     years_cut = model.years[1] - year
     if isinstance(block, YearClasses):
-        return _cut_year_classes(model, at(settings, key), key, block, years_cut)
-    if isinstance(block, RandomEffect) and at(settings, key)["years"] is None:
+        return _cut_year_classes(model, setting_at(settings, key), key, block, years_cut)
+    if isinstance(block, RandomEffect) and setting_at(settings, key)["years"] is None:
         raise InputError(f"cutting {years_cut} years leaves no year class to estimate", key)
     if isinstance(block, Effect):
-        return _cut_series(at(settings, key), "latent")
+        return _cut_series(setting_at(settings, key), "latent")
     if isinstance(block, Adjustments):
-        return _cut_series(at(settings, key), "values")
+        return _cut_series(setting_at(settings, key), "values")
     if isinstance(block, AnnualGrowth):
-        return _cut_series(at(settings, key), "increments")
+        return _cut_series(setting_at(settings, key), "increments")
     if isinstance(block, Periods):
         last = year
         if key[-1] == "regimes":
-            year_classes = at(settings, key[:-1])["years"]
+            year_classes = setting_at(settings, key[:-1])["years"]
             last = year_classes[1] if year_classes else year
-        return _cut_periods(at(settings, key), last)
+        return _cut_periods(setting_at(settings, key), last)
     if isinstance(block, Shift):
-        shift = at(settings, key)
+        shift = setting_at(settings, key)
         shift["covariate"] = _entries_until(shift["covariate"], year)
         return bool(shift["covariate"])
-    if isinstance(block, Growth) and block.lengths and not _cut_table(at(settings, key)["lengths"], year):
+    if (
+        isinstance(block, Growth)
+        and block.lengths
+        and not _cut_table(setting_at(settings, key)["lengths"], year)
+    ):
         raise InputError(f"has no lengths until after {year}", (*key, "lengths"))
     if isinstance(block, Ogive | WeightTable) and block.data and "year" in block.data.columns:
-        _cut_table(at(settings, key)["data"], year)
+        _cut_table(setting_at(settings, key)["data"], year)
     return True
 
 
