@@ -109,7 +109,8 @@ def protect_files() -> Iterator[None]:
 
 def allow_overwriting() -> None:
     """Let the running command replace files without keeping them."""
-    if command := _COMMAND.get():
+    command = _COMMAND.get()
+    if command:
         command.overwrite = True
 
 
@@ -199,7 +200,8 @@ def report_files(posterior: Path) -> list[Path]:
 
 def mark_outdated(paths: Iterable[Path]) -> None:
     """Have files moved aside that would pass for part of the new results, unless they are written again."""
-    if command := _COMMAND.get():
+    command = _COMMAND.get()
+    if command:
         command.outdated.update(path.absolute() for path in paths)
         return
     command = _Command()
@@ -209,6 +211,13 @@ def mark_outdated(paths: Iterable[Path]) -> None:
     _move_outdated_aside(command)
     for folder in command.folders.values():
         folder.report_backup()
+
+
+def move_aside(path: Path) -> None:
+    """Move a file or folder in one of the running command's output folders to `replaced/N/`."""
+    command = _COMMAND.get() or _Command()
+    folder = command.folder_of(path) or _OutputFolder(path.parent)
+    folder.move_aside(path)
 
 
 def _replace(temporary: Path, path: Path, command: _Command, folder: _OutputFolder) -> None:

@@ -67,6 +67,14 @@ def test_an_unconverged_run_carries_on_under_a_higher_limit(yearclass):
     assert json.loads(output)["draws"] > 20
 
 
+def test_an_unconverged_run_is_tried_afresh_under_the_same_limit(yearclass, tmp_path):
+    command = (*SAMPLE, "--draws", 20, "--max-draws", 20, "--out", "out")
+    seeds = {json.loads(yearclass(*command)[1])["seed"] for _ in range(2)}
+    assert len(seeds) == 2
+    kept = {path.name.partition("-")[0] for path in (tmp_path / "out/replaced/1").iterdir()}
+    assert kept == {"posterior.nc", "summary.csv", "unfinished"}
+
+
 def test_an_edited_interim_summary_is_kept_and_the_run_carries_on(yearclass, tmp_path):
     command = (*SAMPLE, "--seed", 1, "--out", "out", "--max-time", 0)
     yearclass(*command)

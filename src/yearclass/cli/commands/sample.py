@@ -79,13 +79,15 @@ def _command(with_report: bool) -> Callable[..., None]:
         start = request.points(model)
         key = run_key(model, start, seed, settings, engine, with_report)
         name = folder_name(request.model)
-        if seconds == 0 and (saved := unfinished.find_finished_run(out, name, key)):
+        saved = unfinished.find_finished_run(out, name, key) if seconds == 0 else None
+        if saved:
             _show_saved(saved, model, with_report, request.as_json)
             return
         files = ["posterior.nc", "summary.csv"]
         if with_report:
             files += ["report.html", "tables/*.csv"]
-        with unfinished.open_run_folder(out, name, key, files) as run:
+        limit = max_draws or 0  # 0 stands for the default
+        with unfinished.open_run_folder(out, name, key, files, None if seconds == 0 else limit) as run:
             with request.executor() as executor:
                 posterior = model.sample(
                     start,
@@ -111,6 +113,8 @@ def _command(with_report: bool) -> Callable[..., None]:
             _write_results(posterior, folder, small, with_report, request.as_json)
             # More draws may yet bring NUTS to converge, so its checkpoint is kept until they have.
             run.finished = method != "nuts" or (posterior.converged and not out_of_time)
+            if not out_of_time:
+                run.note_limit(limit)
         exit_unless(posterior.converged)
 
     return command
