@@ -12,14 +12,14 @@ from yearclass.engines import Engine
 from yearclass.errors import YearclassWarning
 from yearclass.execution import Executor
 from yearclass.files import load_model, save_model
-from yearclass.files.version import without_format
+from yearclass.files.load import without_format
 from yearclass.importers import importer_for
 from yearclass.importing.points import read_points
 from yearclass.inference.evaluate import Evaluation, Points, evaluate
 from yearclass.inference.fit import fit
 from yearclass.inference.mode import Mode
 from yearclass.model import Assessment, changes
-from yearclass.model.checks.slips import slips
+from yearclass.model.checks.data_warnings import data_warnings
 from yearclass.model.outline import outline
 from yearclass.program.translate import reporting_program
 
@@ -171,7 +171,7 @@ def load(path: str | Path, run: str | None = None) -> Model:
     if run:
         model = model.for_run(run)
     if importer is None:  # another program's files are as it ran them
-        for line in slips(model):
+        for line in data_warnings(model):
             warnings.warn(line, YearclassWarning, stacklevel=2)
     return model
 

@@ -8,7 +8,7 @@ from tests.helpers.feature_models import AGES, BASE, EDGES, SURVEY, changed
 from tests.helpers.observation_models import TABLED, TOGETHER, aged_fish, by_age, key, settings_for, uneven
 from yearclass.errors import InputError
 from yearclass.files import from_json, load_model, to_json
-from yearclass.model.checks.slips import slips
+from yearclass.model.checks.data_warnings import data_warnings
 
 
 def wide_key(labels=AGES):
@@ -61,7 +61,7 @@ def test_a_supplied_key_needs_no_length_distribution():
 def test_ageing_chances_that_lose_fish_are_a_likely_slip():
     table = wide_key()
     table.loc[7, list(AGES)] /= 2
-    assert "the chances for age 2 in 2005 in ageing_error.matrix sum to 0.5, not 1" in slips(
+    assert "the chances for age 2 in 2005 in ageing_error.matrix sum to 0.5, not 1" in data_warnings(
         yc.Model(**changed(BASE, matrix(table)))
     )
 

@@ -7,7 +7,7 @@ from yearclass.casal2.blocks import Casal2Block
 from yearclass.casal2.likelihoods import add_ageing_error, add_catchability, read_likelihood, read_robustness
 from yearclass.casal2.translation import Casal2Translation
 from yearclass.importing.settings import ImportedSettings
-from yearclass.model.tables.proportions import ROUNDING
+from yearclass.model.tables.table import ROUNDING
 
 Rows = Mapping[int, list[float]]
 

@@ -1,6 +1,6 @@
 """Splitting text into rows and cells, so that no quote, # or separator in a note can move a number.
 
-The csv module will not do: it lets one stray quote swallow the rest of a file.
+The csv module will not do, because it lets one stray quote swallow the rest of a file.
 """
 
 import re
@@ -11,78 +11,103 @@ from functools import cache
 from itertools import islice, pairwise
 
 from yearclass.errors import InputError, YearclassWarning
-from yearclass.files.header import COMMENT, SPACE, Header, Row, find_header, is_number, names_year
+from yearclass.files.header import COMMENT, SPACE, FileRow, Header, find_header, is_number, names_year
 from yearclass.files.numbers import looks_numeric
 from yearclass.model.tables.sheet import MAX_ROWS
 
 SEPARATORS = ("\t", ";", "|", ",", SPACE)
-FIRST_LINES = 500  # among which the header must be
+FIRST_LINES = 500  # the header must be among these
+
+_DECLARED_SEPARATOR = re.compile(r'"?sep=([^\n"])"?\n', re.IGNORECASE)  # a first line that Excel understands
 
 
 class Quoted(str):
-    """A cell that stood in quotes."""
+    """The text of a cell that stood in quotes."""
 
 
-def read_text_rows(text: str, source: str) -> tuple[Header, list[Row]]:
-    """The header, and every other row that holds anything: titles and comments too."""
+def read_text_rows(text: str, source: str) -> tuple[Header, list[FileRow]]:
+    """Return the header, and every other row that holds anything, with the titles and comments."""
     if text.count("\n") > 5 * MAX_ROWS:
         raise InputError(f"has more than the limit of {MAX_ROWS} rows", source=source)
-    separators: tuple[str, ...] = SEPARATORS
-    if declared := re.match(r'"?sep=([^\n"])"?\n', text, re.IGNORECASE):
-        separators, text = (declared[1],), text[declared.end() - 1 :]
+    declared = _DECLARED_SEPARATOR.match(text)
+    separators = (declared[1],) if declared else SEPARATORS
     lines = text.split("\n")
-    first = list(islice(((at, line) for at, line in enumerate(lines, 1) if line.strip()), FIRST_LINES))
-    header = find_header({each: [_lone_row(*line, each) for line in first] for each in separators}, source)
+    if declared:
+        lines[0] = ""
+    filled = ((number, line) for number, line in enumerate(lines, 1) if line.strip())
+    first_lines = dict(islice(filled, FIRST_LINES))
+    split_lines = {separator: _split_lines(first_lines, separator) for separator in separators}
+    header = find_header(split_lines, source)
     if header.separator == "\t" and not header.notes and not declared:
-        spaced = [row.cells for line in first if line[0] >= header.line and (row := _lone_row(*line, SPACE))]
-        if len({len(cells) for cells in spaced if not re.match(COMMENT, str(cells[:1] and cells[0]))}) == 1:
-            header = replace(header, names=spaced[0], separator=SPACE)  # tabs and spaces only align it
+        header = _prefer_spaces(header, split_lines[SPACE])
     body = "\n".join(lines[header.line :])
-    first_rows = list(islice(_cells_by_row(body, header.separator), FIRST_LINES))
-    if _has_row_names(header, first_rows):
-        header = replace(header, names=[Quoted(), *header.names])
-    elif _notes_may_hide_row_names(header, first_rows):
+    header = _allow_for_row_names(header, body, source)
+    above = [row for row in split_lines[header.separator] if row.line < header.line]
+    rows = [*above, *_body_rows(body, header, source)]
+    return header, [row for row in rows if row.cells]
+
+
+def _split_lines(lines: dict[int, str], separator: str) -> list[FileRow]:
+    return [_split_line(number, line, separator) for number, line in lines.items()]
+
+
+def _split_line(number: int, line: str, separator: str) -> FileRow:
+    cells, _ = _split_row(line, 0, separator)
+    return FileRow.of(number, cells)
+
+
+def _prefer_spaces(header: Header, rows_by_spaces: list[FileRow]) -> Header:
+    """If any white space gives every row the same number of cells, the tabs only align the columns."""
+    rows = [row for row in rows_by_spaces if row.line >= header.line]
+    if len({len(row.cells) for row in rows if not row.is_comment}) == 1:
+        return replace(header, names=rows[0].cells, separator=SPACE)
+    return header
+
+
+def _allow_for_row_names(header: Header, body: str, source: str) -> Header:
+    """R's write.table begins each row with its name, and puts nothing above those in the header."""
+    rows = list(islice(_cells_by_row(body, header.separator), FIRST_LINES))
+    if not rows or header.names[0] == "":
+        return header
+    if _has_row_names(header, rows):
+        return replace(header, names=[Quoted(), *header.names])
+    # Row names would push each row's last number into its notes.
+    if _are_numbered(rows) and all(_notes_begin_with_number(cells, header) for cells in rows):
         cause = "the rows count 1, 2, 3 and their notes begin with numbers, so each may begin with its name"
         advice = "it is read as data; name that column, or quote the notes"
-        warnings.warn(f"{source}, line {header.line}: {cause}; {advice}", YearclassWarning, stacklevel=2)
-    above = [_lone_row(*line, header.separator) for line in first if line[0] < header.line]
-    rows = [*above, *_body(body, header, source)]
-    return header, [row for row in rows if row.cells]
+        warnings.warn(f"{source}, line {header.line}: {cause}; {advice}", YearclassWarning, stacklevel=3)
+    return header
 
 
 def _cells_by_row(text: str, separator: str) -> Iterator[list[str]]:
     start = 0
     while start < len(text):
-        cells, start = _split(text, start, separator)
+        cells, start = _split_row(text, start, separator)
         if cells[-1] == "" and not isinstance(cells[-1], Quoted):
             cells.pop()
-        if cells and not Row.of(0, cells).is_comment:
+        if cells and not FileRow.of(0, cells).is_comment:
             yield cells
 
 
 def _has_row_names(header: Header, rows: list[list[str]]) -> bool:
-    """R's write.table begins each row with its name, and the header with nothing to stand above it."""
-    if not (rows and header.width and header.names[0] != "" and len(rows[0]) == len(header.names) + 1):
+    first = rows[0]
+    if not header.width or len(first) != len(header.names) + 1:
         return False
-    labels = [cells[0] for cells in rows]
-    if isinstance(header.names[0], Quoted) and isinstance(labels[0], Quoted):
+    if isinstance(header.names[0], Quoted) and isinstance(first[0], Quoted):
         # R quotes no numbers, which tells its rows from those of a program that quotes everything.
-        return not all(isinstance(cell, Quoted) for cell in header.data(rows[0]) + header.data(rows[0][1:]))
-    if header.notes or len(set(map(len, rows))) > 1 or (header.separator == "," and len(rows) < 3):
+        return not all(isinstance(cell, Quoted) for cell in header.data(first) + header.data(first[1:]))
+    is_ragged = len(set(map(len, rows))) > 1
+    if header.notes or is_ragged or (header.separator == "," and len(rows) < 3):
         return False  # the extra cell could be part of a note or of a number
-    are_years = not names_year(header.names) and all(len(each) == 4 for each in labels)
+    are_years = not names_year(header.names) and all(len(cells[0]) == 4 for cells in rows)
     return are_years or _are_numbered(rows)
 
 
-def _notes_may_hide_row_names(header: Header, rows: list[list[str]]) -> bool:
-    """Row names would push each row's last number into its notes."""
-    pushed = all(_notes_begin_with_number(cells, header) for cells in rows)
-    return bool(rows) and pushed and header.names[0] != "" and _are_numbered(rows)
-
-
 def _notes_begin_with_number(cells: list[str], header: Header) -> bool:
-    """Whether the first cell after the data is a note that holds a bare number."""
-    note = cells[header.width] if len(cells) > header.width < len(header.names) else ""
+    """Say whether the first cell after the data is a note that holds a bare number."""
+    if header.width >= min(len(cells), len(header.names)):
+        return False
+    note = cells[header.width]
     return not isinstance(note, Quoted) and looks_numeric(note)
 
 
@@ -92,26 +117,34 @@ def _are_numbered(rows: list[list[str]]) -> bool:
 
 @cache
 def _cell_pattern(separator: str) -> re.Pattern[str]:
-    """A quote opens a cell only if another closes it. Within it, a quote is doubled, or as in R escaped."""
-    doubled, escaped = r'(?:[^"]|"")*+', r'(?:[^"\\\n]|\\.)*+'
-    quoted = (
-        f'"(?P<quoted>{escaped}|{doubled})"' if separator == SPACE else f'"(?P<quoted>{doubled}|{escaped})"'
-    )
+    """Match one cell and what ends it.
+
+    A quote opens a cell only if another closes it. Within it a quote is doubled, or is escaped as in R.
+    """
+    doubled = r'(?:[^"]|"")*+'
+    escaped = r'(?:[^"\\\n]|\\.)*+'
     if separator == SPACE:
+        quoted = f'"(?P<quoted>{escaped}|{doubled})"'
         return re.compile(rf"[ \t]*(?:{quoted}(?![^ \t\n])|(?P<bare>[^ \t\n]*))[ \t]*(?P<end>\n|\Z)?")
-    mark, gap = re.escape(separator), " *" if separator == "\t" else r"[ \t]*"
-    return re.compile(rf"{gap}(?:{quoted}{gap}|(?P<bare>[^{mark}\n]*))(?:{mark}|(?P<end>\n|\Z))")
+    quoted = f'"(?P<quoted>{doubled}|{escaped})"'
+    mark = re.escape(separator)
+    padding = " *" if separator == "\t" else r"[ \t]*"
+    return re.compile(rf"{padding}(?:{quoted}{padding}|(?P<bare>[^{mark}\n]*))(?:{mark}|(?P<end>\n|\Z))")
 
 
-def _split(text: str, start: int, separator: str, header: Header | None = None) -> tuple[list[str], int]:
-    """The cells of the row that begins at `start`, without any comment after them, and where it ends."""
+def _split_row(text: str, start: int, separator: str, header: Header | None = None) -> tuple[list[str], int]:
+    """Return the cells of the row that begins at `start`, without any comment, and where the row ends."""
     cells: list[str] = []
     while match := _cell_pattern(separator).match(text, start):
-        start, cell = match.end(), match["bare"]
+        start = match.end()
+        cell = match["bare"]
         if cell is None:
             cell = Quoted(re.sub(r'["\\]"', '"', match["quoted"]))
-        elif "#" in cell and (kept := _before_comment(cell, len(cells), separator, header)) is not None:
-            return [*cells, kept], text.find("\n", match.end("bare")) + 1 or len(text)
+        elif "#" in cell:
+            before = _before_comment(cell, len(cells), separator, header)
+            if before is not None:
+                newline = text.find("\n", match.end("bare"))
+                return [*cells, before], len(text) if newline < 0 else newline + 1
         cells.append(cell)
         if match["end"] is not None:
             break
@@ -119,84 +152,100 @@ def _split(text: str, start: int, separator: str, header: Header | None = None) 
 
 
 def _before_comment(cell: str, position: int, separator: str, header: Header | None) -> str | None:
-    """What a cell holds before a comment that runs to the end of the line; None if it starts none."""
-    if not (found := re.search(COMMENT, cell)) or (header and header.may_hold_notes(position)):
+    """Return what a cell holds before a comment that runs to the end of the line; None if it starts none."""
+    comment = re.search(COMMENT, cell)
+    if not comment or (header and header.may_hold_notes(position)):
         return None
-    before = cell[: found.start()].strip()
-    if not (position or before):
-        return None  # the whole line, which is judged by all its cells
+    before = cell[: comment.start()].strip()
+    if position == 0 and not before:
+        return None  # the whole line is a comment, which is judged by all its cells
+    if separator == SPACE:
+        return before
     if header is None:
-        return before if separator == SPACE or (before and cell[found.start() - 1].isspace()) else None
-    return before if separator == SPACE or position + bool(before) >= header.width else None
+        follows_space = bool(before) and cell[comment.start() - 1].isspace()
+        return before if follows_space else None
+    cells_before = position + 1 if before else position
+    return before if cells_before >= header.width else None
 
 
-def _lone_row(line: int, text: str, separator: str) -> Row:
-    return Row.of(line, _split(text, 0, separator)[0])
-
-
-def _body(text: str, header: Header, source: str) -> Iterator[Row]:
-    start, line, suspect, some_omit_notes = 0, header.line + 1, None, False
+def _body_rows(text: str, header: Header, source: str) -> Iterator[FileRow]:
+    """Yield the rows below the header, and refuse any in which a note may have moved a number."""
+    start = 0
+    line = header.line + 1
+    split_numbers: list[tuple[str, str]] = []
+    some_omit_notes = False
     while start < len(text):
-        cells, end = _split(text, start, header.separator, header)
-        written, place = text[start:end].removesuffix("\n").split("\n"), f"{source}, line {line}"
-        row = Row.of(line, cells)
+        cells, end = _split_row(text, start, header.separator, header)
+        row_lines = text[start:end].removesuffix("\n").split("\n")
+        place = f"{source}, line {line}"
+        row = FileRow.of(line, cells)
         if row.is_comment and 0 not in header.notes:
-            row, written = _lone_row(line, written[0], header.separator), written[:1]
-            end = start + len(written[0]) + 1
+            # A comment ends with its line, whatever quotes it holds.
+            row_lines = row_lines[:1]
+            row = _split_line(line, row_lines[0], header.separator)
+            end = start + len(row_lines[0]) + 1
         elif row.cells:
-            _refuse_swallowed_rows(written, header, place)
+            _refuse_swallowed_rows(row_lines, header, place)
             _refuse_swallowed_cells(cells, header, place)
-            some_omit_notes |= len(cells) <= header.width
-            if number := _split_number(row.cells, header):
-                suspect = suspect or (place, number)
-                if len(row.cells) > len(header.names):
-                    raise _split_error(place, number)
+            some_omit_notes = some_omit_notes or len(cells) <= header.width
+            number = _find_split_number(row.cells, header)
+            if number and len(row.cells) > len(header.names):
+                raise _split_number_error(place, number)
+            if number:
+                split_numbers.append((place, number))
         yield row
-        start, line = end, line + len(written)
-    if suspect and some_omit_notes and re.fullmatch(r"\d{1,3}[, ]\d{3}(\.\d*)?", suspect[1]):
-        raise _split_error(*suspect)
-    if suspect:
-        warnings.warn(str(_split_error(*suspect)), YearclassWarning, stacklevel=2)
+        start = end
+        line += len(row_lines)
+    if split_numbers:
+        place, number = split_numbers[0]
+        if some_omit_notes and re.fullmatch(r"\d{1,3}[, ]\d{3}(\.\d*)?", number):
+            raise _split_number_error(place, number)
+        warnings.warn(str(_split_number_error(place, number)), YearclassWarning, stacklevel=2)
 
 
-def _refuse_swallowed_rows(written: list[str], header: Header, place: str) -> None:
+def _refuse_swallowed_rows(lines: list[str], header: Header, place: str) -> None:
     """A note may run over several lines, but not over lines that are rows themselves."""
-
-    def is_row(text: str) -> bool:
-        cells = [cell.strip() for cell in _split(text, 0, header.separator, header)[0]]
-        telling = cells if 0 in header.notes else cells[:2] if header.names[0] == "" else cells[:1]
-        return len(cells) >= header.width and any(map(is_number, telling))
-
-    if len(written) > 1 and sum(map(is_row, written)) > 1:
-        cause = f"a quote is not closed on this line, and would hide the next {len(written) - 1} in one cell"
+    if len(lines) > 1 and sum(_looks_like_row(line, header) for line in lines) > 1:
+        cause = f"a quote is not closed on this line, and would hide the next {len(lines) - 1} in one cell"
         raise InputError(f"{cause}; close it or remove it", source=place)
 
 
+def _looks_like_row(line: str, header: Header) -> bool:
+    """A row has a cell for each column, and a number where its first datum should be."""
+    cells, _ = _split_row(line, 0, header.separator, header)
+    if 0 in header.notes:
+        leading = cells
+    elif header.names[0] == "":
+        leading = cells[:2]
+    else:
+        leading = cells[:1]
+    return len(cells) >= header.width and any(is_number(cell.strip()) for cell in leading)
+
+
 def _refuse_swallowed_cells(cells: list[str], header: Header, place: str) -> None:
-    notes = [cell for position, cell in enumerate(cells) if position in header.notes]
-    if len(cells) < header.width and not Row.of(0, cells).is_comment and re.search(r"\d", "".join(notes)):
-        cause = (
-            f"has {len(cells)} cells where the header has {len(header.names)}, and a number among its notes"
-        )
-        raise InputError(f"{cause}; is a quote or a separator out of place?", source=place)
+    notes = "".join(cell for position, cell in enumerate(cells) if position in header.notes)
+    if len(cells) < header.width and not FileRow.of(0, cells).is_comment and re.search(r"\d", notes):
+        cause = f"has {len(cells)} cells where the header has {len(header.names)}"
+        advice = "is a quote or a separator out of place?"
+        raise InputError(f"{cause}, and a number among its notes; {advice}", source=place)
 
 
-def _split_number(cells: list[str], header: Header) -> str | None:
-    """If the last notes begin with a bare number, what may have been split in two to put it there."""
+def _find_split_number(cells: list[str], header: Header) -> str | None:
+    """If the last notes begin with a bare number, return what may have been split in two to put it there."""
     if not _notes_begin_with_number(cells, header):
         return None
-    pairs = [
-        pair for pair in pairwise(cells[: header.width + 1]) if not any(isinstance(x, Quoted) for x in pair)
-    ]
-    joined = [header.separator.join(pair) for pair in pairs]
-    thousands = [each for each in joined if re.fullmatch(r"[1-9]\d{0,2}[, ]\d{3}(\.\d*)?", each)]
-    decimals = [each for each in joined[1:] if re.fullmatch(r"\d+,\d+", each)]
-    after_other_notes = joined[-1:] * (min(header.notes) < header.width)
-    return next(iter(thousands + decimals + after_other_notes), None)
+    joined = []
+    for left, right in pairwise(cells[: header.width + 1]):
+        if not isinstance(left, Quoted) and not isinstance(right, Quoted):
+            joined.append(left + header.separator + right)
+    candidates = [each for each in joined if re.fullmatch(r"[1-9]\d{0,2}[, ]\d{3}(\.\d*)?", each)]
+    candidates += [each for each in joined[1:] if re.fullmatch(r"\d+,\d+", each)]  # a decimal comma
+    if min(header.notes) < header.width:  # an earlier note that holds a separator would push it there too
+        candidates += joined[-1:]
+    return candidates[0] if candidates else None
 
 
-def _split_error(place: str, number: str) -> InputError:
+def _split_number_error(place: str, number: str) -> InputError:
     cause = f"'{number}' may have been split in two, which would leave a number in the notes"
-    return InputError(
-        f"{cause}; write numbers as 1234.5, or put a word at the start of the note", source=place
-    )
+    advice = "write numbers as 1234.5, or put a word at the start of the note"
+    return InputError(f"{cause}; {advice}", source=place)

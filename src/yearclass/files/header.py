@@ -1,4 +1,4 @@
-"""The row of column names: where it is, and which of its columns hold notes."""
+"""Finding the row of column names, and which of its columns hold notes."""
 
 import re
 import unicodedata
@@ -18,12 +18,14 @@ COMMENT = r"#(?![A-Z/0]+[!?]|N/A)"  # but #REF! is no comment
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 
-class Row(NamedTuple):
+class FileRow(NamedTuple):
+    """The cells of one row of a file, without any empty ones at the end."""
+
     line: int
-    cells: list[Any]  # with no empty ones at the end
+    cells: list[Any]
 
     @classmethod
-    def of(cls, line: int, cells: Iterable[Any]) -> "Row":
+    def of(cls, line: int, cells: Iterable[Any]) -> "FileRow":
         trimmed = list(map(_trim, cells))
         while trimmed and trimmed[-1] == "":
             trimmed.pop()
@@ -33,19 +35,22 @@ class Row(NamedTuple):
     def is_comment(self) -> bool:
         return bool(self.cells and re.match(COMMENT, str(self.cells[0])))
 
-    def uncommented(self) -> "Row":
+    def uncommented(self) -> "FileRow":
         first = _trim(str(self.cells[0]).lstrip("#"))
-        return Row(self.line, [*[first] * bool(first), *self.cells[1:]])
+        return FileRow(self.line, [first, *self.cells[1:]] if first else self.cells[1:])
 
 
 @dataclass(frozen=True)
 class Header:
+    """The row of column names, with the separator that divides it."""
+
     line: int
     names: list[Any]
     separator: str
 
     @cached_property
     def notes(self) -> set[int]:
+        """The positions of the columns of notes."""
         return {position for position, name in enumerate(self.names) if heading(name) in REMARKS}
 
     @cached_property
@@ -55,9 +60,10 @@ class Header:
 
     def may_hold_notes(self, position: int) -> bool:
         """Notes that hold a separator run on into the columns after them."""
-        return position >= min(self.notes, default=position + 1)
+        return bool(self.notes) and position >= min(self.notes)
 
     def data(self, cells: Sequence[Any]) -> list[Any]:
+        """Return those of a row's cells that are not notes."""
         return [cell for position, cell in enumerate(cells[: self.width]) if position not in self.notes]
 
 
@@ -66,90 +72,117 @@ def is_number(cell: Any) -> bool:
 
 
 def mostly_numbers(cells: Sequence[Any], fewest: int = 1) -> bool:
-    numbers = [is_number(cell) for cell in cells if not is_blank(cell)]
-    return sum(numbers) >= fewest and sum(numbers) > len(numbers) / 2
+    filled = [cell for cell in cells if not is_blank(cell)]
+    count = sum(map(is_number, filled))
+    return count >= fewest and count > len(filled) / 2
 
 
 def names_year(cells: Sequence[Any]) -> bool:
     return any(heading(cell) in YEAR_HEADINGS for cell in cells)
 
 
-def find_header(readings: Mapping[str, Sequence[Row]], source: str) -> Header:
-    """From a file's first lines, as each separator would split them.
+def find_header(rows_by_separator: Mapping[str, Sequence[FileRow]], source: str) -> Header:
+    """Find the header among a file's first lines, which are given as each separator would split them.
 
     The last line above the data that names the year or the notes settles the separator, so no note can.
     """
     best: Header | None = None
-    for alternatives in zip(*readings.values(), strict=True):
-        rows = dict(zip(readings, alternatives, strict=True))
-        is_comment = alternatives[-1].is_comment
+    for splits in zip(*rows_by_separator.values(), strict=True):
+        rows = dict(zip(rows_by_separator, splits, strict=True))
         if best and _is_data(rows[best.separator], best):
             return best
-        if best and best.separator == SPACE and not is_comment and not names_year(best.names[:1]):
-            best = None  # a title such as "Catch by year"
+        if best and best.separator == SPACE and not splits[-1].is_comment and not names_year(best.names[:1]):
+            best = None  # it was a title, such as "Catch by year"
         for separator, row in rows.items():
-            cells = row.uncommented().cells if row.is_comment else row.cells
-            header = Header(row.line, cells, separator)
-            if row.is_comment:
-                fits = not best and names_year(cells[:1])
-            elif best:
-                fits = names_year(cells) and not is_number(cells[0])
-            else:
-                fits = names_year(cells) or bool(header.notes)
-            if fits and sum(cell != "" for cell in cells) > 1:
+            header = _as_header(row, separator, is_first=best is None)
+            if header:
                 best = header
                 break
-    return best or _by_shape(readings, source)
+    return best or _find_by_shape(rows_by_separator, source)
 
 
-def _is_data(row: Row, header: Header) -> bool:
+def _as_header(row: FileRow, separator: str, is_first: bool) -> Header | None:
+    """Return the row as a header if its names mark it as one. A later line needs more than the first."""
+    cells = row.uncommented().cells if row.is_comment else row.cells
+    header = Header(row.line, cells, separator)
+    if sum(cell != "" for cell in cells) < 2:
+        return None
+    if row.is_comment:
+        is_header = is_first and names_year(cells[:1])
+    elif is_first:
+        is_header = names_year(cells) or bool(header.notes)
+    else:
+        is_header = names_year(cells) and not is_number(cells[0])
+    return header if is_header else None
+
+
+def _is_data(row: FileRow, header: Header) -> bool:
     if row.is_comment and 0 not in header.notes:
         return False
-    own = header.data(row.cells)
-    could_be_title = header.separator == SPACE and not names_year(header.names)
-    return mostly_numbers(own) and not names_year(row.cells if could_be_title else own)
+    data = header.data(row.cells)
+    header_may_be_title = header.separator == SPACE and not names_year(header.names)
+    return mostly_numbers(data) and not names_year(row.cells if header_may_be_title else data)
 
 
-def _by_shape(readings: Mapping[str, Sequence[Row]], source: str) -> Header:
-    """The header of a table with no telltale name, such as one of parameters."""
-    tables = {
-        each: [row for row in rows if row.cells and not row.is_comment] for each, rows in readings.items()
-    }
-
-    def merit(separator: str) -> tuple[int, ...]:
-        rows = [row.cells for row in tables[separator]]
-        widths = Counter(len(cells) for cells in rows if len(cells) > 1)
-        is_used = separator != SPACE and widths.total() >= max(min(2, len(rows)), len(rows) / 3)
-        return (
-            sum(all(is_number(cell) or is_blank(cell) for cell in cells) for cells in rows),
-            is_used * (widths.total() + max(widths.values(), default=0)),
-            -sum(len(str(cell)) for cells in rows for cell in cells),  # the one that is there at all
-            separator == SPACE,
-        )
-
-    separator = max(tables, key=merit)
-    if not (rows := tables[separator]):
+def _find_by_shape(rows_by_separator: Mapping[str, Sequence[FileRow]], source: str) -> Header:
+    """Find the header of a table that names neither years nor notes, such as one of parameters."""
+    tables = {}
+    for separator, split_rows in rows_by_separator.items():
+        tables[separator] = [row for row in split_rows if row.cells and not row.is_comment]
+    separator = max(tables, key=lambda each: _separator_rank(each, tables[each]))
+    rows = tables[separator]
+    if not rows:
         raise InputError("is empty", source=source)
     width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
-    for end, row in enumerate(rows):
-        filled = [cell for cell in row.cells if not is_blank(cell)]
-        if len(row.cells) >= width and row.cells[0] != "" and filled and all(map(is_number, filled)):
-            above = rows[:end]
-            last = [each for each in above[-1:] if not any(is_number(x) or is_blank(x) for x in each.cells)]
-            break
-    else:
-        above, last = rows, []
-    # R leaves its column of row names without a name, so a header may be one short.
-    for row in (*last, *(each for each in above if len(each.cells) >= width), *reversed(above)):
+    first_data = next((at for at, row in enumerate(rows) if _is_row_of_numbers(row, width)), len(rows))
+    above = rows[:first_data]
+    candidates = [row for row in above if len(row.cells) >= width] + above[::-1]
+    if above and first_data < len(rows) and _is_all_words(above[-1]):
+        candidates.insert(0, above[-1])
+    for row in candidates:
+        # R leaves its column of row names without a name, so a header may be one short.
         if len(row.cells) >= width - 1:
             return Header(row.line, row.cells, separator)
+    row = rows[min(first_data, len(rows) - 1)]
+    if row is not rows[-1] and _lists_ages(row):
+        return Header(row.line, row.cells, separator)
     cause = "needs a row of column names above the data, with a name for every column"
-    raise InputError(cause, source=f"{source}, line {rows[min(len(above), len(rows) - 1)].line}")
+    raise InputError(cause, source=f"{source}, line {row.line}")
+
+
+def _separator_rank(separator: str, rows: Sequence[FileRow]) -> tuple[int, ...]:
+    """Rank a separator by the rows of numbers that it gives, and then by how evenly it splits the rows."""
+    numeric_rows = [row for row in rows if all(is_number(cell) or is_blank(cell) for cell in row.cells)]
+    widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
+    split_count = widths.total()
+    evenness = 0
+    if separator != SPACE and split_count >= max(min(2, len(rows)), len(rows) / 3):
+        evenness = split_count + max(widths.values(), default=0)
+    # A separator that is in the file at all leaves fewer characters in the cells.
+    characters = sum(len(str(cell)) for row in rows for cell in row.cells)
+    return len(numeric_rows), evenness, -characters, separator == SPACE
+
+
+def _is_row_of_numbers(row: FileRow, width: int) -> bool:
+    filled = [cell for cell in row.cells if not is_blank(cell)]
+    return len(row.cells) >= width and row.cells[0] != "" and bool(filled) and all(map(is_number, filled))
+
+
+def _is_all_words(row: FileRow) -> bool:
+    return not any(is_number(cell) or is_blank(cell) for cell in row.cells)
+
+
+def _lists_ages(row: FileRow) -> bool:
+    """Say whether a row is three or more ages in order, as in 1, 2, 3."""
+    texts = [str(cell) for cell in row.cells]
+    if len(texts) < 3 or not re.fullmatch(r"\d{1,2}", texts[0], re.ASCII):
+        return False
+    return texts == [str(int(texts[0]) + step) for step in range(len(texts))]
 
 
 def _trim(cell: Any) -> Any:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return cell
     if isinstance(cell, str) and cell.isascii() and cell == cell.strip():
-        return cell  # of its own class, if it is marked as quoted or as a formula
+        return cell  # it keeps its class, which may mark it as quoted or as a formula
     return "" if cell is None else unicodedata.normalize("NFC", str(cell)).translate(_INVISIBLE).strip()

@@ -1,9 +1,9 @@
-"""Reading model.toml and the tables that it names."""
+"""Reading a model from model.toml and the tables that it names, or from the JSON that a result keeps."""
 
+import json
 import re
 import tomllib
-from collections.abc import Callable, Mapping
-from functools import cache
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,6 @@ from yearclass.errors import InputError, Key, dotted
 from yearclass.files.tables import read_table
 from yearclass.files.text import read_text
 from yearclass.files.toml_text import line_of, statements
-from yearclass.files.version import without_format
 from yearclass.model import Assessment
 from yearclass.model.building import Kind, build
 from yearclass.model.custom import holds_stan_file
@@ -20,6 +19,7 @@ from yearclass.model.description import LABELLED_SECTIONS
 from yearclass.model.tables.table import holds_table
 
 MODEL_FILE = "model.toml"
+FORMAT = 1  # the version of the model format
 
 # What is probably wrong with a line of TOML that shows each sign.
 _HINTS = {
@@ -43,79 +43,120 @@ def load_model(path: str | PathLike[str], kind: type[Kind] = Assessment) -> Kind
 
 
 def read_model(path: str | PathLike[str]) -> dict[str, Any]:
-    """The unchecked settings in a folder's model.toml, or in a .toml file, with its tables read."""
+    """Return the unchecked settings in a folder's model.toml, or in a .toml file, with its tables read."""
     file = _model_file(path)
     text = read_text(file)
     try:
-        settings = without_format(_parse(text, file))
+        settings = without_format(_parse_toml(text, file))
         if isinstance(settings.get("runs"), dict):
-            runs, whole = settings["runs"].items(), _set_whole(text, settings)
-            settings["runs"] = {name: _flat(run, ("runs", name), whole) for name, run in runs}
-        return _with_files(
-            settings, (), cache(lambda reader, name: reader(file.parent / name.replace("\\", "/")))
-        )
+            undivided = _undivided_tables(text, settings)
+            for name, run in settings["runs"].items():
+                settings["runs"][name] = _flatten_run(run, ("runs", name), undivided)
+        return _NamedFiles(file.parent).read_into(settings, ())
     except InputError as error:
         raise located(error, file) from None
+
+
+def from_json(text: str, kind: type[Kind] = Assessment) -> Kind:  # type: ignore[assignment]
+    """Read and check a model that `to_json` wrote."""
+    try:
+        settings = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"the stored model is damaged: {error}") from None
+    if not isinstance(settings, dict):
+        raise InputError("the stored model is damaged: it holds no settings")
+    return build(kind, without_format(settings))
+
+
+def without_format(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Check that `format` is one that we can read, and return the other settings."""
+    version = settings.get("format")
+    if version is None:
+        raise InputError(f"is required; put 'format = {FORMAT}' on the first line", ("format",))
+    if type(version) is not int or version < 1:
+        raise InputError(f"should be {FORMAT}, not {version!r}", ("format",))
+    if version > FORMAT:
+        cause = f"is {version}, but this version of yearclass reads up to {FORMAT}; upgrade yearclass"
+        raise InputError(cause, ("format",))
+    return {name: value for name, value in settings.items() if name != "format"}
 
 
 def _model_file(path: str | PathLike[str]) -> Path:
     return Path(path) / MODEL_FILE if Path(path).is_dir() else Path(path)
 
 
-def _parse(text: str, file: Path) -> dict[str, Any]:
+def _parse_toml(text: str, file: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         cause, _, place = str(error).partition(" (at ")
         lines = text.rstrip("\n").split("\n")
-        line = min(int(match[1]), len(lines)) if (match := re.match(r"line (\d+)", place)) else len(lines)
-        advice = next((f"; {hint}" for sign, hint in _HINTS.items() if re.search(sign, lines[line - 1])), "")
-        raise InputError(f"is not valid TOML: {cause}{advice}", source=f"{file}, line {line}") from None
+        stated = re.match(r"line (\d+)", place)
+        line = min(int(stated[1]), len(lines)) if stated else len(lines)
+        hints = [hint for sign, hint in _HINTS.items() if re.search(sign, lines[line - 1])]
+        message = "; ".join([f"is not valid TOML: {cause}", *hints[:1]])
+        raise InputError(message, source=f"{file}, line {line}") from None
 
 
-def _set_whole(text: str, settings: dict[str, Any]) -> set[Key]:
-    """The keys whose tables are one value to a run: those in braces, and headers that add a block."""
-    whole = set()
+def _undivided_tables(text: str, settings: dict[str, Any]) -> set[Key]:
+    """Return the keys of the tables that a run sets whole: those in braces, and sections that add a block."""
+    undivided = set()
     for key, _, is_assignment in statements(text):
         if is_assignment:
-            whole.add(key)
+            undivided.add(key)
         elif key[0] == "runs" and len(key) > 3 and key[2] in LABELLED_SECTIONS:
             existing = settings.get(str(key[2]))
             if not isinstance(existing, dict) or key[3] not in existing:
-                whole.add(key[:4])
-    return whole
+                undivided.add(key[:4])
+    return undivided
 
 
-def _flat(run: Any, key: Key, whole: set[Key]) -> Any:
-    """A run's overrides under dotted names, so that `a.b = 1` means `"a.b" = 1` and leaves the rest of a."""
+def _flatten_run(run: Any, key: Key, undivided: set[Key]) -> Any:
+    """Put a run's changes under dotted names, so that `a.b = 1` means `"a.b" = 1` and keeps the rest of a."""
     if not isinstance(run, dict):
         return run
     flat: dict[str, Any] = {}
     for name, value in run.items():
-        inner = (*key, name)
-        if inner[2:] == ("grid",):
-            found = {name: _flat(value, inner, whole)}
-        elif isinstance(value, dict) and value and inner not in whole:
-            found = {dotted((name, part)): item for part, item in _flat(value, inner, whole).items()}
+        inner_key = (*key, name)
+        if inner_key[2:] == ("grid",):
+            changes = {name: _flatten_run(value, inner_key, undivided)}
+        elif isinstance(value, dict) and value and inner_key not in undivided:
+            inner = _flatten_run(value, inner_key, undivided)
+            changes = {dotted((name, part)): item for part, item in inner.items()}
         else:
-            found = {name: value}
-        if twice := found.keys() & flat.keys():
-            raise InputError(f"sets {twice.pop()} twice", inner)
-        flat |= found
+            changes = {name: value}
+        repeated = changes.keys() & flat.keys()
+        if repeated:
+            raise InputError(f"sets {min(repeated)} twice", inner_key)
+        flat |= changes
     return flat
 
 
-def _with_files(value: Any, key: Key, read: Callable[[Callable[[Path], Any], str], Any]) -> Any:
-    if isinstance(value, Mapping):
-        return {name: _with_files(item, (*key, name), read) for name, item in value.items()}
-    if isinstance(value, list) and "grid" in key:
-        return [_with_files(item, key, read) for item in value]
-    if not (isinstance(value, str) and (holds_table(key) or holds_stan_file(key))):
-        return value
-    try:
-        return read(read_table if holds_table(key) else _read_stan, value)
-    except InputError as error:
-        raise InputError(str(error), key) from None
+class _NamedFiles:
+    """Reads the files that a model names. A table that is named twice is read, and warned of, only once."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._tables: dict[Path, Any] = {}
+
+    def read_into(self, value: Any, key: Key) -> Any:
+        """Return the setting at `key`, with each file's name replaced by what the file holds."""
+        if isinstance(value, Mapping):
+            return {name: self.read_into(item, (*key, name)) for name, item in value.items()}
+        if isinstance(value, list) and "grid" in key:
+            return [self.read_into(item, key) for item in value]
+        if not isinstance(value, str) or not (holds_table(key) or holds_stan_file(key)):
+            return value
+        path = self._folder / value.replace("\\", "/")
+        try:
+            return self._read_table(path) if holds_table(key) else _read_stan(path)
+        except InputError as error:
+            raise InputError(str(error), key) from None
+
+    def _read_table(self, path: Path) -> Any:
+        if path not in self._tables:
+            self._tables[path] = read_table(path)
+        return self._tables[path]
 
 
 def _read_stan(path: Path) -> dict[str, str]:
@@ -125,7 +166,7 @@ def _read_stan(path: Path) -> dict[str, str]:
 
 
 def located(error: InputError, file: Path) -> InputError:
-    """The error with the line of a TOML file that sets its key, unless it has a place already."""
+    """Return the error with the line of a TOML file that sets its key, unless it has a place already."""
     if error.source:
         return error
     line = line_of(error.key, read_text(file))

@@ -23,33 +23,44 @@ def looks_numeric(text: str) -> bool:
 
 
 def parse(text: str, mark: str) -> int | float | None:
-    """The number that `text` is with this decimal mark, if it is one."""
+    """Return the number that `text` is with this decimal mark, or None if it is no number."""
     if not _FORMS[mark].fullmatch(text):
         return None
-    bare = re.sub(f"[{_SPACES}{',' if mark == '.' else '.'}]", "", text)
+    thousands = "," if mark == "." else "."
+    bare = re.sub(f"[{_SPACES}{thousands}]", "", text)
     bare = bare.replace(",", ".").replace("−", "-").replace("%", "e-2")
     return int(bare) if len(bare) < 16 and bare.lstrip("+-").isdigit() else float(bare)
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]], separator: str, source: str) -> str:
-    """The decimal mark of a file, from its cells and their lines. Only one like 1,234 can be either."""
-    shown: dict[str, tuple[int, str]] = {}
+    """Find the decimal mark of a file from its cells, which are given with their lines."""
+    # The first number that needs each mark, and the first that holds it but could be read either way.
+    certain: dict[str, tuple[int, str]] = {}
+    ambiguous: dict[str, tuple[int, str]] = {}
     for line, text in cells:
-        if "." in text or "," in text:
-            marks = "".join(mark for mark, form in _FORMS.items() if form.fullmatch(text))
-            shown.setdefault(marks if len(marks) < 2 else "either " + ".,"["," in text], (line, text))
-    if "." in shown and "," in shown:
-        (first, one), (line, other) = sorted((shown["."], shown[","]))
+        if "." not in text and "," not in text:
+            continue
+        marks = [mark for mark, form in _FORMS.items() if form.fullmatch(text)]
+        if len(marks) == 1:
+            certain.setdefault(marks[0], (line, text))
+        elif marks:
+            ambiguous.setdefault("," if "," in text else ".", (line, text))
+    if len(certain) > 1:
+        (first, one), (line, other) = sorted(certain.values())
         cause = f"'{other}' and '{one}' (line {first}) have different decimal marks; use one throughout"
         raise InputError(cause, source=f"{source}, line {line}")
-    if "." in shown or "," in shown:
-        return "." if "." in shown else ","
-    doubtful = shown.get("either ,") or (None if separator == "," else shown.get("either ."))
-    if doubtful:
-        line, text = doubtful
-        readings = f"'{text}' could be {parse(text, '.')} or {parse(text, ',')}"
-        if separator == ";" or ("," in text and separator != ","):
-            advice = "save the file with no thousands separators, and with commas between its columns"
-            raise InputError(f"{readings}; {advice}", source=f"{source}, line {line}")
-        warnings.warn(f"{source}, line {line}: {readings}; read as the first", YearclassWarning, stacklevel=2)
+    if certain:
+        return next(iter(certain))
+    if "," in ambiguous:
+        _report_ambiguity(*ambiguous[","], source, is_error=separator != ",")
+    elif "." in ambiguous and separator != ",":
+        _report_ambiguity(*ambiguous["."], source, is_error=separator == ";")
     return "."
+
+
+def _report_ambiguity(line: int, text: str, source: str, is_error: bool) -> None:
+    cause = f"'{text}' could be {parse(text, '.')} or {parse(text, ',')}"
+    if is_error:
+        advice = "save the file with no thousands separators, and with commas between its columns"
+        raise InputError(f"{cause}; {advice}", source=f"{source}, line {line}")
+    warnings.warn(f"{source}, line {line}: {cause}; read as the first", YearclassWarning, stacklevel=3)

@@ -1,6 +1,7 @@
-"""Writing a model as model.toml, CSV files and any Stan of its own."""
+"""Writing a model as model.toml, CSV files and any Stan of its own, or as one JSON text."""
 
 import csv
+import json
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -11,10 +12,9 @@ from typing import Any
 
 from yearclass.errors import InputError, Key
 from yearclass.files.atomic import write_atomically
-from yearclass.files.load import MODEL_FILE
+from yearclass.files.load import FORMAT, MODEL_FILE
 from yearclass.files.naming import unused_name
 from yearclass.files.toml_text import AlwaysInline, Inline, document, number_text
-from yearclass.files.version import FORMAT
 from yearclass.model.base import Block, plain
 from yearclass.model.building import build
 from yearclass.model.custom import StanFile, holds_stan_file
@@ -25,6 +25,7 @@ from yearclass.model.tables.sheet import HEADINGS, REMARKS
 from yearclass.model.tables.table import ERROR_COLUMNS, TABLE_SETTINGS, holds_table, is_plain_table
 
 Columns = Mapping[str, Sequence[Any]]
+_PLAIN_WORDS = re.compile(r"[A-Za-z][\w.-]*( [\w.-]+)*", re.ASCII)
 _DEVICES = r"con|prn|aux|nul|com\d|lpt\d"  # names that Windows keeps for itself
 
 
@@ -33,11 +34,13 @@ def save_model(model: Block, folder: str | PathLike[str], overwrite: bool = Fals
 
     Nothing is written if one of the files exists, unless `overwrite` is true.
     """
-    layout = _Layout(_shared_catch(model))
-    texts = {MODEL_FILE: document({"format": FORMAT, **layout.settings(model, ())}), **layout.files}
+    writer = _ModelWriter(_shared_catch(model))
+    settings = writer.settings(model, ())
+    texts = {MODEL_FILE: document({"format": FORMAT, **settings}), **writer.files}
     paths = {Path(folder) / name: text for name, text in texts.items()}
-    if not overwrite and (taken := [path for path in paths if path.exists() or path.is_symlink()]):
-        raise InputError("exists already; choose another folder, or ask to overwrite", source=str(taken[0]))
+    for path in paths:
+        if not overwrite and (path.exists() or path.is_symlink()):
+            raise InputError("exists already; choose another folder, or ask to overwrite", source=str(path))
     try:
         for path, text in reversed(paths.items()):  # model.toml last, so it never names a missing table
             with write_atomically(path) as temporary:
@@ -47,7 +50,12 @@ def save_model(model: Block, folder: str | PathLike[str], overwrite: bool = Fals
     return list(paths)
 
 
-class _Layout:
+def to_json(model: Block) -> str:
+    """Write a whole model, with its tables, in the form that result files keep."""
+    return json.dumps({"format": FORMAT, **model.plain()}, separators=(",", ":"))
+
+
+class _ModelWriter:
     """Turns blocks into TOML's tables, and gathers the CSV files that they name."""
 
     def __init__(self, shared_catch: Columns | None) -> None:
@@ -55,34 +63,33 @@ class _Layout:
         self.files = {"catch.csv": _csv_text(shared_catch)} if shared_catch else {}
 
     def settings(self, value: Any, key: Key) -> Any:
+        """Return the setting at `key` as it is to be written."""
         if key[:1] == ("runs",):
             return self._override(value, key)
         if isinstance(value, Table):
-            shared = self.shared_catch and key[0] == "fishery" and key[2:] == ("catch",)
-            return "catch.csv" if shared else self._file(_wide(value.columns) or value.columns, key)
+            if self.shared_catch and key[0] == "fishery" and key[2:] == ("catch",):
+                return "catch.csv"
+            return self._add_table(_to_wide(value.columns) or value.columns, key)
         if isinstance(value, StanFile):
-            return self._stan_file(value.name, value.text)
+            return self._add_stan(value.name, value.text)
         if isinstance(value, Parameter):
             return _inline(value.plain())
         if isinstance(value, Block):
-            names = sorted(
-                value.plain(),
-                key=lambda name: (name not in ("type", "shape", "curve", "data"), name == "shift"),
-            )
+            names = sorted(value.plain(), key=_position_in_section)
             return {name: self.settings(getattr(value, name), (*key, name)) for name in names}
         if isinstance(value, Mapping):
             table = {name: self.settings(item, (*key, name)) for name, item in value.items()}
             by_year = all(isinstance(name, int) for name in table)
-            numbers = len(key) > 1 and not any(isinstance(item, dict) for item in table.values())
-            return Inline(table) if by_year or numbers else table
+            is_flat = len(key) > 1 and not any(isinstance(item, dict) for item in table.values())
+            return Inline(table) if by_year or is_flat else table
         return plain(value)
 
     def _override(self, value: Any, key: Key) -> Any:
         if is_plain_table(value) and holds_table(key):
-            return self._file(value["columns"], key)
+            return self._add_table(value["columns"], key)
         if holds_stan_file(key) and isinstance(value, Mapping):
             file = build(StanFile, value)
-            return self._stan_file(file.name, file.text)
+            return self._add_stan(file.name, file.text)
         if isinstance(value, list):
             return [self._override(item, key) for item in value]
         if isinstance(value, Mapping):
@@ -90,15 +97,17 @@ class _Layout:
             return table if key[2:] in ((), ("grid",)) else AlwaysInline(table)
         return value
 
-    def _stan_file(self, name: str, text: str) -> str:
-        """Under its own name, in a numbered folder if another run has a different file of that name."""
-        path, copies = name, 1
+    def _add_stan(self, name: str, text: str) -> str:
+        """Add a Stan file under its own name. If another run's file has that name, it goes in a folder."""
+        path = name
+        copies = 1
         while self.files.setdefault(path, text) != text:
             copies += 1
             path = f"stan-{copies}/{name}"
         return path
 
-    def _file(self, columns: Columns, key: Key) -> str:
+    def _add_table(self, columns: Columns, key: Key) -> str:
+        """Add a CSV file that is named after the setting, and return its name."""
         words = ".".join(map(str, key)).removesuffix(".data").removeprefix("runs.").split(".")
         if words[0] in ("fishery", "growth") and words[-1] in TABLE_SETTINGS:
             words = [words[-1], *words[1:-1]]
@@ -110,39 +119,48 @@ class _Layout:
         return name
 
 
+def _position_in_section(name: str) -> int:
+    """The key that says what a block is comes first, and a shift, which is a section of its own, last."""
+    if name in ("type", "shape", "curve", "data"):
+        return 0
+    return 2 if name == "shift" else 1
+
+
 def _inline(value: Any) -> Any:
     return Inline({name: _inline(item) for name, item in value.items()}) if isinstance(value, dict) else value
 
 
 def _shared_catch(model: Block) -> Columns | None:
-    """One table for all fisheries, if they have the same years and their names can head its columns."""
+    """Return one table for all fisheries, if they have the same years and their names can be headings."""
     tables = {name: fishery.catch.columns for name, fishery in getattr(model, "fishery", {}).items()}
     if len(tables) == 1:
         return next(iter(tables.values()))
     if any("cv" in table for table in tables.values()):
         return None
-    headings = {
-        heading(name) for name in tables if re.fullmatch(r"[A-Za-z][\w.-]*( [\w.-]+)*", name, re.ASCII)
-    }
+    headings = {heading(name) for name in tables if _PLAIN_WORDS.fullmatch(name)}
     usable = headings - {*HEADINGS["year"], *HEADINGS["catch"], *REMARKS}
-    if len(usable) < len(tables) or len(years := {table["year"] for table in tables.values()}) != 1:
+    years = {table["year"] for table in tables.values()}
+    if len(usable) < len(tables) or len(years) != 1:
         return None
     return {"year": years.pop(), **{name: table["catch"] for name, table in tables.items()}}
 
 
-def _wide(columns: Columns) -> Columns | None:
-    """A column per class, unless the precision differs within a year."""
-    label, value = "age" if "age" in columns else "class", "value" if "value" in columns else "length"
+def _to_wide(columns: Columns) -> Columns | None:
+    """Return the table with a column for each class, or None if that form cannot hold it."""
+    label = "age" if "age" in columns else "class"
+    value = "value" if "value" in columns else "length"
     if not {"year", label, value} <= set(columns) or "count" in columns or None in columns[value]:
         return None
     width = columns["year"].count(columns["year"][0])
     wide = {name: columns[name][::width] for name in ("year", *ERROR_COLUMNS) if name in columns}
-    if any(cell != wide[name][row // width] for name in wide for row, cell in enumerate(columns[name])):
-        return None
+    for name, by_year in wide.items():
+        if any(cell != by_year[row // width] for row, cell in enumerate(columns[name])):
+            return None  # the precision differs within a year
     for position in range(width):
         sex = f"{columns['sex'][position]}_" if "sex" in columns else ""
         wide[sex + number_text(columns[label][position])] = columns[value][position::width]
-    return None if any("e-" in name or "e+" in name for name in wide) else wide
+    has_exponent = any("e-" in name or "e+" in name for name in wide)
+    return None if has_exponent else wide
 
 
 def _csv_text(columns: Columns) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from yearclass.files.version import FORMAT
+from yearclass.files.load import FORMAT
 from yearclass.model import Assessment
 from yearclass.model.base import Block, plain
 from yearclass.model.custom import StanFile

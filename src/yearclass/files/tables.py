@@ -13,13 +13,14 @@ import pandas as pd
 from yearclass.errors import InputError, YearclassWarning
 from yearclass.files import numbers
 from yearclass.files.delimited import FIRST_LINES, Quoted, read_text_rows
-from yearclass.files.header import Header, Row, find_header, is_number, mostly_numbers, names_year
+from yearclass.files.header import FileRow, Header, find_header, is_number, mostly_numbers, names_year
 from yearclass.files.text import decode, read_bytes
-from yearclass.files.workbook import MAX_CELLS, Unsaved, read_sheet
-from yearclass.model.tables.cells import class_heading, heading, is_blank, is_split_year
+from yearclass.files.workbook import MAX_CELLS, UnsavedFormula, read_sheet
+from yearclass.model.tables.cells import class_heading, heading, is_blank, is_split_year, year_in_heading
 from yearclass.model.tables.sheet import MAX_ROWS
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _UNNAMED = re.compile(r"|X(\.\d+)?|\.\.\.\d+|Unnamed: \d+")  # what R and pandas call a column with no name
 
 
@@ -33,56 +34,70 @@ def read_table(path: str | PathLike[str]) -> pd.DataFrame:
     header, rows = _read_rows(source)
     if len(rows) > MAX_ROWS or len(rows) * len(header.names) > MAX_CELLS:
         raise InputError(f"has more than the limit of {MAX_ROWS} rows or {MAX_CELLS} cells", source=source)
-    header, body = _join_second_header(header, _data_rows(header, rows, source), source)
-    header, body = _without_row_names(header, body)
-    body = [_fitted(row, header, source) for row in body]
+    body = _data_rows(header, rows, source)
+    header, body = _join_second_header(header, body, source)
+    header, body = _resolve_row_names(header, body)
+    body = [_pad_row(row, header, source) for row in body]
     body = [row for row in body if any(cell != "" for cell in header.data(row.cells))]
-    frame = pd.DataFrame(_columns(header, body, source), pd.Index([row.line for row in body], name="line"))
+    lines = pd.Index([row.line for row in body], name="line")
+    frame = pd.DataFrame(_parse_columns(header, body, source), lines)
     frame.attrs["source"] = source
     return frame
 
 
-def _read_rows(source: str) -> tuple[Header, list[Row]]:
-    named = re.fullmatch(r"(.*\.xls[xm])#(.+)", source, re.IGNORECASE)
-    content = read_bytes(Path(named[1] if named else source))
-    if content.startswith(_OLD_EXCEL):
+def _read_rows(source: str) -> tuple[Header, list[FileRow]]:
+    with_sheet = re.fullmatch(r"(.*\.xls[xm])#(.+)", source, re.IGNORECASE)
+    file, sheet_name = with_sheet.groups() if with_sheet else (source, None)
+    content = read_bytes(Path(file))
+    if content.startswith(_OLD_EXCEL_SIGNATURE):
         raise InputError("is an old or encrypted Excel file; save it as .xlsx or CSV", source=source)
-    if not content.startswith(_ZIP):
+    if not content.startswith(_ZIP_SIGNATURE):
         return read_text_rows(decode(content, source), source)
-    sheet = enumerate(read_sheet(content, named[2] if named else None, source), 1)
-    rows = [row for line in sheet if (row := Row.of(*line)).cells]
+    sheet = read_sheet(content, sheet_name, source)
+    rows = [FileRow.of(line, cells) for line, cells in enumerate(sheet, 1)]
+    rows = [row for row in rows if row.cells]
     header = find_header({"\t": rows[:FIRST_LINES]}, source)
     return header, [row for row in rows if row.line != header.line]
 
 
-def _data_rows(header: Header, rows: list[Row], source: str) -> list[Row]:
-    """Leave out titles and comments, and name any of them that look like data."""
-    body, above, commented = [], [], []
+def _data_rows(header: Header, rows: list[FileRow], source: str) -> list[FileRow]:
+    """Leave out titles and comments, and warn of any of them that look like data."""
+    body = []
+    above = []
+    commented = []
     for row in rows:
-        is_note = 0 in header.notes and any(map(is_number, header.data(row.cells)))
-        if row.line > header.line and (is_note or not row.is_comment):
+        # In a first column of notes, a # is part of the note.
+        begins_with_note = 0 in header.notes and any(map(is_number, header.data(row.cells)))
+        if row.line < header.line:
+            if not row.is_comment and is_number(row.cells[0]) and mostly_numbers(row.cells, 2):
+                above.append(row.line)
+        elif begins_with_note or not row.is_comment:
             body.append(row)
-        elif row.line < header.line and not row.is_comment:
-            above += [row.line] * (is_number(row.cells[0]) and mostly_numbers(row.cells, 2))
-        elif row.line > header.line and mostly_numbers(
-            header.data(row.uncommented().cells), min(2, header.width)
-        ):
+        elif mostly_numbers(header.data(row.uncommented().cells), min(2, header.width)):
             commented.append(row.line)
-    for lines, cause in ((above, f"is above the header (line {header.line})"), (commented, "begins with #")):
-        if lines:
-            listed = f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines))}"
-            message = f"{source}, {listed}: looks like data, but {cause}, so it is not read"
-            warnings.warn(message, YearclassWarning, stacklevel=3)
+    _warn_not_read(above, f"is above the header (line {header.line})", source)
+    _warn_not_read(commented, "begins with #", source)
     return body
 
 
-def _join_second_header(header: Header, body: list[Row], source: str) -> tuple[Header, list[Row]]:
+def _warn_not_read(lines: list[int], cause: str, source: str) -> None:
+    if lines:
+        word = "line" if len(lines) == 1 else "lines"
+        place = f"{source}, {word} {', '.join(map(str, lines))}"
+        warnings.warn(
+            f"{place}: looks like data, but {cause}, so it is not read", YearclassWarning, stacklevel=4
+        )
+
+
+def _join_second_header(header: Header, body: list[FileRow], source: str) -> tuple[Header, list[FileRow]]:
     """A heading such as `Age` or `Male` may span classes that the next row names."""
     pairs = list(zip_longest(header.names, body[0].cells if body else (), fillvalue=""))
     under_year = [lower for upper, lower in pairs if names_year([upper])]
-    if under_year != [""] or not any(upper == "" != lower for upper, lower in pairs[1:]):
+    has_span = any(upper == "" and lower != "" for upper, lower in pairs[1:])
+    if under_year != [""] or not has_span:
         return header, body
-    names, group = [], ""
+    names = []
+    group = ""
     for upper, lower in pairs:
         group = upper or group
         names.append(upper if lower == "" else f"{str(group).removesuffix('s')} {lower}")
@@ -92,25 +107,46 @@ def _join_second_header(header: Header, body: list[Row], source: str) -> tuple[H
     return replace(header, names=names), body[1:]
 
 
-def _without_row_names(header: Header, body: list[Row]) -> tuple[Header, list[Row]]:
-    """R and pandas write row names first, under no name. They are dropped, unless they are the years."""
-    first, labels = header.names[0], [row.cells[0] for row in body]
-    if not (body and _UNNAMED.fullmatch(str(first)) and len(set(labels)) == len(labels)):
+def _resolve_row_names(header: Header, body: list[FileRow]) -> tuple[Header, list[FileRow]]:
+    """R and pandas write row names first, under no name. They are dropped, unless they are years or ages."""
+    first, *others = header.names
+    labels = [str(row.cells[0]) for row in body]
+    if not body or not _UNNAMED.fullmatch(str(first)) or len(set(labels)) < len(labels):
         return header, body
-    texts, has_year = list(map(str, labels)), names_year(header.names)
-    if not has_year and all(is_split_year(each) or re.fullmatch(r"[12]\d{3}", each) for each in texts):
-        return replace(header, names=["year", *header.names[1:]]), body
-    counted = texts in ([str(number + start) for number in range(len(body))] for start in (0, 1))
-    in_order = has_year and all(map(str.isdecimal, texts)) and sorted(texts, key=int) == texts
-    if len(header.names) > 1 and (counted or (first == "" and (in_order or isinstance(first, Quoted)))):
-        rest = [Row(row.line, row.cells[1:]) for row in body]
-        return _without_row_names(replace(header, names=header.names[1:]), [row for row in rest if row.cells])
+    if not names_year(header.names) and all(map(_is_calendar_year, labels)):
+        return replace(header, names=["year", *others]), body
+    if _are_ages(labels, others):
+        return replace(header, names=["age", *others]), body
+    from_zero = [str(number) for number in range(len(body) + 1)]
+    are_numbered = labels in (from_zero[:-1], from_zero[1:])
+    # The rows that a filter leaves keep their old numbers.
+    are_filtered = (
+        names_year(others) and all(map(str.isdecimal, labels)) and sorted(labels, key=int) == labels
+    )
+    if others and (are_numbered or (first == "" and (are_filtered or isinstance(first, Quoted)))):
+        rows = [FileRow(row.line, row.cells[1:]) for row in body if len(row.cells) > 1]
+        return _resolve_row_names(replace(header, names=others), rows)
     return header, body
 
 
-def _fitted(row: Row, header: Header, source: str) -> Row:
-    """The row with one cell for each column. Notes at the end take in whatever follows them."""
-    cells, count = row.cells, len(header.names)
+def _is_calendar_year(label: str) -> bool:
+    return is_split_year(label) or bool(re.fullmatch(r"[12]\d{3}", label))
+
+
+def _are_ages(labels: list[str], headings: list[Any]) -> bool:
+    """In a matrix whose every column is a class or a year, nothing but the row names can tell the rows apart.
+
+    Should they be mere row numbers, they are refused later unless they are the model's ages.
+    """
+    is_matrix = all(class_heading(heading(name)) or year_in_heading(str(name)) for name in headings)
+    are_whole = all(re.fullmatch(r"\d{1,3}\+?", label) for label in labels)
+    return len(labels) > 1 and bool(headings) and is_matrix and are_whole
+
+
+def _pad_row(row: FileRow, header: Header, source: str) -> FileRow:
+    """Return the row with one cell for each column. Notes at the end take in whatever follows them."""
+    cells = row.cells
+    count = len(header.names)
     if len(cells) > count and header.notes and min(header.notes) >= header.width:
         cells = [*cells[: count - 1], header.separator.join(map(str, cells[count - 1 :]))]
     if len(cells) > count:
@@ -123,20 +159,21 @@ def _fitted(row: Row, header: Header, source: str) -> Row:
             advice = "name every column, that of any row names too"
         raise InputError(f"{cause}; {advice}", source=f"{source}, line {row.line}")
     for cell in header.data(cells):
-        if isinstance(cell, Unsaved):
+        if isinstance(cell, UnsavedFormula):
             cause = f"the formula {cell} has no saved value; open the workbook and save it again"
             raise InputError(cause, source=f"{source}, line {row.line}")
-    return Row(row.line, cells + [""] * (count - len(cells)))
+    return FileRow(row.line, cells + [""] * (count - len(cells)))
 
 
-def _columns(header: Header, body: list[Row], source: str) -> dict[str, list[Any]]:
-    rows = [_fitted(Row(header.line, header.names), header, source), *body]
+def _parse_columns(header: Header, body: list[FileRow], source: str) -> dict[str, list[Any]]:
+    rows = [_pad_row(FileRow(header.line, header.names), header, source), *body]
     texts = ((row.line, cell) for row in rows for cell in header.data(row.cells) if isinstance(cell, str))
-    mark = numbers.decimal_mark(texts, header.separator, source)
+    decimal_mark = numbers.decimal_mark(texts, header.separator, source)
     columns: dict[str, list[Any]] = {}
     for position, given in enumerate(header.names):
-        name = str(given if is_blank(given) else _value(given, mark))
-        values = [_value(row.cells[position], None if position in header.notes else mark) for row in body]
+        name = str(given if is_blank(given) else _parse_cell(given, decimal_mark))
+        mark = None if position in header.notes else decimal_mark
+        values = [_parse_cell(row.cells[position], mark) for row in body]
         if not name and all(value is None for value in values):
             continue
         if not name or name in columns:
@@ -146,10 +183,11 @@ def _columns(header: Header, body: list[Row], source: str) -> dict[str, list[Any
     return columns
 
 
-def _value(cell: Any, mark: str | None) -> Any:
+def _parse_cell(cell: Any, decimal_mark: str | None) -> Any:
+    """With no decimal mark the cell is a note, which stays text."""
     if is_blank(cell):
         return None
     if not isinstance(cell, str):
         return cell
-    number = numbers.parse(cell, mark) if mark else None
+    number = numbers.parse(cell, decimal_mark) if decimal_mark else None
     return str(cell) if number is None else number

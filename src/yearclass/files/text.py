@@ -1,22 +1,17 @@
 """Reading a file's bytes, and its text in whatever encoding it was saved."""
 
-import codecs
 import re
 import warnings
 from pathlib import Path
+
+import chardet
 
 from yearclass.errors import InputError, YearclassWarning, suggest
 from yearclass.outputs import note_input
 
 MAX_BYTES = 20_000_000
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16's, with which it begins
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
+ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -36,33 +31,23 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """The text of a file in UTF-8, UTF-16 or Windows-1252, with every line ending as a newline."""
+    """Return the text of a file in UTF-8, UTF-16 or Windows-1252, with every line ending as a newline."""
     return decode(read_bytes(path), str(path))
 
 
 def decode(content: bytes, source: str) -> str:
-    encoding = _encoding(content)
+    """Turn a file's bytes into text, without any byte-order mark or DOS end-of-file mark."""
+    # In capitals, a first word such as BMSY would be taken for the signature of an image.
+    sample = content.rstrip(b"\x1a").lower()
+    detected = chardet.detect(sample, include_encodings=ENCODINGS, max_bytes=MAX_BYTES, compat_names=False)
+    encoding = detected["encoding"]
     try:
-        text = content.decode(encoding)
+        text = content.decode(encoding) if encoding else None
     except UnicodeDecodeError:
-        text = "\0"
-    if "\0" in text:
+        text = None
+    if text is None or "\0" in text:
         raise InputError("is not text in a known encoding; save it as UTF-8", source=source)
-    if encoding == "cp1252":
+    if encoding == "cp1252" and not text.isascii():
         advice = "is not UTF-8, so it was read as Windows-1252; save it as UTF-8 if any letter looks wrong"
         warnings.warn(f"{source}: {advice}", YearclassWarning, stacklevel=2)
     return re.sub(r"\r?\r?\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
-
-
-def _encoding(content: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return encoding
-    even, odd = content[::2].count(0), content[1::2].count(0)
-    if max(even, odd) > len(content) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        content.decode()
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"

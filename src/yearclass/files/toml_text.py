@@ -1,4 +1,4 @@
-"""The text of a TOML file: finding the line of a key, and laying settings out for people to read."""
+"""Finding the line of a key in a TOML file, and laying settings out for people to read."""
 
 import json
 import re
@@ -17,18 +17,19 @@ _STATEMENT = re.compile(rf"\s*(?:\[\s*(?P<section>{_DOTTED})\s*\]\s*(?:#|$)|(?P<
 
 
 def statements(text: str) -> Iterator[tuple[Key, int, bool]]:
-    """The full key and the line of each section and assignment, and whether it is an assignment."""
+    """Yield the full key and the line of each section and assignment, and whether it is an assignment."""
     section: Key = ()
     in_string = False
     for number, line in enumerate(text.split("\n"), 1):
-        if not in_string and (match := _STATEMENT.match(line)):
-            if match["section"]:
-                section = _parts(match["section"])
-                yield section, number, False
-            else:
-                yield (*section, *_parts(match["key"])), number, True
-        if not line.lstrip().startswith("#"):
-            in_string ^= bool((line.count('"""') + line.count("'''")) % 2)
+        match = None if in_string else _STATEMENT.match(line)
+        if match and match["section"]:
+            section = _parts(match["section"])
+            yield section, number, False
+        elif match:
+            yield (*section, *_parts(match["key"])), number, True
+        triple_quotes = line.count('"""') + line.count("'''")
+        if triple_quotes % 2 and not line.lstrip().startswith("#"):
+            in_string = not in_string
 
 
 def _parts(dotted: str) -> Key:
@@ -44,29 +45,33 @@ def _parts(dotted: str) -> Key:
 
 
 def line_of(key: Key, text: str) -> int | None:
-    """The line that sets `key`, or else the one that comes closest."""
+    """Return the line that sets `key`, or else the one that comes closest."""
     wanted = tuple(map(str, key))
-    best, found = 0, None
+    longest_match = 0
+    found = None
     for parts, line, _ in statements(text):
         shared = min(len(parts), len(wanted))
-        if parts[:shared] == wanted[:shared] and shared > best:
-            best, found = shared, line
+        if parts[:shared] == wanted[:shared] and shared > longest_match:
+            longest_match = shared
+            found = line
     return found
 
 
 class Inline(dict[str, Any]):
-    """A table that is written on its key's line if it fits."""
+    """This table is written on its key's line if it fits."""
 
 
 class AlwaysInline(Inline):
-    """A table that would mean something else as a section."""
+    """This table would mean something else as a section, so it is never written as one."""
 
 
 def document(settings: Mapping[str, Any]) -> str:
+    """Return the text of a TOML file, in which each plain dict is a section."""
     return "\n\n".join(_sections(settings, ())) + "\n"
 
 
 def _sections(settings: Mapping[str, Any], path: tuple[str, ...]) -> Iterator[str]:
+    """Yield the text of the section at `path`, and then that of each section below it."""
     lines: list[str] = []
     below: dict[str, Any] = {}
     for name, value in settings.items():
@@ -118,5 +123,5 @@ def _list(values: list[Any], indent: int, margin: str) -> str:
 
 
 def number_text(number: float) -> str:
-    """The shortest text that reads back as the same number."""
+    """Return the shortest text that reads back as the same number."""
     return repr(number).removesuffix(".0")

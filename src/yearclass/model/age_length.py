@@ -30,8 +30,8 @@ class AgeLength(Sampled):
 
     given: Traits  # none, for a random sample
     ages: Span | None = None  # the youngest and oldest classes; by default the model's ages
-    data: FishTable  # after `ages`, which says how to read it
     length_edges: Edges | None = None
+    data: FishTable  # after `ages` and `length_edges`, which say how to read it
     ageing_error: SeriesAgeingError = True
     weight: Positive = 1  # multiplies the number of fish
 

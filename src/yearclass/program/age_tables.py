@@ -1,18 +1,16 @@
 """What a table by year and age gives each year, the unfished stock and the future."""
 
-import numpy as np
-
 from yearclass.errors import Key
 from yearclass.model.base import inclusive
 from yearclass.model.tables import Table
-from yearclass.model.tables.by_age import age_rows
+from yearclass.model.tables.by_age import AgeRows, age_rows, mean_row
 from yearclass.program.context import Context, Year
 
 
 class AgeTables:
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._rows: dict[Key, dict[tuple[int | None, str], list[float]]] = {}
+        self._rows: dict[Key, AgeRows] = {}
 
     def at(self, table: Table, key: Key, sex: str, year: Year) -> list[float]:
         if key not in self._rows:
@@ -23,7 +21,7 @@ class AgeTables:
         if year is None:
             years = inclusive(context.model.unfished_years or (context.model.years[0],) * 2)
         elif year <= context.last_year or ((year, sex) in rows and context.future.history):
-            return rows[year, sex]
+            years = range(year, year + 1)
         else:
             years = inclusive(context.future.average_years or (context.last_year,) * 2)
-        return np.mean([rows[each, sex] for each in years], axis=0).tolist()
+        return mean_row(rows, years, sex)

@@ -30,15 +30,16 @@ def check(request: Request) -> None:
     from yearclass.inference.problem import check_finite, pose
     from yearclass.model.changes import named_runs
     from yearclass.model.checks import advisories
-    from yearclass.model.checks.slips import slips
+    from yearclass.model.checks.data_warnings import data_warnings
 
     loaded = request.load()
     check_finite(pose(loaded, {}))
     runs = list(named_runs(loaded))
     table, advice = loaded.parameters.frame().query("status != 'fixed'"), advisories(loaded)
-    doubts = slips(loaded)
+    doubts = data_warnings(loaded)
     for name in runs:
-        doubts += [f"run {name}: {line}" for line in slips(loaded.for_run(name)) if line not in doubts]
+        of_run = data_warnings(loaded.for_run(name))
+        doubts += [f"run {name}: {line}" for line in of_run if line not in doubts]
     for line in doubts:
         warnings.warn(line, YearclassWarning, stacklevel=1)
     if request.as_json:

@@ -1,26 +1,15 @@
-"""Limits on size, and names that must resolve, be unique and be used."""
+"""Checks that every name resolves, is unique and is used."""
 
-from yearclass.errors import InputError
-from yearclass.model.base import each_name
+from yearclass.errors import InputError, Key
+from yearclass.model.base import Block, each_name
 from yearclass.model.biology import Growth, Spawning
 from yearclass.model.checks.shared import known
-from yearclass.model.checks.size import check_size
+from yearclass.model.custom import HOOKS, Customisable
 from yearclass.model.description import LABELLED_SECTIONS, OBSERVED_SECTIONS, Description
 from yearclass.model.observations import Sampled
 from yearclass.model.references import references, unused, walk
 
-MAX_YEARS, MAX_STEPS = 1000, 50
 RESERVED = ("chain", "draw", "point", "replicate", "objective", ".")  # results set these beside the series
-
-
-def check_limits(model: Description) -> None:
-    if len(model.year_range) > MAX_YEARS:
-        raise InputError(f"{len(model.year_range)} years is more than the limit of {MAX_YEARS}", ("years",))
-    if not 1 <= len(model.step) <= MAX_STEPS:
-        raise InputError(f"a year needs from 1 to {MAX_STEPS} steps, not {len(model.step)}", ("step",))
-    if not model.partition.categories:
-        raise InputError("leaves no category", ("partition", "exclude"))
-    check_size(model)
 
 
 def check_names(model: Description) -> None:
@@ -38,9 +27,20 @@ def check_names(model: Description) -> None:
     _check_unique(model)
 
 
+def check_custom_functions(model: Description) -> None:
+    """Check that the model's own Stan defines each function that a block calls, and its arguments exist."""
+    for key, block in walk(model):
+        if isinstance(block, Customisable):
+            _check_custom_function(model, block, key)
+
+
 def _check_labels(model: Description) -> None:
-    labels = {(section,): getattr(model, section) for section in LABELLED_SECTIONS}
-    for key, names in (*labels.items(), *((("partition", x), y) for x, y in model.partition.levels.items())):
+    labels: dict[Key, tuple[str, ...]] = {}
+    for section in LABELLED_SECTIONS:
+        labels[section,] = tuple(getattr(model, section))
+    for dimension, levels in model.partition.levels.items():
+        labels["partition", dimension] = tuple(levels)
+    for key, names in labels.items():
         if any(not name or "\0" in name for name in names):
             raise InputError("a name is empty, or holds a null character", key)
     if any(stock.casefold() == "all stocks" for stock in model.partition.stock):
@@ -49,13 +49,19 @@ def _check_labels(model: Description) -> None:
 
 def _check_steps(model: Description) -> None:
     for key, block in walk(model):
-        untimed = (isinstance(block, Growth) and block.curve != "table") or (
-            isinstance(block, Sampled) and (block.fishery or getattr(block, "migration", None))
-        )
-        if key and hasattr(block, "step") and not untimed:
+        if key and hasattr(block, "step") and _has_own_step(block):
             model.step_number(block.step, (*key, "step"))
         if isinstance(block, Spawning) and block.mortality_step is not None:
             model.step_number(block.mortality_step, (*key, "mortality_step"))
+
+
+def _has_own_step(block: Block) -> bool:
+    """A growth curve has no step, and a sample from a fishery or a migration takes the step of that."""
+    if isinstance(block, Growth):
+        return block.curve == "table"
+    if isinstance(block, Sampled):
+        return not block.fishery and not getattr(block, "migration", None)
+    return True
 
 
 def _check_tags(model: Description) -> None:
@@ -68,12 +74,29 @@ def _check_tags(model: Description) -> None:
 
 
 def _check_unique(model: Description) -> None:
-    """Each is a component of the objective, which goes by its name alone."""
-    taken: dict[str, str] = {}
+    """Each series and penalty is a component of the objective, which goes by its name alone."""
+    sections: dict[str, str] = {}
     axes = [f"{name}_{axis}" for name in model.observations for axis in ("year", "class")]
     for section in (*OBSERVED_SECTIONS, "penalty"):
         for name in getattr(model, section):
             if name in (*RESERVED, *axes, *model.observed_catches) or name.startswith("prior_on_"):
                 raise InputError("results use that name for something else; choose another", (section, name))
-            if taken.setdefault(name, section) != section:
-                raise InputError(f"has the same name as {taken[name]}.{name}; rename one", (section, name))
+            if name in sections:
+                raise InputError(f"has the same name as {sections[name]}.{name}; rename one", (section, name))
+            sections[name] = section
+
+
+def _check_custom_function(model: Description, block: Customisable, key: Key) -> None:
+    if block.hook is None:
+        misplaced = {"arguments", "variant"} & set(block.plain())
+        if misplaced:
+            raise InputError("applies only to a custom function", (*key, min(misplaced)))
+        return
+    if model.stan is None:
+        raise InputError('is custom, so the model must name its Stan file: stan = "FILE.stan"', key)
+    if block.hook not in model.stan.hooks:
+        raise InputError(f"is custom, so {model.stan.name} must define {HOOKS[block.hook]}", key)
+    for name in block.arguments:
+        rows = model.parameters.resolve(name, (*key, "arguments"))
+        if block.hook != "custom_penalty" and model.parameters[rows[0]].nuisance:
+            raise InputError(f"{name} is a nuisance q, which is not known until later", (*key, "arguments"))

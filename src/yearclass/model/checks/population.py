@@ -1,4 +1,4 @@
-"""The annual cycle, the stocks, growth and movement."""
+"""Checks of the annual cycle, the stocks, growth and movement."""
 
 import math
 from collections.abc import Sequence
@@ -57,7 +57,8 @@ def _check_cycle(model: Description) -> None:
 
 def _check_mortality(model: Description) -> None:
     shared.cover(model, model.natural_mortality.rate, ("natural_mortality", "rate"))
-    if (difference := model.natural_mortality.sex_difference) is not None:
+    difference = model.natural_mortality.sex_difference
+    if difference is not None:
         key = ("natural_mortality", "sex_difference")
         if not model.partition.sex:
             raise InputError("needs sex in the partition", key)
@@ -79,27 +80,31 @@ def _check_maturity(model: Description) -> None:
 def _check_growth(model: Description) -> None:
     for key, weight in shared.cover(model, model.weight, ("weight",)).values():
         if model.growth is None and isinstance(weight, Weight) and weight.b.plain() != 0:
-            raise InputError(f"is required, unless {'.'.join(map(str, key))}.b is fixed at 0", ("growth",))
+            raise InputError(f"is required, unless {dotted(key)}.b is fixed at 0", ("growth",))
     for category, (key, growth) in shared.cover(model, model.growth, ("growth",)).items():
         tag = model.tag.get(category.tag)
         if tag and tag.growth_pause.plain() != 0 and getattr(growth, "curve", "") != "von-bertalanffy":
             raise InputError("needs von-bertalanffy growth", ("tag", category.tag, "growth_pause"))
-        for step in growth.by_step if growth else ():
+        if growth is None:
+            continue
+        for step in growth.by_step:
             model.step_number(step, (*key, "by_step"))
-        if growth and growth.lengths and {*growth.lengths.columns["age"]} != {*model.partition.age_range}:
+        if growth.lengths and set(growth.lengths.columns["age"]) != set(model.partition.age_range):
             first, last = model.partition.ages
             raise InputError(f"needs each age from {first} to {last}, and no other", (*key, "lengths"))
 
 
 def _check_ogives(model: Description) -> None:
     for key, ogive in walk(model):
-        if isinstance(ogive, Ogive) and ogive.by == "length" and model.growth is None:
+        if not isinstance(ogive, Ogive):
+            continue
+        if ogive.by == "length" and model.growth is None:
             raise InputError("an ogive by length needs growth", (*key, "by"))
-        if isinstance(ogive, Ogive) and ogive.shift and key[0] != "selectivity":
+        if ogive.shift and key[0] != "selectivity":
             raise InputError("only a selectivity can shift", (*key, "shift"))
-        if isinstance(ogive, Ogive) and ogive.ages and not SHAPES[ogive.shape].by_class:
+        if ogive.ages and not SHAPES[ogive.shape].by_class:
             shared.within_ages(model, ogive.ages, (*key, "ages"))
-        if isinstance(ogive, Ogive) and isinstance(ogive.scale_to, int):
+        if isinstance(ogive.scale_to, int):
             shared.within_ages(model, [ogive.scale_to], (*key, "scale_to"))
             if ogive.ages and ogive.scale_to < ogive.ages[0]:
                 raise InputError(f"the ogive is 0 at age {ogive.scale_to}", (*key, "scale_to"))
@@ -121,9 +126,10 @@ def _check_recruitment(model: Description, stock: str, members: Sequence[Categor
 
 
 def _check_shares(model: Description, key: Key, shares: Any, members: Sequence[Category]) -> None:
-    entering = [each for each in members if each in model.partition.select([*entries(shares)], key)]
-    rows = [model.parameters[dotted(own)] for own, _ in shared.cover(model, shares, key, entering).values()]
-    if abs((total := sum(row.value for row in rows)) - 1) > SHARES_TOLERANCE:
+    named = model.partition.select(list(entries(shares)), key)
+    assigned = shared.cover(model, shares, key, [category for category in members if category in named])
+    total = sum(model.parameters[dotted(share_key)].value for share_key, _ in assigned.values())
+    if abs(total - 1) > SHARES_TOLERANCE:
         raise InputError(f"sum to {total:g} over the stock's categories, not 1", key)
 
 
@@ -134,15 +140,18 @@ def _check_usual_recruits(model: Description, stock: str, members: Sequence[Cate
     elif len(model.partition.area) > 1:
         raise InputError("is required when there are several areas", (*key, "area"))
     area = recruitment.area or next(iter(model.partition.area), "")
-    maturity, tag = "immature" if model.partition.maturity else "", UNTAGGED if model.partition.tag else ""
+    maturity = "immature" if model.partition.maturity else ""
+    tag = UNTAGGED if model.partition.tag else ""
     for sex in model.partition.sex or ("",):
-        if (recruits := Category(sex, maturity, stock, area, tag)) not in members:
+        recruits = Category(sex, maturity, stock, area, tag)
+        if recruits not in members:
             raise InputError(f"recruits enter {recruits}, which the partition excludes", key)
 
 
 def _check_timing(model: Description, stock: str) -> None:
     key, recruitment = model.of_stock("recruitment", stock)
-    spawning, lag = model.of_stock("spawning", stock)[1], model.recruitment_lag(stock)
+    _, spawning = model.of_stock("spawning", stock)
+    lag = model.recruitment_lag(stock)
     if lag < 0 or (lag == 0 and model.step_number(spawning.step) > model.step_number(recruitment.step)):
         cause = "fish would recruit before they are spawned; move recruitment later, or raise the first age"
         raise InputError(cause, (*key, "step"))
@@ -150,11 +159,13 @@ def _check_timing(model: Description, stock: str) -> None:
         _check_spawning_comes_first(model, stock)
     if recruitment.initial_numbers is not None and model.step_number(recruitment.step) < model.ageing_step:
         _check_youngest_is_empty(model, (*key, "initial_numbers"))
+    if recruitment.initial_numbers is None and not recruitment.initial_year_classes:
+        first = model.initial_year_class(stock, model.partition.ages[1])
+    else:
+        first = model.years[0] - lag + recruitment.initial_year_classes
+    last = model.years[1] - lag
     for name in ("year_classes", "random_effect"):
         classes = getattr(recruitment, name)
-        first, last = model.years[0] - lag + recruitment.initial_year_classes, model.years[1] - lag
-        if recruitment.initial_numbers is None and not recruitment.initial_year_classes:
-            first = model.initial_year_class(stock, model.partition.ages[1])
         if classes and (classes.years[0] < first or classes.years[1] > last):
             cause = f"must lie within {first} to {last}, as fish recruit {lag} year(s) after they are spawned"
             raise InputError(cause, (*key, name, "years"))
@@ -164,7 +175,8 @@ def _check_spawning_comes_first(model: Description, stock: str) -> None:
     key, spawning = model.of_stock("spawning", stock)
     why = "recruits of age 0 enter at the start of the step in which they are spawned"
     if spawning.proportion_mortality:
-        raise InputError(f"must be 0, as {why}", (*key, "proportion_mortality"))
+        advice = "to spawn later in the year, divide it into steps and recruit in one after the spawning"
+        raise InputError(f"must be 0, as {why}; {advice}", (*key, "proportion_mortality"))
     for section in ("maturation", "migration"):
         for name, move in getattr(model, section).items():
             if model.step_number(move.step) == model.step_number(spawning.step):
@@ -176,17 +188,17 @@ def _check_youngest_is_empty(model: Description, key: Key) -> None:
     for name, row in model.parameters.items():
         is_youngest = row.key[: len(key)] == key and row.key[-1] == "values" and row.label == youngest
         if is_youngest and (row.value or row.estimated):
-            cause = (
-                f"must be fixed at 0: recruits age before the year ends, so none is then of age {youngest}"
-            )
-            raise InputError(cause, (name,))
+            why = f"recruits age before the year ends, so none is then of age {youngest}"
+            raise InputError(f"must be fixed at 0: {why}", (name,))
 
 
 def _check_spawning(model: Description, stock: str, members: Sequence[Category]) -> None:
     key, spawning = model.of_stock("spawning", stock)
-    spawners = [x for x in shared.selected(model, spawning.categories, (*key, "categories")) if x in members]
+    selected = shared.selected(model, spawning.categories, (*key, "categories"))
+    spawners = [category for category in selected if category in members]
     if not any(category.maturity != "immature" or not spawning.mature_only for category in spawners):
-        raise InputError(f"holds no spawners{f' of stock {stock}' if stock else ''}", (*key, "categories"))
+        cause = f"holds no spawners of stock {stock}" if stock else "holds no spawners"
+        raise InputError(cause, (*key, "categories"))
     if spawning.mortality and not model.partition.maturity:
         raise InputError("needs maturity in the partition", (*key, "mortality"))
     for name in ("weight_at_age", "fecundity"):
@@ -205,27 +217,30 @@ def _check_migrations(model: Description) -> None:
 
 
 def _check_move(model: Description, move: Maturation, key: Key, dimension: str, old: str, new: str) -> None:
-    shared.cover(model, move.rate, (*key, "rate"), _movers(model, move.categories, key, dimension, old, new))
+    sources = _source_categories(model, move.categories, key, dimension, old, new)
+    shared.cover(model, move.rate, (*key, "rate"), sources)
     if move.adjustments:
         _check_adjustments(move.adjustments, (*key, "adjustments"))
 
 
 def _check_adjustments(adjustments: Adjustments, key: Key) -> None:
-    (first, last), span = adjustments.years, adjustments.equilibrium_years
+    first, last = adjustments.years
+    span = adjustments.equilibrium_years
     if span and not first <= span[0] <= span[1] <= last:
         raise InputError(f"must lie within years, {first} to {last}", (*key, "equilibrium_years"))
 
 
-def _movers(
+def _source_categories(
     model: Description, selectors: Sequence[str], key: Key, dimension: str, old: str, new: str
 ) -> list[Category]:
-    """The selected categories with the label `old`, each of which needs a counterpart with `new`."""
+    """Return the selected categories with the label `old`, each of which needs a counterpart with `new`."""
     key = (*key, "categories")
     movers = [each for each in shared.selected(model, selectors, key) if getattr(each, dimension) == old]
     if not movers:
         raise InputError(f"holds no category that is '{old}', so nothing would move", key)
     for category in movers:
-        if (counterpart := category._replace(**{dimension: new})) not in model.partition.categories:
+        counterpart = category._replace(**{dimension: new})
+        if counterpart not in model.partition.categories:
             raise InputError(f"would move {category} to {counterpart}, which the partition excludes", key)
     return movers
 
@@ -237,7 +252,7 @@ def _check_releases(model: Description) -> None:
     for name, release in model.release.items():
         key = ("release", name)
         shared.within_years(model, [release.year], (*key, "year"))
-        sources = _movers(model, release.categories, key, "tag", UNTAGGED, release.tag)
+        sources = _source_categories(model, release.categories, key, "tag", UNTAGGED, release.tag)
         shared.cover(model, release.proportions, (*key, "proportions"), sources)
         shared.cover_selectivity(model, release.selectivity, sources)
         if release.length_edges:

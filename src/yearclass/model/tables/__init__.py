@@ -1,4 +1,4 @@
-"""Tables of data: accepted as people write them, and held long, one row per year or per year and class."""
+"""Tables of data are accepted as people write them, and held with one row for each value."""
 
 from yearclass.model.tables.by_age import AgeTable
 from yearclass.model.tables.by_class import CompositionTable, LengthTable, RecaptureTable

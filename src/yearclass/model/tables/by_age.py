@@ -1,90 +1,142 @@
-"""Tables of one known quantity by age, and by year and sex if it differs: weight, maturity, M."""
+"""Tables of one known quantity by age, and by year and sex if it differs: weight, maturity and M."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 from typing import Annotated, Any, NamedTuple
 
+import numpy as np
 from pydantic import PlainValidator
 
 from yearclass.model.tables import cells
-from yearclass.model.tables.sheet import Sheet, sorted_table
+from yearclass.model.tables.sheet import Sheet, table_from_cells
 from yearclass.model.tables.table import Table
 
+# The headings that a column of values may have.
 QUANTITIES = ("value", "weight", "maturity", "mature", "fecundity", "m", "mortality", "selectivity", "sd")
+
+AgeRows = dict[tuple[int | None, str], list[float]]
 
 
 class AgeCell(NamedTuple):
+    """The place of one value. The year is None, or the sex empty, if the table does not go by it."""
+
     year: int | None
     sex: str
     age: int
 
     def __str__(self) -> str:
-        return f"{self.sex} age {self.age}".strip() + ("" if self.year is None else f" in {self.year}")
+        fish = f"{self.sex} age {self.age}".strip()
+        return fish if self.year is None else f"{fish} in {self.year}"
 
 
 def age_cells(table: Table) -> Iterator[tuple[AgeCell, float]]:
-    columns, n = table.columns, len(table.columns["age"])
-    places = map(AgeCell, columns.get("year", [None] * n), columns.get("sex", [""] * n), columns["age"])
-    return zip(places, columns["value"], strict=True)
+    """Return each value with its place."""
+    ages = table.columns["age"]
+    years = table.columns.get("year", [None] * len(ages))
+    sexes = table.columns.get("sex", [""] * len(ages))
+    return zip(map(AgeCell, years, sexes, ages), table.columns["value"], strict=True)
 
 
-def age_rows(table: Table) -> dict[tuple[int | None, str], list[float]]:
-    """The values from the youngest age up, by year (None if it has no years) and sex ('' if it has none)."""
+def age_rows(table: Table) -> AgeRows:
+    """Return the values from the youngest age up, by year and sex as in `AgeCell`."""
     rows = defaultdict(list)
     for cell, value in age_cells(table):
         rows[cell.year, cell.sex].append(value)
     return dict(rows)
 
 
-def _age(cell: Any) -> int:
-    return cells.whole(cells.class_label(cell))
+def mean_row(rows: AgeRows, years: Iterable[int], sex: str) -> list[float]:
+    """Return the mean of the rows of `years`.
+
+    The table of a fishery or survey may lack the years in which it did not work, and those are not counted.
+    If it has none of `years`, its latest earlier row holds, or else its first row.
+    """
+    if (None, sex) in rows:
+        return rows[None, sex]
+    years = list(years)
+    present = [rows[year, sex] for year in years if (year, sex) in rows]
+    if present:
+        return np.mean(present, axis=0).tolist()
+    table_years = [year for year, _ in rows if year is not None]
+    earlier = [year for year in table_years if year < years[0]]
+    return rows[max(earlier, default=min(table_years)), sex]
 
 
 def _age_table(given: Any) -> Table:
-    sheet = Sheet.of(given)
+    sheet = Sheet.of(given).with_years_down()
     if not sheet.lines:
         raise sheet.error("has no data")
-    entries = list(_entries(sheet))
+    age_columns = sheet.class_columns()
+    value_heading = None if age_columns else _value_heading(sheet)
+    entries = _wide_entries(sheet, age_columns) if age_columns else _long_entries(sheet, value_heading)
     values: dict[AgeCell, float] = {}
     for cell, row, heading in entries:
+        text = sheet.columns[heading][row]
         if cell in values:
             raise sheet.error(f"{cell} is given twice", row, heading)
-        if cells.is_blank(text := sheet.columns[heading][row]):
+        if cells.is_blank(text):
             raise sheet.error(f"{cell} is blank", row, heading)
         try:
             values[cell] = cells.number(text)
         except ValueError as error:
             raise sheet.error(f"{cell}: {error}", row, heading) from None
-    years, sexes, ages = (dict.fromkeys(labels) for labels in zip(*values, strict=True))
-    for place in product(years, sexes, range(min(ages), max(ages) + 1)):
-        if place not in values:
-            raise sheet.error(f"{AgeCell(*place)} is missing")
-    named = zip(AgeCell._fields, zip(*values, strict=True), strict=True)
-    columns = {name: column for name, column in named if column[0] not in (None, "")}
-    order = [(cell.year or 0, cell.sex != "male", cell.age) for cell in values]
-    return sorted_table({**columns, "value": list(values.values())}, order)
+    _refuse_gaps(sheet, values)
+    return table_from_cells(("year", "sex", "age", "value"), values).with_origin(sheet.source, value_heading)
 
 
-def _entries(sheet: Sheet) -> Iterator[tuple[AgeCell, int, str]]:
-    """Each cell with its row and heading, from a column per age or a row per age."""
-    wide = {name: parts for name in sheet.columns if (parts := cells.class_heading(cells.heading(name)))}
-    values = [*wide] or [name for name in sheet.columns if cells.heading(name) in QUANTITIES][:1]
-    found = sheet.match(() if wide else ("age",), ("year", "sex"), values)
-    if not values:
-        raise sheet.error("needs a column for each age, or the columns age and value")
-    n = len(sheet.lines)
-    years = sheet.years(found["year"]) if "year" in found else [None] * n
-    sexes = sheet.read(found["sex"], cells.sex) if "sex" in found else [""] * n
-    for heading in values:
-        parts = wide.get(heading)
-        if parts and (parts.unit == "length" or cells.class_label(parts.label) % 1):
+def _value_heading(sheet: Sheet) -> str | None:
+    return next((name for name in sheet.columns if cells.heading(name) in QUANTITIES), None)
+
+
+def _wide_entries(
+    sheet: Sheet, age_columns: Mapping[str, cells.ClassHeading]
+) -> list[tuple[AgeCell, int, str]]:
+    """Return the place, row and heading of each cell of a table that has a column for each age."""
+    if sheet.find("age") and any(map(cells.year_in_heading, age_columns)):
+        raise sheet.error("has years across the top, so its only other columns can be age, sex and notes")
+    found = sheet.match((), ("year", "sex"), age_columns)
+    row_labels = _years_and_sexes(sheet, found)
+    sex_in_headings = bool(next(iter(age_columns.values())).sex)
+    entries = []
+    for heading, parts in age_columns.items():
+        if parts.unit == "length" or cells.class_label(parts.label) % 1:
             raise sheet.error("is not an age", column=heading)
-        if parts and (bool(parts.sex) != bool(wide[values[0]].sex) or (parts.sex and "sex" in found)):
+        if bool(parts.sex) != sex_in_headings or (parts.sex and "sex" in found):
             raise sheet.error("name a sex in every heading, or else in a column", column=heading)
-        ages = [_age(parts.label)] * n if parts else sheet.read(found["age"], _age)
-        for row in range(n):
-            yield AgeCell(years[row], (parts and parts.sex) or sexes[row], ages[row]), row, heading
+        for row, (year, sex) in enumerate(row_labels):
+            entries.append((AgeCell(year, parts.sex or sex, cells.age(parts.label)), row, heading))
+    sheet.refuse_early_plus_group([parts.label for parts in age_columns.values()])
+    return entries
+
+
+def _long_entries(sheet: Sheet, value_heading: str | None) -> list[tuple[AgeCell, int, str]]:
+    """Return the place, row and heading of each cell of a table that has a row for each age."""
+    if value_heading is None:
+        sheet.match((), ("age", "year", "sex"), other_names=["value"])
+        raise sheet.error("needs a column for each age, or the columns age and value")
+    found = sheet.match(("age",), ("year", "sex"), [value_heading])
+    row_labels = _years_and_sexes(sheet, found)
+    ages = sheet.read(found["age"], cells.age)
+    sheet.refuse_early_plus_group(sheet.columns[found["age"]])
+    return [(AgeCell(year, sex, ages[row]), row, value_heading) for row, (year, sex) in enumerate(row_labels)]
+
+
+def _years_and_sexes(sheet: Sheet, found: Mapping[str, str]) -> list[tuple[int | None, str]]:
+    count = len(sheet.lines)
+    years = sheet.years(found["year"]) if "year" in found else [None] * count
+    sexes = sheet.read(found["sex"], cells.sex) if "sex" in found else [""] * count
+    return list(zip(years, sexes, strict=True))
+
+
+def _refuse_gaps(sheet: Sheet, values: Mapping[AgeCell, float]) -> None:
+    years = dict.fromkeys(cell.year for cell in values)
+    sexes = dict.fromkeys(cell.sex for cell in values)
+    ages = {cell.age for cell in values}
+    for year, sex in product(years, sexes):
+        for age in range(min(ages), max(ages) + 1):
+            if AgeCell(year, sex, age) not in values:
+                raise sheet.error(f"{AgeCell(year, sex, age)} is missing")
 
 
 AgeTable = Annotated[Table, PlainValidator(_age_table)]  # [year], [sex], age, value

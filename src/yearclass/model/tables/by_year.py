@@ -1,7 +1,7 @@
 """Tables with one row a year: catches, indices and earlier estimates."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
@@ -10,84 +10,109 @@ from pydantic import PlainValidator
 
 from yearclass.errors import InputError
 from yearclass.model.tables import cells
-from yearclass.model.tables.sheet import Sheet, advice_on, sorted_table
+from yearclass.model.tables.sheet import Sheet, heading_advice, sorted_table
 from yearclass.model.tables.table import Table, is_plain_table
 
 
-def _by_year(sheet: Sheet, found: Mapping[str, str]) -> Table:
+@dataclass(frozen=True)
+class _FisheryColumn:
+    """One fishery's column in a catch table that has a column for each."""
+
+    sheet: Sheet
+    year_heading: str
+    heading: str
+
+
+def _read_by_year(sheet: Sheet, found: Mapping[str, str], value: str) -> Table:
     years = sheet.years(found["year"])
     sheet.refuse_repeats(years, "year {}".format)
     numbers = {name: sheet.read(heading, cells.number) for name, heading in found.items() if name != "year"}
-    return sorted_table({"year": years, **numbers}, years)
+    return sorted_table({"year": years, **numbers}, years).with_origin(sheet.source, found[value])
+
+
+def _is_catch_by_year(given: Any) -> bool:
+    """Say whether `given` is a Series or a dict of the form {year: tonnes}."""
+    if isinstance(given, pd.Series):
+        return True
+    if not isinstance(given, Mapping) or is_plain_table(given):
+        return False
+    return all(np.isscalar(catch) or catch is None for catch in given.values())
 
 
 def _catch_sheet(given: Any) -> Sheet:
-    by_year = isinstance(given, Mapping) and not is_plain_table(given)
-    if isinstance(given, pd.Series) or (by_year and all(np.isscalar(x) or x is None for x in given.values())):
+    if _is_catch_by_year(given):
         pairs = list(given.items())
         given = {"year": [year for year, _ in pairs], "catch": [catch for _, catch in pairs]}
-    return Sheet.of(given)
+    return Sheet.of(given).with_years_down()
 
 
 def _catch_table(given: Any) -> Table:
+    if isinstance(given, _FisheryColumn):
+        return _read_by_year(given.sheet, {"year": given.year_heading, "catch": given.heading}, "catch")
     sheet = _catch_sheet(given)
-    return _by_year(sheet, sheet.match(("year", "catch"), ("cv",)))
+    return _read_by_year(sheet, sheet.match(("year", "catch"), ("cv",)), "catch")
 
 
 def _index_table(given: Any) -> Table:
-    sheet = Sheet.of(given)
+    sheet = Sheet.of(given).with_years_down()
     found = sheet.match(("year", "value"), ("cv", "sd"))
     error = sheet.one_of(("cv", "sd"), found)
-    sheet = sheet.observed(found["year"], [found["value"]])
+    sheet = sheet.drop_blank_rows(found["year"], [found["value"]])
     if not sheet.lines:
         raise sheet.error("has no data")
     sheet.read(found[error], cells.precision)
-    return _by_year(sheet, found)
+    return _read_by_year(sheet, found, "value")
 
 
 def _ssb_table(given: Any) -> Table:
-    sheet = Sheet.of(given)
+    sheet = Sheet.of(given).with_years_down()
     found = sheet.match(("year", "SSB"), ("lower", "upper"))
     if ("lower" in found) != ("upper" in found):
         raise sheet.error("needs both of the columns lower and upper, or neither")
-    return _by_year(sheet.observed(found["year"], [found["SSB"]]), found)
+    return _read_by_year(sheet.drop_blank_rows(found["year"], [found["SSB"]]), found, "SSB")
 
 
 def own_catch_columns(fisheries: Any) -> Any:
-    """Where a catch table has a column per fishery, leave each fishery only the column of its name."""
+    """Where a catch table has a column for each fishery, give each fishery only the column of its name."""
     if not isinstance(fisheries, Mapping):
         return fisheries
+    names = [str(name) for name in fisheries]
     narrowed = dict(fisheries)
     for name, fishery in fisheries.items():
         if isinstance(fishery, Mapping) and "catch" in fishery:
             try:
-                sheet = _own_column(_catch_sheet(fishery["catch"]), str(name), [*map(str, fisheries)])
+                catch = _own_column(_catch_sheet(fishery["catch"]), str(name), names)
             except ValueError as error:
                 raise InputError(str(error), ("fishery", name, "catch")) from None
-            narrowed[name] = {**fishery, "catch": sheet}
+            narrowed[name] = {**fishery, "catch": catch}
     return narrowed
 
 
-def _own_column(sheet: Sheet, name: str, fisheries: list[str]) -> Sheet:
+def _own_column(sheet: Sheet, name: str, fisheries: list[str]) -> Sheet | _FisheryColumn:
     year = sheet.find("year")
-    cv = sheet.find("cv") if sheet.find("catch") else None
+    total = sheet.find("catch")
+    cv = sheet.find("cv") if total else None
     headings = [heading for heading in sheet.columns if heading not in (year, cv)]
-    if year is None or not headings or headings == [sheet.find("catch")]:
+    if year is None or not headings or headings == [total]:
         return sheet
-    spelt = {each: cells.as_r_names(cells.heading(each)) for each in (*headings, *fisheries)}
-    strangers = [each for each in headings if spelt[each] not in map(spelt.get, fisheries)]
-    if strangers:
-        total = sheet.find("catch")
-        heading = next((each for each in strangers if each != total), strangers[0])
-        if heading == total:
-            raise sheet.error("cannot stand beside a column for a fishery; keep one kind", column=heading)
-        advice = advice_on(heading, ["year", "catch", *fisheries], ["year", *headings])
-        raise sheet.error(f"is neither 'catch' nor the name of a fishery; {advice}", column=heading)
-    own = [name] if name in headings else [each for each in headings if spelt[each] == spelt[name]]
-    if len(own) != 1:
+    known = set(map(_comparable, fisheries))
+    unknown = [heading for heading in headings if _comparable(heading) not in known]
+    for heading in unknown:
+        if heading != total:
+            advice = heading_advice(heading, ["year", "catch", *fisheries], ["year", *headings])
+            raise sheet.error(f"is neither 'catch' nor the name of a fishery; {advice}", column=heading)
+    if unknown:
+        raise sheet.error("cannot stand beside a column for a fishery; keep one kind", column=total)
+    if name in headings:
+        return _FisheryColumn(sheet, year, name)
+    matching = [heading for heading in headings if _comparable(heading) == _comparable(name)]
+    if len(matching) != 1:
         raise sheet.error(f"needs one column named '{name}', after the fishery")
-    sheet.read(own[0], cells.number)  # while a fault can still be named by its own heading
-    return replace(sheet, columns={year: sheet.columns[year], "catch": sheet.columns[own[0]]})
+    return _FisheryColumn(sheet, year, matching[0])
+
+
+def _comparable(name: str) -> str:
+    return cells.as_r_names(cells.heading(name))
 
 
 CatchTable = Annotated[Table, PlainValidator(_catch_table)]  # year, catch, [cv]

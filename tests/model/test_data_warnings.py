@@ -10,7 +10,7 @@ import yearclass as yc
 from yearclass.cli.commands.new import STARTER
 from yearclass.files import load_model
 from yearclass.model.changes import with_changes
-from yearclass.model.checks.slips import slips
+from yearclass.model.checks.data_warnings import data_warnings
 
 MODEL = load_model(STARTER)
 CATCH = MODEL.fishery["trawl"].catch.frame().set_index("year")["catch"].to_dict()
@@ -57,7 +57,7 @@ def second_fishery(years):
 )
 def test_a_slip_is_named(changes, warning):
     changed = with_changes(MODEL, changes, drop=["mean_year_class"])
-    (found,) = slips(changed)
+    (found,) = data_warnings(changed)
     assert re.search(warning, found)
 
 
@@ -71,14 +71,14 @@ def test_a_slip_is_named(changes, warning):
     ],
 )
 def test_these_are_no_slips(changes):
-    assert slips(with_changes(MODEL, changes)) == []
+    assert data_warnings(with_changes(MODEL, changes)) == []
 
 
 @pytest.mark.parametrize(
     "file", sorted(Path(__file__).parents[2].glob("models/*/model.toml")), ids=lambda file: file.parent.name
 )
 def test_the_example_models_have_none(file):
-    assert slips(load_model(file)) == []
+    assert data_warnings(load_model(file)) == []
 
 
 def test_loading_warns(tmp_path):
