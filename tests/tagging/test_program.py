@@ -10,7 +10,7 @@ from scipy.special import expit
 
 from yearclass.engines.embedded import log_density
 from yearclass.tagging import MortalityModel
-from yearclass.tagging.program import evaluate, source, stan_data, starts
+from yearclass.tagging.program import evaluate, source, stan_data, start_values
 
 M, RECRUITS, STRENGTH = 0.2, 9000, [0.8, 1.3, 1.1, 0.7, 1.2, 1.0]
 F, CATCH_SD = [0.05, 0.09, 0.07], 0.4
@@ -65,7 +65,7 @@ def oracle(tables, curve):
 def test_matches_the_differential_equations(frames, engine, name):
     settings, curve = MODELS[name]
     model = MortalityModel.from_frames(**frames, **COMMON, **settings)
-    found = evaluate(model, [starts(model)], engine)
+    found = evaluate(model, [start_values(model)], engine)
     numbers, catch, expected, objective = oracle(model.tables, curve)
     np.testing.assert_allclose(found["numbers_at_age"][0], numbers, rtol=1e-8)
     np.testing.assert_allclose(found["predicted_catch"][0], catch, rtol=1e-8)
@@ -76,7 +76,7 @@ def test_matches_the_differential_equations(frames, engine, name):
 
 def test_an_emptied_cohort_has_a_finite_slope_towards_more_recruits(frames):
     model = MortalityModel.from_frames(**frames)
-    density = log_density(source(), stan_data(model, starts(model), ["recruitment"]))
+    density = log_density(source(), stan_data(model, start_values(model), ["recruitment"]))
     for recruits in (1.0, 100.0, 500.0):
         value, gradient = density(np.array([recruits]))
         assert np.isfinite(value) and gradient[0] > 0
@@ -94,7 +94,7 @@ def test_a_recapture_after_the_expected_tags_have_gone_is_finite(frames, engine)
         frames["recaptures"].loc[2003, 5],
     ) = 0, 1, 1
     model = MortalityModel.from_frames(**frames, natural_mortality=0.9)
-    assert np.isfinite(evaluate(model, [starts(model)], engine)["objective"])
+    assert np.isfinite(evaluate(model, [start_values(model)], engine)["objective"])
 
 
 def test_the_posterior_is_likelihood_times_priors_times_jacobian(frames):
@@ -112,7 +112,7 @@ def test_the_posterior_is_likelihood_times_priors_times_jacobian(frames):
     }
     model = MortalityModel.from_frames(**frames, **COMMON | free)
     likelihood, posterior = (
-        log_density(source(), stan_data(model, starts(model), list(free), posterior=flag))
+        log_density(source(), stan_data(model, start_values(model), list(free), posterior=flag))
         for flag in (False, True)
     )
 

@@ -12,7 +12,7 @@ from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError, YearclassWarning
 from yearclass.tagging.dispersion import overdispersion
 from yearclass.tagging.model import M, MortalityModel
-from yearclass.tagging.program import Values, evaluate, starts, tagged_cells
+from yearclass.tagging.program import ParameterValues, evaluate, start_values, tagged_cells
 from yearclass.tagging.search import Optimum, Search, on_a_bound
 
 NEGLIGIBLE_OVERCATCH = 1e-3
@@ -28,7 +28,7 @@ class MortalityFit:
     """
 
     model: MortalityModel
-    values: Values
+    values: ParameterValues
     objective: float
     converged: bool
     numbers: pd.DataFrame
@@ -88,7 +88,7 @@ def _best_of_two_starts(model: MortalityModel) -> Optimum:
 
     So the second start has far more recruits, and its selectivity lies midway between the bounds.
     """
-    start, estimated = starts(model), model.parameters.estimated
+    start, estimated = start_values(model), model.parameters.estimated
     if not estimated:
         raise InputError("every parameter is fixed, so there is nothing to estimate")
     other = dict(start)

@@ -12,7 +12,7 @@ from yearclass.engines import Engine
 from yearclass.errors import InputError
 from yearclass.model.base import Block, Real, Whole
 from yearclass.tagging.model import MortalityModel
-from yearclass.tagging.program import Values, evaluate, starts
+from yearclass.tagging.program import ParameterValues, evaluate, start_values
 from yearclass.tagging.settings import Method, Selectivity, Settings, Shape, estimate
 from yearclass.tagging.simulate import Stock, draw_recaptures, draw_releases, lognormal
 from yearclass.tagging.tables import TagTables
@@ -37,9 +37,9 @@ class Replicate:
     """Simulated tables with the model to fit to them, where its search starts, and the truth."""
 
     model: MortalityModel
-    start: Values
+    start: ParameterValues
     estimated: list[str]
-    truth: Values
+    truth: ParameterValues
 
 
 class Scenario(Block):
@@ -73,7 +73,7 @@ class Scenario(Block):
             fitted = replace(fitted, settings=fitted.settings.model_copy(update={"selectivity": None}))
         estimated = [name for name, row in fitted.parameters.items() if row.key[0] not in self.known]
         truths = [_with_random_recruits(true_model, rng) for rng in generators]
-        stocks = evaluate(true_model, [starts(true_model), *truths], engine, split=True)
+        stocks = evaluate(true_model, [start_values(true_model), *truths], engine, split_catch=True)
         # Releases follow the selected ages of an unfished stock with steady recruitment.
         weights = stocks["numbers_at_age"][0, 0] * stocks["selectivity_at_age"][0]
         for position, (rng, truth) in enumerate(zip(generators, truths, strict=True), 1):
@@ -104,14 +104,16 @@ class Scenario(Block):
         return MortalityModel(TagTables(YEARS, AGES, catch, none, none), settings)
 
 
-def _with_random_recruits(model: MortalityModel, rng: Generator) -> Values:
+def _with_random_recruits(model: MortalityModel, rng: Generator) -> ParameterValues:
     names = model.parameters.series["year_class_strength"]
     recruits = lognormal(rng, RECRUITMENT, RECRUITMENT_CV, len(names))
     strengths = dict(zip(names, recruits / recruits.mean(), strict=True))
-    return starts(model) | {"recruitment": recruits.mean()} | strengths
+    return start_values(model) | {"recruitment": recruits.mean()} | strengths
 
 
-def _random_start(model: MortalityModel, estimated: list[str], truth: Values, rng: Generator) -> Values:
+def _random_start(
+    model: MortalityModel, estimated: list[str], truth: ParameterValues, rng: Generator
+) -> ParameterValues:
     """As in the paper: year classes start at 1, and the other estimates anywhere between their bounds."""
     start = {}
     for name, row in model.parameters.items():

@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 from yearclass.engines.embedded import log_density
 from yearclass.engines.protocol import Array
 from yearclass.tagging.model import MortalityModel
-from yearclass.tagging.program import Values, log_bounds, source, stan_data
+from yearclass.tagging.program import ParameterValues, log_bounds, source, stan_data
 
 MAX_RESTARTS = 8
 SETTLED = 1e-4  # the most that a fresh search from the optimum may gain, in −2 log likelihood
@@ -21,7 +21,7 @@ FLAT = 0.5  # the steepest slope left at an optimum, per unit of a logarithm
 
 @dataclass(frozen=True)
 class Optimum:
-    values: Values
+    values: ParameterValues
     objective: float
     converged: bool
 
@@ -29,12 +29,12 @@ class Optimum:
 class Search:
     """The likelihood of one model, loaded once and maximised from any start."""
 
-    def __init__(self, model: MortalityModel, fixed: Values, estimated: list[str]) -> None:
+    def __init__(self, model: MortalityModel, fixed: ParameterValues, estimated: list[str]) -> None:
         self._names = estimated
         self._density = log_density(source(), stan_data(model, fixed, estimated))
         self._bounds = log_bounds(model, estimated)
 
-    def run(self, start: Values, hold: str | None = None) -> Optimum:
+    def run(self, start: ParameterValues, hold: str | None = None) -> Optimum:
         """The optimum reached from `start`, with the parameter `hold` kept where it starts."""
         point, bounds = np.log([start[name] for name in self._names]), self._bounds.copy()
         if hold is not None:
@@ -57,7 +57,7 @@ class Search:
         return -2 * density, -2 * gradient * values
 
 
-def on_a_bound(model: MortalityModel, values: Values) -> list[str]:
+def on_a_bound(model: MortalityModel, values: ParameterValues) -> list[str]:
     rows = (row for row in model.parameters.values() if row.estimated)
     return [
         row.name for row in rows if not row.lower * (1 + 1e-6) < values[row.name] < row.upper * (1 - 1e-6)
