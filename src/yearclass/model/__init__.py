@@ -1,4 +1,4 @@
-"""What an assessment is: frozen types and their checks. Nothing here reads files or runs Stan."""
+"""This package defines an assessment, as frozen types with checks. Nothing here reads files or runs Stan."""
 
 from yearclass.model.assessment import Assessment
 

@@ -1,4 +1,4 @@
-"""Samples of fish that were both aged and measured."""
+"""This block describes samples of fish that were both aged and measured."""
 
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -9,15 +9,13 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import BeforeValidator, model_validator
 
 from yearclass.model.ageing import SeriesAgeingError
-from yearclass.model.base import Positive, Span
+from yearclass.model.base import Positive, Span, text_as_tuple
 from yearclass.model.movement import Edges
 from yearclass.model.observations import Sampled
 from yearclass.model.partition import SEXES
 from yearclass.model.tables import FishTable, Table
 
-Traits = Annotated[
-    tuple[Literal["sex", "age", "length"], ...], BeforeValidator(lambda x: (x,) if isinstance(x, str) else x)
-]
+Traits = Annotated[tuple[Literal["sex", "age", "length"], ...], BeforeValidator(text_as_tuple)]
 
 
 class AgeLength(Sampled):
@@ -51,51 +49,57 @@ class AgeLength(Sampled):
 
     @property
     def stratum(self) -> str:
-        """What the diagnostics group the fish by."""
+        """The trait by which the diagnostics group the fish."""
         return "length" if "length" in self.given else "age"
 
     @property
     def response(self) -> str:
-        """What the diagnostics take the mean of."""
+        """The trait of which the diagnostics take the mean."""
         return "age" if "length" in self.given else "length"
 
     def fish(self) -> pd.DataFrame:
-        """The data in their classes: year, sex ('' if unknown), age, length (a lower edge) and count."""
+        """Return the count of fish by year, sex ('' if unknown), age and length (a class's lower edge)."""
         fish = self.data.frame()
         if self.ages:
             fish["age"] = fish["age"].clip(*self.ages)
-        if edges := self.length_edges:
-            fish["length"] = np.take(edges, np.searchsorted(edges, fish["length"], "right") - 1, mode="clip")
+        if self.length_edges:
+            positions = np.searchsorted(self.length_edges, fish["length"], "right") - 1
+            fish["length"] = np.take(self.length_edges, positions, mode="clip")
         fish["sex"] = fish.get("sex", "")
         return fish.groupby(["year", "sex", "age", "length"], as_index=False, sort=False)[["count"]].sum()
 
     @cached_property
     def means(self) -> Table:
-        """The mean `response` and the number of fish in each year, sex and `stratum`; None where no fish."""
+        """The mean `response` and the number of fish, by year, sex and `stratum`. An empty cell has None."""
         fish = self.fish()
-        response: Any = (
-            fish["age"] if self.response == "age" else class_middles(fish["length"], self.length_edges)
-        )
-        places = ["year", "sex", self.stratum]
-        sums = fish.assign(total=response * fish["count"]).groupby(places)[["total", "count"]].sum()
-        found = {place: (total / count, count) for place, total, count in sums.itertuples()}
-        classes = sorted({place[1:] for place in found}, key=lambda each: (each[0] != SEXES[0], each[1]))
-        rows = [
-            (year, *each, *found.get((year, *each), (None, None)))
-            for year in self.data.years
-            for each in classes
-        ]
+        response: Any = fish["age"]
+        if self.response == "length":
+            response = class_middles(fish["length"], self.length_edges)
+        fish["total"] = response * fish["count"]
+        sums = fish.groupby(["year", "sex", self.stratum])[["total", "count"]].sum()
+        cells = {cell: (total / count, count) for cell, total, count in sums.itertuples()}
+
+        classes = {(sex, stratum) for _, sex, stratum in cells}
+        males_first = sorted(classes, key=lambda each: (each[0] != SEXES[0], each[1]))
+        rows = []
+        for year in self.data.years:
+            for sex, stratum in males_first:
+                mean, count = cells.get((year, sex, stratum), (None, None))
+                rows.append((year, sex, stratum, mean, count))
         names = ("year", "sex", "class", "value", "sample_size")
-        return Table(columns=dict(zip(names, zip(*rows, strict=True), strict=True)))
+        columns = zip(*rows, strict=True)
+        return Table(columns=dict(zip(names, columns, strict=True)))
 
 
 def class_middles(lower: ArrayLike, edges: tuple[float, ...] | None) -> NDArray[np.float64]:
-    """An open length class is as wide as the one before. With no edges, a class is its own middle."""
+    """Return the middles of the length classes that have these lower edges.
+
+    An open class is taken to be as wide as the one before. With no edges, a length is its own middle.
+    """
     lower = np.asarray(lower, dtype=float)
     if not edges or len(edges) < 2:
         return lower
     widths = np.diff(edges)
-    middles: NDArray[np.float64] = (
-        lower + widths[np.minimum(np.searchsorted(edges, lower), len(widths) - 1)] / 2
-    )
+    positions = np.minimum(np.searchsorted(edges, lower), len(widths) - 1)
+    middles: NDArray[np.float64] = lower + widths[positions] / 2
     return middles

@@ -1,4 +1,4 @@
-"""How ages are misread."""
+"""This block describes how ages are misread."""
 
 from functools import cache
 from typing import Annotated, Any, Literal, Self
@@ -14,7 +14,7 @@ from yearclass.model.tables.keys import key_table
 Rows = tuple[tuple[Proportion, ...], ...]
 
 # The sets of keys that each type can have, apart from `exact_below`.
-FORMS = {
+KEYS_BY_TYPE = {
     "normal": [{"cv"}, {"sd_at_age"}, {"mean_at_age", "sd_at_age"}],
     "off-by-one": [{"younger", "older"}],
     "matrix": [{"matrix"}],
@@ -22,7 +22,7 @@ FORMS = {
 _adapter = cache(TypeAdapter)
 
 
-def _matrix(given: Any) -> Any:
+def _validate_matrix(given: Any) -> Any:
     if isinstance(given, list | tuple | np.ndarray):
         return _adapter(Rows).validate_python(given)
     return key_table(given)
@@ -38,22 +38,22 @@ class AgeingError(Block):
     younger: Annotated[Parameter | None, ZERO_TO_ONE] = None  # chance of reading one year too young
     older: Annotated[Parameter | None, ZERO_TO_ONE] = None
     exact_below: Annotated[Whole, Field(ge=0)] = 0  # younger fish are read without error
-    matrix: Annotated[Rows | Table, PlainValidator(_matrix)] | None = None
+    matrix: Annotated[Rows | Table, PlainValidator(_validate_matrix)] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         optional = {"type"} if self.type == "matrix" else {"type", "exact_below"}
-        if set(self.plain()) - optional not in FORMS[self.type]:
-            wanted = ", or ".join(" and ".join(sorted(form)) for form in FORMS[self.type])
+        if set(self.plain()) - optional not in KEYS_BY_TYPE[self.type]:
+            wanted = ", or ".join(" and ".join(sorted(form)) for form in KEYS_BY_TYPE[self.type])
             raise ValueError(f"{self.type} ageing error takes {wanted}")
         return self
 
 
-def _own_or_shared(given: Any) -> bool | AgeingError:
+def _validate_series_ageing_error(given: Any) -> bool | AgeingError:
     if isinstance(given, dict | AgeingError):
         return AgeingError.model_validate(given)
     return bool(_adapter(bool).validate_python(given))
 
 
-# A series' own ageing error; or whether it takes the model's, if there is one.
-SeriesAgeingError = Annotated[bool | AgeingError, PlainValidator(_own_or_shared)]
+# A series has its own ageing error, or says whether it takes the model's.
+SeriesAgeingError = Annotated[bool | AgeingError, PlainValidator(_validate_series_ageing_error)]

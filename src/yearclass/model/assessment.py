@@ -1,4 +1,4 @@
-"""A whole assessment: a description that has passed every check."""
+"""An assessment is a description that has passed every check."""
 
 from typing import Any, Self
 

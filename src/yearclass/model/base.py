@@ -1,4 +1,4 @@
-"""What every block of a model shares: strict, frozen validation and a plain-data form."""
+"""Every block of a model is strictly validated, is frozen, and can be written as plain data."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -69,11 +69,11 @@ class Block(BaseModel):
         return given
 
     def settings(self) -> dict[str, Any]:
-        """Each setting by name. Iterating over a pydantic model would yield cached properties too."""
+        """Return each setting by name. Iterating over a pydantic model would yield cached properties too."""
         return {name: getattr(self, name) for name in (*type(self).model_fields, *(self.model_extra or ()))}
 
     def labels(self, field: str, ages: range) -> Sequence[float] | None:
-        """The years, ages or lengths that index the series in `field`; None for a single number."""
+        """Return the years, ages or lengths that index the series in `field`, or None for a single number."""
         return None
 
     def range_of(self, field: str, enclosing: Range) -> Range:
@@ -86,22 +86,25 @@ class Block(BaseModel):
         return next((each for each in annotations if isinstance(each, Range)), ANY_NUMBER)
 
     def plain(self) -> Any:
-        """Dicts, lists and numbers that validate to an equal block, with defaults left out."""
+        """Return dicts, lists and numbers that validate to an equal block, with defaults left out."""
         fields = type(self).model_fields
-        return {
-            name: plain(value)
-            for name, value in self.settings().items()
-            if name not in fields or value != fields[name].get_default(call_default_factory=True)
-        }
+        settings = {}
+        for name, value in self.settings().items():
+            if name not in fields or value != fields[name].get_default(call_default_factory=True):
+                settings[name] = plain(value)
+        return settings
 
 
 class UnknownKey(ValueError):
+    """A block has a key that it does not know. The key is kept, so that the error can name its place."""
+
     def __init__(self, key: str, advice: str) -> None:
         super().__init__(f"unknown key; {advice}")
         self.key = key
 
 
 def plain(value: Any) -> Any:
+    """Return a value with every block within it in its plain form."""
     if isinstance(value, Block):
         return value.plain()
     if isinstance(value, Mapping):
@@ -112,9 +115,10 @@ def plain(value: Any) -> Any:
 
 
 def input_error(error: ValidationError) -> InputError:
-    """The first of pydantic's complaints, in our words."""
+    """Return the first of pydantic's errors, reworded for someone who is editing a model file."""
     first = error.errors()[0]
-    key, cause = tuple(first["loc"]), first.get("ctx", {}).get("error")
+    key = tuple(first["loc"])
+    cause = first.get("ctx", {}).get("error")
     if isinstance(cause, UnknownKey):
         return InputError(str(cause), (*key, cause.key))
     if cause is not None:
@@ -122,47 +126,59 @@ def input_error(error: ValidationError) -> InputError:
     if first["type"] == "missing":
         return InputError("is required", key)
     given = repr(first["input"])
+    if len(given) >= 60:
+        given = given[:57] + "..."
     message = first["msg"].removeprefix("Input ").replace("a valid ", "a ").replace("tuple", "list")
-    return InputError(f"{message}, not {given if len(given) < 60 else given[:57] + '...'}", key)
+    return InputError(f"{message}, not {given}", key)
 
 
-def _not_a_switch(given: Any) -> Any:
+def _refuse_boolean(given: Any) -> Any:
     if isinstance(given, bool | np.bool_):
         raise ValueError(f"should be a number, not {str(given).lower()}")
     return given
 
 
-def _ascending(span: tuple[int, int]) -> tuple[int, int]:
-    if span[0] > span[1]:
-        raise ValueError(f"should be [first, last], but {span[0]} comes after {span[1]}")
-    if span[1] - span[0] > 10_000:
-        raise ValueError(f"{span[0]} to {span[1]} is longer than the limit of 10 000")
+def _check_span(span: tuple[int, int]) -> tuple[int, int]:
+    first, last = span
+    if first > last:
+        raise ValueError(f"should be [first, last], but {first} comes after {last}")
+    if last - first > 10_000:
+        raise ValueError(f"{first} to {last} is longer than the limit of 10 000")
     return span
 
 
-Real = Annotated[float, BeforeValidator(_not_a_switch)]
-Whole = Annotated[int, BeforeValidator(_not_a_switch)]
+def _validate_names(given: Any) -> str | tuple[str, ...]:
+    return given if isinstance(given, str) else _NAMES.validate_python(given)
+
+
+def text_as_tuple(given: Any) -> Any:
+    """Let one piece of text stand for a list that holds only that text."""
+    return (given,) if isinstance(given, str) else given
+
+
+Real = Annotated[float, BeforeValidator(_refuse_boolean)]
+Whole = Annotated[int, BeforeValidator(_refuse_boolean)]
 Proportion = Annotated[Real, Field(ge=0, le=1)]
 Positive = Annotated[Real, Field(gt=0)]
 NonNegative = Annotated[Real, Field(ge=0)]
-Span = Annotated[tuple[Whole, Whole], AfterValidator(_ascending)]
-Names = Annotated[  # one name, or a list of them
-    str | tuple[str, ...], PlainValidator(lambda x: x if isinstance(x, str) else _NAMES.validate_python(x))
-]
+Span = Annotated[tuple[Whole, Whole], AfterValidator(_check_span)]
+Names = Annotated[str | tuple[str, ...], PlainValidator(_validate_names)]  # one name, or a list of them
 _NAMES: TypeAdapter[tuple[str, ...]] = TypeAdapter(Annotated[tuple[str, ...], Field(min_length=1)])
 
 
 def each_name(names: str | tuple[str, ...]) -> tuple[str, ...]:
+    """Return the distinct names of a setting that is one name or a list of them."""
     return (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
 
 
 def inclusive(span: tuple[int, int]) -> range:
+    """Return the whole numbers of a span, with both of its ends."""
     return range(span[0], span[1] + 1)
 
 
 @dataclass(frozen=True)
 class ByCategoryValidator(PlainValidator):
-    """Tells the JSON Schema that a table by category has none of the value's own keys.
+    """This validator tells the JSON Schema that a table by category has none of the value's own keys.
 
     Otherwise an editor would take a misspelt key for the name of a category.
     """
@@ -178,22 +194,24 @@ class ByCategoryValidator(PlainValidator):
 
 
 def by_category(kind: Any, own_keys: Sequence[str]) -> PlainValidator:
-    """Validate one value for all fish, or a table of them keyed by category.
+    """Validate one value for all fish, or a table of them is_by_category by category.
 
     A table that has any of `own_keys` is the value itself.
     """
 
     @cache
-    def adapter(keyed: bool) -> TypeAdapter[Any]:
-        return TypeAdapter(dict[str, kind] if keyed else kind)
+    def adapter(is_by_category: bool) -> TypeAdapter[Any]:
+        return TypeAdapter(dict[str, kind] if is_by_category else kind)
 
     def validate(given: Any) -> Any:
-        keyed = isinstance(given, Mapping) and bool(given) and not any(key in own_keys for key in given)
-        return adapter(keyed).validate_python(given)
+        is_by_category = (
+            isinstance(given, Mapping) and bool(given) and not any(key in own_keys for key in given)
+        )
+        return adapter(is_by_category).validate_python(given)
 
     return ByCategoryValidator(validate, own_keys=tuple(own_keys))
 
 
 def entries(value: T | dict[str, T]) -> dict[str, T]:
-    """A by-category value as a table; the selector '' stands for all fish."""
+    """Return a by-category value as a table, in which the selector '' stands for all fish."""
     return value if isinstance(value, dict) else {"": value}

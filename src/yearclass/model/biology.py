@@ -1,4 +1,4 @@
-"""The annual cycle, growth, weight, natural mortality and spawning."""
+"""These blocks describe the annual cycle, growth, weight, natural mortality and spawning."""
 
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
@@ -29,11 +29,11 @@ GROWTH_ARGUMENTS = {
     "schnute": ("y1", "y2", "tau1", "tau2", "a", "b"),
     "table": ("lengths",),
 }
-SPREADS = (("cv",), ("cv_youngest", "cv_oldest"), ("sd_youngest", "sd_oldest"))
+LENGTH_SPREAD_KEYS = (("cv",), ("cv_youngest", "cv_oldest"), ("sd_youngest", "sd_oldest"))
 
 
 class Step(Block):
-    """One time step. Within it: ageing, recruitment, maturation, migration, mortality, tagging."""
+    """Within a time step the order is ageing, recruitment, maturation, migration, mortality and tagging."""
 
     natural_mortality: Proportion  # share of the year's M
     growth: NonNegative = 0  # added to age when lengths are worked out
@@ -43,7 +43,7 @@ class Step(Block):
 
 
 class AnnualGrowth(Block):
-    """How many years' worth of growth each year gives; 1 in other years."""
+    """Each of `years` gives its own number of years' worth of growth. Any other year gives 1."""
 
     years: Span
     increments: Annotated[Parameter, ZERO_OR_MORE]
@@ -53,7 +53,7 @@ class AnnualGrowth(Block):
 
 
 class Growth(Block):
-    """Mean length at age, and its spread."""
+    """Growth gives the mean length at age, and the spread of lengths about it."""
 
     curve: Literal["von-bertalanffy", "schnute", "table"]
     Linf: Annotated[Parameter | None, ABOVE_ZERO] = None
@@ -86,23 +86,28 @@ class Growth(Block):
     @model_validator(mode="after")
     def _check(self) -> Self:
         wanted = GROWTH_ARGUMENTS[self.curve]
-        if self._given(*GROWTH_ARGUMENTS.values()) != wanted:
+        if self._keys_given(*GROWTH_ARGUMENTS.values()) != wanted:
             raise ValueError(f"{self.curve} growth takes exactly {', '.join(wanted)}")
-        for_table = {"step", "fill_inside", "fill_outside", "fill_until"}
-        if misplaced := set(self.plain()) & ({"annual", "by_step"} if self.curve == "table" else for_table):
+        if self.curve == "table":
+            misplaced = set(self.plain()) & {"annual", "by_step"}
+        else:
+            misplaced = set(self.plain()) & {"step", "fill_inside", "fill_outside", "fill_until"}
+        if misplaced:
             raise ValueError(f"{self.curve} growth takes no {', '.join(sorted(misplaced))}")
-        if self.distribution and self.spread not in SPREADS:
-            raise ValueError("a distribution needs " + ", or ".join(" and ".join(form) for form in SPREADS))
+        if self.distribution and self.spread not in LENGTH_SPREAD_KEYS:
+            choices = ", or ".join(" and ".join(keys) for keys in LENGTH_SPREAD_KEYS)
+            raise ValueError(f"a distribution needs {choices}")
         if self.spread and not self.distribution:
             raise ValueError(f"{self.spread[0]} needs distribution = 'normal' or 'lognormal'")
         return self
 
-    def _given(self, *groups: tuple[str, ...]) -> tuple[str, ...]:
+    def _keys_given(self, *groups: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(name for group in groups for name in group if getattr(self, name) is not None)
 
     @property
     def spread(self) -> tuple[str, ...]:
-        return self._given(*SPREADS)
+        """The names of the settings that give the spread of length at age."""
+        return self._keys_given(*LENGTH_SPREAD_KEYS)
 
 
 class Weight(Block):
@@ -112,22 +117,26 @@ class Weight(Block):
     b: Annotated[Parameter, ZERO_OR_MORE]
 
 
-def _weight(given: Any) -> Weight | WeightTable:
-    tabled = isinstance(given, WeightTable) or (isinstance(given, Mapping) and {"data", "unit"} & set(given))
-    return WeightTable.model_validate(given) if tabled else Weight.model_validate(given)
+def _validate_weight(given: Any) -> Weight | WeightTable:
+    has_table_keys = isinstance(given, Mapping) and ("data" in given or "unit" in given)
+    if has_table_keys or isinstance(given, WeightTable):
+        return WeightTable.model_validate(given)
+    return Weight.model_validate(given)
 
 
-_Weight = Annotated[Weight | WeightTable, PlainValidator(_weight)]
+_Weight = Annotated[Weight | WeightTable, PlainValidator(_validate_weight)]
 Weights = Annotated[_Weight | dict[str, _Weight], by_category(_Weight, ["a", "b", "data", "unit"])]
 
 
 class NaturalMortality(Block):
+    """Natural mortality is a yearly rate, which may differ by age and by category."""
+
     rate: Annotated[Curves, Range(0, 5)]
     sex_difference: Curves | None = None  # male minus female; `rate` is then their average
 
 
 class Spawning(Block):
-    """When and where spawning biomass is measured."""
+    """This block says when and where spawning biomass is measured."""
 
     step: str | None = None
     proportion_mortality: Proportion = 0.5

@@ -1,4 +1,4 @@
-"""A model's own Stan functions."""
+"""A model may supply Stan functions of its own, for ogives, recruitment and penalties to call."""
 
 import re
 from typing import Annotated, Any
@@ -18,6 +18,14 @@ HOOKS = {
 }
 
 
+# Strings are matched too, so that "//" within one is not taken for a comment.
+_STRING_OR_COMMENT = re.compile(r'(?P<string>"[^"\n]*")|//.*|/\*[\s\S]*?\*/')
+
+
+def _blank_comment(found: re.Match[str]) -> str:
+    return found["string"] or re.sub(".", " ", found[0])
+
+
 class StanFile(Block):
     """The text is kept, so that saved results and other machines need no file."""
 
@@ -34,17 +42,19 @@ class StanFile(Block):
     @property
     def code(self) -> str:
         """The text without comments, and with every line where it was."""
-        pieces = r'("[^"\n]*")|//.*|/\*[\s\S]*?\*/'
-        return re.sub(pieces, lambda found: found[1] or re.sub(".", " ", found[0]), self.text)
+        return _STRING_OR_COMMENT.sub(_blank_comment, self.text)
 
     @property
     def hooks(self) -> list[str]:
+        """The names of the functions in `HOOKS` that the file defines."""
         return [name for name in HOOKS if re.search(rf"\b{name}\s*\([^()]*\)\s*\{{", self.code)]
 
 
 def holds_stan_file(key: Key) -> bool:
-    """Whether `key` is the model's `stan`, or a run's."""
-    return key == ("stan",) or (key[:1] == ("runs",) and key[2:] in (("stan",), ("grid", "stan")))
+    """Return whether `key` is the model's `stan`, or a run's."""
+    if key[:1] == ("runs",):
+        return key[2:] in (("stan",), ("grid", "stan"))
+    return key == ("stan",)
 
 
 class Customisable(Block):

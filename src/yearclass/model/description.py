@@ -1,8 +1,11 @@
-"""The top level of model.toml, and the questions that can be asked of it."""
+"""This module defines the top level of model.toml, and answers questions that span several blocks."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
+import numpy as np
+import pandas as pd
 from pydantic import BeforeValidator, Field
 
 from yearclass.errors import InputError, Key, dotted, suggest
@@ -24,23 +27,58 @@ from yearclass.model.base import (
 from yearclass.model.biology import Growth, NaturalMortality, Spawning, Step, Weights
 from yearclass.model.custom import StanFile
 from yearclass.model.effects import Variation
-from yearclass.model.fishery import Fishery, catch_series_name
+from yearclass.model.fishery import Fishery, Vulnerability, catch_series_name
 from yearclass.model.movement import Maturation, Migration, Release, Tag
 from yearclass.model.observations import Composition, Index, Recapture
 from yearclass.model.ogive import Curves
-from yearclass.model.overrides import Overrides
 from yearclass.model.parameter import Parameter
 from yearclass.model.parameter_table import ParameterTable
 from yearclass.model.partition import Category, Partition, Selectors
 from yearclass.model.penalties import Penalty
 from yearclass.model.recruitment import Recruitment, TwoStocks
-from yearclass.model.results import ResultSettings
-from yearclass.model.tables import own_catch_columns
+from yearclass.model.tables import SsbTable, own_catch_columns
+from yearclass.model.tables.cells import is_blank
+from yearclass.model.tables.sheet import Sheet
 from yearclass.model.transformation import Transformation
-from yearclass.model.vulnerability import Vulnerability
 
 AnyObservation = Index | Composition | Recapture | AgeLength
 OBSERVED_SECTIONS = ("index", "composition", "recapture", "age_length")
+
+
+def as_plain(value: Any) -> Any:
+    """Return a value as nothing but dicts, lists, text and numbers, so that it can be compared and stored."""
+    if isinstance(value, Block):
+        return as_plain(value.plain())
+    if isinstance(value, pd.DataFrame):
+        columns = {}
+        for name, cells in Sheet.of(value).columns.items():
+            columns[name] = [None if is_blank(cell) else as_plain(cell) for cell in cells]
+        return {"columns": columns}
+    if isinstance(value, Mapping | pd.Series):
+        return {str(name): as_plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [as_plain(item) for item in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if value is None or isinstance(value, str | int | float):
+        return value
+    raise ValueError(f"cannot hold {value}, which is a {type(value).__name__}")
+
+
+Overrides = Annotated[dict[str, Any], BeforeValidator(as_plain)]
+
+
+class EarlierAssessment(Block):
+    """The spawning biomass of an earlier assessment is drawn over this one's."""
+
+    data: SsbTable
+
+
+class ResultSettings(Block):
+    """These settings say how results are shown. None of them can change a fit."""
+
+    F_ages: Span | None = None  # F is their mean; by default it is that of the age fished hardest
+    earlier: dict[str, EarlierAssessment] = Field(default_factory=dict)  # drawn over the SSB, by label
 
 
 class Description(Block):
@@ -49,7 +87,8 @@ class Description(Block):
     title: str = ""
     notes: str = ""  # shown in reports: the place to say which data are simulated
     years: Span
-    unfished_years: Span | None = None  # the unfished stock takes their mean from a table; the first year
+    # The unfished stock takes the mean of these years from each table. The default is the first year.
+    unfished_years: Span | None = None
     numerics: Literal["exact", "casal", "casal2"] = "exact"
     fishing: Literal["instantaneous", "baranov"] = "instantaneous"
     mid_step: Literal["linear", "geometric"] = "linear"  # numbers part-way through mortality
@@ -118,7 +157,7 @@ class Description(Block):
 
     @cached_property
     def observed_catches(self) -> dict[str, Index]:
-        """The series of each fishery whose catch has a cv."""
+        """The observed series that each fishery implies if its catch has a cv, by the name of the series."""
         observed = {name: fishery for name, fishery in self.fishery.items() if fishery.observed_cvs}
         return {catch_series_name(name): fishery.catch_index(name) for name, fishery in observed.items()}
 
@@ -134,19 +173,22 @@ class Description(Block):
         }
 
     def ageing_error_of(self, series: Key) -> tuple[Key, AgeingError] | None:
-        """The ageing error that acts on a series, such as ("composition", "survey"), with its key."""
+        """Return the key and block of the ageing error for a series, such as ("composition", "survey")."""
         observation = self.observations[str(series[1])]
-        own = getattr(observation, "ageing_error", False)
-        if isinstance(own, AgeingError):
-            return (*series, "ageing_error"), own
+        setting = getattr(observation, "ageing_error", False)
+        if isinstance(setting, AgeingError):
+            return (*series, "ageing_error"), setting
         has_ages = isinstance(observation, AgeLength) or not getattr(observation, "length_edges", None)
-        return (("ageing_error",), self.ageing_error) if own and has_ages and self.ageing_error else None
+        if setting and has_ages and self.ageing_error:
+            return ("ageing_error",), self.ageing_error
+        return None
 
     def series_key(self, name: str) -> tuple[str, str]:
-        """An observed series' section and name. An observed catch is an index that its fishery implies."""
+        """Return an observed series' section and name. An observed catch counts as an index."""
         if name in self.observed_catches:
             return "index", name
-        return next(each for each in OBSERVED_SECTIONS if name in getattr(self, each)), name
+        section = next(section for section in OBSERVED_SECTIONS if name in getattr(self, section))
+        return section, name
 
     @property
     def varying_numbers(self) -> dict[str, Variation]:
@@ -158,11 +200,13 @@ class Description(Block):
         """The curves that can deviate by year and age, by dotted name: for all their categories, or some."""
         curves: dict[Key, Any] = {("selectivity", name): curve for name, curve in self.selectivity.items()}
         curves["natural_mortality", "rate"] = self.natural_mortality.rate
-        parts = [(*key, selector) for key, curve in curves.items() for selector in entries(curve) if selector]
-        return {dotted(key): key for key in (*curves, *parts)}
+        keys = list(curves)
+        for key, curve in curves.items():
+            keys += [(*key, selector) for selector in entries(curve) if selector]
+        return {dotted(key): key for key in keys}
 
     def step_number(self, name: str | None, key: Key = ()) -> int:
-        """The position of a step in the year, from 0."""
+        """Return the position of a step in the year, from 0. A year's only step need not be named."""
         if name is None and len(self.step) == 1:
             return 0
         if name is None:
@@ -177,7 +221,7 @@ class Description(Block):
         return [step.ageing for step in self.step.values()].index(True)
 
     def assign(self, value: Any, key: Key, categories: Any = None) -> dict[Category, tuple[Key, Any]]:
-        """The entry of a by-category setting that each category gets, with that entry's key.
+        """Return the entry of a by-category setting that each category gets, with that entry's key.
 
         Each of `categories`, all by default, must get exactly one.
         """
@@ -189,12 +233,13 @@ class Description(Block):
                     raise InputError(f"category {category} is given twice", entry_key)
                 assigned[category] = entry_key, entry
         wanted = self.partition.categories if categories is None else categories
-        if missing := [category for category in wanted if category not in assigned]:
-            raise InputError(f"nothing is given for category {missing[0]}", key)
+        for category in wanted:
+            if category not in assigned:
+                raise InputError(f"nothing is given for category {category}", key)
         return {category: assigned[category] for category in wanted}
 
     def of_stock(self, section: str, stock: str) -> tuple[Key, Any]:
-        """A stock's `recruitment` or `spawning` block, with its key."""
+        """Return the key and block of a stock's `recruitment` or `spawning`."""
         members = [category for category in self.partition.categories if category.stock == stock]
         found = dict(self.assign(getattr(self, section), (section,), members).values())
         if len(found) != 1:
@@ -202,39 +247,51 @@ class Description(Block):
         return next(iter(found.items()))
 
     def has_vulnerability(self, fishery: str) -> bool:
-        """Whether a fishery, or its selectivity, is on a simplex."""
+        """Return whether a fishery, or its selectivity, is on a simplex of vulnerabilities."""
         selectivity = self.fishery[fishery].selectivity
         return any(
             fishery in each.fishery or selectivity == each.selectivity for each in self.vulnerability.values()
         )
 
     def exploitation_limit(self, fishery: str) -> float:
-        """The largest share of any fish that a fishery, with those it overlaps, can take in a step."""
+        """Return the largest share of any fish that a fishery, with those it overlaps, can take in a step."""
         return 1 if self.has_vulnerability(fishery) else self.fishery[fishery].max_exploitation
 
     def recruits_when_spawned(self, stock: str) -> bool:
-        """Whether a year class enters, at age 0, in the very step in which it is spawned."""
-        steps = {self.step_number(self.of_stock(each, stock)[1].step) for each in ("recruitment", "spawning")}
-        return len(steps) == 1 and self.recruitment_lag(stock) == 0
+        """Return whether a year class enters, at age 0, in the very step in which it is spawned."""
+        is_same_step = self._step_of("recruitment", stock) == self._step_of("spawning", stock)
+        return is_same_step and self.recruitment_lag(stock) == 0
 
     def initial_year_class(self, stock: str, age: int) -> int:
-        """Of the fish of an age at the end of the year before the first.
+        """Return the year class of the fish that have this age at the end of the year before the first.
 
         The two oldest ages are about to be one, so they count as one year class.
         """
-        recruits_age = self.step_number(self.of_stock("recruitment", stock)[1].step) < self.ageing_step
         youngest, oldest = self.partition.ages
-        years_in_model = min(age, oldest - 1) - youngest - recruits_age
-        return self.years[0] - 1 - max(years_in_model, 0) - self.recruitment_lag(stock)
+        years_since_recruitment = min(age, oldest - 1) - youngest
+        if self._step_of("recruitment", stock) < self.ageing_step:
+            years_since_recruitment -= 1  # recruits are a year older by the end of their first year
+        recruitment_year = self.years[0] - 1 - max(years_since_recruitment, 0)
+        return recruitment_year - self.recruitment_lag(stock)
 
     def recruitment_lag(self, stock: str) -> int:
-        """Years from spawning until the year class enters the model; by default, as the steps imply."""
-        if (lag := self.of_stock("recruitment", stock)[1].lag) is not None:
-            return int(lag)
-        recruits, spawns = (
-            self.step_number(self.of_stock(section, stock)[1].step) for section in ("recruitment", "spawning")
-        )
-        return self.partition.ages[0] + (recruits < self.ageing_step) - (spawns < self.ageing_step)
+        """Return the years from spawning until a year class enters the model.
+
+        Unless the model gives the lag, it is the youngest age, adjusted for where ageing falls in the year.
+        """
+        _, recruitment = self.of_stock("recruitment", stock)
+        if recruitment.lag is not None:
+            return int(recruitment.lag)
+        lag = self.partition.ages[0]
+        if self._step_of("recruitment", stock) < self.ageing_step:
+            lag += 1
+        if self._step_of("spawning", stock) < self.ageing_step:
+            lag -= 1
+        return lag
+
+    def _step_of(self, section: str, stock: str) -> int:
+        _, block = self.of_stock(section, stock)
+        return self.step_number(block.step)
 
 
 # The sections that hold any number of blocks, each under a name that the user chose.

@@ -1,6 +1,5 @@
-"""Numbers that change from year to year: random year classes, and parameters in blocks or on a walk."""
+"""These blocks make numbers change by year: random year classes, and parameters in blocks or on a walk."""
 
-from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
@@ -22,21 +21,21 @@ from yearclass.model.base import (
 from yearclass.model.ogive import Shift
 from yearclass.model.parameter import Parameter, Prior, fixed
 
-# stan/functions/effects.stan numbers them in this order.
-
 CORRELATIONS = ("autocorrelation", "age_correlation")  # the settings of an effect that lie within ±1
 
 STANDARD_NORMAL = Prior(type="normal", mean=0, sd=1)
+# This marks a number whose density comes from its random effect or transformation.
 FROM_PROCESS = Prior.model_construct(type="random-effect")  # type: ignore[arg-type]  # no user can name it
 
 
 class Latent(Parameter):
-    """The series behind a random effect: always estimated, with no bounds, under its block's prior."""
+    """The series behind a random effect. It is always estimated, with no bounds, under its block's prior."""
 
     @model_validator(mode="before")
     @classmethod
     def _only_a_start(cls, given: Any) -> Any:
-        if not isinstance(given, Latent) and not (isinstance(given, Mapping) and set(given) == {"start"}):
+        is_only_a_start = isinstance(given, Mapping) and set(given) == {"start"}
+        if not isinstance(given, Latent) and not is_only_a_start:
             raise ValueError("is always estimated, under the prior of its process; give only { start = ... }")
         return given
 
@@ -69,15 +68,16 @@ class Periods(Block):
 
 
 class Effect(Block):
-    """A latent number for each of `years`."""
+    """A random effect has a latent number for each of its `years`."""
 
     years: Span
     sigma: Annotated[Parameter, ABOVE_ZERO]
     sigma_multiplier: dict[int, Positive] = Field(default_factory=dict)  # each holds from its year on
 
     def multiplier(self, year: int) -> float:
-        firsts = sorted(self.sigma_multiplier)
-        return [1.0, *(self.sigma_multiplier[first] for first in firsts)][bisect_right(firsts, year)]
+        """Return the number that multiplies sigma in a year. It is 1 until the first that is given."""
+        begun = [first for first in self.sigma_multiplier if first <= year]
+        return self.sigma_multiplier[max(begun)] if begun else 1.0
 
     @property
     def latent_prior(self) -> Prior:
@@ -88,7 +88,7 @@ class Effect(Block):
 
 
 class RandomEffect(Effect):
-    """Log year class strengths as a normal process (Webber et al. 2021, Appendix II).
+    """Log year class strengths follow a normal process (Webber et al. 2021, Appendix II).
 
     `latent` holds standard normal innovations or, if `centred`, the log strengths themselves.
     """
@@ -105,15 +105,19 @@ class RandomEffect(Effect):
     def _check(self) -> Self:
         if (self.process == "autoregressive") != (self.autocorrelation is not None):
             raise ValueError("process = 'autoregressive' and autocorrelation go together")
-        starts, (first, last) = self.regimes.first_years if self.regimes else (), self.years
-        if any(not first <= year <= last for year in starts):
+        first, last = self.years
+        if self.regimes and any(not first <= year <= last for year in self.regimes.first_years):
             raise ValueError(f"each regime must begin within years, {first} to {last}")
         if self.bias_ramp and (self.process == "random-walk" or not self.bias_correction):
             raise ValueError("a bias_ramp needs bias_correction, and a process that is not a random walk")
         return self
 
     def corrected_share(self, year: int) -> float:
-        """Of half the variance (Methot and Taylor 2011). A year class that is drawn has all of it."""
+        """Return the share of the lognormal bias correction that is made to a year class.
+
+        This is the ramp of Methot and Taylor (2011). At 1, half the variance is taken off the log strength,
+        and at 0 nothing is. A future year class, which is drawn at random, has the whole correction.
+        """
         if not self.bias_ramp or year > self.years[1]:
             return float(self.bias_correction)
         corners = sorted(self.bias_ramp)
@@ -128,9 +132,9 @@ _AT_ZERO = Latent(start=0)
 
 
 class RandomWalk(Effect):
-    """A normal step in each of `years`, with standard deviation `sigma` on the given `scale`.
+    """A random walk takes a normal step in each of `years`, with sd `sigma` on the given `scale`.
 
-    With `ages` each age has its own, and `latent` is a table of series by age.
+    With `ages`, each age has its own walk, and `latent` is a table of series by age.
     """
 
     scale: Literal["log", "natural"] = "log"
@@ -142,17 +146,21 @@ class RandomWalk(Effect):
     def _check_ages(self) -> Self:
         if self.ages is None and (isinstance(self.latent, dict) or self.age_correlation != fixed(0)):
             raise ValueError("age_correlation, and a latent series for each age, need ages")
-        given = self.latent if isinstance(self.latent, dict) else {}
-        by_age = [age for age, latent in given.items() if latent != _AT_ZERO]
-        if self.ages and (strays := set(by_age) - set(map(str, inclusive(self.ages)))):
-            raise ValueError(f"latent has a series for age {min(strays)}, which is not among ages")
+        if self.ages and isinstance(self.latent, dict):
+            given_ages = {age for age, latent in self.latent.items() if latent != _AT_ZERO}
+            unknown_ages = given_ages - {str(age) for age in inclusive(self.ages)}
+            if unknown_ages:
+                raise ValueError(f"latent has a series for age {min(unknown_ages)}, which is not among ages")
         return self
 
     def settings(self) -> dict[str, Any]:
         if self.ages is None:
             return super().settings()
-        given, ages = self.latent, map(str, inclusive(self.ages))
-        by_age = {age: given.get(age, _AT_ZERO) if isinstance(given, dict) else given for age in ages}
+        ages = [str(age) for age in inclusive(self.ages)]
+        if isinstance(self.latent, dict):
+            by_age = {age: self.latent.get(age, _AT_ZERO) for age in ages}
+        else:
+            by_age = dict.fromkeys(ages, self.latent)
         return super().settings() | {"latent": by_age}
 
     def plain(self) -> Any:
@@ -163,13 +171,13 @@ class RandomWalk(Effect):
 
 
 class Deviations(RandomWalk):
-    """A normal deviation in each of `years`, which is an AR(1) if it has an `autocorrelation`."""
+    """Each of `years` has a normal deviation. With an `autocorrelation`, the deviations are an AR(1)."""
 
     autocorrelation: Annotated[Parameter | None, Range(-1, 1)] = None
 
 
 class Variation(Block):
-    """Makes `of` change by year: one number, or at given ages a series or a whole curve.
+    """A variation makes `of` change by year. That is one number or, at given ages, a series or a curve.
 
     Its own value holds in the unfished stock, and until the variation starts.
     """
@@ -188,6 +196,7 @@ class Variation(Block):
 
     @property
     def kind(self) -> str:
+        """The name of the setting that says how it varies."""
         return next(name for name in ("blocks", "random_walk", "deviations", "shift") if getattr(self, name))
 
     @property
@@ -196,5 +205,5 @@ class Variation(Block):
 
     @property
     def ages(self) -> range:
-        """Empty if it varies one number."""
+        """The ages at which it acts. The range is empty if it varies one number."""
         return inclusive(self.effect.ages) if self.effect and self.effect.ages else range(0)

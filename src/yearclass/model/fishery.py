@@ -1,21 +1,21 @@
-"""Fisheries and their catches."""
+"""These blocks describe fisheries, their catches, and their vulnerabilities."""
 
 from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from yearclass.model.base import ZERO_OR_MORE, Block, NonNegative, Positive, Range, Real
+from yearclass.model.base import ZERO_OR_MORE, ZERO_TO_ONE, Block, NonNegative, Positive, Range, Real
 from yearclass.model.observations import Index
 from yearclass.model.ogive import Curves
 from yearclass.model.parameter import Parameter, fixed
-from yearclass.model.partition import ALL_FISH, Selectors
+from yearclass.model.partition import ALL_FISH, SEXES, Selectors
 from yearclass.model.tables import CatchTable
 from yearclass.model.weights import WeightTables
 
 
 class Fishery(Block):
-    """Lands its `catch`, in tonnes or fish, during one step. Years with no row have no catch.
+    """A fishery lands its `catch`, in tonnes or fish, during one step. Years with no row have no catch.
 
     With a `cv`, or a column of them in the table, the catch is an observation and `log_F` is estimated.
     """
@@ -50,25 +50,61 @@ class Fishery(Block):
 
     @property
     def catches(self) -> dict[int, float]:
+        """The catch of each year that has a row in the table."""
         return dict(zip(self.catch.columns["year"], self.catch.columns["catch"], strict=True))
 
     @property
     def observed_cvs(self) -> dict[int, float]:
-        """By year, for each catch that is an observation. A catch of 0, or with a cv of 0, is exact."""
+        """The cv of each catch that is an observation, by year. A catch of 0, or with a cv of 0, is exact."""
         catches = self.catches
         cvs = self.catch.columns.get("cv", [self.cv] * len(catches))
-        return {year: cv for (year, catch), cv in zip(catches.items(), cvs, strict=True) if catch and cv}
+        observed = {}
+        for (year, catch), cv in zip(catches.items(), cvs, strict=True):
+            if catch and cv:
+                observed[year] = cv
+        return observed
 
     def labels(self, field: str, ages: range) -> Sequence[float] | None:
         return [*self.observed_cvs] if field == "log_F" else None
 
     def catch_index(self, name: str) -> Index:
-        """The observed catches of this fishery, which is called `name`, as an absolute index."""
-        cvs, catches = self.observed_cvs, self.catches
+        """Return the observed catches of this fishery, which is called `name`, as an absolute index."""
+        cvs = self.observed_cvs
+        catches = self.catches
         data = {"year": [*cvs], "value": [catches[year] for year in cvs], "cv": [*cvs.values()]}
         settings = {"data": data, "fishery": name, "measure": self.measure, "likelihood": "normal-log"}
         return Index.model_validate(settings)
 
 
 def catch_series_name(fishery: str) -> str:
+    """Return the name under which a fishery's observed catches appear among the observations."""
     return f"{fishery}_catch"
+
+
+class Vulnerability(Block):
+    """Vulnerabilities sum to one over several fisheries, or over the sexes within one selectivity.
+
+    They take the place of the ogives' heights (Webber et al. 2021, Appendix III).
+
+    `split` has a number from 0 to 1 for each member but the last. When those are uniform, the vulnerabilities
+    are uniform over the simplex. With two members, it is the first one's vulnerability.
+    """
+
+    fishery: Selectors = ()
+    selectivity: str | None = None
+    split: Annotated[Parameter, ZERO_TO_ONE] = Parameter(start=0.5, bounds=(0, 1))
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if bool(self.fishery) == (self.selectivity is not None):
+            raise ValueError("give one of fishery, a list to share between, and selectivity, for its sexes")
+        if len(self.members) < 2 or len(set(self.members)) < len(self.members):
+            raise ValueError("fishery must list two or more fisheries, each once")
+        return self
+
+    @property
+    def members(self) -> tuple[str, ...]:
+        return self.fishery or SEXES
+
+    def labels(self, field: str, ages: range) -> Sequence[float] | None:
+        return range(1, len(self.members)) if len(self.members) > 2 else None

@@ -1,4 +1,4 @@
-"""Processes that move fish between categories: maturation, migration and tag release."""
+"""Maturation, migration and tag release all move fish between categories."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -24,17 +24,19 @@ from yearclass.model.parameter import Parameter, fixed
 from yearclass.model.partition import ALL_FISH, Selectors
 
 
-def _increasing(edges: tuple[float, ...]) -> tuple[float, ...]:
+def _check_increasing(edges: tuple[float, ...]) -> tuple[float, ...]:
     if any(lower >= upper for lower, upper in pairwise(edges)):
         raise ValueError("must increase")
     return edges
 
 
-Edges = Annotated[tuple[NonNegative, ...], Field(min_length=1, max_length=500), AfterValidator(_increasing)]
+Edges = Annotated[
+    tuple[NonNegative, ...], Field(min_length=1, max_length=500), AfterValidator(_check_increasing)
+]
 
 
 class Adjustments(Block):
-    """Multiplies a rate of movement, or its odds, by exp(value) in each of `years`."""
+    """Adjustments multiply a rate of movement, or its odds, by exp(value) in each of `years`."""
 
     years: Span
     values: Parameter
@@ -47,7 +49,7 @@ class Adjustments(Block):
 
 
 class Maturation(Block):
-    """Moves the proportion `rate` of immature fish at age to the mature categories."""
+    """Maturation moves the proportion `rate` of the immature fish at each age to the mature categories."""
 
     step: str | None = None
     categories: Selectors = ALL_FISH
@@ -56,7 +58,7 @@ class Maturation(Block):
 
 
 class Migration(Maturation):
-    """Moves the proportion `rate` at age from one area to another.
+    """A migration moves the proportion `rate` of the fish at each age from one area to another.
 
     A migration in two waves is two blocks, `wave` 1 and 2, that have the same rate and `first_wave_share`.
     """
@@ -76,13 +78,15 @@ class Migration(Maturation):
 
 
 class Tag(Block):
+    """This block says how one kind of tag is lost, and how it slows growth."""
+
     # per year; fish that lose their tag leave the model
     loss_rate: Annotated[Curves, ZERO_OR_MORE] = fixed(0)
     growth_pause: Annotated[Parameter, ZERO_OR_MORE] = fixed(0)  # years, added to von Bertalanffy's t0
 
 
 class Release(Block):
-    """Tags `number` fish, in `proportions` at age, or at length if `length_edges` are given."""
+    """A release tags `number` fish, in `proportions` at age, or at length if `length_edges` are given."""
 
     tag: str
     year: Whole

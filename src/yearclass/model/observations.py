@@ -1,4 +1,4 @@
-"""The data that a model is fitted to."""
+"""These blocks describe the data that a model is fitted to."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -27,12 +27,12 @@ from yearclass.model.weights import WeightTables
 
 
 class Likelihood(NamedTuple):
-    """What the checks need. Stan has its density, and `inference/results/distributions.py` the rest."""
+    """This is what Python needs to know of a likelihood. Its density is in Stan."""
 
-    column: str  # of the data, which gives its precision
+    column: str  # the column of the data that gives their precision
     on_log_scale: bool = False
-    is_density: bool = False  # of the values observed, with its constant, so models can be compared by it
-    parameters: tuple[str, ...] = ()  # its own, in the order that Stan takes them
+    is_density: bool = False  # it is a whole density of the observed values, so it can compare models
+    parameters: tuple[str, ...] = ()  # its own parameters, in the order that Stan takes them
 
 
 _LIKELIHOODS = {
@@ -64,15 +64,16 @@ def _timing_adapter(by_year: bool) -> TypeAdapter[Any]:
     return TypeAdapter(Annotated[dict[int, Proportion], Field(min_length=1)] if by_year else Proportion)
 
 
-# One number, or a number from each of some years on.
-Timing = Annotated[
-    float | dict[int, float],
-    PlainValidator(lambda x: _timing_adapter(isinstance(x, Mapping)).validate_python(x)),
-]
+def _validate_timing(given: Any) -> Any:
+    return _timing_adapter(by_year=isinstance(given, Mapping)).validate_python(given)
+
+
+# A timing is one number, or a number that holds from each of some years on.
+Timing = Annotated[float | dict[int, float], PlainValidator(_validate_timing)]
 
 
 class Observation(Block):
-    """Which fish are seen, and when."""
+    """An observation says which fish are observed, and when."""
 
     step: str | None = None
     proportion_mortality: Timing = 0.5  # how far through the step's mortality
@@ -81,12 +82,15 @@ class Observation(Block):
     robustness: NonNegative | None = None  # 1e-11 for the multinomial and binomial, otherwise 0
 
     def proportion_mortality_in(self, year: int) -> float:
+        """Return how far through its step's mortality the observation of a year is made."""
         timing = self.proportion_mortality
-        return timing[max(first for first in timing if first <= year)] if isinstance(timing, dict) else timing
+        if not isinstance(timing, dict):
+            return timing
+        return timing[max(first for first in timing if first <= year)]
 
 
 class Sampled(Observation):
-    """Of the stock or, if it names fisheries, of a `part` of their catch."""
+    """These data are sampled from the stock or, if they name fisheries, from a `part` of their catch."""
 
     fishery: Selectors = ()
     part: Literal["landed", "discarded", "all"] = "landed"
@@ -94,15 +98,16 @@ class Sampled(Observation):
     @model_validator(mode="after")
     def _check_source(self) -> Self:
         given = set(self.plain())
-        if self.fishery and (idle := {"step", "proportion_mortality", "selectivity"} & given):
-            raise ValueError(f"{', '.join(sorted(idle))} comes from the fishery, so leave it out")
+        redundant = given & {"step", "proportion_mortality", "selectivity"}
+        if self.fishery and redundant:
+            raise ValueError(f"{', '.join(sorted(redundant))} comes from the fishery, so leave it out")
         if "part" in given and not self.fishery:
             raise ValueError("part applies only to the catch of a fishery")
         return self
 
 
 class Index(Sampled):
-    """Biomass or numbers by year: absolute, or relative if it names a catchability.
+    """An index is biomass or numbers by year. It is relative if it names a catchability, or else absolute.
 
     `weight` divides the standard deviation of the likelihood.
     """
@@ -130,7 +135,7 @@ class Index(Sampled):
 
 
 class ByClass(Observation):
-    """Data by age, or by length if `length_edges` are given; a length class is named by its lower edge."""
+    """These data go by age, or by length if there are `length_edges`. Its lower edge names a length class."""
 
     length_edges: Edges | None = None
     plus_group: bool = True  # the last class takes in all above it
@@ -149,10 +154,10 @@ class ByClass(Observation):
 
 
 class Composition(ByClass, Sampled):
-    """Proportions or numbers by class, from a survey or, if it names fisheries, from their catch.
+    """A composition is proportions or numbers by class, from a survey or from the catch of fisheries.
 
     `sums_to_one` is true for proportions of the classes in the data, "by-sex" when each sex sums to one,
-    and false for proportions of all the fish seen. `weight` multiplies the sample sizes, or divides
+    and false for proportions of all the fish sampled. `weight` multiplies the sample sizes, or divides
     a standard deviation.
     """
 
@@ -176,9 +181,8 @@ class Composition(ByClass, Sampled):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.added_constant and not (
-            self.sums_to_one and self.measure == "proportions" and "multinomial" in self.likelihood
-        ):
+        sums_to_one = self.measure == "proportions" and self.sums_to_one
+        if self.added_constant and not (sums_to_one and "multinomial" in self.likelihood):
             raise ValueError(
                 "added_constant applies only to proportions that sum to one, under a kind of multinomial"
             )
@@ -188,12 +192,13 @@ class Composition(ByClass, Sampled):
             raise ValueError("a catchability applies only to measure = 'numbers'")
         if self.sums_to_one is not True and self.measure != "proportions":
             raise ValueError("sums_to_one applies only to measure = 'proportions'")
-        if self.counts and not (self.measure == "proportions" and self.sums_to_one):
+        if self.counts and not sums_to_one:
             raise ValueError("counts are turned into proportions, so they need a measure that sums to one")
         if self.fishery and self.measure not in ("proportions", "numbers"):
             raise ValueError("a fishery's catch is measured in proportions or numbers")
-        if self.migration and (idle := {"step", "proportion_mortality"} & set(self.plain())):
-            raise ValueError(f"{', '.join(sorted(idle))} comes from the migration, so leave it out")
+        redundant = set(self.plain()) & {"step", "proportion_mortality"}
+        if self.migration and redundant:
+            raise ValueError(f"{', '.join(sorted(redundant))} comes from the migration, so leave it out")
         return self
 
     def range_of(self, field: str, enclosing: Range) -> Range:
@@ -203,7 +208,7 @@ class Composition(ByClass, Sampled):
 
 
 class Recapture(ByClass):
-    """Tagged fish found among those scanned: binomial, with its log-likelihood divided by `dispersion`."""
+    """The number of tagged fish among those scanned is binomial. `dispersion` divides its log-likelihood."""
 
     data: RecaptureTable  # year, [sex], class, scanned, recaptured
     tag: Names

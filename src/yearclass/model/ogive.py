@@ -1,4 +1,4 @@
-"""Curves over age or length: selectivity, maturity, natural mortality and rates of movement."""
+"""Selectivity, maturity, natural mortality and rates of movement are all curves over age or length."""
 
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, NamedTuple, Self
@@ -27,6 +27,8 @@ TABLE = "table"
 
 
 class Shape(NamedTuple):
+    """A shape of ogive has named arguments, which are listed in the order that Stan takes them."""
+
     arguments: tuple[str, ...]
     shifted: tuple[str, ...] = ()  # the arguments that a shift moves
     by_class: bool = False  # defined age by age, so never by length
@@ -75,14 +77,14 @@ SHAPES = {
 
 
 class Shift(Block):
-    """Moves an ogive right by rate × (covariate − its mean) in the years that have a covariate."""
+    """A shift moves an ogive right by rate × (covariate − its mean), in the years that have a covariate."""
 
     rate: Parameter
     covariate: Annotated[dict[int, Parameter], Field(min_length=1)]
 
 
 class Ogive(Customisable):
-    """A shape with its arguments, which `SHAPES` lists, times `height`."""
+    """An ogive is a `shape`, with that shape's own arguments, times a `height`."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Parameter] = Field(init=False)
@@ -101,15 +103,18 @@ class Ogive(Customisable):
     def _check_arguments(cls, given: Any) -> Any:
         if isinstance(given, Mapping) and "data" in given:
             given = {"shape": TABLE, **given}
-        if not isinstance(given, Mapping) or not isinstance(name := given.get("shape"), str):
+        if not isinstance(given, Mapping) or not isinstance(given.get("shape"), str):
             return given
+        name = given["shape"]
         if name not in SHAPES:
             raise ValueError(f"unknown shape '{name}'; {suggest(name, SHAPES)}")
         arguments = SHAPES[name].arguments
+        known_keys = (*arguments, *cls.model_fields)
         for key in given:
-            if key not in (valid := (*arguments, *cls.model_fields)):
-                raise UnknownKey(key, suggest(key, valid))
-        if missing := [argument for argument in arguments if argument not in given]:
+            if key not in known_keys:
+                raise UnknownKey(key, suggest(key, known_keys))
+        missing = [argument for argument in arguments if argument not in given]
+        if missing:
             raise ValueError(f"a {name} ogive also needs {', '.join(missing)}")
         return given
 
@@ -153,11 +158,15 @@ class Ogive(Customisable):
         return ANY_NUMBER
 
     def labels(self, field: str, ages: range) -> Sequence[float] | None:
-        own = inclusive(self.ages) if self.ages else ages
-        return {"values": own, "steps": own[1:]}.get(field)
+        own_ages = inclusive(self.ages) if self.ages else ages
+        if field == "values":
+            return own_ages
+        if field == "steps":
+            return own_ages[1:]
+        return None
 
 
-def _curve(given: Any) -> Parameter | Ogive:
+def _validate_curve(given: Any) -> Parameter | Ogive:
     if isinstance(given, Ogive) or (isinstance(given, Mapping) and {"shape", "data"} & set(given)):
         return Ogive.model_validate(given)
     if isinstance(given, str) and given.lower().endswith((".csv", ".tsv", ".txt", ".xlsx")):
@@ -166,5 +175,5 @@ def _curve(given: Any) -> Parameter | Ogive:
 
 
 # A plain parameter is the same at every age.
-Curve = Annotated[Parameter | Ogive, PlainValidator(_curve)]
+Curve = Annotated[Parameter | Ogive, PlainValidator(_validate_curve)]
 Curves = Annotated[Curve | dict[str, Curve], by_category(Curve, ["shape", "data", *Parameter.model_fields])]

@@ -1,4 +1,4 @@
-"""A number, or a series of numbers, that is fixed, estimated or tied to another."""
+"""A parameter is a number, or a series of numbers, that is fixed, estimated or tied to another."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, cast
@@ -8,19 +8,21 @@ from pydantic import PlainValidator, TypeAdapter, model_validator
 
 from yearclass.model.base import Block, Real
 
-_ONE: TypeAdapter[float] = TypeAdapter(Real)
-_MANY: TypeAdapter[tuple[float, ...]] = TypeAdapter(tuple[Real, ...])
+_NUMBER: TypeAdapter[float] = TypeAdapter(Real)
+_LIST_OF_NUMBERS: TypeAdapter[tuple[float, ...]] = TypeAdapter(tuple[Real, ...])
 
 
-def _numbers(given: Any) -> float | tuple[float, ...]:
-    numbers = (_MANY if np.iterable(given) and not isinstance(given, str) else _ONE).validate_python(given)
+def _validate_numbers(given: Any) -> float | tuple[float, ...]:
+    is_list = np.iterable(given) and not isinstance(given, str)
+    adapter = _LIST_OF_NUMBERS if is_list else _NUMBER
+    numbers = adapter.validate_python(given)
     if not np.isfinite(numbers).all():
         raise ValueError("should be finite")
     return numbers
 
 
 # In a series, one number stands for every element.
-Numbers = Annotated[float | tuple[float, ...], PlainValidator(_numbers)]
+Numbers = Annotated[float | tuple[float, ...], PlainValidator(_validate_numbers)]
 
 PRIOR_SETTINGS = {
     "uniform": [set[str]()],
@@ -35,7 +37,8 @@ PRIOR_SETTINGS = {
 }
 
 
-def _shortest(value: Any) -> Any:
+def _collapse_repeats(value: Any) -> Any:
+    """Return a list of one repeated number as that number, and anything else as it is."""
     return value[0] if isinstance(value, list) and len(set(value)) == 1 else value
 
 
@@ -43,10 +46,13 @@ class Numeric(Block):
     """A block in which a list of one repeated number means the same as that number."""
 
     def plain(self) -> Any:
-        return {
-            name: [*map(_shortest, value)] if name in ("bounds", "range") else _shortest(value)
-            for name, value in super().plain().items()
-        }
+        settings = super().plain()
+        for name, value in settings.items():
+            if name in ("bounds", "range"):  # a pair, of which each end may be a list
+                settings[name] = [_collapse_repeats(end) for end in value]
+            else:
+                settings[name] = _collapse_repeats(value)
+        return settings
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, type(self)) and self.plain() == other.plain()
@@ -85,7 +91,8 @@ class Prior(Numeric):
     @model_validator(mode="after")
     def _check_settings(self) -> Self:
         forms = PRIOR_SETTINGS[self.type]
-        if {name for name, value in self if name != "type" and value is not None} not in forms:
+        given = {name for name, value in self if name != "type" and value is not None}
+        if given not in forms:
             wanted = ", or ".join(" and ".join(sorted(form)) or "no settings" for form in forms)
             raise ValueError(f"a {self.type} prior takes {wanted}")
         if any(np.min(spread) <= 0 for spread in (self.sd, self.cv) if spread is not None):
@@ -98,10 +105,11 @@ class Prior(Numeric):
 
     @property
     def fault(self) -> str | None:
-        """Why no density has these settings, each of which is one number."""
-        mean, sd = cast(float, self.mean), cast(float, self.sd)
+        """The reason that no density has these settings, or None if one does. Each must be one number."""
+        mean = cast(float, self.mean)
+        sd = cast(float, self.sd)
         low, high = cast(tuple[float, float], self.range or (0, 1))
-        if self.cv is not None and (mean <= 0 if self.type == "lognormal" else mean == 0):
+        if self.cv is not None and (mean == 0 or (self.type == "lognormal" and mean < 0)):
             return f"a prior with a cv cannot have a mean of {mean:g}"
         if self.type == "beta" and (mean - low) * (high - mean) <= sd**2:
             return f"no beta distribution on {low:g} to {high:g} has that mean and sd"
@@ -129,7 +137,7 @@ class Parameter(Numeric):
     @model_validator(mode="before")
     @classmethod
     def _from_number(cls, given: Any) -> Any:
-        return given if isinstance(given, Mapping | Parameter) else {"start": _numbers(given)}
+        return given if isinstance(given, Mapping | Parameter) else {"start": _validate_numbers(given)}
 
     @model_validator(mode="after")
     def _check_form(self) -> Self:
@@ -149,4 +157,5 @@ class Parameter(Numeric):
 
 
 def fixed(value: float) -> Parameter:
+    """Return a parameter that is fixed at `value`."""
     return Parameter(start=value)

@@ -1,4 +1,4 @@
-"""The parameter table: one row for every number of a model, under a dotted name.
+"""The parameter table has one row for every number of a model, under a dotted name.
 
 An element of a series is named by its year, age or length: `recruitment.year_classes.strength[1990]`.
 """
@@ -13,18 +13,20 @@ import numpy as np
 import pandas as pd
 
 from yearclass.errors import InputError, Key, dotted, suggest
-from yearclass.model.base import Block
+from yearclass.model.base import Block, inclusive
 from yearclass.model.effects import FROM_PROCESS, Effect, Latent, Variation
 from yearclass.model.parameter import Parameter, Prior
 from yearclass.model.recruitment import YearClasses
 from yearclass.model.transformation import COORDINATES, INVERSES, Simplex, Transformation, result_bounds
 
-BY_ELEMENT = ("mean", "sd", "cv", "scale", "degrees_of_freedom")  # the settings of a prior that can be lists
+PRIOR_SETTINGS_BY_ELEMENT = ("mean", "sd", "cv", "scale", "degrees_of_freedom")  # these can be lists
 POSITIVE_PRIORS = ("uniform-log", "lognormal", "normal-log", "normal-log-ar")
 
 
 @dataclass(frozen=True)
 class Row:
+    """A row describes one number: a single parameter, or one element of a series."""
+
     name: str
     series: str  # the name without the element's label
     key: Key
@@ -45,7 +47,7 @@ class Row:
 
 
 class Transformed(NamedTuple):
-    """The rows that a transformation takes, and those that it gives."""
+    """These are the names of the rows that a transformation takes, and of those that it gives."""
 
     type: str
     coordinates: list[str]
@@ -54,28 +56,40 @@ class Transformed(NamedTuple):
     has_jacobian: bool
 
 
+class _LocatedParameter(NamedTuple):
+    """This is a parameter of a model, with its place in the model."""
+
+    key: Key
+    parameter: Parameter
+    labels: Sequence[float] | None  # the years, ages or lengths of a series
+    block: Block  # the block that holds it
+
+
 class ParameterTable(Mapping[str, Row]):
-    """A row for every number of a model, by dotted name. `frame` shows them as a table."""
+    """The table has a row for every number of a model, by dotted name. `frame` shows it as a DataFrame."""
 
     def __init__(
         self, model: Block, ages: range, aliases: Mapping[str, Sequence[str]], fixed_priors: bool = True
     ) -> None:
         """Unless `fixed_priors`, an element that equal bounds fix has no prior, as in Casal2."""
-        found = list(_find(model, (), ages, model, ""))
+        parameters = list(_find_parameters(model, (), ages, model, ""))
         self._rows: dict[str, Row] = {}
-        for row in (row for each in found for row in _rows(*each, fixed_priors)):
-            if self._rows.setdefault(row.name, row).key != row.key:  # a label can hold dots
-                raise InputError("two parameters have this dotted name; rename a block", row.key)
+        for located in parameters:
+            for row in _make_rows(located, fixed_priors):
+                if self._rows.setdefault(row.name, row).key != row.key:  # a label can hold dots
+                    raise InputError("two parameters have this dotted name; rename a block", row.key)
         self.series: dict[str, list[str]] = {}
         for row in self._rows.values():
             self.series.setdefault(row.series, []).append(row.name)
-        owners = {key[:-1]: owner for key, _, _, owner in found}
-        self.transformed = [each for key, owner in owners.items() for each in self._transform(key, owner)]
+        self.transformed: list[Transformed] = []
+        blocks = {located.key[:-1]: located.block for located in parameters}
+        for key, block in blocks.items():
+            self._add_transformation(key, block)
         self.aliases: dict[str, list[str]] = {}
         for alias, names in aliases.items():
             rows = [self[row] for name in names for row in self.resolve(name, ("aliases", alias))]
             self.aliases |= self._expand_alias(alias, rows)
-        self._tie([(key, parameter.same_as) for key, parameter, _, _ in found if parameter.same_as])
+        self._tie([(each.key, each.parameter.same_as) for each in parameters if each.parameter.same_as])
 
     def __getitem__(self, name: str) -> Row:
         return self._rows[name]
@@ -94,8 +108,12 @@ class ParameterTable(Mapping[str, Row]):
     @property
     def latents(self) -> dict[str, Key]:
         """The latent values of random effects, each with the key of its effect."""
-        rows = (row for row in self.values() if row.estimated and row.lower == -np.inf)
-        return {row.name: row.key[: -1 if row.key[-1] == "latent" else -2] for row in rows}
+        effects = {}
+        for row in self.values():
+            if row.estimated and row.lower == -np.inf:  # nothing else is estimated without bounds
+                # The series of one age lies one level further within its effect.
+                effects[row.name] = row.key[:-1] if row.key[-1] == "latent" else row.key[:-2]
+        return effects
 
     @property
     def effect_sigmas(self) -> list[str]:
@@ -103,19 +121,27 @@ class ParameterTable(Mapping[str, Row]):
         return [name for name in self.of_effects("sigma") if self[name].estimated]
 
     def of_effects(self, *fields: str) -> list[str]:
-        """These settings of every random effect that has them, or the rows that they are tied to."""
-        names = (dotted((*key, field)) for key in dict.fromkeys(self.latents.values()) for field in fields)
-        return list(dict.fromkeys(self[name].same_as or name for name in names if name in self))
+        """Return the rows of these settings in every random effect, or the rows that they are tied to."""
+        names = []
+        for effect in dict.fromkeys(self.latents.values()):
+            for field in fields:
+                name = dotted((*effect, field))
+                if name in self:
+                    names.append(self[name].same_as or name)
+        return list(dict.fromkeys(names))
 
     @cached_property
     def prior_labels(self) -> dict[str, str]:
         """The component of the objective that holds each row's prior: under its alias, if it has one."""
-        aliased = {name: alias for alias, names in reversed(self.aliases.items()) for name in names}
+        first_alias: dict[str, str] = {}
+        for alias, names in self.aliases.items():
+            for name in names:
+                first_alias.setdefault(name, alias)
         labels = {}
         for name, row in self.items():
             named = self[row.transformed_from or name]
             if row.prior:
-                subject = f"q_{row.key[-1]}" if row.nuisance else aliased.get(named.name, named.series)
+                subject = f"q_{row.key[-1]}" if row.nuisance else first_alias.get(named.name, named.series)
                 labels[name] = f"prior_on_{subject}"
         return labels
 
@@ -161,34 +187,38 @@ class ParameterTable(Mapping[str, Row]):
         return {self[coordinate].same_as or coordinate: INVERSES[transformation.type](value)}
 
     def follows(self, name: str) -> str | None:
-        """The parameter to set in place of one that is tied or transformed."""
+        """Return the parameter to set in place of one that is tied or transformed."""
         leader = self[self[name].same_as or name]
         return self[leader.transformed_from].series if leader.transformed_from else self[name].same_as
 
     def resolve(self, name: str, key: Key = ()) -> list[str]:
-        """The rows that a name stands for: one row, a whole series, or an alias."""
+        """Return the rows that a name stands for: one row, a whole series, or an alias."""
         if name in self._rows:
             return [name]
-        if rows := self.series.get(name) or self.aliases.get(name):
+        rows = self.series.get(name) or self.aliases.get(name)
+        if rows:
             return rows
         advice = suggest(name, [*self.series, *self.aliases, *self._rows])
         raise InputError(f"there is no parameter '{name}'; {advice}", key)
 
     def varied(self, variation: Variation, key: Key = ()) -> list[str]:
-        """The rows that a variation acts on: one, or one for each of its ages. A whole curve has none."""
+        """Return the rows that a variation acts on: one, or one for each age. A whole curve has none."""
         if not variation.ages:
             return self.resolve(variation.of, key)
-        labelled = {self[name].label: name for name in self.series.get(variation.of, ())}
-        if not labelled or None in labelled:
+        by_age = {self[name].label: name for name in self.series.get(variation.of, ())}
+        if not by_age or None in by_age:
             return []
-        if missing := [age for age in variation.ages if age not in labelled]:
-            raise InputError(f"has no number for age {missing[0]}", key)
-        return [labelled[age] for age in variation.ages]
+        for age in variation.ages:
+            if age not in by_age:
+                raise InputError(f"has no number for age {age}", key)
+        return [by_age[age] for age in variation.ages]
 
     def frame(self) -> pd.DataFrame:
-        """Value, bounds, prior and status of every row."""
+        """Return the value, bounds, prior and status of every row."""
         priors: dict[str, str] = {name: row.prior.type for name, row in self.items() if row.prior}
-        priors |= {x: "implied" for each in self.transformed if each.has_jacobian for x in each.coordinates}
+        for transformation in self.transformed:
+            if transformation.has_jacobian:
+                priors |= dict.fromkeys(transformation.coordinates, "implied")
         records = {
             name: (row.value, row.lower, row.upper, priors.get(name, ""), _status(row))
             for name, row in self.items()
@@ -218,39 +248,55 @@ class ParameterTable(Mapping[str, Row]):
         whole = {stem: names, f"{stem}{{{first}:{first + len(names) - 1}}}": names}
         return whole | {f"{stem}{{{index}}}": [name] for index, name in enumerate(names, first)}
 
-    def _transform(self, key: Key, owner: Block) -> Iterator[Transformed]:
+    def _add_transformation(self, key: Key, block: Block) -> None:
         """Add a transformation's results, or put year classes on their simplex. Neither has a value yet."""
-        block: Simplex
-        if isinstance(owner, Transformation):
-            block, kind, total, series = owner, owner.type, owner.total, dotted((*key, "value"))
-            labels: Any = range(1, owner.count + 1) if owner.count > 1 else [None]
-            rows = [
-                Row(element_name(series, x) if x else series, series, (*key, "value"), x, 0) for x in labels
-            ]
-            self.series[series] = [row.name for row in rows]
-        elif isinstance(owner, YearClasses) and owner.simplex and key[-1] == "simplex":
-            rows = [self[element_name(dotted((*key[:-1], "strength")), year)] for year in owner.on_simplex]
-            block, kind, total = owner.simplex, "simplex", len(rows)
-        else:
-            return
-        coordinates = [name for field in COORDINATES[kind] for name in self.series[dotted((*key, field))]]
-        for position, row in enumerate(rows):
-            prior = block.prior and _prior_of(block.prior, position, [x.label for x in rows], (*key, "prior"))
-            self._rows[row.name] = replace(row, value=np.nan, prior=prior, transformed_from=coordinates[0])
+        if isinstance(block, Transformation):
+            series = dotted((*key, "value"))
+            if block.count == 1:
+                results = [Row(series, series, (*key, "value"), None, 0)]
+            else:
+                labels = range(1, block.count + 1)
+                results = [
+                    Row(element_name(series, label), series, (*key, "value"), label, 0) for label in labels
+                ]
+            self.series[series] = [row.name for row in results]
+            self._derive(results, key, block.type, block.total, block.prior)
+        elif isinstance(block, YearClasses) and block.simplex and key[-1] == "simplex":
+            series = dotted((*key[:-1], "strength"))
+            results = [self[element_name(series, year)] for year in block.on_simplex]
+            self._derive(results, key, "simplex", len(results), block.simplex.prior)
+
+    def _derive(self, results: list[Row], key: Key, kind: str, total: float, prior: Prior | None) -> None:
+        """Record that `results` are worked out from the parameters of the transformation at `key`."""
+        coordinates = []
+        for field in COORDINATES[kind]:
+            coordinates += self.series[dotted((*key, field))]
+        labels = [row.label for row in results]
+        for position, row in enumerate(results):
+            own_prior = _prior_of_element(prior, position, labels, (*key, "prior")) if prior else None
+            self._rows[row.name] = replace(
+                row, value=np.nan, prior=own_prior, transformed_from=coordinates[0]
+            )
             _check_prior(self[row.name])
-        if block.prior:
-            self._rows |= {name: replace(self[name], prior=FROM_PROCESS) for name in coordinates}
-        yield Transformed(kind, coordinates, [row.name for row in rows], total, block.prior is not None)
+        if prior:
+            for name in coordinates:
+                self._rows[name] = replace(self[name], prior=FROM_PROCESS)
+        names = [row.name for row in results]
+        self.transformed.append(Transformed(kind, coordinates, names, total, has_jacobian=prior is not None))
 
     def _tie(self, ties: list[tuple[Key, str]]) -> None:
+        """Tie each follower to the row at the end of its chain of `same_as`."""
         leader: dict[str, str] = {}
         for key, target in ties:
-            followers, leaders = self.series[dotted(key)], self.resolve(target, key)
+            followers = self.series[dotted(key)]
+            leaders = self.resolve(target, key)
             if len(leaders) not in (1, len(followers)):
                 raise InputError(f"has {len(followers)} numbers, but '{target}' has {len(leaders)}", key)
-            leader.update(zip(followers, leaders * (len(followers) // len(leaders)), strict=True))
+            if len(leaders) == 1:
+                leaders = leaders * len(followers)
+            leader.update(zip(followers, leaders, strict=True))
         for name, root in leader.items():
-            for _ in leader:
+            for _ in leader:  # no chain without a circle has more links than there are ties
                 root = leader.get(root, root)
             if root in leader:
                 raise InputError("same_as goes round in a circle", self[name].key)
@@ -262,6 +308,7 @@ class ParameterTable(Mapping[str, Row]):
 
 
 def element_name(series: str, label: float) -> str:
+    """Return the name of one element of a series, such as `strength[1990]`."""
     return f"{series}[{label:g}]"
 
 
@@ -275,21 +322,25 @@ def _status(row: Row) -> str:
     return "nuisance" if row.nuisance else "fixed"
 
 
-def _find(
-    value: Any, key: Key, ages: range, owner: Block, field: str
-) -> Iterator[tuple[Key, Parameter, Sequence[float] | None, Block]]:
+def _find_parameters(
+    value: Any, key: Key, ages: range, block: Block, field: str
+) -> Iterator[_LocatedParameter]:
+    """Yield every parameter within `value`, which is all or part of the setting `field` of `block`."""
     if isinstance(value, Parameter):
-        yield key, value, owner.labels(field, ages), owner
+        yield _LocatedParameter(key, value, block.labels(field, ages), block)
     elif isinstance(value, Block):
-        for name, item in value.settings().items():
+        # A bare simplex belongs to its year classes, which know how many coordinates it has.
+        holder = block if type(value) is Simplex else value
+        for name, setting in value.settings().items():
             if name != "runs":
-                yield from _find(item, (*key, name), ages, owner if type(value) is Simplex else value, name)
+                yield from _find_parameters(setting, (*key, name), ages, holder, name)
     elif isinstance(value, dict):
-        for name, item in value.items():
-            yield from _find(item, (*key, name), ages, owner, field)
+        for name, setting in value.items():
+            yield from _find_parameters(setting, (*key, name), ages, block, field)
 
 
 def _element(numbers: Any, position: int, labels: Sequence[Any] | None, key: Key) -> Any:
+    """Return one element of a setting that is a list, or one number that stands for every element."""
     if not isinstance(numbers, tuple):
         return numbers
     if labels is None or labels[0] is None:
@@ -300,20 +351,21 @@ def _element(numbers: Any, position: int, labels: Sequence[Any] | None, key: Key
     return numbers[position]
 
 
-def _prior_of(prior: Prior, position: int, labels: Sequence[Any] | None, key: Key) -> Prior:
-    """With the settings of one element."""
+def _prior_of_element(prior: Prior, position: int, labels: Sequence[Any] | None, key: Key) -> Prior:
+    """Return a series' prior with the settings of one of its elements."""
     element = partial(_element, position=position, labels=labels, key=key)
-    settings = {name: element(getattr(prior, name)) for name in BY_ELEMENT}
+    settings = {name: element(getattr(prior, name)) for name in PRIOR_SETTINGS_BY_ELEMENT}
     if prior.type == "beta":
         settings["range"] = tuple(map(element, prior.range or (0.0, 1.0)))
     return prior.model_copy(update=settings)
 
 
-def _rows(
-    key: Key, parameter: Parameter, labels: Sequence[float] | None, owner: Block, fixed_priors: bool
-) -> Iterator[Row]:
-    series, element = dotted(key), partial(_element, labels=labels, key=key)
-    classes = owner if isinstance(owner, YearClasses) and key[-1] == "strength" else None
+def _make_rows(located: _LocatedParameter, fixed_priors: bool) -> Iterator[Row]:
+    """Yield the row of a single parameter, or a row for each element of a series."""
+    key, parameter, labels, block = located
+    series = dotted(key)
+    element = partial(_element, labels=labels, key=key)
+    classes = block if isinstance(block, YearClasses) and key[-1] == "strength" else None
     if parameter.same_as and labels is not None and not labels:
         raise InputError("has no numbers to tie", key)
     if parameter.nuisance and key[0] != "catchability":
@@ -322,50 +374,52 @@ def _rows(
         name = series if label is None else element_name(series, label)
         start = np.nan if parameter.start is None else element(parameter.start, position)
         row = Row(name, series, key, label, start)
-        if isinstance(owner, Effect) and isinstance(parameter, Latent):
-            row = replace(row, estimated=True, prior=owner.latent_prior)
+        if isinstance(block, Effect) and isinstance(parameter, Latent):
+            row = replace(row, estimated=True, prior=block.latent_prior)
         if parameter.bounds is None:
             yield row
             continue
         lower, upper = (element(bound, position) for bound in parameter.bounds)
-        if classes and classes.estimated and label is not None:
-            first, last = classes.estimated
-            lower, upper = (lower, upper) if first <= label <= last else (start, start)
+        if classes and classes.estimated and label not in inclusive(classes.estimated):
+            lower = upper = start
         row = replace(
             row,
             value=upper if parameter.start is None else start,
             lower=lower,
             upper=upper,
             estimated=lower < upper and not parameter.nuisance,
-            prior=_prior_of(parameter.prior, position, labels, key),
+            prior=_prior_of_element(parameter.prior, position, labels, key),
             hold_in_sampling=parameter.hold_in_sampling,
             nuisance=parameter.nuisance,
         )
         _check_estimate(row)
-        covers_fixed = classes.prior_covers == "all" if classes else fixed_priors or row.nuisance
-        yield row if row.estimated or covers_fixed else replace(row, prior=None)
+        if classes:
+            has_prior = row.estimated or classes.prior_covers == "all"
+        else:
+            has_prior = row.estimated or row.nuisance or fixed_priors
+        yield row if has_prior else replace(row, prior=None)
 
 
-def _refusal(row: Row, cause: str) -> InputError:
+def _row_error(row: Row, cause: str) -> InputError:
     return InputError(cause if row.label is None else f"at {row.label:g}, {cause}", row.key)
 
 
 def _check_estimate(row: Row) -> None:
     prior: Any = row.prior
     if row.lower > row.upper:
-        raise _refusal(row, f"the lower bound, {row.lower:g}, is above the upper, {row.upper:g}")
+        raise _row_error(row, f"the lower bound, {row.lower:g}, is above the upper, {row.upper:g}")
     if not row.lower <= row.value <= row.upper:
-        raise _refusal(
+        raise _row_error(
             row, f"the start, {row.value:g}, is outside the bounds, {row.lower:g} to {row.upper:g}"
         )
     if prior.type in POSITIVE_PRIORS and (row.lower < 0 or row.upper <= 0):
-        raise _refusal(row, f"a {prior.type} prior needs positive bounds")
+        raise _row_error(row, f"a {prior.type} prior needs positive bounds")
     if prior.type == "beta" and not prior.range[0] <= row.lower <= row.upper <= prior.range[1]:
         low, high = prior.range
-        raise _refusal(row, f"the bounds must lie within the beta prior's range, {low:g} to {high:g}")
+        raise _row_error(row, f"the bounds must lie within the beta prior's range, {low:g} to {high:g}")
     _check_prior(row)
 
 
 def _check_prior(row: Row) -> None:
-    if row.prior and (fault := row.prior.fault):
-        raise _refusal(row, fault)
+    if row.prior and row.prior.fault:
+        raise _row_error(row, row.prior.fault)

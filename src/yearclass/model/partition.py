@@ -1,4 +1,4 @@
-"""Ages and categories of fish, and the selectors that name groups of categories.
+"""The partition divides fish by age and category, and selectors name groups of its categories.
 
 A selector joins labels with '+': "male+mature" is the mature males. A label that two dimensions share
 is written with its dimension, as "area:east". A list of selectors is their union, and "" is all fish.
@@ -12,18 +12,18 @@ from typing import Annotated, Literal, NamedTuple, Self
 from pydantic import BeforeValidator, model_validator
 
 from yearclass.errors import InputError, Key, suggest
-from yearclass.model.base import Block, Span, inclusive
+from yearclass.model.base import Block, Span, inclusive, text_as_tuple
 
 MAX_AGES, MAX_CATEGORIES = 200, 500
 UNTAGGED = "untagged"
 SEXES = ("male", "female")
 
-Selectors = Annotated[tuple[str, ...], BeforeValidator(lambda x: (x,) if isinstance(x, str) else x)]
+Selectors = Annotated[tuple[str, ...], BeforeValidator(text_as_tuple)]
 ALL_FISH = ("",)
 
 
 class Category(NamedTuple):
-    """One row of the partition. A dimension that the model lacks is ''."""
+    """A category has one label from each dimension. That of a dimension that the model lacks is ''."""
 
     sex: str
     maturity: str
@@ -36,6 +36,8 @@ class Category(NamedTuple):
 
 
 class Partition(Block):
+    """The partition lists the ages, and the labels of each dimension, by which fish are counted."""
+
     ages: Span
     plus_group: bool = True
     sex: tuple[Literal["male", "female"], ...] = ()
@@ -68,10 +70,15 @@ class Partition(Block):
 
     @property
     def levels(self) -> dict[str, tuple[str, ...]]:
+        """The labels of each dimension, in the order of a category's fields."""
         tags = (UNTAGGED, *self.tag) if self.tag else ()
-        return dict(
-            zip(Category._fields, (self.sex, self.maturity, self.stock, self.area, tags), strict=True)
-        )
+        return {
+            "sex": self.sex,
+            "maturity": self.maturity,
+            "stock": self.stock,
+            "area": self.area,
+            "tag": tags,
+        }
 
     @property
     def stocks(self) -> tuple[str, ...]:
@@ -82,31 +89,42 @@ class Partition(Block):
         """Every combination of labels that is not excluded, with sex varying fastest."""
         levels = [labels or ("",) for labels in reversed(self.levels.values())]
         excluded = [self.parse(selector, ("partition", "exclude")) for selector in self.exclude]
-        every = (Category(*reversed(labels)) for labels in product(*levels))
-        return tuple(each for each in every if not any(_matches(each, rule) for rule in excluded))
+        combinations = (Category(*reversed(labels)) for labels in product(*levels))
+        return tuple(category for category in combinations if not _matches_any(category, excluded))
 
     def parse(self, selector: str, key: Key = ()) -> dict[str, str]:
-        """The label that a selector asks for in each dimension it names."""
+        """Return the label that a selector asks for in each dimension that it names."""
         wanted: dict[str, str] = {}
-        for term in filter(None, map(str.strip, selector.split("+"))):
-            qualifier, _, label = term.rpartition(":")
-            found = [
-                name for name, labels in self.levels.items() if label in labels and qualifier in ("", name)
-            ]
-            if not found:
-                labels = [label for labels in self.levels.values() for label in labels]
-                raise InputError(f"'{term}' is not a label of the partition; {suggest(label, labels)}", key)
-            if len(found) > 1:
-                choices = " or ".join(f"'{name}:{label}'" for name in found)
-                raise InputError(f"'{label}' is ambiguous; write {choices}", key)
-            if wanted.setdefault(found[0], label) != label:
-                raise InputError(f"'{selector}' names two of {found[0]}; list them to mean either", key)
+        for term in selector.split("+"):
+            if not term.strip():
+                continue
+            dimension, label = self._parse_term(term.strip(), key)
+            if wanted.setdefault(dimension, label) != label:
+                raise InputError(f"'{selector}' names two of {dimension}; list them to mean either", key)
         return wanted
 
+    def _parse_term(self, term: str, key: Key) -> tuple[str, str]:
+        """Return the dimension and label of one term of a selector, such as "male" or "area:east"."""
+        named_dimension, _, label = term.rpartition(":")
+        dimensions = [name for name, labels in self.levels.items() if label in labels]
+        if named_dimension:
+            dimensions = [name for name in dimensions if name == named_dimension]
+        if not dimensions:
+            every_label = [each for labels in self.levels.values() for each in labels]
+            raise InputError(f"'{term}' is not a label of the partition; {suggest(label, every_label)}", key)
+        if len(dimensions) > 1:
+            choices = " or ".join(f"'{name}:{label}'" for name in dimensions)
+            raise InputError(f"'{label}' is ambiguous; write {choices}", key)
+        return dimensions[0], label
+
     def select(self, selectors: str | Sequence[str], key: Key = ()) -> list[Category]:
-        rules = [self.parse(each, key) for each in ([selectors] if isinstance(selectors, str) else selectors)]
-        return [each for each in self.categories if any(_matches(each, rule) for rule in rules)]
+        """Return the categories that match any of the selectors."""
+        rules = [self.parse(selector, key) for selector in text_as_tuple(selectors)]
+        return [category for category in self.categories if _matches_any(category, rules)]
 
 
-def _matches(category: Category, rule: dict[str, str]) -> bool:
-    return all(getattr(category, dimension) == label for dimension, label in rule.items())
+def _matches_any(category: Category, rules: Sequence[dict[str, str]]) -> bool:
+    for rule in rules:
+        if all(getattr(category, dimension) == label for dimension, label in rule.items()):
+            return True
+    return False

@@ -1,4 +1,4 @@
-"""Penalties added to the objective.
+"""These blocks add penalties to the objective.
 
 `of` and `against` name a parameter, a series, an ogive (its values at age), or a stock's standardised
 year class strengths, as "recruitment.YCS". `over` keeps the years, ages or lengths in a range.
@@ -7,7 +7,6 @@ year class strengths, as "recruitment.YCS". `over` keeps the years, ages or leng
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import Field, PlainValidator, model_validator
 
 from yearclass.errors import suggest
@@ -16,48 +15,48 @@ from yearclass.model.custom import Customisable
 from yearclass.model.parameter import Prior
 
 
-class Weighted(Block):
+class PenaltyWithMultiplier(Block):
     multiplier: NonNegative
 
 
-class CatchPenalty(Weighted):
-    """The squared shortfall in each year's catch."""
+class CatchPenalty(PenaltyWithMultiplier):
+    """This penalises the squared shortfall in each year's catch."""
 
     type: Literal["catch"]
     fishery: Names
     log_scale: bool = True
 
 
-class TaggedPenalty(Weighted):
-    """The squared shortfall in the number of fish tagged."""
+class TaggedPenalty(PenaltyWithMultiplier):
+    """This penalises the squared shortfall in the number of fish tagged."""
 
     type: Literal["tagged"]
     release: Names
 
 
-class OnSeries(Weighted):
+class SeriesPenalty(PenaltyWithMultiplier):
     of: str
     over: tuple[Real, Real] | None = None
 
 
-class AveragePenalty(OnSeries):
-    """(mean x − target)², (mean log x − target)², or (log(mean x / target))²."""
+class AveragePenalty(SeriesPenalty):
+    """This penalises (mean x − target)², (mean log x − target)², or (log(mean x / target))²."""
 
     type: Literal["average"]
     target: Real = 1
     scale: Literal["natural", "mean-of-logs", "log-of-mean"] = "natural"
 
 
-class SmoothingPenalty(OnSeries):
-    """The sum of squared differences of the given order."""
+class SmoothingPenalty(SeriesPenalty):
+    """This penalises the sum of squared differences of the given order."""
 
     type: Literal["smoothing"]
     order: Annotated[Whole, Field(ge=0)] = 1
     log_scale: bool = False
 
 
-class DifferencePenalty(OnSeries):
-    """The sum of squares of `of` − `against`; with `excess_only`, just where that is positive."""
+class DifferencePenalty(SeriesPenalty):
+    """This penalises the squares of `of` − `against`; with `excess_only`, just where that is positive."""
 
     type: Literal["difference"]
     against: str
@@ -67,7 +66,7 @@ class DifferencePenalty(OnSeries):
 
 
 class RatioPenalty(Block):
-    """A lognormal prior on `of`, with a mean of `mean` times `against`."""
+    """This puts a lognormal prior on `of`, with a mean of `mean` times `against`."""
 
     type: Literal["ratio"]
     of: str
@@ -77,7 +76,7 @@ class RatioPenalty(Block):
 
 
 class PriorPenalty(Block):
-    """A further prior on each element of `of`, which may be fixed or worked out from other numbers."""
+    """This puts a further prior on each element of `of`, even one that is fixed or derived."""
 
     type: Literal["prior"]
     of: str
@@ -86,10 +85,10 @@ class PriorPenalty(Block):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        settings = self.prior.settings().values()
-        if self.prior.autocorrelation is not None or any(
-            np.ndim(x) > (x is self.prior.range) for x in settings
-        ):
+        settings = self.prior.settings()
+        ends_of_range = settings.pop("range") or ()
+        differs_by_element = any(isinstance(each, tuple) for each in (*settings.values(), *ends_of_range))
+        if differs_by_element or self.prior.autocorrelation is not None:
             raise ValueError("its prior must be the same for each element, and not autoregressive")
         if self.prior.fault:
             raise ValueError(self.prior.fault)
@@ -97,7 +96,7 @@ class PriorPenalty(Block):
 
 
 class CustomPenalty(Customisable):
-    """The model's own `custom_penalty` of `of`: a penalty, or the negative log of a prior density."""
+    """This calls the model's own `custom_penalty`: a penalty, or a negative log prior density."""
 
     type: Literal["custom"]
     of: str
@@ -131,11 +130,11 @@ PENALTIES: dict[str, type[Block]] = {
 }
 
 
-def _penalty(given: Any) -> Block:
+def _validate_penalty(given: Any) -> Block:
     name = str(given.get("type") if isinstance(given, Mapping) else getattr(given, "type", None))
     if name not in PENALTIES:
         raise ValueError(f"a penalty needs a known type; {suggest(name, PENALTIES)}")
     return PENALTIES[name].model_validate(given)
 
 
-Penalty = Annotated[AnyPenalty, PlainValidator(_penalty)]
+Penalty = Annotated[AnyPenalty, PlainValidator(_validate_penalty)]

@@ -1,4 +1,4 @@
-"""A stock's size, its recruitment and its state when the model starts."""
+"""These blocks give a stock's size, its recruitment, and its state when the model starts."""
 
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
@@ -22,6 +22,7 @@ from yearclass.model.ogive import Curves
 from yearclass.model.parameter import Parameter, fixed
 from yearclass.model.transformation import Simplex
 
+# A stock is given at most one setting of each of these groups.
 SIZES = ("B0", "R0", "Bmean", "Rmean")
 STARTS = ("initial_biomass", "initial_recruitment", "initial_status", "initial_numbers")
 
@@ -29,7 +30,7 @@ Shares = Annotated[Parameter | dict[str, Parameter], by_category(Parameter, [*Pa
 
 
 class YearClasses(Block):
-    """Year class strengths (YCS) by year of spawning. Years outside `years` are average."""
+    """Year class strengths (YCS) go by year of spawning. Years outside `years` are average."""
 
     years: Span
     strength: Annotated[Parameter, ZERO_OR_MORE] = fixed(1)
@@ -55,26 +56,36 @@ class YearClasses(Block):
         return self
 
     def _check_simplex(self) -> None:
-        start = self.strength.plain()
-        given = dict(zip(inclusive(self.years), start, strict=False)) if isinstance(start, list) else {}
-        if isinstance(start, dict) or any(given.get(year, start) != 1 for year in self.on_simplex):
+        strength = self.strength.plain()
+        if isinstance(strength, list):
+            by_year = dict(zip(inclusive(self.years), strength, strict=False))
+            is_one_on_simplex = all(by_year.get(year) == 1 for year in self.on_simplex)
+        else:
+            is_one_on_simplex = strength == 1
+        if not is_one_on_simplex:
             raise ValueError(
                 "with a simplex, strength can only fix the years outside `estimated`; it is 1 within"
             )
         if len(self.on_simplex) < 2:
             raise ValueError("a simplex needs two year classes or more")
-        if idle := {"standardise", "prior_covers"} & set(self.plain()):
-            raise ValueError(f"{min(idle)} has no effect with a simplex")
+        for name in ("prior_covers", "standardise"):
+            if name in self.plain():
+                raise ValueError(f"{name} has no effect with a simplex")
 
     def plain(self) -> Any:
-        return super().plain() | ({} if self.simplex else {"strength": self.strength.plain()})
+        settings = super().plain()
+        if not self.simplex:
+            settings["strength"] = self.strength.plain()  # it is required, even where it equals the default
+        return settings
 
     @property
     def on_simplex(self) -> range:
+        """The years whose strengths come from the simplex, if there is one."""
         return inclusive(self.estimated or self.years) if self.simplex else range(0)
 
     @property
     def averaged(self) -> list[int]:
+        """The years over which the mean strength is taken."""
         span = self.mean_years or self.estimated or self.years
         return [year for year in inclusive(span) if year not in self.mean_excludes]
 
@@ -141,15 +152,17 @@ class Recruitment(Customisable):
 
     @property
     def size(self) -> str | None:
+        """The name of the setting that gives the stock's size, such as "B0"."""
         return next((name for name in SIZES if getattr(self, name) is not None), None)
 
     @property
     def start(self) -> str | None:
+        """The name of the setting that gives the initial state, or None for an unfished start."""
         return next((name for name in STARTS if getattr(self, name) is not None), None)
 
 
 class TwoStocks(Block):
-    """Sizes two stocks by their sum and the first one's share, in place of a size each."""
+    """Two stocks can be given their total size and the first one's share, in place of a size each."""
 
     size: Literal["B0", "R0", "Bmean", "Rmean"] = "B0"
     total: Annotated[Parameter | None, ABOVE_ZERO] = None

@@ -1,4 +1,4 @@
-"""Which settings name which blocks. It reads blocks and their plain forms alike."""
+"""These functions find which settings name which blocks. They read blocks and their plain forms alike."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -17,62 +17,71 @@ SECTION_NAMED_BY = {
     "migration": "migration",
     "release": "release",
 }
-NAME_A_PARAMETER = ("of", "against", "same_as", "arguments")
+SETTINGS_THAT_NAME_PARAMETERS = ("of", "against", "same_as", "arguments")
 SHARED_SECTIONS = ("selectivity", "catchability", "parameter", "transformation")  # exist only to be used
+# Naming a parameter of a block in one of these sections counts as a use of that block.
+_PARAMETER_SECTIONS = (*SHARED_SECTIONS, "maturation", "migration", "release", "variation")
 
 
 class Reference(NamedTuple):
+    """A reference is one setting's use of a block."""
+
     key: Key  # of the setting
     target: tuple[str, str]  # section and name
 
     @property
     def applies(self) -> bool:
-        """Whether it puts its target to work, rather than only tying, penalising or adjusting it."""
-        return self.key[-1] not in NAME_A_PARAMETER and self.key[0] != "vulnerability"
+        """True if it puts its target to work, rather than only tying, penalising or adjusting it."""
+        return self.key[-1] not in SETTINGS_THAT_NAME_PARAMETERS and self.key[0] != "vulnerability"
 
 
 def walk(value: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
-    """`value` and every setting within it, with their keys; not what runs, aliases and tables hold."""
+    """Yield `value` and each setting within it, with its key, but not what runs, aliases and tables hold."""
     yield key, value
-    if isinstance(value, Block | Mapping) and not isinstance(value, Table):
-        for name, item in (value.settings() if isinstance(value, Block) else value).items():
-            if key or name not in ("runs", "aliases"):
-                yield from walk(item, (*key, name))
+    if isinstance(value, Table) or not isinstance(value, Block | Mapping):
+        return
+    settings = value.settings() if isinstance(value, Block) else value
+    for name, setting in settings.items():
+        if key or name not in ("runs", "aliases"):
+            yield from walk(setting, (*key, name))
 
 
 def references(settings: Mapping[str, Any]) -> list[Reference]:
-    """Every use of a block by name, whether or not it exists, and of a shared block's parameters."""
+    """Return every use of a block by name, whether or not it exists, and of a shared block's parameters."""
     found = []
     for key, value in walk(settings):
-        if len(key) < 2 or key[-1] not in (*SECTION_NAMED_BY, *NAME_A_PARAMETER):
+        if len(key) < 2:
             continue
-        for name in value if isinstance(value, tuple | list) else [value]:
-            if isinstance(name, str) and key[-1] in SECTION_NAMED_BY:
-                found.append(Reference(key, (SECTION_NAMED_BY[str(key[-1])], name)))
-            elif isinstance(name, str):
-                found += [Reference(key, owner) for owner in _owners(name, settings)]
+        field = key[-1]
+        if field not in SECTION_NAMED_BY and field not in SETTINGS_THAT_NAME_PARAMETERS:
+            continue
+        names = value if isinstance(value, tuple | list) else [value]
+        for name in names:
+            if not isinstance(name, str):
+                continue
+            if field in SECTION_NAMED_BY:
+                found.append(Reference(key, (SECTION_NAMED_BY[str(field)], name)))
+            else:
+                found += [Reference(key, block) for block in _blocks_holding(name, settings)]
     return found
 
 
-def _owners(name: str, settings: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    meant: Sequence[str] = settings.get("aliases", {}).get(name, [name])
-    for each in meant:
-        section, _, rest = each.partition(".")
+def _blocks_holding(name: str, settings: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """Yield the section and label of the block that holds a parameter, or each parameter of an alias."""
+    parameters: Sequence[str] = settings.get("aliases", {}).get(name, [name])
+    for parameter in parameters:
+        section, _, rest = parameter.partition(".")
         labels = settings.get(section)
-        if isinstance(labels, Mapping) and section in (
-            *SHARED_SECTIONS,
-            "maturation",
-            "migration",
-            "release",
-            "variation",
-        ):
-            fitting = [x for x in labels if rest == x or rest.startswith((f"{x}.", f"{x}["))]
-            if fitting:
-                yield section, max(fitting, key=len)
+        if section not in _PARAMETER_SECTIONS or not isinstance(labels, Mapping):
+            continue
+        # A label may itself hold dots, so the longest that begins the name is the one meant.
+        matching = [label for label in labels if rest == label or rest.startswith((f"{label}.", f"{label}["))]
+        if matching:
+            yield section, max(matching, key=len)
 
 
 def unused(settings: Mapping[str, Any], uses: Sequence[Reference]) -> list[tuple[str, str]]:
-    """The shared blocks that none of `uses` names from outside the block itself."""
+    """Return the shared blocks that none of `uses` names from outside the block itself."""
     used = {use.target for use in uses if use.key[:2] != use.target}
     blocks = [(section, name) for section in SHARED_SECTIONS for name in settings.get(section, ())]
     return [block for block in blocks if block not in used]

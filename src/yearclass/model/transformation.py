@@ -1,4 +1,4 @@
-"""Estimating other numbers in place of a model's own: a log, a sum and a share, a simplex."""
+"""A transformation estimates other numbers in place of a model's own, such as a log or a simplex."""
 
 import math
 from collections.abc import Sequence
@@ -42,7 +42,9 @@ def _exp(x: float) -> float:
 
 
 class Simplex(Block):
-    """Positive numbers with a fixed total, from one `coordinates` fewer. At 0 they are all equal.
+    """A simplex is K positive numbers with a fixed total, made from K − 1 `coordinates` by stick breaking.
+
+    When the coordinates are 0, the numbers are all equal.
 
     `prior` is on the numbers themselves, and brings the Jacobian into the objective.
     """
@@ -52,8 +54,8 @@ class Simplex(Block):
 
     @model_validator(mode="after")
     def _check_priors(self) -> Self:
-        own = [x.prior.type for x in self.settings().values() if isinstance(x, Parameter)]
-        if self.prior and set(own) != {"uniform"}:
+        own_priors = {each.prior.type for each in self.settings().values() if isinstance(each, Parameter)}
+        if self.prior and own_priors != {"uniform"}:
             raise ValueError("has a prior on its results, so its own parameters cannot have priors too")
         if self.prior and self.prior.autocorrelation is not None:
             raise ValueError("its prior cannot be autoregressive")
@@ -76,15 +78,18 @@ class Transformation(Simplex):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        wanted = {*COORDINATES[self.type], *["size"] * (self.type == "simplex")}
-        optional = {"type", "prior", *["total"] * (self.type == "simplex")}
+        wanted = set(COORDINATES[self.type])
+        optional = {"type", "prior"}
+        if self.type == "simplex":
+            wanted.add("size")
+            optional.add("total")
         if set(self.plain()) - optional != wanted:
             raise ValueError(f"a {self.type} transformation takes {' and '.join(sorted(wanted))}")
         return self
 
     @property
     def count(self) -> int:
-        """Of its results."""
+        """The number of its results."""
         return self.size or len(COORDINATES[self.type])
 
     def labels(self, field: str, ages: range) -> Sequence[float] | None:

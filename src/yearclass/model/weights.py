@@ -9,7 +9,7 @@ TONNES = {"g": 1e-6, "kg": 1e-3, "t": 1.0, "lb": 4.5359237e-4}
 
 
 class WeightTable(Block):
-    """The mean weight of one fish, by age and by year."""
+    """This table gives the mean weight of one fish, by age and by year, in the user's unit."""
 
     data: AgeTable
     unit: Literal["g", "kg", "t", "lb"]

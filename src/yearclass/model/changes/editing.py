@@ -49,7 +49,7 @@ def with_changes(model: AnyModel, changes: Mapping[str, Any], drop: Iterable[str
 def with_starts(model: AnyModel, values: Mapping[str, float]) -> AnyModel:
     """Return a copy of `model` that starts from `values`, by parameter name. What was estimated still is."""
     table = model.parameters
-    starts = {}
+    starts: dict[str, float] = {}
     for name, value in values.items():
         starts |= dict.fromkeys(table.resolve(name), float(value))
     changes = []

@@ -19,16 +19,15 @@ from yearclass.model.ageing import AgeingError
 from yearclass.model.assessment import Assessment
 from yearclass.model.base import Block, inclusive
 from yearclass.model.biology import AnnualGrowth, Growth
-from yearclass.model.description import Description
+from yearclass.model.description import Description, EarlierAssessment
 from yearclass.model.effects import Effect, Periods, RandomEffect
 from yearclass.model.fishery import Fishery
 from yearclass.model.movement import Adjustments, Release
 from yearclass.model.observations import ByClass, Composition, Index, Observation, Recapture
 from yearclass.model.ogive import Ogive, Shift
-from yearclass.model.penalties import CustomPenalty, DifferencePenalty, OnSeries, PriorPenalty
+from yearclass.model.penalties import CustomPenalty, DifferencePenalty, PriorPenalty, SeriesPenalty
 from yearclass.model.recruitment import YearClasses
 from yearclass.model.references import walk
-from yearclass.model.results import EarlierAssessment
 from yearclass.model.weights import WeightTable
 
 # A model does not say why it names a year. One this close to the end is taken to be tied to the end.
@@ -185,7 +184,7 @@ FOLLOW_THE_LAST_YEAR: dict[tuple[type[Block], str], Callable[[Any, Timeline], An
     (Adjustments, "years"): move_series_years,
     (Adjustments, "equilibrium_years"): move_span,
     (Growth, "fill_until"): move_final_year,
-    (OnSeries, "over"): move_span,
+    (SeriesPenalty, "over"): move_span,
     (PriorPenalty, "over"): move_span,
     (CustomPenalty, "over"): move_span,
     (DifferencePenalty, "against_over"): move_span,
