@@ -15,6 +15,7 @@ from yearclass.model.changes.last_year import (
     move_excluded_years,
     move_resampled_years,
     move_sigma_multiplier,
+    move_span,
     move_window,
     moved_settings,
 )
@@ -92,6 +93,8 @@ def test_the_last_classes_of_a_peel_have_the_full_models_bias_correction(ramp, c
 @pytest.mark.parametrize(
     ("move", "value", "two_years_back", "two_years_on"),
     [
+        (move_span, [2017, 2017], [2017, 2017], [2017, 2017]),
+        (move_span, [2020, 2020], [2018, 2018], [2022, 2022]),
         (move_window, [2016, 2020], [2014, 2018], [2018, 2022]),
         (move_window, [1990, 2020], [1990, 2018], [1990, 2022]),
         (move_resampled_years, [1997, 2020], [1997, 2018], [1997, 2022]),

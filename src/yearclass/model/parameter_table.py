@@ -87,7 +87,9 @@ class ParameterTable(Mapping[str, Row]):
             self._add_transformation(key, block)
         self.aliases: dict[str, list[str]] = {}
         for alias, names in aliases.items():
-            rows = [self[row] for name in names for row in self.resolve(name, ("aliases", alias))]
+            rows = []
+            for name in names:
+                rows += [self[row] for row in self.resolve(name, ("aliases", alias))]
             self.aliases |= self._expand_alias(alias, rows)
         self._tie([(each.key, each.parameter.same_as) for each in parameters if each.parameter.same_as])
 

@@ -14,7 +14,8 @@ from pydantic import BeforeValidator, model_validator
 from yearclass.errors import InputError, Key, suggest
 from yearclass.model.base import Block, Span, inclusive, text_as_tuple
 
-MAX_AGES, MAX_CATEGORIES = 200, 500
+MAX_AGES = 200
+MAX_CATEGORIES = 500
 UNTAGGED = "untagged"
 SEXES = ("male", "female")
 

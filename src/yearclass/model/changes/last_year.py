@@ -55,8 +55,13 @@ class Timeline:
 
 
 def move_span(span: Sequence[int], timeline: Timeline) -> list[int] | None:
-    """Move each end of a span that is in the closing years. Return None if no year of the span is left."""
+    """Move each end of a span that is in the closing years. Return None if no year of the span is left.
+
+    A span of one year before the last singles out that year, as a prior on one year class does, so it stays.
+    """
     first, last = span
+    if first == last < timeline.last:
+        return [first, last] if last <= timeline.new_last else None
     if timeline.is_closing(first):
         first = max(first + timeline.shift, timeline.first)
     if timeline.is_closing(last):
@@ -258,7 +263,7 @@ def _keep_differences_paired(model: Assessment, moved: dict[Key, Any]) -> None:
 
 
 class _Timelines:
-    """The timeline against which each setting of a model is moved."""
+    """This finds the timeline against which each setting of a model is moved."""
 
     def __init__(self, model: Assessment, last_year: int) -> None:
         self._model = Timeline(model.years[0], model.years[1], last_year)
