@@ -16,7 +16,7 @@ from yearclass.files.load import without_format
 from yearclass.importers import importer_for
 from yearclass.importing.points import read_points
 from yearclass.inference.evaluate import Evaluation, Points, evaluate
-from yearclass.inference.fit import fit
+from yearclass.inference.fit import Starts, fit
 from yearclass.inference.mode import Mode
 from yearclass.model import Assessment, changes
 from yearclass.model.checks.data_warnings import data_warnings
@@ -56,7 +56,7 @@ class Model(Assessment):
         start: Points | str | Path = None,
         *,
         hold: Mapping[str, float] | None = None,
-        starts: int = 1,
+        starts: Starts = 1,
         marginal: bool | None = None,
         seed: int | None = 1,
         engine: str | Engine = "auto",
@@ -70,6 +70,7 @@ class Model(Assessment):
         start: where to search from; the model's start values by default. One that is a mode is kept.
         hold: parameters to keep at given values, with their priors still counted.
         starts: above 1, adds searches from points scattered by `seed`. `Mode.modes` lists what they found.
+            "auto" looks for other modes as the command `fit` does, from 4 to 16 such points.
         marginal: whether to integrate random effects out, by Laplace's method. By default they are if any
             of their sigmas or correlations is free.
         engine, executor: which Stan evaluates the result, and where further starts are searched.

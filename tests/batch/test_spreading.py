@@ -63,7 +63,7 @@ def test_a_cluster_gives_the_same_draws_though_a_worker_is_killed(model, expecte
             return cluster.completed(work, items)
 
     executor = Fatal(scheduler=cluster.scheduler)
-    batch = run_batch(model, tmp_path, ["low", "high"], sample=True, executor=executor, **SAMPLING)
+    batch = run_batch(model, tmp_path, ["low", "high"], sample=True, starts=1, executor=executor, **SAMPLING)
     assert marker.exists() and batch.summary()["status"].tolist() == ["done", "done"]
     xr.testing.assert_equal(batch["high"].quantities, expected)
 

@@ -4,6 +4,7 @@ import pytest
 from scipy.special import logsumexp
 
 import yearclass as yc
+from tests.helpers.closed_form_models import RECRUITS, SIGMA, random_effect_stock
 from yearclass.diagnostics import compare
 from yearclass.diagnostics.comparing.cross_validation import (
     data_difference,
@@ -165,3 +166,26 @@ def test_every_run_is_drawn_and_named(fits):
 def test_only_named_results_are_compared(results):
     with pytest.raises(InputError):
         compare(results)
+
+
+@pytest.mark.long
+def test_marginal_objectives_stand_apart_from_joint_ones():
+    model = random_effect_stock(RECRUITS, 0.4, [1, 0, 0])
+    free = model.fit()
+    fixed = model.with_changes({SIGMA: float(free.parameters[SIGMA])})
+    mixed = compare({"free": free, "fixed": fixed.fit()})
+    assert list(mixed.objectives["objective"].dropna().index) == ["fixed"]
+    assert list(mixed.objectives["marginal_objective"].dropna().index) == ["free"]
+    assert "integrated out in: free" in mixed.verdict
+
+    alike = compare({"free": free, "fixed": fixed.fit(marginal=True)})
+    assert alike.objectives["objective"].tolist() == pytest.approx([free.objective] * 2, abs=1e-3)
+    assert "integrated" not in alike.verdict
+
+
+def test_a_missing_cell_is_the_same_data_in_both_runs(small_model):
+    data = {"year": 2010, "age": [3, 4, 5], "value": [0.1, None, 0.8], "sample_size": [20, None, 20]}
+    series = {"data": pd.DataFrame(data), "measure": "mature", "likelihood": "binomial", "plus_group": False}
+    model = small_model.with_changes({"composition.mature": series})
+    assert data_difference(model, model.with_changes({"recruitment.steepness": 0.7})) is None
+    assert "weighting" in data_difference(model, model.with_changes({"composition.mature.weight": 0.5}))

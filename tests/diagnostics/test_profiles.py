@@ -30,7 +30,7 @@ def test_profile_matches_casal(name):
 
 def test_a_fixed_parameter_gives_the_fit_of_the_changed_model(small_model):
     name = "natural_mortality.rate"
-    result = profile(small_model, name, [0.15], executor=HERE)
+    result = profile(small_model, name, [0.15], executor=HERE, starts=1)
     assert result.objective[0.15] == pytest.approx(
         small_model.with_changes({name: 0.15}).fit().objective, abs=1e-4
     )
@@ -40,7 +40,7 @@ def test_a_fixed_parameter_gives_the_fit_of_the_changed_model(small_model):
 def test_a_nuisance_q_profiles_through_the_mode_under_the_same_names(small_model):
     mode = small_model.fit()
     best = mode.parameters["catchability.survey_q"]
-    result = profile(small_model, "q[survey_q].q", [1.3 * best, best], executor=HERE)
+    result = profile(small_model, "q[survey_q].q", [1.3 * best, best], executor=HERE, starts=1)
     pd.testing.assert_series_equal(result.components.loc[best], mode.components, check_names=False, atol=1e-3)
     assert result.objective.iloc[0] > mode.objective + 0.5
     assert result.components["prior_on_q_survey_q"].iloc[0] == pytest.approx(np.log(1.3 * best))
@@ -56,15 +56,15 @@ def test_the_number_of_workers_changes_nothing(small_model):
 
 
 def test_a_failed_value_is_shown_and_the_rest_go_on(small_model, monkeypatch):
-    refit = profiles._refit
+    refit = profiles._fit_at_value
 
     def failing(*arguments):
         if arguments[-1] == 22_000:
             raise EngineError("it sank")
         return refit(*arguments)
 
-    monkeypatch.setattr(profiles, "_refit", failing)
-    result = profile(small_model, "recruitment.B0", [22_000, 24_000], executor=HERE)
+    monkeypatch.setattr(profiles, "_fit_at_value", failing)
+    result = profile(small_model, "recruitment.B0", [22_000, 24_000], executor=HERE, starts=1)
     assert result.failures == {22_000: "it sank"}
     np.testing.assert_allclose(result.objective, [np.nan, 132.50415], atol=1e-3)  # CASAL's
     assert "1 of 2 values failed" in result.verdict

@@ -12,10 +12,10 @@ import yearclass as yc
 from yearclass.casal import read_points
 from yearclass.diagnostics import chain_tests, residuals, sensitivity
 from yearclass.diagnostics.chains import discrepancies, interval_ratios
-from yearclass.diagnostics.goodness_of_fit.predictive import loo_pit, uniformity
-from yearclass.diagnostics.robustness.power_scaling import _distances
+from yearclass.diagnostics.goodness_of_fit.predictive import loo_pit, uniformity_test
+from yearclass.diagnostics.robustness.power_scaling import _sensitivities
 from yearclass.diagnostics.statistics import runs_test, sdnr_limit
-from yearclass.diagnostics.yearly import Yearly
+from yearclass.diagnostics.yearly import YearlyStatistic
 from yearclass.errors import InputError
 from yearclass.inference.results import distributions
 from yearclass.inference.results.distributions import binomial_residuals, distribution_of
@@ -120,7 +120,7 @@ def test_residuals_of_simulated_data_are_standard_normal(name):
             np.repeat(each[series.name].data, 1500, 0) for each in (evaluation.expected, evaluation.spread)
         ]
         distribution, drawn = distribution_of(series, *fit), replicate(series, *fit[:2], 0 * fit[0], rng)
-        for found in (distribution.normalised(drawn, rng), Yearly(distribution).residuals(drawn)):
+        for found in (distribution.normalised(drawn, rng), YearlyStatistic(distribution).residuals(drawn)):
             assert np.nanmean(found) == pytest.approx(0, abs=0.06), series.name
             assert np.nanstd(found) == pytest.approx(1, abs=0.06), series.name
 
@@ -190,14 +190,14 @@ def test_chains_that_agree_but_have_not_converged_are_not_shown_as_a_pass(small_
 
 def test_loo_pit_is_not_tested_when_many_years_are_unreliable():
     pit = np.linspace(0.4, 0.6, 10)
-    assert uniformity(pit, np.repeat([0.9, 0.3], [2, 8])) == stats.kstest(pit, "uniform").pvalue
-    assert np.isnan(uniformity(pit, np.repeat([0.9, 0.3], [3, 7])))
+    assert uniformity_test(pit, np.repeat([0.9, 0.3], [2, 8])) == stats.kstest(pit, "uniform").pvalue
+    assert np.isnan(uniformity_test(pit, np.repeat([0.9, 0.3], [3, 7])))
 
 
 def test_power_scaling_follows_each_terms_share_of_the_precision():
     mean = np.random.default_rng(1).normal(size=8000)
     draws = pd.DataFrame({"mean": mean, "constant": 1.0})
-    weak, strong = (_distances(draws, pd.Series(-share * mean**2 / 2)) for share in (0.1, 0.9))
+    weak, strong = (_sensitivities(draws, pd.Series(-share * mean**2 / 2)) for share in (0.1, 0.9))
     assert strong["mean"] / weak["mean"] == pytest.approx(9, rel=0.05)
     assert weak["mean"] < 0.05 < strong["mean"]
     assert strong["constant"] == 0
@@ -215,3 +215,15 @@ def test_a_year_class_that_no_data_see_is_led_by_its_prior(small_posterior):
     assert last["prior"] > 0.05
     assert peak["prior"] < 0.05 < peak["likelihood"]
     assert {"survey", "trawl_ages", "prior on recruitment.B0"} <= set(result.sources.index)
+
+
+def test_an_observed_catch_gets_no_runs_test(small_model):
+    """Each catch has its own F, so its residuals run together even when the model is right."""
+    model = small_model.with_changes(
+        {"fishing": "baranov", "fishery.trawl.max_exploitation": None, "fishery.trawl.cv": 0.05},
+        drop=[f"penalty.{name}" for name, penalty in small_model.penalty.items() if penalty.type == "catch"],
+    )
+    result = residuals(model.evaluate())
+    assert np.isnan(result.summary.loc["trawl_catch", "p_runs"])
+    assert result.summary.loc["trawl_catch", "sdnr"] > 0
+    assert "trawl_catch: its residuals run" not in result.verdict

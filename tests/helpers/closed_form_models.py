@@ -35,6 +35,14 @@ def two_clusters(low, high):
     )
 
 
+def two_narrow_modes(start):
+    """B0 has a better mode at 300 and a worse one at 3000. Both are too narrow for a random start to find."""
+    model = constant_stock([300, 3000, 300, 300, 3000, 300, 300], 0.001, start=start, bounds=[100, 10000])
+    return model.with_changes(
+        {"index.survey.likelihood": "robust-lognormal", "index.survey.robustness": 1e-4}
+    )
+
+
 def random_effect_stock(values, cv, selectivity, **effect):
     """Unfished, with a survey at the start of each year of the numbers at the ages selected."""
     years = list(range(2001, 2001 + len(values)))

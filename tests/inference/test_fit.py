@@ -1,4 +1,3 @@
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +7,7 @@ import pytest
 import yearclass as yc
 from tests.helpers.casal_cases import CASES, FEATURES, expected
 from tests.helpers.closed_form_models import constant_stock, two_clusters
-from yearclass.inference.optimisation.other_modes import with_other_modes
-from yearclass.inference.optimisation.start import roomy_start
+from yearclass.inference.optimisation.start import feasible_start
 from yearclass.inference.problem import pose
 
 
@@ -81,27 +79,29 @@ def test_several_starts_list_each_mode_once():
     )
 
 
-def test_another_mode_is_reported_with_its_share_of_the_posterior():
-    model = two_clusters(3, 3).with_changes({"recruitment.B0.prior": "uniform-log"})
-    mode = with_other_modes(model.fit(), executor=yc.Executor(1))
-    B0 = np.geomspace(100, 10000, 500)
-    mass = np.exp(-model.evaluate(pd.DataFrame({"recruitment.B0": B0})).objective.to_numpy()) * B0
-    share = mass[(B0 > 1000) != (mode.parameters["recruitment.B0"] > 1000)].sum() / mass.sum()
-    (caution,) = mode.rivals
-    assert float(re.search(r"about (\d+)%", caution)[1]) == pytest.approx(100 * share, abs=3)
-    assert caution in mode.verdict
+def test_automatic_starts_leave_a_worse_mode_and_one_start_does_not():
+    model = two_clusters(5, 3)
+    start = {"recruitment.B0": 3100}
+    bias = np.sqrt(1 + 0.25**2)
+    assert model.fit(start).parameters["recruitment.B0"] == pytest.approx(3000 * bias, rel=1e-3)
+    assert model.fit(start, starts="auto").parameters["recruitment.B0"] == pytest.approx(300 * bias, rel=1e-3)
 
 
-def test_a_close_mode_that_sampling_would_hold_out_is_reported():
-    model = two_clusters(3, 3).with_changes({"recruitment.B0.hold_in_sampling": True})
-    (caution,) = with_other_modes(model.fit(), executor=yc.Executor(1)).rivals
-    assert "leaves that mode out" in caution
+def test_further_starts_change_nothing_when_there_is_one_mode():
+    model = constant_stock([800, 1000], 0.3)
+    pd.testing.assert_frame_equal(model.fit(starts="auto").summary(), model.fit().summary(), check_exact=True)
 
 
-def test_a_better_mode_is_moved_to_and_a_negligible_one_is_not_reported():
-    mode = with_other_modes(two_clusters(5, 3).fit({"recruitment.B0": 3100}), executor=yc.Executor(1))
-    assert (len(mode.modes), mode.rivals) == (2, ())
-    assert mode.parameters["recruitment.B0"] == pytest.approx(300 * np.sqrt(1 + 0.25**2), rel=1e-3)
+def test_a_mode_that_fits_as_well_with_another_stock_size_is_a_caution():
+    (caution,) = two_clusters(3, 3).fit(starts="auto").cautions
+    assert "Another mode fits about as well" in caution
+    assert not two_clusters(5, 3).fit(starts="auto").cautions
+
+
+@pytest.mark.parametrize("starts", ["many", 0, 2.5, None])
+def test_bad_starts_are_refused(starts):
+    with pytest.raises(yc.InputError, match="starts: must be"):
+        constant_stock([800, 1000], 0.3).fit(starts=starts)
 
 
 def test_a_mode_on_the_catch_limit_has_the_posteriors_standard_error():
@@ -130,7 +130,7 @@ def test_orange_roughy_has_casals_standard_error(casal_dir):
 
 def test_a_start_at_which_the_catch_cannot_be_taken_is_recovered_from(small_model):
     least = small_model.parameters["recruitment.B0"].lower
-    assert small_model.evaluate({"recruitment.B0": least}).cautions()
+    assert small_model.evaluate({"recruitment.B0": least}).cautions
     mode = small_model.fit({"recruitment.B0": least})
     assert mode.objective <= expected(FEATURES / "basic")["points"][0]["objective"] + 1e-3
 
@@ -141,8 +141,8 @@ def test_a_transformed_size_is_enlarged_until_the_catch_can_be_taken(small_model
         {"transformation.size": logged, "recruitment.B0": {"same_as": "transformation.size.value"}}
     )
     problem = pose(model, None)
-    assert model.evaluate().cautions()
-    assert not model.evaluate(roomy_start(problem, problem.start)).cautions()
+    assert model.evaluate().cautions
+    assert not model.evaluate(feasible_start(problem, problem.start)).cautions
 
 
 def test_a_fit_from_its_own_mode_takes_little_more_than_a_hessian(small_model):

@@ -3,16 +3,19 @@
 import hashlib
 import json
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from typing import Any, Self
 
 from yearclass.batch.store import RunOutput
 from yearclass.engines import Engine
-from yearclass.errors import InputError, YearclassWarning, check_count, suggest
+from yearclass.errors import InputError, YearclassWarning, suggest
 from yearclass.execution import Executor, spawn_seeds
-from yearclass.inference.fit import fit
+from yearclass.inference.fit import Starts, check_starts, fit
+from yearclass.inference.mode import Mode
+from yearclass.inference.optimisation.other_modes import weigh_other_modes
 from yearclass.inference.sample import sample
 from yearclass.inference.sampling.settings import DEFAULT_DRAWS, SamplingSettings
 from yearclass.inference.source import source_of
@@ -26,17 +29,17 @@ class Job:
 
     engine: Engine
     seed: int
-    starts: int
+    starts: Starts
     sampling: dict[str, Any] | None
 
     @classmethod
     def from_options(
-        cls, engine: Engine, seed: int, starts: int, sampled: bool, options: dict[str, Any]
+        cls, engine: Engine, seed: int, starts: Starts, sampled: bool, options: dict[str, Any]
     ) -> Self:
         """Check the settings once, before any run can fail on them, and fill in their defaults."""
         if options and not sampled:
             raise InputError("applies only when the runs are sampled", (next(iter(options)),))
-        check_count(starts, "starts")
+        check_starts(starts)
         if seed is None:
             raise InputError("must be a number, or a rerun could not find its results", ("seed",))
         spawn_seeds(seed, 0)  # refuses a bad one
@@ -51,21 +54,35 @@ class Job:
         parts = [fingerprint(model), self.seed, self.starts, self.sampling, software]
         return hashlib.sha256(json.dumps(parts, sort_keys=True, default=float).encode()).hexdigest()
 
-    def run(self, name: str, model: Assessment, executor: Executor | None = None) -> RunOutput:
-        """Fit or sample one model. Any warning on the way is given again under the run's name."""
-        shared: dict[str, Any] = {
-            "seed": self.seed,
-            "engine": self.engine,
-            "executor": executor,
-            "progress": False,
-        }
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", YearclassWarning)
-            mode = fit(model, starts=self.starts, **shared)
-            result = mode if self.sampling is None else sample(model, mode, **self.sampling, **shared)
-        for each in caught:
-            warnings.warn(f"run {name}: {each.message}", each.category, stacklevel=2)
-        return RunOutput.from_result(result)
+    def fit(self, name: str, model: Assessment, executor: Executor | None = None) -> Mode:
+        with _naming_warnings(name):
+            return fit(model, starts=self.starts, **self._shared_options(executor))
+
+    def run(
+        self, name: str, model: Assessment, mode: Mode | None, executor: Executor | None = None
+    ) -> RunOutput:
+        """Fit one model, unless its `mode` is given, and sample it if that is wanted."""
+        if mode is None:
+            mode = self.fit(name, model, executor)
+        if self.sampling is None:
+            return RunOutput.from_result(mode, mode)
+        with _naming_warnings(name):
+            mode = weigh_other_modes(mode, self.engine)
+            posterior = sample(model, mode, **self.sampling, **self._shared_options(executor))
+        return RunOutput.from_result(posterior, mode)
+
+    def _shared_options(self, executor: Executor | None) -> dict[str, Any]:
+        return {"seed": self.seed, "engine": self.engine, "executor": executor, "progress": False}
+
+
+@contextmanager
+def _naming_warnings(name: str) -> Iterator[None]:
+    """Give any warning again under the run's name."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", YearclassWarning)
+        yield
+    for each in caught:
+        warnings.warn(f"run {name}: {each.message}", each.category, stacklevel=2)
 
 
 def plan_runs(model: Assessment, wanted: Sequence[str] | None) -> dict[str, Assessment | InputError]:

@@ -31,7 +31,7 @@ class Run:
     def read(cls, status: Literal["done", "cached"], path: Path, model: Assessment) -> Self:
         """Read the run that is saved at `path`."""
         document = read_document(path)
-        digest = Digest.restored(model, document["digest"])
+        digest = Digest.from_plain(model, document["digest"])
         file = path if "fit" in document else posterior_path(path)
         return cls(status, digest.verdict, file, document["figures"], digest)
 

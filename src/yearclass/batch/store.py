@@ -4,8 +4,10 @@ Each run has a JSON file with all that reports need, so a rerun reads no draws a
 A posterior lies beside it as NetCDF. The JSON is written last, so it marks the run as finished.
 """
 
+import hashlib
 import json
 import re
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -37,11 +39,12 @@ class RunOutput:
     posterior: Posterior | None
 
     @classmethod
-    def from_result(cls, result: Mode | Posterior) -> Self:
+    def from_result(cls, result: Mode | Posterior, mode: Mode) -> Self:
+        """Describe a result. A posterior keeps the `mode` that it was sampled from, for later runs to try."""
         document = {"yearclass_run": RUN_FORMAT, "figures": result.record(), "digest": digest(result).plain()}
         if isinstance(result, Posterior):
-            return cls(document, result)
-        return cls(document | {"fit": _fit_to_json(result)}, None)
+            return cls(document | {"start": _fit_to_json(mode)}, result)
+        return cls(document | {"fit": _fit_to_json(mode)}, None)
 
     def save(self, path: Path) -> None:
         document = self.document
@@ -60,6 +63,12 @@ def run_path(folder: Path, name: str, key: str) -> Path:
 
 def posterior_path(path: Path) -> Path:
     return path.with_suffix(".nc")
+
+
+def shared_modes_path(folder: Path, run_paths: Iterable[Path]) -> Path:
+    """Name the empty file whose presence records that these runs have tried one another's modes."""
+    names = " ".join(sorted(path.name for path in run_paths))
+    return folder / "runs" / f"modes-shared-{hashlib.sha256(names.encode()).hexdigest()[:KEY_DIGITS]}"
 
 
 def without_key(path: Path) -> str:
@@ -88,6 +97,12 @@ def load_result(path: str | Path, model: Assessment | None = None) -> Mode | Pos
     except READ_ERRORS as error:
         raise InputError(f"cannot be read as a run of a batch ({error})", source=str(path)) from None
     return load_posterior(posterior_path(path), model)
+
+
+def load_mode(path: Path, model: Assessment) -> Mode:
+    """Load the MAP of a run, whether or not the run was then sampled."""
+    document = read_document(path)
+    return _fit_from_json(document.get("fit") or document["start"], model)
 
 
 def _fit_to_json(mode: Mode) -> dict[str, Any]:

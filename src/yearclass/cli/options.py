@@ -38,6 +38,12 @@ OutOption = Annotated[Path | None, Option(metavar="PATH", help="Where to write t
 FolderOption = Annotated[
     Path | None, Option(metavar="FOLDER", help="Write CSV tables and an HTML page here.")
 ]
+StartsOption = Annotated[
+    int | None,
+    Option(
+        min=1, metavar="N", help="Search for each MAP from N points; 1 turns off the look for other modes."
+    ),
+]
 OverwriteOption = Annotated[
     bool, Option("--overwrite", help="Replace earlier files, instead of moving them to replaced/N.")
 ]

@@ -1,4 +1,4 @@
-"""Fixed-parameter runs: the model at given points."""
+"""Runs the model at given parameter values, with no estimation."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,22 +9,23 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from yearclass.display import card, table_text
+from yearclass.display import CallableList, Card, Result, plural
 from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError
 from yearclass.inference.results.headline import headline, shortfalls
 from yearclass.inference.source import source_of
 from yearclass.model import Assessment
 from yearclass.model.checks.size import check_room
-from yearclass.model.observations import Index
 from yearclass.program import output
 from yearclass.program.translate import Program, Report, reporting_program
 
 Points: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Any] | None
 
+POINTS_SHOWN = 5
+
 
 @dataclass(frozen=True, repr=False)
-class Evaluation:
+class Evaluation(Result):
     """A model at one or more points. Every table and array has a row, or a `point`, for each."""
 
     program: Program
@@ -42,7 +43,7 @@ class Evaluation:
         reported = output.reported_values(self.program, self.generated)
         requested = self.program.report.values if self.program.report else ()
         restored = set(self.model.parameters.restored).difference(requested)
-        return self.points.assign(**{name: x for name, x in reported.items() if name not in restored})
+        return self.points.assign(**{name: value for name, value in reported.items() if name not in restored})
 
     @cached_property
     def restored(self) -> pd.DataFrame:
@@ -82,12 +83,12 @@ class Evaluation:
         return output.by_series(self.program, self.generated, "shape")
 
     def fit_to(self, series: str) -> tuple[output.Array, output.Array, output.Array]:
-        """A series' `expected`, `spread` and `shape`: all that is needed to simulate or judge it."""
+        """Return a series' `expected`, `spread` and `shape`, which are all that simulating it needs."""
         return self.expected[series].data, self.spread[series].data, self.shape[series].data
 
     @cached_property
     def log_likelihood(self) -> xr.Dataset:
-        """Of each year of each series."""
+        """The log-likelihood of each year of each series."""
         cells = output.by_series(self.program, self.generated, "log_likelihood")
         years = {
             series.name: cells[series.name].sum(series.dims[1:], skipna=False)
@@ -95,50 +96,45 @@ class Evaluation:
         }
         return xr.Dataset(years)
 
-    def cautions(self) -> list[str]:
-        """Catches that could not be taken and fish that could not be tagged, at any point."""
-        return shortfalls(self.model, self.quantities)
+    @property
+    def cautions(self) -> CallableList:
+        """The catches that could not be taken and the fish that could not be tagged, at any point."""
+        return CallableList(shortfalls(self.model, self.quantities))
 
     def records(self) -> list[dict[str, Any]]:
-        """Each point as plain data, in the shape that `yearclass evaluate --json` prints."""
+        """Return each point as plain data, in the shape that `yearclass evaluate --json` prints."""
         return [self._record(point) for point in range(len(self.points))]
 
     def _record(self, point: int) -> dict[str, Any]:
-        at_point, fits = self.quantities.isel(point=point), {}
+        quantities = self.quantities.isel(point=point)
+        fits = {}
         for series in self.program.series:
             expected = self.expected[series.name].to_numpy()[point]
-            rows = (
-                expected.tolist()
-                if isinstance(series.observation, Index)
-                else [list(row) for row in expected]
-            )
-            fits[series.name] = dict(zip(map(str, series.years), rows, strict=True))
+            fits[series.name] = dict(zip(map(str, series.years), expected.tolist(), strict=True))
         return {
             "objective": float(self.objective.iloc[point]),
             "components": self.components.iloc[point].to_dict(),
-            **{name: _nested(at_point[name]) for name in ("B0", "R0", "status", "SSB")},
+            **{name: _to_nested_dict(quantities[name]) for name in ("B0", "R0", "status", "SSB")},
             "parameters": self.parameters.iloc[point].to_dict(),
             "restored": self.restored.iloc[point].to_dict(),
             "fits": fits,
         }
 
-    def _overview(self) -> tuple[str, pd.DataFrame]:
-        count, shown = len(self.points), 5
-        title = f"Evaluation at {count:,} point{'s' * (count > 1)}" + f", the first {shown} shown" * (
-            count > shown
-        )
-        table = pd.concat([headline(self.quantities), self.objective, self.components], axis=1).head(shown)
-        return title, table.T.rename(columns=lambda point: f"point {point}")
+    @property
+    def _title(self) -> str:
+        title = f"Evaluation at {plural(len(self.points), 'point')}"
+        if len(self.points) > POINTS_SHOWN:
+            title += f", the first {POINTS_SHOWN} shown"
+        return title
 
-    def _repr_html_(self) -> str:
-        title, table = self._overview()
-        return card(
-            title, "\n".join(self.cautions()), {"Biomass (t), and the objective with its components": table}
-        )
+    def _card(self) -> Card:
+        table = pd.concat([headline(self.quantities), self.objective, self.components], axis=1)
+        table = table.head(POINTS_SHOWN).T.rename(columns=lambda point: f"point {point}")
+        tables = {"Biomass (t), and the objective with its components": table}
+        return Card(self._title, "\n".join(self.cautions), tables)
 
     def __repr__(self) -> str:
-        title, table = self._overview()
-        return "\n".join([title, *self.cautions(), table_text(table)])
+        return f"{self._title}\n{super().__repr__()}"
 
 
 def evaluate(
@@ -153,16 +149,16 @@ def evaluate(
 
 
 def evaluate_program(program: Program, points: pd.DataFrame, engine: str | Engine = "auto") -> Evaluation:
+    """Run a model that has already been translated at each row of `points`."""
     at_age = bool(program.report and program.report.at_age)
     check_room(program.model, len(points), "draws or simulations", len(program.years), at_age)
     values = points[program.free].to_numpy(dtype=float)
-    return Evaluation(
-        program, points, choose_engine(engine).evaluate(source_of(program.model), program.data, values)
-    )
+    generated = choose_engine(engine).evaluate(source_of(program.model), program.data, values)
+    return Evaluation(program, points, generated)
 
 
 def as_points(model: Assessment, points: Points) -> pd.DataFrame:
-    """A row for each point, with a column for every estimated parameter and any other that was named."""
+    """Tabulate points, with a column for every estimated parameter and for any other that was named."""
     table = model.parameters
     frame = points if isinstance(points, pd.DataFrame) else _one_point(model, points)
     columns: dict[str, Any] = {name: np.full(len(frame), table[name].value) for name in table.estimated}
@@ -172,7 +168,8 @@ def as_points(model: Assessment, points: Points) -> pd.DataFrame:
             raise InputError(
                 f"'{given}' is {len(names)} numbers; give a column for each, such as '{names[0]}'"
             )
-        if leader := table.follows(names[0]):
+        leader = table.follows(names[0])
+        if leader:
             raise InputError(f"'{given}' is tied to '{leader}'; set that instead")
         values = pd.to_numeric(frame[given], errors="coerce").to_numpy(dtype=float)
         if not np.isfinite(values).all():
@@ -188,8 +185,10 @@ def _one_point(model: Assessment, point: Any) -> pd.DataFrame:
     if not (point is None or hasattr(point, "items")):
         forms = "a dict such as {'recruitment.B0': 30000}, a DataFrame of parameters, or a file of them"
         raise InputError(f"a start or a point is {forms}, not a {type(point).__name__}")
+    if point is None:
+        point = {}
     elements: dict[str, Any] = {}
-    for given, value in ({} if point is None else point).items():
+    for given, value in point.items():
         names = model.parameters.resolve(str(given))
         if np.size(value) not in (1, len(names)):
             raise InputError(f"'{given}' has {len(names)} numbers, not {np.size(value)}")
@@ -197,11 +196,13 @@ def _one_point(model: Assessment, point: Any) -> pd.DataFrame:
     return pd.DataFrame([elements])
 
 
-def _nested(array: xr.DataArray) -> Any:
-    """Keyed by stock and then by year, as far as it has them."""
+def _to_nested_dict(array: xr.DataArray) -> Any:
+    """Key the values by stock and then by year, as far as the array has those dimensions."""
     for dim in ("stock", "year"):
-        if dim in array.dims and array.ndim == 1:
-            return dict(zip(map(str, array[dim].to_numpy()), array.to_numpy().tolist(), strict=True))
-        if dim in array.dims:
-            return {str(label): _nested(array.sel({dim: label})) for label in array[dim].to_numpy()}
+        if dim not in array.dims:
+            continue
+        labels = array[dim].to_numpy()
+        if array.ndim == 1:
+            return dict(zip(map(str, labels), array.to_numpy().tolist(), strict=True))
+        return {str(label): _to_nested_dict(array.sel({dim: label})) for label in labels}
     return float(array)

@@ -1,8 +1,10 @@
-"""Finds the MAP."""
+"""Finds the maximum a posteriori (MAP) estimate, from one start or from several."""
 
+import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,12 +15,18 @@ from yearclass.execution import Executor, executor_for, progress_bar, spawn_seed
 from yearclass.inference.agreement import check_agreement
 from yearclass.inference.evaluate import Points, as_points
 from yearclass.inference.mode import Mode, joint_mode_cautions
-from yearclass.inference.optimisation.fitting import Fitting
-from yearclass.inference.optimisation.optimise import Optimum
+from yearclass.inference.optimisation.multistart import Multistart, RandomStart, SearchResult
+from yearclass.inference.optimisation.optimise import GAIN_TOLERANCE, Optimum
 from yearclass.inference.problem import Problem, pose
 from yearclass.model import Assessment
 
-SAME_MODE = 0.01  # objectives closer than this are counted as equal
+Starts: TypeAlias = int | Literal["auto"]
+
+SAME_OBJECTIVE = 0.01  # objectives that are closer than this count as equal
+GRADIENT_BUDGET = 10_000  # roughly what the random starts of starts="auto" may take
+MIN_RANDOM_STARTS = 4
+MAX_RANDOM_STARTS = 16
+WORKER_STARTUP_SECONDS = 4  # searches that take less than this in all are quicker without workers
 
 
 def fit(
@@ -26,74 +34,158 @@ def fit(
     start: Points = None,
     *,
     hold: Mapping[str, float] | None = None,
-    starts: int = 1,
+    starts: Starts = 1,
+    other_starts: Sequence[Mapping[str, float]] = (),
     marginal: bool | None = None,
     seed: int | None = 1,
     engine: str | Engine = "auto",
     executor: Executor | None = None,
     progress: bool = True,
 ) -> Mode:
-    """The MAP. `Model.fit` describes the arguments."""
-    check_count(starts, "starts")
-    seeds, chosen, held = spawn_seeds(seed, starts - 1), choose_engine(engine), _held(model, hold or {})
+    """Find the MAP. `Model.fit` describes the arguments.
+
+    `other_starts` are further points to search from, such as the modes of related models. A name that this
+    model does not estimate is passed over, and a value beyond a bound is moved onto it.
+    """
+    check_starts(starts)
+    spawn_seeds(seed, 0)  # refuses a bad seed
+    engine = choose_engine(engine)
     given = None if start is None else as_points(model, start)
-    posed = pose(model, as_points(model, start).assign(**held) if held else start, list(held))
-    fitting = Fitting.of(posed, chosen, marginal)
-    problem = fitting.problem
-    if not fitting.latent.any():
+    held = _held_values(model, hold or {})
+    if held:
+        start = as_points(model, start).assign(**held)
+    multistart = Multistart.of(pose(model, start, list(held)), engine, marginal)
+    problem = multistart.problem
+    if not multistart.is_marginal:
         for caution in joint_mode_cautions(model, problem.free):
             warnings.warn(caution, YearclassWarning, stacklevel=2)
+
+    began = time.monotonic()
     with progress_bar("Fitting", None, progress):
-        found = [first := fitting.first(given)]
-    if seeds:
-        with executor_for(executor) as pool, progress_bar("Starts", len(seeds), progress) as advance:
-            found += pool.map(partial(fitting.from_afar, first), list(enumerate(seeds)), advance)
-    gradients = sum(each.gradients for each in found)
-    best = min(found, key=lambda each: each.optimum.objective)
-    if first.correction and first.optimum.objective - best.optimum.objective < SAME_MODE:
-        best = first  # only it has had its sigmas moved
-    others = sorted((each.optimum for each in found if each is not best), key=lambda each: each.objective)
-    if best.correction and best is not first:
-        best = fitting.integrated(best)
-        gradients += best.gradients
+        first = multistart.first_search(given)
+    seconds_per_search = (time.monotonic() - began) / 2
 
-    optimum, slope = best.optimum, problem.scale.slope(best.optimum.point)
-    at_mode = problem.evaluate(problem.points(optimum.point), chosen)
-    check_agreement(fitting.target.density(), optimum.point, at_mode.objective.iloc[0], "the mode")
-    return Mode(
-        at_mode,
-        problem.free,
-        optimum,
-        optimum.covariance * np.outer(slope, slope),
-        _distinct(problem, [optimum, *others]),
-        gradients,
-        best.correction.value if best.correction else None,
-    )
+    further: list[RandomStart | pd.DataFrame] = [*_random_starts(problem, first, starts, seed)]
+    further += [_adapt_start(problem, first, values) for values in other_starts]
+    results = [first]
+    if further and problem.free:
+        is_quick = seconds_per_search * len(further) < WORKER_STARTUP_SECONDS
+        if is_quick and not (executor and executor.scheduler):
+            executor = Executor(workers=1)
+        with executor_for(executor) as pool, progress_bar("Starts", len(further), progress) as advance:
+            results += pool.map(partial(multistart.further_search, first), further, advance)
+    return _to_mode(multistart, _rank(multistart, results), engine)
 
 
-def _held(model: Assessment, hold: Mapping[str, float]) -> dict[str, float]:
+def check_starts(starts: Starts) -> None:
+    if isinstance(starts, str):
+        if starts != "auto":
+            raise InputError(f"must be 'auto' or a whole number, 1 or more, not {starts!r}", ("starts",))
+    else:
+        check_count(starts, "starts")
+
+
+def automatic_starts(gradients: int, n_parameters: int) -> int:
+    """Choose the number of starts, the first included, for a model whose first search took `gradients`."""
+    gradients_per_start = max(gradients / 2, 4 * n_parameters, 1)
+    return 1 + int(np.clip(GRADIENT_BUDGET / gradients_per_start, MIN_RANDOM_STARTS, MAX_RANDOM_STARTS))
+
+
+def _held_values(model: Assessment, hold: Mapping[str, float]) -> dict[str, float]:
     names = [name for given in hold for name in model.parameters.resolve(given)]
-    if solved := [name for name in names if model.parameters[name].nuisance]:
-        raise InputError(
-            "is a nuisance catchability, so it cannot be held; make it an ordinary one", (solved[0],)
-        )
+    for name in names:
+        if model.parameters[name].nuisance:
+            raise InputError(
+                "is a nuisance catchability, so it cannot be held; make it an ordinary one", (name,)
+            )
     return as_points(model, hold).iloc[0][names].to_dict()
 
 
-def _same_mode(one: Optimum, other: Optimum) -> bool:
-    """Equally good, and within two standard errors in every parameter that has one."""
-    judged = ~(one.on_bound | one.undetermined | other.on_bound | other.undetermined)
-    near = np.square(one.point - other.point) <= 4 * np.diag(one.covariance + other.covariance)
-    return abs(one.objective - other.objective) < SAME_MODE and bool(near[judged].all())
+def _random_starts(
+    problem: Problem, first: SearchResult, starts: Starts, seed: int | None
+) -> list[RandomStart]:
+    """Scatter automatic starts around the first mode, and any others around the start that was given."""
+    if starts == "auto":
+        count = automatic_starts(first.gradients, len(problem.free))
+        centre = first.optimum.point
+    else:
+        count = starts
+        centre = problem.start
+    return [
+        RandomStart(centre, number, own_seed) for number, own_seed in enumerate(spawn_seeds(seed, count - 1))
+    ]
 
 
-def _distinct(problem: Problem, found: list[Optimum]) -> pd.DataFrame:
+def _adapt_start(problem: Problem, first: SearchResult, values: Mapping[str, float]) -> pd.DataFrame:
+    """Make a start from another model's parameters. Those that it lacks are taken from the first search."""
+    start = problem.points(first.optimum.point)
+    for name in problem.free:
+        if name in values and np.isfinite(values[name]):
+            row = problem.model.parameters[name]
+            start[name] = float(np.clip(values[name], row.lower, row.upper))
+    return start
+
+
+def _rank(multistart: Multistart, results: list[SearchResult]) -> list[SearchResult]:
+    """Put the best search first. The first search keeps that place unless another is clearly better."""
+    first, *others = results
+    others.sort(key=lambda result: result.optimum.objective)
+    tolerance = SAME_OBJECTIVE if multistart.is_marginal else GAIN_TOLERANCE
+    if not others or not _is_better(others[0].optimum, first.optimum, tolerance):
+        return [first, *others]
+
+    refined = multistart.refine(others[0])
+    refined = refined._replace(gradients=refined.gradients + others[0].gradients)
+    if _is_better(refined.optimum, first.optimum, tolerance):
+        best = refined
+        others[0] = first
+    else:  # its Laplace correction, once measured, was higher than the first search's had suggested
+        best = first
+        others[0] = refined
+    return [best, *sorted(others, key=lambda result: result.optimum.objective)]
+
+
+def _is_better(one: Optimum, other: Optimum, tolerance: float) -> bool:
+    """Compare objectives, but between two that are all but equal, prefer the search that converged."""
+    if one.converged != other.converged and abs(one.objective - other.objective) < SAME_OBJECTIVE:
+        return one.converged
+    return one.objective < other.objective - tolerance
+
+
+def _to_mode(multistart: Multistart, ranked: list[SearchResult], engine: Engine) -> Mode:
+    problem = multistart.problem
+    best = ranked[0]
+    point = best.optimum.point
+    evaluation = problem.evaluate(problem.points(point), engine)
+    check_agreement(multistart.target.density(), point, evaluation.objective.iloc[0], "the mode")
+    derivative = problem.scale.slope(point)
+    return Mode(
+        evaluation=evaluation,
+        free=problem.free,
+        optimum=best.optimum,
+        natural_covariance=best.optimum.covariance * np.outer(derivative, derivative),
+        modes=_distinct_modes(problem, [result.optimum for result in ranked]),
+        gradients=sum(result.gradients for result in ranked),
+        laplace_correction=best.correction.value if best.correction else None,
+    )
+
+
+def _distinct_modes(problem: Problem, optima: list[Optimum]) -> pd.DataFrame:
     groups: list[list[Optimum]] = []
-    for optimum in found:
-        if same := next((group for group in groups if _same_mode(group[0], optimum)), None):
-            same.append(optimum)
+    for optimum in optima:
+        for group in groups:
+            if _is_same_mode(group[0], optimum):
+                group.append(optimum)
+                break
         else:
             groups.append([optimum])
-    described = [(group[0].objective, len(group), group[0].converged) for group in groups]
-    values = problem.points(np.array([group[0].point for group in groups]))
-    return pd.DataFrame(described, columns=["objective", "starts", "converged"]).join(values)
+    rows = [(group[0].objective, len(group), group[0].converged) for group in groups]
+    parameters = problem.points(np.array([group[0].point for group in groups]))
+    return pd.DataFrame(rows, columns=["objective", "starts", "converged"]).join(parameters)
+
+
+def _is_same_mode(one: Optimum, other: Optimum) -> bool:
+    """Test that two optima are equally good, and within two standard errors wherever those are known."""
+    has_error = ~(one.on_bound | one.undetermined | other.on_bound | other.undetermined)
+    is_near = np.square(one.point - other.point) <= 4 * np.diag(one.covariance + other.covariance)
+    return abs(one.objective - other.objective) < SAME_OBJECTIVE and bool(is_near[has_error].all())

@@ -1,4 +1,4 @@
-"""The result of a fit."""
+"""The result of a fit: the MAP, with standard errors by the delta method."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from yearclass.display import card, table_text
+from yearclass.display import Card, Result, number
 from yearclass.engines.protocol import Array
 from yearclass.inference.evaluate import Evaluation, evaluate_program
 from yearclass.inference.optimisation.optimise import GAIN_TOLERANCE, Optimum
@@ -19,14 +19,16 @@ from yearclass.inference.results.headline import headline
 from yearclass.inference.results.history import OF_HISTORY, history, median_curves
 from yearclass.model import Assessment
 
-Z_95 = 1.959964  # standard errors each side of a 95% interval
-INTEGRATION = "laplace_correction"  # the component that makes a joint objective marginal
-_STEP = 1e-6  # in standard deviations
+Z_95 = 1.959964  # the standard errors on each side of a 95% interval
+LAPLACE_COMPONENT = "laplace_correction"  # the component that makes a joint objective marginal
+DELTA_METHOD_STEP = 1e-6  # in standard deviations
+CLOSE_OBJECTIVE = 2  # the data hardly prefer the best mode to one whose objective is within this
+NOTABLE_DIFFERENCE = 0.02  # between two modes, as a share of B0 or of status
 
 
 @dataclass(frozen=True, repr=False)
-class Mode:
-    """The maximum a posteriori (MAP) point, with no Jacobian: what CASAL calls the MPD.
+class Mode(Result):
+    """The maximum a posteriori (MAP) point, with no Jacobian, which CASAL calls the MPD.
 
     Standard errors come from the curvature at the mode. They take parameters on a bound as known, so they
     understate the uncertainty whenever there are any; the posterior does not.
@@ -36,12 +38,10 @@ class Mode:
     free: list[str]
     optimum: Optimum
     natural_covariance: Array
-    modes: pd.DataFrame  # each distinct mode found, best first: objective, starts that reached it, values
-    gradients: int = 0  # that the search took
-    laplace_correction: float | None = (
-        None  # ½ log det of the random effects' Hessian, if they are integrated out
-    )
-    rivals: tuple[str, ...] = ()  # a caution for each other mode that could hold posterior mass
+    modes: pd.DataFrame  # each distinct mode, best first, with how many starts reached it and its parameters
+    gradients: int = 0  # the number that the search took
+    laplace_correction: float | None = None  # ½ log det of the Hessian in the effects that are integrated out
+    other_mode_cautions: tuple[str, ...] = ()  # one for each other mode that could hold posterior mass
 
     @property
     def model(self) -> Assessment:
@@ -59,16 +59,31 @@ class Mode:
         return self.evaluation.restored.iloc[0].rename("estimate")
 
     @property
+    def held(self) -> dict[str, float]:
+        """The parameters that this fit was told to keep at given values."""
+        return self.evaluation.points.iloc[0].drop(self.free).to_dict()
+
+    @property
+    def mode_parameters(self) -> pd.DataFrame:
+        """The parameters at each of `modes`, in the form that `Model.evaluate` takes."""
+        return self.modes.drop(columns=["objective", "starts", "converged"])
+
+    @property
+    def is_marginal(self) -> bool:
+        """Whether random effects are integrated out. If so, the objective is marginal rather than joint."""
+        return self.laplace_correction is not None
+
+    @property
     def objective(self) -> float:
         """The sum of the components. Lower is better, but only between fits to the same data."""
         return float(self.components.sum(skipna=False))
 
     @property
     def components(self) -> pd.Series:
-        """Each likelihood, prior and penalty as a negative log, and any integration over random effects."""
+        """Each likelihood, prior and penalty as a negative log, and any Laplace correction."""
         components = self.evaluation.components.iloc[0].rename("objective")
-        if self.laplace_correction is not None:
-            components[INTEGRATION] = self.laplace_correction
+        if self.is_marginal:
+            components[LAPLACE_COMPONENT] = self.laplace_correction
         return components
 
     @property
@@ -78,48 +93,50 @@ class Mode:
 
     @property
     def converged(self) -> bool:
-        """True if one more Newton step would lower the objective by less than 0.001, and all is finite."""
+        """Whether one more Newton step would lower the objective by less than 0.001, and all is finite."""
         return self.optimum.converged and self._is_finite
 
     @property
     def on_bounds(self) -> list[str]:
-        """Parameters that ended on a bound, which then sets their values rather than the data."""
+        """The parameters that ended on a bound, which then sets their values rather than the data."""
         return [name for name, flag in zip(self.free, self.optimum.on_bound, strict=True) if flag]
 
     @property
     def undetermined(self) -> list[str]:
-        """Parameters along which the objective has no curvature, and so no standard error."""
+        """The parameters along which the objective has no curvature, and which so have no standard error."""
         return [name for name, flag in zip(self.free, self.optimum.undetermined, strict=True) if flag]
 
     @property
     def size_is_unknown(self) -> bool:
-        """Whether a stock's size is on a bound or undetermined. The curvature then takes it as known, which
-        is the opposite of the truth, so biomass, status and all that follow from it get no standard error.
+        """Whether a stock's size is on a bound or undetermined.
+
+        The curvature then takes the size as known, which is the opposite of the truth. So biomass, status and
+        all that follows from them get no standard error.
         """
-        doubtful = self.on_bounds + self.undetermined
-        return any(row.name in doubtful for row in size_parameters(self.model))
+        without_error = self.on_bounds + self.undetermined
+        return any(row.name in without_error for row in size_parameters(self.model))
 
     @property
     def covariance(self) -> pd.DataFrame:
-        """Of the free parameters on their natural scales, from the curvature at the mode."""
+        """The covariance of the free parameters on their natural scales, from the inverse Hessian."""
         return pd.DataFrame(self.natural_covariance, self.free, self.free)
 
     @cached_property
     def standard_errors(self) -> xr.Dataset:
-        """Of B0, status, SSB, recruitment and the other yearly quantities, by the delta method."""
-        nearby = self._nearby.quantities
-        errors = (((nearby - nearby.isel(point=0)) / _STEP) ** 2).sum("point", skipna=False) ** 0.5
+        """The standard errors of B0, status, SSB and the other quantities, by the delta method."""
+        perturbed = self._perturbed.quantities
+        slopes = (perturbed - perturbed.isel(point=0)) / DELTA_METHOD_STEP
+        errors = (slopes**2).sum("point", skipna=False) ** 0.5
         return errors * np.nan if self.size_is_unknown else errors
 
     def standard_errors_of(self, derive: Callable[[xr.Dataset], pd.DataFrame]) -> pd.Series:
-        """Of each column of `derive(quantities)`, which has a row per point, by the delta method."""
-        errors = _delta_method(derive(self._nearby.quantities))
-        return errors * np.nan if self.size_is_unknown else errors
+        """Apply the delta method to each column of `derive(quantities)`, which must have a row per point."""
+        return self._derived_errors(derive(self._perturbed.quantities))
 
     @property
     def history(self) -> xr.Dataset:
         """F, SPR, total biomass and dynamic B0 by year."""
-        return self._nearby_history.isel(point=0)
+        return self._perturbed_history.isel(point=0)
 
     @cached_property
     def curves(self) -> xr.Dataset:
@@ -127,63 +144,56 @@ class Mode:
         return median_curves(self.model, self.evaluation.points)
 
     def by_year(self) -> pd.DataFrame:
-        """SSB, recruitment, F and the rest of `history`, each followed by its standard error."""
-        columns, nearby, known = {}, self._nearby_history, np.nan if self.size_is_unknown else 1
+        """Tabulate SSB, recruitment, F and the rest of `history`, each followed by its standard error."""
+        columns = {}
         for stock in self.model.partition.stocks:
-            own, suffix = (nearby.sel(stock=stock), f"[{stock}]") if stock else (nearby, "")
-            for name in filter(own.__contains__, ("SSB", "recruitment", *OF_HISTORY)):
-                values, label = pd.DataFrame(own[name].data, columns=own.year), name.removesuffix("_by_year")
-                columns[label + suffix] = values.iloc[0]
-                columns[f"{label}_se{suffix}"] = _delta_method(values) * known
+            perturbed = self._perturbed_history.sel(stock=stock) if stock else self._perturbed_history
+            suffix = f"[{stock}]" if stock else ""
+            for name in ("SSB", "recruitment", *OF_HISTORY):
+                if name not in perturbed:
+                    continue
+                values = pd.DataFrame(perturbed[name].data, columns=perturbed.year)
+                label = name.removesuffix("_by_year")
+                columns[f"{label}{suffix}"] = values.iloc[0]
+                columns[f"{label}_se{suffix}"] = self._derived_errors(values)
         return pd.DataFrame(columns).rename_axis("year")
 
     def summary(self) -> pd.DataFrame:
-        """Estimate, standard error and bounds of the headline quantities and of each parameter."""
-        table = {**self.model.parameters, **self.model.parameters.restored}
-        nearby = self._nearby.parameters.join(self._nearby.restored)
+        """Tabulate the estimate, standard error and bounds of the headline quantities and each parameter."""
         values = self.evaluation.parameters.join(self.evaluation.restored)
+        perturbed = self._perturbed.parameters.join(self._perturbed.restored)
         estimates = headline(self.evaluation.quantities).join(values).iloc[0]
-        errors = pd.concat([self.standard_errors_of(headline), _delta_method(nearby)])
-        frame = pd.DataFrame({"estimate": estimates, "se": errors[estimates.index]})
-        notes = dict.fromkeys(self.undetermined, "undetermined") | dict.fromkeys(self.on_bounds, "on a bound")
-        for name in self.restored.index:
-            transformation = self.model.parameters.transformation_of(name)
-            if transformation and all(each in notes for each in transformation.coordinates):
-                notes[name] = notes[transformation.coordinates[0]]
-        frame.loc[list(notes), "se"] = np.nan
-        for bound in ("lower", "upper"):
-            frame[bound] = pd.Series({name: getattr(table[name], bound) for name in values})
-        return frame.assign(note=[notes.get(name, "") for name in frame.index]).rename_axis("name")
+        errors = pd.concat([self.standard_errors_of(headline), _delta_method(perturbed)])
+        notes = self._notes()
+        rows = {**self.model.parameters, **self.model.parameters.restored}
+
+        table = pd.DataFrame({"estimate": estimates, "se": errors[estimates.index]})
+        table.loc[list(notes), "se"] = np.nan
+        table["lower"] = pd.Series({name: rows[name].lower for name in values})
+        table["upper"] = pd.Series({name: rows[name].upper for name in values})
+        table["note"] = [notes.get(name, "") for name in table.index]
+        return table.rename_axis("name")
 
     @property
     def verdict(self) -> str:
         """Whether the fit converged, and anything that qualifies it."""
-        lines = [f"Converged, with an objective of {self.objective:.4f}."] * self.converged
+        remarks = []
         if len(self.modes) > 1:
-            lines.append(
+            rise = self.modes["objective"].iloc[1] - self.objective
+            remarks.append(
                 f"{self.modes['starts'].sum()} starts found {len(self.modes)} modes; the next best is "
-                f"{self.modes['objective'].iloc[1] - self.objective:.3g} higher."
+                f"{rise:.3g} higher."
             )
-        if self.laplace_correction is not None:
-            lines.append("Random effects are integrated out, by the Laplace approximation.")
-        return "\n".join(lines + self.cautions if self.converged else self.cautions + lines)
+        if self.is_marginal:
+            remarks.append("Random effects are integrated out, by the Laplace approximation.")
+        if not self.converged:
+            return "\n".join(self.cautions + remarks)
+        return "\n".join([f"Converged, with an objective of {self.objective:.4f}.", *remarks, *self.cautions])
 
     @property
     def cautions(self) -> list[str]:
-        """Whatever qualifies the fit, such as a search that did not converge. The verdict holds them all."""
-        lines = []
-        if not self._is_finite:
-            lines.append("Not converged: the objective or the biomass is not finite at the point reached.")
-        elif not self.converged:
-            lines.append(
-                f"Not converged: the objective, {self.objective:.4f}, could still fall by about "
-                f"{self.optimum.gain:.2g} (the limit is {GAIN_TOLERANCE:g}). Try more starts, or fix a "
-                "parameter that the data do not determine."
-            )
-        if self.optimum.on_kink:
-            lines.append(
-                "The mode lies on a kink, such as a catch at its limit, so the standard errors are rough."
-            )
+        """Everything that qualifies the fit. The verdict holds it all, and so does any advice built on it."""
+        lines = self._convergence_cautions()
         if self.on_bounds:
             lines.append(f"On a bound: {', '.join(self.on_bounds)}.")
         if self.undetermined:
@@ -195,12 +205,18 @@ class Mode:
         else:
             errors = pd.Series(np.sqrt(np.diag(self.natural_covariance)), self.free)
             lines += mode_cautions(self.model, self.parameters, errors)
-        if self.laplace_correction is None:
+        if not self.is_marginal:
             lines += joint_mode_cautions(self.model, self.free)
-        return [*lines, *self.rivals, *self.evaluation.cautions()]
+        lines += self.other_mode_cautions or self._close_mode_cautions
+        return lines + self.evaluation.cautions
+
+    @property
+    def rivals(self) -> tuple[str, ...]:
+        """The earlier name of `other_mode_cautions`."""
+        return self.other_mode_cautions
 
     def record(self) -> dict[str, Any]:
-        """Plain data, as `yearclass fit --json` prints it."""
+        """Return the fit as plain data, as `yearclass fit --json` prints it."""
         return {
             **self.evaluation.records()[0],
             "objective": self.objective,
@@ -214,38 +230,83 @@ class Mode:
             "modes": self.modes.to_dict("records"),
         }
 
+    def _notes(self) -> dict[str, str]:
+        """Say why each parameter that has no standard error lacks one."""
+        notes = dict.fromkeys(self.undetermined, "undetermined") | dict.fromkeys(self.on_bounds, "on a bound")
+        for name in self.restored.index:
+            transformation = self.model.parameters.transformation_of(name)
+            if transformation and all(coordinate in notes for coordinate in transformation.coordinates):
+                notes[name] = notes[transformation.coordinates[0]]
+        return notes
+
+    def _convergence_cautions(self) -> list[str]:
+        lines = []
+        if not self._is_finite:
+            lines.append("Not converged: the objective or the biomass is not finite at the point reached.")
+        elif not self.converged:
+            lines.append(
+                f"Not converged: the objective, {self.objective:.4f}, could still fall by about "
+                f"{self.optimum.gain:.2g} (the limit is {GAIN_TOLERANCE:g}). Try more starts, or fix a "
+                "parameter that the data do not determine."
+            )
+        if self.optimum.on_kink:
+            lines.append(
+                "The mode lies on a kink, such as a catch at its limit, so the standard errors are rough."
+            )
+        return lines
+
+    @cached_property
+    def _close_mode_cautions(self) -> tuple[str, ...]:
+        """Warn of the best other mode that fits about as well, but tells another story of the stock."""
+        is_close = self.modes["converged"] & (self.modes["objective"] < self.objective + CLOSE_OBJECTIVE)
+        is_close.iloc[0] = False
+        if not is_close.any():
+            return ()
+        others = evaluate_program(self.evaluation.program, self.mode_parameters[is_close], "embedded")
+        best = headline(self.evaluation.quantities)[["B0", "status"]].iloc[0]
+        figures = headline(others.quantities)[["B0", "status"]].to_numpy()
+        for objective, (B0, status) in zip(self.modes["objective"][is_close], figures, strict=True):
+            if not np.allclose([B0, status], best, rtol=NOTABLE_DIFFERENCE, atol=0):
+                rise = objective - self.objective
+                return (
+                    f"Another mode fits about as well, with an objective only {rise:.2f} higher. "
+                    f"It has B0 {number(B0)} and status {number(status)}, against "
+                    f"{number(best['B0'])} and {number(best['status'])}. The standard errors leave it out.",
+                )
+        return ()
+
     @property
     def _is_finite(self) -> bool:
         return bool(np.isfinite(self.objective) and np.isfinite(self.quantities["SSB"]).all())
 
-    @cached_property
-    def _nearby_history(self) -> xr.Dataset:
-        return history(self.model, self._nearby.points)
+    def _derived_errors(self, perturbed: pd.DataFrame) -> pd.Series:
+        errors = _delta_method(perturbed)
+        return errors * np.nan if self.size_is_unknown else errors
 
     @cached_property
-    def _nearby(self) -> Evaluation:
-        """The mode, then a small step along each column of a square root of the covariance."""
+    def _perturbed_history(self) -> xr.Dataset:
+        return history(self.model, self._perturbed.points)
+
+    @cached_property
+    def _perturbed(self) -> Evaluation:
+        """Evaluate at the mode, and a small step along each column of a square root of the covariance."""
         sd = np.sqrt(np.diag(self.natural_covariance)) + 1e-300
-        values, vectors = np.linalg.eigh(self.natural_covariance / sd / sd[:, None])
-        steps = _STEP * (vectors * np.sqrt(np.maximum(values, 0))).T * sd
+        correlation = self.natural_covariance / sd / sd[:, None]
+        eigenvalues, eigenvectors = np.linalg.eigh(correlation)
+        steps = DELTA_METHOD_STEP * (eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))).T * sd
         points = self.evaluation.points.iloc[[0] * (len(steps) + 1)].reset_index(drop=True)
         points[self.free] += np.vstack([np.zeros(len(sd)), steps])
         return evaluate_program(self.evaluation.program, points, "embedded")
 
-    def _repr_html_(self) -> str:
+    def _card(self) -> Card:
         summary = self.summary()
+        parameters = [*self.parameters.index, *self.restored.index]
         tables = {
-            "Biomass (t) and status": summary.drop([*self.parameters.index, *self.restored.index])[
-                ["estimate", "se"]
-            ],
-            "Parameters": summary.loc[[*self.parameters.index, *self.restored.index]],
+            "Biomass (t) and status": summary.drop(parameters)[["estimate", "se"]],
+            "Parameters": summary.loc[parameters],
             "Components of the objective": self.components.to_frame(),
         }
-        return card("MAP", self.verdict, tables, self.converged)
-
-    def __repr__(self) -> str:
-        leading = self.summary().drop([*self.parameters.index, *self.restored.index])
-        return f"{self.verdict}\n{table_text(leading[['estimate', 'se']])}"
+        return Card("MAP", self.verdict, tables, self.converged)
 
 
 def joint_mode_cautions(model: Assessment, free: Sequence[str]) -> list[str]:
@@ -257,5 +318,7 @@ def joint_mode_cautions(model: Assessment, free: Sequence[str]) -> list[str]:
     ]
 
 
-def _delta_method(nearby: pd.DataFrame) -> pd.Series:
-    return (((nearby - nearby.iloc[0]) / _STEP) ** 2).sum(skipna=False) ** 0.5
+def _delta_method(perturbed: pd.DataFrame) -> pd.Series:
+    """Return each column's standard error, from its value at the mode and after each small step."""
+    slopes = (perturbed - perturbed.iloc[0]) / DELTA_METHOD_STEP
+    return (slopes**2).sum(skipna=False) ** 0.5

@@ -18,7 +18,9 @@ from yearclass.model import Assessment
 from yearclass.program.scale import Scale
 from yearclass.program.translate import Program, reporting_program
 
-START_MARGIN = 1e-3  # of its range, that a start on a bound is moved inside
+START_MARGIN = 1e-3  # the share of its range by which a start on a bound is moved inside
+ROUNDING = 1e-5  # the relative error of a start that CASAL wrote, with six digits
+LOGIT_OF_BOUND = 20  # a start with a larger logit is as good as on its bound
 
 
 @dataclass(frozen=True)
@@ -35,11 +37,12 @@ class Problem:
         return model_target(self.model, engine, self.scale, self.free, self.held, jacobian)
 
     def points(self, unconstrained: Array) -> pd.DataFrame:
+        """Turn unconstrained points into rows of natural values, with the held parameters added."""
         natural = pd.DataFrame(self.scale.natural(np.atleast_2d(unconstrained)), columns=self.free)
         return as_points(self.model, natural.assign(**self.held))
 
     def evaluate(self, points: pd.DataFrame, engine: str | Engine = "embedded") -> Evaluation:
-        """At rows like those of `points()`. The model is translated only once."""
+        """Evaluate at rows like those of `points()`. The model is translated only once."""
         return evaluate_program(self._program, points, engine)
 
     @cached_property
@@ -48,42 +51,59 @@ class Problem:
 
 
 def pose(model: Assessment, start: Points, hold: Sequence[str] = ()) -> Problem:
-    """Frees every estimated parameter but those in `hold`. The rest stay at the first row of `start`."""
-    table, values = model.parameters, as_points(model, start).iloc[0]
+    """Free every estimated parameter but those in `hold`. The rest stay at the first row of `start`."""
+    table = model.parameters
+    values = as_points(model, start).iloc[0]
     free = [name for name in table.estimated if name not in hold]
-    for name in free:
-        row, slack = table[name], 1e-5 * abs(values[name])  # CASAL writes six digits
-        if not row.lower - slack <= values[name] <= row.upper + slack:
-            raise InputError(
-                f"the start, {values[name]:g}, is outside the bounds, {row.lower:g} to {row.upper:g}", (name,)
-            )
-    for name, value in values.drop([*free, *hold], errors="ignore").items():
-        if not np.isclose(value, fixed := table[str(name)].value, rtol=1e-5, atol=0):
-            message = f"{name} is fixed at {fixed:g} in the model, but the start given holds it at {value:g}"
-            warnings.warn(message, YearclassWarning, stacklevel=3)
+    _check_within_bounds(model, values[free])
+    _warn_of_changed_constants(model, values.drop([*free, *hold], errors="ignore"))
+
     scale = Scale.of([table[name] for name in free])
     natural = values[free].to_numpy(dtype=float)
     point = scale.unconstrained(natural)
-    on_bound = scale.bounded & (np.abs(point) > 20)
+    on_bound = scale.bounded & (np.abs(point) > LOGIT_OF_BOUND)
     point[on_bound] = scale.unconstrained(natural, START_MARGIN)[on_bound]
     if start is None and on_bound.any():
         moved = ", ".join(np.array(free)[on_bound])
         warnings.warn(f"started just inside a bound, not on it: {moved}", YearclassWarning, stacklevel=3)
-    held = {
-        name: value for name, value in values.drop(free).items() if name in hold or value != table[name].value
-    }
+
+    held = {}
+    for name, value in values.drop(free).items():
+        if name in hold or value != table[name].value:
+            held[name] = value
     return Problem(model, free, held, scale, point)
 
 
+def _check_within_bounds(model: Assessment, start: pd.Series) -> None:
+    for name, value in start.items():
+        row = model.parameters[str(name)]
+        slack = ROUNDING * abs(value)
+        if not row.lower - slack <= value <= row.upper + slack:
+            cause = f"the start, {value:g}, is outside the bounds, {row.lower:g} to {row.upper:g}"
+            raise InputError(cause, (row.name,))
+
+
+def _warn_of_changed_constants(model: Assessment, start: pd.Series) -> None:
+    for name, value in start.items():
+        fixed = model.parameters[str(name)].value
+        if not np.isclose(value, fixed, rtol=ROUNDING, atol=0):
+            message = f"{name} is fixed at {fixed:g} in the model, but the start given holds it at {value:g}"
+            warnings.warn(message, YearclassWarning, stacklevel=4)
+
+
 def check_finite(problem: Problem, start: Array | None = None, target: Target | None = None) -> None:
-    """Names the part of the objective that cannot be computed at the start, and checks the engine there.
+    """Name any part of the objective that cannot be computed at the start, and check the engine there.
 
     `target` is the problem's own without the Jacobian, if that is at hand.
     """
-    start = problem.start if start is None else start
-    density = (target or problem.target(choose_engine("embedded"), jacobian=False)).density()
+    if start is None:
+        start = problem.start
+    if target is None:
+        target = problem.target(choose_engine("embedded"), jacobian=False)
+    density = target.density()
     components = problem.evaluate(problem.points(start)).components.iloc[0]
-    if np.isfinite(density(start)[0]):
+    log_density, _ = density(start)
+    if np.isfinite(log_density):
         check_agreement(density, start, components.sum(skipna=False), "the start values")
         return
     failed = ", ".join(components.index[~np.isfinite(components)]) or "the gradient"

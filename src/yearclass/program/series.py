@@ -78,6 +78,15 @@ class Series:
         return "binomial" if isinstance(self.observation, Recapture) else self.observation.likelihood
 
     @property
+    def likelihood_multiplier(self) -> float:
+        return float(getattr(self.observation, "likelihood_multiplier", 1))
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether the series has any effect on the objective."""
+        return self.likelihood_multiplier > 0
+
+    @property
     def observed(self) -> NDArray[np.float64]:
         """NaN in a missing cell. For recaptures, as proportions of the fish scanned."""
         if isinstance(self.observation, Recapture):

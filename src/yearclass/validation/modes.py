@@ -6,7 +6,7 @@ import pandas as pd
 
 from yearclass.engines import Engine
 from yearclass.execution import Executor
-from yearclass.inference.fit import SAME_MODE, fit
+from yearclass.inference.fit import SAME_OBJECTIVE, fit
 from yearclass.inference.mode import Mode
 from yearclass.inference.problem import pose
 from yearclass.inference.results.headline import headline
@@ -26,7 +26,7 @@ def compare_modes(fixed: FixedRun, seed: int | None, engine: Engine, executor: E
     """Both points are scored by our objective, which stage 1 has compared with CASAL's."""
     model, at_mpd = fixed.evaluation.model, float(fixed.evaluation.objective.iloc[0])
     mode, starts = fit(model, engine=engine), ""
-    if mode.objective > at_mpd + SAME_MODE:
+    if mode.objective > at_mpd + SAME_OBJECTIVE:
         mode = fit(model, starts=MORE_STARTS, seed=seed, engine=engine, executor=executor)
         starts = f" That is the best of {MORE_STARTS} starts; the model's own led to a worse mode."
     passed, finding = _judge(at_mpd - mode.objective, fixed, engine)
@@ -37,7 +37,7 @@ def compare_modes(fixed: FixedRun, seed: int | None, engine: Engine, executor: E
 
 
 def _judge(gain: float, fixed: FixedRun, engine: Engine) -> tuple[bool, str]:
-    if abs(gain) <= SAME_MODE:
+    if abs(gain) <= SAME_OBJECTIVE:
         return True, f"the MAP is {fixed.program}'s MPD: their objectives differ by {abs(gain):.2g}."
     if not gain > 0:
         return False, f"the MAP is worse than {fixed.program}'s MPD, by {-gain:.3g} in the objective."

@@ -6,7 +6,15 @@ from typing import Annotated
 import typer
 
 import yearclass as yc
-from yearclass.cli.options import OutOption, Request, drop_unset, folder_name, parse_names, takes
+from yearclass.cli.options import (
+    OutOption,
+    Request,
+    StartsOption,
+    drop_unset,
+    folder_name,
+    parse_names,
+    takes,
+)
 from yearclass.cli.printing import exit_unless, print_json, print_table, say, say_written
 from yearclass.errors import InputError
 from yearclass.outputs import output_folder
@@ -20,7 +28,6 @@ Folder = Annotated[
     typer.Option("--out", metavar="FOLDER", help="Where results are kept; results/MODEL-batch by default."),
 ]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The seed of every run.")]
-Starts = Annotated[int, typer.Option(min=1, metavar="N", help="Search for each MAP from this many points.")]
 Count = Annotated[int | None, typer.Option(metavar="N", help="As for `sample`.")]
 Rate = Annotated[float | None, typer.Option(metavar="RATE", help="As for `sample`.")]
 Method = Annotated[str | None, typer.Option(metavar="NAME", help="As for `sample`.")]
@@ -49,7 +56,7 @@ def batch(
     sample: Sample = False,
     out: Folder = None,
     seed: Seed = 1,
-    starts: Starts = 1,
+    starts: StartsOption = None,
     chains: Count = None,
     draws: Count = None,
     max_draws: Count = None,
@@ -62,7 +69,7 @@ def batch(
     options = drop_unset(
         chains=chains, draws=draws, max_draws=max_draws, target_accept=target_accept, method=method
     )
-    options |= {"sample": sample, "seed": seed, "starts": starts, "engine": request.choose_engine()}
+    options |= {"sample": sample, "seed": seed, "starts": starts or "auto", "engine": request.choose_engine()}
     output_folder(folder, *COMPARISON_FILES, "runs/.*")
     with request.executor() as executor:
         done = yc.batch.run_batch(model, folder, parse_names(runs), executor=executor, **options)
@@ -80,7 +87,13 @@ def batch(
 
 
 @takes("engine", "workers", "scheduler", "as_json")
-def compare(request: Request, results: Results, names: Names = None, out: OutOption = None) -> None:
+def compare(
+    request: Request,
+    results: Results,
+    names: Names = None,
+    starts: StartsOption = None,
+    out: OutOption = None,
+) -> None:
     """Compare fits or posteriors: a table, trajectories, and PSIS-LOO where their data are the same."""
     if len(results) < 2:
         raise InputError("give two or more results to compare; `batch` compares the runs of one model")
@@ -95,7 +108,7 @@ def compare(request: Request, results: Results, names: Names = None, out: OutOpt
         engine = request.choose_engine()
         with request.executor() as executor:
             for path, model in models.items():
-                found[path] = model.fit(engine=engine, executor=executor)
+                found[path] = model.fit(starts=starts or "auto", engine=engine, executor=executor)
     compared = yc.diagnostics.compare({label: found[path] for label, path in zip(labels, paths, strict=True)})
     page = yc.report.write_comparison(compared, folder) if folder else None
     _show(compared, page, request.as_json)

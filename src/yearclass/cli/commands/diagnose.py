@@ -11,11 +11,13 @@ from yearclass.cli.options import (
     OutOption,
     Request,
     SeedOption,
+    StartsOption,
     parse_names,
     parse_numbers,
     takes,
 )
 from yearclass.cli.printing import empty_folder, exit_unless, folder_for, say, show_diagnostic
+from yearclass.errors import InputError
 
 Series = Annotated[str | None, typer.Option(metavar="A,B", help="Reweight only these series.")]
 Method = Annotated[
@@ -41,35 +43,43 @@ def register(app: typer.Typer) -> None:
 
 
 @takes("model", "run", "parameters", "posterior", "engine", "workers", "scheduler", "as_json")
-def residuals(request: Request, seed: SeedOption = 1, out: FolderOption = None) -> None:
+def residuals(
+    request: Request, starts: StartsOption = None, seed: SeedOption = 1, out: FolderOption = None
+) -> None:
     """Residuals and their tests, at the MAP or at --parameters; with --posterior, predictive checks too."""
-    loaded, chosen, folder = request.load(), request.choose_engine(), folder_for("residuals", out)
+    if starts and (request.parameters or request.posterior):
+        raise InputError("applies only to the MAP, so leave out --parameters and --posterior", ("--starts",))
+    model = request.load()
+    engine = request.choose_engine()
+    folder = folder_for("residuals", out)
     fitted: yc.Evaluation | yc.Mode | yc.Posterior
     if request.parameters:
-        fitted = loaded.evaluate(request.parameters, chosen)
+        fitted = model.evaluate(request.parameters, engine)
     elif request.posterior:
-        fitted = request.posterior_of(loaded, chosen, seed)
-    elif not (fitted := loaded.fit(engine=chosen)).converged:
-        say(fitted.verdict)
-    show_diagnostic(
-        yc.diagnostics.residuals(fitted, seed=seed), "residuals", ["summary"], folder, request.as_json
-    )
+        fitted = request.posterior_of(model, engine, seed)
+    else:
+        with request.executor() as executor:
+            fitted = model.fit(starts=starts or "auto", engine=engine, executor=executor)
+        if not fitted.converged:
+            say(fitted.verdict)
+    result = yc.diagnostics.residuals(fitted, seed=seed)
+    show_diagnostic(result, "residuals", ["summary"], folder, request.as_json)
     exit_unless(isinstance(fitted, yc.Evaluation) or fitted.converged)
 
 
 @takes("model", "run", "posterior", "engine", "workers", "scheduler", "as_json")
 def sensitivity(request: Request, seed: SeedOption = None, out: FolderOption = None) -> None:
     """How much the posterior depends on each prior and each series, by power-scaling."""
-    loaded, folder = request.load(), folder_for("sensitivity", out)
+    model = request.load()
+    folder = folder_for("sensitivity", out)
     with request.executor() as executor:
-        draws = request.posterior_of(loaded, request.choose_engine(), seed, executor)
-    show_diagnostic(
-        yc.diagnostics.sensitivity(draws), "sensitivity", ["summary", "sources"], folder, request.as_json
-    )
-    exit_unless(draws.converged)
+        posterior = request.posterior_of(model, request.choose_engine(), seed, executor)
+    result = yc.diagnostics.sensitivity(posterior)
+    show_diagnostic(result, "sensitivity", ["summary", "sources"], folder, request.as_json)
+    exit_unless(posterior.converged)
 
 
-@takes("model", "run", "parameters", "engine", "as_json")
+@takes("model", "run", "parameters", "engine", "workers", "scheduler", "as_json")
 def reweight(
     request: Request,
     series: Series = None,
@@ -77,39 +87,58 @@ def reweight(
     upweight: Upweight = False,
     from_cvs: FromCvs = None,
     rounds: Rounds = 10,
+    starts: StartsOption = None,
     out: OutOption = None,
 ) -> None:
     """Set Francis weights, process errors and tag dispersion, and write the new model to --out."""
     from yearclass.files import save_model
 
-    loaded, folder = request.load(), empty_folder(out)
-    result = yc.diagnostics.reweight(
-        loaded,
-        parse_names(series),
-        method=method,
-        upweight=upweight,
-        from_cvs=parse_names(from_cvs) or (),
-        rounds=rounds,
-        start=request.points(loaded),
-        engine=request.choose_engine(),
-    )
-    written = folder and save_model(result.model, folder)[0]
-    show_diagnostic(result, "reweight", ["weights"], folder and folder / "reweighting", request.as_json)
-    say(
-        f"The reweighted model is {written}." if written else "--out FOLDER would write the reweighted model."
-    )
+    model = request.load()
+    folder = empty_folder(out)
+    with request.executor() as executor:
+        result = yc.diagnostics.reweight(
+            model,
+            parse_names(series),
+            method=method,
+            upweight=upweight,
+            from_cvs=parse_names(from_cvs) or (),
+            rounds=rounds,
+            start=request.points(model),
+            starts=starts or "auto",
+            engine=request.choose_engine(),
+            executor=executor,
+        )
+    if folder:
+        model_file, *_ = save_model(result.model, folder)
+        show_diagnostic(result, "reweight", ["weights"], folder / "reweighting", request.as_json)
+        say(f"The reweighted model is {model_file}.")
+    else:
+        show_diagnostic(result, "reweight", ["weights"], None, request.as_json)
+        say("--out FOLDER would write the reweighted model.")
     exit_unless(result.converged)
 
 
 @takes("model", "run", "parameters", "engine", "workers", "scheduler", "as_json")
-def profile(request: Request, parameter: Parameter, values: Values = None, out: FolderOption = None) -> None:
+def profile(
+    request: Request,
+    parameter: Parameter,
+    values: Values = None,
+    starts: StartsOption = None,
+    out: FolderOption = None,
+) -> None:
     """The objective and its components, refitted with one parameter held at each of several values."""
     numbers = parse_numbers(values, "--values")
-    loaded, folder = request.load(), folder_for("profile-*", out)
-    start, chosen = request.points(loaded), request.choose_engine()
+    model = request.load()
+    folder = folder_for("profile-*", out)
     with request.executor() as executor:
         result = yc.diagnostics.profile(
-            loaded, parameter, numbers, start=start, engine=chosen, executor=executor
+            model,
+            parameter,
+            numbers,
+            start=request.points(model),
+            starts=starts or "auto",
+            engine=request.choose_engine(),
+            executor=executor,
         )
     stem = re.sub(r"\W+", "-", f"profile {result.parameter}").strip("-")
     show_diagnostic(result, stem, ["components", "failures"], folder, request.as_json)
@@ -117,11 +146,18 @@ def profile(request: Request, parameter: Parameter, values: Values = None, out: 
 
 
 @takes("model", "run", "parameters", "engine", "workers", "scheduler", "as_json")
-def retro(request: Request, peels: Peels = 5, out: FolderOption = None) -> None:
+def retro(request: Request, peels: Peels = 5, starts: StartsOption = None, out: FolderOption = None) -> None:
     """Refit without the last years: Mohn's rho, and the MASE of one-year hindcasts."""
-    loaded, folder = request.load(), folder_for("retro", out)
-    start, chosen = request.points(loaded), request.choose_engine()
+    model = request.load()
+    folder = folder_for("retro", out)
     with request.executor() as executor:
-        result = yc.diagnostics.retrospective(loaded, peels, start=start, engine=chosen, executor=executor)
+        result = yc.diagnostics.retrospective(
+            model,
+            peels,
+            start=request.points(model),
+            starts=starts or "auto",
+            engine=request.choose_engine(),
+            executor=executor,
+        )
     show_diagnostic(result, "retro", ["rho", "mase", "failures"], folder, request.as_json)
     exit_unless(not result.failures)

@@ -1,22 +1,18 @@
-"""`check`, `evaluate` and `fit`: everything short of sampling."""
+"""`check`, `evaluate` and `fit`: the commands that stop short of sampling."""
 
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
 
-from yearclass.cli.options import OutOption, Request, SeedOption, takes
+from yearclass.cli.options import OutOption, Request, SeedOption, StartsOption, takes
 from yearclass.cli.printing import exit_unless, print_json, print_table, say
 from yearclass.errors import YearclassWarning
 from yearclass.outputs import output_folder
 
 if TYPE_CHECKING:
     import pandas as pd
-
-StartsOption = Annotated[
-    int, typer.Option("--starts", min=1, metavar="N", help="Search from this many points.")
-]
 
 
 def register(app: typer.Typer) -> None:
@@ -57,48 +53,60 @@ def evaluate(request: Request, out: OutOption = None) -> None:
 
     from yearclass.inference.results.headline import headline
 
-    loaded, folder = request.load(), out and output_folder(out, "evaluation.csv")
-    result = loaded.evaluate(request.parameters, request.choose_engine())
+    model = request.load()
+    folder = output_folder(out, "evaluation.csv") if out else None
+    result = model.evaluate(request.parameters, request.choose_engine())
     table = pd.concat([result.components, result.objective, headline(result.quantities)], axis=1)
-    _write(folder, {"evaluation": table.reset_index(drop=True)})
+    if folder:
+        _write_tables(folder, {"evaluation": table.reset_index(drop=True)})
     if request.as_json:
         print_json(result.records())
     else:
         print_table(table.T.rename(columns=lambda point: f"point {point + 1}"), digits=7)
-    failed = table.columns[~table.abs().lt(float("inf")).all()]
-    for line in result.cautions() + [f"Not finite at some point: {', '.join(failed)}."] * bool(len(failed)):
-        say(line)
-    exit_unless(not len(failed))
+    for caution in result.cautions:
+        say(caution)
+    is_finite = table.abs().lt(float("inf")).all()
+    if not is_finite.all():
+        say(f"Not finite at some point: {', '.join(table.columns[~is_finite])}.")
+    exit_unless(bool(is_finite.all()))
 
 
 @takes("model", "run", "parameters", "engine", "workers", "scheduler", "as_json")
-def fit(request: Request, starts: StartsOption = 1, seed: SeedOption = 1, out: OutOption = None) -> None:
-    """Find the MAP (CASAL's MPD), with standard errors."""
+def fit(request: Request, starts: StartsOption = None, seed: SeedOption = 1, out: OutOption = None) -> None:
+    """Find the MAP (CASAL's MPD), with standard errors, and look for other modes."""
     from yearclass.inference.results.headline import headline
 
-    loaded = request.load()
-    folder = out and output_folder(out, "estimates.csv", "parameters.csv", "modes.csv", "by-year.csv")
+    model = request.load()
+    files = ("estimates.csv", "parameters.csv", "modes.csv", "by-year.csv")
+    folder = output_folder(out, *files) if out else None
     with request.executor() as executor:
-        mode = loaded.fit(
-            request.parameters, starts=starts, seed=seed, engine=request.choose_engine(), executor=executor
+        engine = request.choose_engine()
+        mode = model.fit(
+            request.parameters, starts=starts or "auto", seed=seed, engine=engine, executor=executor
         )
     summary = mode.summary()
-    _write(folder, {"estimates": summary, "parameters": mode.modes.iloc[:1, 3:], "modes": mode.modes})
-    _write(folder, {"by-year": mode.by_year()} if folder else {})
+    if folder:
+        tables = {
+            "estimates": summary,
+            "parameters": mode.mode_parameters.head(1),
+            "modes": mode.modes,
+            "by-year": mode.by_year(),
+        }
+        _write_tables(folder, tables)
     if request.as_json:
         print_json(mode.record())
     else:
         print_table(summary)
-        if starts > 1:
-            found = headline(loaded.evaluate(mode.modes.iloc[:, 3:], "embedded").quantities)
-            print_table(mode.modes.iloc[:, :3].join(found), "\nDistinct modes", digits=7)
+        if len(mode.modes) > 1 or starts not in (None, 1):
+            figures = headline(model.evaluate(mode.mode_parameters, "embedded").quantities)
+            searches = mode.modes[["objective", "starts", "converged"]]
+            print_table(searches.join(figures), "\nDistinct modes", digits=7)
     say(mode.verdict)
     exit_unless(mode.converged)
 
 
-def _write(folder: Path | None, tables: dict[str, "pd.DataFrame"]) -> None:
+def _write_tables(folder: Path, tables: dict[str, "pd.DataFrame"]) -> None:
     from yearclass.files import write_csv
 
-    if folder:
-        for name, table in tables.items():
-            write_csv(table, folder / f"{name}.csv")
+    for name, table in tables.items():
+        write_csv(table, folder / f"{name}.csv")

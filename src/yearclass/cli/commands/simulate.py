@@ -29,14 +29,16 @@ def simulate(
     """Simulate data at the MAP, --parameters or --posterior, and write each set to --out as a model."""
     from yearclass.files import save_model
 
-    loaded, folder = request.load(), empty_folder(out)
-    result = _simulation(request, loaded, replicates, seed, request.choose_engine())
+    model = request.load()
+    folder = empty_folder(out)
+    result = _simulate_data(request, model, replicates, seed, request.choose_engine())
     show_diagnostic(result, "simulate", ["years"], folder, request.as_json)
     if folder is None:
         say("--out FOLDER would write each data set as a model.")
         return
+    digits = len(str(replicates))
     for number in range(1, replicates + 1):
-        save_model(result.model_for(number), folder / f"replicate-{number:0{len(str(replicates))}}")
+        save_model(result.model_for(number), folder / f"replicate-{number:0{digits}}")
     say(f"Each data set is a model in {folder / 'replicate-*'}.")
 
 
@@ -52,18 +54,22 @@ def self_test(
     """Refit simulated data, and report the bias of the estimates and the coverage of their intervals."""
     if from_prior and (request.parameters or request.posterior):
         raise InputError("--from-prior chooses the truth, so leave out --parameters and --posterior")
-    loaded, chosen, folder = request.load(), request.choose_engine(), folder_for("self-test", out)
+    model = request.load()
+    engine = request.choose_engine()
+    folder = folder_for("self-test", out)
     with request.executor() as executor:
         if from_prior:
             prior = yc.diagnostics.prior_predictive(
-                loaded, replicates, seed=seed, engine=chosen, executor=executor
+                model, replicates, seed=seed, engine=engine, executor=executor
             )
             if not prior.converged:
                 say(f"The prior's draws: {prior.convergence.verdict}")
-            data = prior.simulation
+            simulation = prior.simulation
         else:
-            data = _simulation(request, loaded, replicates, seed, chosen)
-        result = yc.diagnostics.self_test(data, sample=sample, seed=seed, engine=chosen, executor=executor)
+            simulation = _simulate_data(request, model, replicates, seed, engine)
+        result = yc.diagnostics.self_test(
+            simulation, sample=sample, seed=seed, engine=engine, executor=executor
+        )
     show_diagnostic(result, "self-test", ["summary", "failures"], folder, request.as_json)
     exit_unless(not result.failures)
 
@@ -76,14 +82,16 @@ def prior_predictive(
     out: FolderOption = None,
 ) -> None:
     """What the priors and penalties imply for the stock and the data, before any observation is fitted."""
-    loaded, chosen, folder = request.load(), request.choose_engine(), folder_for("prior-predictive", out)
+    model = request.load()
+    engine = request.choose_engine()
+    folder = folder_for("prior-predictive", out)
     with request.executor() as executor:
-        result = yc.diagnostics.prior_predictive(loaded, draws, seed=seed, engine=chosen, executor=executor)
+        result = yc.diagnostics.prior_predictive(model, draws, seed=seed, engine=engine, executor=executor)
     show_diagnostic(result, "prior-predictive", ["summary", "series"], folder, request.as_json)
     exit_unless(result.converged)
 
 
-def _simulation(
+def _simulate_data(
     request: Request, model: "yc.Model", replicates: int, seed: int | None, engine: "Engine"
 ) -> "yc.diagnostics.Simulation":
     at = request.posterior_of(model, engine, seed) if request.posterior else request.points(model)

@@ -13,12 +13,13 @@ from yearclass.diagnostics.comparing.cross_validation import (
     ranking,
 )
 from yearclass.diagnostics.comparing.digest import COLUMNS, Digest, digest
-from yearclass.display import Diagnostic, card
+from yearclass.diagnostics.multipliers import series_not_fitted
+from yearclass.display import Card, Diagnostic
 from yearclass.errors import InputError, suggest
 from yearclass.inference.mode import Mode
 from yearclass.inference.posterior import Posterior
 
-SHORT_SERIES = 8  # longer ones, such as year classes, are left out of the wide table
+MAX_SERIES_LENGTH = 8  # longer series of parameters, such as year classes, are left out of the wide table
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,38 +34,44 @@ class Comparison(Diagnostic):
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """How each was made. Runs with the same number under `data` were fitted to the same data."""
-        numbers = {name: number for number, names in enumerate(self._same_data, 1) for name in names}
+        """How each run was made. Runs with the same number under `data` were fitted to the same data."""
+        data_numbers = {}
+        for number, names in enumerate(self._groups_with_same_data, start=1):
+            data_numbers |= dict.fromkeys(names, number)
         rows = {
             name: {
-                "method": each.method,
-                "converged": each.converged,
-                "last_year": each.model.years[1],
-                "data": numbers[name],
+                "method": run.method,
+                "converged": run.converged,
+                "last_year": run.model.years[1],
+                "data": data_numbers[name],
             }
-            for name, each in self.digests.items()
+            for name, run in self.digests.items()
         }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("run")
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
-        """By run and name: the leading quantities, then each parameter that any run estimates or changes."""
-        every = pd.concat([each.parameters for each in self.digests.values()]).groupby(level=0, sort=False)
-        shown = every["estimated"].any() | (every["estimate"].nunique() > 1)
-        rows = {
-            name: pd.concat([each.stock, each.parameters.loc[shown[each.parameters.index], COLUMNS]])
-            for name, each in self.digests.items()
-        }
-        return pd.concat(rows, names=["run", "name"])
+        """The leading quantities and each parameter that any run estimates or changes, by run and name."""
+        by_parameter = pd.concat([run.parameters for run in self.digests.values()]).groupby(
+            level=0, sort=False
+        )
+        is_shown = by_parameter["estimated"].any() | (by_parameter["estimate"].nunique() > 1)
+        tables = {}
+        for name, run in self.digests.items():
+            parameters = run.parameters.loc[is_shown[run.parameters.index], COLUMNS]
+            tables[name] = pd.concat([run.stock, parameters])
+        return pd.concat(tables, names=["run", "name"])
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row of estimates for each run, as in Table 8 of Hillary et al. (2006)."""
         left_out = {"recruitment.B0"}  # it is B0 again
-        for each in self.digests.values():
-            for names in each.model.parameters.series.values():
-                left_out.update(names if len(names) > SHORT_SERIES else ())
-        leading = [name for each in self.digests.values() for name in each.stock.index]
+        leading: list[str] = []
+        for run in self.digests.values():
+            leading.extend(run.stock.index)
+            for names in run.model.parameters.series.values():
+                if len(names) > MAX_SERIES_LENGTH:
+                    left_out.update(names)
         ordered = dict.fromkeys([*leading, *self.estimates.index.get_level_values("name")])
         wide = self.estimates["estimate"].unstack("name")
         return wide.loc[list(self.digests), [name for name in ordered if name not in left_out]]
@@ -72,31 +79,40 @@ class Comparison(Diagnostic):
     @cached_property
     def trajectories(self) -> pd.DataFrame:
         """SSB, status and recruitment of all stocks together, by run, quantity and year."""
-        return pd.concat({name: each.trajectories for name, each in self.digests.items()}, names=["run"])
+        return pd.concat({name: run.trajectories for name, run in self.digests.items()}, names=["run"])
 
     @cached_property
     def objectives(self) -> pd.DataFrame:
-        """Each fit's objective and its components. They can be compared only where the data are the same."""
-        fits = {name: each.components for name, each in self.digests.items() if each.components is not None}
+        """Each fit's objective and its components. They can be compared only where the data are the same.
+
+        A marginal objective, with random effects integrated out, cannot be compared with a joint one. If
+        there are both kinds, the marginal ones stand apart, under `marginal_objective`.
+        """
+        fits = {name: run.components for name, run in self.digests.items() if run.components is not None}
         if not fits:
             return pd.DataFrame()
         table = pd.concat(fits, names=["run"]).droplevel(-1)
-        table.insert(
-            0, "objective", [parts.to_numpy().sum() for parts in fits.values()], allow_duplicates=True
-        )
+        totals = pd.Series([components.to_numpy().sum() for components in fits.values()], table.index)
+        if self._mixes_marginal_and_joint:
+            is_marginal = totals.index.isin(self._marginal_fits)
+            table.insert(0, "marginal_objective", totals.where(is_marginal), allow_duplicates=True)
+            totals = totals.where(~is_marginal)
+        table.insert(0, "objective", totals, allow_duplicates=True)
         return table
 
     def loo(self, runs: Sequence[str] | None = None) -> pd.DataFrame:
-        """The posteriors ranked by PSIS-LOO, leaving out one year of one series at a time.
+        """Rank the posteriors by PSIS-LOO, leaving out one year of one series at a time.
 
         A higher elpd predicts better; a `difference` within two of its standard errors settles nothing.
-        `unreliable` counts the points with a Pareto k above 0.7. Refused unless all have the same data.
+        `unreliable` counts the points with a Pareto k above 0.7. All must have been fitted to the same data.
         """
-        names, pointwise = list(self.digests if runs is None else runs), {}
+        names = list(self.digests if runs is None else runs)
+        pointwise = {}
         for name in names:
             if name not in self.digests:
                 raise InputError(f"there is no run '{name}'; {suggest(name, self.digests)}")
-            if cause := self._unfit_for_loo(name) or self._unlike(name, names[0]):
+            cause = self._why_no_loo(name) or self._data_difference(name, names[0])
+            if cause:
                 raise InputError(f"PSIS-LOO is refused: {cause}")
             pointwise[name] = self.digests[name].loo
         if len(pointwise) < 2:
@@ -105,40 +121,50 @@ class Comparison(Diagnostic):
 
     @cached_property
     def rankings(self) -> list[pd.DataFrame]:
-        """`loo` of each set of posteriors that have the same data."""
-        sets = [[name for name in names if not self._unfit_for_loo(name)] for names in self._same_data]
-        return [self.loo(names) for names in sets if len(names) > 1]
+        """The `loo` of each set of posteriors that have the same data."""
+        rankings = []
+        for group in self._groups_with_same_data:
+            names = [name for name in group if not self._why_no_loo(name)]
+            if len(names) > 1:
+                rankings.append(self.loo(names))
+        return rankings
 
     @property
     def refusals(self) -> list[str]:
-        """Why posteriors are missing from `rankings`, or ranked apart from the first."""
-        sampled = [name for name, each in self.digests.items() if each.method != "map"]
-        causes = (self._unfit_for_loo(name) or self._unlike(name, sampled[0]) for name in sampled)
-        return [f"PSIS-LOO is refused: {cause}." for cause in causes if cause and len(sampled) > 1]
+        """Why posteriors are missing from `rankings`, or are ranked apart from the first."""
+        sampled = [name for name, run in self.digests.items() if run.method != "map"]
+        if len(sampled) < 2:
+            return []
+        causes = [self._why_no_loo(name) or self._data_difference(name, sampled[0]) for name in sampled]
+        return [f"PSIS-LOO is refused: {cause}." for cause in causes if cause]
 
     @property
     def converged(self) -> bool:
-        """Whether every run did."""
+        """Whether every run converged."""
         return bool(self.runs["converged"].all())
 
     @property
     def verdict(self) -> str:
-        B0, status = self.table["B0"], self.table["status"]
-        lines = [
-            f"B0 ranges from {B0.min():,.0f} t ({B0.idxmin()}) to {B0.max():,.0f} t ({B0.idxmax()}), and "
-            f"status from {status.min():.1%} ({status.idxmin()}) to {status.max():.1%} ({status.idxmax()})."
-        ]
-        if len(B0) == 1:
-            lines = [f"There is one run, with a B0 of {B0.min():,.0f} t and a status of {status.min():.1%}."]
+        lines = [self._range_of_results()]
         if not self.converged:
             lines.append(f"Not converged: {', '.join(self.runs.index[~self.runs['converged']])}.")
-        if unknown := [name for name, each in self.digests.items() if each.stock["sd"].isna().all()]:
-            lines.append(f"The stock's size is on a bound or undetermined in: {', '.join(unknown)}.")
+        size_unknown = [name for name, run in self.digests.items() if run.stock["sd"].isna().all()]
+        if size_unknown:
+            lines.append(f"The stock's size is on a bound or undetermined in: {', '.join(size_unknown)}.")
         if self.runs["last_year"].nunique() > 1:
             lines.append("The runs end in different years, and status is that of each one's last.")
-        if refusals := self.refusals:
-            more = f" It is refused for {len(refusals) - 1} more." if refusals[1:] else ""
-            lines.append(refusals[0] + more)
+        if self._mixes_marginal_and_joint:
+            lines.append(
+                f"Random effects are integrated out in: {', '.join(self._marginal_fits)}. A marginal "
+                "objective cannot be compared with the joint objectives of the other fits, so it is listed "
+                "apart. To compare values of a sigma, profile it."
+            )
+        lines += self._not_fitted_lines()
+        refusals = self.refusals
+        if len(refusals) > 1:
+            lines.append(f"{refusals[0]} It is refused for {len(refusals) - 1} more.")
+        else:
+            lines += refusals
         return "\n".join(lines)
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -156,30 +182,58 @@ class Comparison(Diagnostic):
     def record(self) -> dict[str, Any]:
         return {"loo": None, **self.tables(), "refusals": self.refusals}
 
-    def _repr_html_(self) -> str:
-        return card("Comparison of runs", self.verdict, {"Estimates": self.table}, self.converged)
+    def _card(self) -> Card:
+        return Card("Comparison of runs", self.verdict, {"Estimates": self.table}, self.converged)
+
+    def _range_of_results(self) -> str:
+        B0 = self.table["B0"]
+        status = self.table["status"]
+        if len(B0) == 1:
+            return f"There is one run, with a B0 of {B0.min():,.0f} t and a status of {status.min():.1%}."
+        return (
+            f"B0 ranges from {B0.min():,.0f} t ({B0.idxmin()}) to {B0.max():,.0f} t ({B0.idxmax()}), and "
+            f"status from {status.min():.1%} ({status.idxmin()}) to {status.max():.1%} ({status.idxmax()})."
+        )
+
+    def _not_fitted_lines(self) -> list[str]:
+        runs_by_series: dict[str, list[str]] = {}
+        for name, run in self.digests.items():
+            for series in series_not_fitted(run.model):
+                runs_by_series.setdefault(series, []).append(name)
+        return [f"{series} is not fitted in: {', '.join(names)}." for series, names in runs_by_series.items()]
+
+    @property
+    def _marginal_fits(self) -> list[str]:
+        return [name for name, run in self.digests.items() if run.is_marginal]
+
+    @property
+    def _mixes_marginal_and_joint(self) -> bool:
+        kinds = {run.is_marginal for run in self.digests.values() if run.method == "map"}
+        return len(kinds) > 1
 
     @cached_property
-    def _same_data(self) -> list[list[str]]:
-        sets: list[list[str]] = []
+    def _groups_with_same_data(self) -> list[list[str]]:
+        groups: list[list[str]] = []
         for name in self.digests:
-            if found := next((names for names in sets if not self._unlike(name, names[0])), None):
-                found.append(name)
+            for group in groups:
+                if not self._data_difference(name, group[0]):
+                    group.append(name)
+                    break
             else:
-                sets.append([name])
-        return sets
+                groups.append([name])
+        return groups
 
-    def _unlike(self, name: str, other: str) -> str | None:
+    def _data_difference(self, name: str, other: str) -> str | None:
         cause = data_difference(self.digests[name].model, self.digests[other].model)
-        return cause and f"'{name}' and '{other}' have different data, as {cause}"
+        return f"'{name}' and '{other}' have different data, as {cause}" if cause else None
 
-    def _unfit_for_loo(self, name: str) -> str | None:
-        each = self.digests[name]
-        if each.method != "nuts":
+    def _why_no_loo(self, name: str) -> str | None:
+        run = self.digests[name]
+        if run.method != "nuts":
             return f"'{name}' was not sampled by NUTS"
-        if each.loo is None:
+        if run.loo is None:
             return f"'{name}' has no observations"
-        if has_estimated_sample_size(each.model):
+        if has_estimated_sample_size(run.model):
             return f"'{name}' estimates a sample size, so its data are not fixed"
         return None
 

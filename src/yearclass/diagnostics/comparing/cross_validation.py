@@ -1,4 +1,8 @@
-"""Ranking models by PSIS-LOO (Vehtari, Gelman and Gabry 2017), which needs their data to be the same."""
+"""Ranks models by leave-one-out cross-validation with Pareto-smoothed importance sampling (PSIS-LOO).
+
+The method is that of Vehtari, Gelman and Gabry (2017). Its score is the expected log predictive density
+(elpd), of which more is better. Scores can be compared only between models that have the same data.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,6 +18,7 @@ from yearclass.model import Assessment
 from yearclass.model.age_length import AgeLength
 from yearclass.model.observations import DENSITIES, Recapture
 from yearclass.model.tables.table import ERROR_COLUMNS
+from yearclass.program.series import Series
 
 
 def pointwise_loo(posterior: Posterior) -> pd.DataFrame | None:
@@ -35,32 +40,34 @@ def pointwise_loo(posterior: Posterior) -> pd.DataFrame | None:
 
 
 def ranking(pointwise: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """Best first. The standard error of a difference comes from the differences point by point."""
+    """Rank runs, best first. The standard error of a difference comes from the differences point by point."""
     elpd = pd.DataFrame({name: table["elpd"] for name, table in pointwise.items()})
+    pareto_k = pd.DataFrame({name: table["pareto_k"] for name, table in pointwise.items()})
+    is_reliable = pareto_k <= MAX_PARETO_K
     total = elpd.sum(skipna=False)
-    behind = elpd.sub(elpd[total.fillna(-np.inf).idxmax()], axis=0)
+    best = total.fillna(-np.inf).idxmax()
+    differences = elpd.sub(elpd[best], axis=0)
     columns = {
         "elpd": total,
         "se": np.sqrt(len(elpd)) * elpd.std(ddof=0),
-        "difference": behind.sum(skipna=False),
-        "difference_se": np.sqrt(len(elpd)) * behind.std(ddof=0),
+        "difference": differences.sum(skipna=False),
+        "difference_se": np.sqrt(len(elpd)) * differences.std(ddof=0),
         "p_loo": {name: table["p_loo"].sum() for name, table in pointwise.items()},
         "points": len(elpd),
-        "unreliable": {
-            name: (~(table["pareto_k"] <= MAX_PARETO_K)).sum() for name, table in pointwise.items()
-        },
+        "unreliable": (~is_reliable).sum(),
     }
     return pd.DataFrame(columns).sort_values("elpd", ascending=False, kind="stable").rename_axis("run")
 
 
 def data_difference(one: Assessment, other: Assessment) -> str | None:
-    """The first reason that two models' likelihoods are not of the same data, if there is one."""
+    """Give the first reason that two models' likelihoods are not of the same data, if there is one."""
     fitted = _fitted_observations(one)
     unshared = sorted(set(fitted) ^ set(_fitted_observations(other)))
     if unshared:
         return f"only one has {', '.join(unshared)}"
     for name, observation in fitted.items():
-        first, second = _as_data(observation), _as_data(other.observations[name])
+        first = _aspects_of_data(observation)
+        second = _aspects_of_data(other.observations[name])
         for aspect in first | second:
             if first.get(aspect) != second.get(aspect):
                 return f"{name} differs in its {aspect}"
@@ -68,33 +75,35 @@ def data_difference(one: Assessment, other: Assessment) -> str | None:
 
 
 def has_estimated_sample_size(model: Assessment) -> bool:
-    """An estimated process error makes a multinomial's counts differ from draw to draw."""
+    """Test for an estimated process error, which makes a multinomial's counts differ from draw to draw."""
     table = model.parameters
-    rows = (
-        table.get(f"composition.{name}.process_error")
-        for name, each in model.composition.items()
-        if each.data.columns.get("sample_size")
-    )
-    return any(row and table[row.same_as or row.name].estimated for row in rows)
+    for name, composition in model.composition.items():
+        row = table.get(f"composition.{name}.process_error")
+        if not row or not composition.data.columns.get("sample_size"):
+            continue
+        if Series(name, composition).is_fitted and table[row.same_as or row.name].estimated:
+            return True
+    return False
 
 
 def _fitted_observations(model: Assessment) -> dict[str, Any]:
-    observations = model.observations.items()
-    return {name: each for name, each in observations if getattr(each, "likelihood_multiplier", 1) > 0}
+    return {name: data for name, data in model.observations.items() if Series(name, data).is_fitted}
 
 
 def _leave_out(log_likelihood: Any) -> tuple[float, ...]:
+    """Return the elpd, Pareto k and effective number of parameters of one year's data."""
     if not varies(log_likelihood.ravel()):  # no parameter affects it, so there are no weights to smooth
         return float(log_likelihood.flat[0]), 0.0, 0.0
     likelihood = np.exp(log_likelihood - log_likelihood.max())
-    efficiency = float(array_stats.ess(likelihood, method="mean")) / likelihood.size
-    return tuple(map(float, array_stats.loo(break_ties(log_likelihood), r_eff=efficiency)))
+    relative_efficiency = float(array_stats.ess(likelihood, method="mean")) / likelihood.size
+    return tuple(map(float, array_stats.loo(break_ties(log_likelihood), r_eff=relative_efficiency)))
 
 
-def _as_data(observation: Any) -> dict[str, Any]:
+def _aspects_of_data(observation: Any) -> dict[str, Any]:
+    """Name everything that two series must share for their likelihoods to be on one scale."""
     columns = observation.data.columns
     aspects = {
-        "observations": {name: x for name, x in columns.items() if name not in ERROR_COLUMNS},
+        "observations": {name: values for name, values in columns.items() if name not in ERROR_COLUMNS},
         "length classes": getattr(observation, "length_edges", None),
         # A smaller multiplier, or a larger constant, raises the score without predicting any better.
         "likelihood_multiplier": getattr(observation, "likelihood_multiplier", 1),
@@ -111,5 +120,6 @@ def _as_data(observation: Any) -> dict[str, Any]:
         return aspects | {"likelihood": "a density"}
     if observation.likelihood == "robust-lognormal":
         return aspects | {"likelihood": observation.likelihood, "robustness": observation.robustness}
-    sizes = [observation.weight * size for size in columns["sample_size"]], observation.process_error
-    return aspects | {"likelihood": observation.likelihood, "sample sizes or weighting": sizes}
+    sizes = [observation.weight * size for size in columns["sample_size"] if not pd.isna(size)]
+    weighting = (sizes, observation.process_error)
+    return aspects | {"likelihood": observation.likelihood, "sample sizes or weighting": weighting}

@@ -1,10 +1,12 @@
-"""What the priors and penalties say before any observation is fitted."""
+"""The prior predictive check: what the priors and penalties say before any observation is fitted."""
 
 from dataclasses import dataclass, replace
+from math import ceil
 
 import numpy as np
 import pandas as pd
 
+from yearclass.diagnostics.multipliers import not_fitted_lines, series_not_fitted
 from yearclass.diagnostics.simulating.simulation import Simulation, check_simulable, simulate_around
 from yearclass.display import Diagnostic
 from yearclass.engines import Engine, choose_engine
@@ -23,8 +25,8 @@ from yearclass.model import Assessment
 from yearclass.program.translate import Report
 
 CHAINS = 4
-FEWEST_DRAWS = 250  # a chain
-MOST_DIVERGENT = 0.01
+MIN_DRAWS = 250  # a chain
+MAX_DIVERGENT_SHARE = 0.01
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,24 +45,26 @@ class PriorPredictive(Diagnostic):
 
     @property
     def summary(self) -> pd.DataFrame:
-        """Quantiles of B0, status and each parameter."""
+        """The quantiles of B0, status and each parameter."""
         quantiles = self.simulation.truth.quantile(list(QUANTILES.values()))
         return quantiles.set_axis(list(QUANTILES)).T.rename_axis("name")
 
     @property
     def converged(self) -> bool:
-        """As for a posterior, but a prior reaches far stranger stocks, so 1% of the draws may diverge."""
-        return replace(self.convergence, divergences=0).passed and self.divergent <= MOST_DIVERGENT
+        """Whether the draws pass a posterior's checks, except that 1% may diverge at the prior's extremes."""
+        return replace(self.convergence, divergences=0).passed and self.divergent <= MAX_DIVERGENT_SHARE
 
     @property
     def verdict(self) -> str:
-        counts, (low, _, high) = self.simulation.summary.sum(), self.summary.loc["status"]
+        counts = self.simulation.summary.sum()
+        low, _, high = self.summary.loc["status"]
         lines = [
             f"Before any observation, status lies between {low:.2f} and {high:.2f} with 95% probability.",
             f"{counts['below'] + counts['above']} of {counts['years']} years of data lie outside the "
             "central 95% of the prior's predictions.",
         ]
-        lines += self.simulation.evaluation.cautions()
+        lines += not_fitted_lines(series_not_fitted(self.simulation.model))
+        lines += self.simulation.evaluation.cautions
         if not self.converged:
             lines.append(self.convergence.verdict)
         elif self.divergent:
@@ -88,28 +92,33 @@ def prior_predictive(
     Nuisance catchabilities, and parameters held in sampling, are drawn from their priors like the rest.
     """
     check_simulable(model, draws)
-    chosen, (sampler_seed, data_seed) = choose_engine(engine), spawn_seeds(seed, 2)
-    free = with_ordinary_catchabilities(model, evaluate(model, None, chosen).parameters.iloc[0])
-    if not free.parameters.estimated:
+    engine = choose_engine(engine)
+    sampler_seed, data_seed = spawn_seeds(seed, 2)
+    prior_model = with_ordinary_catchabilities(model, evaluate(model, None, engine).parameters.iloc[0])
+    if not prior_model.parameters.estimated:
         raise InputError("the model has no parameter with a prior")
-    problem = pose(free, {})
+    problem = pose(prior_model, {})
     check_finite(problem)
-    target = problem.target(chosen, jacobian=True)
+
+    target = problem.target(engine, jacobian=True)
     n_catches = len(model.observed_catches)  # they come first, and are kept, as exact catches are
-    unweighted = {
+    without_likelihoods = {
         "series_likelihood_multiplier": [1] * n_catches + [0] * (target.data["n_series"] - n_catches),
         "sample_weight": [0.0] * target.data["n_samples"],
     }
-    target = replace(target, data={**target.data, **unweighted})
-    sampling = SamplingSettings(CHAINS, max(-(-draws // CHAINS), FEWEST_DRAWS))
+    target = target.with_data(without_likelihoods)
+    tempered = tempered_targets(problem, engine, without_likelihoods)
+    settings = SamplingSettings(CHAINS, max(ceil(draws / CHAINS), MIN_DRAWS))
     with executor_for(executor) as pool:
         context = RunContext(pool, progress)
-        tempered = tempered_targets(problem, chosen, unweighted)
-        drawn, effort = run_nuts(
-            target, problem.start, problem.free, sampling, sampler_seed, context, tempered
+        chains, statistics = run_nuts(
+            target, problem.start, problem.free, settings, sampler_seed, context, tempered
         )
-    pooled = drawn.points.reshape(-1, len(problem.free))
-    points = problem.points(pooled[np.linspace(0, len(pooled) - 1, draws).astype(int)])
-    simulation = simulate_around(model, evaluate(free, points, chosen, Report(at_age=False)), data_seed)
-    convergence = Convergence.of(drawn.points, problem.free, drawn.stats, effort)
-    return PriorPredictive(simulation, convergence, convergence.divergences / len(pooled))
+
+    pooled = chains.points.reshape(-1, len(problem.free))
+    evenly_spaced = np.linspace(0, len(pooled) - 1, draws).astype(int)
+    truth = evaluate(prior_model, problem.points(pooled[evenly_spaced]), engine, Report(at_age=False))
+    convergence = Convergence.of(chains.points, problem.free, chains.stats, statistics)
+    return PriorPredictive(
+        simulate_around(model, truth, data_seed), convergence, convergence.divergences / len(pooled)
+    )

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binom
 
+from yearclass.diagnostics.arguments import check_kind
+from yearclass.diagnostics.multipliers import not_fitted_lines, series_not_fitted
 from yearclass.diagnostics.refits import (
     NotConverged,
     attempt_each,
@@ -40,20 +42,21 @@ class SelfTest(Diagnostic):
     estimates: pd.DataFrame
     replicates: int
     failures: dict[int, str]
+    not_fitted: tuple[str, ...] = ()  # the series whose likelihood_multiplier is 0
 
     @property
     def relative_errors(self) -> pd.Series:
-        """(estimate − truth) / |truth|, by replicate and name; NaN where the truth is 0."""
+        """The error (estimate − truth) / |truth|, by replicate and name; NaN where the truth is 0."""
         truth = self.estimates["truth"]
         return (self.estimates["estimate"] - truth) / truth.abs().where(truth != 0)
 
     @property
     def summary(self) -> pd.DataFrame:
-        """By name. `bias` should be near 0, and `coverage` near 0.95."""
-        table, errors = self.estimates, self.relative_errors
-        covered = (
-            table["truth"].between(table["lower"], table["upper"]).astype(float).where(table["lower"].notna())
-        )
+        """The bias and coverage of each quantity. `bias` should be near 0, and `coverage` near 0.95."""
+        table = self.estimates
+        errors = self.relative_errors
+        holds_truth = table["truth"].between(table["lower"], table["upper"])
+        covered = holds_truth.astype(float).where(table["lower"].notna())
         groups = table.assign(bias=errors, error=errors.abs(), covered=covered).groupby("name", sort=False)
         medians = groups[["truth", "bias", "error"]].median()
         return medians.assign(coverage=groups["covered"].mean(), intervals=groups["covered"].count())
@@ -63,12 +66,14 @@ class SelfTest(Diagnostic):
         lines = []
         for name, row in self.summary.filter(["B0", "status"], axis=0).iterrows():
             lines.append(f"{name} has a median bias of {row['bias']:+.1%}.")
-            if count := int(row["intervals"]):
+            count = int(row["intervals"])
+            if count:
                 low, high = np.array(binom.interval(0.95, count, 0.95)) / count
                 lines[-1] += (
                     f" {row['coverage']:.0%} of its {count} intervals hold the truth, where true 95% "
                     f"intervals would give {low:.0%} to {high:.0%}."
                 )
+        lines += not_fitted_lines(self.not_fitted)
         return "\n".join(lines + failure_lines(self.failures, self.replicates, "replicates"))
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -93,37 +98,45 @@ def self_test(
     Estimates are MAPs with intervals from their standard errors or, with `sample`, posterior medians with
     credible intervals.
     """
-    truth, chosen = simulation.truth, choose_engine(engine)
-    seeds = dict(zip(truth.index, spawn_seeds(seed, len(truth)), strict=True)) if sample else None
+    check_kind(simulation, Simulation, "simulation", "simulate(model, replicates=100) makes one")
+    truth = simulation.truth
+    seeds = None
+    if sample:
+        seeds = dict(zip(truth.index, spawn_seeds(seed, len(truth)), strict=True))
+    estimate = partial(_estimate, simulation, seeds, choose_engine(engine))
     with executor_for(executor) as pool, progress_bar("Replicates", len(truth), progress) as advance:
-        done, failures = attempt_each(
-            partial(_refit, simulation, seeds, chosen), list(truth.index), pool, advance
-        )
-    rows = [
-        (number, name, truth.at[number, name], *values)
-        for number, table in done.items()
-        for name, *values in table.itertuples()
-    ]
+        tables, failures = attempt_each(estimate, list(truth.index), pool, advance)
+    rows = []
+    for replicate, table in tables.items():
+        for name, *values in table.itertuples():
+            rows.append((replicate, name, truth.at[replicate, name], *values))
     estimates = pd.DataFrame(rows, columns=["replicate", "name", "truth", *COLUMNS])
-    return SelfTest(estimates.set_index(["replicate", "name"]).astype(float), len(truth), failures)
+    estimates = estimates.set_index(["replicate", "name"]).astype(float)
+    return SelfTest(estimates, len(truth), failures, series_not_fitted(simulation.model))
 
 
-def _refit(simulation: Simulation, seeds: dict[int, int] | None, engine: Engine, number: int) -> pd.DataFrame:
-    model = simulation.model_for(number)
-    return _from_posterior(model, seeds[number], engine) if seeds else _from_mode(model, engine)
+def _estimate(
+    simulation: Simulation, seeds: dict[int, int] | None, engine: Engine, replicate: int
+) -> pd.DataFrame:
+    model = simulation.model_for(replicate)
+    if seeds:
+        return _credible_intervals(model, seeds[replicate], engine)
+    return _wald_intervals(model, engine)
 
 
-def _from_mode(model: Assessment, engine: Engine) -> pd.DataFrame:
-    """Intervals are symmetric on the log scale for whatever must be positive."""
+def _wald_intervals(model: Assessment, engine: Engine) -> pd.DataFrame:
+    """Fit, and give intervals that are symmetric, on the log scale for whatever must be positive."""
     summary = converged_fit(model, [{}], engine).summary()
-    estimate, reach = summary["estimate"], Z_95 * summary["se"].where(summary["se"] > 0)
-    positive = (estimate > 0) & ~(summary["lower"] <= 0)
-    factor = np.exp((reach / estimate).where(positive).clip(upper=100))
-    lower, upper = (estimate / factor).fillna(estimate - reach), (estimate * factor).fillna(estimate + reach)
+    estimate = summary["estimate"]
+    half_width = Z_95 * summary["se"].where(summary["se"] > 0)
+    is_positive = (estimate > 0) & ~(summary["lower"] <= 0)
+    factor = np.exp((half_width / estimate).where(is_positive).clip(upper=100))
+    lower = (estimate / factor).fillna(estimate - half_width)
+    upper = (estimate * factor).fillna(estimate + half_width)
     return pd.concat([estimate, lower, upper], axis=1, keys=COLUMNS)
 
 
-def _from_posterior(model: Assessment, seed: int, engine: Engine) -> pd.DataFrame:
+def _credible_intervals(model: Assessment, seed: int, engine: Engine) -> pd.DataFrame:
     posterior = sample_posterior(model, seed=seed, draws=DRAWS, engine=engine)
     if not posterior.converged:
         raise NotConverged(posterior.convergence.failures[0].rstrip("."))

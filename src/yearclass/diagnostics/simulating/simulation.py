@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from yearclass.diagnostics.arguments import check_model
+from yearclass.diagnostics.multipliers import effective_fit, not_fitted_lines, series_not_fitted
 from yearclass.diagnostics.refits import converged_fit
-from yearclass.diagnostics.yearly import Yearly
-from yearclass.display import Diagnostic
+from yearclass.diagnostics.yearly import YearlyStatistic
+from yearclass.display import Diagnostic, plural
 from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, check_count, dotted
-from yearclass.execution import spawn_seeds
+from yearclass.execution import Executor, spawn_seeds
 from yearclass.inference.evaluate import Evaluation, Points, as_points, evaluate
 from yearclass.inference.mode import Mode
 from yearclass.inference.posterior import Posterior
@@ -44,9 +46,8 @@ class Simulation(Diagnostic):
     @property
     def truth(self) -> pd.DataFrame:
         """B0, status and the parameters behind each replicate."""
-        table = headline(self.evaluation.quantities).join(
-            [self.evaluation.parameters, self.evaluation.restored]
-        )
+        parameters = [self.evaluation.parameters, self.evaluation.restored]
+        table = headline(self.evaluation.quantities).join(parameters)
         return table.set_axis(self.data.indexes["replicate"])
 
     @cached_property
@@ -54,46 +55,48 @@ class Simulation(Diagnostic):
         """Each year's real index, mean age or length, or recaptures, and quantiles of the simulated."""
         tables = []
         for series in self.evaluation.program.series:
-            yearly = Yearly(distribution_of(series, *self.evaluation.fit_to(series.name)))
-            low, median, high = np.quantile(
-                yearly.of(self.data[series.name].data), [0.025, 0.5, 0.975], axis=0
-            )
-            labels = {"series": series.name, "statistic": yearly.statistic, "year": series.years}
-            values = {"observed": yearly.of(series.observed), "q2.5": low, "q50": median, "q97.5": high}
+            statistic = YearlyStatistic(distribution_of(series, *self.evaluation.fit_to(series.name)))
+            simulated = statistic.of(self.data[series.name].data)
+            low, median, high = np.quantile(simulated, [0.025, 0.5, 0.975], axis=0)
+            labels = {"series": series.name, "statistic": statistic.name, "year": series.years}
+            values = {"observed": statistic.of(series.observed), "q2.5": low, "q50": median, "q97.5": high}
             tables.append(pd.DataFrame(labels | values))
         return pd.concat(tables, ignore_index=True)
 
     @property
     def summary(self) -> pd.DataFrame:
-        """How many of each series' years lie below and above the central 95% of the simulated ones."""
-        years = self.years
+        """How many of each fitted series' years lie below and above the central 95% of the simulated ones."""
+        years = self.years[~self.years["series"].isin(series_not_fitted(self.model))]
         counts = {"below": years["observed"] < years["q2.5"], "above": years["observed"] > years["q97.5"]}
         return pd.DataFrame({"years": 1, **counts}).groupby(years["series"], sort=False).sum()
 
     def model_for(self, replicate: int) -> Assessment:
-        """The model with one replicate in place of its data."""
+        """Return the model with one replicate in place of its data."""
         if replicate not in self.data.indexes["replicate"]:
             raise InputError(f"must be from 1 to {self.data.sizes['replicate']}", ("replicate",))
         values = self.data.sel(replicate=replicate)
-        changes: dict[str, object] = {
-            f"{dotted(self.model.series_key(each.name))}.data": self.fish[each.name][replicate - 1]
-            if each.name in self.fish
-            else _table(each, values[each.name].data)
-            for each in self.evaluation.program.series
-            if each.name not in self.model.observed_catches
-        }
+        changes: dict[str, object] = {}
+        for series in self.evaluation.program.series:
+            if series.name in self.model.observed_catches:
+                continue
+            key = f"{dotted(self.model.series_key(series.name))}.data"
+            if series.name in self.fish:
+                changes[key] = self.fish[series.name][replicate - 1]
+            else:
+                changes[key] = _data_table(series, values[series.name].data)
         for name, fishery in self.model.fishery.items():
             if fishery.observed_cvs:
                 drawn = dict(zip(fishery.observed_cvs, values[catch_series_name(name)].data, strict=True))
-                catches = [*(fishery.catches | drawn).values()]
+                catches = list((fishery.catches | drawn).values())
                 changes[f"fishery.{name}.catch"] = fishery.catch.frame().assign(catch=catches)
         notes = f"All observations are simulated (replicate {replicate}). {self.model.notes}".strip()
         return with_changes(self.model, changes | {"notes": notes})
 
     @property
     def verdict(self) -> str:
-        count = self.data.sizes["replicate"]
-        return "\n".join([f"Simulated {count} data set{'s' * (count != 1)}.", *self.evaluation.cautions()])
+        lines = [f"Simulated {plural(self.data.sizes['replicate'], 'data set')}."]
+        lines += not_fitted_lines(series_not_fitted(self.model))
+        return "\n".join(lines + self.evaluation.cautions)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"years": self.years, "truth": self.truth}
@@ -107,53 +110,59 @@ def simulate(
     seed: int | None = 1,
     engine: str | Engine = "auto",
 ) -> Simulation:
-    """New data around the fits `at` a MAP (the default), points taken in turn, or a posterior's draws.
+    """Simulate new data `at` a MAP (the default), at points taken in turn, or at a posterior's draws.
 
     A nuisance q keeps the value that it takes from the real data.
     """
     check_simulable(model, replicates)
-    chosen = choose_engine(engine)
-    at = converged_fit(model, [None], chosen) if at is None else at
+    engine = choose_engine(engine)
+    if at is None:
+        at = converged_fit(model, [None], engine, starts="auto", executor=Executor(workers=1))
     if isinstance(at, Mode | Posterior):
-        if changed := differences(at.model, model):
+        changed = differences(at.model, model)
+        if changed:
             raise InputError(f"that fit is of another model ({changed[0]}); pass its parameters instead")
         at = at.evaluation.points if isinstance(at, Mode) else spaced(at.parameters, replicates)
     points = as_points(model, at)
     in_turn = points.iloc[np.arange(replicates) % len(points)]
-    return simulate_around(model, evaluate(model, in_turn, chosen, Report(at_age=False)), seed)
+    return simulate_around(model, evaluate(model, in_turn, engine, Report(at_age=False)), seed)
 
 
 def check_simulable(model: Assessment, replicates: int) -> None:
+    check_model(model)
     check_count(replicates, "replicates")
     if not model.observations:
         raise InputError("the model has no observations to simulate")
 
 
 def simulate_around(model: Assessment, truth: Evaluation, seed: int | None) -> Simulation:
-    """A replicate at each point. Each has its own seed, so asking for more leaves the first as they were."""
-    generators = [np.random.default_rng(each) for each in spawn_seeds(seed, len(truth.points))]
+    """Draw a replicate at each point. Each has its own seed, so asking for more changes none of them."""
+    generators = [np.random.default_rng(own_seed) for own_seed in spawn_seeds(seed, len(truth.points))]
     data = {}
     for series in truth.program.series:
-        expected, (_, spread, shape) = truth.expected[series.name], truth.fit_to(series.name)
-        if not np.isfinite(expected.data[:, series.present]).all():
+        expected, spread, shape = effective_fit(truth, series)
+        if not np.isfinite(expected[:, series.present]).all():
             raise InputError("cannot be computed at these parameters", (series.name,))
-        drawn = [
-            replicate(series, expected.data[[i]], spread[[i]], shape[[i]], rng)
-            for i, rng in enumerate(generators)
+        drawn = []
+        for i, rng in enumerate(generators):
+            drawn.append(replicate(series, expected[[i]], spread[[i]], shape[[i]], rng))
+        data[series.name] = (
+            truth.expected[series.name].copy(data=np.concatenate(drawn)).rename(point="replicate")
+        )
+
+    fish = {}
+    for name, cells_by_point in sample_cells(truth.program, truth.generated).items():
+        sample = truth.program.age_lengths[name]
+        fish[name] = [
+            replicate_fish(sample, cells, rng) for cells, rng in zip(cells_by_point, generators, strict=True)
         ]
-        data[series.name] = expected.copy(data=np.concatenate(drawn)).rename(point="replicate")
-    fish = {
-        name: [
-            replicate_fish(truth.program.age_lengths[name], *each)
-            for each in zip(cells, generators, strict=True)
-        ]
-        for name, cells in sample_cells(truth.program, truth.generated).items()
-    }
     return Simulation(model, truth, xr.Dataset(data, {"replicate": np.arange(len(generators)) + 1}), fish)
 
 
-def _table(series: Series, values: Array) -> pd.DataFrame:
-    observation, table = series.observation, series.observation.data.frame()
+def _data_table(series: Series, values: Array) -> pd.DataFrame:
+    """Put simulated values into the table of the real data."""
+    observation = series.observation
+    table = observation.data.frame()
     if isinstance(observation, Recapture):
         return table.assign(recaptured=(values * series.error).ravel())
     if (
@@ -162,7 +171,6 @@ def _table(series: Series, values: Array) -> pd.DataFrame:
         and observation.sums_to_one
     ):
         # Proportions with independent errors do not sum to one as drawn, but real ones do.
-        values = np.hstack(
-            [values[:, each] / values[:, each].sum(1, keepdims=True) for each in series.samples]
-        )
+        samples = [values[:, classes] for classes in series.samples]
+        values = np.hstack([sample / sample.sum(axis=1, keepdims=True) for sample in samples])
     return table.assign(value=values.ravel())

@@ -1,26 +1,29 @@
 """Iterative reweighting: fit, set each series' weight from its residuals, and fit again."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
+from yearclass.diagnostics.arguments import check_model
+from yearclass.diagnostics.multipliers import fitted_distributions, not_fitted_lines, series_not_fitted
 from yearclass.diagnostics.refits import converged_fit
 from yearclass.diagnostics.statistics import sdnr
-from yearclass.diagnostics.weighting.sample_sizes import with_sample_sizes
 from yearclass.diagnostics.weighting.weights import (
     francis_multiplier,
     francis_process_error,
+    make_multinomial,
     pooled_recapture_residuals,
 )
-from yearclass.diagnostics.yearly import fitted
-from yearclass.display import Diagnostic, number
+from yearclass.display import Diagnostic, number, plural
 from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError, check_count, dotted, suggest
-from yearclass.execution import progress_bar
+from yearclass.execution import Executor, executor_for, progress_bar
 from yearclass.inference.evaluate import Points
+from yearclass.inference.fit import Starts, check_starts
 from yearclass.inference.mode import Mode
+from yearclass.inference.optimisation.related_fits import Values, best_modes, try_modes
 from yearclass.inference.results.distributions import Binomial, Multinomial, distribution_type
 from yearclass.inference.results.headline import headline
 from yearclass.model import Assessment
@@ -30,9 +33,9 @@ from yearclass.model.observations import LIKELIHOODS, SELF_WEIGHTING, Recapture
 from yearclass.program.series import Series
 
 METHODS = ("weight", "process-error")
-FEWEST = 3  # residuals, from which to estimate a variance
-TOLERANCE = 0.01
-LARGEST_CV = 3.0
+MIN_RESIDUALS = 3  # from which to estimate a variance
+TOLERANCE = 0.01  # the weights have settled when none changes by more than this share
+MAX_PROCESS_CV = 3.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,13 +61,15 @@ class Reweighting(Diagnostic):
 
     @property
     def verdict(self) -> str:
-        rounds = len(self.history) - 1
-        before, after = (headline(each.evaluation.quantities).iloc[0] for each in (self.before, self.mode))
-        return (
-            f"The weights {'settled to within 1%' if self.converged else 'had not settled'} after {rounds} "
-            f"round{'s' * (rounds != 1)}. B0 went from {number(before['B0'])} to {number(after['B0'])}, "
-            f"and status from {before['status']:.3f} to {after['status']:.3f}."
+        outcome = "settled to within 1%" if self.converged else "had not settled"
+        rounds = plural(len(self.history) - 1, "round")
+        before = headline(self.before.evaluation.quantities).iloc[0]
+        after = headline(self.mode.evaluation.quantities).iloc[0]
+        summary = (
+            f"The weights {outcome} after {rounds}. B0 went from {number(before['B0'])} to "
+            f"{number(after['B0'])}, and status from {before['status']:.3f} to {after['status']:.3f}."
         )
+        return "\n".join([summary, *not_fitted_lines(series_not_fitted(self.model))])
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"weights": self.weights, "history": self.history}
@@ -77,12 +82,54 @@ class Reweighting(Diagnostic):
 class _Plan:
     """The series that each rule applies to, and why the others are left alone."""
 
-    francis: list[str]
-    process_error: list[str]
-    tags: list[str]
-    left_alone: dict[str, str]
-    by_process_error: bool
+    model: Assessment
+    by_process_error: bool  # whether Francis's method sets a process error rather than a weight
     upweight: bool
+    francis: list[str] = field(default_factory=list)
+    process_error: list[str] = field(default_factory=list)
+    tags: list[str] = field(default_factory=list)
+    left_alone: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        return self.francis + self.process_error + self.tags
+
+    def setting(self, name: str) -> str:
+        """Name the setting of a series that is to be changed."""
+        if name in self.tags:
+            return "dispersion"
+        if name in self.francis and not self.by_process_error:
+            return "weight"
+        return "process_error"
+
+    def key(self, name: str) -> str:
+        return f"{dotted(self.model.series_key(name))}.{self.setting(name)}"
+
+    def values_in(self, model: Assessment) -> pd.Series:
+        """Read each series' setting. No process error is an infinite sample size, or a cv of 0."""
+        values = {}
+        for name in self.names:
+            value = getattr(model.observations[name], self.setting(name))
+            if value is None:
+                values[name] = np.inf if name in self.francis else 0
+            else:
+                values[name] = getattr(value, "start", value)
+        return pd.Series(values, dtype=float)
+
+    def apply(self, model: Assessment, values: pd.Series) -> Assessment:
+        changes = {}
+        for name, value in values.items():
+            changes[self.key(str(name))] = None if np.isinf(value) else float(value)
+        return with_changes(model, changes)
+
+    def limit(self, suggested: pd.Series) -> pd.Series:
+        """Round to four figures and, without `upweight`, give no series more than its stated precision."""
+        values = suggested.map(lambda value: float(f"{value:.4g}"))
+        if not self.upweight:
+            values[self.tags] = values[self.tags].clip(lower=1)
+            if not self.by_process_error:
+                values[self.francis] = values[self.francis].clip(upper=1)
+        return values
 
 
 def reweight(
@@ -94,102 +141,161 @@ def reweight(
     from_cvs: Iterable[str] = (),
     rounds: int = 10,
     start: Points = None,
+    starts: Starts = "auto",
     engine: str | Engine = "auto",
+    executor: Executor | None = None,
     progress: bool = True,
 ) -> Reweighting:
-    """A new model in which each of `series`, all by default, has errors as large as its residuals.
+    """Make a new model in which each of `series`, all by default, has errors as large as its residuals.
 
-    Multinomial compositions get Francis's (2011) TA1.8, as a `weight` or, by `method`, as a process error.
-    Indices and other data with CVs get the process error that fits best. Recaptures share one dispersion.
-    No weight goes above 1, nor dispersion below it, unless `upweight` is set.
-    The proportions named in `from_cvs` are first made multinomial, with sample sizes from their CVs.
+    Multinomial compositions get method TA1.8 of Francis (2011), as a `weight` or, by `method`, as a process
+    error. Indices and other data with CVs get the process error that fits best. Recaptures share one
+    dispersion. No weight goes above 1, nor any dispersion below it, unless `upweight` is set. The proportions
+    that are named in `from_cvs` are first made multinomial, with sample sizes from their CVs.
+
+    Unless `starts` is 1, other modes are looked for at the start and whenever the weights seem to have
+    settled, and each round tries the modes of the earlier ones.
     """
+    check_model(model)
+    check_starts(starts)
+    check_count(rounds, "rounds")
     if method not in METHODS:
         raise InputError(f"unknown method '{method}'; {suggest(method, METHODS)}", ("method",))
-    check_count(rounds, "rounds")
-    chosen, base = choose_engine(engine), with_sample_sizes(model, _listed(from_cvs))
-    plan = _plan(base, list(base.observations) if series is None else _listed(series), method, upweight)
-    before = converged_fit(model, [start], chosen)
-    searching = with_changes(base, {_key(base, plan, name): _free(base, name) for name in plan.process_error})
-    mode, history = _refit(searching, before, chosen), [_settings(base, plan)]
-    with progress_bar("Reweighting", None, progress) as advance:
-        suggested = _suggestions(mode, plan)
-        while len(history) <= rounds:
-            history.append(_limited(suggested, plan))
-            mode = _refit(_applied(searching, plan, history[-1].drop(plan.process_error)), mode, chosen)
-            suggested = _suggestions(mode, plan)
+    engine = choose_engine(engine)
+    base = make_multinomial(model, _as_list(from_cvs))
+    names = list(base.observations) if series is None else _as_list(series)
+    plan = _make_plan(base, names, method == "process-error", upweight)
+
+    with executor_for(executor) as pool, progress_bar("Reweighting", None, progress) as advance:
+        before = converged_fit(model, [start], engine, starts=starts, executor=pool)
+        refitter = _Refitter(before, engine, pool)
+        # While the weights are sought, the process errors are estimated along with the other parameters.
+        free_errors = {plan.key(name): _free_process_error(base, name) for name in plan.process_error}
+        working_model = with_changes(base, free_errors)
+        mode = refitter.refit(working_model, before)
+        suggested = _suggest_values(mode, plan)
+        history = [plan.values_in(base)]
+        for _ in range(rounds):
+            applied = plan.limit(suggested)
+            history.append(applied)
+            mode = refitter.refit(plan.apply(working_model, applied.drop(plan.process_error)), mode)
+            suggested = _suggest_values(mode, plan)
+            if _have_settled(plan.limit(suggested), applied):
+                mode = refitter.look_for_better_mode(mode)
+                suggested = _suggest_values(mode, plan)
             advance()
-            if settled := bool(np.allclose(_limited(suggested, plan), history[-1], TOLERANCE, 1e-4)):
+            settled = _have_settled(plan.limit(suggested), applied)
+            if settled:
                 break
-    final = _refit(_applied(base, plan, history[-1]), mode, chosen)
-    table = _table(base, plan, history[0], suggested, history[-1])
-    return Reweighting(table, pd.DataFrame(history).rename_axis("round"), before, final, settled)
+        final = refitter.refit(plan.apply(base, applied), mode)
+        if starts != 1:
+            before = try_modes(before, best_modes(final), engine)
+
+    weights = _weights_table(plan, history[0], suggested, applied)
+    return Reweighting(weights, pd.DataFrame(history).rename_axis("round"), before, final, settled)
 
 
-def _listed(names: Iterable[str]) -> list[str]:
+@dataclass(frozen=True)
+class _Refitter:
+    """Makes the fits that follow `original`, and looks for other modes as hard as that one did."""
+
+    original: Mode
+    engine: Engine
+    pool: Executor
+
+    @property
+    def starts(self) -> int:
+        return int(self.original.modes["starts"].sum())
+
+    def refit(self, model: Assessment, last: Mode) -> Mode:
+        """Fit from the last fit. A process error starts afresh, as it could not climb away from 0."""
+        if model == last.model:
+            return last
+        shared = [name for name in model.parameters.estimated if name in last.free]
+        warm_start = last.parameters[[name for name in shared if not name.endswith(".process_error")]]
+        earlier_modes: list[Values] = []
+        if self.starts > 1:
+            earlier_modes = best_modes(last)[1:] + best_modes(self.original)
+        return converged_fit(
+            model, [warm_start, {}], self.engine, other_starts=earlier_modes, executor=self.pool
+        )
+
+    def look_for_better_mode(self, mode: Mode) -> Mode:
+        if self.starts == 1 or mode is self.original:
+            return mode
+        start = mode.evaluation.points
+        return converged_fit(mode.model, [start], self.engine, starts=self.starts, executor=self.pool)
+
+
+def _as_list(names: Iterable[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(dict.fromkeys(names))
 
 
-def _plan(model: Assessment, names: list[str], method: str, upweight: bool) -> _Plan:
-    plan = _Plan([], [], [], {}, method == "process-error", upweight)
+def _have_settled(suggested: pd.Series, applied: pd.Series) -> bool:
+    return bool(np.allclose(suggested, applied, rtol=TOLERANCE, atol=1e-4))
+
+
+def _make_plan(model: Assessment, names: list[str], by_process_error: bool, upweight: bool) -> _Plan:
+    plan = _Plan(model, by_process_error, upweight)
     for name in names:
         if name not in model.observations:
             raise InputError(f"there is no series '{name}'; {suggest(name, model.observations)}")
-        if name in model.observed_catches:
-            plan.left_alone[name] = "a catch keeps its cv"
-            continue
         series = Series(name, model.observations[name])
-        kind, error = (
-            distribution_type(series),
-            model.parameters.get(f"{dotted(model.series_key(name))}.process_error"),
-        )
-        if isinstance(series.observation, Recapture):
+        reason = _reason_to_leave_alone(model, series, by_process_error)
+        if reason:
+            plan.left_alone[name] = reason
+        elif isinstance(series.observation, Recapture):
             plan.tags.append(name)
-        elif isinstance(series.observation, AgeLength):
-            if plan.by_process_error or len(series.years) < FEWEST:
-                plan.left_alone[name] = f"it takes only a weight, and that from {FEWEST} years or more"
-            else:
-                plan.francis.append(name)
-        elif series.likelihood in SELF_WEIGHTING:
-            plan.left_alone[name] = f"the {series.likelihood} likelihood weights itself"
-        elif error and (error.estimated or error.same_as):
-            plan.left_alone[name] = "its process error is estimated, or tied to another"
-        elif issubclass(kind, Binomial) and not issubclass(kind, Multinomial):
-            plan.left_alone[name] = f"no rule covers the {series.likelihood} likelihood"
-        elif (len(series.years) if issubclass(kind, Multinomial) else series.present.sum()) < FEWEST:
-            plan.left_alone[name] = f"it has fewer than {FEWEST} years"
+        elif isinstance(series.observation, AgeLength) or issubclass(distribution_type(series), Multinomial):
+            plan.francis.append(name)
         else:
-            (plan.francis if issubclass(kind, Multinomial) else plan.process_error).append(name)
-    if not plan.francis + plan.process_error + plan.tags:
-        reasons = "".join(f"; {name}: {why}" for name, why in plan.left_alone.items())
+            plan.process_error.append(name)
+    if not plan.names:
+        reasons = "".join(f"; {name}: {reason}" for name, reason in plan.left_alone.items())
         raise InputError(f"there is nothing to reweight{reasons}")
     return plan
 
 
-def _key(model: Assessment, plan: _Plan, name: str) -> str:
-    by_weight = name in plan.francis and not plan.by_process_error
-    setting = "dispersion" if name in plan.tags else "weight" if by_weight else "process_error"
-    return f"{dotted(model.series_key(name))}.{setting}"
+def _reason_to_leave_alone(model: Assessment, series: Series, by_process_error: bool) -> str | None:
+    if series.name in model.observed_catches:
+        return "a catch keeps its cv"
+    if not series.is_fitted:
+        return "not fitted"
+    if isinstance(series.observation, Recapture):
+        return None
+    if isinstance(series.observation, AgeLength):
+        if by_process_error or len(series.years) < MIN_RESIDUALS:
+            return f"it takes only a weight, and that from {MIN_RESIDUALS} years or more"
+        return None
+    if series.likelihood in SELF_WEIGHTING:
+        return f"the {series.likelihood} likelihood weights itself"
+
+    process_error = model.parameters.get(f"{dotted(model.series_key(series.name))}.process_error")
+    if process_error and (process_error.estimated or process_error.same_as):
+        return "its process error is estimated, or tied to another"
+    kind = distribution_type(series)
+    is_multinomial = issubclass(kind, Multinomial)
+    if issubclass(kind, Binomial) and not is_multinomial:
+        return f"no rule covers the {series.likelihood} likelihood"
+    n_residuals = len(series.years) if is_multinomial else series.present.sum()
+    if n_residuals < MIN_RESIDUALS:
+        return f"it has fewer than {MIN_RESIDUALS} years"
+    return None
 
 
-def _free(model: Assessment, name: str) -> dict[str, object]:
-    """A process error to be estimated, with a flat prior."""
+def _free_process_error(model: Assessment, name: str) -> dict[str, object]:
+    """Describe a process error that is to be estimated, with a flat prior."""
     series = Series(name, model.observations[name])
-    unit = np.nanmax(np.abs(series.observed)) if LIKELIHOODS[series.likelihood] == "sd" else 1
-    return {"start": 0.1 * float(unit), "bounds": [0, LARGEST_CV * float(unit)]}
+    unit = 1.0
+    if LIKELIHOODS[series.likelihood] == "sd":
+        unit = float(np.nanmax(np.abs(series.observed)))
+    return {"start": 0.1 * unit, "bounds": [0, MAX_PROCESS_CV * unit]}
 
 
-def _settings(model: Assessment, plan: _Plan) -> pd.Series:
-    values = {}
-    for name in plan.francis + plan.process_error + plan.tags:
-        value = getattr(model.observations[name], _key(model, plan, name).rpartition(".")[2])
-        none = np.inf if name in plan.francis else 0
-        values[name] = none if value is None else getattr(value, "start", value)
-    return pd.Series(values, dtype=float)
-
-
-def _suggestions(mode: Mode, plan: _Plan) -> pd.Series:
-    distributions, values = fitted(mode.evaluation), _settings(mode.model, plan)
+def _suggest_values(mode: Mode, plan: _Plan) -> pd.Series:
+    """Work out the setting that each series' residuals ask for."""
+    distributions = fitted_distributions(mode.evaluation)
+    values = plan.values_in(mode.model)
     for name in plan.francis:
         if plan.by_process_error:
             values[name] = francis_process_error(mode, name)
@@ -197,53 +303,34 @@ def _suggestions(mode: Mode, plan: _Plan) -> pd.Series:
             values[name] *= francis_multiplier(distributions[name])
     for name in plan.process_error:
         # The likelihood is flat in a process error of 0, so the search stops just short of it.
-        estimate = mode.parameters[_key(mode.model, plan, name)]
-        values[name] = (
-            estimate
-            if estimate > 0.01 * distributions[name].series.error[distributions[name].series.present].min()
-            else 0
-        )
+        series = distributions[name].series
+        negligible = 0.01 * series.error[series.present].min()
+        estimate = mode.parameters[plan.key(name)]
+        values[name] = estimate if estimate > negligible else 0
     if plan.tags:
-        pooled = pooled_recapture_residuals(distributions[name] for name in plan.tags)
-        if len(pooled) < FEWEST:
+        residuals = pooled_recapture_residuals(distributions[name] for name in plan.tags)
+        if len(residuals) < MIN_RESIDUALS:
             raise InputError(
                 "there are too few recaptures to estimate their dispersion; name the other series"
             )
-        values[plan.tags] = sdnr(pooled) ** 2
+        values[plan.tags] = sdnr(residuals) ** 2
     if values.isna().any():
         raise InputError("has too few years with fish in them to be reweighted", (values.isna().idxmax(),))
     return values
 
 
-def _limited(suggested: pd.Series, plan: _Plan) -> pd.Series:
-    values = suggested.map(lambda value: float(f"{value:.4g}"))
-    if not plan.upweight:
-        values[plan.tags] = values[plan.tags].clip(lower=1)
-        values[plan.francis] = values[plan.francis].clip(upper=np.inf if plan.by_process_error else 1)
-    return values
-
-
-def _applied(model: Assessment, plan: _Plan, values: pd.Series) -> Assessment:
-    changes = {_key(model, plan, str(name)): None if np.isinf(x) else float(x) for name, x in values.items()}
-    return with_changes(model, changes)
-
-
-def _refit(model: Assessment, last: Mode, engine: Engine) -> Mode:
-    """From the last fit; a process error starts afresh, as it could not climb away from 0."""
-    if model == last.model:
-        return last
-    shared = [name for name in model.parameters.estimated if name in last.free]
-    warm = last.parameters[[name for name in shared if not name.endswith(".process_error")]]
-    return converged_fit(model, [warm, {}], engine)
-
-
-def _table(
-    model: Assessment, plan: _Plan, before: pd.Series, suggested: pd.Series, applied: pd.Series
-) -> pd.DataFrame:
+def _weights_table(plan: _Plan, before: pd.Series, suggested: pd.Series, applied: pd.Series) -> pd.DataFrame:
     table = pd.DataFrame({"before": before, "suggested": suggested, "applied": applied})
-    table.insert(0, "setting", [_key(model, plan, name).rpartition(".")[2] for name in table.index])
-    capped = _limited(suggested, plan) != _limited(suggested, replace(plan, upweight=True))
-    notes = dict.fromkeys(table.index[capped], "held at 1")
-    notes |= {name: f"left alone: {why}" for name, why in plan.left_alone.items()}
+    table.insert(0, "setting", [plan.setting(name) for name in table.index])
+    is_capped = plan.limit(suggested) != replace(plan, upweight=True).limit(suggested)
+    notes = {}
+    for name in plan.names:
+        remarks = ["held at 1"] if is_capped[name] else []
+        multiplier = Series(name, plan.model.observations[name]).likelihood_multiplier
+        if multiplier != 1:
+            remarks.append(f"its likelihood_multiplier of {multiplier:g} applies as well")
+        notes[name] = "; ".join(remarks)
+    for name, reason in plan.left_alone.items():
+        notes[name] = f"left alone: {reason}"
     table = table.reindex([*table.index, *plan.left_alone]).fillna({"setting": ""})
-    return table.assign(note=[notes.get(name, "") for name in table.index]).rename_axis("series")
+    return table.assign(note=pd.Series(notes)).rename_axis("series")

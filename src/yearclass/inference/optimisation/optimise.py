@@ -1,7 +1,8 @@
 """Finds the nearest mode of a log density, letting parameters reach their bounds and leave them again.
 
-In logits a bound is infinitely far away and the gradient fades on the way there, so a search stops short of
-some bounds and sticks at others. Here each bounded coordinate is a position from 0 to 1 instead.
+Stan's unconstrained *point* has a logit for each bounded parameter. In logits a bound is infinitely far away
+and the gradient fades on the way there, so a search stops short of some bounds and sticks at others. The
+optimiser therefore works with a *position*, in which each bounded coordinate runs from 0 to 1.
 """
 
 from dataclasses import dataclass
@@ -10,18 +11,20 @@ import numpy as np
 from scipy.special import expit, logit
 
 from yearclass.engines.protocol import Array, LogDensity
-from yearclass.inference.optimisation.descent import Mask, Place, Surface, descend
-from yearclass.inference.optimisation.quadratic import Quadratic, hessian_at
+from yearclass.inference.optimisation.bfgs import Iterate, Mask, Objective, minimise
+from yearclass.inference.optimisation.quadratic import QuadraticModel, measure_hessian
 
-EDGE = 1e-12  # how close to a bound counts as on it
-GAIN_TOLERANCE = 1e-3  # converged when a Newton step promises less than this
-FINE = 1e-7  # a gain not worth another step
-MOST_ROUNDS = 6  # of descent, each from a fresh Hessian
+BOUND_MARGIN = 1e-12  # how close to a bound a position may come
+GAIN_TOLERANCE = 1e-3  # a fit has converged when a Newton step would lower the objective by less than this
+FINE_TOLERANCE = 1e-7  # a gain that is not worth another step
+MAX_RESTARTS = 6  # of BFGS, each from a newly measured Hessian
 
 
 @dataclass(frozen=True)
 class Optimum:
-    point: Array  # unconstrained
+    """Where a search ended, in unconstrained coordinates."""
+
+    point: Array
     objective: float  # minus the log density
     gain: float  # what one more Newton step is expected to take off the objective
     on_bound: Mask
@@ -35,78 +38,95 @@ class Optimum:
 
 
 @dataclass(frozen=True)
-class Box:
-    """Between a density's unconstrained points and positions from 0 to 1."""
+class UnitBox:
+    """The transform between a density's unconstrained points and positions from 0 to 1."""
 
     bounded: Mask
 
     def position(self, point: Array) -> Array:
-        return np.where(self.bounded, np.clip(expit(point), EDGE, 1 - EDGE), point)
+        return np.where(self.bounded, np.clip(expit(point), BOUND_MARGIN, 1 - BOUND_MARGIN), point)
 
     def point(self, position: Array) -> Array:
         return np.where(self.bounded, logit(position), position)
 
-    def slope(self, position: Array) -> Array:
+    def derivative(self, position: Array) -> Array:
+        """Return d position / d point."""
         return np.where(self.bounded, position * (1 - position), 1)
 
-    def surface(self, density: LogDensity) -> Surface:
-        def objective(position: Array) -> tuple[float, Array]:
+    def objective(self, density: LogDensity) -> Objective:
+        """Express minus the log density as a function of position."""
+
+        def function(position: Array) -> tuple[float, Array]:
             point = self.point(position)
-            value, gradient = density(point)
-            return -value, -gradient / self.slope(self.position(point))
+            log_density, gradient = density(point)
+            return -log_density, -gradient / self.derivative(self.position(point))
 
-        lower, upper = np.where(self.bounded, EDGE, -np.inf), np.where(self.bounded, 1 - EDGE, np.inf)
-        return Surface(objective, lower, upper, np.where(self.bounded, 0.25, 1))
+        return Objective(
+            function,
+            lower=np.where(self.bounded, BOUND_MARGIN, -np.inf),
+            upper=np.where(self.bounded, 1 - BOUND_MARGIN, np.inf),
+            max_step=np.where(self.bounded, 0.25, 1),
+        )
 
-    def optimum(self, quadratic: Quadratic) -> Optimum:
-        position, objective, _ = quadratic.place
+    def optimum(self, minimum: QuadraticModel) -> Optimum:
+        """Express a minimum in unconstrained coordinates, taking any parameter on a bound as known."""
+        position = minimum.centre.position
         on_bound = self.bounded & (np.minimum(position, 1 - position) <= 1e-10)
-        covariance, undetermined = np.zeros_like(quadratic.inverse), np.zeros_like(on_bound)
-        inside = ~on_bound
-        covariance[np.ix_(inside, inside)], undetermined[inside] = quadratic.hessian.among(
-            inside
-        ).covariance()
-        covariance /= np.outer(self.slope(position), self.slope(position))
+        interior = ~on_bound
+        interior_covariance, is_flat = minimum.hessian.subset(interior).covariance()
+
+        covariance = np.zeros_like(minimum.inverse_hessian)
+        covariance[np.ix_(interior, interior)] = interior_covariance
+        covariance /= np.outer(self.derivative(position), self.derivative(position))
+        undetermined = np.zeros_like(on_bound)
+        undetermined[interior] = is_flat
         return Optimum(
-            self.point(position),
-            objective,
-            quadratic.gain,
-            on_bound,
-            undetermined,
-            covariance,
-            quadratic.on_kink,
+            point=self.point(position),
+            objective=minimum.centre.value,
+            gain=minimum.gain,
+            on_bound=on_bound,
+            undetermined=undetermined,
+            covariance=covariance,
+            on_kink=minimum.on_kink,
         )
 
 
-def settle(surface: Surface, place: Place, inverse: Array) -> Quadratic:
-    """Descends and measures the curvature in turn, until there is nothing to gain or nothing is gained."""
-    best = Quadratic.at(surface, descend(surface, place, inverse, FINE)[0])
-    for _ in range(MOST_ROUNDS):
-        if best.gain < (GAIN_TOLERANCE / 10 if best.on_kink else FINE):
+def polish(objective: Objective, start: Iterate, inverse_hessian: Array) -> QuadraticModel:
+    """Run BFGS, and restart it from the measured Hessian for as long as that gains anything."""
+    end = minimise(objective, start, inverse_hessian, FINE_TOLERANCE).end
+    best = QuadraticModel.at(objective, end)
+    for _ in range(MAX_RESTARTS):
+        tolerance = GAIN_TOLERANCE / 10 if best.on_kink else FINE_TOLERANCE
+        if best.gain < tolerance:
             break
-        reached = descend(surface, best.smooth, best.inverse, FINE)[0]
-        if not (fall := best.place.objective - reached.objective) > 0:
+        end = minimise(objective, best.smooth, best.inverse_hessian, FINE_TOLERANCE).end
+        decrease = best.centre.value - end.value
+        if not decrease > 0:
             break
-        best = Quadratic.at(surface, reached)
-        if max(fall, best.gain) < GAIN_TOLERANCE / 10:
+        best = QuadraticModel.at(objective, end)
+        if max(decrease, best.gain) < GAIN_TOLERANCE / 10:
             break
     return best
 
 
 def climb(density: LogDensity, start: Array) -> Array:
-    """The mode nearest `start`, of a density whose mode is off the bounds, as it is with the Jacobian."""
+    """Find the mode nearest `start` by BFGS. It must lie off the bounds, as it does with the Jacobian."""
 
-    def objective(point: Array) -> tuple[float, Array]:
-        value, gradient = density(point)
-        return -value, -gradient
+    def function(point: Array) -> tuple[float, Array]:
+        log_density, gradient = density(point)
+        return -log_density, -gradient
 
-    surface = Surface.unbounded(objective, len(start))
-    place = surface.at(start)
-    inverse = hessian_at(surface, place).cautious_inverse()
-    return descend(surface, place, inverse, FINE)[0].position
+    objective = Objective.unbounded(function, len(start))
+    first = objective.evaluate(start)
+    inverse_hessian = measure_hessian(objective, first).damped_inverse()
+    return minimise(objective, first, inverse_hessian, FINE_TOLERANCE).end.position
 
 
 def curvature(density: LogDensity, point: Array, step: float = 1e-4) -> Array:
-    """The Hessian of minus the log density, in unconstrained coordinates."""
-    rows = [density(point - shift)[1] - density(point + shift)[1] for shift in step * np.eye(len(point))]
+    """Measure the Hessian of minus the log density at an unconstrained point, by central differences."""
+    rows = []
+    for shift in step * np.eye(len(point)):
+        _, behind = density(point - shift)
+        _, ahead = density(point + shift)
+        rows.append(behind - ahead)
     return (np.array(rows) + np.transpose(rows)) / (4 * step)

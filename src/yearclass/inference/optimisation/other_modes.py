@@ -1,4 +1,7 @@
-"""Looks for other modes before sampling, since chains that all start near one cannot reveal another."""
+"""The share of the posterior that each mode may hold.
+
+Chains that all start near one mode cannot reveal another, so the modes are weighed before sampling.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -9,105 +12,122 @@ from yearclass.display import number
 from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array, LogDensity
 from yearclass.execution import Executor
-from yearclass.inference.evaluate import evaluate
-from yearclass.inference.fit import fit
+from yearclass.inference.fit import automatic_starts, fit
 from yearclass.inference.mode import Mode
-from yearclass.inference.problem import pose
+from yearclass.inference.problem import Problem, pose
 from yearclass.inference.results.headline import headline
-from yearclass.inference.sampling.normal import Normal
+from yearclass.inference.sampling.normal import NormalApproximation
+from yearclass.inference.target import Target
 
-BUDGET = 10_000  # gradients, roughly
-STARTS = 4, 16  # the fewest and the most
-WEIGHED = 6  # the most modes
-HOPELESS = 25  # above the best objective; a narrow mode can be this much higher and yet hold less
-REAL_SHARE = 0.02  # of the posterior
-DEEP = 3  # a fall in log density that chains may seldom cross
+MAX_MODES = 6
+MAX_RISE = 25  # above the best objective; a broad mode can lie far above a narrow one and yet hold more
+MIN_SHARE = 0.02  # of the posterior, for a mode to be worth a caution
+MIN_VALLEY_DEPTH = 3  # a fall in log density that chains may seldom cross
 
 
 @dataclass(frozen=True)
 class _Basin:
+    """A mode of the density that is sampled, with its mass by the Laplace approximation."""
+
     centre: Array
-    height: float  # the log density there
+    log_density: float
     log_mass: float
+
+
+def weigh_other_modes(mode: Mode, engine: str | Engine = "auto") -> Mode:
+    """Add a caution for each other mode of a fit that could hold posterior mass."""
+    cautions, gradients = _posterior_mass_cautions(mode, choose_engine(engine))
+    cautions += _held_parameter_cautions(mode)
+    return replace(mode, other_mode_cautions=tuple(cautions), gradients=mode.gradients + gradients)
+
+
+def _posterior_mass_cautions(best: Mode, engine: Engine) -> tuple[list[str], int]:
+    """Return the cautions, and the number of gradients that they took."""
+    table = best.model.parameters
+    modes = best.modes[best.modes["objective"] < best.objective + MAX_RISE].head(MAX_MODES)
+    free = [
+        name for name in best.free if not table[name].hold_in_sampling and name not in table.effect_sigmas
+    ]
+    if len(modes) < 2 or not free:
+        return [], 0
+    points = best.evaluation.points
+    problem = pose(best.model, points, list(points.columns.difference(free)))
+    target = problem.target(engine, jacobian=True)
+    basins = _find_basins(target, problem.scale.unconstrained(modes[problem.free].to_numpy(dtype=float)))
+    if len(basins) < 2:
+        return [], target.gradients
+
+    log_masses = np.array([basin.log_mass for basin in basins])
+    shares = np.exp(log_masses - np.logaddexp.reduce(log_masses))
+    cautions = []
+    for basin, share in zip(basins[1:], shares[1:], strict=True):
+        if share > MIN_SHARE:
+            cautions.append(_describe(problem, basin, basins[0], share))
+    return cautions, target.gradients
+
+
+def _find_basins(target: Target, starts: Array) -> list[_Basin]:
+    """Follow each start to a mode of the density that is sampled, where several may prove to be the same."""
+    density = target.density()
+    basins: list[_Basin] = []
+    for start in starts:
+        normal = NormalApproximation.at_mode(target, start)
+        log_density, _ = density(normal.centre)
+        basin = _Basin(normal.centre, log_density, log_density + np.linalg.slogdet(normal.root).logabsdet)
+        if np.isfinite(basin.log_mass) and all(_are_separate(density, basin, other) for other in basins):
+            basins.append(basin)
+    return basins
+
+
+def _are_separate(density: LogDensity, one: _Basin, other: _Basin) -> bool:
+    """Test for a deep valley on the straight line between two modes."""
+    between = np.linspace(one.centre, other.centre, 12)[1:-1]
+    valley_floor = min(density(point)[0] for point in between)
+    return valley_floor < min(one.log_density, other.log_density) - MIN_VALLEY_DEPTH
+
+
+def _describe(problem: Problem, other: _Basin, best: _Basin, share: float) -> str:
+    points = problem.points(np.array([other.centre, best.centre]))
+    figures = headline(problem.evaluate(points).quantities)
+    there, here = (f"B0 {number(row.B0)} and status {number(row.status)}" for row in figures.itertuples())
+    differing = problem.free[np.abs(other.centre - best.centre).argmax()]
+    return (
+        f"Another mode could hold about {share:.0%} of the posterior, and the chains may not reach it. It "
+        f"has {there}, against {here}, and differs most in {differing}. A fit from more starts lists it."
+    )
+
+
+def _held_parameter_cautions(best: Mode) -> list[str]:
+    """A parameter that is held in sampling keeps the chains from any mode at which it differs."""
+    held = [name for name in best.free if best.model.parameters[name].hold_in_sampling]
+    estimates = best.parameters[held]
+    standard_errors = np.sqrt(pd.Series(np.diag(best.natural_covariance), best.free)[held])
+    tolerance = 2 * standard_errors + 0.1 * estimates.abs()
+    close_modes = best.modes[best.modes["objective"] < best.objective - np.log(MIN_SHARE)]
+    for _, other in close_modes.iterrows():
+        differs = (other[held] - estimates).abs() > tolerance
+        if differs.any():
+            name = differs.index[differs][0]
+            rise = other["objective"] - best.objective
+            return [
+                f"Another mode, only {rise:.2f} higher in the objective, has {name} at {number(other[name])}."
+                f" The posterior holds that at {number(estimates[name])}, so leaves that mode out."
+            ]
+    return []
 
 
 def with_other_modes(
     mode: Mode, engine: str | Engine = "auto", executor: Executor | None = None, progress: bool = True
 ) -> Mode:
-    """The best mode that further starts reach. Its `rivals` warn of others that could hold posterior mass."""
-    model, points, chosen = mode.model, mode.evaluation.points, choose_engine(engine)
-    held = points.iloc[0].drop(mode.free).to_dict()
-    cost = max(mode.gradients / 2, 4 * len(mode.free), 1)  # of one start
+    """Look for other modes around a fit. Return the best, with cautions about those that it leaves out."""
     best = fit(
-        model,
-        points,
-        hold=held,
-        starts=1 + int(np.clip(BUDGET / cost, *STARTS)),
-        marginal=mode.laplace_correction is not None,
-        engine=chosen,
+        mode.model,
+        mode.evaluation.points,
+        hold=mode.held,
+        starts=automatic_starts(mode.gradients, len(mode.free)),
+        marginal=mode.is_marginal,
+        engine=engine,
         executor=executor,
         progress=progress,
     )
-    rivals, gradients = _rivals(best, chosen)
-    rivals += _held_elsewhere(best)
-    return replace(best, rivals=tuple(rivals), gradients=mode.gradients + best.gradients + gradients)
-
-
-def _rivals(best: Mode, engine: Engine) -> tuple[list[str], int]:
-    """Each mode is followed to one of the density that is sampled, where several may prove to be the same."""
-    model, modes = best.model, best.modes.query(f"objective < {best.objective + HOPELESS}").head(WEIGHED)
-    sigmas = model.parameters.effect_sigmas
-    free = [name for name in best.free if not model.parameters[name].hold_in_sampling and name not in sigmas]
-    if len(modes) < 2 or not free:
-        return [], 0
-    problem = pose(model, best.evaluation.points, list(best.evaluation.points.columns.difference(free)))
-    target, basins = problem.target(engine, jacobian=True), list[_Basin]()
-    density = target.density()
-    for start in problem.scale.unconstrained(modes[problem.free].to_numpy(dtype=float)):
-        normal = Normal.at_mode(target, start)
-        height = density(normal.centre)[0]
-        basin = _Basin(normal.centre, height, height + np.linalg.slogdet(normal.root)[1])
-        if np.isfinite(basin.log_mass) and all(_apart(density, basin, other) for other in basins):
-            basins.append(basin)
-    if len(basins) < 2:
-        return [], target.gradients
-    log_masses = np.array([basin.log_mass for basin in basins])
-    shares = np.exp(log_masses - np.logaddexp.reduce(log_masses))
-    points = problem.points(np.array([basin.centre for basin in basins]))
-    figures = headline(evaluate(model, points, "embedded").quantities)
-    cautions = [
-        _caution(
-            shares[i], figures.iloc[[i, 0]], problem.free[np.abs(basin.centre - basins[0].centre).argmax()]
-        )
-        for i, basin in enumerate(basins)
-        if i and shares[i] > REAL_SHARE
-    ]
-    return cautions, target.gradients
-
-
-def _held_elsewhere(best: Mode) -> list[str]:
-    """A parameter that is held in sampling keeps the chains from any mode at which it differs."""
-    held = [name for name in best.free if best.model.parameters[name].hold_in_sampling]
-    errors = np.sqrt(pd.Series(np.diag(best.natural_covariance), best.free)[held])
-    for _, other in best.modes.query(f"objective < {best.objective - np.log(REAL_SHARE)}").iterrows():
-        gaps = (other[held] - best.parameters[held]).abs() - 2 * errors - 0.1 * best.parameters[held].abs()
-        if (gaps > 0).any():
-            name, rise = gaps.index[gaps > 0][0], other["objective"] - best.objective
-            return [
-                f"Another mode, only {rise:.2f} higher in the objective, has {name} at {number(other[name])}."
-                f" The posterior holds that at {number(best.parameters[name])}, so leaves that mode out."
-            ]
-    return []
-
-
-def _apart(density: LogDensity, one: _Basin, other: _Basin) -> bool:
-    between = np.linspace(one.centre, other.centre, 12)[1:-1]
-    return min(density(point)[0] for point in between) < min(one.height, other.height) - DEEP
-
-
-def _caution(share: float, figures: pd.DataFrame, differing: str) -> str:
-    there, here = (f"B0 {number(row.B0)} and status {number(row.status)}" for _, row in figures.iterrows())
-    return (
-        f"Another mode could hold about {share:.0%} of the posterior, and the chains may not reach it. It "
-        f"has {there}, against {here}, and differs most in {differing}. A fit from more starts lists it."
-    )
+    return weigh_other_modes(replace(best, gradients=mode.gradients + best.gradients), engine)

@@ -1,10 +1,11 @@
-"""The shape of the objective around a point, which may lie on a kink.
+"""The quadratic model of the objective around a point, which may lie on a kink.
 
-A catch limit under a steep penalty is a wall, and a depleted stock's mode lies against it. There the gradient
-never vanishes, and differences across the wall are no Hessian. So the curvature is measured just off it, on
-the gentle side, and the point is a mode if some average of the gradients around it vanishes (Burke, Lewis
-and Overton 2005). A slope g against the wall confines the posterior as an exponential does, which adds g g'
-to its precision.
+The Hessian comes from forward differences of the gradient. A steep penalty on a catch that cannot be taken
+makes a kink, and a depleted stock's mode lies on it. There the gradient never vanishes, and differences
+across the kink are no Hessian. So the curvature is measured just off it, on the side without the penalty,
+and convergence is judged by gradient sampling: the point is a minimum if some convex combination of the
+gradients around it vanishes (Burke, Lewis and Overton 2005). A slope g towards the kink confines the
+posterior as an exponential distribution does, which adds g g' to its precision.
 """
 
 from dataclasses import dataclass
@@ -14,162 +15,221 @@ import numpy as np
 from numpy.linalg import norm
 
 from yearclass.engines.protocol import Array
-from yearclass.inference.optimisation.descent import Mask, Place, Surface
+from yearclass.inference.optimisation.bfgs import Iterate, Mask, Objective
 
-FLAT = 1e-7  # an eigenvalue of the correlation-scaled Hessian below this is no curvature
-DIFFERENCE = 1e-6  # the step for the Hessian, in units of the surface
-STIFF = 300  # the root of a curvature, in those units, above which that step is too long
-SMALLEST_UNIT = 1e-3  # that a step is taken in, as on a bound
-NEARBY = 1e-4  # how far a kink is looked for, likewise
-PROBE = 3e-4  # how far gradients are gathered around a kink, in standard errors
-MOST_PROBES = 40
+MIN_EIGENVALUE = 1e-7  # of the Hessian scaled to a unit diagonal; a direction with less counts as flat
+MIN_LENGTH_SCALE = 1e-3  # it would otherwise be 0 on a bound
+
+# These three are in units of the objective's length scale.
+DIFFERENCE_STEP = 1e-6
+STIFF = 300  # the square root of a curvature above which that step is too long
+KINK_RADIUS = 1e-4  # how far away a kink is looked for
+
+SAMPLING_RADIUS = 3e-4  # how far from a kink gradients are sampled, in standard errors
+MAX_GRADIENT_SAMPLES = 40
 
 
 @dataclass(frozen=True)
 class Hessian:
+    """A Hessian that need not be positive definite, with the length scale where it was measured."""
+
     matrix: Array
-    unit: Array  # of the surface, where it was measured
+    length_scale: Array
 
-    def among(self, kept: Mask) -> "Hessian":
-        return Hessian(self.matrix[np.ix_(kept, kept)], self.unit[kept])
+    def subset(self, kept: Mask) -> "Hessian":
+        return Hessian(self.matrix[np.ix_(kept, kept)], self.length_scale[kept])
 
-    def convex_root(self) -> Array:
-        """R, such that R R' is an inverse that leads downhill whatever the curvature."""
-        scale, values, vectors = self._scaled_eigen()
-        return vectors / np.sqrt(np.maximum(np.abs(values), FLAT)) / scale[:, None]
+    def inverse_root(self) -> Array:
+        """Return R such that R R' is the inverse, with each eigenvalue replaced by its absolute value.
 
-    def convex_inverse(self, apart: Mask) -> Array:
-        """That inverse. Coordinates set `apart` affect no others."""
-        together = np.outer(~apart, ~apart) | np.eye(len(apart), dtype=bool)
-        root = Hessian(self.matrix * together, self.unit).convex_root()
+        This eigenvalue modification makes a Newton step lead downhill whatever the curvature (Nocedal and
+        Wright 2006, section 3.4).
+        """
+        scale, eigenvalues, eigenvectors = self._scaled_eigendecomposition()
+        return eigenvectors / np.sqrt(np.maximum(np.abs(eigenvalues), MIN_EIGENVALUE)) / scale[:, None]
+
+    def modified_inverse(self, decoupled: Mask) -> Array:
+        """Return that positive definite inverse, with each `decoupled` coordinate set apart from the rest."""
+        kept = np.outer(~decoupled, ~decoupled) | np.eye(len(decoupled), dtype=bool)
+        root = Hessian(np.where(kept, self.matrix, 0), self.length_scale).inverse_root()
         return root @ root.T
 
-    def cautious_inverse(self) -> Array:
-        """For use far from where it was measured: it allows no standard deviation above the unit."""
-        unit = np.maximum(self.unit, SMALLEST_UNIT)
-        values, vectors = np.linalg.eigh(self.matrix * np.outer(unit, unit))
-        return (vectors / (np.abs(values) + 1)) @ vectors.T * np.outer(unit, unit)
+    def damped_inverse(self) -> Array:
+        """Return an inverse with Levenberg–Marquardt damping, for use far from where it was measured.
+
+        It allows no standard deviation above the length scale.
+        """
+        length_scale = np.maximum(self.length_scale, MIN_LENGTH_SCALE)
+        scaling = np.outer(length_scale, length_scale)
+        eigenvalues, eigenvectors = np.linalg.eigh(self.matrix * scaling)
+        return (eigenvectors / (np.abs(eigenvalues) + 1)) @ eigenvectors.T * scaling
 
     def covariance(self) -> tuple[Array, Mask]:
-        """With none along flat directions; and the coordinates that lie along one."""
-        scale, values, vectors = self._scaled_eigen()
-        curved = values > FLAT
-        covariance = (vectors[:, curved] / values[curved]) @ vectors[:, curved].T / np.outer(scale, scale)
-        return covariance, np.square(vectors[:, ~curved]).sum(axis=1) > 1e-4
+        """Return the pseudo-inverse, and mark the coordinates that lie along a flat direction."""
+        scale, eigenvalues, eigenvectors = self._scaled_eigendecomposition()
+        is_curved = eigenvalues > MIN_EIGENVALUE
+        curved = eigenvectors[:, is_curved]
+        covariance = (curved / eigenvalues[is_curved]) @ curved.T / np.outer(scale, scale)
+        undetermined = np.square(eigenvectors[:, ~is_curved]).sum(axis=1) > 1e-4
+        return covariance, undetermined
 
-    def _scaled_eigen(self) -> tuple[Array, Array, Array]:
-        """Scaled as correlations are, but a stiff coordinate must not make ordinary curvature look flat."""
-        most = STIFF / np.maximum(self.unit, 1e-12)
-        scale = np.clip(np.sqrt(np.abs(np.diag(self.matrix))), 1e-3, most)
-        return scale, *np.linalg.eigh(self.matrix / np.outer(scale, scale))
-
-
-def hessian_at(surface: Surface, place: Place) -> Hessian:
-    return Hessian(symmetric(hessian_rows(surface, place)), surface.unit(place.position))
+    def _scaled_eigendecomposition(self) -> tuple[Array, Array, Array]:
+        """Scale to a unit diagonal, but not so far that a stiff coordinate makes the others look flat."""
+        max_scale = STIFF / np.maximum(self.length_scale, 1e-12)
+        scale = np.clip(np.sqrt(np.abs(np.diag(self.matrix))), 1e-3, max_scale)
+        eigenvalues, eigenvectors = np.linalg.eigh(self.matrix / np.outer(scale, scale))
+        return scale, eigenvalues, eigenvectors
 
 
 @dataclass(frozen=True)
-class Quadratic:
-    place: Place  # on a kink, its gradient is the least average of those around
-    smooth: Place  # where the curvature was measured
+class QuadraticModel:
+    """The objective's value, gradient and curvature at a point.
+
+    `gain` is what one more Newton step is expected to take off the objective, which is half the square of the
+    Newton decrement. It is the test of convergence.
+    """
+
+    centre: Iterate  # on a kink, its gradient is the shortest convex combination of those around it
+    smooth: Iterate  # where the curvature was measured
     hessian: Hessian
-    inverse: Array  # of the Hessian made positive definite
-    gain: float  # what one more Newton step is expected to take off the objective
+    inverse_hessian: Array  # made positive definite
+    gain: float
     on_kink: bool
 
     @classmethod
-    def at(cls, surface: Surface, place: Place) -> Self:
-        smooth, around = smooth_side(surface, place)
-        hessian = hessian_at(surface, smooth)
-        if around:
-            inside = surface.unit(place.position) > 0
-            place = averaged(surface, [place, *around], hessian.convex_inverse(~inside))
-            push = (smooth.gradient - place.gradient) * inside
-            hessian = Hessian(hessian.matrix + np.outer(push, push), hessian.unit)
-        inverse = hessian.convex_inverse(surface.pressed(place))
-        gain = abs(float(place.gradient @ surface.newton_step(place, inverse))) / 2
-        gain = gain if np.isfinite(place.objective + gain) else np.inf
-        return cls(place, smooth, hessian, inverse, gain, bool(around))
+    def at(cls, objective: Objective, centre: Iterate) -> Self:
+        smooth, across_kink = find_smooth_side(objective, centre)
+        hessian = measure_hessian(objective, smooth)
+        if across_kink:
+            interior = objective.length_scale(centre.position) > 0
+            centre = sample_gradients(objective, [centre, *across_kink], hessian.modified_inverse(~interior))
+            slope_to_kink = np.where(interior, smooth.gradient - centre.gradient, 0)
+            hessian = Hessian(hessian.matrix + np.outer(slope_to_kink, slope_to_kink), hessian.length_scale)
+        inverse_hessian = hessian.modified_inverse(objective.active_set(centre))
+        gain = abs(float(centre.gradient @ objective.newton_step(centre, inverse_hessian))) / 2
+        if not np.isfinite(centre.value + gain):
+            gain = np.inf
+        return cls(centre, smooth, hessian, inverse_hessian, gain, bool(across_kink))
 
 
-def smooth_side(surface: Surface, place: Place) -> tuple[Place, list[Place]]:
-    """`place` itself or, if it is on a kink, a place on the gentle side and two that straddle the kink."""
-    unit = surface.unit(place.position)
-
-    def steepness(each: Place) -> float:
-        return float(norm(each.gradient * unit)) if np.isfinite(each.objective) else np.inf
-
-    def straddling(shift: Array) -> tuple[Place, Place, Array]:
-        ahead, behind = surface.at(place.position + shift), surface.at(place.position - shift)
-        return ahead, behind, (ahead.gradient + behind.gradient - 2 * place.gradient) * unit
-
-    shift = NEARBY * unit * np.random.default_rng(0).uniform(-1, 1, len(unit))
-    ahead, behind, bend = straddling(shift)
-    if norm(bend) <= 0.02 * norm((ahead.gradient - behind.gradient) * unit) + 1e-7:
-        return place, []
-    if norm(16 * straddling(shift / 4)[2] - bend) < 0.3 * norm(bend):  # sharply curved, but smooth
-        return place, []
-    gentle = min(ahead, behind, key=steepness)
-    for _ in range(MOST_PROBES):  # in a corner, both may be up a wall
-        if not 0 < steepness(gentle) < np.inf:
-            break
-        lower = surface.at(gentle.position - 3 * NEARBY * unit**2 * gentle.gradient / steepness(gentle))
-        if steepness(lower) > 0.9 * steepness(gentle):
-            break
-        gentle = lower
-    return gentle, [each for each in (ahead, behind) if np.isfinite(each.objective)]
+def measure_hessian(objective: Objective, centre: Iterate) -> Hessian:
+    return Hessian(symmetrise(hessian_rows(objective, centre)), objective.length_scale(centre.position))
 
 
-def hessian_rows(surface: Surface, place: Place, among: Mask | None = None) -> Array:
-    """By differences of the gradient, away from the nearer bound. Rows not asked for, or held, are zero."""
-    position, size, free = place.position, len(place.position), surface.lower < surface.upper
-    unit = np.maximum(surface.unit(position), SMALLEST_UNIT)
-    steps = DIFFERENCE * np.where(surface.upper - position < position - surface.lower, -unit, unit)
+def hessian_rows(objective: Objective, centre: Iterate, wanted: Mask | None = None) -> Array:
+    """Measure rows of the Hessian by forward differences of the gradient, away from the nearer bound.
 
-    def row(i: int, step: float) -> Array:
-        nearby = surface.at(position + step * (np.arange(size) == i))
-        moved = nearby.position[i] - position[i]
-        return (
-            free * (nearby.gradient - place.gradient) / moved if nearby.objective < np.inf else np.zeros(size)
-        )
+    Rows that are not `wanted`, and the rows and columns of coordinates that are held, are zero.
+    """
+    position = centre.position
+    size = len(position)
+    free = objective.lower < objective.upper
+    length_scale = np.maximum(objective.length_scale(position), MIN_LENGTH_SCALE)
+    nearer_upper = objective.upper - position < position - objective.lower
+    steps = DIFFERENCE_STEP * np.where(nearer_upper, -length_scale, length_scale)
+
+    def forward_difference(i: int, step: float) -> Array:
+        shifted = position.copy()
+        shifted[i] += step
+        nearby = objective.evaluate(shifted)
+        if not nearby.value < np.inf:
+            return np.zeros(size)
+        return np.where(free, nearby.gradient - centre.gradient, 0) / (nearby.position[i] - position[i])
 
     rows = np.zeros((size, size))
-    for i in np.flatnonzero(free if among is None else among).tolist():
-        rows[i] = row(i, steps[i])
-        if (stiffness := np.sqrt(abs(rows[i, i])) * unit[i]) > STIFF:
-            rows[i] = row(i, steps[i] * max(10 / stiffness, 1e-4))
+    for i in np.flatnonzero(free if wanted is None else wanted).tolist():
+        rows[i] = forward_difference(i, steps[i])
+        stiffness = np.sqrt(abs(rows[i, i])) * length_scale[i]
+        if stiffness > STIFF:
+            rows[i] = forward_difference(i, steps[i] * max(10 / stiffness, 1e-4))
     return rows
 
 
-def symmetric(matrix: Array) -> Array:
+def symmetrise(matrix: Array) -> Array:
     return (matrix + matrix.T) / 2
 
 
-def averaged(surface: Surface, around: list[Place], inverse: Array) -> Place:
-    """The first place, with the least average of the gradients met in trying to go down from it."""
-    place, inside = around[0], surface.unit(around[0].position) > 0
-    values, vectors = np.linalg.eigh(inverse[np.ix_(inside, inside)])
-    root = vectors * np.sqrt(np.abs(values))
-    for _ in range(MOST_PROBES):
-        gradients = np.array([each.gradient for each in around])
-        place = place._replace(gradient=_least_average(gradients[:, inside] @ root) @ gradients)
-        downhill = -place.gradient[inside] @ root
-        if (length := norm(downhill)) < 10 * PROBE:
+def find_smooth_side(objective: Objective, centre: Iterate) -> tuple[Iterate, list[Iterate]]:
+    """Return a point at which the curvature can be measured, and the points that straddle any kink.
+
+    Away from a kink, these are `centre` itself and an empty list.
+    """
+    length_scale = objective.length_scale(centre.position)
+
+    def straddle(shift: Array) -> tuple[Iterate, Iterate, Array]:
+        ahead = objective.evaluate(centre.position + shift)
+        behind = objective.evaluate(centre.position - shift)
+        second_difference = (ahead.gradient + behind.gradient - 2 * centre.gradient) * length_scale
+        return ahead, behind, second_difference
+
+    shift = KINK_RADIUS * length_scale * np.random.default_rng(0).uniform(-1, 1, len(length_scale))
+    ahead, behind, second_difference = straddle(shift)
+    first_difference = (ahead.gradient - behind.gradient) * length_scale
+    if norm(second_difference) <= 0.02 * norm(first_difference) + 1e-7:
+        return centre, []
+
+    # If the objective is sharply curved but smooth, the second difference falls with the square of the shift.
+    _, _, at_quarter_shift = straddle(shift / 4)
+    if norm(16 * at_quarter_shift - second_difference) < 0.3 * norm(second_difference):
+        return centre, []
+
+    across_kink = [side for side in (ahead, behind) if np.isfinite(side.value)]
+    return _leave_penalty(objective, [ahead, behind], length_scale), across_kink
+
+
+def _leave_penalty(objective: Objective, sides: list[Iterate], length_scale: Array) -> Iterate:
+    """Take the flatter side of a kink. In a corner both are penalised, so go downhill while it flattens."""
+
+    def gradient_norm(iterate: Iterate) -> float:
+        return float(norm(iterate.gradient * length_scale)) if np.isfinite(iterate.value) else np.inf
+
+    flattest = min(sides, key=gradient_norm)
+    for _ in range(MAX_GRADIENT_SAMPLES):
+        slope = gradient_norm(flattest)
+        if not 0 < slope < np.inf:
             break
-        step = np.zeros(len(inside))
-        step[inside] = root @ downhill / length
-        probe = surface.at(place.position + PROBE * step)
-        if not np.isfinite(probe.objective) or probe.gradient @ step < -length / 2:
-            break  # the way down is real
-        around.append(probe)
-    return place
+        step = 3 * KINK_RADIUS * length_scale**2 * flattest.gradient / slope
+        downhill = objective.evaluate(flattest.position - step)
+        if gradient_norm(downhill) > 0.9 * slope:
+            break
+        flattest = downhill
+    return flattest
 
 
-def _least_average(rows: Array) -> Array:
-    """The weights of the shortest convex combination of `rows`."""
+def sample_gradients(objective: Objective, samples: list[Iterate], inverse_hessian: Array) -> Iterate:
+    """Return the first of `samples`, with the shortest convex combination of the gradients around it.
+
+    This is gradient sampling. Each new sample is taken in the direction that those so far say is downhill.
+    """
+    samples = list(samples)
+    centre = samples[0]
+    interior = objective.length_scale(centre.position) > 0
+    eigenvalues, eigenvectors = np.linalg.eigh(inverse_hessian[np.ix_(interior, interior)])
+    root = eigenvectors * np.sqrt(np.abs(eigenvalues))
+    for _ in range(MAX_GRADIENT_SAMPLES):
+        gradients = np.array([sample.gradient for sample in samples])
+        weights = _minimum_norm_weights(gradients[:, interior] @ root)
+        centre = centre._replace(gradient=weights @ gradients)
+        downhill = -centre.gradient[interior] @ root
+        slope = norm(downhill)
+        if slope < 10 * SAMPLING_RADIUS:
+            break
+        direction = np.zeros(len(interior))
+        direction[interior] = root @ downhill / slope
+        sample = objective.evaluate(centre.position + SAMPLING_RADIUS * direction)
+        if not np.isfinite(sample.value) or sample.gradient @ direction < -slope / 2:
+            break  # the direction does lead downhill, so this is no minimum
+        samples.append(sample)
+    return centre
+
+
+def _minimum_norm_weights(rows: Array) -> Array:
+    """Find the weights of the shortest convex combination of `rows`, by non-negative least squares."""
     from scipy.optimize import nnls  # slow to import, and few fits meet a kink
 
     lengths = np.hypot(norm(rows, axis=1), 1)
     design = np.vstack([rows.T, np.ones(len(rows))]) / lengths
-    weights = nnls(design, np.eye(len(design))[-1], maxiter=50 * len(rows))[0] / lengths
+    response = np.eye(len(design))[-1]
+    solution, _ = nnls(design, response, maxiter=50 * len(rows))
+    weights = solution / lengths
     return weights / weights.sum()

@@ -1,4 +1,4 @@
-"""Searches for the best mode by several routes, since a real assessment seldom has only one."""
+"""One search for a mode. It takes several routes, since a real assessment seldom has only one mode."""
 
 from dataclasses import dataclass
 
@@ -6,91 +6,119 @@ import numpy as np
 from scipy.special import expit
 
 from yearclass.engines.protocol import Array
-from yearclass.inference.optimisation.descent import Place, Surface, descend
-from yearclass.inference.optimisation.optimise import FINE, Box, settle
-from yearclass.inference.optimisation.quadratic import Quadratic, hessian_at
+from yearclass.inference.optimisation.bfgs import Descent, Iterate, Objective, minimise
+from yearclass.inference.optimisation.optimise import FINE_TOLERANCE, UnitBox, polish
+from yearclass.inference.optimisation.quadratic import QuadraticModel, measure_hessian
 from yearclass.program.scale import Scale
 
-ROUGH = 1e-4  # the gain at which a route ends; only the best is taken further
-AT_A_MODE = 0.05  # a start from which the objective falls by less than this
-HOPS = 2, 4  # the fewest and the most pairs of searches around a mode
+ROUGH_TOLERANCE = 1e-4  # the gain at which a route ends; only the best route is polished
+BARRIER_TOLERANCE = 0.1  # the gain at which the barrier is taken away
+NEAR_MODE = 0.05  # a point from which the objective falls by less than this is as good as at a mode
+MIN_HOP_PAIRS = 2
+MAX_HOP_PAIRS = 4
 
 
 @dataclass(frozen=True)
 class Search:
-    """Of `surface`, over positions between the bounds of `scale`."""
+    """The ways to search `objective`, whose coordinates are positions between the bounds of `scale`."""
 
-    surface: Surface
+    objective: Objective
     scale: Scale
 
-    def thorough(self, start: Array, roomy: Array) -> Quadratic:
-        """The best of three routes, and of what lies near that.
+    def by_all_routes(self, start: Array, feasible_start: Array) -> QuadraticModel:
+        """Take the best of three routes, and then look for a lower mode beside it.
 
-        Two set out from `roomy`, where the catch can be taken.
+        One route goes straight downhill. The other two go by way of a barrier, from `feasible_start`, where
+        the catch can be taken. They differ in their first estimate of the Hessian.
         """
-        place, other = self.surface.at(start), self.surface.at(roomy)
-        first = min(place, other, key=lambda each: each.objective)
-        hessian = hessian_at(self.surface, first)
-        routes = [descend(self.surface, first, hessian.cautious_inverse(), ROUGH)]
-        routes.append(self._from_inside(other, 1 / (np.abs(np.diag(hessian.matrix)) * hessian.unit**2 + 1)))
-        routes.append(self._from_inside(other))
-        return self._best_nearby(settle(self.surface, *min(routes, key=lambda route: route[0].objective)))
-
-    def already_at(self, start: Array) -> Quadratic | None:
-        """The mode that `start` is at, if it is at one."""
-        here = Quadratic.at(self.surface, self.surface.at(start))
-        if here.gain < FINE:
-            return here
-        return settle(self.surface, here.smooth, here.inverse) if here.gain < AT_A_MODE else None
-
-    def brief(self, start: Array, straight: bool) -> Quadratic:
-        """By one route."""
-        place = self.surface.at(start)
-        if not straight:
-            return settle(self.surface, *self._from_inside(place))
-        return settle(self.surface, place, hessian_at(self.surface, place).cautious_inverse())
-
-    @property
-    def _in_logits(self) -> Surface:
-        """With the Jacobian of the bounds and logs: what the sampler sees."""
-        box, held = Box(self.scale.bounded), self.surface.lower == self.surface.upper
-        log_width = np.where(self.scale.on_log_scale, self.scale.upper - self.scale.lower, 0)
-
-        def objective(point: Array) -> tuple[float, Array]:
-            position, value, gradient = self.surface.at(box.position(point))
-            share, slope = expit(point), box.slope(position)
-            log_jacobian = point - 2 * np.logaddexp(0, point) + log_width * share
-            pull = 1 - 2 * share + log_width * slope
-            return value - log_jacobian[box.bounded & ~held].sum(), gradient * slope - pull * box.bounded
-
-        return Surface.unbounded(objective, len(held)).holding(
-            held, box.point(np.where(held, self.surface.lower, 0.5))
+        given = self.objective.evaluate(start)
+        feasible = self.objective.evaluate(feasible_start)
+        lower = min(given, feasible, key=lambda iterate: iterate.value)
+        hessian = measure_hessian(self.objective, lower)
+        variances = 1 / (np.abs(np.diag(hessian.matrix)) * hessian.length_scale**2 + 1)
+        best = _lowest(
+            minimise(self.objective, lower, hessian.damped_inverse(), ROUGH_TOLERANCE),
+            self._minimise_with_barrier(feasible, variances),
+            self._minimise_with_barrier(feasible),
         )
+        return self.hop_basins(polish(self.objective, best.end, best.inverse_hessian))
 
-    def _from_inside(self, place: Place, variances: Array | float = 0.1) -> tuple[Place, Array]:
-        """By way of the mode with the Jacobian, which keeps off the bounds until the rest has settled."""
-        box, inside = Box(self.scale.bounded), self._in_logits
-        start = inside.at(box.point(place.position))
-        reached, inverse = descend(inside, start, np.eye(len(start.position)) * variances, 0.1)
-        place = self.surface.at(box.position(reached.position))
-        slope = box.slope(place.position)
-        return descend(self.surface, place, inverse * np.outer(slope, slope), ROUGH)
+    def by_one_route(self, start: Array, with_barrier: bool) -> QuadraticModel:
+        first = self.objective.evaluate(start)
+        if with_barrier:
+            descent = self._minimise_with_barrier(first)
+            return polish(self.objective, descent.end, descent.inverse_hessian)
+        return polish(self.objective, first, measure_hessian(self.objective, first).damped_inverse())
 
-    def _best_nearby(self, best: Quadratic) -> Quadratic:
-        """Searches again from opposite pairs of points, about a standard error away.
+    def confirm_mode(self, start: Array) -> QuadraticModel | None:
+        """Return the mode that `start` is already at, or None if it is not at one."""
+        here = QuadraticModel.at(self.objective, self.objective.evaluate(start))
+        if here.gain < FINE_TOLERANCE:
+            return here
+        if here.gain < NEAR_MODE:
+            return polish(self.objective, here.smooth, here.inverse_hessian)
+        return None
 
-        A creased surface, as where an ogive's peak passes an age, has shallow modes side by side.
+    def hop_basins(self, minimum: QuadraticModel) -> QuadraticModel:
+        """Search again from opposite pairs of points, about a standard error away, and keep the lowest end.
+
+        This is monotonic basin hopping. It is needed because shallow modes often lie side by side, as they
+        do where the peak of a selectivity passes an age.
         """
-        rng, inverse = np.random.default_rng(0), best.hessian.cautious_inverse()
-        values, vectors = np.linalg.eigh(inverse)
-        root, lowest = vectors * np.sqrt(np.abs(values)), (best.place, inverse)
-        for pair in range(1, HOPS[1] + 1):
-            centre, jump = lowest[0], root @ rng.normal(size=len(root))
-            starts = [self.surface.at(centre.position + sign * jump) for sign in (1, -1)]
-            found = [descend(self.surface, start, inverse, ROUGH) for start in starts]
-            lowest = min(lowest, *found, key=lambda route: route[0].objective)
-            rises = [end.objective - centre.objective for end, _ in found]
-            if pair >= HOPS[0] and all(-ROUGH < rise < AT_A_MODE for rise in rises):
+        rng = np.random.default_rng(0)
+        inverse_hessian = minimum.hessian.damped_inverse()
+        eigenvalues, eigenvectors = np.linalg.eigh(inverse_hessian)
+        root = eigenvectors * np.sqrt(np.abs(eigenvalues))
+        best = Descent(minimum.centre, inverse_hessian)
+        for pair in range(1, MAX_HOP_PAIRS + 1):
+            centre = best.end
+            jump = root @ rng.normal(size=len(root))
+            hops = []
+            for position in (centre.position + jump, centre.position - jump):
+                start = self.objective.evaluate(position)
+                hops.append(minimise(self.objective, start, inverse_hessian, ROUGH_TOLERANCE))
+            best = _lowest(best, *hops)
+            both_returned = all(-ROUGH_TOLERANCE < hop.end.value - centre.value < NEAR_MODE for hop in hops)
+            if both_returned and pair >= MIN_HOP_PAIRS:
                 break
-        better = lowest[0].objective < best.place.objective - ROUGH
-        return settle(self.surface, *lowest) if better else best
+        if best.end.value < minimum.centre.value - ROUGH_TOLERANCE:
+            return polish(self.objective, best.end, best.inverse_hessian)
+        return minimum
+
+    def _minimise_with_barrier(self, start: Iterate, variances: Array | float = 0.1) -> Descent:
+        """Minimise with a logarithmic barrier, and then without it.
+
+        As in an interior-point method, the barrier keeps parameters off their bounds until the rest have
+        settled. `variances` is the diagonal of the first inverse Hessian, in logits.
+        """
+        box = UnitBox(self.scale.bounded)
+        with_barrier = self._barrier_objective()
+        first = with_barrier.evaluate(box.point(start.position))
+        interior = minimise(with_barrier, first, np.eye(len(first.position)) * variances, BARRIER_TOLERANCE)
+
+        restart = self.objective.evaluate(box.position(interior.end.position))
+        derivative = box.derivative(restart.position)
+        inverse_hessian = interior.inverse_hessian * np.outer(derivative, derivative)
+        return minimise(self.objective, restart, inverse_hessian, ROUGH_TOLERANCE)
+
+    def _barrier_objective(self) -> Objective:
+        """Express the objective in logits, with minus the log Jacobian of the bounds as the barrier."""
+        box = UnitBox(self.scale.bounded)
+        held = self.objective.lower == self.objective.upper
+        log_range = np.where(self.scale.on_log_scale, self.scale.upper - self.scale.lower, 0)
+
+        def function(point: Array) -> tuple[float, Array]:
+            iterate = self.objective.evaluate(box.position(point))
+            derivative = box.derivative(iterate.position)
+            fraction = expit(point)
+            log_jacobian = point - 2 * np.logaddexp(0, point) + log_range * fraction
+            log_jacobian_gradient = np.where(box.bounded, 1 - 2 * fraction + log_range * derivative, 0)
+            value = iterate.value - log_jacobian[box.bounded & ~held].sum()
+            return value, iterate.gradient * derivative - log_jacobian_gradient
+
+        held_point = box.point(np.where(held, self.objective.lower, 0.5))
+        return Objective.unbounded(function, len(held)).hold(held, held_point)
+
+
+def _lowest(*descents: Descent) -> Descent:
+    return min(descents, key=lambda descent: descent.end.value)

@@ -1,4 +1,4 @@
-"""A start from which the catch can be taken.
+"""A feasible start, which is one at which the catch can be taken.
 
 Where it cannot, the stock is all but gone, the data say little about which way to go, and a search is lost.
 """
@@ -12,39 +12,56 @@ from yearclass.model import Assessment
 from yearclass.model.parameter_table import Row
 from yearclass.model.recruitment import SIZES, STARTS
 
-FACTORS = 1.5 ** np.array([0, 1, 2, 3, 4, 6, 8, 11, 15, 20, 30, 50])
-SHORTFALL = 1e-3  # a share of the catch that is only rounding
+SIZE_FACTORS = 1.5 ** np.array([0, 1, 2, 3, 4, 6, 8, 11, 15, 20, 30, 50])
+NEGLIGIBLE_SHORTFALL = 1e-3  # a share of the catch that is only rounding
 
 
 def size_parameters(model: Assessment, fields: tuple[str, ...] = (*SIZES, "total", "log_total")) -> list[Row]:
-    """The rows that set how large the stocks are, or those that they are tied to or transformed from."""
+    """List the parameters that set how large the stocks are.
+
+    One that is tied to another, or transformed from another, is replaced by that other.
+    """
     table = model.parameters
-    rows = (row for row in table.values() if row.key[0] in ("recruitment", "two_stocks"))
-    leaders = (table[row.same_as or row.name] for row in rows if set(row.key[1:]) & set(fields))
-    return [table[name] for name in dict.fromkeys(row.transformed_from or row.name for row in leaders)]
+    names = []
+    for row in table.values():
+        if row.key[0] in ("recruitment", "two_stocks") and set(row.key[1:]) & set(fields):
+            leader = table[row.same_as or row.name]
+            names.append(leader.transformed_from or leader.name)
+    return [table[name] for name in dict.fromkeys(names)]
 
 
-def roomy_start(problem: Problem, point: Array) -> pd.DataFrame:
-    """The values at `point`, if all is well there. If not, with the stocks no larger than helps."""
-    model, start = problem.model, problem.points(point)
-    if _shortfalls(problem, start)[0] == 0:
+def feasible_start(problem: Problem, point: Array) -> pd.DataFrame:
+    """Return the parameters at `point`, with the stocks made just large enough to give the catch."""
+    start = problem.points(point)
+    if _largest_shortfalls(problem, start)[0] == 0:
         return start
-    larger = start.iloc[[0] * len(FACTORS)].reset_index(drop=True)
-    initial = tuple(name for name in STARTS if name != "initial_status")
-    for row in (*size_parameters(model), *size_parameters(model, initial)):
+    initial_sizes = tuple(name for name in STARTS if name != "initial_status")
+    candidates = start.iloc[[0] * len(SIZE_FACTORS)].reset_index(drop=True)
+    for row in size_parameters(problem.model) + size_parameters(problem.model, initial_sizes):
         if row.name in problem.free:
-            value = start[row.name].iloc[0]
-            power = -1 if row.key[-1] == "inverse" else 1
-            values = value + np.log(FACTORS) if row.is_logarithm else value * FACTORS**power
-            inside = 0.05 * (row.upper - row.lower)
-            larger[row.name] = np.clip(values, min(value, row.lower + inside), max(value, row.upper - inside))
-    return larger.iloc[[_shortfalls(problem, larger).argmin()]]
+            candidates[row.name] = _enlarge(row, start[row.name].iloc[0])
+    return candidates.iloc[[_largest_shortfalls(problem, candidates).argmin()]]
 
 
-def _shortfalls(problem: Problem, points: pd.DataFrame) -> Array:
-    """The worst share of any catch that is left untaken; infinite where there is no objective."""
-    evaluation, worst = problem.evaluate(points), np.zeros(len(points))
+def _enlarge(row: Row, value: float) -> Array:
+    """Return the values that multiply the stock by each of the factors, stopping short of the bounds."""
+    if row.is_logarithm:
+        values = value + np.log(SIZE_FACTORS)
+    elif row.key[-1] == "inverse":
+        values = value * SIZE_FACTORS**-1
+    else:
+        values = value * SIZE_FACTORS
+    margin = 0.05 * (row.upper - row.lower)
+    return np.clip(values, min(value, row.lower + margin), max(value, row.upper - margin))
+
+
+def _largest_shortfalls(problem: Problem, points: pd.DataFrame) -> Array:
+    """Return the largest share of any catch that is left untaken, or infinity where there is no objective."""
+    evaluation = problem.evaluate(points)
+    largest = np.zeros(len(points))
     if problem.model.fishery:
-        short, taken = (evaluation.quantities[name] for name in ("catch_shortfall", "catch"))
-        worst = (short / (short + taken)).fillna(0).max(["year", "fishery"]).to_numpy()
-    return np.where(np.isfinite(evaluation.objective), worst * (worst > SHORTFALL), np.inf)
+        shortfall = evaluation.quantities["catch_shortfall"]
+        share = shortfall / (shortfall + evaluation.quantities["catch"])
+        largest = share.fillna(0).max(["year", "fishery"]).to_numpy()
+    largest = np.where(largest > NEGLIGIBLE_SHORTFALL, largest, 0)
+    return np.where(np.isfinite(evaluation.objective), largest, np.inf)

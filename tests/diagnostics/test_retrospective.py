@@ -4,7 +4,7 @@ import pytest
 
 import yearclass as yc
 from yearclass.diagnostics import Retrospective, retrospective
-from yearclass.diagnostics.robustness.hindcast import COLUMNS
+from yearclass.diagnostics.robustness.retrospective import Hindcast
 from yearclass.errors import InputError
 from yearclass.model.changes import until_year
 
@@ -23,7 +23,7 @@ def by_hand():
         ("survey", "index", 2002, 8.0, 2.0, 4.0, True),
         ("survey", "index", 2003, 2.0, 16.0, 8.0, True),
     ]
-    return Retrospective(trajectories, pd.DataFrame(hindcasts, columns=COLUMNS), 2, {})
+    return Retrospective(trajectories, pd.DataFrame(hindcasts, columns=Hindcast._fields), 2, {})
 
 
 def test_mohns_rho_uses_each_peels_own_last_year():

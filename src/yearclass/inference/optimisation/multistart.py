@@ -1,0 +1,183 @@
+"""Multi-start optimisation: the searches of one model from several starting points."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from yearclass.engines import Engine
+from yearclass.engines.protocol import Array
+from yearclass.inference.optimisation.bfgs import Mask, Objective
+from yearclass.inference.optimisation.laplace import LaplaceCorrection, find_marginal_mode
+from yearclass.inference.optimisation.optimise import Optimum, UnitBox
+from yearclass.inference.optimisation.quadratic import QuadraticModel
+from yearclass.inference.optimisation.search import Search
+from yearclass.inference.optimisation.start import feasible_start
+from yearclass.inference.problem import START_MARGIN, Problem, check_finite
+from yearclass.inference.target import Target
+from yearclass.model.effects import CORRELATIONS
+from yearclass.program.scale import Scale
+
+NARROW_SCATTER = 0.7  # the standard deviation of a random start, in logits
+WIDE_SCATTER = 1.4
+MAX_HALVINGS = 10  # of a random jump to where the objective cannot be computed
+MIN_SIGMA = 1e-6  # as a share of its upper bound
+MAX_HYPERPARAMETER_STEP = 0.6  # as a share of the way from a sigma to 0, or from a correlation to ±1
+
+
+class SearchResult(NamedTuple):
+    """Where one search ended, and how many gradients it took."""
+
+    optimum: Optimum
+    correction: LaplaceCorrection | None  # if random effects are integrated out
+    gradients: int
+
+
+class RandomStart(NamedTuple):
+    """A start that is drawn at random around `centre`, which is an unconstrained point."""
+
+    centre: Array
+    number: int  # successive starts take each route and each width of scatter in turn
+    seed: int
+
+
+@dataclass(frozen=True)
+class Multistart:
+    """The searches of one problem. The three masks are all false unless random effects are integrated out."""
+
+    problem: Problem
+    target: Target
+    latent: Mask
+    sigmas: Mask
+    correlations: Mask
+
+    @classmethod
+    def of(cls, problem: Problem, engine: Engine, marginal: bool | None) -> Self:
+        table = problem.model.parameters
+        latent = np.isin(problem.free, list(table.latents))
+        sigmas = np.isin(problem.free, table.of_effects("sigma"))
+        correlations = np.isin(problem.free, table.of_effects(*CORRELATIONS))
+        if marginal is None:
+            marginal = bool(sigmas.any() or correlations.any())
+        if marginal and latent.any():
+            problem = _put_sigmas_on_log_scale(problem, sigmas)
+        else:
+            latent = sigmas = correlations = np.zeros(len(problem.free), dtype=bool)
+        return cls(problem, problem.target(engine, jacobian=False), latent, sigmas, correlations)
+
+    @property
+    def is_marginal(self) -> bool:
+        return bool(self.latent.any())
+
+    def first_search(self, given: pd.DataFrame | None) -> SearchResult:
+        """Search by every route from the problem's start, unless that was `given` and is already a mode."""
+        gradients_before = self.target.gradients
+        joint = self._joint_objective()
+        start = self._box.position(self.problem.start)
+        feasible = self._feasible_position(self.problem.start)
+        check_finite(self.problem, self._box.point(feasible), self.target)
+
+        minimum = None if given is None else self._confirm_mode(joint, given)
+        if minimum is None:
+            minimum = self._search(joint, start).by_all_routes(start, feasible)
+        if self.is_marginal:
+            return self._marginal_search(joint, minimum.centre.position, gradients_before)
+        return self._result(minimum, None, gradients_before)
+
+    def further_search(self, first: SearchResult, start: RandomStart | pd.DataFrame) -> SearchResult:
+        """Search by one route, from a random start or from given parameter values.
+
+        To keep this cheap, the sigmas, the correlations and the Laplace correction stay as `first` left them.
+        """
+        gradients_before = self.target.gradients
+        objective = self._joint_objective()
+        if first.correction:
+            objective = first.correction.add_to(objective)
+        first_position = self._box.position(first.optimum.point)
+        search = self._search(objective, first_position)
+
+        if isinstance(start, RandomStart):
+            points = self._random_points(start)
+            with_barrier = start.number % 2 == 1
+        else:
+            points = [self._point(start)]
+            with_barrier = False
+        position = first_position
+        for candidate in map(self._feasible_position, points):
+            if np.isfinite(search.objective.evaluate(candidate).value):
+                position = candidate
+                break
+        return self._result(search.by_one_route(position, with_barrier), first.correction, gradients_before)
+
+    def refine(self, result: SearchResult) -> SearchResult:
+        """Finish a further search as the first was finished, with basin hopping or with its sigmas freed."""
+        gradients_before = self.target.gradients
+        joint = self._joint_objective()
+        position = self._box.position(result.optimum.point)
+        if self.is_marginal:
+            return self._marginal_search(joint, position, gradients_before)
+        minimum = QuadraticModel.at(joint, joint.evaluate(position))
+        return self._result(self._search(joint, position).hop_basins(minimum), None, gradients_before)
+
+    @property
+    def _box(self) -> UnitBox:
+        return UnitBox(self.problem.scale.bounded)
+
+    def _joint_objective(self) -> Objective:
+        return self._box.objective(self.target.density())
+
+    def _search(self, objective: Objective, position: Array) -> Search:
+        """Set up a search with the hyperparameters held as they are in `position`."""
+        return Search(objective.hold(self.sigmas | self.correlations, position), self.problem.scale)
+
+    def _confirm_mode(self, joint: Objective, given: pd.DataFrame) -> QuadraticModel | None:
+        position = self._box.position(self._point(given))  # unlike the problem's start, it may be on a bound
+        if self.is_marginal:  # a marginal mode minimises the joint objective only in the latent values
+            joint = joint.hold(~self.latent, position)
+        return Search(joint, self.problem.scale).confirm_mode(position)
+
+    def _marginal_search(self, joint: Objective, start: Array, gradients_before: int) -> SearchResult:
+        minimum, correction = find_marginal_mode(joint, start, self.latent, self._max_hyperparameter_step)
+        return self._result(minimum, correction, gradients_before)
+
+    def _result(
+        self, minimum: QuadraticModel, correction: LaplaceCorrection | None, gradients_before: int
+    ) -> SearchResult:
+        return SearchResult(self._box.optimum(minimum), correction, self.target.gradients - gradients_before)
+
+    def _random_points(self, start: RandomStart) -> list[Array]:
+        """Return a random point, followed by ones that fall back towards the centre."""
+        bounded = self._box.bounded
+        centre = np.where(bounded, np.clip(start.centre, -3, 3), start.centre)
+        scatter = NARROW_SCATTER if start.number % 4 < 2 else WIDE_SCATTER
+        jump = np.random.default_rng(start.seed).normal(0, np.where(bounded, scatter, NARROW_SCATTER))
+        return [centre + jump * 0.5**halvings for halvings in range(MAX_HALVINGS)]
+
+    def _point(self, values: pd.DataFrame) -> Array:
+        return self.problem.scale.unconstrained(values[self.problem.free].to_numpy(dtype=float)[0])
+
+    def _feasible_position(self, point: Array) -> Array:
+        return self._box.position(self._point(feasible_start(self.problem, point)))
+
+    def _max_hyperparameter_step(self, position: Array) -> Array:
+        point = self._box.point(position)
+        magnitude = np.abs(self.problem.scale.natural(point))
+        distance_to_limit = np.select([self.sigmas, self.correlations], [magnitude, 1 - magnitude], 0)
+        natural_step = MAX_HYPERPARAMETER_STEP * distance_to_limit
+        return (
+            natural_step * self._box.derivative(self._box.position(point)) / self.problem.scale.slope(point)
+        )
+
+
+def _put_sigmas_on_log_scale(problem: Problem, sigmas: Mask) -> Problem:
+    """Search over log sigma, in which the Laplace correction is nearly linear.
+
+    That matters because the correction can all but cancel the prior's own term in log sigma.
+    """
+    rows = [problem.model.parameters[name] for name in problem.free]
+    for i in np.flatnonzero(sigmas):
+        rows[i] = replace(rows[i], lower=max(rows[i].lower, MIN_SIGMA * rows[i].upper), prior=None)
+    scale = Scale.of(rows)
+    start = scale.unconstrained(problem.scale.natural(problem.start), START_MARGIN)
+    return replace(problem, scale=scale, start=np.where(sigmas, start, problem.start))
