@@ -8,7 +8,7 @@ import pytest
 
 import yearclass as yc
 from yearclass.model import advice
-from yearclass.tagging.settings import Settings
+from yearclass.tagging.settings import MortalitySettings
 
 KINDS = (property, cached_property, classmethod, staticmethod)
 
@@ -66,8 +66,8 @@ def test_everything_has_a_docstring_and_no_hidden_keywords():
         (yc.advice.ccamlr_yield, advice.CcamlrSettings.model_fields),
         (yc.advice.mcy, advice.SustainedYieldSettings.model_fields),
         (yc.advice.cay, advice.SustainedYieldSettings.model_fields),
-        (yc.tagging.MortalityModel.load, Settings.model_fields.keys() - {"years"}),
-        (yc.tagging.MortalityModel.from_frames, Settings.model_fields.keys() - {"years"}),
+        (yc.tagging.MortalityModel.load, MortalitySettings.model_fields.keys() - {"years"}),
+        (yc.tagging.MortalityModel.from_frames, MortalitySettings.model_fields.keys() - {"years"}),
     ],
 )
 def test_every_key_of_a_block_is_an_argument(function, keys):
