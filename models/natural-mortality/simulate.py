@@ -8,7 +8,7 @@ import pandas as pd
 from yearclass.engines import choose_engine
 from yearclass.tagging import Scenario
 from yearclass.tagging.program import evaluate
-from yearclass.tagging.simulate import Stock, draw_recaptures, observe_catch
+from yearclass.tagging.simulate import SimulatedStock, draw_recaptures, observe_catch
 
 FOLDER = Path(__file__).parent
 PETERSEN_YEARS = 4
@@ -26,7 +26,7 @@ def main() -> None:
     [replicate] = Scenario(method="bode", m=0.13).replicates([rng], engine)
     model, tables = replicate.model, replicate.model.tables
     truth = {name: at[0] for name, at in evaluate(model, [replicate.truth], engine).items()}
-    stock = Stock(truth["numbers_at_age"], truth["predicted_catch"])
+    stock = SimulatedStock(truth["numbers_at_age"], truth["predicted_catch"])
     write(tables.frame(observe_catch(rng, stock.catch, 0.02, 10_000).round()), "catch.csv")
     write(tables.frame(tables.releases), "releases.csv")
     write(tables.frame(tables.recaptures), "recaptures.csv")

@@ -9,10 +9,17 @@ from scipy import stats
 from yearclass.engines import choose_engine
 from yearclass.errors import InputError, YearclassError, YearclassWarning
 from yearclass.model.biology import NaturalMortality
-from yearclass.tagging import MortalityModel, Scenario, fit_mortality, profile_mortality
+from yearclass.tagging import (
+    MortalityModel,
+    Scenario,
+    fit_mortality,
+    profile_mortality,
+    sample_mortality,
+    study_mortality,
+)
 from yearclass.tagging.dispersion import overdispersion
+from yearclass.tagging.fit import MortalityLikelihood
 from yearclass.tagging.results import describe
-from yearclass.tagging.search import Search
 
 
 @pytest.fixture(scope="module")
@@ -60,9 +67,9 @@ def test_an_interval_that_meets_a_bound_gives_no_prior(example):
 
 def test_ccode_finds_the_same_m_from_a_start_that_empties_its_cohorts():
     [replicate] = Scenario().replicates([np.random.default_rng(2)], choose_engine())
-    search = Search(replicate.model, replicate.start, replicate.estimated)
+    likelihood = MortalityLikelihood(replicate.model, replicate.start, replicate.estimated)
     hopeless = replicate.start | {"natural_mortality": 0.3, "recruitment": 1e6}
-    found = [search.run(start).values["natural_mortality"] for start in (hopeless, replicate.truth)]
+    found = [likelihood.maximise(start).values["natural_mortality"] for start in (hopeless, replicate.truth)]
     assert found[0] == pytest.approx(found[1], abs=5e-4)
 
 
@@ -109,3 +116,13 @@ def test_overdispersion_of_recaptures_that_come_in_clumps(clump):
     cells = pd.DataFrame({"expected": expected, "observed": clump * rng.poisson(expected / clump)})
     assert overdispersion(cells) == pytest.approx(clump, rel=0.07)
     assert np.isnan(overdispersion(cells[cells["expected"] < 5]))
+
+
+def test_the_wrong_kind_of_argument_is_named(example_fit):
+    for analyse in (profile_mortality, sample_mortality, study_mortality):
+        with pytest.raises(InputError, match="result of fit_mortality, not a MortalityModel"):
+            analyse(example_fit.model)
+    with pytest.raises(InputError, match="needs a MortalityModel, not a str"):
+        fit_mortality("models/natural-mortality")
+    with pytest.raises(InputError, match="should be a DataFrame, not a str"):
+        MortalityModel.from_frames("catch.csv", "releases.csv", "recaptures.csv")

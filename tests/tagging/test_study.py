@@ -9,7 +9,7 @@ from yearclass.errors import YearclassWarning
 from yearclass.execution import Executor
 from yearclass.tagging import MortalityModel, MortalityStudy, Scenario, fit_mortality, study_mortality
 from yearclass.tagging.program import evaluate
-from yearclass.tagging.simulate import Stock, draw_recaptures, draw_releases, observe_catch
+from yearclass.tagging.simulate import SimulatedStock, draw_recaptures, draw_releases, observe_catch
 
 # Candy (2011), Table 3: RMSE in percent.
 TABLE_3 = {"bode": {0.10: 9.91, 0.13: 7.57, 0.16: 7.46}, "ccode": {0.10: 14.87, 0.13: 14.32, 0.16: 9.67}}
@@ -40,7 +40,7 @@ def test_simulated_fish_are_recaptured_as_the_likelihood_expects(method):
     options = {"tag_mortality": 0.2, "tag_loss": 0.1, "detection": 0.7}
     model = replace(replicate.model, settings=replicate.model.settings.model_copy(update=options))
     truth = {name: replicate.truth[name] for name in replicate.start}
-    stock = Stock(evaluate(model, [truth], engine)["numbers_at_age"][0], model.tables.catch)
+    stock = SimulatedStock(evaluate(model, [truth], engine)["numbers_at_age"][0], model.tables.catch)
     releases = 1000 * model.tables.releases
     tables = replace(
         model.tables, releases=releases, recaptures=draw_recaptures(rng, stock, releases, model.settings)

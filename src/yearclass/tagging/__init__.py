@@ -6,7 +6,7 @@ from yearclass.tagging.life_history import Invariants, invariants
 from yearclass.tagging.model import MortalityModel
 from yearclass.tagging.posterior import MortalityPosterior, sample_mortality
 from yearclass.tagging.profile import MortalityProfile, profile_mortality
-from yearclass.tagging.scenario import Scenario
+from yearclass.tagging.simulate import Scenario
 from yearclass.tagging.study import MortalityStudy, study_mortality
 
 __all__ = [

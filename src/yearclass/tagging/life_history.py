@@ -22,12 +22,12 @@ class Invariants:
 
     @property
     def distance(self) -> float:
-        """Σ (ratio / expected − 1)². Of two sets of parameters, the smaller is nearer to theory."""
+        """The sum of (ratio / expected − 1)². Of two sets of parameters, the smaller is nearer to theory."""
         return sum((getattr(self, name) / expected - 1) ** 2 for name, expected in EXPECTED.items())
 
 
 def invariants(*, m: float, k: float, l_inf: float, t0: float, length_at_maturity: float) -> Invariants:
-    """The invariants for natural mortality `m`, von Bertalanffy growth and knife-edged maturity."""
+    """Work out the invariants for natural mortality `m`, von Bertalanffy growth and knife-edged maturity."""
     for name, value in {"m": m, "k": k, "l_inf": l_inf, "length_at_maturity": length_at_maturity}.items():
         if not 0 < value < math.inf:
             raise InputError(f"should be a number above 0, not {value:g}", (name,))

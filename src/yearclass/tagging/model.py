@@ -15,7 +15,7 @@ from yearclass.files.load import located, read_model
 from yearclass.files.tables import read_table
 from yearclass.model.building import given_keys
 from yearclass.model.parameter_table import ParameterTable, Row
-from yearclass.tagging.settings import Settings, complete
+from yearclass.tagging.settings import MortalitySettings, complete_settings
 from yearclass.tagging.tables import TABLES, TagTables
 
 SETTINGS_FILE = "mortality.toml"
@@ -27,7 +27,7 @@ class MortalityModel:
     """Catch, releases and recaptures at age, with the settings by which `fit_mortality` estimates M."""
 
     tables: TagTables
-    settings: Settings
+    settings: MortalitySettings
 
     @classmethod
     @suggesting_keywords
@@ -49,8 +49,11 @@ class MortalityModel:
         catch_sd: Any = None,
         selectivity: Mapping[str, Any] | None = None,
     ) -> "MortalityModel":
-        """Each frame has a row a year and a column an age. The keywords are the keys of mortality.toml."""
-        return cls._of([catch, releases, recaptures], given_keys(Settings, locals()))
+        """Build a model from frames with a row a year and a column an age.
+
+        The keywords are the keys of mortality.toml.
+        """
+        return cls._build([catch, releases, recaptures], given_keys(MortalitySettings, locals()))
 
     @classmethod
     @suggesting_keywords
@@ -74,15 +77,17 @@ class MortalityModel:
 
         The keywords replace that file's keys.
         """
-        overrides = given_keys(Settings, locals())
+        overrides = given_keys(MortalitySettings, locals())
         paths = {name: Path(folder, f"{name}.csv") for name in TABLES}
         file = Path(folder, SETTINGS_FILE)
-        settings = (read_model(file) if file.exists() else {}) | overrides
+        settings = read_model(file) if file.exists() else {}
+        settings |= overrides
+        for name in TABLES:
+            if name in settings:
+                raise InputError(f"is read from {name}.csv, and cannot be set", (name,), str(file))
         frames = [read_table(path) for path in paths.values()]
         try:
-            for name in settings.keys() & paths.keys():
-                raise InputError(f"is read from {name}.csv, and cannot be set", (name,), str(file))
-            return cls._of(frames, settings)
+            return cls._build(frames, settings)
         except InputError as error:
             if error.source or error.key[0] in overrides:
                 raise
@@ -99,20 +104,22 @@ class MortalityModel:
     def selected_ages(self) -> Any:
         """Whether each age is above the selectivity's threshold."""
         selectivity = self.settings.selectivity
-        return np.array(self.tables.ages) > (selectivity.threshold_age if selectivity else -1)
+        threshold_age = selectivity.threshold_age if selectivity else -1
+        return np.array(self.tables.ages) > threshold_age
 
     @property
     def unmeasured_cohorts(self) -> list[int]:
-        """Cohorts whose size the likelihood cannot tell: never caught, or in CCODE never recaptured."""
+        """The cohorts whose size the likelihood cannot tell: never caught, or in CCODE never recaptured."""
         tables = self.tables
         evidence = tables.catch if self.settings.method == "bode" else tables.recaptures
-        unseen = np.setdiff1d(tables.cohorts, tables.cohort_of_cell[evidence > 0]).tolist()
-        return [cohort for cohort in unseen if self.parameters[f"year_class_strength[{cohort}]"].estimated]
+        without_evidence = np.setdiff1d(tables.cohorts, tables.cohort_of_cell[evidence > 0]).tolist()
+        estimated = self.parameters.estimated
+        return [cohort for cohort in without_evidence if f"year_class_strength[{cohort}]" in estimated]
 
     @classmethod
-    def _of(cls, frames: Sequence[pd.DataFrame], settings: Mapping[str, Any]) -> "MortalityModel":
+    def _build(cls, frames: Sequence[pd.DataFrame], settings: Mapping[str, Any]) -> "MortalityModel":
         tables = TagTables.from_frames(*frames)
-        model = cls(tables, complete(settings, tables))
+        model = cls(tables, complete_settings(settings, tables))
         for row in model.parameters.values():
             _check_parameter(row)
         if model.settings.method == "bode":
@@ -121,8 +128,9 @@ class MortalityModel:
 
     def _check_catch_is_possible(self) -> None:
         tables = self.tables
-        for cell, at in tables.cells(tables.catch * ~self.selected_ages):
-            cause = f"rules out the catch of {tables.catch[at]:g} in {cell}"
+        cell = tables.first_cell((tables.catch > 0) & ~self.selected_ages)
+        if cell:
+            cause = f"rules out the catch of {tables.catch[cell.position]:g} in {cell.name}"
             raise InputError(cause, ("selectivity", "threshold_age"))
         for year, catch in zip(tables.years, tables.catch, strict=True):
             if catch.any() and self.parameters[f"fishing_mortality[{year}]"].value == 0:
@@ -132,6 +140,10 @@ class MortalityModel:
 def _check_parameter(row: Row) -> None:
     if row.same_as or row.hold_in_sampling:
         raise InputError("same_as and hold_in_sampling are for assessments only", row.key)
-    least = row.lower if row.estimated else row.value
-    if least <= 0 and not (row.series == "fishing_mortality" and not row.estimated and least == 0):
-        raise InputError(f"should {'have bounds' if row.estimated else 'be'} above 0, not {least:g}", row.key)
+    if row.estimated:
+        if row.lower <= 0:
+            raise InputError(f"should have bounds above 0, not {row.lower:g}", row.key)
+        return
+    is_unfished_year = row.series == "fishing_mortality" and row.value == 0
+    if row.value <= 0 and not is_unfished_year:
+        raise InputError(f"should be above 0, not {row.value:g}", row.key)

@@ -17,26 +17,40 @@ Uncertainty = MortalityProfile | MortalityPosterior | None
 
 
 def describe(fit: MortalityFit, uncertainty: Uncertainty) -> dict[str, Any]:
-    """`m` is the posterior's median if there is one, and otherwise the maximum-likelihood estimate."""
-    prior = None
-    with suppress(YearclassError):  # whatever stands in the way has been warned of
-        prior = uncertainty.prior() if uncertainty and fit.converged else None
-    return {
+    """Return plain data, as `yearclass mortality fit --json` prints it.
+
+    `m` is the posterior's median if there is one, and otherwise the maximum-likelihood estimate.
+    """
+    record = {
         "method": fit.model.settings.method,
-        "interval": {MortalityProfile: "profile", MortalityPosterior: "posterior"}.get(type(uncertainty)),
-        "m": (uncertainty or fit).m,
-        "lower": uncertainty and uncertainty.lower,
-        "upper": uncertainty and uncertainty.upper,
+        "interval": None,
+        "m": fit.m,
+        "lower": None,
+        "upper": None,
         "dispersion": fit.dispersion,
         "objective": fit.objective,
-        "converged": fit.converged and (uncertainty is None or uncertainty.converged),
-        "prior": prior and prior.plain(),
-        "model_toml": prior and _model_toml(fit, prior),
+        "converged": fit.converged,
+        "prior": None,
+        "model_toml": None,
         "parameters": fit.parameters(),
     }
+    if uncertainty is None:
+        return record
+    record["interval"] = "profile" if isinstance(uncertainty, MortalityProfile) else "posterior"
+    record["m"] = uncertainty.m
+    record["lower"] = uncertainty.lower
+    record["upper"] = uncertainty.upper
+    record["converged"] = fit.converged and uncertainty.converged
+    if fit.converged:
+        with suppress(YearclassError):  # whatever stands in the way of a prior has been warned of
+            prior = uncertainty.prior()
+            record["prior"] = prior.plain()
+            record["model_toml"] = _model_toml(fit, prior)
+    return record
 
 
 def write_fit(fit: MortalityFit, uncertainty: Uncertainty, folder: Path) -> None:
+    """Write the fit's tables, and its profile or its posterior."""
     write_csv(fit.parameters(), folder / "parameters.csv")
     write_csv(fit.numbers, folder / "numbers-at-age.csv")
     write_csv(fit.recaptures, folder / "fitted-recaptures.csv")

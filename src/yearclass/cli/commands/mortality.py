@@ -1,4 +1,4 @@
-"""`mortality fit`, `mortality study`, `mortality invariants` and `petersen`."""
+"""The commands `mortality fit`, `mortality study`, `mortality invariants` and `petersen`."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -16,7 +16,7 @@ from yearclass.outputs import output_folder
 if TYPE_CHECKING:
     from yearclass.engines import Engine
 
-MOST_FAILURES = 0.05  # of a study's replicates, before its check fails
+MAX_FAILED_SHARE = 0.05  # of a study's replicates, before its check fails
 FOLDER_HELP = "Holds catch.csv, releases.csv, recaptures.csv and perhaps mortality.toml."
 FIT_FILES = ("parameters.csv", "numbers-at-age.csv", "fitted-recaptures.csv", "diagnostics.png")
 SHAPES = "lower-normal|double-normal"
@@ -48,12 +48,12 @@ def fit(
     from yearclass.tagging.results import describe, write_fit
 
     model = yc.tagging.MortalityModel.load(folder, **drop_unset(method=method))
-    chosen = _prepare(request.engine, out, *FIT_FILES, "posterior.nc" if sample else "profile.csv")
-    fitted = yc.tagging.fit_mortality(model, chosen)
+    engine = _prepare(request.engine, out, *FIT_FILES, "posterior.nc" if sample else "profile.csv")
+    fitted = yc.tagging.fit_mortality(model, engine)
     uncertainty: Any = None
     if sample:
         with request.executor() as executor:
-            uncertainty = yc.tagging.sample_mortality(fitted, seed=seed, engine=chosen, executor=executor)
+            uncertainty = yc.tagging.sample_mortality(fitted, seed=seed, engine=engine, executor=executor)
         say(uncertainty.convergence.verdict.partition("\n")[0])
     elif model.parameters["natural_mortality"].estimated:
         uncertainty = yc.tagging.profile_mortality(fitted)
@@ -116,35 +116,35 @@ def study(
         fitted_threshold_age=fitted_threshold_age,
     )
     if folder and design:
-        raise InputError(
-            f"--{next(iter(design)).replace('_', '-')} describes Candy's fishery; omit it or FOLDER"
-        )
-    chosen = _prepare(request.engine, out, "replicates.csv")
+        option = next(iter(design)).replace("_", "-")
+        raise InputError(f"--{option} describes Candy's fishery; omit it or FOLDER")
+    engine = _prepare(request.engine, out, "replicates.csv")
     fishery: Any
     if folder:
-        fishery = yc.tagging.fit_mortality(
-            yc.tagging.MortalityModel.load(folder, **drop_unset(method=method)), chosen
-        )
+        model = yc.tagging.MortalityModel.load(folder, **drop_unset(method=method))
+        fishery = yc.tagging.fit_mortality(model, engine)
     else:
         fishery = build(yc.tagging.Scenario, design | drop_unset(method=method))
     with request.executor() as executor:
-        found = yc.tagging.study_mortality(
+        result = yc.tagging.study_mortality(
             fishery,
             replicates,
             catch_cv=catch_cv,
             catch_sample_size=catch_sample_size,
             seed=seed,
-            engine=chosen,
+            engine=engine,
             executor=executor,
         )
-    summary = found.summary() | ({"adjusted": found.adjust(fishery.m)} if folder else {})
+    summary = result.summary()
+    if folder:
+        summary["adjusted"] = result.adjust(fishery.m)
     if out:
-        write_csv(found.replicates, out / "replicates.csv")
+        write_csv(result.replicates, out / "replicates.csv")
     if request.as_json:
-        print_json(summary | {"failures": found.failures})
+        print_json(summary | {"failures": result.failures})
     else:
         _print_values(summary, "Estimates of M; errors, biases and RMSE are in percent")
-    exit_unless(summary["failed"] <= MOST_FAILURES * replicates)
+    exit_unless(summary["failed"] <= MAX_FAILED_SHARE * replicates)
 
 
 def invariants(
@@ -160,8 +160,8 @@ def invariants(
 
     from yearclass.tagging.life_history import EXPECTED, invariants
 
-    found = invariants(m=m, k=k, l_inf=l_inf, t0=t0, length_at_maturity=length_at_maturity)
-    values = asdict(found) | {"distance": found.distance}
+    result = invariants(m=m, k=k, l_inf=l_inf, t0=t0, length_at_maturity=length_at_maturity)
+    values = asdict(result) | {"distance": result.distance}
     if as_json:
         print_json(values)
     else:
@@ -187,7 +187,8 @@ def petersen(
 
     paths = {name: folder / f"{name}.csv" for name in COLUMNS}
     if not paths["selectivity"].exists():
-        say(f"There is no {paths.pop('selectivity')}, so every tagged fish is taken to be fully selected.")
+        missing = paths.pop("selectivity")
+        say(f"There is no {missing}, so every tagged fish is taken to be fully selected.")
     estimates = petersen(
         *map(read_table, paths.values()),
         m=m,
@@ -198,7 +199,10 @@ def petersen(
     )
     if out:
         write_csv(estimates, output_folder(out, "petersen.csv") / "petersen.csv")
-    (print_json if as_json else print_table)(estimates)
+    if as_json:
+        print_json(estimates)
+    else:
+        print_table(estimates)
 
 
 def _prepare(engine: str, out: Path | None, *files: str) -> "Engine":
