@@ -15,7 +15,13 @@ from yearclass.execution import Executor, executor_for, progress_bar, spawn_seed
 from yearclass.inference.agreement import check_agreement
 from yearclass.inference.evaluate import Points, as_points
 from yearclass.inference.mode import Mode, joint_mode_cautions
-from yearclass.inference.optimisation.multistart import Multistart, RandomStart, SearchResult
+from yearclass.inference.optimisation.multistart import (
+    Multistart,
+    RandomStart,
+    SearchResult,
+    independent_starts,
+    latin_hypercube_starts,
+)
 from yearclass.inference.optimisation.optimise import GAIN_TOLERANCE, Optimum
 from yearclass.inference.problem import Problem, pose
 from yearclass.model import Assessment
@@ -73,7 +79,8 @@ def fit(
         if is_quick and not (executor and executor.scheduler):
             executor = Executor(workers=1)
         with executor_for(executor) as pool, progress_bar("Starts", len(further), progress) as advance:
-            results += pool.map(partial(multistart.further_search, first), further, advance)
+            outcomes = pool.map(partial(multistart.further_search, first), further, advance)
+        results += [outcome for outcome in outcomes if outcome is not None]
     return _to_mode(multistart, _rank(multistart, results), engine)
 
 
@@ -83,12 +90,6 @@ def check_starts(starts: Starts) -> None:
             raise InputError(f"must be 'auto' or a whole number, 1 or more, not {starts!r}", ("starts",))
     else:
         check_count(starts, "starts")
-
-
-def automatic_starts(gradients: int, n_parameters: int) -> int:
-    """Choose the number of starts, the first included, for a model whose first search took `gradients`."""
-    gradients_per_start = max(gradients / 2, 4 * n_parameters, 1)
-    return 1 + int(np.clip(GRADIENT_BUDGET / gradients_per_start, MIN_RANDOM_STARTS, MAX_RANDOM_STARTS))
 
 
 def _held_values(model: Assessment, hold: Mapping[str, float]) -> dict[str, float]:
@@ -105,15 +106,12 @@ def _random_starts(
     problem: Problem, first: SearchResult, starts: Starts, seed: int | None
 ) -> list[RandomStart]:
     """Scatter automatic starts around the first mode, and any others around the start that was given."""
-    if starts == "auto":
-        count = automatic_starts(first.gradients, len(problem.free))
-        centre = first.optimum.point
-    else:
-        count = starts
-        centre = problem.start
-    return [
-        RandomStart(centre, number, own_seed) for number, own_seed in enumerate(spawn_seeds(seed, count - 1))
-    ]
+    if starts != "auto":
+        return independent_starts(problem.start, starts - 1, seed)
+    # A search that began at its mode took few gradients, so the size of the problem sets a floor.
+    gradients_per_start = max(first.gradients / 2, 6 * len(problem.free), 1)
+    count = int(np.clip(GRADIENT_BUDGET / gradients_per_start, MIN_RANDOM_STARTS, MAX_RANDOM_STARTS))
+    return latin_hypercube_starts(first.optimum.point, count, seed)
 
 
 def _adapt_start(problem: Problem, first: SearchResult, values: Mapping[str, float]) -> pd.DataFrame:

@@ -16,9 +16,9 @@ from yearclass.errors import InputError
 from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds
 from yearclass.execution.progress import announce
 from yearclass.inference.evaluate import Points
-from yearclass.inference.fit import fit
+from yearclass.inference.fit import Starts, fit
 from yearclass.inference.mode import Mode
-from yearclass.inference.optimisation.other_modes import with_other_modes
+from yearclass.inference.optimisation.other_modes import weigh_other_modes
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.problem import Problem
 from yearclass.inference.results.datatree import build_datatree
@@ -136,9 +136,9 @@ def _find_origin(
 ) -> Piece:
     """Settle the seed and the start, with what the fit passes on. A resumed run does not fit again."""
     if start is None:
-        start = fit(model, engine=engine, progress=progress)
-        if other_modes:
-            start = with_other_modes(start, engine, executor, progress)
+        starts: Starts = "auto" if other_modes else 1
+        mode = fit(model, starts=starts, engine=engine, executor=executor, progress=progress)
+        start = weigh_other_modes(mode, engine)
         announce(f"MAP: {start.verdict}", progress)
     if seed is None:
         seed = spawn_seeds(None, 1)[0]
@@ -147,7 +147,7 @@ def _find_origin(
     if isinstance(start, Mode) and fingerprint(start.model) == fingerprint(model):
         attrs["map"] = point
         attrs["gradients"] = start.gradients
-        attrs["cautions"] = json.dumps(start.rivals)
+        attrs["cautions"] = json.dumps(start.other_mode_cautions)
     return {"start": point, "attrs": json.dumps(attrs)}
 
 

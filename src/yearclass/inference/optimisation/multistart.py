@@ -5,9 +5,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from yearclass.engines import Engine
 from yearclass.engines.protocol import Array
+from yearclass.errors import EngineError
+from yearclass.execution import spawn_seeds
 from yearclass.inference.optimisation.bfgs import Mask, Objective
 from yearclass.inference.optimisation.laplace import LaplaceCorrection, find_marginal_mode
 from yearclass.inference.optimisation.optimise import Optimum, UnitBox
@@ -35,11 +38,40 @@ class SearchResult(NamedTuple):
 
 
 class RandomStart(NamedTuple):
-    """A start that is drawn at random around `centre`, which is an unconstrained point."""
+    """A start that is scattered around `centre`, which is an unconstrained point."""
 
     centre: Array
+    deviates: Array  # standard normal, one for each coordinate
     number: int  # successive starts take each route and each width of scatter in turn
-    seed: int
+
+
+def independent_starts(centre: Array, count: int, seed: int | None) -> list[RandomStart]:
+    """Draw each start from a seed of its own, so that asking for more changes none of the first."""
+    starts = []
+    for number, own_seed in enumerate(spawn_seeds(seed, count)):
+        deviates = np.random.default_rng(own_seed).standard_normal(len(centre))
+        starts.append(RandomStart(centre, deviates, number))
+    return starts
+
+
+def latin_hypercube_starts(centre: Array, count: int, seed: int | None) -> list[RandomStart]:
+    """Draw starts by Latin hypercube sampling (McKay, Beckman and Conover 1979).
+
+    Another mode is often reached by moving just one parameter far enough. Stratifying the narrow starts, and
+    the wide ones, makes sure that even a few of them try both tails of every parameter.
+    """
+    rng = np.random.default_rng(seed)
+    is_wide = np.array([_is_wide(number) for number in range(count)])
+    deviates = np.empty((count, len(centre)))
+    for group in (is_wide, ~is_wide):
+        size = int(group.sum())
+        strata = rng.permuted(np.tile(np.arange(size)[:, None], len(centre)), axis=0)
+        deviates[group] = ndtri((strata + rng.uniform(size=strata.shape)) / size)
+    return [RandomStart(centre, deviates[number], number) for number in range(count)]
+
+
+def _is_wide(number: int) -> bool:
+    return number % 4 >= 2
 
 
 @dataclass(frozen=True)
@@ -85,11 +117,18 @@ class Multistart:
             return self._marginal_search(joint, minimum.centre.position, gradients_before)
         return self._result(minimum, None, gradients_before)
 
-    def further_search(self, first: SearchResult, start: RandomStart | pd.DataFrame) -> SearchResult:
+    def further_search(self, first: SearchResult, start: RandomStart | pd.DataFrame) -> SearchResult | None:
         """Search by one route, from a random start or from given parameter values.
 
         To keep this cheap, the sigmas, the correlations and the Laplace correction stay as `first` left them.
+        A start may be so wild that the search breaks down. That says nothing of the fit, and gives None.
         """
+        try:
+            return self._search_by_one_route(first, start)
+        except (np.linalg.LinAlgError, EngineError):
+            return None
+
+    def _search_by_one_route(self, first: SearchResult, start: RandomStart | pd.DataFrame) -> SearchResult:
         gradients_before = self.target.gradients
         objective = self._joint_objective()
         if first.correction:
@@ -150,8 +189,8 @@ class Multistart:
         """Return a random point, followed by ones that fall back towards the centre."""
         bounded = self._box.bounded
         centre = np.where(bounded, np.clip(start.centre, -3, 3), start.centre)
-        scatter = NARROW_SCATTER if start.number % 4 < 2 else WIDE_SCATTER
-        jump = np.random.default_rng(start.seed).normal(0, np.where(bounded, scatter, NARROW_SCATTER))
+        scatter = WIDE_SCATTER if _is_wide(start.number) else NARROW_SCATTER
+        jump = start.deviates * np.where(bounded, scatter, NARROW_SCATTER)
         return [centre + jump * 0.5**halvings for halvings in range(MAX_HALVINGS)]
 
     def _point(self, values: pd.DataFrame) -> Array:

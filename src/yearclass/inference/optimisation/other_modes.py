@@ -11,8 +11,6 @@ import pandas as pd
 from yearclass.display import number
 from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array, LogDensity
-from yearclass.execution import Executor
-from yearclass.inference.fit import automatic_starts, fit
 from yearclass.inference.mode import Mode
 from yearclass.inference.problem import Problem, pose
 from yearclass.inference.results.headline import headline
@@ -98,7 +96,7 @@ def _describe(problem: Problem, other: _Basin, best: _Basin, share: float) -> st
 
 
 def _held_parameter_cautions(best: Mode) -> list[str]:
-    """A parameter that is held in sampling keeps the chains from any mode at which it differs."""
+    """Warn of a close mode that the chains cannot reach, as it differs in a parameter held in sampling."""
     held = [name for name in best.free if best.model.parameters[name].hold_in_sampling]
     estimates = best.parameters[held]
     standard_errors = np.sqrt(pd.Series(np.diag(best.natural_covariance), best.free)[held])
@@ -114,20 +112,3 @@ def _held_parameter_cautions(best: Mode) -> list[str]:
                 f" The posterior holds that at {number(estimates[name])}, so leaves that mode out."
             ]
     return []
-
-
-def with_other_modes(
-    mode: Mode, engine: str | Engine = "auto", executor: Executor | None = None, progress: bool = True
-) -> Mode:
-    """Look for other modes around a fit. Return the best, with cautions about those that it leaves out."""
-    best = fit(
-        mode.model,
-        mode.evaluation.points,
-        hold=mode.held,
-        starts=automatic_starts(mode.gradients, len(mode.free)),
-        marginal=mode.is_marginal,
-        engine=engine,
-        executor=executor,
-        progress=progress,
-    )
-    return weigh_other_modes(replace(best, gradients=mode.gradients + best.gradients), engine)
