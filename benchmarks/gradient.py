@@ -11,7 +11,7 @@ from benchmarks import release, tmb
 from benchmarks.common import MODELS, timed
 from yearclass.engines import ChainSettings, choose_engine
 from yearclass.engines.installation import cmdstan_is_installed
-from yearclass.inference.fit import Problem, pose
+from yearclass.inference.problem import Problem, make_problem
 
 ROUNDS = 7  # the contenders take turns, so that a busy moment hurts them alike
 
@@ -35,7 +35,7 @@ def against_tmb() -> dict[str, float]:
     """Median microseconds for a gradient of models/hake at its mode. The objectives must agree."""
     hake = yc.load(MODELS / "hake")
     mode = hake.fit(engine="embedded")
-    problem, rounds = pose(hake, mode.parameters), []
+    problem, rounds = make_problem(hake, mode.parameters), []
     for _ in range(ROUNDS):
         rounds.append(
             (
@@ -63,11 +63,11 @@ _TIMER = """
 import functools, sys, time
 import yearclass as yc
 from yearclass.engines import choose_engine
-from yearclass.inference.fit import pose
+from yearclass.inference.problem import make_problem
 
 @functools.lru_cache(1)
 def posed(folder):
-    problem = pose(yc.load(folder), None)
+    problem = make_problem(yc.load(folder), None)
     return problem.target(choose_engine("embedded"), jacobian=False).density(), problem.start
 
 for line in sys.stdin:
@@ -102,7 +102,7 @@ def against_release(folders: dict[str, Path]) -> pd.DataFrame:
 
 def scaling() -> dict[str, float]:
     """How many times dearer a gradient is with ten times the years, or ten times the categories."""
-    problems = [pose(_sized(years, stocks), None) for years, stocks in ((40, 1), (400, 1), (40, 10))]
+    problems = [make_problem(_sized(years, stocks), None) for years, stocks in ((40, 1), (400, 1), (40, 10))]
     rounds = [[embedded_seconds(problem, 200) for problem in problems] for _ in range(ROUNDS)]
     return {
         "years_x10": median(long / base for base, long, _ in rounds),

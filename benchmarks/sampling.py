@@ -10,7 +10,7 @@ import yearclass as yc
 from benchmarks.common import timed
 from yearclass.engines import ChainSettings, choose_engine
 from yearclass.execution import spawn_seeds
-from yearclass.inference.fit import Problem, pose
+from yearclass.inference.problem import Problem, make_problem
 from yearclass.inference.results.convergence import bulk_ess
 from yearclass.program.scale import Scale
 
@@ -24,7 +24,7 @@ def compare(model: yc.Model, seeds: Iterable[int]) -> Iterator[dict]:
         ours, seconds = timed(
             lambda seed=seed: model.sample(seed=seed, engine="embedded", executor=yc.Executor(1))
         )
-        problem = pose(model, ours.mode, list(ours.held))
+        problem = make_problem(model, ours.mode, list(ours.held))
         (theirs, divergences), baseline_seconds = timed(
             lambda seed=seed, problem=problem: baseline(problem, seed)
         )

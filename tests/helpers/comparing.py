@@ -5,7 +5,7 @@ import numpy as np
 import yearclass as yc
 from tests.reference.observations import Oracle
 from yearclass.engines import choose_engine
-from yearclass.inference.fit import pose
+from yearclass.inference.problem import make_problem
 
 
 def numbers_by_row(evaluation):
@@ -53,7 +53,7 @@ def with_everything_estimated(model, but=()):
 
 def assert_gradient_is_right(model, start=None, seed=0, jacobian=False):
     """At a point near `start`; without the Jacobian, the density must also be minus the objective."""
-    problem, rng = pose(model, start), np.random.default_rng(seed)
+    problem, rng = make_problem(model, start), np.random.default_rng(seed)
     density = problem.target(choose_engine("embedded"), jacobian).density()
     point = np.clip(problem.start, -8, 8) + rng.normal(0, 0.03, len(problem.start))
     value, gradient = density(point)

@@ -5,7 +5,7 @@ import pytest
 import yearclass as yc
 from tests.helpers.casal_cases import CASES, FEATURES, expected
 from yearclass.engines import choose_engine
-from yearclass.inference.fit import pose
+from yearclass.inference.problem import make_problem
 
 
 def assert_engines_agree(folder, cmdstan):
@@ -32,7 +32,7 @@ def test_engines_agree_on_real_assessments(name, cmdstan, casal_dir):
 def test_density_is_minus_casals_objective(case):
     """The log density is compiled apart from what is reported, so it is checked apart."""
     model, point = yc.load(FEATURES / case), expected(FEATURES / case)["points"][1]
-    problem = pose(model, point["parameters"])
+    problem = make_problem(model, point["parameters"])
     natural = model.evaluate(point["parameters"]).points[problem.free].to_numpy()[0]
     density = problem.target(choose_engine("embedded"), jacobian=False).density()
     assert -density(problem.scale.unconstrained(natural))[0] == pytest.approx(point["objective"], abs=1e-6)

@@ -8,7 +8,7 @@ import yearclass as yc
 from tests.helpers.casal_cases import CASES, FEATURES, expected
 from tests.helpers.closed_form_models import constant_stock, two_clusters
 from yearclass.inference.optimisation.start import feasible_start
-from yearclass.inference.problem import pose
+from yearclass.inference.problem import make_problem
 
 
 @pytest.mark.long
@@ -140,7 +140,7 @@ def test_a_transformed_size_is_enlarged_until_the_catch_can_be_taken(small_model
     model = small_model.with_changes(
         {"transformation.size": logged, "recruitment.B0": {"same_as": "transformation.size.value"}}
     )
-    problem = pose(model, None)
+    problem = make_problem(model, None)
     assert model.evaluate().cautions
     assert not model.evaluate(feasible_start(problem, problem.start)).cautions
 
@@ -171,5 +171,5 @@ def test_start_that_cannot_be_evaluated_names_the_series(small_model):
 
 @pytest.mark.filterwarnings("ignore:natural_mortality.rate is fixed")
 def test_only_what_differs_from_the_model_counts_as_held(small_model):
-    problem = pose(small_model, {"recruitment.steepness": 0.8, "natural_mortality.rate": 0.3})
+    problem = make_problem(small_model, {"recruitment.steepness": 0.8, "natural_mortality.rate": 0.3})
     assert problem.held == {"natural_mortality.rate": 0.3}

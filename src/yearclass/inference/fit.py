@@ -23,7 +23,7 @@ from yearclass.inference.optimisation.multistart import (
     latin_hypercube_starts,
 )
 from yearclass.inference.optimisation.optimise import GAIN_TOLERANCE, Optimum
-from yearclass.inference.problem import Problem, pose
+from yearclass.inference.problem import Problem, make_problem
 from yearclass.model import Assessment
 
 Starts: TypeAlias = int | Literal["auto"]
@@ -60,7 +60,7 @@ def fit(
     held = _held_values(model, hold or {})
     if held:
         start = as_points(model, start).assign(**held)
-    multistart = Multistart.of(pose(model, start, list(held)), engine, marginal)
+    multistart = Multistart.of(make_problem(model, start, list(held)), engine, marginal)
     problem = multistart.problem
     if not multistart.is_marginal:
         for caution in joint_mode_cautions(model, problem.free):

@@ -50,7 +50,7 @@ class Problem:
         return reporting_program(self.model, list(self.points(self.start).columns))
 
 
-def pose(model: Assessment, start: Points, hold: Sequence[str] = ()) -> Problem:
+def make_problem(model: Assessment, start: Points, hold: Sequence[str] = ()) -> Problem:
     """Free every estimated parameter but those in `hold`. The rest stay at the first row of `start`."""
     table = model.parameters
     values = as_points(model, start).iloc[0]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from yearclass.engines import Engine
 from yearclass.engines.embedded import log_density
 from yearclass.engines.protocol import Array, LogDensity, StanData
-from yearclass.inference.optimisation.optimise import climb
+from yearclass.inference.optimisation.optimise import find_nearest_mode
 from yearclass.inference.source import source_of
 from yearclass.model import Assessment
 from yearclass.program.scale import Scale
@@ -45,9 +45,9 @@ class Target:
         density = log_density(self.source, self.data)
         return np.array([density(point)[0] for point in points])
 
-    def climb(self, start: Array) -> Array:
+    def find_nearest_mode(self, start: Array) -> Array:
         """Return the mode that lies uphill from `start`."""
-        return climb(self.density(), start)
+        return find_nearest_mode(self.density(), start)
 
     def with_data(self, changes: StanData) -> "Target":
         """Return a copy in which some of Stan's data are replaced."""

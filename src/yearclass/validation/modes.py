@@ -8,7 +8,7 @@ from yearclass.engines import Engine
 from yearclass.execution import Executor
 from yearclass.inference.fit import SAME_OBJECTIVE, fit
 from yearclass.inference.mode import Mode
-from yearclass.inference.problem import pose
+from yearclass.inference.problem import make_problem
 from yearclass.inference.results.headline import headline
 from yearclass.validation.fixed_run import FixedRun
 from yearclass.validation.stage import Stage
@@ -55,7 +55,7 @@ def _judge(gain: float, fixed: FixedRun, engine: Engine) -> tuple[bool, str]:
 
 def _downhill(fixed: FixedRun, engine: Engine) -> float:
     """How far the objective falls from CASAL's point to the nearest mode."""
-    problem = pose(fixed.evaluation.model, fixed.evaluation.points.iloc[:1])
+    problem = make_problem(fixed.evaluation.model, fixed.evaluation.points.iloc[:1])
     target = problem.target(engine, jacobian=False)
     return float(fixed.evaluation.objective.iloc[0] + target.density()(target.climb(problem.start))[0])
 

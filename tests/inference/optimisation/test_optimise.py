@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import expit, logit
 
-from yearclass.inference.optimisation.optimise import UnitBox, curvature, polish
+from yearclass.inference.optimisation.optimise import UnitBox, central_difference_hessian, polish
 from yearclass.inference.optimisation.quadratic import QuadraticModel, measure_hessian
 
 PRECISION = np.array([[400.0, 150, 0], [150, 100, 20], [0, 20, 50]])
@@ -65,7 +65,7 @@ def test_a_slope_that_never_ends_has_not_converged():
 
 
 def test_curvature_of_a_normal_is_its_precision():
-    found = curvature(lambda x: (-x @ PRECISION @ x / 2, -PRECISION @ x), np.ones(3))
+    found = central_difference_hessian(lambda x: (-x @ PRECISION @ x / 2, -PRECISION @ x), np.ones(3))
     np.testing.assert_allclose(found, PRECISION, atol=1e-6)
 
 

@@ -8,7 +8,7 @@ from scipy import stats
 import yearclass as yc
 from tests.helpers.closed_form_models import R0, RECRUITS, SIGMA, SURVIVAL, random_effect_stock
 from yearclass.engines import choose_engine
-from yearclass.inference.problem import pose
+from yearclass.inference.problem import make_problem
 from yearclass.inference.sampling.centring import centre_partly
 
 AUTOREGRESSIVE = {"process": "autoregressive", "autocorrelation": {"start": 0.3, "bounds": [-0.9, 0.9]}}
@@ -18,7 +18,7 @@ BY_MEAN = {"recruitment.R0": None, "recruitment.Rmean": {"start": 800, "bounds":
 @pytest.mark.parametrize(("effect", "changes"), [({}, {}), ({"centred": True, **AUTOREGRESSIVE}, BY_MEAN)])
 def test_the_density_is_the_models_times_the_jacobian(effect, changes):
     model = random_effect_stock(RECRUITS[:6], 0.2, [1, 1, 0], **effect).with_changes(changes)
-    engine, plain = choose_engine("embedded"), pose(model, {})
+    engine, plain = choose_engine("embedded"), make_problem(model, {})
     centred, _ = centre_partly(plain, engine)
     steps = 1e-6 * np.eye(len(plain.free))
     for point in centred.start + np.random.default_rng(1).normal(0, 0.5, (2, len(steps))):
@@ -33,7 +33,7 @@ def test_the_density_is_the_models_times_the_jacobian(effect, changes):
 def test_the_latent_values_are_standard_normal_whatever_sigma_is():
     """Exactly so here, where the data are normal; half of the years are seen well and half hardly at all."""
     model = random_effect_stock(RECRUITS[:6], [0.05, 0.05, 0.05, 3, 3, 3], [1, 0, 0], bias_correction=False)
-    engine, plain = choose_engine("embedded"), pose(model.with_changes({"recruitment.R0": 1000}), {})
+    engine, plain = choose_engine("embedded"), make_problem(model.with_changes({"recruitment.R0": 1000}), {})
     centred, _ = centre_partly(plain, engine)
     density, latent = centred.target(engine, jacobian=True).density(), np.array(plain.free) != SIGMA
     for logit in (-6, 0, 6):

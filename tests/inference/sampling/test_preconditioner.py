@@ -3,13 +3,13 @@ import pytest
 from scipy import stats
 
 from yearclass.engines import choose_engine
-from yearclass.inference.problem import pose
+from yearclass.inference.problem import make_problem
 from yearclass.inference.sampling.marginal_transform import N_SLOPES, MarginalTransform
 from yearclass.inference.sampling.preconditioner import Preconditioner
 
 
 def test_transform_has_stans_jacobian_and_gradient(small_model):
-    problem, rng = pose(small_model, None), np.random.default_rng(1)
+    problem, rng = make_problem(small_model, None), np.random.default_rng(1)
     target, n = problem.target(choose_engine("embedded"), jacobian=True), len(problem.free)
     transform, z = MarginalTransform(problem.start, rng.normal(-3, 0.7, (n, N_SLOPES))), rng.normal(size=n)
     transformed = target.with_data(transform.stan_data())

@@ -23,26 +23,27 @@ def register(app: typer.Typer) -> None:
 @takes("model", "run", "as_json")
 def check(request: Request) -> None:
     """Check a model, its data and its named runs, and list what is estimated."""
-    from yearclass.inference.problem import check_finite, pose
+    from yearclass.inference.problem import check_finite, make_problem
     from yearclass.model.changes import named_runs
     from yearclass.model.checks import advisories
     from yearclass.model.checks.data_warnings import data_warnings
 
-    loaded = request.load()
-    check_finite(pose(loaded, {}))
-    runs = list(named_runs(loaded))
-    table, advice = loaded.parameters.frame().query("status != 'fixed'"), advisories(loaded)
-    doubts = data_warnings(loaded)
+    model = request.load()
+    check_finite(make_problem(model, {}))
+    runs = list(named_runs(model))
+    parameters = model.parameters.frame().query("status != 'fixed'")
+    advice = advisories(model)
+    about_data = data_warnings(model)
     for name in runs:
-        of_run = data_warnings(loaded.for_run(name))
-        doubts += [f"run {name}: {line}" for line in of_run if line not in doubts]
-    for line in doubts:
+        of_run = data_warnings(model.for_run(name))
+        about_data += [f"run {name}: {line}" for line in of_run if line not in about_data]
+    for line in about_data:
         warnings.warn(line, YearclassWarning, stacklevel=1)
     if request.as_json:
-        print_json({"valid": True, "parameters": table, "runs": runs, "advice": [*doubts, *advice]})
+        print_json({"valid": True, "parameters": parameters, "runs": runs, "advice": [*about_data, *advice]})
         return
-    print_table(table)
-    verdict = f"The model is valid, with {len(loaded.parameters.estimated)} estimated parameters."
+    print_table(parameters)
+    verdict = f"The model is valid, with {len(model.parameters.estimated)} estimated parameters."
     typer.echo("\n".join(["", *advice, verdict]))
 
 

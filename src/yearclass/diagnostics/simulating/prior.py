@@ -14,7 +14,7 @@ from yearclass.errors import InputError
 from yearclass.execution import Executor, executor_for, spawn_seeds
 from yearclass.inference.evaluate import evaluate
 from yearclass.inference.posterior import QUANTILES
-from yearclass.inference.problem import check_finite, pose
+from yearclass.inference.problem import check_finite, make_problem
 from yearclass.inference.results.convergence import Convergence
 from yearclass.inference.results.nuisance import with_ordinary_catchabilities
 from yearclass.inference.sampling.chains import RunContext
@@ -97,7 +97,7 @@ def prior_predictive(
     prior_model = with_ordinary_catchabilities(model, evaluate(model, None, engine).parameters.iloc[0])
     if not prior_model.parameters.estimated:
         raise InputError("the model has no parameter with a prior")
-    problem = pose(prior_model, {})
+    problem = make_problem(prior_model, {})
     check_finite(problem)
 
     target = problem.target(engine, jacobian=True)

@@ -109,7 +109,7 @@ def polish(objective: Objective, start: Iterate, inverse_hessian: Array) -> Quad
     return best
 
 
-def climb(density: LogDensity, start: Array) -> Array:
+def find_nearest_mode(density: LogDensity, start: Array) -> Array:
     """Find the mode nearest `start` by BFGS. It must lie off the bounds, as it does with the Jacobian."""
 
     def function(point: Array) -> tuple[float, Array]:
@@ -122,7 +122,7 @@ def climb(density: LogDensity, start: Array) -> Array:
     return minimise(objective, first, inverse_hessian, FINE_TOLERANCE).end.position
 
 
-def curvature(density: LogDensity, point: Array, step: float = 1e-4) -> Array:
+def central_difference_hessian(density: LogDensity, point: Array, step: float = 1e-4) -> Array:
     """Measure the Hessian of minus the log density at an unconstrained point, by central differences."""
     rows = []
     for shift in step * np.eye(len(point)):

@@ -12,7 +12,7 @@ from yearclass.display import number
 from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array, LogDensity
 from yearclass.inference.mode import Mode
-from yearclass.inference.problem import Problem, pose
+from yearclass.inference.problem import Problem, make_problem
 from yearclass.inference.results.headline import headline
 from yearclass.inference.sampling.normal import NormalApproximation
 from yearclass.inference.target import Target
@@ -49,7 +49,7 @@ def _posterior_mass_cautions(best: Mode, engine: Engine) -> tuple[list[str], int
     if len(modes) < 2 or not free:
         return [], 0
     points = best.evaluation.points
-    problem = pose(best.model, points, list(points.columns.difference(free)))
+    problem = make_problem(best.model, points, list(points.columns.difference(free)))
     target = problem.target(engine, jacobian=True)
     basins = _find_basins(target, problem.scale.unconstrained(modes[problem.free].to_numpy(dtype=float)))
     if len(basins) < 2:

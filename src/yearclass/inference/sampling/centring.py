@@ -25,7 +25,7 @@ from yearclass.engines import Engine
 from yearclass.engines.protocol import Array
 from yearclass.errors import dotted
 from yearclass.inference.evaluate import evaluate_program
-from yearclass.inference.problem import Problem, pose
+from yearclass.inference.problem import Problem, make_problem
 from yearclass.inference.sampling.normal import NormalApproximation
 from yearclass.inference.target import Target
 from yearclass.model import Assessment
@@ -209,7 +209,7 @@ def centre_partly(problem: Problem, engine: Engine) -> tuple[Problem, int]:
 
     # The data are measured at the mode of all else, given the sigmas and the correlations.
     hold = [*problem.held, *table.effect_sigmas, *table.of_effects(*CORRELATIONS)]
-    conditional = pose(non_centring.rewrite(problem.model), start, hold)
+    conditional = make_problem(non_centring.rewrite(problem.model), start, hold)
     target = conditional.target(engine, jacobian=True)
     approximation = NormalApproximation.at_mode(target, conditional.start)
     mode = problem.start.copy()

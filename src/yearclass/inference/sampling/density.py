@@ -13,7 +13,7 @@ from yearclass.engines.protocol import Array
 from yearclass.errors import EngineError
 from yearclass.inference.agreement import check_engine_density, first_disagreement
 from yearclass.inference.evaluate import Points, evaluate
-from yearclass.inference.problem import Problem, check_finite, pose
+from yearclass.inference.problem import Problem, check_finite, make_problem
 from yearclass.inference.results.nuisance import free_nuisance_catchabilities
 from yearclass.inference.sampling.centring import PartlyCentredProblem, centre_partly
 from yearclass.inference.sampling.marginal_transform import N_SLOPES, MarginalTransform
@@ -32,7 +32,7 @@ def held_in_sampling(model: Assessment) -> list[str]:
 def sampling_problem(model: Assessment, start: Points, engine: Engine) -> tuple[Problem, int]:
     """Rewrite a model for the sampler. Return the problem, and the gradients that it took to set it up."""
     sampled_model, sampled_start = free_nuisance_catchabilities(model, start)
-    problem = pose(sampled_model, sampled_start, held_in_sampling(model))
+    problem = make_problem(sampled_model, sampled_start, held_in_sampling(model))
     check_finite(problem)
     return centre_partly(problem, engine)
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.stats import multivariate_normal, multivariate_t
 
 from yearclass.engines.protocol import Array, LogDensity
-from yearclass.inference.optimisation.optimise import curvature
+from yearclass.inference.optimisation.optimise import central_difference_hessian
 from yearclass.inference.results.importance import MAX_PARETO_K, psis_weights, systematic_resample
 from yearclass.inference.target import Target
 
@@ -40,8 +40,8 @@ class NormalApproximation:
         `target` must include the Jacobian, which keeps its mode off the bounds.
         """
         inside_bounds = np.where(target.bounded, np.clip(start, -MAX_START_LOGIT, MAX_START_LOGIT), start)
-        centre = target.climb(inside_bounds)
-        precisions, directions = np.linalg.eigh(curvature(target.density(), centre))
+        centre = target.find_nearest_mode(inside_bounds)
+        precisions, directions = np.linalg.eigh(central_difference_hessian(target.density(), centre))
         bounded_share = np.square(directions[target.bounded]).sum(axis=0)
         precisions = np.maximum(np.abs(precisions), MIN_PRECISION * bounded_share + 1e-8)
         return cls(centre, directions / np.sqrt(precisions))
