@@ -123,13 +123,6 @@ class Card:
         return f'<div class="tex2jax_ignore mathjax_ignore" style="{style}">{"".join(parts)}</div>'
 
 
-def card(
-    title: str, text: str = "", tables: dict[str, pd.DataFrame] | None = None, passed: bool | None = None
-) -> str:
-    """Write a card as HTML."""
-    return Card(title, text, tables or {}, passed).as_html()
-
-
 class Result(ABC):
     """The base of every result. A subclass describes its card, and so shows itself in any setting.
 
