@@ -19,7 +19,7 @@ from yearclass.inference.results.cautions import posterior_cautions
 from yearclass.inference.results.convergence import Convergence, mixing_diagnostics
 from yearclass.inference.results.datatree import build_datatree, element_dim
 from yearclass.inference.results.headline import headline
-from yearclass.inference.results.history import history, median_curves, spaced
+from yearclass.inference.results.history import history, median_curves, thin
 from yearclass.inference.results.leave_year_out import extend_arviz
 from yearclass.inference.results.nuisance import with_ordinary_catchabilities
 from yearclass.inference.results.storage import SMALL_FORMAT, read_result, write_result
@@ -77,12 +77,12 @@ class Posterior(Result):
     @cached_property
     def history(self) -> xr.Dataset:
         """F, SPR, total biomass and dynamic B0 by year, at up to 1000 evenly spaced draws."""
-        return history(self.model, spaced(self.parameters, HISTORY_DRAWS))
+        return history(self.model, thin(self.parameters, HISTORY_DRAWS))
 
     @cached_property
     def curves(self) -> xr.Dataset:
         """The median weight (t), maturity, M and selectivity, by year, category and age."""
-        return median_curves(self.model, spaced(self.parameters, CURVE_DRAWS))
+        return median_curves(self.model, thin(self.parameters, CURVE_DRAWS))
 
     @cached_property
     def sampled_model(self) -> Assessment:
@@ -244,7 +244,7 @@ def _complete_small_file(small: Posterior, source: str) -> xr.DataTree:
 
 def _cautions_of_other_code(stored: Posterior) -> list[str]:
     """Evaluate some draws again, and say if the population or the density is no longer what was saved."""
-    draws = spaced(stored._sampled_parameters, RECOMPUTED_DRAWS)
+    draws = thin(stored._sampled_parameters, RECOMPUTED_DRAWS)
     advice = "Sample again, since advice from these draws would rest on a model that they were not fitted to."
     try:
         stats = {"lp": np.zeros((1, len(draws)))}

@@ -1,12 +1,19 @@
 import numpy as np
 
-from yearclass.inference.sampling.statistics import SamplerStatistics, locate_divergences
+from yearclass.inference.sampling.statistics import SamplerStatistics, locate_divergences, unreached_tails
 
 
 def test_the_place_of_divergences_is_named_only_if_it_stands_out():
     draws = np.random.default_rng(1).normal(size=(4, 500, 3))
     assert locate_divergences(draws[draws[..., 1] < -2.5], draws, "abc") == ["b is low"]
     assert locate_divergences(draws[0, :12], draws, "abc") == []
+
+
+def test_a_tail_is_unreached_only_if_no_draw_goes_as_far_as_the_divergences():
+    draws = np.random.default_rng(1).normal(size=(4, 500, 3))
+    divergent = draws[draws[..., 1] < -2.5]
+    assert unreached_tails(divergent, draws, "abc") == []
+    assert unreached_tails(divergent, draws.clip(min=-2), "abc") == ["b is low"]
 
 
 def test_a_run_of_an_earlier_release_fails_if_it_hid_more_than_a_few_divergences():

@@ -1,1 +1,1 @@
-"""What is worked out from a mode or from draws, and how it is stored."""
+"""Works out what follows from a mode or from draws, and stores it."""

@@ -1,7 +1,8 @@
-"""Each likelihood's sampling distribution: how to draw from it, and its residuals.
+"""The sampling distribution of each likelihood: how to draw from it, and its residuals.
 
-`expected` and `spread` are Stan's, so they carry weights and process error. Arrays end in the shape of the
-series. Robust likelihoods are drawn and judged by their plain forms, so the outliers they forgive show.
+`expected` and `spread` come from Stan, so they include weights and process error. The last dimensions of each
+array are those of the series. Robust likelihoods are drawn and judged by their plain forms, so that the
+outliers which they forgive can be seen.
 """
 
 from abc import ABC, abstractmethod
@@ -16,10 +17,9 @@ from yearclass.errors import InputError
 from yearclass.model.observations import Recapture
 from yearclass.program.series import Series
 
-NO_FISH = 1e-6
-LEAST_TAIL = 1e-16  # so an impossible observation has a residual of 8.2, not infinity
-
-DISTRIBUTIONS: dict[str, type["Distribution"]] = {}  # by likelihood; each class enters itself
+NO_FISH = 1e-6  # a count below this is zero
+MIN_PROPORTION = 1e-11  # as in the likelihoods, which take its logarithm
+MIN_TAIL_PROBABILITY = 1e-16  # so that an impossible observation has a residual of 8.2, and not infinity
 
 
 @dataclass(frozen=True)
@@ -28,39 +28,39 @@ class Distribution(ABC):
 
     series: Series
     expected: Array
-    spread: Array
-    shape: Array  # degrees of freedom, theta or correlation
-
-    def __init_subclass__(cls, of: str) -> None:
-        DISTRIBUTIONS.update(dict.fromkeys(of.split(), cls))
+    spread: Array  # a sigma, cv, standard deviation or sample size, as each subclass says
+    shape: Array  # the degrees of freedom, theta or correlation of a likelihood that has one
 
     @abstractmethod
     def draw(self, rng: np.random.Generator) -> Array:
-        """One replicate of the series. Sample sizes are rounded to whole fish."""
+        """Draw one replicate of the series. Sample sizes are rounded to whole fish."""
 
     @property
     def mean(self) -> Array:
+        """The mean of each observation."""
         return self.expected
 
     @property
     @abstractmethod
-    def variance(self) -> Array: ...
+    def variance(self) -> Array:
+        """The variance of each observation."""
 
     def variance_of_sum(self, coefficients: Array) -> Array:
-        """Of each year's sum over classes of coefficient × observation."""
+        """Return the variance of each year's sum over classes of coefficient × observation."""
         return np.nansum(coefficients**2 * self.variance, axis=-1)
 
     def pearson(self, values: Array) -> Array:
+        """Return Pearson residuals, which are differences from the mean in standard deviations."""
         with np.errstate(divide="ignore", invalid="ignore"):
             return (values - self.mean) / np.sqrt(self.variance)
 
     def normalised(self, values: Array, rng: np.random.Generator) -> Array:
-        """Residuals that are independent and standard normal if the model is right."""
+        """Return residuals that are independent and standard normal if the model is right."""
         return self.pearson(values)
 
 
-class Normal(Distribution, of="normal-sd age-length"):
-    """Of aged fish, this is the distribution of the mean in a class."""
+class Normal(Distribution):
+    """`spread` is the standard deviation. For aged and measured fish, it is that of the mean in a class."""
 
     def draw(self, rng: np.random.Generator) -> Array:
         return self.expected + self.spread * rng.normal(size=self.expected.shape)
@@ -70,7 +70,9 @@ class Normal(Distribution, of="normal-sd age-length"):
         return self.spread**2
 
 
-class NormalByCv(Distribution, of="normal"):
+class NormalByCv(Distribution):
+    """A normal distribution whose `spread` is its coefficient of variation."""
+
     def draw(self, rng: np.random.Generator) -> Array:
         return self.expected * (1 + self.spread * rng.normal(size=self.expected.shape))
 
@@ -79,8 +81,8 @@ class NormalByCv(Distribution, of="normal"):
         return (self.spread * self.expected) ** 2
 
 
-class Lognormal(Distribution, of="lognormal robust-lognormal"):
-    """The expected value is the mean."""
+class Lognormal(Distribution):
+    """`expected` is the mean, and `spread` is the standard deviation of the logarithm."""
 
     def draw(self, rng: np.random.Generator) -> Array:
         return self.mean * np.exp(self.spread * rng.normal(size=self.expected.shape) - self.spread**2 / 2)
@@ -93,37 +95,46 @@ class Lognormal(Distribution, of="lognormal robust-lognormal"):
         return np.log(values / self.mean) / self.spread + self.spread / 2
 
 
-class NormalLog(Lognormal, of="normal-log"):
-    """The expected value is the median."""
+class NormalLog(Lognormal):
+    """A lognormal distribution whose `expected` is its median."""
 
     @property
     def mean(self) -> Array:
         return self.expected * np.exp(self.spread**2 / 2)
 
 
-class StudentT(NormalLog, of="student-t"):
-    """It has no variance on the natural scale, so that of its plain form stands in."""
+class StudentT(NormalLog):
+    """The logarithm has a Student t distribution, with `shape` degrees of freedom.
+
+    It has no mean or variance on the natural scale, so those of the lognormal stand in.
+    """
 
     def draw(self, rng: np.random.Generator) -> Array:
         return self.expected * np.exp(self.spread * rng.standard_t(self.shape))
 
     def normalised(self, values: Array, rng: np.random.Generator) -> Array:
-        z = np.log(values / self.expected) / self.spread
-        return -np.sign(z) * ndtri(np.maximum(stdtr(self.shape, -np.abs(z)), LEAST_TAIL))
+        """Return quantile residuals, each from the nearer tail so as to keep its precision."""
+        t = np.log(values / self.expected) / self.spread
+        tail = np.maximum(stdtr(self.shape, -np.abs(t)), MIN_TAIL_PROBABILITY)
+        return -np.sign(t) * ndtri(tail)
 
 
-class Binomial(Distribution, of="binomial binomial-normal"):
+class Binomial(Distribution):
+    """Each cell is a proportion of its own sample of fish, whose size is `spread`."""
+
     def draw(self, rng: np.random.Generator) -> Array:
         sizes = np.maximum(np.rint(np.nan_to_num(self.size)), 1)
-        drawn = self._proportions(sizes, np.clip(np.nan_to_num(self.expected), 0, 1), rng)
+        probabilities = np.clip(np.nan_to_num(self.expected), 0, 1)
+        drawn = self._draw_proportions(sizes, probabilities, rng)
         return np.where(np.isnan(self.expected), np.nan, drawn)
 
-    def _proportions(self, sizes: Array, chances: Array, rng: np.random.Generator) -> Array:
-        return rng.binomial(sizes.astype(int), chances) / sizes * (self.spread > 0)
+    def _draw_proportions(self, sizes: Array, probabilities: Array, rng: np.random.Generator) -> Array:
+        proportions = rng.binomial(sizes.astype(int), probabilities) / sizes
+        return np.where(self.spread > 0, proportions, 0.0)
 
     @property
     def size(self) -> Array:
-        """The effective number of fish; NaN where none was looked at."""
+        """The effective number of fish, which is NaN where none was looked at."""
         observation = self.series.observation
         dispersion = observation.dispersion if isinstance(observation, Recapture) else 1
         return np.where(self.spread > 0, self.spread / dispersion, np.nan)
@@ -133,115 +144,166 @@ class Binomial(Distribution, of="binomial binomial-normal"):
         return self.expected * (1 - self.expected) / self.size
 
     def normalised(self, values: Array, rng: np.random.Generator) -> Array:
-        left = _whole_fish(np.stack([self.size, (1 - values) * self.size], axis=-1), rng)
-        return binomial_residuals(left[..., 0] - left[..., 1], left[..., 0], self.expected, rng)
+        """Return randomised quantile residuals of the counts, in whole fish."""
+        rounded = _round_at_random(np.stack([self.size, (1 - values) * self.size], axis=-1), rng)
+        trials = rounded[..., 0]
+        failures = rounded[..., 1]
+        return binomial_residuals(trials - failures, trials, self.expected, rng)
 
 
-class Multinomial(Binomial, of="multinomial multinomial-deviance fournier coleraine"):
-    def _proportions(self, sizes: Array, chances: Array, rng: np.random.Generator) -> Array:
-        drawn = [_multinomial(chances[..., each], sizes[..., each], rng) for each in self.series.samples]
-        return np.concatenate(drawn, -1)
+class Multinomial(Binomial):
+    """A year's classes are the proportions of one sample, or of one sample for each sex."""
+
+    def _draw_proportions(self, sizes: Array, probabilities: Array, rng: np.random.Generator) -> Array:
+        samples = self.series.samples
+        drawn = [_draw_multinomial(probabilities[..., each], sizes[..., each], rng) for each in samples]
+        return np.concatenate(drawn, axis=-1)
 
     def variance_of_sum(self, coefficients: Array) -> Array:
         variance: Array = np.zeros(self.expected.shape[:-1])
         for sample in self.series.samples:
-            chances, terms = self.expected[..., sample], coefficients[..., sample]
-            centre = (terms * chances).sum(-1, keepdims=True) / chances.sum(-1, keepdims=True)
-            variance += ((terms - centre) ** 2 * chances).sum(-1) / self.size[..., sample].mean(-1)
+            p = self.expected[..., sample]
+            x = coefficients[..., sample]
+            mean = (x * p).sum(axis=-1, keepdims=True) / p.sum(axis=-1, keepdims=True)
+            variance += ((x - mean) ** 2 * p).sum(axis=-1) / self.size[..., sample].mean(axis=-1)
         return variance
 
     def normalised(self, values: Array, rng: np.random.Generator) -> Array:
-        """One-step-ahead residuals: each class is binomial, given those before it (Trijoulet et al. 2023).
+        """Return one-step-ahead residuals (Trijoulet et al. 2023).
 
-        The last class of a sample is then known, so it has none.
+        Each class is binomial, given those before it. The last class of a sample is then known, so it has no
+        residual.
         """
         residuals = np.empty_like(values)
         for sample in self.series.samples:
-            counts = values[..., sample] * self.size[..., sample].mean(-1, keepdims=True)
-            left, chances = _whole_fish(_from_here_on(counts), rng), self.expected[..., sample]
-            given_earlier = chances / np.maximum(_from_here_on(chances), 1e-300)
-            residuals[..., sample] = binomial_residuals(-np.diff(left, append=0), left, given_earlier, rng)
+            size = self.size[..., sample].mean(axis=-1, keepdims=True)
+            remaining = _round_at_random(_reverse_cumsum(values[..., sample] * size), rng)
+            counts = -np.diff(remaining, append=0)
+            p = self.expected[..., sample]
+            conditional_p = p / np.maximum(_reverse_cumsum(p), 1e-300)
+            residuals[..., sample] = binomial_residuals(counts, remaining, conditional_p, rng)
             residuals[..., sample.stop - 1] = np.nan
         return residuals
 
 
-class DirichletMultinomial(Multinomial, of="dirichlet-multinomial"):
-    """`spread` is the effective sample size, at which a multinomial has the same variances."""
+class DirichletMultinomial(Multinomial):
+    """The Dirichlet-multinomial in its linear form (Thorson et al. 2017), whose theta is `shape`.
+
+    `spread` is the effective sample size, at which a multinomial has the same variances.
+    """
 
     def draw(self, rng: np.random.Generator) -> Array:
-        alpha = np.nan_to_num(self.shape * self.series.error * self.expected) + 1e-300
-        # Gamma variates by way of their logs, as those with a small shape round to 0.
-        logs = np.log(rng.gamma(alpha + 1)) - rng.exponential(size=alpha.shape) / alpha
-        sizes = np.broadcast_to(np.maximum(self.series.error, 1), alpha.shape)
-        drawn = self._proportions(sizes, _shares_of_each_sample(self.series, logs), rng)
+        input_size = self.series.error
+        alpha = np.nan_to_num(self.shape * input_size * self.expected) + 1e-300
+        # Gamma variates are drawn by way of their logarithms, as those with a small shape round to 0.
+        log_gammas = np.log(rng.gamma(alpha + 1)) - rng.exponential(size=alpha.shape) / alpha
+        sizes = np.broadcast_to(np.maximum(input_size, 1), alpha.shape)
+        drawn = self._draw_proportions(sizes, _softmax_by_sample(self.series, log_gammas), rng)
         return np.where(np.isnan(self.expected), np.nan, drawn)
 
     def normalised(self, values: Array, rng: np.random.Generator) -> Array:
-        """One-step-ahead residuals: each class is beta-binomial given those before it, in whole fish."""
-        residuals, size = np.full(values.shape, np.nan), self.series.error
-        alpha = self.shape * size * np.maximum(self.expected, 1e-11)
+        """Return one-step-ahead residuals. Each class is beta-binomial, given those before it."""
+        input_size = self.series.error
+        alpha = self.shape * input_size * np.maximum(self.expected, MIN_PROPORTION)
+        residuals = np.full(values.shape, np.nan)
         for sample in self.series.samples:
-            left = _whole_fish(_from_here_on((values * size)[..., sample]), rng)
-            count, later = left[..., :-1] - left[..., 1:], _from_here_on(alpha[..., sample])[..., 1:]
-            given = left[..., :-1], alpha[..., sample][..., :-1], later
-            below = betabinom.cdf(count, *given) - rng.uniform(size=count.shape) * betabinom.pmf(
-                count, *given
-            )
-            found = ndtri(np.clip(below, LEAST_TAIL, 1 - LEAST_TAIL))
-            residuals[..., sample.start : sample.stop - 1] = np.where(given[0] > 0, found, np.nan)
+            remaining = _round_at_random(_reverse_cumsum((values * input_size)[..., sample]), rng)
+            trials = remaining[..., :-1]
+            counts = trials - remaining[..., 1:]
+            own_alpha = alpha[..., sample][..., :-1]
+            later_alpha = _reverse_cumsum(alpha[..., sample])[..., 1:]
+            at_most = betabinom.cdf(counts, trials, own_alpha, later_alpha)
+            exactly = betabinom.pmf(counts, trials, own_alpha, later_alpha)
+            below = at_most - rng.uniform(size=counts.shape) * exactly
+            scores = ndtri(np.clip(below, MIN_TAIL_PROBABILITY, 1 - MIN_TAIL_PROBABILITY))
+            residuals[..., sample.start : sample.stop - 1] = np.where(trials > 0, scores, np.nan)
         return residuals
 
 
-class LogisticNormal(Distribution, of="logistic-normal"):
-    """`spread` is each year's sigma. Variances are to first order in it, and zeros have no residual."""
+class LogisticNormal(Distribution):
+    """The logistic-normal (Francis 2014), whose errors are an AR(1) over each sex's classes.
+
+    `spread` is each year's sigma, and `shape` is the autocorrelation. Variances are by the delta method, and
+    zeros have no residual.
+    """
 
     def draw(self, rng: np.random.Generator) -> Array:
-        """The likelihood says nothing of where zeros fall, so they stay where they were observed."""
-        noise, sexes = rng.normal(size=self.expected.shape), [sex for sex, _ in self.series.classes]
+        """Draw one replicate. The likelihood says nothing of zeros, so they stay where they were observed."""
+        sexes = [sex for sex, _ in self.series.classes]
+        errors = rng.normal(size=self.expected.shape)
         for i in range(1, len(sexes)):
-            link = self.shape[..., i] * (sexes[i] == sexes[i - 1])
-            noise[..., i] = link * noise[..., i - 1] + np.sqrt(1 - link**2) * noise[..., i]
-        logs = np.log(np.maximum(self.expected, 1e-11)) + self.spread * noise
-        return _shares_of_each_sample(self.series, np.where(self.series.counted, logs, -np.inf))
+            if sexes[i] == sexes[i - 1]:
+                rho = self.shape[..., i]
+                errors[..., i] = rho * errors[..., i - 1] + np.sqrt(1 - rho**2) * errors[..., i]
+        logs = np.log(np.maximum(self.expected, MIN_PROPORTION)) + self.spread * errors
+        return _softmax_by_sample(self.series, np.where(self.series.counted, logs, -np.inf))
 
     @property
     def variance(self) -> Array:
-        variance = np.empty_like(self.expected)
+        # With errors e, a proportion's logarithm moves by e - p'e, whose variance this is at a sigma of 1.
+        of_logarithm = np.empty_like(self.expected)
         for sample in self.series.samples:
-            chances = self.expected[..., sample]
-            with_mean = chances @ self._correlation[..., sample, sample]
-            variance[..., sample] = 1 - 2 * with_mean + (chances * with_mean).sum(-1, keepdims=True)
-        return np.where(self.series.counted, variance * (self.spread * self.expected) ** 2, np.nan)
+            p = self.expected[..., sample]
+            covariance_with_mean = p @ self._correlation[..., sample, sample]
+            variance_of_mean = (p * covariance_with_mean).sum(axis=-1, keepdims=True)
+            of_logarithm[..., sample] = 1 - 2 * covariance_with_mean + variance_of_mean
+        return np.where(self.series.counted, of_logarithm * (self.spread * self.expected) ** 2, np.nan)
 
     def variance_of_sum(self, coefficients: Array) -> Array:
-        slopes = coefficients * self.expected
+        gradient = coefficients * self.expected
         for sample in self.series.samples:
-            slopes[..., sample] -= self.expected[..., sample] * slopes[..., sample].sum(-1, keepdims=True)
-        slopes *= self.spread
-        return ((slopes @ self._correlation) * slopes).sum(-1)
+            mean = gradient[..., sample].sum(axis=-1, keepdims=True)
+            gradient[..., sample] -= self.expected[..., sample] * mean
+        gradient *= self.spread
+        return ((gradient @ self._correlation) * gradient).sum(axis=-1)
 
     def normalised(self, values: Array, rng: np.random.Generator) -> Array:
-        """One-step-ahead residuals of the log ratios to a sample's first class, which so has none."""
-        residuals, correlation = np.full(values.shape, np.nan), self._correlation
+        """Return one-step-ahead residuals of the log ratios to a sample's first class, which has none."""
+        correlation = self._correlation
+        expected = np.maximum(self.expected, MIN_PROPORTION)
+        residuals = np.full(values.shape, np.nan)
         for year, counted in enumerate(self.series.counted):
             for sample in self.series.samples:
                 cells = sample.start + np.flatnonzero(counted[sample])
-                logs = np.log(values[..., year, cells] / np.maximum(self.expected[..., year, cells], 1e-11))
-                ratios = np.eye(len(cells))[1:] - np.eye(len(cells))[:1]
-                root = np.linalg.cholesky(ratios @ correlation[..., cells[:, None], cells] @ ratios.T)
-                whitened = np.linalg.solve(root, (logs @ ratios.T)[..., None])[..., 0]
+                identity = np.eye(len(cells))
+                contrasts = identity[1:] - identity[:1]
+                log_ratios = np.log(values[..., year, cells] / expected[..., year, cells]) @ contrasts.T
+                covariance = contrasts @ correlation[..., cells[:, None], cells] @ contrasts.T
+                whitened = np.linalg.solve(np.linalg.cholesky(covariance), log_ratios[..., None])[..., 0]
                 residuals[..., year, cells[1:]] = whitened / self.spread[..., year, cells[1:]]
         return residuals
 
     @property
     def _correlation(self) -> Array:
-        """Between each pair of classes, in any year."""
+        """The correlation between each pair of classes, which is the same in every year."""
         sexes = np.array([sex for sex, _ in self.series.classes])
-        apart = np.abs(np.subtract.outer(range(len(sexes)), range(len(sexes))))
-        return (sexes == sexes[:, None]) * self.shape[..., :1, :1] ** apart
+        positions = np.arange(len(sexes))
+        lags = np.abs(positions - positions[:, None])
+        rho = self.shape[..., :1, :1]
+        return np.where(sexes == sexes[:, None], rho**lags, 0.0)
+
+
+DISTRIBUTIONS: dict[str, type[Distribution]] = {
+    "normal-sd": Normal,
+    "age-length": Normal,
+    "normal": NormalByCv,
+    "lognormal": Lognormal,
+    "robust-lognormal": Lognormal,
+    "normal-log": NormalLog,
+    "student-t": StudentT,
+    "binomial": Binomial,
+    "binomial-normal": Binomial,
+    "multinomial": Multinomial,
+    "multinomial-deviance": Multinomial,
+    "fournier": Multinomial,
+    "coleraine": Multinomial,
+    "dirichlet-multinomial": DirichletMultinomial,
+    "logistic-normal": LogisticNormal,
+}
 
 
 def distribution_type(series: Series) -> type[Distribution]:
+    """Return the class that describes a series' likelihood."""
     if series.likelihood not in DISTRIBUTIONS:
         cause = f"residuals are not defined for the {series.likelihood} likelihood"
         raise InputError(cause, (series.name, "likelihood"))
@@ -251,42 +313,59 @@ def distribution_type(series: Series) -> type[Distribution]:
 def distribution_of(
     series: Series, expected: Array, spread: Array, shape: Array | None = None
 ) -> Distribution:
-    return distribution_type(series)(series, expected, spread, 0 * expected if shape is None else shape)
+    """Return the distribution of a series around a fit."""
+    if shape is None:
+        shape = np.zeros_like(expected)
+    return distribution_type(series)(series, expected, spread, shape)
 
 
-def binomial_residuals(count: Array, size: Array, chance: Array, rng: np.random.Generator) -> Array:
-    """Randomised quantile residuals (Dunn and Smyth 1996); NaN where only one count was possible.
+def binomial_residuals(count: Array, size: Array, probability: Array, rng: np.random.Generator) -> Array:
+    """Return randomised quantile residuals (Dunn and Smyth 1996), or NaN where only one count was possible.
 
-    P(X ≥ x) = I(chance; x, size − x + 1), and each tail is computed apart, to keep its precision.
+    They are standard normal if the counts are binomial. P(X ≥ x) is the incomplete beta function
+    I(p; x, size - x + 1), and each tail is computed apart, to keep its precision.
     """
-    chance, others, share = np.clip(chance, 0, 1), np.maximum(size - count, 0), rng.uniform(size=count.shape)
-    none, every = count < NO_FISH, others < NO_FISH
-    at_least, more = (count, others + 1, chance), (count + 1, others, chance)
-    below = share * np.where(none, 0, betaincc(*at_least)) + (1 - share) * np.where(every, 1, betaincc(*more))
-    above = share * np.where(none, 1, betainc(*at_least)) + (1 - share) * np.where(every, 0, betainc(*more))
-    residuals = np.sign(above - below) * ndtri(np.maximum(np.minimum(below, above), LEAST_TAIL))
-    certain = (none & every) | (none & (chance == 0)) | (every & (chance == 1))
-    return np.where(certain, np.nan, residuals)
+    p = np.clip(probability, 0, 1)
+    failures = np.maximum(size - count, 0)
+    is_zero = count < NO_FISH
+    is_all = failures < NO_FISH
+    p_less = np.where(is_zero, 0, betaincc(count, failures + 1, p))
+    p_at_least = np.where(is_zero, 1, betainc(count, failures + 1, p))
+    p_at_most = np.where(is_all, 1, betaincc(count + 1, failures, p))
+    p_more = np.where(is_all, 0, betainc(count + 1, failures, p))
+
+    u = rng.uniform(size=count.shape)
+    lower_tail = u * p_less + (1 - u) * p_at_most
+    upper_tail = u * p_at_least + (1 - u) * p_more
+    nearer_tail = np.maximum(np.minimum(lower_tail, upper_tail), MIN_TAIL_PROBABILITY)
+    residuals = np.sign(upper_tail - lower_tail) * ndtri(nearer_tail)
+    is_certain = (is_zero & is_all) | (is_zero & (p == 0)) | (is_all & (p == 1))
+    return np.where(is_certain, np.nan, residuals)
 
 
-def _multinomial(chances: Array, sizes: Array, rng: np.random.Generator) -> Array:
-    """If `chances` sum to less than 1, the rest of the sample falls in classes left out of the data."""
-    total, size = np.maximum(chances.sum(axis=-1, keepdims=True), 1), np.rint(sizes.mean(axis=-1)).astype(int)
-    with_rest = np.concatenate([chances / total, np.zeros_like(total)], -1)  # NumPy fills in the last chance
-    return rng.multinomial(size, with_rest)[..., :-1] / size[..., None] * total
+def _draw_multinomial(probabilities: Array, sizes: Array, rng: np.random.Generator) -> Array:
+    """Draw proportions. If the probabilities sum to less than 1, the rest fall in classes with no data."""
+    total = np.maximum(probabilities.sum(axis=-1, keepdims=True), 1)
+    size = np.rint(sizes.mean(axis=-1)).astype(int)
+    # NumPy gives the last class whatever probability the others leave.
+    with_remainder = np.concatenate([probabilities / total, np.zeros_like(total)], axis=-1)
+    counts = rng.multinomial(size, with_remainder)[..., :-1]
+    return counts / size[..., None] * total
 
 
-def _shares_of_each_sample(series: Series, logs: Array) -> Array:
-    return np.concatenate([softmax(logs[..., each], -1) for each in series.samples], -1)
+def _softmax_by_sample(series: Series, logs: Array) -> Array:
+    return np.concatenate([softmax(logs[..., sample], axis=-1) for sample in series.samples], axis=-1)
 
 
-def _whole_fish(left: Array, rng: np.random.Generator) -> Array:
-    """Rounds the numbers left at each class all at one random threshold, so that each count keeps its mean.
+def _round_at_random(cumulative: Array, rng: np.random.Generator) -> Array:
+    """Round each sample's cumulative counts at one random threshold, so that every count keeps its mean.
 
-    Weighting leaves fractions of fish, and to take those as counts biases the residuals upwards.
+    Weighting leaves fractions of fish, and to take those as counts would bias the residuals upwards.
     """
-    return np.floor(left + rng.uniform(NO_FISH, 1 - NO_FISH, (*left.shape[:-1], 1)))
+    thresholds = rng.uniform(NO_FISH, 1 - NO_FISH, (*cumulative.shape[:-1], 1))
+    return np.floor(cumulative + thresholds)
 
 
-def _from_here_on(values: Array) -> Array:
+def _reverse_cumsum(values: Array) -> Array:
+    """Return the sum of each class and all that follow it."""
     return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]

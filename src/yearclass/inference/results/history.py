@@ -9,47 +9,55 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from yearclass.inference.evaluate import Evaluation, evaluate
+from yearclass.inference.evaluate import evaluate
 from yearclass.model import Assessment
 from yearclass.program.translate import Report
 
-_BRIEF = Report(objective=False, fits=False, at_age=False)
 OF_HISTORY = ("F", "SPR", "total_biomass", "status_by_year", "dynamic_B0", "dynamic_status")
+
+_BIOMASS_ONLY = Report(objective=False, fits=False, at_age=False)
+_WITH_HISTORY = replace(_BIOMASS_ONLY, history=True)
+_WITHOUT_FISHING = replace(_BIOMASS_ONLY, fished=False)
 
 
 def history(model: Assessment, points: pd.DataFrame) -> xr.Dataset:
-    """SSB, recruitment, `F_at_age`, and those of `OF_HISTORY` that the model has, by point and year."""
-    run = _with_history(model, points)
-    found = run.program.history.summaries(model, run.generated).merge(run.quantities[["SSB", "recruitment"]])
-    unfished = evaluate(model, points, "embedded", replace(_BRIEF, fished=False)).quantities["SSB"]
-    return found.assign(
-        F=overall_F(model, found["F_at_age"]),
-        status_by_year=found["SSB"] / run.quantities["B0"],
-        dynamic_B0=unfished,
-        dynamic_status=found["SSB"] / unfished,
+    """Return SSB, recruitment, `F_at_age`, and those of `OF_HISTORY` that apply, by point and year."""
+    fished = evaluate(model, points, "embedded", _WITH_HISTORY)
+    summaries = fished.program.history.summaries(model, fished.generated)
+    summaries = summaries.merge(fished.quantities[["SSB", "recruitment"]])
+    dynamic_B0 = evaluate(model, points, "embedded", _WITHOUT_FISHING).quantities["SSB"]
+    return summaries.assign(
+        F=overall_F(model, summaries["F_at_age"]),
+        status_by_year=summaries["SSB"] / fished.quantities["B0"],
+        dynamic_B0=dynamic_B0,
+        dynamic_status=summaries["SSB"] / dynamic_B0,
     )
 
 
 def median_curves(model: Assessment, points: pd.DataFrame) -> xr.Dataset:
-    """`weight` (t), `maturity`, `M` and each `selectivity`, by year, category and age."""
-    run = _with_history(model, points)
-    return run.program.history.median_curves(run.generated)
+    """Return the median `weight` (t), `maturity`, `M` and each `selectivity`, by year, category and age."""
+    evaluation = evaluate(model, points, "embedded", _WITH_HISTORY)
+    return evaluation.program.history.median_curves(evaluation.generated)
 
 
 def overall_F(model: Assessment, at_age: xr.DataArray) -> xr.DataArray:
+    """Return the mean F over the model's `F_ages` (F-bar) or, if it names none, the apical F."""
     ages = model.results.F_ages
-    return at_age.sel(age=slice(*ages)).mean("age", skipna=False) if ages else at_age.max("age", skipna=False)
+    if ages:
+        return at_age.sel(age=slice(*ages)).mean("age", skipna=False)
+    return at_age.max("age", skipna=False)
 
 
 def name_of_F(model: Assessment) -> str:
+    """Say what `overall_F` measures, for a label."""
     ages = model.results.F_ages
     return f"Mean F of ages {ages[0]} to {ages[1]}" if ages else "F of the age that is fished hardest"
 
 
-def spaced(points: pd.DataFrame, most: int) -> pd.DataFrame:
-    """Up to `most` rows, spread evenly."""
-    return points.iloc[np.linspace(0, len(points) - 1, min(most, len(points))).astype(int)]
+def thin(draws: pd.DataFrame, max_draws: int) -> pd.DataFrame:
+    """Return up to `max_draws` evenly spaced rows."""
+    rows = np.linspace(0, len(draws) - 1, min(max_draws, len(draws))).astype(int)
+    return draws.iloc[rows]
 
 
-def _with_history(model: Assessment, points: pd.DataFrame) -> Evaluation:
-    return evaluate(model, points, "embedded", replace(_BRIEF, history=True))
+spaced = thin  # until its last user has the new name

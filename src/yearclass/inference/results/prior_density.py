@@ -19,19 +19,23 @@ from yearclass.program.priors import prior_settings
 
 @dataclass(frozen=True)
 class PriorDensity:
+    """A prior's density and distribution function, on a grid of its parameter's `values`."""
+
     values: Array
     density: Array
     cumulative: Array
 
     def at(self, values: Array) -> Array:
+        """Return the density at some values, by linear interpolation."""
         return np.interp(values, self.values, self.density)
 
     def quantile(self, probabilities: Any) -> Array:
+        """Return the values below which the prior has these probabilities."""
         return np.interp(probabilities, self.cumulative, self.values)
 
 
 def prior_density(row: Row) -> PriorDensity | None:
-    """None for an improper prior, or one that depends on other parameters.
+    """Return a parameter's prior, or None if it is improper or depends on other parameters.
 
     An element of an autoregressive series gets its marginal density.
     """
@@ -41,20 +45,18 @@ def prior_density(row: Row) -> PriorDensity | None:
     if row.lower == -np.inf:  # the standard normal innovation of a random effect
         row = replace(row, lower=-10, upper=10)
     values = _grid(row)
-    settings = {
-        name.removeprefix("prior_"): np.full(len(values), float(setting))
-        for name, [setting] in prior_settings([prior]).items()
-    }
-    terms = np.asarray(
-        _prior_terms()(type=code(prior.type, "prior"), x=values, autocorrelation=0.0, **settings)
-    )
-    density = np.exp(terms.min() - terms)
+    arguments = {}
+    for name, [setting] in prior_settings([prior]).items():
+        arguments[name.removeprefix("prior_")] = np.full(len(values), float(setting))
+    terms = _prior_terms()(type=code(prior.type, "prior"), x=values, autocorrelation=0.0, **arguments)
+    negative_log_density = np.asarray(terms)
+    density = np.exp(negative_log_density.min() - negative_log_density)
     area = cumulative_trapezoid(density, values, initial=0)
     return PriorDensity(values, density / area[-1], area / area[-1])
 
 
 def _grid(row: Row) -> Array:
-    """Closest where a density can be sharp: at the bounds, which are often far apart, and at its centre."""
+    """Return a grid that is finest where a density can be sharp: at the bounds, and at its centre."""
     prior: Any = row.prior
     centres = [row.lower, row.upper]
     if prior.mean is not None:

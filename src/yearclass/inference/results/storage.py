@@ -16,10 +16,11 @@ from yearclass.outputs import note_input
 RESULT_FORMAT = 1
 SMALL_FORMAT = 2  # the same without what can be computed again, which the first release could not do
 CHUNK_BYTES = 2**20
+MIN_COMPRESSED_SIZE = 500  # values
 
 
 def check_storable(model: Assessment) -> None:
-    """In ArviZ's data and in NetCDF, a slash parts the groups."""
+    """Refuse a name that holds a slash, which separates the groups of ArviZ's data and of NetCDF."""
     varying = [row.series for row in model.parameters.values() if row.estimated or row.nuisance]
     for name in (*model.observations, *varying):
         if "/" in name:
@@ -27,22 +28,22 @@ def check_storable(model: Assessment) -> None:
 
 
 def write_result(datatree: xr.DataTree, model: Assessment, path: Path, version: int = RESULT_FORMAT) -> Path:
+    """Write a result file that holds its own model, so that nothing else is needed to open it."""
     stored = datatree.copy()
     stored.attrs = {**datatree.attrs, "yearclass_format": version, "model": to_json(model)}
     return write_netcdf(stored, path)
 
 
 def write_netcdf(datatree: xr.DataTree, path: Path) -> Path:
-    """Made in memory, because HDF5 crashes the process if the disk fills as it writes."""
-    content, stored = BytesIO(), datatree.copy()
+    """Write compressed NetCDF. It is made in memory, as HDF5 crashes if the disk fills while it writes."""
+    stored = datatree.copy()
     if stored.attrs.get("seed", 0) >= 2**64:  # beyond NetCDF's integers
         stored.attrs["seed"] = str(stored.attrs["seed"])
-    encoding = {
-        group.path: {
-            name: _compression(group.name, each) for name, each in group.data_vars.items() if each.size > 500
-        }
-        for group in stored.children.values()
-    }
+    encoding = {}
+    for group in stored.children.values():
+        large = {name: each for name, each in group.data_vars.items() if each.size > MIN_COMPRESSED_SIZE}
+        encoding[group.path] = {name: _compression(group.name, each) for name, each in large.items()}
+    content = BytesIO()
     stored.to_netcdf(content, engine="h5netcdf", encoding=encoding)
     with write_atomically(path) as temporary:
         temporary.write_bytes(content.getbuffer())
@@ -50,20 +51,23 @@ def write_netcdf(datatree: xr.DataTree, path: Path) -> Path:
 
 
 def _compression(group: str | None, values: xr.DataArray) -> dict[str, Any]:
-    """Lossless. A chunk holds whole draws, so that what repeats within one, as between sexes, is found."""
-    are_counts = (
-        group == "posterior_predictive" and values.ndim > 3
-    )  # few values recur, and are best left whole
+    """Choose lossless compression for a variable.
+
+    A chunk holds whole draws, so that what repeats within one, as between the sexes, is found. Predicted
+    proportions take only a few values, and those compress best if their bytes are not shuffled.
+    """
+    are_counts = group == "posterior_predictive" and values.ndim > 3
     chunks = values.shape
     if values.dims[:2] == ("chain", "draw"):
-        draws = CHUNK_BYTES // values[0, 0].nbytes
-        chunks = (1, min(max(draws, 1), chunks[1]), *chunks[2:])
+        draws_in_chunk = max(CHUNK_BYTES // values[0, 0].nbytes, 1)
+        chunks = (1, min(draws_in_chunk, values.sizes["draw"]), *values.shape[2:])
     return {"zlib": True, "complevel": 4, "shuffle": not are_counts, "chunksizes": chunks}
 
 
 def read_result(
     path: Path, model: Assessment | None, kind: type[Assessment]
 ) -> tuple[Assessment, xr.DataTree]:
+    """Read a result file, and its model as a `kind`. A `model` that is given must be the stored one."""
     note_input(path)
     if not path.is_file():
         raise InputError("there is no such file", source=str(path))

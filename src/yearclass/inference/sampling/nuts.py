@@ -33,6 +33,7 @@ from yearclass.inference.sampling.statistics import (
     SamplerStatistics,
     StopReason,
     locate_divergences,
+    unreached_tails,
 )
 from yearclass.inference.sampling.tempering import TemperedTargets
 from yearclass.inference.target import Target
@@ -216,6 +217,8 @@ class _Run:
             shortest = min(len(chain["lp"]) for chain in chains)
             draws = ChainDraws.from_chains(chains, shortest, MAX_STORED_DRAWS)
             stop_reason = "time in warm-up"
+        divergent = np.array(self._divergent_points)
+        were_cured = self._restarts > 0 and not self._kept_divergences
         statistics = SamplerStatistics(
             gradients=self._chains.gradients,
             warmup_draws=self._warmup_draws,
@@ -223,10 +226,11 @@ class _Run:
             discarded_draws=self._discarded_draws,
             discarded_divergences=self._discarded_divergences,
             target_accept=self._target_accept,
-            diverged_where=locate_divergences(np.array(self._divergent_points), draws.points, self._names),
+            diverged_where=locate_divergences(divergent, draws.points, self._names),
             stopped=stop_reason,
             kept_divergences=self._kept_divergences,
             restarts=self._restarts,
+            unreached_tails=unreached_tails(divergent, draws.points, self._names) if were_cured else [],
         )
         return draws, statistics
 
@@ -282,14 +286,14 @@ class _Run:
             self._rejected_draws += int((~accepted).sum())
 
         if retry:
-            self._shorten_step(highest_target)
+            higher_target = round(1 - REJECTION_RATE_DECAY * (1 - self._target_accept), 3)
+            self._raise_target_accept(min(higher_target, highest_target))
             if self._discarded_divergences - self._divergences_at_restart > FEW_DIVERGENCES:
                 self._restart()
 
-    def _shorten_step(self, highest_target: float) -> None:
+    def _raise_target_accept(self, target_accept: float) -> None:
         rate_before = self._wanted_acceptance_rate
-        higher_target = round(1 - REJECTION_RATE_DECAY * (1 - self._target_accept), 3)
-        self._target_accept = min(higher_target, highest_target)
+        self._target_accept = max(target_accept, self._target_accept)
         self._chains.scale_step_size(step_size_ratio(rate_before, self._wanted_acceptance_rate))
 
     def _restart(self) -> None:
@@ -301,6 +305,11 @@ class _Run:
         self._n_kept[:] = 0
         self._divergences_at_restart = self._discarded_divergences
         self._restarts += 1
+
+        every_draw = concatenate([concatenate(segments) for segments in self._chains.segments])["point"]
+        if locate_divergences(np.array(self._divergent_points), every_draw, self._names):
+            # They mark the neck of a funnel, which a step that is only a little shorter seldom enters.
+            self._raise_target_accept(MAX_TARGET_ACCEPT)
 
     def _adapt_preconditioner(self) -> None:
         self._chains.adapt_preconditioner()

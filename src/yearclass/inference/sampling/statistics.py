@@ -1,7 +1,7 @@
 """What a run of NUTS spent, what it discarded, and why it stopped."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -31,6 +31,7 @@ class SamplerStatistics:
     stopped: StopReason
     kept_divergences: int = 0  # those that no shorter step was tried for
     restarts: int = 0  # how often all the draws so far were discarded, for more than a few divergences
+    unreached_tails: list[str] = field(default_factory=list)  # of `diverged_where`, by the draws since then
 
     @property
     def out_of_time(self) -> bool:
@@ -73,6 +74,12 @@ class SamplerStatistics:
                 f"{self.discarded_divergences} transitions diverged{self.where}, and some of these draws "
                 "were made before the step was shortened, so they may miss a tail. Sample again, or carry on."
             )
+        if self.unreached_tails:
+            found.append(
+                f"{self.discarded_divergences} transitions diverged where "
+                f"{' and '.join(self.unreached_tails)}, and the draws made with a shorter step never went "
+                "that far, so they miss a tail. Give that parameter a firmer prior or a tighter bound."
+            )
         if self.stopped == "no hope":
             return ["Sampling gave up: at this pace the most draws allowed would be far too few.", *found]
         if self.out_of_time and found:
@@ -82,7 +89,7 @@ class SamplerStatistics:
     @property
     def cautions(self) -> list[str]:
         """Many divergences are worth knowing of, even when a shorter step has cured them."""
-        if not self.restarts or self._has_draws_from_before_shortening:
+        if not self.restarts or self.unreached_tails or self._has_draws_from_before_shortening:
             return []
         return [
             f"{self.discarded_divergences} transitions diverged until the step was shortened{self.where}. "
@@ -106,9 +113,26 @@ def locate_divergences(divergent: Array, draws: Array, names: Sequence[str]) -> 
     If the points were typical, a parameter's sum of squared scores would be chi-squared, and that is tested
     at the 1% level with a Bonferroni correction.
     """
+    return list(_divergent_tails(divergent, draws, names).values())
+
+
+def unreached_tails(divergent: Array, draws: Array, names: Sequence[str]) -> list[str]:
+    """Return those of `locate_divergences` in which most divergent points lie beyond all the `draws`.
+
+    That a shorter step no longer diverges means nothing if the chains have not been back to the place.
+    """
+    unreached = []
+    for i, description in _divergent_tails(divergent, draws, names).items():
+        is_beyond = (divergent[:, i] < draws[..., i].min()) | (divergent[:, i] > draws[..., i].max())
+        if is_beyond.mean() > 0.5:
+            unreached.append(description)
+    return unreached
+
+
+def _divergent_tails(divergent: Array, draws: Array, names: Sequence[str]) -> dict[int, str]:
     count = len(divergent)
     if count < 3:
-        return []
+        return {}
     pooled = np.sort(draws.reshape(-1, len(names)), axis=0)
     ranks = np.array([np.searchsorted(pooled[:, i], divergent[:, i]) for i in range(len(names))])
     scores = norm.ppf((ranks + 0.5) / (len(pooled) + 1))
@@ -116,7 +140,7 @@ def locate_divergences(divergent: Array, draws: Array, names: Sequence[str]) -> 
     # A chain that lingers gives many divergences at one place, so only a large excess counts.
     threshold = max(chi2.isf(0.01 / len(names), count), 2 * count)
     largest = np.argsort(-statistics)[:2]
-    return [f"{names[i]} is {_side(scores[i])}" for i in largest if statistics[i] > threshold]
+    return {int(i): f"{names[i]} is {_side(scores[i])}" for i in largest if statistics[i] > threshold}
 
 
 def _side(scores: Array) -> str:
