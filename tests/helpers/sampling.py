@@ -1,16 +1,27 @@
 """Stand-ins and small models for testing the sampler. All the data are simulated."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 import yearclass as yc
 from tests.helpers.closed_form_models import constant_stock
+from tests.helpers.method_models import BASE, YEARS, free
 from yearclass.engines.embedded import EmbeddedEngine
 from yearclass.engines.protocol import Chain, ChainSettings
 from yearclass.inference.sampling.nuts import WARMUP_DEPTH
 
 ONE_WORKER = yc.Executor(workers=1)
+SHORT_RUN = {"seed": 1, "chains": 2, "draws": 400, "executor": ONE_WORKER, "progress": False}
+SURVEY = pd.DataFrame({"year": YEARS[::5], "value": [5000, 5600, 4100, 3400, 3900, 3600], "cv": 0.2})
+LOOSE_Q = free(0.2, 1e-4, 10, "uniform-log")
+# B0 and q are its only parameters, and the survey falls too little to put a ceiling on B0.
+TWO_PARAMETERS = BASE.with_changes(
+    {"selectivity.trawl.a50": 3, "index.survey.data": SURVEY, "catchability.survey": LOOSE_Q},
+    drop=["composition.ages"],
+)
 
 
 class Call(NamedTuple):
@@ -70,3 +81,12 @@ def assert_follows(draws, distribution):
     for probability in (0.05, 0.5, 0.95):
         below = (draws < distribution.ppf(probability)).mean()
         assert abs(below - probability) < 4 * np.sqrt(probability * (1 - probability) / 400)
+
+
+@cache
+def posterior_with_casal_numerics():
+    """With a second index of one year, which its nuisance q fits exactly at every draw."""
+    q = {"nuisance": True, "bounds": [1e-4, 10], "prior": "uniform-log"}
+    once = {"data": {"year": [2019], "value": [9000], "cv": 0.2}, "catchability": "once"}
+    changes = {"numerics": "casal", "catchability": {"survey": q, "once": q}, "index.once": once}
+    return TWO_PARAMETERS.with_changes(changes).sample(**SHORT_RUN)

@@ -15,7 +15,7 @@ SIGMA = np.sqrt(np.log1p(0.5**2))
 PRIORS = {
     "recruitment.B0": stats.loguniform(2e4, 1e5),
     "selectivity.trawl.peak": stats.uniform(2, 3),
-    "selectivity.trawl.right": stats.uniform(1, 49),  # a flat limb, which the warp bends most
+    "selectivity.trawl.right": stats.uniform(1, 49),  # a flat limb, which the marginal transform changes most
     "catchability.survey": stats.loguniform(0.1, 1),
     **{
         f"recruitment.year_classes.strength[{year}]": stats.lognorm(SIGMA, scale=np.exp(-(SIGMA**2) / 2))

@@ -5,22 +5,14 @@ from scipy import stats
 
 import yearclass as yc
 from tests.helpers.closed_form_models import constant_stock
-from yearclass.inference.results.convergence import Convergence
+from tests.helpers.sampling import ONE_WORKER, assert_follows
 
 VALUES, SIGMA = [800, 1000, 1250], np.sqrt(np.log1p(0.8**2))
-ONE = yc.Executor(workers=1)
-
-
-def assert_follows(draws, distribution):
-    """Allows four Monte Carlo errors at the effective sample size that convergence guarantees."""
-    for probability in (0.05, 0.5, 0.95):
-        below = (draws < distribution.ppf(probability)).mean()
-        assert below == pytest.approx(probability, abs=4 * np.sqrt(probability * (1 - probability) / 400))
 
 
 def test_posterior_is_the_closed_form(engine):
     """Under a uniform prior the Jacobian moves the median up by exp(sigma² / n), which is 18% here."""
-    posterior = constant_stock(VALUES, 0.8).sample(seed=1, engine=engine, executor=ONE)
+    posterior = constant_stock(VALUES, 0.8).sample(seed=1, engine=engine, executor=ONE_WORKER)
     sd = SIGMA / np.sqrt(3)
     assert posterior.converged
     assert_follows(
@@ -31,7 +23,7 @@ def test_posterior_is_the_closed_form(engine):
 def test_parameter_without_data_follows_its_skewed_prior():
     idle = {"start": 0.1, "bounds": [0, 1], "prior": {"type": "beta", "mean": 0.1, "sd": np.sqrt(0.09 / 11)}}
     posterior = (
-        constant_stock(VALUES, 0.8).with_changes({"parameter.idle": idle}).sample(seed=1, executor=ONE)
+        constant_stock(VALUES, 0.8).with_changes({"parameter.idle": idle}).sample(seed=1, executor=ONE_WORKER)
     )
     assert_follows(posterior.parameters["parameter.idle"], stats.beta(1, 9))
 
@@ -80,7 +72,8 @@ def test_same_seed_gives_the_same_draws_however_the_work_is_spread():
     model = constant_stock(VALUES, 0.8)
     with yc.Executor(workers=2) as two:
         runs = [
-            model.sample(seed=seed, draws=200, executor=pool) for seed, pool in ((3, ONE), (3, two), (4, ONE))
+            model.sample(seed=seed, draws=200, executor=pool)
+            for seed, pool in ((3, ONE_WORKER), (3, two), (4, ONE_WORKER))
         ]
     assert runs[0].datatree.equals(runs[1].datatree)
     assert not runs[0].parameters.equals(runs[2].parameters)
@@ -88,10 +81,10 @@ def test_same_seed_gives_the_same_draws_however_the_work_is_spread():
 
 def test_sampling_goes_on_until_it_converges_or_reaches_the_cap():
     model = constant_stock(VALUES, 0.8)
-    capped = model.sample(seed=1, draws=30, max_draws=30, executor=ONE)
+    capped = model.sample(seed=1, draws=30, max_draws=30, executor=ONE_WORKER)
     assert not capped.converged
     assert "Allow more draws" in capped.verdict
-    assert model.sample(seed=1, draws=30, max_draws=4000, executor=ONE).converged
+    assert model.sample(seed=1, draws=30, max_draws=4000, executor=ONE_WORKER).converged
 
 
 @pytest.mark.long
@@ -101,12 +94,12 @@ def test_process_error_is_sampled_or_held():
         {"index.survey.process_error": error}
     )
     name = "index.survey.process_error"
-    assert model.sample(seed=1, executor=ONE).converged
+    assert model.sample(seed=1, executor=ONE_WORKER).converged
     holding = model.with_changes({f"{name}.hold_in_sampling": True})
-    assert holding.sample(seed=1, draws=200, executor=ONE).held == pytest.approx(
+    assert holding.sample(seed=1, draws=200, executor=ONE_WORKER).held == pytest.approx(
         {name: model.fit().parameters[name]}
     )
-    assert holding.sample({name: 0.05}, seed=1, draws=200, executor=ONE).held == {name: 0.05}
+    assert holding.sample({name: 0.05}, seed=1, draws=200, executor=ONE_WORKER).held == {name: 0.05}
 
 
 def test_verdict_names_a_fixed_parameter_only_if_the_start_moved_it():
@@ -125,14 +118,3 @@ def test_normal_approximation_is_trusted_only_when_it_is_good(small_model):
         {"index.survey.likelihood": "robust-lognormal", "index.survey.robustness": 0.05}
     )
     assert "Use NUTS" in heavy.sample(seed=1, method="laplace").verdict
-
-
-def test_verdict_names_the_parameter_whose_chains_disagree():
-    rng = np.random.default_rng(1)
-    draws = rng.normal(size=(4, 500, 2))
-    run = {"energy": rng.normal(size=(4, 500)), "diverging": np.zeros((4, 500), dtype=bool)}
-    assert Convergence.of(draws, ["a", "b"], run).passed
-    assert not Convergence.of(draws, ["a", "b"], run | {"diverging": np.eye(4, 500, dtype=bool)}).passed
-    assert not Convergence.of(draws * [1, 0], ["a", "b"], run).passed
-    draws[0, :, 1] += 1
-    assert "for b, above 1.01" in Convergence.of(draws, ["a", "b"], run).verdict

@@ -1,6 +1,6 @@
 import numpy as np
 
-from yearclass.inference.sampling.statistics import SamplerStatistics, locate_divergences, unreached_tails
+from yearclass.inference.sampling.statistics import SamplerStatistics, locate_divergences, unexplored_tail
 
 
 def test_the_place_of_divergences_is_named_only_if_it_stands_out():
@@ -9,11 +9,12 @@ def test_the_place_of_divergences_is_named_only_if_it_stands_out():
     assert locate_divergences(draws[0, :12], draws, "abc") == []
 
 
-def test_a_tail_is_unreached_only_if_no_draw_goes_as_far_as_the_divergences():
+def test_a_tail_is_unexplored_if_few_draws_go_as_far_as_many_divergences():
     draws = np.random.default_rng(1).normal(size=(4, 500, 3))
-    divergent = draws[draws[..., 1] < -2.5]
-    assert unreached_tails(divergent, draws, "abc") == []
-    assert unreached_tails(divergent, draws.clip(min=-2), "abc") == ["b is low"]
+    divergent = draws[draws[..., 1] < -1.8]
+    assert unexplored_tail(divergent, draws, "abc") is None
+    assert unexplored_tail(divergent, draws.clip(min=-2), "abc") == "b is low"
+    assert unexplored_tail(divergent[:9], draws.clip(min=-2), "abc") is None
 
 
 def test_a_run_of_an_earlier_release_fails_if_it_hid_more_than_a_few_divergences():

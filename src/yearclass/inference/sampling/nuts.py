@@ -33,7 +33,8 @@ from yearclass.inference.sampling.statistics import (
     SamplerStatistics,
     StopReason,
     locate_divergences,
-    unreached_tails,
+    suggests_a_funnel,
+    unexplored_tail,
 )
 from yearclass.inference.sampling.tempering import TemperedTargets
 from yearclass.inference.target import Target
@@ -230,7 +231,7 @@ class _Run:
             stopped=stop_reason,
             kept_divergences=self._kept_divergences,
             restarts=self._restarts,
-            unreached_tails=unreached_tails(divergent, draws.points, self._names) if were_cured else [],
+            unexplored_tail=unexplored_tail(divergent, draws.points, self._names) if were_cured else None,
         )
         return draws, statistics
 
@@ -307,8 +308,8 @@ class _Run:
         self._restarts += 1
 
         every_draw = concatenate([concatenate(segments) for segments in self._chains.segments])["point"]
-        if locate_divergences(np.array(self._divergent_points), every_draw, self._names):
-            # They mark the neck of a funnel, which a step that is only a little shorter seldom enters.
+        if suggests_a_funnel(np.array(self._divergent_points), every_draw, self._names):
+            # A step that is only a little shorter seldom enters the neck.
             self._raise_target_accept(MAX_TARGET_ACCEPT)
 
     def _adapt_preconditioner(self) -> None:

@@ -1,7 +1,7 @@
 """What a run of NUTS spent, what it discarded, and why it stopped."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -15,6 +15,8 @@ StopReason = Literal["time", "time in warm-up", "time after divergences", "no ho
 
 # To discard a divergence is to censor the chain, which biases it. A set of draws may hide only this many.
 FEW_DIVERGENCES = 3
+MANY_DIVERGENCES = 10
+MIN_EXPLORED_SHARE = 0.01  # of the later draws, which must go as far into a tail as many divergences did
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class SamplerStatistics:
     stopped: StopReason
     kept_divergences: int = 0  # those that no shorter step was tried for
     restarts: int = 0  # how often all the draws so far were discarded, for more than a few divergences
-    unreached_tails: list[str] = field(default_factory=list)  # of `diverged_where`, by the draws since then
+    unexplored_tail: str | None = None  # where many diverged, if the draws since then seldom went there
 
     @property
     def out_of_time(self) -> bool:
@@ -74,11 +76,11 @@ class SamplerStatistics:
                 f"{self.discarded_divergences} transitions diverged{self.where}, and some of these draws "
                 "were made before the step was shortened, so they may miss a tail. Sample again, or carry on."
             )
-        if self.unreached_tails:
+        if self.unexplored_tail:
             found.append(
-                f"{self.discarded_divergences} transitions diverged where "
-                f"{' and '.join(self.unreached_tails)}, and the draws made with a shorter step never went "
-                "that far, so they miss a tail. Give that parameter a firmer prior or a tighter bound."
+                f"{self.discarded_divergences} transitions diverged, mostly where {self.unexplored_tail}. "
+                "The draws made with a shorter step seldom went that far, so they may miss that tail. Give "
+                "that parameter a firmer prior or a tighter bound."
             )
         if self.stopped == "no hope":
             return ["Sampling gave up: at this pace the most draws allowed would be far too few.", *found]
@@ -89,7 +91,7 @@ class SamplerStatistics:
     @property
     def cautions(self) -> list[str]:
         """Many divergences are worth knowing of, even when a shorter step has cured them."""
-        if not self.restarts or self.unreached_tails or self._has_draws_from_before_shortening:
+        if not self.restarts or self.unexplored_tail or self._has_draws_from_before_shortening:
             return []
         return [
             f"{self.discarded_divergences} transitions diverged until the step was shortened{self.where}. "
@@ -116,17 +118,25 @@ def locate_divergences(divergent: Array, draws: Array, names: Sequence[str]) -> 
     return list(_divergent_tails(divergent, draws, names).values())
 
 
-def unreached_tails(divergent: Array, draws: Array, names: Sequence[str]) -> list[str]:
-    """Return those of `locate_divergences` in which most divergent points lie beyond all the `draws`.
+def suggests_a_funnel(divergent: Array, draws: Array, names: Sequence[str]) -> bool:
+    """Say whether there are many divergences, and they lie in one parameter's tail, as at a funnel's neck."""
+    return len(divergent) >= MANY_DIVERGENCES and bool(_divergent_tails(divergent, draws, names))
 
-    That a shorter step no longer diverges means nothing if the chains have not been back to the place.
+
+def unexplored_tail(divergent: Array, draws: Array, names: Sequence[str]) -> str | None:
+    """Name the tail that suggests a funnel, if few of the `draws` go as far into it as the divergences did.
+
+    That a shorter step no longer diverges means little if the chains have hardly been back to the place.
     """
-    unreached = []
-    for i, description in _divergent_tails(divergent, draws, names).items():
-        is_beyond = (divergent[:, i] < draws[..., i].min()) | (divergent[:, i] > draws[..., i].max())
-        if is_beyond.mean() > 0.5:
-            unreached.append(description)
-    return unreached
+    if not suggests_a_funnel(divergent, draws, names):
+        return None
+    i, description = next(iter(_divergent_tails(divergent, draws, names).items()))
+    values = draws[..., i]
+    centre = np.median(values)
+    share_further = (np.abs(values - centre) >= np.median(np.abs(divergent[:, i] - centre))).mean()
+    share_below = (values <= np.median(divergent[:, i])).mean()
+    share = share_further if description.endswith("extreme") else min(share_below, 1 - share_below)
+    return description if share < MIN_EXPLORED_SHARE else None
 
 
 def _divergent_tails(divergent: Array, draws: Array, names: Sequence[str]) -> dict[int, str]:
