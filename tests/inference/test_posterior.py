@@ -12,6 +12,7 @@ from tests.helpers.closed_form_models import RECRUITS, random_effect_stock
 from tests.helpers.sampling import edit_stan
 from yearclass.diagnostics.comparing.cross_validation import data_difference, pointwise_loo
 from yearclass.inference import evaluate
+from yearclass.inference.results.nuisance import nuisance_catchabilities
 from yearclass.program import output
 
 QUICK = {"seed": 1, "method": "laplace", "draws": 10}
@@ -88,9 +89,10 @@ def test_the_cautions_hold_those_of_the_fit_and_of_the_draws(small_posterior):
 def test_the_log_likelihood_is_the_term_that_was_fitted(small_model, multiplier):
     """Only its differences between points matter, to LOO's weights and to power-scaling."""
     points = pd.DataFrame({"recruitment.B0": [40_000, 60_000]})
-    whole = small_model.evaluate(points).log_likelihood.diff("point")
+    model = small_model.with_changes(dict.fromkeys(nuisance_catchabilities(small_model), 0.5))
+    whole = model.evaluate(points).log_likelihood.diff("point")
     changes = {MULTIPLIER: multiplier, "index.survey.likelihood_multiplier": multiplier}
-    scaled = small_model.with_changes(changes).evaluate(points).log_likelihood.diff("point")
+    scaled = model.with_changes(changes).evaluate(points).log_likelihood.diff("point")
     for name in ("survey", "trawl_ages"):
         np.testing.assert_allclose(scaled[name], multiplier * whole[name], atol=1e-12)
 

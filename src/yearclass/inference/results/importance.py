@@ -40,7 +40,3 @@ def systematic_resample(weights: Array, count: int, rng: np.random.Generator) ->
     thresholds = (rng.random() + np.arange(count)) / count
     indices = np.searchsorted(np.cumsum(weights), thresholds)
     return np.minimum(indices, len(weights) - 1)
-
-
-smoothed_weights = psis_weights  # until its last user has the new name
-untied = break_ties

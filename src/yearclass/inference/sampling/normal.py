@@ -97,6 +97,3 @@ class NormalApproximation:
 def symmetrise(matrix: Array) -> Array:
     """Remove the asymmetry that rounding leaves in a covariance matrix."""
     return (matrix + matrix.T) / 2
-
-
-Normal = NormalApproximation  # until its last user has the new name
