@@ -57,7 +57,9 @@ def _downhill(fixed: FixedRun, engine: Engine) -> float:
     """How far the objective falls from CASAL's point to the nearest mode."""
     problem = make_problem(fixed.evaluation.model, fixed.evaluation.points.iloc[:1])
     target = problem.target(engine, jacobian=False)
-    return float(fixed.evaluation.objective.iloc[0] + target.density()(target.climb(problem.start))[0])
+    return float(
+        fixed.evaluation.objective.iloc[0] + target.density()(target.find_nearest_mode(problem.start))[0]
+    )
 
 
 def _table(fixed: FixedRun, mode: Mode) -> pd.DataFrame:
