@@ -1,4 +1,4 @@
-"""Whatever the input, the result is a model that survives saving, or a clear error."""
+"""Sound input is read as it was written. Any other gives a model that survives saving, or a clear error."""
 
 import shutil
 
@@ -8,8 +8,10 @@ from hypothesis import strategies as st
 
 from tests.helpers.example_model import FOLDER, SPATIAL, example
 from yearclass.errors import InputError
-from yearclass.files import from_json, load_model, to_json
+from yearclass.files import from_json, load_model, read_table, to_json
+from yearclass.model.building import build
 from yearclass.model.changes import with_changes
+from yearclass.model.fishery import Fishery
 from yearclass.model.references import walk
 
 pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::yearclass.errors.YearclassWarning")]
@@ -28,19 +30,44 @@ SCRAPS = st.sampled_from([b",", b";", b"\n", b'"', b"+", b"-", b"NA", b"1e999", 
 )
 
 
-def model_or_error(make):
+def accepted(make):
+    """Return the model, which must survive saving, or None if it is refused with a place and a cause."""
     try:
         model = make()
     except InputError as error:
         assert error.cause
-    else:
-        assert from_json(to_json(model)) == model
+        assert error.key or error.source
+        return None
+    assert from_json(to_json(model)) == model
+    return model
 
 
-@seeded
-@given(st.sampled_from(KEYS), VALUES)
-def test_any_value_for_any_setting(key, value):
-    model_or_error(lambda: with_changes(MODEL, {key: value}))
+@pytest.mark.parametrize("section", MODEL.plain())
+def test_every_setting_accepts_its_own_value(section):
+    for key, value in walk(MODEL.plain()[section], (section,)):
+        if "columns" not in key:
+            assert with_changes(MODEL, {".".join(map(str, key)): value}) == MODEL
+
+
+@settings(seeded, max_examples=40)
+@given(st.floats(-1, 2))
+def test_steepness_is_kept_exactly_when_it_is_in_range(steepness):
+    model = accepted(lambda: with_changes(MODEL, {"recruitment.steepness": steepness}))
+    assert (model is not None) == (0.2 <= steepness <= 1)
+    if model is not None:
+        assert model.parameters["recruitment.steepness"].value == steepness
+
+
+def test_any_value_for_any_setting():
+    outcomes = set()
+
+    @seeded
+    @given(st.sampled_from(KEYS), VALUES)
+    def change(key, value):
+        outcomes.add(accepted(lambda: with_changes(MODEL, {key: value})) is not None)
+
+    change()
+    assert outcomes == {True, False}
 
 
 @pytest.fixture(scope="module")
@@ -49,10 +76,37 @@ def folder(tmp_path_factory):
 
 
 @seeded
-@given(st.sampled_from(sorted(FOLDER.iterdir())), st.floats(0, 1), st.integers(0, 12), SCRAPS)
-def test_any_damage_to_any_file(folder, file, where, length, scrap):
-    shutil.copytree(FOLDER, folder, dirs_exist_ok=True)
-    content = file.read_bytes()
-    start = int(where * len(content))
-    (folder / file.name).write_bytes(content[:start] + scrap + content[start + length :])
-    model_or_error(lambda: load_model(folder))
+@given(
+    st.dictionaries(st.integers(1900, 2100), st.floats(0, 1e9), min_size=1, max_size=8),
+    st.sampled_from(",;\t| "),
+    st.sampled_from(["\n", "\r\n", "\r"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]),
+    st.sampled_from(["", "Pêche côtière", "# in tonnes", "BMSY review"]),
+    st.booleans(),
+)
+def test_any_catches_in_any_layout_are_read_exactly(
+    folder, catches, separator, ending, encoding, title, across
+):
+    rows = [("year", "catch"), *((str(year), f"{catch:.17e}") for year, catch in catches.items())]
+    if across:
+        rows = zip(*rows, strict=True)
+    lines = [title, *map(separator.join, rows), ""]
+    (folder / "any.csv").write_bytes(ending.join(lines).encode(encoding))
+    fishery = build(Fishery, {"selectivity": "trawl", "catch": read_table(folder / "any.csv")})
+    assert fishery.catches == catches
+
+
+def test_any_damage_to_any_file(folder):
+    outcomes = set()
+
+    @seeded
+    @given(st.sampled_from(sorted(FOLDER.iterdir())), st.floats(0, 1), st.integers(0, 12), SCRAPS)
+    def damage(file, where, length, scrap):
+        shutil.copytree(FOLDER, folder, dirs_exist_ok=True)
+        content = file.read_bytes()
+        start = int(where * len(content))
+        (folder / file.name).write_bytes(content[:start] + scrap + content[start + length :])
+        outcomes.add(accepted(lambda: load_model(folder)) is not None)
+
+    damage()
+    assert outcomes == {True, False}

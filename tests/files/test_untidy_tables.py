@@ -214,5 +214,6 @@ def test_no_note_changes_a_number(saved, notes, separator, position, quoted):
     except InputError as error:
         assert "line" in str(error)
         assert "\n" in "".join(notes) or not quoted
+        assert not all(note.isalpha() for note in notes)
     else:
         assert found == SURVEY

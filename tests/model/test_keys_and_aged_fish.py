@@ -58,7 +58,7 @@ def test_a_supplied_key_needs_no_length_distribution():
     assert model.evaluate().expected["lengths"].sum("lengths_class").data == pytest.approx(1)
 
 
-def test_ageing_chances_that_lose_fish_are_a_likely_slip():
+def test_ageing_chances_that_lose_fish_are_warned_of():
     table = wide_key()
     table.loc[7, list(AGES)] /= 2
     assert "the chances for age 2 in 2005 in ageing_error.matrix sum to 0.5, not 1" in data_warnings(

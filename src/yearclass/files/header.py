@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from yearclass.errors import InputError
-from yearclass.files.numbers import looks_numeric
+from yearclass.files.numbers import looks_numeric, parse
 from yearclass.model.tables.cells import YEAR_HEADINGS, heading, is_blank, is_split_year
 from yearclass.model.tables.sheet import REMARKS
 
@@ -174,10 +174,11 @@ def _is_all_words(row: FileRow) -> bool:
 
 def _lists_ages(row: FileRow) -> bool:
     """Say whether a row is three or more ages in order, as in 1, 2, 3."""
-    texts = [str(cell) for cell in row.cells]
-    if len(texts) < 3 or not re.fullmatch(r"\d{1,2}", texts[0], re.ASCII):
+    ages = [parse(str(cell), ".") for cell in row.cells]
+    first = ages[0]
+    if len(ages) < 3 or first is None or first not in range(100):
         return False
-    return texts == [str(int(texts[0]) + step) for step in range(len(texts))]
+    return ages == [first + step for step in range(len(ages))]
 
 
 def _trim(cell: Any) -> Any:

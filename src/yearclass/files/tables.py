@@ -139,7 +139,7 @@ def _are_ages(labels: list[str], headings: list[Any]) -> bool:
     Should they be mere row numbers, they are refused later unless they are the model's ages.
     """
     is_matrix = all(class_heading(heading(name)) or year_in_heading(str(name)) for name in headings)
-    are_whole = all(re.fullmatch(r"\d{1,3}\+?", label) for label in labels)
+    are_whole = all(numbers.parse(label.removesuffix("+"), ".") in range(1000) for label in labels)
     return len(labels) > 1 and bool(headings) and is_matrix and are_whole
 
 

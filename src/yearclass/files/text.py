@@ -1,17 +1,16 @@
 """Reading a file's bytes, and its text in whatever encoding it was saved."""
 
+import json
 import re
 import warnings
 from pathlib import Path
 
-import chardet
+from bs4.dammit import UnicodeDammit
 
 from yearclass.errors import InputError, YearclassWarning, suggest
 from yearclass.outputs import note_input
 
 MAX_BYTES = 20_000_000
-
-ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -37,17 +36,15 @@ def read_text(path: Path) -> str:
 
 def decode(content: bytes, source: str) -> str:
     """Turn a file's bytes into text, without any byte-order mark or DOS end-of-file mark."""
-    # In capitals, a first word such as BMSY would be taken for the signature of an image.
-    sample = content.rstrip(b"\x1a").lower()
-    detected = chardet.detect(sample, include_encodings=ENCODINGS, max_bytes=MAX_BYTES, compat_names=False)
-    encoding = detected["encoding"]
-    try:
-        text = content.decode(encoding) if encoding else None
-    except UnicodeDecodeError:
-        text = None
-    if text is None or "\0" in text:
+    if not content:
+        return ""
+    # The encodings are tried in order. Statistical detectors misread short files, and files of numbers.
+    decoded = UnicodeDammit(content, user_encodings=[json.detect_encoding(content), "cp1252"])
+    text = decoded.unicode_markup
+    if text is None or "\0" in text or decoded.contains_replacement_characters:
         raise InputError("is not text in a known encoding; save it as UTF-8", source=source)
-    if encoding == "cp1252" and not text.isascii():
-        advice = "is not UTF-8, so it was read as Windows-1252; save it as UTF-8 if any letter looks wrong"
+    if not str(decoded.original_encoding).startswith("utf"):
+        name = "Windows-1252" if decoded.original_encoding == "cp1252" else decoded.original_encoding
+        advice = f"is not UTF-8, so it was read as {name}; save it as UTF-8 if any letter looks wrong"
         warnings.warn(f"{source}: {advice}", YearclassWarning, stacklevel=2)
     return re.sub(r"\r?\r?\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")

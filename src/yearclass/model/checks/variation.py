@@ -49,9 +49,8 @@ def _check_targets(model: Description, variation: Variation, key: Key) -> list[s
             "names a whole curve; vary one of its numbers, or give the ages that deviate", of_key
         )
     # Advice on how to vary a thing leads nowhere if it cannot vary at all, so that is said first.
-    if variation.of not in curves:
-        for name in table.series.get(variation.of, ())[:1]:
-            _check_users_can_vary(model, name, of_key)
+    if variation.of not in curves and (variation.of in table or variation.of in table.series):
+        _check_users_can_vary(model, table.resolve(variation.of)[0], of_key)
     names = table.varied(variation, of_key)
     if len(names) > 1 and not variation.ages:
         _check_users_can_vary(model, names[0], of_key)

@@ -95,7 +95,7 @@ def _wide_entries(
     """Return the place, row and heading of each cell of a table that has a column for each age."""
     if sheet.find("age") and any(map(cells.year_in_heading, age_columns)):
         raise sheet.error("has years across the top, so its only other columns can be age, sex and notes")
-    found = sheet.match((), ("year", "sex"), age_columns)
+    found = sheet.match((), ("year", "sex"), age_columns, other_names=["one for each age"])
     row_labels = _years_and_sexes(sheet, found)
     sex_in_headings = bool(next(iter(age_columns.values())).sex)
     entries = []

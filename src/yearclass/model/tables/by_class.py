@@ -109,7 +109,7 @@ def _to_long(
     if sheet.find("class") and any(map(cells.year_in_heading, class_columns)):
         cause = "has years across the top, so its only other columns can be the class, sex and notes"
         raise sheet.error(f"{cause}; give any sample sizes as a row labelled sample_size")
-    found = sheet.match(("year",), optional, class_columns)
+    found = sheet.match(("year",), optional, class_columns, other_names=["one for each class"])
     sexed = [name for name, parts in class_columns.items() if parts.sex]
     if sexed and "sex" not in optional:
         raise sheet.error("cannot name a sex", column=sexed[0])

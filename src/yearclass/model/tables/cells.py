@@ -120,14 +120,6 @@ def year(cell: Any) -> int:
     return following
 
 
-def is_year(cell: Any) -> bool:
-    try:
-        year(cell)
-    except ValueError:
-        return False
-    return True
-
-
 def sex(cell: Any) -> str:
     name = str(cell).strip().casefold()
     if name not in _SEX_NAMES:

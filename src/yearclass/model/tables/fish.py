@@ -26,7 +26,7 @@ def _fish_table(given: Any, info: ValidationInfo) -> Table:
     sheet = Sheet.of(given)
     age_columns = sheet.class_columns()
     if age_columns:
-        found = sheet.match(("year", "length"), ("sex", "sample_size"), age_columns)
+        found = sheet.match(("year", "length"), ("sex", "sample_size"), age_columns, ["one for each age"])
         fish = _read_age_columns(sheet, age_columns, found)
         _check_age_columns(sheet, [parts.label for parts in age_columns.values()], settings.get("ages"))
     else:

@@ -40,7 +40,7 @@ def key_table(given: Any) -> Table:
     labels = sheet.without([*class_columns, *_LONG_COLUMNS])
     if not labels.find("age"):
         raise sheet.error("there is no column 'age'; put the true ages in the first column, headed 'age'")
-    found = labels.match(("age",), ("year",))
+    found = labels.match(("age",), ("year",), other_names=["one for each class"])
     count = len(sheet.lines)
     years = sheet.years(found["year"]) if "year" in found else [None] * count
     ages = sheet.read(found["age"], cells.age)

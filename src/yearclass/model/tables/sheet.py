@@ -223,8 +223,8 @@ class Sheet:
         if len(label_columns) != 1:
             return self
         label = label_columns[0]
-        if label == self.find("year") and any(map(cells.is_year, self.columns[label])):
-            return self  # these headings are lengths in millimetres
+        if label == self.find("year") and any(cells.year_in_heading(str(x)) for x in self.columns[label]):
+            return self  # it has years down the side already
         headings = self._row_headings(label, sex)
         self.refuse_repeats(headings, "'{}'".format)
         columns: dict[str, list[Any]] = {"year": list(years.values())}

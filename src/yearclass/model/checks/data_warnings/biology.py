@@ -66,7 +66,8 @@ def heaviest_fish(model: Description) -> dict[Key, float]:
     heaviest = {}
     for key, weight in walk(model.weight, ("weight",)):
         if isinstance(weight, WeightTable):
-            heaviest[key] = max(median_tonnes(weight).values())
+            # The second heaviest age is taken, in case the heaviest holds a code for a missing value.
+            heaviest[key] = min(sorted(median_tonnes(weight).values())[-2:])
         elif isinstance(weight, Weight) and longest:
             a = model.parameters[dotted((*key, "a"))].value
             b = model.parameters[dotted((*key, "b"))].value
