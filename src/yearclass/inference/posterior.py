@@ -261,7 +261,7 @@ def _cautions_of_other_code(stored: Posterior) -> list[str]:
             return []
         return [str(name) for name in stored.datatree[group].data_vars if name in recomputed[group].data_vars]
 
-    changed = []
+    changed: list[str] = []
     for name in ("B0", "SSB", "recruitment"):
         if name in shared_variables("posterior") and _quantities_differ(*then_and_now("posterior", name)):
             changed.append(name)

@@ -19,7 +19,7 @@ from yearclass.inference.mode import Mode
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.results.convergence import MAX_PARETO_K
 from yearclass.inference.results.distributions import Distribution
-from yearclass.inference.results.history import spaced
+from yearclass.inference.results.history import thin
 from yearclass.program.translate import Report
 
 MAX_DRAWS = 1000
@@ -146,7 +146,7 @@ def residuals(result: Mode | Posterior | Evaluation, *, seed: int | None = 1) ->
 
 def _evaluate(result: Mode | Posterior | Evaluation) -> Evaluation:
     if isinstance(result, Posterior):
-        draws = spaced(result.parameters, MAX_DRAWS)
+        draws = thin(result.parameters, MAX_DRAWS)
         return evaluate(result.sampled_model, draws, "embedded", Report(at_age=False))
     evaluation = result.evaluation if isinstance(result, Mode) else result
     if not isinstance(evaluation, Evaluation):

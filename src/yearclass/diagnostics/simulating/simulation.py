@@ -21,7 +21,7 @@ from yearclass.inference.mode import Mode
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.results.distributions import distribution_of
 from yearclass.inference.results.headline import headline
-from yearclass.inference.results.history import spaced
+from yearclass.inference.results.history import thin
 from yearclass.inference.results.replicates import replicate, replicate_fish
 from yearclass.model import Assessment
 from yearclass.model.changes import differences, with_changes
@@ -122,7 +122,7 @@ def simulate(
         changed = differences(at.model, model)
         if changed:
             raise InputError(f"that fit is of another model ({changed[0]}); pass its parameters instead")
-        at = at.evaluation.points if isinstance(at, Mode) else spaced(at.parameters, replicates)
+        at = at.evaluation.points if isinstance(at, Mode) else thin(at.parameters, replicates)
     points = as_points(model, at)
     in_turn = points.iloc[np.arange(replicates) % len(points)]
     return simulate_around(model, evaluate(model, in_turn, engine, Report(at_age=False)), seed)

@@ -58,6 +58,3 @@ def thin(draws: pd.DataFrame, max_draws: int) -> pd.DataFrame:
     """Return up to `max_draws` evenly spaced rows."""
     rows = np.linspace(0, len(draws) - 1, min(max_draws, len(draws))).astype(int)
     return draws.iloc[rows]
-
-
-spaced = thin  # until its last user has the new name
