@@ -5,7 +5,7 @@ import pytest
 
 import yearclass as yc
 from tests.helpers.casal2_cases import changed, load_quietly
-from yearclass.plots.parameters import with_priors
+from yearclass.plots.parameters import sampled_parameters
 
 B0 = "recruitment.B0"
 LOG_B0 = "transformation.LogB0.log"
@@ -55,7 +55,7 @@ def test_a_posterior_holds_restored_numbers_with_their_priors(model, tmp_path):
     posterior = yc.load_posterior(sampled.save(tmp_path / "posterior.nc"))
     assert np.allclose(posterior.quantities[B0], np.exp(posterior.quantities[LOG_B0]))
     assert posterior.summary().at["weight.b", "q50"] == pytest.approx(3, abs=0.003)
-    panels = with_priors(posterior)
+    panels = sampled_parameters(posterior)
     assert {B0, "weight.b", "recruitment.year_classes.strength"} <= set(panels)
     assert not [name for name in panels if "transformation" in name or "simplex" in name]
     model.evaluate(posterior.parameters.iloc[:2])

@@ -4,24 +4,25 @@ from yearclass.plots.advice import equilibrium, kobe, projected_catch, projectio
 from yearclass.plots.chains import autocorrelation, rank, trace
 from yearclass.plots.comparison import run_estimates, trajectories
 from yearclass.plots.compositions import composition_fit, pooled_composition_fit
-from yearclass.plots.fishing import catch, exploitation, selectivity
+from yearclass.plots.fishing import catch, exploitation, fishing_mortality, selectivity, spawning_potential
 from yearclass.plots.fits import age_length_fit, index_fit, mean_fit, recapture_fit
-from yearclass.plots.history import (
-    dynamic_status,
-    fishing_mortality,
-    spawning_potential,
-    stock_recruit,
-    total_biomass,
-)
 from yearclass.plots.inputs import biology, data_coverage, selectivity_by_year
 from yearclass.plots.model_checks import interval_ratios, prior_status, self_test, sensitivity, simulated_data
 from yearclass.plots.mortality import mortality_fit
-from yearclass.plots.parameters import priors
+from yearclass.plots.parameters import priors, varying_parameters
 from yearclass.plots.refits import hindcast, profile, retrospective, reweighting
 from yearclass.plots.residual_checks import loo_pit, residual_bubbles, residual_quantiles, yearly_residuals
-from yearclass.plots.stock import biomass, numbers_at_age, recruitment, status, year_classes
+from yearclass.plots.stock import (
+    biomass,
+    dynamic_status,
+    numbers_at_age,
+    recruitment,
+    status,
+    stock_recruit,
+    total_biomass,
+    year_classes,
+)
 from yearclass.plots.validation import casal_biomass, casal_fits, casal_posterior_biomass, casal_posteriors
-from yearclass.plots.variation import varying_parameters
 
 __all__ = [
     "age_length_fit",

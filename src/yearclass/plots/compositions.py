@@ -1,6 +1,7 @@
 """Fits to age and length compositions, class by class."""
 
 from collections.abc import Iterable
+from itertools import product
 from math import ceil
 from typing import Any
 
@@ -12,8 +13,8 @@ from matplotlib.ticker import MaxNLocator
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError
 from yearclass.plots import style
-from yearclass.plots.draws import Names, Result, choose, fit_to, model_of, named_panels
-from yearclass.plots.fits import class_label
+from yearclass.plots.draws import Names, Result, choose, fit_draws, model_of, named_panels
+from yearclass.plots.fits import class_label, series_title
 from yearclass.plots.style import GUIDE, INK, QUANTILES, Panels, figure_of, panels, styled
 from yearclass.program.series import Series
 
@@ -31,7 +32,7 @@ SEX_COLOURS = {"": style.COLOURS[0], "male": style.COLOURS[0], "female": style.C
 def composition_fit(
     result: Result, name: str | None = None, ax: Panels = None, years: Iterable[int] | None = None
 ) -> Figure:
-    """One composition in each of its `years`, which run down the columns on one scale.
+    """Plot one composition in each of its `years`, which run down the columns on one scale.
 
     Dots are observed, the line is the median expected value, and bands hold 50% and 95% of the data that the
     model predicts. Each of the axes given takes one column; a composition by sex needs one for each sex.
@@ -39,107 +40,94 @@ def composition_fit(
     chosen = choose(name, model_of(result).composition, "composition")
     if len(chosen) > 1:
         raise InputError(f"name one composition: {', '.join(chosen)}")
-    series, fitted, predicted = fit_to(result, chosen[0])
-    wanted = choose(
-        None if years is None else map(str, years), map(str, series.years), f"year of {chosen[0]}"
-    )
-    rows, sexes = np.array([series.years.index(int(year)) for year in wanted]), _sexes(series)
-    curves = _curves(series.observed[rows], fitted[:, rows], predicted[:, rows])
-    given = None if ax is None else style.listed(ax)
-    most = max((len(given) if given else COLUMNS) // len(sexes), 1)
-    depth = ceil(len(rows) / most)
-    blocks = [slice(first, first + depth) for first in range(0, len(rows), depth)]
+    series, fitted, predicted = fit_draws(result, chosen[0])
+    requested = None if years is None else map(str, years)
+    labels = choose(requested, map(str, series.years), f"year of {series.name}")
+    rows = np.array([series.years.index(int(year)) for year in labels])
+    curves = _observed_and_quantiles(series.observed[rows], fitted[:, rows], predicted[:, rows])
+    classes_of = _classes_by_sex(series)
+
+    given = None if ax is None else style.as_list(ax)
+    n_columns = len(given) if given else COLUMNS
+    columns_a_sex = max(n_columns // len(classes_of), 1)
+    depth = ceil(len(rows) / columns_a_sex)
+    spans = [slice(first, first + depth) for first in range(0, len(rows), depth)]
     height = 1.1 + depth * (0.62 if depth > 4 else 1.15)
-    axes = panels(len(blocks) * len(sexes), given, columns=COLUMNS, height=height)
+    axes = panels(len(spans) * len(classes_of), given, columns=COLUMNS, height=height)
     top = 1.12 * float(np.nanmax(curves)) or 1.0
-    for panel, (block, sex) in zip(axes, ((block, sex) for block in blocks for sex in sexes), strict=True):
-        _column(panel, series.middles[sexes[sex]], curves[:, block][..., sexes[sex]], top, sex)
-        for row, year in enumerate(wanted[block]):
-            panel.text(
-                0.98,
-                (0.85 - row) * top,
-                year,
-                ha="right",
-                va="top",
-                size=8,
-                transform=panel.get_yaxis_transform(),
-            )
-        panel.set(
-            title=sex.capitalize(), xlabel=class_label(series), ylim=((1 - depth) * top, top), yticks=[]
-        )
-    _scale(axes[0], depth, top)
-    axes[0].set_ylabel(_measure(series))
+
+    for panel, (span, sex) in zip(axes, product(spans, classes_of), strict=True):
+        classes = classes_of[sex]
+        _draw_column(panel, series.middles[classes], curves[:, span][..., classes], top, sex)
+        transform = panel.get_yaxis_transform()
+        for row, year in enumerate(labels[span]):
+            panel.text(0.98, (0.85 - row) * top, year, ha="right", va="top", size=8, transform=transform)
+        panel.set(title=sex.capitalize(), xlabel=class_label(series))
+        panel.set(ylim=((1 - depth) * top, top), yticks=[])
+    _set_ticks(axes[0], depth, top)
+    axes[0].set_ylabel(_measure_label(series))
     if given is None:
-        figure_of(axes[0]).suptitle(series.name, size=10)
+        figure_of(axes[0]).suptitle(series_title(series), size=10)
     return figure_of(axes[0])
 
 
 @styled
 def pooled_composition_fit(result: Result, names: Names = None, ax: Panels = None) -> Figure:
-    """Each composition averaged over its years, equally weighted, where a misfit that persists stands out."""
+    """Plot each composition's unweighted mean over its years, in which a lasting misfit stands out."""
     for name, panel in named_panels(names, model_of(result).composition, "composition", ax, height=2.8):
-        series, *draws = fit_to(result, name)
-        years = np.where(series.present.any(axis=0), series.present.sum(axis=0), np.nan)
-        curves = _curves(
-            *(cells.sum(axis=-2, where=series.present) / years for cells in (series.observed, *draws))
-        )
-        for sex, classes in _sexes(series).items():
-            x, colour = series.middles[classes], SEX_COLOURS[sex]
+        series, fitted, predicted = fit_draws(result, name)
+        n_years = np.where(series.present.any(axis=0), series.present.sum(axis=0), np.nan)
+        totals = [cells.sum(axis=-2, where=series.present) for cells in (series.observed, fitted, predicted)]
+        curves = _observed_and_quantiles(*(total / n_years for total in totals))
+        for sex, classes in _classes_by_sex(series).items():
+            x = series.middles[classes]
+            colour = SEX_COLOURS[sex]
             style.ribbon(panel, x, curves[1:, classes], colour, sex.capitalize())
-            panel.plot(
-                x,
-                curves[0, classes],
-                "o",
-                color=INK,
-                markerfacecolor=colour if sex else INK,
-                markersize=3.5,
-                markeredgewidth=0.6,
-            )
-        style.finish(panel, xlabel=class_label(series), ylabel=_measure(series))
+            fill = colour if sex else INK
+            observed = curves[0, classes]
+            panel.plot(x, observed, "o", color=INK, markerfacecolor=fill, markersize=3.5, markeredgewidth=0.6)
+        style.finish(
+            panel, title=series_title(series), xlabel=class_label(series), ylabel=_measure_label(series)
+        )
     return figure_of(panel)
 
 
-def _curves(observed: Array, fitted: Array, predicted: Array) -> Array:
-    """The observed values, then the predictive quantiles with the expected value in the middle."""
+def _observed_and_quantiles(observed: Array, fitted: Array, predicted: Array) -> Array:
+    """Stack the observed values on the predictive quantiles, whose middle one is the expected value."""
     quantiles = np.quantile(predicted, QUANTILES, axis=0)
     quantiles[len(QUANTILES) // 2] = np.median(fitted, axis=0)
     return np.concatenate([observed[None], quantiles])
 
 
-def _column(ax: Axes, x: Array, curves: Array, top: float, sex: str) -> None:
+def _draw_column(ax: Axes, x: Array, curves: Array, top: float, sex: str) -> None:
     """Years share one axes, each `top` below the last: an axes for each would take ten times as long."""
     baselines = -top * np.arange(curves.shape[1])
-    parted = np.pad(curves + baselines[:, None], [(0, 0), (0, 0), (0, 1)], constant_values=np.nan)
-    observed, *quantiles = parted.reshape(len(curves), -1)
-    along = np.tile(np.append(x, x[-1]), len(baselines))
-    style.ribbon(ax, along, quantiles, SEX_COLOURS[sex], linewidth=1)
-    ax.plot(
-        along,
-        observed,
-        "o",
-        color=INK,
-        markersize=2.8 if len(x) < 25 else 1.8,
-        markeredgewidth=0,
-        clip_on=False,
-    )
+    with_gaps = np.pad(curves + baselines[:, None], [(0, 0), (0, 0), (0, 1)], constant_values=np.nan)
+    observed, *quantiles = with_gaps.reshape(len(curves), -1)
+    all_x = np.tile(np.append(x, x[-1]), len(baselines))
+    style.ribbon(ax, all_x, quantiles, SEX_COLOURS[sex], linewidth=1)
+    size = 2.8 if len(x) < 25 else 1.8
+    ax.plot(all_x, observed, "o", color=INK, markersize=size, markeredgewidth=0, clip_on=False)
     ax.hlines(baselines, 0, 1, color=GUIDE, linewidth=0.5, transform=ax.get_yaxis_transform())
     ax.grid(False)
     ax.grid(axis="x", color=style.GRID, linewidth=0.6)
     style.whole_numbers(ax.xaxis, 6)
 
 
-def _scale(ax: Axes, depth: int, top: float) -> None:
-    step = next(tick for tick in MaxNLocator(2, steps=[1, 2, 5, 10]).tick_values(0, 0.75 * top) if tick > 0)
-    ticks = [(row, value) for row in range(depth) for value in (0, step)]
+def _set_ticks(ax: Axes, depth: int, top: float) -> None:
+    """Give each year of a column a tick at zero and at one round number."""
+    candidates = MaxNLocator(2, steps=[1, 2, 5, 10]).tick_values(0, 0.75 * top)
+    step = next(tick for tick in candidates if tick > 0)
+    ticks = list(product(range(depth), (0, step)))
     ax.set_yticks([value - row * top for row, value in ticks], [f"{value:,.10g}" for _, value in ticks])
 
 
-def _sexes(series: Series) -> dict[str, Any]:
-    """Which classes belong to each sex."""
+def _classes_by_sex(series: Series) -> dict[str, Any]:
     sexes = [sex for sex, _ in series.classes]
     return {sex: np.array(sexes) == sex for sex in dict.fromkeys(sexes)}
 
 
-def _measure(series: Series) -> str:
+def _measure_label(series: Series) -> str:
     observation: Any = series.observation
-    return MEASURES[observation.measure] + " (relative)" * bool(observation.catchability)
+    label = MEASURES[observation.measure]
+    return f"{label} (relative)" if observation.catchability else label

@@ -26,14 +26,14 @@ REPLICATES = 1000  # data sets drawn around a mode
 
 
 def model_of(result: Result) -> Assessment:
-    """Refuses anything that is not a result."""
+    """Give a result's model, and refuse anything that is not a result."""
     if not isinstance(result, Result):
         raise InputError(f"this plots a Posterior or a Mode, not a {type(result).__name__}")
     return result.model
 
 
 def quantity(result: Result, name: str) -> xr.DataArray:
-    """A derived quantity, with all of its draws along the first dimension, `draw`."""
+    """Give a derived quantity, with all of its draws along the first dimension, `draw`."""
     model_of(result)
     source = result.history if name in OF_HISTORY else result.quantities
     if name not in source:
@@ -44,8 +44,8 @@ def quantity(result: Result, name: str) -> xr.DataArray:
     return xr.DataArray(array.to_numpy().reshape(-1, *shape), coords, ("draw", *coords))
 
 
-def each(array: xr.DataArray, dim: str) -> Iterator[tuple[str, xr.DataArray]]:
-    """Each label along `dim` with its part of the array; without that dimension, '' and the whole."""
+def split_by(array: xr.DataArray, dim: str) -> Iterator[tuple[str, xr.DataArray]]:
+    """Yield each label along `dim` with its part of the array; without that dimension, '' and the whole."""
     if dim not in array.dims:
         yield "", array
         return
@@ -53,17 +53,19 @@ def each(array: xr.DataArray, dim: str) -> Iterator[tuple[str, xr.DataArray]]:
         yield str(label), array.sel({dim: label}, drop=True)
 
 
-def scalars(posterior: Posterior) -> pd.DataFrame:
-    """The headline quantities and the parameters, named as in the summary, chain after chain."""
+def scalar_draws(posterior: Posterior) -> pd.DataFrame:
+    """Give the headline quantities and the parameters, named as in the summary, chain after chain."""
     if not isinstance(posterior, Posterior):
         raise InputError(f"this plots a Posterior, not a {type(posterior).__name__}")
     return headline(posterior.quantities).join(posterior.parameters).join(posterior.restored)
 
 
 def choose(names: Names, valid: Iterable[str], kind: str) -> list[str]:
-    """The names asked for, checked; by default, all that are valid."""
+    """Check the names that were requested. By default, give all that are valid."""
     valid = list(valid)
-    chosen = valid if names is None else [names] if isinstance(names, str) else list(names)
+    if isinstance(names, str):
+        names = [names]
+    chosen = valid if names is None else list(names)
     for name in chosen:
         if name not in valid:
             raise InputError(f"there is no {kind} '{name}'; {suggest(str(name), valid)}")
@@ -75,7 +77,7 @@ def choose(names: Names, valid: Iterable[str], kind: str) -> list[str]:
 def named_panels(
     names: Names, valid: Iterable[str], kind: str, ax: Panels, **layout: Any
 ) -> list[tuple[str, Axes]]:
-    """Each name that is chosen, with a panel that has it as a title."""
+    """Give each name that is chosen, with a panel that has it as a title."""
     chosen = choose(names, valid, kind)
     named = list(zip(chosen, panels(len(chosen), ax, **layout), strict=True))
     for name, panel in named:
@@ -83,12 +85,14 @@ def named_panels(
     return named
 
 
-def fit_to(result: Result, name: str) -> tuple[Series, Array, Array]:
-    """An observed series, with draws of its expected values and of data predicted around them."""
+def fit_draws(result: Result, name: str) -> tuple[Series, Array, Array]:
+    """Give an observed series, with draws of its expected values and of data predicted around them."""
     series = Series(name, result.model.observations[name])
     if isinstance(result, Mode):
         expected, spread, shape = (np.repeat(x, REPLICATES, axis=0) for x in result.evaluation.fit_to(name))
-        return series, expected[:1], replicate(series, expected, spread, shape, np.random.default_rng(0))
+        predicted = replicate(series, expected, spread, shape, np.random.default_rng(0))
+        return series, expected[:1], predicted
     groups: Any = result.datatree
-    fitted, predicted = (groups[group][name].to_numpy() for group in ("fitted", "posterior_predictive"))
-    return series, fitted.reshape(-1, *series.shape), predicted.reshape(-1, *series.shape)
+    fitted = groups["fitted"][name].to_numpy().reshape(-1, *series.shape)
+    predicted = groups["posterior_predictive"][name].to_numpy().reshape(-1, *series.shape)
+    return series, fitted, predicted

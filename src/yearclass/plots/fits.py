@@ -13,54 +13,57 @@ from matplotlib.figure import Figure
 from yearclass.engines.protocol import Array
 from yearclass.model import Assessment
 from yearclass.plots import style
-from yearclass.plots.draws import Names, Result, choose, fit_to, model_of, named_panels
+from yearclass.plots.draws import Names, Result, choose, fit_draws, model_of, named_panels
 from yearclass.plots.style import COLOURS, INK, Panels, figure_of, panels, styled
 from yearclass.program.series import Series
+
+UNITS = {"biomass": "t", "numbers": "fish"}
 
 
 @styled
 def index_fit(result: Result, names: Names = None, ax: Panels = None) -> Figure:
-    """Each index of abundance, and each catch that has a cv, by year."""
-    indices = model_of(result).index | model_of(result).observed_catches
+    """Plot each index of abundance, and each catch that has a cv, by year."""
+    model = model_of(result)
+    indices = model.index | model.observed_catches
     for name, panel in named_panels(names, indices, "index", ax, height=2.8):
-        series, fitted, predicted = fit_to(result, name)
+        series, fitted, predicted = fit_draws(result, name)
         index = indices[name]
-        unit = "relative" if index.catchability else {"biomass": "t", "numbers": "fish"}[index.measure]
+        unit = "relative" if index.catchability else UNITS[index.measure]
         draw_fit(panel, series.years, series.observed, fitted, predicted)
-        panel.set(xlabel="Year", ylabel=f"{index.measure.capitalize()} ({unit})")
+        panel.set(title=series_title(series), xlabel="Year", ylabel=f"{index.measure.capitalize()} ({unit})")
         panel.set_ylim(bottom=min(0, panel.dataLim.y0))
     return figure_of(panel)
 
 
 @styled
 def mean_fit(result: Result, names: Names = None, ax: Panels = None) -> Figure:
-    """The mean age or length in each year of each composition, over both sexes (Francis 2011).
+    """Plot the mean age or length in each year of each composition, over both sexes (Francis 2011).
 
     A plus group counts at its own age, and a length class at its middle.
     """
     valid = frequencies(model_of(result))
     for name, panel in named_panels(names, valid, "age or length frequency", ax, height=2.8):
-        series, *draws = fit_to(result, name)
-        with np.errstate(invalid="ignore"):  # a year with no fish has no mean
-            fish = [np.where(series.present, cells, 0) for cells in (series.observed, *draws)]
+        series, fitted, predicted = fit_draws(result, name)
+        fish = [np.where(series.present, cells, 0) for cells in (series.observed, fitted, predicted)]
+        with np.errstate(invalid="ignore"):  # A year with no fish has no mean.
             means = [cells @ series.middles / cells.sum(axis=-1) for cells in fish]
         draw_fit(panel, series.years, *means)
-        panel.set(xlabel="Year", ylabel=f"Mean {class_label(series).lower()}")
+        panel.set(title=series_title(series), xlabel="Year", ylabel=f"Mean {class_label(series).lower()}")
     return figure_of(panel)
 
 
 @styled
 def recapture_fit(result: Result, names: Names = None, ax: Panels = None) -> Figure:
-    """The tagged fish recaptured. Each series has two panels: by year, and by age or length."""
+    """Plot the tagged fish recaptured. Each series has two panels: by year, and by age or length."""
     chosen = choose(names, model_of(result).recapture, "recapture series")
     axes = panels(2 * len(chosen), ax)
     for name, by_year, by_class in zip(chosen, axes[::2], axes[1::2], strict=True):
-        series, *draws = fit_to(result, name)
-        counts = [np.nan_to_num(proportions) * series.error for proportions in (series.observed, *draws)]
-        middles = series.middles
-        pooling = middles[:, None] == np.unique(middles)  # adds the sexes
+        series, fitted, predicted = fit_draws(result, name)
+        scanned = series.error
+        counts = [np.nan_to_num(shares) * scanned for shares in (series.observed, fitted, predicted)]
+        classes, sum_sexes = _classes_of_both_sexes(series)
         draw_fit(by_year, series.years, *(fish.sum(axis=-1) for fish in counts))
-        draw_fit(by_class, np.unique(middles), *(fish.sum(axis=-2) @ pooling for fish in counts))
+        draw_fit(by_class, classes, *(fish.sum(axis=-2) @ sum_sexes for fish in counts))
         for panel, xlabel in ((by_year, "Year"), (by_class, class_label(series))):
             panel.set(title=name, xlabel=xlabel, ylabel="Recaptures (fish)", ylim=(0, None))
     return figure_of(axes[0])
@@ -68,21 +71,20 @@ def recapture_fit(result: Result, names: Names = None, ax: Panels = None) -> Fig
 
 @styled
 def age_length_fit(result: Result, names: Names = None, ax: Panels = None) -> Figure:
-    """The mean length of aged fish or, if they were chosen by length, their mean age.
+    """Plot the mean length of aged fish or, if they were chosen by length, their mean age.
 
     Each series has two panels: by class, over all years and both sexes, and by year.
     """
     chosen = choose(names, model_of(result).age_length, "series of aged fish")
     axes = panels(2 * len(chosen), ax)
     for name, by_class, by_year in zip(chosen, axes[::2], axes[1::2], strict=True):
-        series, *draws = fit_to(result, name)
-        fish, classes = np.nan_to_num(series.error), np.unique(series.middles)
-        totals = [np.nan_to_num(means) * fish for means in (series.observed, *draws)]
-        pooling = series.middles[:, None] == classes
-        draw_fit(
-            by_class, classes, *(x.sum(axis=-2) @ pooling / (fish.sum(axis=0) @ pooling) for x in totals)
-        )
-        draw_fit(by_year, series.years, *(x.sum(axis=-1) / fish.sum(axis=-1) for x in totals))
+        series, fitted, predicted = fit_draws(result, name)
+        fish = np.nan_to_num(series.error)
+        totals = [np.nan_to_num(means) * fish for means in (series.observed, fitted, predicted)]
+        classes, sum_sexes = _classes_of_both_sexes(series)
+        fish_by_class = fish.sum(axis=0) @ sum_sexes
+        draw_fit(by_class, classes, *(total.sum(axis=-2) @ sum_sexes / fish_by_class for total in totals))
+        draw_fit(by_year, series.years, *(total.sum(axis=-1) / fish.sum(axis=-1) for total in totals))
         ylabel = "Mean age (years)" if series.is_by_length else "Mean length"
         for panel, xlabel in ((by_class, class_label(series)), (by_year, "Year")):
             panel.set(title=name, xlabel=xlabel, ylabel=ylabel)
@@ -92,7 +94,8 @@ def age_length_fit(result: Result, names: Names = None, ax: Panels = None) -> Fi
 def draw_fit(ax: Axes, x: Any, observed: Array, fitted: Array, predicted: Array) -> None:
     gap = np.diff(np.sort(x)).min() if len(x) > 1 else 1
     margin = max(0.04 * np.ptp(x), 0.7 * min(gap, 2))
-    style.intervals(ax, x, predicted, width=min(0.6 * gap, 0.035 * (np.ptp(x) + 2 * margin)))
+    width = min(0.6 * gap, 0.035 * (np.ptp(x) + 2 * margin))
+    style.intervals(ax, x, predicted, width=width)
     ax.plot(x, np.median(fitted, axis=0), color=COLOURS[0], marker="_", label="Expected")
     ax.plot(x, observed, "o", color=INK, markersize=3.5, label="Observed", clip_on=False)
     ax.set_xlim(min(x) - margin, max(x) + margin)
@@ -101,9 +104,21 @@ def draw_fit(ax: Axes, x: Any, observed: Array, fitted: Array, predicted: Array)
 
 
 def frequencies(model: Assessment) -> list[str]:
-    """The compositions that count fish, rather than say what share of a class is mature or migrates."""
-    return [name for name, one in model.composition.items() if one.measure in ("proportions", "numbers")]
+    """List the compositions that count fish, rather than say what share of a class is mature or migrates."""
+    return [
+        name for name, series in model.composition.items() if series.measure in ("proportions", "numbers")
+    ]
+
+
+def series_title(series: Series) -> str:
+    return series.name if series.is_fitted else f"{series.name} (not fitted)"
 
 
 def class_label(series: Series) -> str:
     return "Length" if series.is_by_length else "Age (years)"
+
+
+def _classes_of_both_sexes(series: Series) -> tuple[Array, Array]:
+    """Give the distinct ages or lengths, and the matrix that adds the sexes' cells into them."""
+    classes = np.unique(series.middles)
+    return classes, np.equal.outer(series.middles, classes).astype(float)

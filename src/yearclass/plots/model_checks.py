@@ -15,22 +15,32 @@ from yearclass.inference.results.convergence import MAX_RHAT
 from yearclass.plots import style
 from yearclass.plots.draws import Names, choose
 from yearclass.plots.residual_checks import series_panels
-from yearclass.plots.stock import by_year
-from yearclass.plots.style import COLOURS, GUIDE, INK, QUANTILES, Panels, figure_of, panels, single, styled
+from yearclass.plots.stock import plot_by_year
+from yearclass.plots.style import (
+    COLOURS,
+    GUIDE,
+    INK,
+    QUANTILES,
+    Panels,
+    figure_of,
+    panels,
+    single_panel,
+    styled,
+)
 
 MOST_ROWS = 30
-WIDE = 30  # simulated values that span this ratio go on a log scale
+LOG_SCALE_RATIO = 30  # simulated values that span this ratio go on a log scale
 
 
 @styled
 def simulated_data(result: Simulation, names: Names = None, ax: Panels = None) -> Figure:
-    """Each year's real index, mean age or length, or recaptures, over the central 95% of the simulated."""
+    """Plot each year's real index, mean age or length, or recaptures, over 95% of the simulated ones."""
     for panel, years in series_panels(result.years, names, ax):
         panel.vlines(years["year"], years["q2.5"], years["q97.5"], color=COLOURS[0], alpha=0.35, linewidth=4)
         panel.plot(years["year"], years["q50"], "_", color=COLOURS[0], markersize=7)
         panel.plot(years["year"], years["observed"], "o", color=INK, markersize=3.5)
         panel.set(xlabel="Year", ylabel=years["statistic"].iloc[0].capitalize())
-        if 0 < WIDE * years["q2.5"].min() < years["q97.5"].max():
+        if 0 < LOG_SCALE_RATIO * years["q2.5"].min() < years["q97.5"].max():
             panel.set_yscale("log")
         style.whole_numbers(panel.xaxis, 7)
         style.thousands(panel.yaxis)
@@ -39,16 +49,17 @@ def simulated_data(result: Simulation, names: Names = None, ax: Panels = None) -
 
 @styled
 def prior_status(result: PriorPredictive, ax: Axes | None = None) -> Figure:
-    """SSB as a share of B0, as the priors and the catches alone would have it."""
-    ax, quantities = single(ax), result.simulation.evaluation.quantities
-    figure = by_year(ax, quantities["SSB"] / quantities["B0"], "stock", "SSB (% of B0)")
+    """Plot SSB as a share of B0, as the priors and the catches alone would have it."""
+    ax = single_panel(ax)
+    quantities = result.simulation.evaluation.quantities
+    figure = plot_by_year(ax, quantities["SSB"] / quantities["B0"], "stock", "SSB (% of B0)")
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     return figure
 
 
 @styled
 def self_test(result: SelfTest, names: Names = None, ax: Panels = None) -> Figure:
-    """Relative errors (median, 50% and 95%), and coverage against the range that 95% intervals would give.
+    """Plot relative errors (median, 50% and 95%), and coverage against what 95% intervals would give.
 
     By default the elements of series, such as year class strengths, are left out.
     """
@@ -57,23 +68,22 @@ def self_test(result: SelfTest, names: Names = None, ax: Panels = None) -> Figur
     chosen = choose(scalars[:MOST_ROWS] if names is None else names, summary.index, "estimate")
     errors, coverage = panels(2, ax, height=_height(chosen))
     quantiles = result.relative_errors.groupby("name").quantile(list(QUANTILES)).unstack().loc[chosen]
-    rows, (lowest, low, median, high, highest) = np.arange(len(chosen)), quantiles.to_numpy().T
+    lowest, low, median, high, highest = quantiles.to_numpy().T
+    rows = np.arange(len(chosen))
     errors.hlines(rows, lowest, highest, linewidth=1)
     errors.hlines(rows, low, high, linewidth=3.5)
     errors.plot(median, rows, "o", color=INK)
     errors.axvline(0, **style.SOLID)
     counts = summary.loc[chosen, "intervals"].clip(lower=1).to_numpy()
-    coverage.hlines(
-        rows, *(np.array(binom.interval(0.95, counts, 0.95)) / counts), color=GUIDE, alpha=0.25, linewidth=7
-    )
+    fewest, most = binom.interval(0.95, counts, 0.95)
+    coverage.hlines(rows, fewest / counts, most / counts, color=GUIDE, alpha=0.25, linewidth=7)
     coverage.axvline(0.95, **style.SOLID)
     coverage.plot(summary.loc[chosen, "coverage"], rows, "o", color=INK)
-    for panel, labels, title in (
-        (errors, chosen, "Relative error"),
-        (coverage, [""] * len(rows), "Coverage"),
-    ):
-        _name_rows(panel, labels)
-        panel.set_xlabel(title)
+    _name_rows(errors, chosen)
+    _name_rows(coverage, [""] * len(rows))
+    errors.set_xlabel("Relative error")
+    coverage.set_xlabel("Coverage")
+    for panel in (errors, coverage):
         panel.locator_params("x", nbins=6, steps=[1, 2, 5, 10])
         panel.xaxis.set_major_formatter(PercentFormatter(1))
     return figure_of(errors)
@@ -81,9 +91,10 @@ def self_test(result: SelfTest, names: Names = None, ax: Panels = None) -> Figur
 
 @styled
 def sensitivity(result: Sensitivity, ax: Axes | None = None) -> Figure:
-    """How far each prior and each series moves B0 and status when it is power-scaled."""
+    """Plot how far each prior and each series moves B0 and status when it is power-scaled."""
     sources = result.sources[["B0", "status"]].sort_values("status", ascending=False).head(MOST_ROWS)
-    ax, rows = single(ax, height=_height(list(sources.index)) + 0.5), np.arange(len(sources))
+    ax = single_panel(ax, height=_height(list(sources.index)) + 0.5)
+    rows = np.arange(len(sources))
     for (name, values), offset in zip(sources.items(), (-0.18, 0.18), strict=True):
         ax.barh(rows + offset, values, 0.36, label=name)
     ax.axvline(THRESHOLD, **style.DASHED)
@@ -95,8 +106,8 @@ def sensitivity(result: Sensitivity, ax: Axes | None = None) -> Figure:
 
 @styled
 def interval_ratios(result: ChainTests, ax: Axes | None = None) -> Figure:
-    """Each parameter's interval ratio against its R-hat. All should lie above and left of the dashes."""
-    ax = single(ax, height=2.8)
+    """Plot each parameter's interval ratio against its R-hat. All should be above and left of the dashes."""
+    ax = single_panel(ax, height=2.8)
     ax.plot(result.intervals["r_hat"], result.intervals["interval_ratio"], "o", alpha=0.7)
     ax.axhline(LEAST_RATIO, **style.DASHED)
     ax.axvline(MAX_RHAT, **style.DASHED)

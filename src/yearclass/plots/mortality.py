@@ -20,20 +20,21 @@ M_LABEL = "Natural mortality, M (per year)"
 def mortality_fit(
     fit: MortalityFit, uncertainty: MortalityProfile | MortalityPosterior | None = None, ax: Panels = None
 ) -> Figure:
-    """One page: M's profile or posterior, the fit to recaptures, their dispersion, cohorts and the catch."""
+    """Plot M's profile or posterior, the fit to recaptures, their dispersion, cohorts and the catch."""
     drawers: list[Any] = [_recaptures, _dispersion, _year_classes, partial(_totals, by="year")]
     drawers.append(_catch if fit.model.settings.method == "bode" else partial(_totals, by="age"))
-    made = panels(len(drawers) + (uncertainty is not None), ax)
-    figure = figure_of(made[0])
+    n_panels = len(drawers) if uncertainty is None else len(drawers) + 1
+    grid = panels(n_panels, ax)
+    figure = figure_of(grid[0])
     if ax is None:
         figure.suptitle(f"{fit.model.settings.method.upper()}: maximum likelihood at M = {fit.m:.3f}")
     if isinstance(uncertainty, MortalityProfile):
-        _profile(made[0], uncertainty)
+        _profile(grid[0], uncertainty)
     elif uncertainty is not None:
-        _posterior(made[0], uncertainty)
-    for axes, draw in zip(made[-len(drawers) :], drawers, strict=True):
+        _posterior(grid[0], uncertainty)
+    for axes, draw in zip(grid[-len(drawers) :], drawers, strict=True):
         draw(axes, fit)
-    for axes in made:
+    for axes in grid:
         if axes.get_legend_handles_labels()[0]:
             axes.legend(frameon=True)
         if axes.get_xlabel() == "Year":
@@ -56,7 +57,8 @@ def _posterior(axes: Axes, posterior: MortalityPosterior) -> None:
 
 
 def _recaptures(axes: Axes, fit: MortalityFit) -> None:
-    expected, observed = fit.recaptures["expected"], fit.recaptures["observed"]
+    expected = fit.recaptures["expected"]
+    observed = fit.recaptures["observed"]
     axes.scatter(expected, observed, s=12, alpha=0.6)
     # A Poisson regression through the origin has the ratio of the totals as its slope.
     _slopes(axes, observed.sum() / expected.sum(), "1:1")

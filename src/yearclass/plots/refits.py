@@ -1,5 +1,7 @@
 """Plots of profiles, retrospectives and reweighting."""
 
+from itertools import cycle, product
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -10,11 +12,11 @@ from yearclass.diagnostics.robustness.profiles import RISE_95
 from yearclass.plots import style
 from yearclass.plots.draws import Names, named_panels
 from yearclass.plots.residual_checks import series_panels
-from yearclass.plots.style import COLOURS, GUIDE, INK, Panels, figure_of, panels, single, styled
+from yearclass.plots.style import COLOURS, GUIDE, INK, Panels, figure_of, panels, single_panel, styled
 
 LEAST_RISE = 0.01  # a flatter component is not drawn
 DASHES = ("-", "--", ":", "-.")
-PEELED = {
+TRAJECTORY_LABELS = {
     "SSB": "SSB (t)",
     "status": "SSB / B0",
     "recruitment": "Recruits (fish)",
@@ -24,19 +26,20 @@ PEELED = {
 
 @styled
 def profile(result: Profile, ax: Axes | None = None, top: float = 15) -> Figure:
-    """The objective and each component above its own lowest value, up to a rise of `top`."""
-    ax, curves = single(ax, height=4), result.curves
-    parts = curves.drop(columns="objective")
+    """Plot the objective and each component above its own lowest value, up to a rise of `top`."""
+    ax = single_panel(ax, height=4)
+    curves = result.curves
+    components = curves.drop(columns="objective")
     ax.plot(curves["objective"], "o-", color=INK, linewidth=2.2, label="Total", zorder=3)
-    for position, name in enumerate(parts.columns[parts.max() > LEAST_RISE]):
-        colours = COLOURS[:6]  # black is the total's
-        ax.plot(parts[name], DASHES[position // 6 % len(DASHES)], color=colours[position % 6], label=name)
+    lines = cycle(product(DASHES, COLOURS[:6]))  # Black is kept for the total.
+    for name in components.columns[components.max() > LEAST_RISE]:
+        dashes, colour = next(lines)
+        ax.plot(components[name], dashes, color=colour, label=name)
     ax.axhline(RISE_95, **style.DASHED)
     ax.axvline(result.base_value, color=GUIDE, linestyle=":", linewidth=0.8)
     if result.failures:
-        ax.plot(
-            list(result.failures), [0] * len(result.failures), "x", color=INK, clip_on=False, label="Failed"
-        )
+        failed = list(result.failures)
+        ax.plot(failed, np.zeros(len(failed)), "x", color=INK, clip_on=False, label="Failed")
     highest = float(np.clip(1.05 * curves.max(axis=None), 2.5, top))
     ax.set(xlabel=result.parameter, ylabel="Rise in negative log density", ylim=(0, highest))
     style.thousands(ax.xaxis)
@@ -46,7 +49,7 @@ def profile(result: Profile, ax: Axes | None = None, top: float = 15) -> Figure:
 
 @styled
 def retrospective(result: Retrospective, names: Names = None, ax: Panels = None) -> Figure:
-    """Each peel's trajectories, ending in a dot, over those of the full fit in black."""
+    """Plot each peel's trajectories, ending in a dot, over those of the full fit in black."""
     rho = result.rho
     *peeled, latest = result.trajectories.index.unique("last_year")
     shades = colormaps["viridis"](np.linspace(0.85, 0.25, len(peeled)))
@@ -56,16 +59,18 @@ def retrospective(result: Retrospective, names: Names = None, ax: Panels = None)
             panel.plot(values.loc[year], "o-", color=shade, markevery=[-1], linewidth=1.2)
         panel.plot(values.loc[latest], color=INK, zorder=1.5)
         title = f"{name}: ρ = {rho[name]:.3f}" if np.isfinite(rho[name]) else name
-        style.finish(panel, 7, title=title, xlabel="Year", ylabel=PEELED[name.partition("[")[0]])
+        style.finish(panel, 7, title=title, xlabel="Year", ylabel=TRAJECTORY_LABELS[name.partition("[")[0]])
     return figure_of(panel)
 
 
 @styled
 def hindcast(result: Retrospective, names: Names = None, ax: Panels = None) -> Figure:
-    """Each observation, with its forecast from the years before and the naive forecast."""
-    drawn, scores = series_panels(result.hindcasts, names, ax), result.mase["mase"]
+    """Plot each observation, with its forecast from the years before and the naive forecast."""
+    drawn = series_panels(result.hindcasts, names, ax)
+    scores = result.mase["mase"]
     for panel, years in drawn:
-        name, by_year = years["series"].iloc[0], years.set_index("year")
+        name = years["series"].iloc[0]
+        by_year = years.set_index("year")
         panel.vlines(by_year.index, by_year["observed"], by_year["forecast"], color=COLOURS[0], linewidth=1)
         panel.plot(by_year["observed"], "o", color=INK, label="Observed")
         panel.plot(by_year["forecast"], "D", color=COLOURS[0], label="Forecast")
@@ -84,7 +89,7 @@ def hindcast(result: Retrospective, names: Names = None, ax: Panels = None) -> F
 
 @styled
 def reweighting(result: Reweighting, ax: Panels = None) -> Figure:
-    """The setting applied to each series in each round; round 0 is the original model."""
+    """Plot the setting applied to each series in each round; round 0 is the original model."""
     axes = panels(len(result.history.columns), ax, columns=3, height=2.2)
     for (name, values), panel in zip(result.history.items(), axes, strict=True):
         row = result.weights.loc[name]

@@ -22,7 +22,7 @@ FULL_BUBBLE = 3  # the residual whose circle fills its cell
 
 @styled
 def yearly_residuals(residuals: Residuals, names: Names = None, ax: Panels = None) -> Figure:
-    """The standardised residual of each year's index, mean age or length, or total of recaptures."""
+    """Plot the standardised residual of each year's index, mean age or length, or total of recaptures."""
     for panel, years in series_panels(residuals.years, names, ax):
         panel.axhspan(-1.96, 1.96, color=GUIDE, alpha=0.12, linewidth=0)
         panel.axhline(0, **style.SOLID)
@@ -37,14 +37,17 @@ def yearly_residuals(residuals: Residuals, names: Names = None, ax: Panels = Non
 def residual_bubbles(
     residuals: Residuals, names: Names = None, ax: Panels = None, kind: str = "normalised"
 ) -> Figure:
-    """Residuals by year and class, as areas: blue where more was seen than expected. Each sex has a panel."""
-    cells, kind = residuals.cells.dropna(subset="class"), choose(kind, KINDS, "kind of residual")[0]
+    """Plot residuals by year and class as areas, a panel for each sex. Blue is more fish than expected."""
+    kind = choose(kind, KINDS, "kind of residual")[0]
+    cells = residuals.cells.dropna(subset="class")
     chosen = choose(names, cells["series"].unique(), "series by age or length")
-    groups = [each for name in chosen for each in cells[cells["series"] == name].groupby("sex", sort=False)]
+    groups = []
+    for name in chosen:
+        groups += list(cells[cells["series"] == name].groupby("sex", sort=False))
     axes = panels(len(groups), ax, height=3.2)
-    for panel, (sex, own) in zip(axes, groups, strict=True):
-        _bubbles(panel, own, own[kind].clip(-8, 8))
-        name = own["series"].iloc[0]
+    for panel, (sex, group) in zip(axes, groups, strict=True):
+        _draw_bubbles(panel, group, group[kind].clip(-8, 8))
+        name = group["series"].iloc[0]
         ylabel = "Length" if name in residuals.by_length else "Age (years)"
         panel.set(title=f"{name} {sex}".strip(), xlabel="Year", ylabel=ylabel)
     return figure_of(axes[0])
@@ -52,7 +55,7 @@ def residual_bubbles(
 
 @styled
 def residual_quantiles(residuals: Residuals, names: Names = None, ax: Panels = None) -> Figure:
-    """Normalised residuals against the quantiles of a standard normal. They should follow the line."""
+    """Plot normalised residuals against the standard normal's quantiles. They should follow the line."""
     for panel, cells in series_panels(residuals.cells, names, ax, columns=3):
         ordered = np.sort(cells["normalised"].dropna())
         panel.axline((0, 0), slope=1, **style.SOLID)
@@ -64,16 +67,18 @@ def residual_quantiles(residuals: Residuals, names: Names = None, ax: Panels = N
 
 @styled
 def loo_pit(residuals: Residuals, names: Names = None, ax: Panels = None) -> Figure:
-    """The cumulative distribution of the years' LOO-PIT, in the band that holds 95% of uniform samples.
+    """Plot the cumulative distribution of the years' LOO-PIT, in the band of 95% of uniform samples.
 
     Hollow dots are unreliable: their Pareto k is above 0.7.
     """
     if "loo_pit" not in residuals.years:
         raise InputError("LOO-PIT needs the residuals of a posterior")
     for panel, years in series_panels(residuals.years, names, ax, columns=3):
-        ordered, diagonal = years.dropna(subset="loo_pit").sort_values("loo_pit"), np.array([0, 1])
-        heights, reach = np.linspace(0, 1, len(ordered) + 1), kstwo.ppf(0.95, max(len(ordered), 1))
-        panel.fill_between(diagonal, diagonal - reach, diagonal + reach, color=GUIDE, alpha=0.12, linewidth=0)
+        ordered = years.dropna(subset="loo_pit").sort_values("loo_pit")
+        heights = np.linspace(0, 1, len(ordered) + 1)
+        diagonal = np.array([0, 1])
+        limit = kstwo.ppf(0.95, max(len(ordered), 1))  # Kolmogorov and Smirnov's critical distance
+        panel.fill_between(diagonal, diagonal - limit, diagonal + limit, color=GUIDE, alpha=0.12, linewidth=0)
         panel.plot(diagonal, diagonal, **style.SOLID)
         panel.step([0, *ordered["loo_pit"], 1], [*heights, 1], where="post", linewidth=1)
         fills = ["white" if k > MAX_PARETO_K else COLOURS[0] for k in ordered["pareto_k"]]
@@ -87,24 +92,29 @@ def loo_pit(residuals: Residuals, names: Names = None, ax: Panels = None) -> Fig
 def series_panels(
     table: pd.DataFrame, names: Names, ax: Panels, columns: int = 2
 ) -> list[tuple[Axes, pd.DataFrame]]:
-    """A titled panel for each series in a table, with that series' rows."""
+    """Give a titled panel for each series in a table, with that series' rows."""
     named = named_panels(names, table["series"].unique(), "series", ax, columns=columns)
     return [(panel, table[table["series"] == name]) for name, panel in named]
 
 
-def _bubbles(ax: Axes, cells: pd.DataFrame, values: pd.Series) -> None:
-    places = []
-    for column, axis, length in (("year", ax.xaxis, ax.bbox.width), ("class", ax.yaxis, ax.bbox.height)):
-        labels = np.unique(cells[column])
-        gap = np.diff(labels).min() if len(labels) > 1 else 1
-        ax.set(**{f"{axis.axis_name}lim": (labels[0] - 0.7 * gap, labels[-1] + 0.7 * gap)})  # type: ignore[attr-defined]
-        places.append(length * 72 / ax.figure.dpi / (np.ptp(labels) / gap + 1.4))
-        style.whole_numbers(axis, 7)
-    area = float(np.clip(1.2 * min(places), 6, 20)) ** 2 / FULL_BUBBLE
-    look: dict[str, Any] = {"alpha": 0.7, "linewidth": 0}
+def _draw_bubbles(ax: Axes, cells: pd.DataFrame, values: pd.Series) -> None:
+    xlim, n_columns = _grid_limits(cells["year"])
+    ylim, n_rows = _grid_limits(cells["class"])
+    ax.set(xlim=xlim, ylim=ylim)
+    style.whole_numbers(ax.xaxis, 7)
+    style.whole_numbers(ax.yaxis, 7)
+    cell_width = min(ax.bbox.width / n_columns, ax.bbox.height / n_rows) * 72 / ax.figure.dpi  # in points
+    unit_area = float(np.clip(1.2 * cell_width, 6, 20)) ** 2 / FULL_BUBBLE
+    circles: dict[str, Any] = {"alpha": 0.7, "linewidth": 0}
     colours = np.where(values > 0, COLOURS[0], COLOURS[1])
-    ax.scatter(
-        cells["year"], cells["class"], area * values.abs(), colours, rasterized=len(cells) > 500, **look
-    )
-    keys = [ax.scatter([], [], 2 * area, colour, **look) for colour in COLOURS[:2]]
+    areas = unit_area * values.abs()
+    ax.scatter(cells["year"], cells["class"], areas, colours, rasterized=len(cells) > 500, **circles)
+    keys = [ax.scatter([], [], 2 * unit_area, colour, **circles) for colour in COLOURS[:2]]
     ax.legend(keys, ["+2", "−2"], ncols=2, loc="upper right", bbox_to_anchor=(1, -0.07), handletextpad=0.1)
+
+
+def _grid_limits(positions: pd.Series) -> tuple[tuple[float, float], float]:
+    """Give limits that leave room for the outermost bubbles, and the number of cells between them."""
+    labels = np.unique(positions)
+    gap = np.diff(labels).min() if len(labels) > 1 else 1
+    return (labels[0] - 0.7 * gap, labels[-1] + 0.7 * gap), np.ptp(labels) / gap + 1.4

@@ -2,7 +2,7 @@
 
     @styled
     def biomass(result, ax=None):
-        ax = single(ax)
+        ax = single_panel(ax)
         band(ax, years, draws)
         return figure_of(ax)
 
@@ -29,6 +29,9 @@ from yearclass.errors import InputError
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+RED = COLOURS[1]
+GREEN = COLOURS[2]
+AMBER = COLOURS[4]
 INK = "#1a1a1a"  # observations
 GUIDE = "#737373"  # lines that are there for comparison
 GRID = "#e8e8e8"
@@ -58,12 +61,14 @@ SETTINGS: dict[Any, Any] = {
     "lines.markersize": 4,
 }
 
+AUTOMATIC_LABEL = re.compile(r"(_(child|container)\d+|_nolegend_)?")
+
 Panels = Axes | Iterable[Axes] | None
 Arguments = ParamSpec("Arguments")
 
 
 class NotebookFigure(Figure):
-    """Shows in Jupyter even when pyplot has never been imported."""
+    """A figure that shows in Jupyter even when pyplot has never been imported."""
 
     def _repr_png_(self) -> bytes:
         image = BytesIO()
@@ -77,46 +82,49 @@ def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     @wraps(plot)
     def draw(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
         given = _axes_among([*args, *kwargs.values()])
-        theirs = {(text, text.get_text()) for ax in given[:1] for text in _texts(figure_of(ax))}
+        users_texts = _texts(figure_of(given[0])) if given else []
+        users_labels = {(text, text.get_text()) for text in users_texts}
         with mpl.rc_context(SETTINGS):
             figure = plot(*args, **kwargs)
         for text in _texts(figure):
-            if "$" in text.get_text() and (text, text.get_text()) not in theirs:
+            if "$" in text.get_text() and (text, text.get_text()) not in users_labels:
                 text.set_parse_math(False)
         return figure
 
     return draw
 
 
-def single(ax: Axes | None = None, height: float = 3.4) -> Axes:
-    """`ax`, or the axes of a new figure."""
+def single_panel(ax: Axes | None = None, height: float = 3.4) -> Axes:
+    """Give `ax`, or the axes of a new figure."""
     return panels(1, ax, height=height)[0]
 
 
 def panels(
     count: int, axes: Panels = None, columns: int = 2, height: float = 2.6, **sharing: Any
 ) -> list[Axes]:
-    """`count` axes: the first of those given, or a new figure's, in rows `height` inches high."""
+    """Give `count` axes: the first of those given, or a new figure's, in rows `height` inches high."""
     if axes is not None:
-        given = listed(axes)
+        given = as_list(axes)
         if len(given) < count:
             raise InputError(f"this plot has {count} panels, so it needs {count} axes, not {len(given)}")
         return given[:count]
     columns = min(columns, count)
     rows = ceil(count / columns)
     figure = NotebookFigure(figsize=(WIDTH, height * rows), layout="constrained")
-    made = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
-    for spare in made[count:]:
-        spare.remove()
-    for ax in made[:count]:
+    grid = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+    for unused in grid[count:]:
+        unused.remove()
+    for ax in grid[:count]:
         ax.tick_params(labelsize=8, color=GUIDE, length=3, labelbottom=True)
         ax.grid(axis="y", color=GRID, linewidth=0.6)
-    return made[:count]
+    return grid[:count]
 
 
-def listed(axes: Axes | Iterable[Axes]) -> list[Axes]:
-    """One axes, a list of them or the array that `subplots` returns, as a flat list."""
-    return [axes] if isinstance(axes, Axes) else list(np.array(list(axes), dtype=object).flat)
+def as_list(axes: Axes | Iterable[Axes]) -> list[Axes]:
+    """Flatten one axes, a list of them or the array that `subplots` returns."""
+    if isinstance(axes, Axes):
+        return [axes]
+    return list(np.array(list(axes), dtype=object).flat)
 
 
 def figure_of(ax: Axes) -> Figure:
@@ -128,40 +136,37 @@ def colour(position: int) -> str:
 
 
 def band(ax: Axes, x: Any, draws: Any, colour: str = COLOURS[0], label: str | None = None) -> None:
-    """The median of `draws`, shaped (draw, x), within its 50% and 95% intervals. One draw is just a line."""
+    """Draw the median of `draws`, shaped (draw, x), within its 50% and 95% intervals."""
     ribbon(ax, x, np.quantile(draws, QUANTILES, axis=0), colour, label)
 
 
 def ribbon(
     ax: Axes, x: Any, quantiles: Any, colour: str = COLOURS[0], label: str | None = None, **line: Any
 ) -> None:
-    """As `band`, from a row for each of `QUANTILES`."""
+    """Draw a band from a row for each of `QUANTILES`."""
     _shade(ax, x, quantiles, colour)
     ax.plot(x, quantiles[2], color=colour, label=label, **line)
 
 
 def intervals(ax: Axes, x: Any, draws: Any, colour: str = COLOURS[0], width: float = 0.6) -> None:
-    """The 50% and 95% intervals of `draws` as a bar at each x, for values that do not form a curve."""
+    """Draw the 50% and 95% intervals of `draws` as a bar at each x, for values that form no curve."""
     sides = (np.asarray(x)[:, None] + [-width / 2, width / 2, np.nan]).ravel()
     _shade(ax, sides, np.repeat(np.quantile(draws, QUANTILES, axis=0), 3, axis=1), colour)
 
 
 def legend(ax: Axes) -> None:
-    """A legend of whatever has a label. Unlike matplotlib's own, it keeps one that starts with '_'."""
-    drawn: list[Any] = [*ax.lines, *ax.containers]
-    named = [
-        one
-        for one in drawn
-        if not re.fullmatch(r"(_(child|container)\d+|_nolegend_)?", one.get_label() or "")
-    ]
-    if named:
-        shown = ax.legend(named, ["label"] * len(named), ncols=ceil(len(named) / 6))
-        for text, one in zip(shown.get_texts(), named, strict=True):
-            text.set_text(one.get_label())
+    """Add a legend of whatever has a label. Unlike matplotlib's own, it keeps one that starts with '_'."""
+    artists: list[Any] = [*ax.lines, *ax.containers]
+    labelled = [artist for artist in artists if not AUTOMATIC_LABEL.fullmatch(artist.get_label() or "")]
+    if not labelled:
+        return
+    box = ax.legend(labelled, ["label"] * len(labelled), ncols=ceil(len(labelled) / 6))
+    for text, artist in zip(box.get_texts(), labelled, strict=True):
+        text.set_text(artist.get_label())
 
 
-def wrapped(name: str, width: int) -> str:
-    """A dotted name, broken after its dots into lines of about `width` characters."""
+def wrap_name(name: str, width: int) -> str:
+    """Break a dotted name after its dots into lines of about `width` characters."""
     lines = [""]
     for piece in re.split(r"(?<=\.)", name):
         if lines[-1] and len(lines[-1] + piece) > width:
@@ -171,12 +176,12 @@ def wrapped(name: str, width: int) -> str:
 
 
 def whole_numbers(axis: Axis, most: int = 8) -> None:
-    """Ticks for years or ages."""
+    """Put the ticks at whole years or ages."""
     axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
 
 
 def thousands(axis: Axis) -> None:
-    """Ticks written in full, as 120,000, with no multiplier in the corner."""
+    """Write the ticks in full, as 120,000, with no multiplier in the corner."""
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.12g}"))
 
 
@@ -199,22 +204,25 @@ def _shade(ax: Axes, x: Any, quantiles: Any, colour: str) -> None:
 def _axes_among(arguments: Iterable[Any]) -> list[Axes]:
     found = []
     for argument in arguments:
+        is_object_array = isinstance(argument, np.ndarray) and argument.dtype == object
         if isinstance(argument, Axes):
             found.append(argument)
-        elif isinstance(argument, list | tuple) or (
-            isinstance(argument, np.ndarray) and argument.dtype == object
-        ):
+        elif isinstance(argument, list | tuple) or is_object_array:
             found += _axes_among(argument)
     return found
 
 
 def _texts(figure: Figure) -> list[Text]:
-    """All but the labels of numbered ticks, which need mathematics on a log scale."""
-    texts, legends = list(figure.texts), list(figure.legends)
+    """List all text but the labels of numbered ticks, which need mathematics on a log scale."""
+    texts = list(figure.texts)
+    legends = list(figure.legends)
     for ax in figure.axes:
         texts += [child for child in ax.get_children() if isinstance(child, Text)]
         legends += filter(None, [ax.get_legend()])
         for axis in (ax.xaxis, ax.yaxis):
-            named = isinstance(axis.get_major_locator(), FixedLocator) or axis.have_units()
-            texts += [axis.label, *(axis.get_ticklabels() if named else [])]
-    return texts + [text for shown in legends for text in (shown.get_title(), *shown.get_texts())]
+            texts.append(axis.label)
+            if isinstance(axis.get_major_locator(), FixedLocator) or axis.have_units():
+                texts += axis.get_ticklabels()
+    for box in legends:
+        texts += [box.get_title(), *box.get_texts()]
+    return texts

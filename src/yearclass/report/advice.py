@@ -5,7 +5,7 @@ from yearclass.advice import Projection, ReferencePoints, Yield
 from yearclass.report.page import Notice, Part, Plot, Section, Table, section_of
 
 BANDS = "Lines are medians, within 50% and 95% intervals."
-LONG = 40  # rows, beyond which a table starts folded
+MOST_UNFOLDED_ROWS = 40
 
 
 @section_of.register
@@ -18,7 +18,13 @@ def _projection(result: Projection) -> Section:
     parts: list[Part] = [
         *_preamble(result),
         Plot(plots.projection(result), f"Status, projected from the dotted line. {BANDS}"),
-        Table(risk, "Risk. Status is SSB over B0.", "projection-risk", digits=3, folded=len(risk) > LONG),
+        Table(
+            risk,
+            "Risk. Status is SSB over B0.",
+            "projection-risk",
+            digits=3,
+            folded=len(risk) > MOST_UNFOLDED_ROWS,
+        ),
         Table(result.performance(), performance, "projection-performance", digits=3),
         Plot(plots.projected_catch(result), f"The catch that was taken. {BANDS}"),
         Table(
@@ -68,4 +74,7 @@ def _yield(result: Yield) -> Section:
 
 
 def _preamble(result: Projection | ReferencePoints | Yield) -> list[Part]:
-    return [*result.assumptions, *([Notice("\n".join(result.cautions))] if result.cautions else [])]
+    parts: list[Part] = [*result.assumptions]
+    if result.cautions:
+        parts.append(Notice("\n".join(result.cautions)))
+    return parts

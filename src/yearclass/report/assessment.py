@@ -13,7 +13,7 @@ from yearclass.model.outline import outline
 from yearclass.plots.compositions import COLUMNS
 from yearclass.plots.fits import frequencies
 from yearclass.plots.inputs import changing_selectivities
-from yearclass.plots.parameters import with_priors
+from yearclass.plots.parameters import sampled_parameters
 from yearclass.program.series import Series
 from yearclass.report import tables
 from yearclass.report.diagnostics import residual_sections
@@ -24,8 +24,8 @@ from yearclass.report.page import (
     Plot,
     Section,
     Table,
-    in_lots,
     section_of,
+    split_into_figures,
     write_page,
     write_tables,
 )
@@ -81,7 +81,7 @@ def _verdict(posterior: Posterior) -> Iterator[Part]:
 
 
 def _status(posterior: Posterior) -> Iterator[Part]:
-    earlier = " Dotted lines are earlier assessments." * bool(posterior.model.results.earlier)
+    earlier = " Dotted lines are earlier assessments." if posterior.model.results.earlier else ""
     caption = f"Spawning stock biomass (SSB). {BANDS} The dashed line is the median B0.{earlier}"
     yield Plot(plots.biomass(posterior), caption)
     yield Plot(plots.status(posterior), f"Stock status: SSB as a percentage of B0. {BANDS}")
@@ -140,9 +140,9 @@ def _fishing(posterior: Posterior) -> Iterator[Part]:
         yield _yearly(posterior, "F", f"{name_of_F(model)}, by year.")
         yield _yearly(posterior, "catch", "Catch taken (t) by year.")
         yield _yearly(posterior, "exploitation", f"{rate} by year.")
-    for names in in_lots(list(model.selectivity)):
+    for names in split_into_figures(list(model.selectivity)):
         yield Plot(plots.selectivity(posterior, names), f"Selectivity at age in {model.years[1]}. {BANDS}")
-    for names in in_lots(changing_selectivities(posterior), PANELS // 2):
+    for names in split_into_figures(changing_selectivities(posterior), PANELS // 2):
         yield Plot(plots.selectivity_by_year(posterior, names), "Median selectivity by year and age.")
     if model.vulnerability:
         caption = "Vulnerabilities, which sum to 1 within each simplex. Selectivities include those by sex."
@@ -150,10 +150,10 @@ def _fishing(posterior: Posterior) -> Iterator[Part]:
 
 
 def _variation(posterior: Posterior) -> Iterator[Part]:
-    single = list(posterior.model.varying_numbers)
-    for names in in_lots(single):
+    varying = list(posterior.model.varying_numbers)
+    for names in split_into_figures(varying):
         yield Plot(plots.varying_parameters(posterior, names), f"The value in each year. {BANDS}")
-    if single:
+    if varying:
         yield _yearly(posterior, "varying_parameter", "Parameters that vary, by year.")
 
 
@@ -167,53 +167,64 @@ def _fits(posterior: Posterior) -> Iterator[Part]:
         "95% points to misfit, or to errors that are set too small. Small counts are inside more often."
     )
     yield Table(tables.coverage(posterior), caption, "fits")
-    kinds: dict[str, list[Part]] = {
-        "Indices": [
-            Plot(plots.index_fit(posterior, names), f"Indices of abundance. {FIT}")
-            for names in in_lots(list(model.index))
-        ],
-        "Catches": [
-            Plot(plots.index_fit(posterior, names), f"Catches that are observed with error. {FIT}")
-            for names in in_lots(list(model.observed_catches))
-        ],
-        "Compositions": [*_compositions(posterior)],
-        "Ages and lengths": [
-            Plot(
-                plots.age_length_fit(posterior, names), f"Means of the fish aged, by class and by year. {FIT}"
-            )
-            for names in in_lots(list(model.age_length), PANELS // 2)
-        ],
-        "Tag recaptures": [
-            Plot(plots.recapture_fit(posterior, names), f"Recaptures by year and by class. {FIT}")
-            for names in in_lots(list(model.recapture), PANELS // 2)
-        ],
+    not_fitted = [name for name, data in model.observations.items() if not Series(name, data).is_fitted]
+    if not_fitted:
+        yield Notice(
+            f"Not fitted, as likelihood_multiplier is 0: {', '.join(not_fitted)}. "
+            "Such a series is drawn for comparison, and has no effect on the results."
+        )
+    kinds = {
+        "Indices": _indices(posterior, list(model.index), "Indices of abundance."),
+        "Catches": _indices(posterior, list(model.observed_catches), "Catches that are observed with error."),
+        "Compositions": _compositions(posterior),
+        "Ages and lengths": _aged_fish(posterior),
+        "Tag recaptures": _recaptures(posterior),
     }
-    yield from (Section(title, parts) for title, parts in kinds.items() if parts)
+    for title, figures in kinds.items():
+        parts = list(figures)
+        if parts:
+            yield Section(title, parts)
+
+
+def _indices(posterior: Posterior, series: list[str], caption: str) -> Iterator[Part]:
+    for names in split_into_figures(series):
+        yield Plot(plots.index_fit(posterior, names), f"{caption} {FIT}")
+
+
+def _aged_fish(posterior: Posterior) -> Iterator[Part]:
+    for names in split_into_figures(list(posterior.model.age_length), PANELS // 2):
+        caption = f"Means of the fish aged, by class and by year. {FIT}"
+        yield Plot(plots.age_length_fit(posterior, names), caption)
+
+
+def _recaptures(posterior: Posterior) -> Iterator[Part]:
+    for names in split_into_figures(list(posterior.model.recapture), PANELS // 2):
+        yield Plot(plots.recapture_fit(posterior, names), f"Recaptures by year and by class. {FIT}")
 
 
 def _compositions(posterior: Posterior) -> Iterator[Part]:
     model = posterior.model
-    for names in in_lots(list(model.composition)):
+    for names in split_into_figures(list(model.composition)):
         yield Plot(plots.pooled_composition_fit(posterior, names), f"Compositions averaged over years. {FIT}")
-    for names in in_lots(frequencies(model)):
+    for names in split_into_figures(frequencies(model)):
         yield Plot(plots.mean_fit(posterior, names), f"Mean age or length. {FIT}")
     for name, observation in model.composition.items():
         series = Series(name, observation)
         sexes = len({sex for sex, _ in series.classes})
-        for years in in_lots(series.years, YEARS_A_COLUMN * COLUMNS // sexes):
+        for years in split_into_figures(series.years, YEARS_A_COLUMN * COLUMNS // sexes):
             caption = f"The composition {name}, {years[0]} to {years[-1]}. {FIT}"
             yield Plot(plots.composition_fit(posterior, name, years=years), caption)
 
 
 def _priors(posterior: Posterior) -> Iterator[Part]:
-    groups = with_priors(posterior)
-    for names in in_lots([name for name, rows in groups.items() if len(rows) == 1], 12):
+    groups = sampled_parameters(posterior)
+    for names in split_into_figures([name for name, rows in groups.items() if len(rows) == 1], 12):
         caption = (
             "Posteriors (blue) and prior densities (orange). Dotted lines are bounds. A posterior that "
             "follows its prior owes little to the data; one that piles up at a bound depends on that bound."
         )
         yield Plot(plots.priors(posterior, names), caption)
-    for names in in_lots([name for name, rows in groups.items() if len(rows) > 1], 3):
+    for names in split_into_figures([name for name, rows in groups.items() if len(rows) > 1], 3):
         caption = (
             f"Series of parameters, before any standardisation. {BARS} Orange shows the prior's median "
             "and 95% interval within the bounds, without any penalty."

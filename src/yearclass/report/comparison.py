@@ -37,22 +37,29 @@ def write_comparison(
 
 
 def stock_table(comparison: Comparison) -> pd.DataFrame:
-    """B0, the last SSB and status as text, with intervals: the form of Doonan's (2020) Tables 7 and 8."""
+    """Give B0, the last SSB and status as text with intervals, as in Doonan's (2020) Tables 7 and 8."""
     years = comparison.runs["last_year"]
-    last = f"B{years.iloc[0]}" if years.nunique() == 1 else "Last SSB"
-    table = pd.DataFrame({} if years.nunique() == 1 else {"Last year": years}, comparison.runs.index)
+    table = pd.DataFrame(index=comparison.runs.index)
+    if years.nunique() == 1:
+        last = f"B{years.iloc[0]}"
+    else:
+        last = "Last SSB"
+        table["Last year"] = years
+    headings = {"B0": "B0 (t)", "B_current": f"{last} (t)", "status": f"{last} (% of B0)"}
     for name in comparison.table:
-        quantity, _, stock = name.partition("[")
-        heading = {"B0": "B0 (t)", "B_current": f"{last} (t)", "status": f"{last} (% of B0)"}.get(quantity)
-        if heading:
-            own = comparison.estimates.xs(name, level="name") * (100 if quantity == "status" else 1)
-            table[f"{stock[:-1]} {heading}".strip()] = own.apply(_with_interval, axis=1)
+        quantity, _, stock = name.removesuffix("]").partition("[")
+        if quantity in headings:
+            scale = 100 if quantity == "status" else 1
+            estimates = scale * comparison.estimates.xs(name, level="name")
+            table[f"{stock} {headings[quantity]}".strip()] = estimates.apply(_with_interval, axis=1)
     return table.rename_axis("Run")
 
 
 def _with_interval(row: pd.Series) -> str:
-    estimate, lower, upper = (number(row[name], 3) for name in ("estimate", "lower", "upper"))
-    return f"{estimate} ({lower}–{upper})" if row["sd"] > 0 and np.isfinite(row["upper"]) else estimate
+    estimate = number(row["estimate"], 3)
+    if row["sd"] > 0 and np.isfinite(row["upper"]):
+        return f"{estimate} ({number(row['lower'], 3)}–{number(row['upper'], 3)})"
+    return estimate
 
 
 def _sections(comparison: Comparison, lead: Sequence[Part] = ()) -> list[Section]:
@@ -96,7 +103,7 @@ def _estimates(table: pd.DataFrame) -> list[Section]:
 
 
 def _across_pages(table: pd.DataFrame, caption: str) -> list[Table]:
-    """Tables narrow enough to print, which keep the parameters of a block together."""
+    """Split a table into ones narrow enough to print, which keep the parameters of a block together."""
     pages: list[list[str]] = []
     for _, group in groupby(table, lambda name: name.partition("[")[0].rpartition(".")[0]):
         block = list(group)
@@ -109,7 +116,7 @@ def _across_pages(table: pd.DataFrame, caption: str) -> list[Table]:
 
 
 def _heading(name: str) -> str:
-    """With spaces, so that it can wrap."""
+    """Write a parameter's name with spaces, so that it can wrap."""
     stem, bracket, label = name.partition("[")
     return f"{stem.replace('.', ' ').replace('_', ' ')} {bracket}{label}".strip()
 

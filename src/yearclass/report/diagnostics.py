@@ -9,11 +9,11 @@ from yearclass.diagnostics.goodness_of_fit.predictive import MOST_UNRELIABLE
 from yearclass.errors import InputError
 from yearclass.inference.posterior import Posterior
 from yearclass.plots import model_checks, refits, residual_checks
-from yearclass.report.page import PANELS, Notice, Part, Plot, Section, Table, in_lots, section_of
+from yearclass.report.page import PANELS, Notice, Part, Plot, Section, Table, section_of, split_into_figures
 
 
 def residual_sections(posterior: Posterior, extra: Iterable[object]) -> list[Section]:
-    """The standard report's residuals, unless the caller brought their own or there can be none."""
+    """Give the standard report's residuals, unless the caller brought their own or there can be none."""
     if not posterior.model.observations or any(isinstance(each, diagnostics.Residuals) for each in extra):
         return []
     try:
@@ -24,7 +24,8 @@ def residual_sections(posterior: Posterior, extra: Iterable[object]) -> list[Sec
 
 @section_of.register
 def _residuals(result: diagnostics.Residuals) -> Section:
-    summary, names = result.summary, list(result.summary.index)
+    summary = result.summary
+    names = list(summary.index)
     p_values = summary.filter(regex="^p_")
     spreads = (
         "The standard deviation of the normalised residuals (SDNR) of each series' cells, and of its years. "
@@ -48,26 +49,28 @@ def _residuals(result: diagnostics.Residuals) -> Section:
 
 
 def _residual_plots(result: diagnostics.Residuals, names: list[str]) -> Iterator[Part]:
-    for lot in in_lots(names):
+    for shown in split_into_figures(names):
         caption = "Yearly residuals. One in twenty should leave the band, and signs should not run together."
-        yield Plot(residual_checks.yearly_residuals(result, lot), caption)
-    for lot in in_lots(list(result.cells.dropna(subset="class")["series"].unique()), PANELS // 2):
+        yield Plot(residual_checks.yearly_residuals(result, shown), caption)
+    for shown in split_into_figures(
+        list(result.cells.dropna(subset="class")["series"].unique()), PANELS // 2
+    ):
         caption = (
             "Normalised residuals by class, one step ahead for multinomial data. Blue is more fish than "
             "expected. A diagonal streak is a misfitted cohort, and a level one a misfitted selectivity."
         )
-        yield Plot(residual_checks.residual_bubbles(result, lot), caption)
-    for lot in in_lots(names, 2 * PANELS):
+        yield Plot(residual_checks.residual_bubbles(result, shown), caption)
+    for shown in split_into_figures(names, 2 * PANELS):
         caption = (
             "Normalised residuals against normal quantiles. A slope above the line's means too much weight."
         )
-        yield Plot(residual_checks.residual_quantiles(result, lot), caption)
+        yield Plot(residual_checks.residual_quantiles(result, shown), caption)
         if "loo_pit" in result.years:
             caption = (
                 "LOO-PIT: where each year falls in its prediction from the other data. The steps should stay "
                 "in the band. Hollow dots are unreliable, with a Pareto k above 0.7."
             )
-            yield Plot(residual_checks.loo_pit(result, lot), caption)
+            yield Plot(residual_checks.loo_pit(result, shown), caption)
 
 
 @section_of.register
@@ -93,7 +96,9 @@ def _profile(result: diagnostics.Profile) -> Section:
     parts: list[Part] = [
         Notice(result.verdict, False if result.failures else None),
         Plot(refits.profile(result), caption),
-        Table(tables["components"], "The objective and its components.", "profile-components", 6, True),
+        Table(
+            tables["components"], "The objective and its components.", "profile-components", 6, folded=True
+        ),
         Table(result.estimates, "The estimates at each value.", "profile-estimates", folded=True),
         *_failures(tables["failures"], "profile"),
     ]
@@ -107,21 +112,23 @@ def _retrospective(result: diagnostics.Retrospective) -> Section:
         "Mohn's rho: the mean relative difference between each peel, in its own last year, and the full fit."
     )
     parts: list[Part] = [Notice(result.verdict, False if result.failures else None)]
-    for lot in in_lots(list(result.trajectories.columns)):
+    for shown in split_into_figures(list(result.trajectories.columns)):
         parts.append(
-            Plot(refits.retrospective(result, lot), "Each peel ends in a dot. The full fit is black.")
+            Plot(refits.retrospective(result, shown), "Each peel ends in a dot. The full fit is black.")
         )
     parts.append(Table(tables["rho"], rho, "retro-rho", digits=3))
-    for lot in in_lots(list(result.mase.index)):
+    for shown in split_into_figures(list(result.mase.index)):
         parts.append(
-            Plot(refits.hindcast(result, lot), "Each year's data, forecast from the years before it.")
+            Plot(refits.hindcast(result, shown), "Each year's data, forecast from the years before it.")
         )
     if len(result.mase):
         mase = (
             "Mean absolute scaled error. Below 1, the model forecasts better than the previous observation."
         )
         parts.append(Table(result.mase, mase, "retro-mase", digits=3))
-    parts.append(Table(result.differences, "Each peel's relative difference.", "retro-differences", 3, True))
+    parts.append(
+        Table(result.differences, "Each peel's relative difference.", "retro-differences", 3, folded=True)
+    )
     return Section(result.title, parts + _failures(tables["failures"], "retro"))
 
 
@@ -185,11 +192,11 @@ def _sensitivity(result: diagnostics.Sensitivity) -> Section:
 
 
 def _simulated(result: diagnostics.Simulation) -> Iterator[Part]:
-    for lot in in_lots(list(result.summary.index)):
+    for shown in split_into_figures(list(result.summary.index)):
         caption = (
             "Dots are the real data. Bars hold the central 95% of the simulated data, with their median."
         )
-        yield Plot(model_checks.simulated_data(result, lot), caption)
+        yield Plot(model_checks.simulated_data(result, shown), caption)
 
 
 def _failures(table: pd.DataFrame, stem: str) -> list[Part]:

@@ -30,7 +30,9 @@ PANELS = 6  # the most that fit a printed page with their caption
 
 @dataclass(frozen=True)
 class Table:
-    """`name` is that of its CSV file; by default, its section's title. Numbers are shown to `digits` figures,
+    """A table in a report, with its caption.
+
+    `name` is that of its CSV file; by default, its section's title. Numbers are shown to `digits` figures,
     or to `decimals` places if that is given. A folded table opens on a click, and is printed only if open.
     """
 
@@ -71,15 +73,18 @@ Part = str | Table | Plot | Notice | Section
 
 @singledispatch
 def section_of(result: Any) -> Section:
-    """A result's section of a report. A type of result gets one with `@section_of.register`."""
+    """Give a result's section of a report. A type of result gets one with `@section_of.register`."""
     if isinstance(result, Section):
         return result
     raise InputError(f"a report has no section for a {type(result).__name__}; give a result or a Section")
 
 
-def in_lots(items: Sequence[Item], most: int = PANELS) -> list[Sequence[Item]]:
-    """As few lots as hold at most `most` each, of nearly equal size: one for each figure."""
-    size = ceil(len(items) / ceil(len(items) / most)) if items else 1
+def split_into_figures(items: Sequence[Item], most: int = PANELS) -> list[Sequence[Item]]:
+    """Share panels nearly equally among as few figures as can hold them, with at most `most` in each."""
+    if not items:
+        return []
+    n_figures = ceil(len(items) / most)
+    size = ceil(len(items) / n_figures)
     return [items[first : first + size] for first in range(0, len(items), size)]
 
 
@@ -87,10 +92,9 @@ def write_page(title: str, sections: Sequence[Section], path: str | Path) -> Pat
     """Write a page that needs no other file and no network. All of its text is escaped."""
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters |= {"kind": lambda part: type(part).__name__, "table": table_html, "image": _image}
-    source = {
-        name: files(__package__).joinpath(f"page.{name}").read_text("utf-8") for name in ("html", "css")
-    }
-    page = environment.from_string(source["html"]).render(title=title, sections=sections, css=source["css"])
+    template = files(__package__).joinpath("page.html").read_text("utf-8")
+    css = files(__package__).joinpath("page.css").read_text("utf-8")
+    page = environment.from_string(template).render(title=title, sections=sections, css=css)
     with write_atomically(path) as temporary:
         temporary.write_text(page, encoding="utf-8")
     return Path(path)
@@ -99,8 +103,8 @@ def write_page(title: str, sections: Sequence[Section], path: str | Path) -> Pat
 def write_tables(sections: Sequence[Section], folder: str | Path) -> list[Path]:
     """Write each table of the sections as a CSV file in `folder`, at full precision."""
     written: dict[str, Path] = {}
-    for wanted, table in _tables(sections):
-        stem = re.sub(r"[^a-z0-9]+", "-", wanted.lower()).strip("-")[:80] or "table"
+    for title, table in _tables(sections):
+        stem = re.sub(r"[^a-z0-9]+", "-", title.lower()).strip("-")[:80] or "table"
         name = unused_name(stem, written, "-")
         written[name] = write_csv(table.frame, Path(folder, f"{name}.csv"))
     return list(written.values())
@@ -121,7 +125,8 @@ def _image(figure: Figure) -> str:
     image = BytesIO()
     with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "yearclass"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        canvas, dpi = figure.canvas, figure.dpi
+        canvas = figure.canvas
+        dpi = figure.dpi
         figure.set_dpi(150)  # of any part that is rasterized
         try:
             FigureCanvasSVG(figure).print_svg(image, metadata={"Date": None})  # savefig would draw it twice

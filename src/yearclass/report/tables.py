@@ -10,7 +10,7 @@ from yearclass.display import number
 from yearclass.inference.evaluate import evaluate
 from yearclass.inference.posterior import QUANTILES, Posterior
 from yearclass.inference.results.headline import headline
-from yearclass.plots.draws import each, fit_to, quantity
+from yearclass.plots.draws import fit_draws, quantity, split_by
 from yearclass.program.translate import Report
 
 LEVELS = (0.1, 0.2, 0.4, 0.5)  # of B0: the limits and targets in common use
@@ -19,71 +19,68 @@ INTERVAL = {"Median": 0.5, "2.5%": 0.025, "97.5%": 0.975}
 
 def key_results(posterior: Posterior) -> pd.DataFrame:
     year = posterior.model.years[1]
-    rows: dict[str, pd.Series] = {}
+    columns = {}
     for stock, draws in _by_stock(posterior).items():
-        named = {
-            "Unfished spawning biomass, B0 (t)": draws["B0"],
-            f"Spawning biomass in {year} (t)": draws["B_current"],
-            f"Status in {year} (% of B0)": 100 * draws["status"],
-        }
-        rows |= {f"{stock}: {name}" if stock else name: values for name, values in named.items()}
-    table = pd.DataFrame(rows).apply(np.quantile, q=list(INTERVAL.values())).set_axis(list(INTERVAL))
-    return table.T.rename_axis("Quantity")
+        prefix = f"{stock}: " if stock else ""
+        columns[f"{prefix}Unfished spawning biomass, B0 (t)"] = draws["B0"]
+        columns[f"{prefix}Spawning biomass in {year} (t)"] = draws["B_current"]
+        columns[f"{prefix}Status in {year} (% of B0)"] = 100 * draws["status"]
+    return _intervals(pd.DataFrame(columns)).rename_axis("Quantity")
 
 
 def status_probabilities(posterior: Posterior) -> pd.DataFrame:
-    rows = {
-        stock or "Whole stock": {
-            f"Below {level:.0%} of B0": (draws["status"] < level)
-            .where(draws["status"].notna())
-            .astype(float)
-            .mean(skipna=False)
-            for level in LEVELS
-        }
-        for stock, draws in _by_stock(posterior).items()
-    }
+    """Give the probability of being below each level. It is blank if any draw has no status."""
+    rows = {}
+    for stock, draws in _by_stock(posterior).items():
+        status = draws["status"]
+        probabilities = pd.Series({f"Below {level:.0%} of B0": (status < level).mean() for level in LEVELS})
+        if status.isna().any():
+            probabilities[:] = np.nan
+        rows[stock or "Whole stock"] = probabilities
     return pd.DataFrame(rows).T.rename_axis("Stock")
 
 
 def by_year(posterior: Posterior, name: str) -> pd.DataFrame:
-    """Quantiles of a yearly quantity; "status" is each year's SSB over B0, at every draw."""
-    draws = quantity(posterior, "SSB" if name == "status" else name)
+    """Give quantiles of a yearly quantity; "status" is each year's SSB over B0, at every draw."""
     if name == "status":
-        draws = draws / quantity(posterior, "B0")
-    columns = {
-        f"{label} {heading}".strip(): np.quantile(own, probability, axis=0)
-        for label, own in each(draws, str(draws.dims[-1]) if draws.ndim > 2 else "")
-        for heading, probability in QUANTILES.items()
-    }
+        draws = quantity(posterior, "SSB") / quantity(posterior, "B0")
+    else:
+        draws = quantity(posterior, name)
+    group = str(draws.dims[-1]) if draws.ndim > 2 else ""
+    columns = {}
+    for label, member in split_by(draws, group):
+        for heading, probability in QUANTILES.items():
+            columns[f"{label} {heading}".strip()] = np.quantile(member, probability, axis=0)
     return pd.DataFrame(columns, draws[draws.dims[1]].to_index())
 
 
 def vulnerabilities(posterior: Posterior) -> pd.DataFrame:
-    table = quantity(posterior, "vulnerability").to_pandas().quantile(list(INTERVAL.values()))
-    return pd.DataFrame(table).set_axis(list(INTERVAL)).T.rename_axis("Simplex and member")
+    draws = pd.DataFrame(quantity(posterior, "vulnerability").to_pandas())
+    return _intervals(draws).rename_axis("Simplex and member")
 
 
 def coverage(posterior: Posterior) -> pd.DataFrame:
-    """What each series holds, and how much of it lies within the model's predictions."""
+    """Say what each series holds and, if it is fitted, how much of it lies within the model's predictions."""
     rows = {}
     for name in posterior.model.observations:
-        series, _, predicted = fit_to(posterior, name)
+        series, _, predicted = fit_draws(posterior, name)
         low, high = np.quantile(predicted, [0.025, 0.975], axis=0)
         observed = series.observed.astype(predicted.dtype)  # so that a count on the interval's end is inside
-        inside = ((low <= observed) & (observed <= high))[(series.error > 0) & np.isfinite(observed)]
+        is_observed = (series.error > 0) & np.isfinite(observed)
+        inside = ((low <= observed) & (observed <= high))[is_observed]
         rows[name] = {
             "Kind": posterior.model.series_key(name)[0].replace("_", "-"),
-            "Likelihood": series.likelihood,
+            "Likelihood": series.likelihood if series.is_fitted else "not fitted",
             "Span": f"{min(series.years)}–{max(series.years)}",
             "Years": len(series.years),
             "Values": inside.size,
-            "Inside (%)": round(100 * inside.mean()) if inside.size else np.nan,
+            "Inside (%)": round(100 * inside.mean()) if inside.size and series.is_fitted else np.nan,
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("Series")
 
 
 def estimates(posterior: Posterior) -> pd.DataFrame:
-    """The summary. Independent draws have no mixing to report."""
+    """Give the summary. Independent draws have no mixing to report."""
     table = posterior.summary()
     if posterior.convergence.pareto_k is not None:
         return table.drop(columns=posterior.convergence.table.columns)
@@ -99,7 +96,8 @@ def objective(posterior: Posterior) -> pd.DataFrame:
 
 def provenance(posterior: Posterior) -> pd.DataFrame:
     made: Any = posterior.datatree.attrs
-    sizes, convergence = posterior.quantities.sizes, posterior.convergence
+    sizes = posterior.quantities.sizes
+    convergence = posterior.convergence
     if convergence.pareto_k is None:
         method = f"NUTS: {sizes['chain']} chains of {sizes['draw']:,} draws"
         method += f"; lowest E-BFMI {number(convergence.bfmi, 2)}"
@@ -118,8 +116,19 @@ def provenance(posterior: Posterior) -> pd.DataFrame:
     return pd.Series(rows).rename_axis("Item").to_frame("Detail")
 
 
+def _intervals(draws: pd.DataFrame) -> pd.DataFrame:
+    """Give a row for each column of draws, with its median and 95% interval."""
+    quantiles = np.quantile(draws, list(INTERVAL.values()), axis=0)
+    return pd.DataFrame(quantiles.T, draws.columns, list(INTERVAL))
+
+
 def _by_stock(posterior: Posterior) -> dict[str, pd.DataFrame]:
-    """The headline quantities of each stock, and of all together."""
-    quantities, stocks = posterior.quantities, posterior.model.partition.stock
-    own = {stock: headline(quantities.sel(stock=stock, drop=True)) for stock in stocks}
-    return own if len(stocks) == 1 else own | {"All stocks" if stocks else "": headline(quantities)}
+    """Give the headline quantities of each stock and, if there are several, of all together."""
+    quantities = posterior.quantities
+    stocks = posterior.model.partition.stock
+    if not stocks:
+        return {"": headline(quantities)}
+    tables = {stock: headline(quantities.sel(stock=stock, drop=True)) for stock in stocks}
+    if len(stocks) > 1:
+        tables["All stocks"] = headline(quantities)
+    return tables
