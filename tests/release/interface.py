@@ -9,7 +9,19 @@ from typer.testing import CliRunner
 import yearclass as yc
 from yearclass.cli import build_app
 
-PACKAGES = ("advice", "batch", "casal", "diagnostics", "files", "plots", "report", "tagging")
+PACKAGES = (
+    "advice",
+    "batch",
+    "casal",
+    "casal2",
+    "diagnostics",
+    "files",
+    "model.changes",
+    "plots",
+    "report",
+    "tagging",
+    "validation",
+)
 COMMANDS = [
     "check model",
     "evaluate model",
@@ -18,6 +30,9 @@ COMMANDS = [
     "project model --posterior results/posterior.nc --years 2 --simulations 30 --seed 1",
     "batch model --runs base,low-steepness --workers 1 --out batch",
     "mortality fit tags --out mortality",
+    "reference-points model --posterior results/posterior.nc --draws 3",
+    "residuals model --posterior results/posterior.nc --seed 1",
+    "sample model --chains 2 --draws 30 --max-draws 30 --seed 1 --workers 1 --small --out small",
 ]
 
 
@@ -26,20 +41,23 @@ def python_names():
     owners = {"yc": yc} | {name: __import__(f"yearclass.{name}", fromlist=["*"]) for name in PACKAGES}
     found = {f"{at}.{name}": getattr(owner, name) for at, owner in owners.items() for name in owner.__all__}
     for at, kind in [each for each in found.items() if inspect.isclass(each[1])]:
-        for base in (each for each in kind.__mro__ if each.__module__.startswith("yearclass")):
-            names = (*vars(base), *inspect.get_annotations(base))
-            found |= {f"{at}.{name}": getattr(kind, name, None) for name in names if name[0] != "_"}
+        for base in kind.__mro__:
+            if base.__module__.startswith("yearclass"):
+                names = (*vars(base), *inspect.get_annotations(base))
+                found |= {f"{at}.{name}": getattr(kind, name, None) for name in names if name[0] != "_"}
     return {name: _arguments(each) for name, each in found.items()}
 
 
 def _arguments(function):
     if not (inspect.isfunction(function) or inspect.ismethod(function)):
         return []
-    return [
-        f"{'*' * (each.kind == each.KEYWORD_ONLY)}{name}{'=' * (each.default is not each.empty)}"
-        for name, each in inspect.signature(function).parameters.items()
-        if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)
-    ]
+    arguments = []
+    for name, parameter in inspect.signature(function).parameters.items():
+        if parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL):
+            prefix = "*" if parameter.kind == parameter.KEYWORD_ONLY else ""
+            suffix = "" if parameter.default is parameter.empty else "="
+            arguments.append(prefix + name + suffix)
+    return arguments
 
 
 def flags(command=None, words=""):
