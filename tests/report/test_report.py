@@ -62,6 +62,15 @@ def test_coverage_counts_the_values_that_the_model_cannot_predict(small_posterio
     assert (row["Values"], row["Inside (%)"]) == (9, 67)
 
 
+def test_a_series_that_is_not_fitted_is_drawn_and_said_to_be_so(small_posterior):
+    model = small_posterior.model.with_changes({"index.survey.likelihood_multiplier": 0})
+    posterior = replace(small_posterior, model=model)
+    row = tables.coverage(posterior).loc["survey"]
+    assert row["Likelihood"] == "not fitted"
+    assert np.isnan(row["Inside (%)"])
+    assert yc.plots.index_fit(posterior, "survey").axes[0].get_title("left") == "survey (not fitted)"
+
+
 def test_table_files_stay_in_their_folder_and_apart(tmp_path):
     table = Table(pd.DataFrame({"name": ["=1+1"]}))
     written = write_tables([Section("../Up", [table, table, Section("鱈", [table])])], tmp_path)
