@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 
 from yearclass.errors import InputError
 from yearclass.model import Assessment
-from yearclass.model.checks.age_tables import tabled
-from yearclass.model.tables.by_age import age_rows
+from yearclass.model.checks.age_tables import age_tables
+from yearclass.model.tables.by_age import age_rows, mean_row
 from yearclass.model.weights import TONNES, WeightTable
 from yearclass.plots import style
 from yearclass.plots.draws import Names, Result, choose, model_of
@@ -102,7 +102,7 @@ def _other_weights(model: Assessment) -> dict[tuple[str, str], xr.DataArray]:
     """Give the weights of spawners, fisheries and indices. A table that several share is given once."""
     tables: dict[str, WeightTable] = {}
     users: dict[str, list[str]] = {}
-    for key, block, _ in tabled(model):
+    for key, block, _ in age_tables(model):
         if isinstance(block, WeightTable) and key[0] != "weight":
             words = [str(word) for word in key[:-1] if word not in ("fishery", "index", "weight_at_age")]
             tables[str(block)] = block
@@ -112,7 +112,7 @@ def _other_weights(model: Assessment) -> dict[tuple[str, str], xr.DataArray]:
     for text, table in tables.items():
         rows = age_rows(table.data)
         for sex in dict.fromkeys(sex for _, sex in rows):
-            values = [rows.get((year, sex)) or rows[None, sex] for year in model.year_range]
+            values = [mean_row(rows, [year], sex) for year in model.year_range]
             kilograms = 1000 * TONNES[table.unit] * np.array(values)
             title = textwrap.fill(", ".join(filter(None, [*users[text], sex])), 28)
             contents[BIOLOGY["weight"], title] = xr.DataArray(kilograms, coords)

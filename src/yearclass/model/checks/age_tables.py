@@ -162,6 +162,3 @@ def _check_units_agree(model: Description) -> None:
         theirs = f"{reference[age] / TONNES[weights.unit]:.3g} {weights.unit}"
         cause = f"age {age} is about {ours}, but {theirs} in {dotted(reference_key[:-1])}"
         raise InputError(f"{cause}; is one of their units wrong?", key)
-
-
-tabled = age_tables  # the name under which plots/inputs.py still imports it
