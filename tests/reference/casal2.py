@@ -222,7 +222,7 @@ class Direct:
             old, self.N[name] = self.N[name], np.append(0, self.N[name][:-1])
             self.N[name][-1] += old[-1] * self.model.boolean("age_plus", True)
 
-    def recruitment_lag(self, block):
+    def lag(self, block):
         order = []
         for step, processes in self.steps.items():
             events = [
