@@ -19,8 +19,8 @@ from yearclass.inference.evaluate import Evaluation, Points, evaluate
 from yearclass.inference.fit import Starts, fit
 from yearclass.inference.mode import Mode
 from yearclass.model import Assessment, changes
+from yearclass.model.assessment import outline
 from yearclass.model.checks.data_warnings import data_warnings
-from yearclass.model.outline import outline
 from yearclass.program.translate import reporting_program
 
 if TYPE_CHECKING:

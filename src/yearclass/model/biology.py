@@ -21,9 +21,9 @@ from yearclass.model.base import (
 from yearclass.model.ogive import Curves
 from yearclass.model.parameter import Parameter, fixed
 from yearclass.model.partition import ALL_FISH, Selectors
-from yearclass.model.tables import LengthTable
-from yearclass.model.weights import WeightTable, WeightTables
+from yearclass.model.tables import AgeTable, LengthTable
 
+TONNES = {"g": 1e-6, "kg": 1e-3, "t": 1.0, "lb": 4.5359237e-4}
 GROWTH_ARGUMENTS = {
     "von-bertalanffy": ("Linf", "k", "t0"),
     "schnute": ("y1", "y2", "tau1", "tau2", "a", "b"),
@@ -108,6 +108,18 @@ class Growth(Block):
     def spread(self) -> tuple[str, ...]:
         """The names of the settings that give the spread of length at age."""
         return self._keys_given(*LENGTH_SPREAD_KEYS)
+
+
+class WeightTable(Block):
+    """This table gives the mean weight of one fish, by age and by year, in the user's unit."""
+
+    data: AgeTable
+    unit: Literal["g", "kg", "t", "lb"]
+
+
+WeightTables = Annotated[
+    WeightTable | dict[str, WeightTable], by_category(WeightTable, [*WeightTable.model_fields])
+]
 
 
 class Weight(Block):

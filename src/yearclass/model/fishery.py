@@ -6,12 +6,12 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from yearclass.model.base import ZERO_OR_MORE, ZERO_TO_ONE, Block, NonNegative, Positive, Range, Real
+from yearclass.model.biology import WeightTables
 from yearclass.model.observations import Index
 from yearclass.model.ogive import Curves
 from yearclass.model.parameter import Parameter, fixed
 from yearclass.model.partition import ALL_FISH, SEXES, Selectors
 from yearclass.model.tables import CatchTable
-from yearclass.model.weights import WeightTables
 
 
 class Fishery(Block):

@@ -19,11 +19,11 @@ from yearclass.model.base import (
     Proportion,
     Range,
 )
+from yearclass.model.biology import WeightTables
 from yearclass.model.movement import Edges
 from yearclass.model.parameter import Parameter, fixed
 from yearclass.model.partition import ALL_FISH, Selectors
 from yearclass.model.tables import CompositionTable, IndexTable, KeyTable, RecaptureTable
-from yearclass.model.weights import WeightTables
 
 
 class Likelihood(NamedTuple):

@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 
 from yearclass.errors import InputError
 from yearclass.model import Assessment
+from yearclass.model.biology import TONNES, WeightTable
 from yearclass.model.checks.age_tables import age_tables
 from yearclass.model.tables.by_age import age_rows, mean_row
-from yearclass.model.weights import TONNES, WeightTable
 from yearclass.plots import style
 from yearclass.plots.draws import Names, Result, choose, model_of
 from yearclass.plots.fishing import distinct_curves

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 from yearclass.errors import Key
 from yearclass.model.base import inclusive
+from yearclass.model.biology import TONNES, WeightTable
 from yearclass.model.custom import CUSTOM
 from yearclass.model.ogive import SHAPES, Ogive
 from yearclass.model.parameter import Parameter, fixed
 from yearclass.model.partition import Category
-from yearclass.model.weights import TONNES, WeightTable
 from yearclass.program.age_tables import AgeTables
 from yearclass.program.codes import code
 from yearclass.program.context import Context, Year

@@ -9,7 +9,7 @@ from yearclass.diagnostics import chain_tests
 from yearclass.errors import InputError
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.results.history import name_of_F
-from yearclass.model.outline import outline
+from yearclass.model.assessment import outline
 from yearclass.plots.compositions import COLUMNS
 from yearclass.plots.fits import frequencies
 from yearclass.plots.inputs import changing_selectivities

@@ -18,7 +18,7 @@ from yearclass.model.age_length import AgeLength
 from yearclass.model.ageing import AgeingError
 from yearclass.model.assessment import Assessment
 from yearclass.model.base import Block, inclusive
-from yearclass.model.biology import AnnualGrowth, Growth
+from yearclass.model.biology import AnnualGrowth, Growth, WeightTable
 from yearclass.model.description import Description, EarlierAssessment
 from yearclass.model.effects import Effect, Periods, RandomEffect
 from yearclass.model.fishery import Fishery
@@ -28,7 +28,6 @@ from yearclass.model.ogive import Ogive, Shift
 from yearclass.model.penalties import CustomPenalty, DifferencePenalty, PriorPenalty, SeriesPenalty
 from yearclass.model.recruitment import YearClasses
 from yearclass.model.references import walk
-from yearclass.model.weights import WeightTable
 
 # A model does not say why it names a year. One this close to the end is taken to be tied to the end.
 CLOSING_YEARS = 5

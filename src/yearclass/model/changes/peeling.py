@@ -7,7 +7,7 @@ from typing import Any
 from yearclass.errors import InputError, Key, dotted
 from yearclass.model.assessment import Assessment
 from yearclass.model.base import inclusive
-from yearclass.model.biology import AnnualGrowth, Growth
+from yearclass.model.biology import AnnualGrowth, Growth, WeightTable
 from yearclass.model.changes.last_year import estimated_year_classes, moved_settings
 from yearclass.model.changes.plain_settings import AnyModel, map_lists, setting_at
 from yearclass.model.changes.pruning import rebuild
@@ -17,7 +17,6 @@ from yearclass.model.movement import Adjustments
 from yearclass.model.ogive import Ogive, Shift
 from yearclass.model.recruitment import YearClasses
 from yearclass.model.references import walk
-from yearclass.model.weights import WeightTable
 
 
 def until_year(model: AnyModel, year: int) -> AnyModel:

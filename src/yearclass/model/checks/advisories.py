@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from yearclass.errors import dotted
 from yearclass.model.base import each_name
+from yearclass.model.biology import WeightTable
 from yearclass.model.checks.age_tables import USUAL_HEAVIEST, age_tables, unlikely_unit
 from yearclass.model.description import Description
 from yearclass.model.penalties import CatchPenalty
 from yearclass.model.references import references, unused
-from yearclass.model.weights import WeightTable
 
 
 def advisories(model: Description) -> list[str]:

@@ -6,6 +6,7 @@ from statistics import median
 
 from yearclass.errors import InputError, Key, dotted
 from yearclass.model.base import ZERO_TO_ONE, inclusive
+from yearclass.model.biology import TONNES, WeightTable
 from yearclass.model.checks import shared
 from yearclass.model.checks.parameters import allowed_range
 from yearclass.model.description import OBSERVED_SECTIONS, Description
@@ -13,7 +14,6 @@ from yearclass.model.ogive import Ogive
 from yearclass.model.references import references, walk
 from yearclass.model.tables import Table
 from yearclass.model.tables.by_age import AgeCell, age_cells, age_rows
-from yearclass.model.weights import TONNES, WeightTable
 
 # The units of weight are 1000 apart, and no stock's weights at one age differ by nearly as much as this.
 WEIGHT_UNIT_RATIO = 100

@@ -6,7 +6,7 @@ from itertools import combinations, pairwise
 from yearclass.errors import Key, dotted
 from yearclass.model.ageing import AgeingError
 from yearclass.model.base import inclusive
-from yearclass.model.biology import Weight
+from yearclass.model.biology import TONNES, Weight, WeightTable
 from yearclass.model.checks import shared
 from yearclass.model.checks.age_tables import age_tables, median_tonnes, years_in_use
 from yearclass.model.checks.data_warnings.shared import (
@@ -19,7 +19,6 @@ from yearclass.model.description import Description
 from yearclass.model.references import walk
 from yearclass.model.tables import Table, cells
 from yearclass.model.tables.by_age import AgeCell, age_cells, age_rows
-from yearclass.model.weights import TONNES, WeightTable
 
 LARGEST_CONDITION = 0.5  # grams per cubic cm of length: about 0.01 for most fish
 LONGEST_FISH = 450  # cm
