@@ -79,16 +79,16 @@ def combinations_of_options():
         yield pytest.param(pair, id=" and ".join(pair), marks=pytest.mark.slow)
 
 
-@pytest.mark.parametrize("names", combinations_of_options())
+@pytest.mark.parametrize("names", list(combinations_of_options()))
 def test_a_long_projection_at_a_reference_rate_settles_at_that_reference_point(names):
     changes = {"fishery.trawl.catch": catches(300)}
     for name in names:
         changes |= OPTIONS[name]
     model = plain_stock(**changes)
-    values = reference_points(model, status=0.5).values.iloc[0]
-    result = project(model, rate=values["F_50%B0"], years=120, **CONSTANT)
-    assert future(result, "status")[0, -1] == approx(0.5, rel=1e-5)
-    assert future(result, "catch")[0, -1].sum() == approx(values["yield_50%B0"], rel=1e-5)
+    values = reference_points(model, status=0.65).values.iloc[0]
+    result = project(model, rate=values["F_65%B0"], years=120, **CONSTANT)
+    assert future(result, "status")[0, -1] == approx(0.65, rel=1e-5)
+    assert future(result, "catch")[0, -1].sum() == approx(values["yield_65%B0"], rel=1e-5)
 
 
 @pytest.mark.parametrize("fishing", ["instantaneous", "baranov"])

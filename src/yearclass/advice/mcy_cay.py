@@ -289,7 +289,7 @@ class _HarvestSearch:
         risks = share_below[:, share_below.mean(axis=0).argmax()]
         settling_status = np.median(outcome.SSB[:, : self._settling_years] / outcome.B0[:, None], axis=0)
         self._tried[harvest] = _Performance(
-            mean_catch=np.mean(outcome.total_catch[:, kept] * self._stock_scale),
+            mean_catch=(outcome.total_catch[:, kept] * self._stock_scale).mean(),
             mean_SSB=np.mean(outcome.SSB[:, kept].sum(axis=-1) * self._stock_scale),
             risk=risks.mean(),
             risk_error=risks.std() / np.sqrt(len(risks)),

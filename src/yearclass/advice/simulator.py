@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from yearclass.advice.draws import Draws
 from yearclass.engines.protocol import Array
@@ -127,7 +127,7 @@ class Simulator:
 
     def run(
         self,
-        harvest: ArrayLike = 1,
+        harvest: Array | float = 1,
         which: Selection = EVERY_SIMULATION,
         changes: Mapping[str, Array] | None = None,
     ) -> Outcome:
@@ -152,6 +152,6 @@ def _check_finite(outcome: Outcome) -> None:
     failed = (~np.isfinite(results) | (results < 0)).any(axis=(1, 2))
     if failed.any():
         raise InputError(
-            f"the model's biomass is negative or not finite in {failed.sum()} of {len(failed)} simulations; "
+            f"the model's biomass is negative or not finite in {failed.sum()} of {len(results)} simulations; "
             "check the parameter values with `evaluate`"
         )

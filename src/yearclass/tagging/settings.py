@@ -91,7 +91,7 @@ def _defaults(tables: TagTables) -> dict[str, Any]:
 
 
 def _bode_defaults(tables: TagTables) -> dict[str, Any]:
-    is_fished = tables.catch.any(axis=1)
+    is_fished = tables.catch.sum(axis=1) > 0
 
     def by_year(value: float) -> list[float]:
         return [value if fished else 0.0 for fished in is_fished]  # F is fixed at 0 in a year with no catch

@@ -2,7 +2,6 @@
 
 from yearclass.errors import InputError, Key
 from yearclass.model.advice import Scenario, Schedule
-from yearclass.model.base import entries
 from yearclass.model.checks import shared
 from yearclass.model.description import Description
 
@@ -29,7 +28,8 @@ def _check_amounts(model: Description, amounts: Schedule | dict[str, Schedule] |
         for name in amounts:
             shared.known(name, model.fishery, "fishery", key)
     years = model.projection.years
-    for schedule in entries(amounts).values():
+    schedules = amounts.values() if isinstance(amounts, dict) else [amounts]
+    for schedule in schedules:
         if isinstance(schedule, tuple) and len(schedule) != years:
             cause = f"has {len(schedule)} numbers, but the projection has {years} years"
             raise InputError(f"{cause}; give one for each, or one number for all", key)
