@@ -25,7 +25,7 @@ from yearclass.model.advice import ReferencePointSettings
 from yearclass.model.building import given_keys
 from yearclass.program.future import Future
 
-ENOUGH = 0.9  # a value is summarised only if at least this share of the draws has one
+MIN_SHARE_FOUND = 0.9  # a value is summarised only if at least this share of the draws has one
 COLLAPSED_STATUS = 1e-3
 
 
@@ -48,7 +48,7 @@ class ReferencePoints(Result):
     @property
     def passed(self) -> bool:
         """Whether MSY was found."""
-        return bool(self.values["MSY"].notna().mean() >= ENOUGH)
+        return bool(self.values["MSY"].notna().mean() >= MIN_SHARE_FOUND)
 
     def summary(self) -> pd.DataFrame:
         """Tabulate quantiles, and the share of the draws that have a value. Below 90% they are blank."""
@@ -192,7 +192,7 @@ def _equilibria(search: ReferenceRates, rates: Array | None, B0: Array) -> xr.Da
     variables = {name: (("draw", "rate"), np.where(grid.limited, np.nan, y)) for name, y in curves.items()}
     if rates is not None:
         return xr.Dataset(variables, {"rate": rates})
-    is_reachable = (~grid.limited).mean(axis=0) >= ENOUGH
+    is_reachable = (~grid.limited).mean(axis=0) >= MIN_SHARE_FOUND
     return xr.Dataset(variables, {"rate": search.rates}).isel(rate=is_reachable)
 
 
@@ -246,7 +246,7 @@ def _quantiles_if_found(values: Array) -> dict[str, Array]:
     quantiles = {name: np.full(values.shape[1], np.nan) for name in QUANTILES}
     for i, column in enumerate(values.T):
         found = column[~np.isnan(column)]
-        if len(found) >= ENOUGH * len(column):
+        if len(found) >= MIN_SHARE_FOUND * len(column):
             for name, quantile in quantile_columns(found).items():
                 quantiles[name][i] = quantile
     return quantiles

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from yearclass.advice import Projection, ReferencePoints, Yield
-from yearclass.advice.reference import ENOUGH
+from yearclass.advice.reference import MIN_SHARE_FOUND
 from yearclass.errors import InputError
 from yearclass.plots import style
 from yearclass.plots.stock import draw_bands
@@ -52,7 +52,7 @@ def equilibrium(result: ReferencePoints, ax: Panels = None) -> Figure:
     """Plot per-recruit and equilibrium curves against the harvest rate, and mark the reference rates."""
     medians = result.summary()["q50"]
     share_found = result.equilibria["catch"].notnull().mean("draw")
-    curves = result.equilibria.sel(rate=share_found >= ENOUGH)
+    curves = result.equilibria.sel(rate=share_found >= MIN_SHARE_FOUND)
     contents = [
         (1000 * curves["YPR"], "Yield per recruit (kg)", r"F0\.1"),
         (100 * curves["SPR ratio"], "SSB per recruit (% of unfished)", "F_.*%SPR"),
