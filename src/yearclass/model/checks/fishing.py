@@ -2,6 +2,7 @@
 
 import math
 from itertools import combinations
+from typing import Any
 
 from yearclass.errors import InputError, Key, dotted
 from yearclass.model.base import entries
@@ -109,7 +110,8 @@ def _check_vulnerabilities(model: Description) -> None:
 
 def _check_peak(model: Description, selectivity: str, why: str, may_be_lower: bool = False) -> None:
     """Check that a selectivity's peak is 1 whatever its parameters, or at most 1 if it `may_be_lower`."""
-    for selector, curve in entries(model.selectivity[selectivity]).items():
+    curves: dict[str, Any] = entries(model.selectivity[selectivity])
+    for selector, curve in curves.items():
         key = ("selectivity", selectivity, selector) if selector else ("selectivity", selectivity)
         scale_to = getattr(curve, "scale_to", None)
         if scale_to != "peak":

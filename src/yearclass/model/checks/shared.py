@@ -100,10 +100,10 @@ def fished_years(model: Description, name: str) -> set[int]:
 
 
 def status_quo_years(model: Description, name: str) -> range:
-    """Return the years in which a fishery keeps the F or exploitation rate of its last catch or rate."""
+    """Return the years in which a fishery goes on fishing as in the year of its last catch or rate."""
     fishery = model.fishery[name]
     given = [*fishery.catches, *fishery.rates]
-    if not fishery.status_quo or not given:
+    if not fishery.status_quo or max(given, default=None) not in fished_years(model, name):
         return range(0)
     return range(max(given) + 1, model.years[1] + 1)
 

@@ -80,7 +80,7 @@ class Sheet:
         places = [self.source] if self.source else []
         if row is not None:
             places.append(self.place(row))
-        if column in self.heading_lines:
+        if column and column in self.heading_lines:
             places.append(self._line_name(self.heading_lines[column]))
         elif column:
             places.append(f"column '{column}'")

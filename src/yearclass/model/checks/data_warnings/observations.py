@@ -69,7 +69,7 @@ def _row_sums(model: Description, key_table: Table) -> dict[int | None, dict[int
 
 
 def _ageing_table_sums(model: Description, table: Table, key: Key) -> Iterator[str]:
-    sums = {}
+    sums: dict[str, float] = {}
     for year, by_age in _row_sums(model, table).items():
         sums |= {row_name(year, age): total for age, total in by_age.items()}
     lowest = min(sums, key=sums.__getitem__)

@@ -29,7 +29,7 @@ def is_all_nines(value: float) -> bool:
 def find_missing_code(values: Sequence[float | None]) -> int | None:
     """Return the position of a value that is all nines and is far above all the others, if there is one."""
     numbers = {value for value in values if value}
-    codes = {value for value in numbers if is_all_nines(value)}
+    codes = {value for value in numbers if value > 1 and is_all_nines(value)}
     if not codes or codes == numbers or max(codes) <= CODE_RATIO * max(numbers - codes):
         return None
     return values.index(max(codes))
