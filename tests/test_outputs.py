@@ -7,7 +7,7 @@ import pytest
 
 from yearclass import outputs
 from yearclass.errors import InputError, YearclassWarning
-from yearclass.files.atomic import write_atomically
+from yearclass.files.writing import write_atomically
 from yearclass.outputs import allow_overwriting, mark_outdated, note_input, output_folder, protect_files
 
 OUT = Path("o")

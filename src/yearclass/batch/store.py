@@ -18,7 +18,7 @@ import pandas as pd
 from yearclass.diagnostics.comparing.digest import digest
 from yearclass.errors import InputError
 from yearclass.files import from_json, to_json
-from yearclass.files.atomic import write_atomically
+from yearclass.files.writing import write_atomically
 from yearclass.inference.evaluate import evaluate
 from yearclass.inference.mode import Mode
 from yearclass.inference.optimisation.optimise import Optimum

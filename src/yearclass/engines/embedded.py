@@ -32,7 +32,7 @@ from yearclass.engines.stanli_native import (
 )
 from yearclass.engines.stanli_quirks import loops_unrolled, native_stderr_hidden
 from yearclass.errors import OUT_OF_MEMORY, EngineError
-from yearclass.files.atomic import write_atomically
+from yearclass.files.writing import write_atomically
 
 _THREAD = threading.local()
 

@@ -18,7 +18,7 @@ from yearclass.engines.compiler_settings import HEADER, compiler_flags
 from yearclass.engines.installation import OR_EMBEDDED, WINDOWS, Installation, find_cmdstan
 from yearclass.engines.outline import with_model_as_function
 from yearclass.errors import EngineError
-from yearclass.files.atomic import write_atomically
+from yearclass.files.writing import write_atomically
 
 
 def executable(source: str) -> Path:

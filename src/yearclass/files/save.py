@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from yearclass.errors import InputError, Key
-from yearclass.files.atomic import write_atomically
 from yearclass.files.load import FORMAT, MODEL_FILE
 from yearclass.files.naming import unused_name
 from yearclass.files.toml_text import AlwaysInline, Inline, document, number_text
+from yearclass.files.writing import write_atomically
 from yearclass.model.base import Block, plain
 from yearclass.model.building import build
 from yearclass.model.custom import StanFile, holds_stan_file

@@ -21,8 +21,8 @@ from matplotlib.figure import Figure
 from yearclass.display import table_html
 from yearclass.errors import InputError
 from yearclass.files import write_csv
-from yearclass.files.atomic import write_atomically
 from yearclass.files.naming import unused_name
+from yearclass.files.writing import write_atomically
 
 Item = TypeVar("Item")
 PANELS = 6  # the most that fit a printed page with their caption

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from yearclass.errors import YearclassError
-from yearclass.files.export import write_csv
+from yearclass.files.writing import write_csv
 from yearclass.inference.results.storage import write_netcdf
 from yearclass.model.parameter import Prior
 from yearclass.tagging.fit import MortalityFit

@@ -59,7 +59,7 @@ def fit(
         uncertainty = yc.tagging.profile_mortality(fitted)
     result = describe(fitted, uncertainty)
     if out:
-        from yearclass.files.atomic import write_atomically
+        from yearclass.files.writing import write_atomically
         from yearclass.plots import mortality_fit  # matplotlib is slow to import
 
         write_fit(fitted, uncertainty, out)
@@ -105,7 +105,7 @@ def study(
     out: OutOption = None,
 ) -> None:
     """Measure an estimator's bias and precision by simulation; with FOLDER, adjust its estimate for bias."""
-    from yearclass.files.export import write_csv
+    from yearclass.files.writing import write_csv
     from yearclass.model.building import build
 
     design = drop_unset(
@@ -181,8 +181,8 @@ def petersen(
     as_json: JsonOption = False,
 ) -> None:
     """Estimate vulnerable biomass (tonnes) from tags, with a 95% interval."""
-    from yearclass.files.export import write_csv
     from yearclass.files.tables import read_table
+    from yearclass.files.writing import write_csv
     from yearclass.tagging.abundance import COLUMNS, petersen
 
     paths = {name: folder / f"{name}.csv" for name in COLUMNS}

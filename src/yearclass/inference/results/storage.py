@@ -8,7 +8,7 @@ import xarray as xr
 
 from yearclass.errors import InputError
 from yearclass.files import from_json, to_json
-from yearclass.files.atomic import write_atomically
+from yearclass.files.writing import write_atomically
 from yearclass.model import Assessment
 from yearclass.model.changes import differences, fingerprint
 from yearclass.outputs import note_input

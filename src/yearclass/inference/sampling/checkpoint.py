@@ -18,7 +18,7 @@ import numpy as np
 from yearclass.engines import Engine
 from yearclass.errors import InputError
 from yearclass.execution.progress import announce
-from yearclass.files.atomic import write_atomically
+from yearclass.files.writing import write_atomically
 from yearclass.inference.evaluate import Points, as_points
 from yearclass.inference.mode import Mode
 from yearclass.inference.sampling.settings import SamplingSettings

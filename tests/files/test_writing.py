@@ -1,6 +1,6 @@
 import pytest
 
-from yearclass.files.atomic import write_atomically
+from yearclass.files.writing import write_atomically
 
 
 def test_the_file_appears_only_when_complete(tmp_path):

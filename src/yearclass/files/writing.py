@@ -1,13 +1,35 @@
-"""Writing results as CSV."""
+"""Writing files, and results as CSV, so that a reader finds the old file or the new one and never a part."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from yearclass.files.atomic import write_atomically
 from yearclass.files.numbers import looks_numeric
+from yearclass.outputs import partial_path, put_in_place
+
+
+@contextmanager
+def write_atomically(path: str | Path) -> Iterator[Path]:
+    """Give a temporary path to write, which replaces `path` if the block ends without an error.
+
+    Missing folders are made. The temporary path keeps the suffix, from which many writers take the format.
+    """
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = partial_path(path)
+    try:
+        yield temporary
+        put_in_place(temporary, path)
+    except OSError as error:
+        if error.strerror and error.filename in (None, str(temporary)):
+            raise OSError(error.errno, error.strerror, str(path)) from None
+        raise
+    finally:
+        temporary.unlink(missing_ok=True)
 
 
 def write_csv(frame: pd.DataFrame, path: str | PathLike[str]) -> Path:
