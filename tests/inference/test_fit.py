@@ -173,3 +173,11 @@ def test_start_that_cannot_be_evaluated_names_the_series(small_model):
 def test_only_what_differs_from_the_model_counts_as_held(small_model):
     problem = make_problem(small_model, {"recruitment.steepness": 0.8, "natural_mortality.rate": 0.3})
     assert problem.held == {"natural_mortality.rate": 0.3}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", CASES)
+def test_the_look_for_other_modes_never_spoils_a_fit(case):
+    mode = yc.load(FEATURES / case).fit(starts="auto", executor=yc.Executor(1))
+    assert mode.converged
+    assert mode.objective <= expected(FEATURES / case)["points"][0]["objective"] + 1e-3

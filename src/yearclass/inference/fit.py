@@ -93,7 +93,9 @@ def check_starts(starts: Starts) -> None:
 
 
 def _held_values(model: Assessment, hold: Mapping[str, float]) -> dict[str, float]:
-    names = [name for given in hold for name in model.parameters.resolve(given)]
+    names: list[str] = []
+    for given in hold:
+        names += model.parameters.resolve(given)
     for name in names:
         if model.parameters[name].nuisance:
             raise InputError(

@@ -35,7 +35,7 @@ class Comparison(Diagnostic):
     @cached_property
     def runs(self) -> pd.DataFrame:
         """How each run was made. Runs with the same number under `data` were fitted to the same data."""
-        data_numbers = {}
+        data_numbers: dict[str, int] = {}
         for number, names in enumerate(self._groups_with_same_data, start=1):
             data_numbers |= dict.fromkeys(names, number)
         rows = {

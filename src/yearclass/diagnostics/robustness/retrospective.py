@@ -5,6 +5,7 @@ A peel is the model with its last years cut off. A hindcast forecasts one year's
 
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -168,7 +169,7 @@ def retrospective(
 
     failures |= forecast_failures
     trajectories = {year: _trajectories(fits[year]) for year in sorted(fits) if year not in failures}
-    hindcasts = pd.DataFrame([row for rows in forecasts.values() for row in rows], columns=Hindcast._fields)
+    hindcasts = pd.DataFrame(list(chain.from_iterable(forecasts.values())), columns=Hindcast._fields)
     return Retrospective(
         trajectories=pd.concat(trajectories, names=["last_year"]),
         hindcasts=hindcasts.sort_values(["series", "year"], ignore_index=True),
