@@ -94,3 +94,10 @@ def test_a_dirichlet_multinomial_has_its_effective_sample_sizes_multiplied(small
     by_theta = residuals(model.with_changes({f"{AGES}.theta": 49.25 / 149.75}).evaluate())
     by_multiplier = residuals(model.with_changes({f"{AGES}.likelihood_multiplier": 0.5}).evaluate())
     pd.testing.assert_frame_equal(by_multiplier.cells, by_theta.cells)
+
+
+def test_a_posteriors_predictions_have_that_variance_too():
+    model = constant_stock(VALUES, 0.1).with_changes({"index.survey.likelihood_multiplier": 0.25})
+    tree = model.sample(method="laplace", draws=100, seed=1).datatree
+    errors = np.log(tree["posterior_predictive"]["survey"] / tree["fitted"]["survey"])
+    assert float(errors.std()) == pytest.approx(2 * np.sqrt(np.log1p(0.1**2)), rel=0.06)

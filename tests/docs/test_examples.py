@@ -74,8 +74,10 @@ def cut_down(monkeypatch):
         monkeypatch.setitem(sample.__kwdefaults__, "draws", 25)
     force(yc.advice, "project", simulations=100)
     force(yc.advice, "reference_points", draws=10)
-    force(yc.batch, "run_batch", runs=["base", "Mfree"])
-    force(yc.diagnostics, "retrospective", peels=1)
+    force(yc.batch, "run_batch", runs=["base", "Mfree"], starts=1)
+    force(yc.diagnostics, "retrospective", peels=1, starts=1)
+    force(yc.diagnostics, "profile", starts=1)
+    force(yc.diagnostics, "reweight", starts=1)
     force(yc.diagnostics, "simulate", replicates=2)
     force(yc.diagnostics, "prior_predictive", draws=2)
     # The prior can be sampled only by NUTS.

@@ -1,46 +1,19 @@
 """How the diagnostics honour a series' `likelihood_multiplier`.
 
-To multiply a log-likelihood by m is to multiply a sample size by m, or to divide a variance by m. So each
-series is judged, and simulated, with the errors that its fit implies. With m = 0 it is not fitted at all.
+Each series is judged with the errors that its multiplier implies. One whose multiplier is 0 is not fitted at
+all, and every verdict says so.
 """
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from yearclass.engines.protocol import Array
 from yearclass.inference.evaluate import Evaluation
 from yearclass.inference.results.distributions import (
-    Binomial,
-    DirichletMultinomial,
     Distribution,
-    Lognormal,
     distribution_of,
-    distribution_type,
 )
+from yearclass.inference.results.replicates import effective_fit
 from yearclass.model import Assessment
 from yearclass.program.series import Series
-
-
-def effective_fit(evaluation: Evaluation, series: Series) -> tuple[Array, Array, Array]:
-    """Return a series' `expected`, `spread` and `shape` at each point, with its multiplier folded in."""
-    expected, spread, shape = evaluation.fit_to(series.name)
-    multiplier = series.likelihood_multiplier
-    if multiplier in (0, 1):
-        return expected, spread, shape
-
-    kind = distribution_type(series)
-    if kind is DirichletMultinomial:
-        # Solve n_eff = (1 + θn) / (1 + θ) for θ. Only an n_eff between 1 and n has a solution.
-        n = series.error
-        n_eff = np.clip(multiplier * spread, 1 + 1e-6, np.maximum(n, 1) + 1e-6)
-        return expected, n_eff, (n_eff - 1) / np.maximum(n - n_eff, 1e-6)
-    if issubclass(kind, Binomial):
-        return expected, multiplier * spread, shape
-    effective_spread = spread / np.sqrt(multiplier)
-    if kind is Lognormal:  # the likelihood keeps its median, so its mean moves with its spread
-        expected = expected * np.exp((effective_spread**2 - spread**2) / 2)
-    return expected, effective_spread, shape
 
 
 def fitted_distributions(evaluation: Evaluation) -> dict[str, Distribution]:

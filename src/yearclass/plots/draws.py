@@ -14,7 +14,7 @@ from yearclass.inference.mode import Mode
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.results.headline import headline
 from yearclass.inference.results.history import OF_HISTORY
-from yearclass.inference.results.replicates import replicate
+from yearclass.inference.results.replicates import effective_fit, replicate
 from yearclass.model import Assessment
 from yearclass.plots.style import Panels, panels
 from yearclass.program.series import Series
@@ -89,9 +89,12 @@ def fit_draws(result: Result, name: str) -> tuple[Series, Array, Array]:
     """Give an observed series, with draws of its expected values and of data predicted around them."""
     series = Series(name, result.model.observations[name])
     if isinstance(result, Mode):
-        expected, spread, shape = (np.repeat(x, REPLICATES, axis=0) for x in result.evaluation.fit_to(name))
+        repeated = [
+            np.repeat(cells, REPLICATES, axis=0) for cells in effective_fit(result.evaluation, series)
+        ]
+        expected, spread, shape = repeated
         predicted = replicate(series, expected, spread, shape, np.random.default_rng(0))
-        return series, expected[:1], predicted
+        return series, result.evaluation.expected[name].to_numpy(), predicted
     groups: Any = result.datatree
     fitted = groups["fitted"][name].to_numpy().reshape(-1, *series.shape)
     predicted = groups["posterior_predictive"][name].to_numpy().reshape(-1, *series.shape)

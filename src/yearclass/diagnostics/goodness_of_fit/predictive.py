@@ -6,7 +6,7 @@ import xarray as xr
 from scipy.stats import kstest
 
 from yearclass.diagnostics.arguments import check_posterior
-from yearclass.diagnostics.multipliers import effective_fit, fitted_distributions
+from yearclass.diagnostics.multipliers import fitted_distributions
 from yearclass.diagnostics.yearly import YearlyStatistic
 from yearclass.engines.protocol import Array
 from yearclass.inference.evaluate import Evaluation, evaluate
@@ -14,7 +14,7 @@ from yearclass.inference.posterior import Posterior
 from yearclass.inference.results.convergence import MAX_PARETO_K
 from yearclass.inference.results.distributions import distribution_of
 from yearclass.inference.results.importance import psis_weights, varies
-from yearclass.inference.results.replicates import replicate
+from yearclass.inference.results.replicates import effective_fit, replicate
 from yearclass.program.series import Series
 
 MOST_UNRELIABLE = 0.2  # the share of a series' years whose Pareto k may be too high

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from yearclass.diagnostics.arguments import check_model
-from yearclass.diagnostics.multipliers import effective_fit, not_fitted_lines, series_not_fitted
+from yearclass.diagnostics.multipliers import not_fitted_lines, series_not_fitted
 from yearclass.diagnostics.refits import converged_fit
 from yearclass.diagnostics.yearly import YearlyStatistic
 from yearclass.display import Diagnostic, plural
@@ -22,7 +22,7 @@ from yearclass.inference.posterior import Posterior
 from yearclass.inference.results.distributions import distribution_of
 from yearclass.inference.results.headline import headline
 from yearclass.inference.results.history import thin
-from yearclass.inference.results.replicates import replicate, replicate_fish
+from yearclass.inference.results.replicates import effective_fit, replicate, replicate_fish
 from yearclass.model import Assessment
 from yearclass.model.changes import differences, with_changes
 from yearclass.model.fishery import catch_series_name

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from yearclass.diagnostics.arguments import check_kind
-from yearclass.diagnostics.multipliers import effective_fit
 from yearclass.diagnostics.statistics import sdnr
 from yearclass.diagnostics.yearly import YearlyStatistic
 from yearclass.engines.protocol import Array
@@ -14,6 +13,7 @@ from yearclass.errors import InputError, suggest
 from yearclass.inference.evaluate import evaluate
 from yearclass.inference.mode import Mode
 from yearclass.inference.results.distributions import Distribution, distribution_of
+from yearclass.inference.results.replicates import effective_fit
 from yearclass.model import Assessment
 from yearclass.model.changes import with_changes
 from yearclass.program.translate import Report

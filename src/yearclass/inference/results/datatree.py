@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from yearclass.inference.evaluate import Evaluation, evaluate_program
-from yearclass.inference.results.replicates import replicate
+from yearclass.inference.results.replicates import effective_fit, replicate
 from yearclass.model import Assessment
 from yearclass.program import output
 from yearclass.program.translate import Program, reporting_program
@@ -63,7 +63,7 @@ def _groups(evaluation: Evaluation, rng: np.random.Generator) -> dict[str, xr.Da
 
     predicted = xr.Dataset()
     for series in program.series:
-        values = replicate(series, *evaluation.fit_to(series.name), rng)
+        values = replicate(series, *effective_fit(evaluation, series), rng)
         predicted[series.name] = evaluation.expected[series.name].copy(data=values)
 
     priors = output.prior_terms(program, evaluation.generated)

@@ -4,9 +4,41 @@ import numpy as np
 import pandas as pd
 
 from yearclass.engines.protocol import Array
-from yearclass.inference.results.distributions import distribution_of
+from yearclass.inference.evaluate import Evaluation
+from yearclass.inference.results.distributions import (
+    Binomial,
+    DirichletMultinomial,
+    Lognormal,
+    distribution_of,
+    distribution_type,
+)
 from yearclass.program.age_length import Layout
 from yearclass.program.series import Series
+
+
+def effective_fit(evaluation: Evaluation, series: Series) -> tuple[Array, Array, Array]:
+    """Return a series' `expected`, `spread` and `shape` at each point, with its multiplier folded in.
+
+    To multiply a log-likelihood by m is to multiply a sample size by m, or to divide a variance by m. A
+    series that is not fitted keeps its stated errors.
+    """
+    expected, spread, shape = evaluation.fit_to(series.name)
+    multiplier = series.likelihood_multiplier
+    if multiplier in (0, 1):
+        return expected, spread, shape
+
+    kind = distribution_type(series)
+    if kind is DirichletMultinomial:
+        # Solve n_eff = (1 + θn) / (1 + θ) for θ. Only an n_eff between 1 and n has a solution.
+        n = series.error
+        n_eff = np.clip(multiplier * spread, 1 + 1e-6, np.maximum(n, 1) + 1e-6)
+        return expected, n_eff, (n_eff - 1) / np.maximum(n - n_eff, 1e-6)
+    if issubclass(kind, Binomial):
+        return expected, multiplier * spread, shape
+    effective_spread = spread / np.sqrt(multiplier)
+    if kind is Lognormal:  # the likelihood keeps its median, so its mean moves with its spread
+        expected = expected * np.exp((effective_spread**2 - spread**2) / 2)
+    return expected, effective_spread, shape
 
 
 def replicate(
