@@ -5,8 +5,15 @@ from pathlib import Path
 
 import pytest
 
-from tests.casal.test_conformance import assert_matches_casal, saved_and_loaded
-from tests.helpers.casal_cases import FEATURES, edited, estimation, load, population
+from tests.helpers.casal_cases import (
+    FEATURES,
+    assert_matches_casal,
+    edited,
+    estimation,
+    load,
+    population,
+    saved_and_loaded,
+)
 from yearclass import load as load_model
 from yearclass.casal import read_casal
 from yearclass.errors import InputError

@@ -451,7 +451,7 @@ class Direct:
             block.number("likelihood_multiplier", 1) * (np.log(sigma) + z**2 / 2).sum()
         )
 
-    def resolve(self, address):
+    def addressed(self, address):
         kind, label, key, index = re.fullmatch(r"(\w+)\[(.+)\]\.(\w+)(?:\{(.+)\})?", address).groups()
         block, self.year = self.block(kind, label), None
         if kind == "parameter_transformation":
@@ -470,7 +470,7 @@ class Direct:
 
     def transformed(self, block):
         """What the prior of each new parameter sees, and the Jacobian."""
-        x = np.concatenate([self.resolve(each) for each in block["parameters"].words()])
+        x = np.concatenate([self.addressed(each) for each in block["parameters"].words()])
         restored = block.boolean("prior_applies_to_restored_parameters", False)
         if block.type == "log":
             return {"log_parameter": x if restored else np.log(x), "jacobian": -np.log(x[0]) * restored}
@@ -491,7 +491,7 @@ class Direct:
         for block in self.blocks.by_label("parameter_transformation").values():
             self.scores[f"jacobian->{block.label}"] = self.transformed(block).get("jacobian", 0)
         for block in self.blocks.use_all("estimate") + self.blocks.use_all("additional_prior"):
-            p = self.resolve(block.word("parameter"))
+            p = self.addressed(block.word("parameter"))
             counts = (
                 numbers(block, "lower_bound") < numbers(block, "upper_bound")
                 if block.name == "estimate"
@@ -522,6 +522,6 @@ class Direct:
                 "lognormal": lambda: lognormal_prior(p, mu, cv),
                 "vector_average": lambda: (p.mean() - block.number("k")) ** 2,
                 "vector_smoothing": lambda: np.diff(p, block.integer("r", 2)) ** 2,
-                "element_difference": lambda: (p - self.resolve(block.word("second_parameter"))) ** 2,
+                "element_difference": lambda: (p - self.addressed(block.word("second_parameter"))) ** 2,
             }[block.type]()
         )

@@ -1,4 +1,4 @@
-"""PenaltySettings for projections and yields. A fault in them never stops a model from being fitted."""
+"""Translate the settings for projections and yields. A fault in them never stops a fit."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from yearclass.casal.translation import CasalTranslation, by_category
 from yearclass.errors import InputError
 from yearclass.importing.blocks import InputBlock
+from yearclass.importing.parameters import collapse
 from yearclass.importing.settings import ImportedSettings
 from yearclass.model import advice
 from yearclass.model.building import build
@@ -16,70 +17,83 @@ METHODS = {
     "lognormal": "lognormal",
     "lognormal-empirical": "lognormal",
 }
-FUTURES = [f"future_{form}{kind}" for kind in ("catches", "Us", "Fs") for form in ("", "constant_")]
+FUTURES = (
+    "future_catches",
+    "future_constant_catches",
+    "future_Us",
+    "future_constant_Us",
+    "future_Fs",
+    "future_constant_Fs",
+)
 YIELD_COMMANDS = ("per_recruit", "deterministic_MSY", "MCY_CAY")
 # These steer CASAL's searches, or choose which to make.
 SEARCH_SETTINGS = ("do_MCY", "do_CAY", "MCY_guess", "F_CAY_guess", "n_simulations", "max_upper_iter")
 
 
 def add_advice(translation: CasalTranslation) -> None:
-    if (surplus := translation.output.find("CSP")) is not None:
-        translation.warn(surplus, "current surplus production is not supported, so no command will report it")
+    """Translate each section for advice. One that cannot be translated is left out, with a warning."""
+    surplus_production = translation.output.find("CSP")
+    if surplus_production:
+        translation.warn(
+            surplus_production, "current surplus production is not supported, so no command will report it"
+        )
     topics: dict[str, tuple[Callable[[CasalTranslation], dict[str, Any]], Any]] = {
-        "projection": (_projection, advice.ProjectionSettings),
-        "harvest": (_harvest, advice.Harvest),
-        "reference_points": (_reference_points, advice.ReferencePointSettings),
-        "yields": (_yields, advice.Yields),
+        "projection": (_read_projection, advice.ProjectionSettings),
+        "harvest": (_read_harvest, advice.Harvest),
+        "reference_points": (_read_reference_points, advice.ReferencePointSettings),
+        "yields": (_read_yields, advice.Yields),
     }
-    for name, (translate, kind) in topics.items():
+    for name, (read, kind) in topics.items():
+        translation.settings[name] = {}
+        if not translation.settings["fishery"]:
+            continue
         try:
-            translation.settings[name] = (
-                build(kind, translate(translation)).plain() if translation.settings["fishery"] else {}
-            )
+            translation.settings[name] = build(kind, read(translation)).plain()
         except InputError as error:
-            translation.settings[name] = {}
             translation.warnings.append(f"{error}; [{name}] is left out, so advice will use its defaults")
 
 
-def _projection(translation: CasalTranslation) -> dict[str, Any]:
-    years = range(translation.years[-1] + 1, translation.commands.integer("final", translation.years[-1]) + 1)
-    settings: dict[str, Any] = {"years": len(years), **_future_harvest(translation, years)} if years else {}
-    settings["recruitment"] = by_category(
-        {
-            stock: _recruitment(translation, block, years.stop - 1)
-            for stock, block in translation.by_stock("recruitment").items()
-        }
-    )
-    return settings | _adjustment_years(translation)
+def _read_projection(translation: CasalTranslation) -> dict[str, Any]:
+    current = translation.years[-1]
+    final = translation.commands.integer("final", current)
+    years = range(current + 1, final + 1)
+    settings = {"years": len(years), **_read_future_harvest(translation, years)} if years else {}
+    blocks = translation.by_stock("recruitment")
+    recruitment = {
+        stock: _read_future_recruitment(translation, block, final) for stock, block in blocks.items()
+    }
+    settings["recruitment"] = by_category(recruitment)
+    return settings | _read_adjustment_years(translation)
 
 
-def _future_harvest(translation: CasalTranslation, years: range) -> dict[str, Any]:
-    amounts: dict[str, Any] = {}
-    own_rate = "_Fs" if translation.settings["fishing"] == "baranov" else "_Us"
-    for name in translation.settings["fishery"]:
-        block = translation.population.require("fishery", name)
-        if (given := block.any_of(*FUTURES)) is None:
+def _read_future_harvest(translation: CasalTranslation, years: range) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    rate_suffix = "_Fs" if translation.settings["fishing"] == "baranov" else "_Us"
+    for fishery in translation.settings["fishery"]:
+        block = translation.population.require("fishery", fishery)
+        name = block.any_of(*FUTURES)
+        if name is None:
             continue
-        if not given.endswith(("catches", own_rate)):
-            raise block[given].error("Fs go with the Baranov equation, and Us without it")
-        amount = block.number(given) if "constant" in given else _by_year(block, given, years)
-        amounts.setdefault("catch" if given.endswith("catches") else "rate", {})[name] = amount
-    if "rate" in amounts:
-        amounts["rate_scale"] = "multiplier"  # CASAL's Us and Fs multiply the selectivity as it stands
-    return amounts or {"catch": 0}
+        if not name.endswith(("catches", rate_suffix)):
+            raise block[name].error("Fs go with the Baranov equation, and Us without it")
+        setting = "catch" if name.endswith("catches") else "rate"
+        amount = block.number(name) if "constant" in name else _read_future_years(block, name, years)
+        settings.setdefault(setting, {})[fishery] = amount
+    return settings or {"catch": 0}
 
 
-def _by_year(block: InputBlock, name: str, years: range) -> float | list[float]:
-    listed = block["future_years"].years()
-    if listed[0] < years[0]:
+def _read_future_years(block: InputBlock, name: str, years: range) -> Any:
+    """Read an amount for each of `years`. Those that future_years leaves out get 0."""
+    given_years = block["future_years"].years()
+    if given_years[0] < years[0]:
         raise block["future_years"].error("must come after @current")
-    given = dict(zip(listed, block[name].numbers(len(listed), "of future_years"), strict=True))
-    amounts = [given.get(year, 0) for year in years]
-    return amounts[0] if len(set(amounts)) == 1 else amounts
+    amounts = dict(zip(given_years, block[name].numbers(len(given_years), "of future_years"), strict=True))
+    return collapse([amounts.get(year, 0) for year in years])
 
 
-def _recruitment(translation: CasalTranslation, block: InputBlock, final: int) -> dict[str, Any]:
-    commands, lag = translation.commands, translation.commands.integer("y_enter")
+def _read_future_recruitment(translation: CasalTranslation, block: InputBlock, final: int) -> dict[str, Any]:
+    commands = translation.commands
+    lag = commands.integer("y_enter")
     settings: dict[str, Any] = {
         "redraw_from": commands.integer("first_random_year", translation.years[-1] - lag + 1)
     }
@@ -90,8 +104,8 @@ def _recruitment(translation: CasalTranslation, block: InputBlock, final: int) -
     if method == "lognormal":
         settings["sigma"] = block.number("sigma_r")
     if method.endswith("empirical"):
-        everything = [translation.years[0] - lag, final - lag]
-        settings["years"] = block["year_range"].integers(2) if "year_range" in block else everything
+        all_years = [translation.years[0] - lag, final - lag]
+        settings["years"] = block["year_range"].integers(2) if "year_range" in block else all_years
     if method.startswith("lognormal") and block.number("rho", 0):
         settings["autocorrelation"] = block.number("rho")
     if "recruitment_multiplier" in block:
@@ -99,7 +113,8 @@ def _recruitment(translation: CasalTranslation, block: InputBlock, final: int) -
     return settings
 
 
-def _adjustment_years(translation: CasalTranslation) -> dict[str, Any]:
+def _read_adjustment_years(translation: CasalTranslation) -> dict[str, Any]:
+    """Read the years from which the annual variation of migration is resampled."""
     spans: set[tuple[int, ...] | None] = set()
     for name, migration in translation.settings["migration"].items():
         if "adjustments" in migration:
@@ -115,25 +130,31 @@ def _adjustment_years(translation: CasalTranslation) -> dict[str, Any]:
     return {"adjustment_years": spans.pop()} if spans else {}
 
 
-def _harvest(translation: CasalTranslation) -> dict[str, Any]:
-    output, names, settings = translation.output, translation.settings["fishery"], dict[str, Any]()
-    if "catch_split" in output.commands and len(names) > 1:
-        shares = output.commands["catch_split"].numbers(len(names), "fishery")
-        settings["split"] = dict(zip(names, shares, strict=True))
+def _read_harvest(translation: CasalTranslation) -> dict[str, Any]:
+    output = translation.output
+    fisheries = translation.settings["fishery"]
+    settings: dict[str, Any] = {}
+    if "catch_split" in output.commands and len(fisheries) > 1:
+        shares = output.commands["catch_split"].numbers(len(fisheries), "fishery")
+        settings["split"] = dict(zip(fisheries, shares, strict=True))
     block = output.find("B_pre")
-    if block or (translation.settings["fishing"] != "baranov" and any(map(output.find, YIELD_COMMANDS))):
-        settings["biomass"] = _biomass(translation, block or InputBlock("B_pre", "", output.commands.source))
+    has_yields = any(map(output.find, YIELD_COMMANDS))
+    if block is None and has_yields and translation.settings["fishing"] != "baranov":
+        block = InputBlock("B_pre", "", output.commands.source)  # CASAL's defaults then apply
+    if block:
+        settings["biomass"] = _read_reference_biomass(translation, block)
     return settings
 
 
-def _biomass(translation: CasalTranslation, block: InputBlock) -> ImportedSettings:
-    first_fishing = min(translation.cycle["fishery_times"].integers())
+def _read_reference_biomass(translation: CasalTranslation, block: InputBlock) -> ImportedSettings:
+    """Read @B_pre, the biomass of which a harvest rate is a share."""
+    fishery_times = translation.cycle["fishery_times"]
+    first_fishing = min(fishery_times.integers())
+    step = translation.step(block) if "step" in block else translation.step_name(fishery_times, first_fishing)
     has_maturity = bool(translation.partition.maturity) or "maturity" in translation.settings
     biomass = ImportedSettings(
         block.source,
-        step=translation.step_name(
-            block.lines.get("step", translation.cycle["fishery_times"]), block.integer("step", first_fishing)
-        ),
+        step=step,
         proportion_mortality=block.number("proportion_mortality", 0),
         categories=translation.selector(area=translation.label(block, "area")),
         selectivity=translation.selectivity(block, "selectivity"),
@@ -145,13 +166,14 @@ def _biomass(translation: CasalTranslation, block: InputBlock) -> ImportedSettin
     return biomass
 
 
-def _reference_points(translation: CasalTranslation) -> dict[str, Any]:
+def _read_reference_points(translation: CasalTranslation) -> dict[str, Any]:
     block = translation.output.find("per_recruit")
     return {"spr": block.number("x") / 100} if block and "x" in block else {}
 
 
-def _yields(translation: CasalTranslation) -> dict[str, Any]:
-    if (block := translation.output.find("MCY_CAY")) is None:
+def _read_yields(translation: CasalTranslation) -> dict[str, Any]:
+    block = translation.output.find("MCY_CAY")
+    if block is None:
         return {}
     shared = {
         "limit": block.number("p", 0.2),
@@ -161,17 +183,17 @@ def _yields(translation: CasalTranslation) -> dict[str, Any]:
         "limit_year": block.integer("MCY_CAY_risk_year") if "MCY_CAY_risk_year" in block else None,
     }
     settings = {
-        "mcy": shared | _error(block, "MCY", "none"),
-        "cay": shared | _error(block, "CAY", "lognormal"),
+        "mcy": shared | _read_assessment_error(block, "MCY", "none"),
+        "cay": shared | _read_assessment_error(block, "CAY", "lognormal"),
     }
     block.ignore(*SEARCH_SETTINGS, "interactive")
     for line in block.lines.values():
-        if not line.read and [word.lower() for word in line.values] not in (["false"], ["f"], ["0"]):
+        if not line.read and not line.is_false:
             translation.warn(line, "is not supported, so MCY and CAY are found without it")
     return settings
 
 
-def _error(block: InputBlock, rule: str, default: str) -> dict[str, Any]:
+def _read_assessment_error(block: InputBlock, rule: str, default: str) -> dict[str, Any]:
     distribution = block.choice(f"{rule}_uncertainty_dist", ("none", "normal", "lognormal"), default)
     cv = block.number(f"{rule}_uncertainty_cv", 0.2)
     return {"cv": 0} if distribution == "none" else {"cv": cv, "distribution": distribution}

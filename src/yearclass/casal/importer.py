@@ -1,4 +1,4 @@
-"""From a folder of .csl files to a model."""
+"""Translate a folder of .csl files into a model."""
 
 from pathlib import Path
 from typing import overload
@@ -24,7 +24,7 @@ from yearclass.casal.population import add_annual_cycle, add_spawning, read_part
 from yearclass.casal.recruitment import add_recruitment
 from yearclass.casal.syntax import opening_comment, read_files
 from yearclass.casal.translation import CasalTranslation
-from yearclass.importing.settings import Imported, Model, Placement, simplify_year_classes, walk
+from yearclass.importing.settings import Imported, Model, Placement, find_year_classes, simplify_year_classes
 from yearclass.model import Assessment
 
 # In order: a topic may refer to those before it.
@@ -61,20 +61,17 @@ def read_casal(folder: str | Path) -> Imported:
     handle_faults(translation)
     add_aliases(translation, estimated)
     report_unread(translation)
+
     placement = Placement(translation.settings)
-    settings = {
-        name: value
-        for name, value in placement.written(translation.settings).items()
-        if value not in ({}, "")
-    }
-    for key, value in list(walk(settings["recruitment"])):
-        if key[-1:] == ("year_classes",):
-            simplify_year_classes(value)
-            if isinstance(value["strength"], dict) and "bounds" in value["strength"]:
-                value["prior_covers"] = "all"
-    return Imported(
-        settings, list(dict.fromkeys(translation.warnings)), {(): str(folder), **placement.sources}
-    )
+    written = placement.write(translation.settings)
+    settings = {name: value for name, value in written.items() if value not in ({}, "")}
+    for year_classes in find_year_classes(settings):
+        simplify_year_classes(year_classes)
+        strength = year_classes["strength"]
+        if isinstance(strength, dict) and "bounds" in strength:
+            year_classes["prior_covers"] = "all"  # CASAL's prior counts the fixed year classes too
+    warnings = list(dict.fromkeys(translation.warnings))
+    return Imported(settings, warnings, {(): str(folder), **placement.sources})
 
 
 @overload
@@ -82,7 +79,7 @@ def load_casal(folder: str | Path) -> Assessment: ...
 @overload
 def load_casal(folder: str | Path, kind: type[Model]) -> Model: ...
 def load_casal(folder: str | Path, kind: type[Assessment] = Assessment) -> Assessment:
-    """The model in a folder of .csl files; where there are several, give the path of one of its files.
+    """Load the model in a folder of .csl files. If it holds several, give the path of one model's file.
 
     Anything of note in the translation is a `YearclassWarning`.
     """
@@ -93,10 +90,11 @@ def load_casal(folder: str | Path, kind: type[Assessment] = Assessment) -> Asses
 
 
 def read_burn_in(folder: str | Path) -> int:
-    """How many rows at the start of each samples.N file are burn-in, by the model's @MCMC block."""
+    """Return how many rows at the start of each samples.N file are burn-in, by the model's @MCMC block."""
     block = read_files(folder).estimation.find("MCMC")
     if block is None or "burn_in" not in block:
         return 0
-    if (rows := block.integer("burn_in")) < 0:
+    rows = block.integer("burn_in")
+    if rows < 0:
         raise block["burn_in"].error("cannot be negative")
     return rows

@@ -1,15 +1,17 @@
-"""Indices, compositions, tag recaptures and ageing error."""
+"""Translate indices, compositions, tag recaptures, the ages and sizes of single fish, and ageing error."""
 
+import math
 from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
 from yearclass.casal.likelihoods import read_likelihood, read_observed_years, read_timing, round_to_six_digits
-from yearclass.casal.ogives import curves_in
-from yearclass.casal.translation import CasalTranslation
+from yearclass.casal.ogives import ogives_in
+from yearclass.casal.translation import CasalTranslation, Estimable
 from yearclass.casal.vocabulary import OBSERVATIONS
 from yearclass.importing.blocks import InputBlock
-from yearclass.importing.settings import Estimable, ImportedSettings, StandIn
+from yearclass.importing.parameters import StandIn
+from yearclass.importing.settings import ImportedSettings, cell_columns
 from yearclass.model.partition import SEXES
 
 # Our measure, and the kinds of precision that CASAL allows it.
@@ -22,49 +24,62 @@ COMPOSITIONS = {
     "proportions_migrating": ("migrating", ("cv", "sample_size")),
 }
 
+# What is given under each `sample` of @age_size. CASAL takes the sex as given under random_at_size too.
+SAMPLES = {
+    "random": (),
+    "random_at_sex": ("sex",),
+    "random_at_age": ("age",),
+    "random_at_sex_and_age": ("sex", "age"),
+    "random_at_size": ("sex", "length"),
+    "random_at_sex_and_size": ("sex", "length"),
+}
+AGE_SIZE_QUANTILES = 5  # over which CASAL averages a size-based ogive in @age_size, whatever @n_quant says
+
 
 def add_observations(translation: CasalTranslation) -> None:
+    """Translate every observation, in the order in which CASAL prints them."""
     settings = translation.settings
     settings |= {"catchability": {}, "index": {}, "composition": {}, "recapture": {}, "age_length": {}}
-    seen: dict[str, InputBlock] = {}
+    blocks: dict[str, InputBlock] = {}
     for kind in OBSERVATIONS:
         for label, block in translation.estimation.by_label(kind).items():
-            if seen.setdefault(label, block) is not block:
-                raise block.error(f"has the same label as {seen[label].source}")
+            if label in blocks:
+                raise block.error(f"has the same label as {blocks[label].source}")
+            blocks[label] = block
             if kind in COMPOSITIONS:
-                settings["composition"][label] = _composition(translation, block)
+                settings["composition"][label] = _read_composition(translation, block)
             elif kind == "age_size":
-                settings["age_length"][label] = section = read_age_size(translation, block)
-                _age_classes(translation, block, section)
+                settings["age_length"][label] = _read_age_size(translation, block)
             elif kind == "tag_recapture":
-                settings["recapture"][label] = _recapture(translation, block)
+                settings["recapture"][label] = _read_recapture(translation, block)
             else:
-                settings["index"][label] = _index(translation, block)
-    for block in translation.estimation.all("q"):
+                settings["index"][label] = _read_index(translation, block)
+    for block in translation.estimation.all("q"):  # a penalty may name a q that no observation uses
         for name in block.lines:
             translation.scalar(block, name)
     _add_ageing_error(translation)
 
 
-def is_nuisance(translation: CasalTranslation) -> bool:
+def has_nuisance_qs(translation: CasalTranslation) -> bool:
+    """Say whether catchabilities are solved for, rather than estimated as free parameters."""
     return translation.estimation.commands.choice("q_method", ("nuisance", "free"), "nuisance") == "nuisance"
 
 
-def _catchability(translation: CasalTranslation, block: InputBlock) -> str:
+def _add_catchability(translation: CasalTranslation, block: InputBlock) -> str:
+    """Add the catchability that an observation names, unless another has done so, and return its name."""
     name = block.word("q")
-    if name not in translation.settings["catchability"]:
-        if is_nuisance(translation):
-            number = StandIn([], block["q"].source)
-            translation.estimable[f"q[{name}].q"] = Estimable("scalar", [number])
-            if given := translation.estimation.find("q", name):
-                given.ignore("q")
-        else:
-            number = translation.scalar(translation.estimation.require("q", name), "q")
-        translation.settings["catchability"][name] = number
+    catchabilities = translation.settings["catchability"]
+    if name in catchabilities:
+        return name
+    if has_nuisance_qs(translation):
+        catchabilities[name] = StandIn.of([math.nan], block["q"].source)
+        translation.estimable[f"q[{name}].q"] = Estimable("scalar", [catchabilities[name]])
+    else:
+        catchabilities[name] = translation.scalar(translation.estimation.require("q", name), "q")
     return name
 
 
-def _index(translation: CasalTranslation, block: InputBlock) -> ImportedSettings:
+def _read_index(translation: CasalTranslation, block: InputBlock) -> ImportedSettings:
     years = read_observed_years(translation, block)
     columns: dict[str, list[Any]] = {"year": years, "value": [block.number(str(year)) for year in years]}
     if "all_areas" in block and not block.boolean("all_areas") and translation.partition.area:
@@ -72,7 +87,7 @@ def _index(translation: CasalTranslation, block: InputBlock) -> ImportedSettings
             block["all_areas"], "CASAL sums over all areas even when this is False; so does this model"
         )
     area = "" if "all_areas" in block else translation.label(block, "area", required=True)
-    section = ImportedSettings(
+    index = ImportedSettings(
         block.source,
         **read_timing(translation, block),
         **read_likelihood(translation, block, columns, ("cv", "sd")),
@@ -81,86 +96,91 @@ def _index(translation: CasalTranslation, block: InputBlock) -> ImportedSettings
         measure="biomass" if block.boolean("biomass") else "numbers",
         mature_only=block.boolean("mature_only", False),
     )
-    scaled = translation.estimation.commands.choice("q_type", ("standard", "scaled"), "standard") == "scaled"
+    q_type = translation.estimation.commands.choice("q_type", ("standard", "scaled"), "standard")
     if block.name == "relative_abundance":
-        section["catchability"] = name = _catchability(translation, block)
+        name = _add_catchability(translation, block)
+        index["catchability"] = name
         if block.boolean("curvature", False):
-            holder = translation.estimation.find("q", name) or InputBlock("q", name, block.source)
-            section |= {"curvature": translation.scalar(holder, "b", 1), "scale_to_maximum": scaled}
-    return section
+            q_block = translation.estimation.find("q", name) or InputBlock("q", name, block.source)
+            index["curvature"] = translation.scalar(q_block, "b", 1)
+            index["scale_to_maximum"] = q_type == "scaled"
+    return index
 
 
-def _composition(translation: CasalTranslation, block: InputBlock) -> ImportedSettings:
-    measure, kinds = COMPOSITIONS[block.name]
-    section = ImportedSettings(block.source, measure=measure, **_sampled_fish(translation, block))
-    one_sex = block.name == "proportions_migrating" or block.boolean("females_only", False)
-    sexed = not one_sex and block.boolean("sexed", bool(translation.partition.sex))
+def _read_composition(translation: CasalTranslation, block: InputBlock) -> ImportedSettings:
+    measure, precisions = COMPOSITIONS[block.name]
+    composition = ImportedSettings(
+        block.source, measure=measure, **_read_source_of_sample(translation, block)
+    )
+    has_one_sex = block.name == "proportions_migrating" or block.boolean("females_only", False)
+    sexed = not has_one_sex and block.boolean("sexed", bool(translation.partition.sex))
     if sexed and not translation.partition.sex:
         raise block["sexed"].error("needs sex in the partition")
-    section["plus_group"] = block.boolean("plus_group", False)
-    at_size = block.boolean("at_size", False)
-    classes = _length_classes(block, section) if at_size else _age_classes(translation, block, section)
-    cells = _cells_in_row(block, SEXES if sexed else ("",), classes, 1 if at_size else translation.ages[0])
+    sexes = SEXES if sexed else ("",)
+    composition["plus_group"] = block.boolean("plus_group", False)
+    if block.boolean("at_size", False):
+        cells = _cells_in_row(block, sexes, _read_length_classes(block, composition), first=1)
+    else:
+        _read_use_of_ageing_error(translation, block, composition)
+        cells = _cells_in_row(block, sexes, translation.ages, first=translation.ages[0])
     years = read_observed_years(translation, block)
     rows = {year: block[str(year)].numbers(len(cells), "class") for year in years}
     if measure == "proportions":
-        section["sums_to_one"] = block.boolean("sum_to_one", True)
-        if section["sums_to_one"]:
+        composition["sums_to_one"] = block.boolean("sum_to_one", True)
+        if composition["sums_to_one"]:
             _rescale(translation, block, rows)
     if block.name == "relative_numbers_at":
-        section["catchability"] = _catchability(translation, block)
-    columns = {**_grid(years, cells), "value": [value for row in rows.values() for value in row]}
-    section |= read_likelihood(translation, block, columns, kinds)
-    return section
+        composition["catchability"] = _add_catchability(translation, block)
+    columns = cell_columns(years, cells)
+    columns["value"] = [value for row in rows.values() for value in row]
+    composition |= read_likelihood(translation, block, columns, precisions)
+    return composition
 
 
-def _sampled_fish(translation: CasalTranslation, block: InputBlock) -> ImportedSettings:
+def _read_source_of_sample(translation: CasalTranslation, block: InputBlock) -> dict[str, Any]:
+    """Read which fish a composition describes: a catch, a migration, or an area at a time of year."""
     if block.name == "catch_at":
         line = block["fishery"]
-        return ImportedSettings(
-            "", fishery=[line.to_choice(name, translation.settings["fishery"]) for name in line.words()]
-        )
-    section = ImportedSettings("", selectivity=translation.selectivity(block))
+        return {"fishery": [line.to_choice(name, translation.settings["fishery"]) for name in line.words()]}
+    settings: dict[str, Any] = {"selectivity": translation.selectivity(block)}
     if block.name == "proportions_migrating":
-        sexes = dict(zip("012", ("", *translation.partition.sex), strict=False))
-        section["migration"] = block.choice("migration", translation.settings["migration"])
-        section["categories"] = translation.selector(sex=sexes[block.choice("sex", sexes, "0")])
-        return section
-    females_only = block.boolean("females_only", False)
-    section |= read_timing(translation, block)
-    section["categories"] = translation.selector(
-        area=translation.label(block, "area", required=True), sex="female" if females_only else ""
+        sexes = {str(code): sex for code, sex in enumerate(("", *translation.partition.sex))}
+        settings["migration"] = block.choice("migration", translation.settings["migration"])
+        settings["categories"] = translation.selector(sex=sexes[block.choice("sex", sexes, "0")])
+        return settings
+    sex = "female" if block.boolean("females_only", False) else ""
+    settings |= read_timing(translation, block)
+    settings["categories"] = translation.selector(
+        area=translation.label(block, "area", required=True), sex=sex
     )
-    return section
+    return settings
 
 
-def _length_classes(block: InputBlock, section: ImportedSettings) -> Sequence[float]:
+def _read_length_classes(block: InputBlock, settings: ImportedSettings) -> Sequence[float]:
+    """Add the edges of the length classes to `settings`, and return the lower edge of each class."""
     block.ignore("ageing_error")
-    section["length_edges"] = edges = [round_to_six_digits(edge) for edge in block["class_mins"].numbers()]
-    if len(edges) == 1 and not section["plus_group"]:
+    edges = [round_to_six_digits(edge) for edge in block["class_mins"].numbers()]
+    if len(edges) == 1 and not settings["plus_group"]:
         raise block["class_mins"].error("needs two edges or more, or a plus group")
-    return edges if section["plus_group"] else edges[:-1]
+    settings["length_edges"] = edges
+    return edges if settings["plus_group"] else edges[:-1]
 
 
-def _age_classes(
-    translation: CasalTranslation, block: InputBlock, section: ImportedSettings
-) -> Sequence[float]:
+def _read_use_of_ageing_error(
+    translation: CasalTranslation, block: InputBlock, settings: ImportedSettings
+) -> None:
     if not block.boolean("ageing_error", True) and _ageing_error_type(translation) != "none":
-        section["ageing_error"] = False
-    return translation.ages
+        settings["ageing_error"] = False
 
 
 def _cells_in_row(
     block: InputBlock, sexes: Sequence[str], classes: Sequence[float], first: int
 ) -> list[tuple[str, float]]:
-    """The sex and class of each value in a row. min_class and max_class number `classes` from `first`."""
+    """Return the sex and class of each value in a row. min_class and max_class count from `first`."""
     last = first + len(classes) - 1
-    lows, highs = (
-        block[name].integers(len(sexes), "sex" if sexes[0] else "")
-        if name in block
-        else [default] * len(sexes)
-        for name, default in (("min_class", first), ("max_class", last))
-    )
+    each = "sex" if sexes[0] else ""
+    lows = block["min_class"].integers(len(sexes), each) if "min_class" in block else [first] * len(sexes)
+    highs = block["max_class"].integers(len(sexes), each) if "max_class" in block else [last] * len(sexes)
     cells = []
     for sex, low, high in zip(sexes, lows, highs, strict=True):
         if not first <= low <= high <= last:
@@ -169,14 +189,8 @@ def _cells_in_row(
     return cells
 
 
-def _grid(years: list[int], cells: list[tuple[str, float]]) -> dict[str, list[Any]]:
-    sexes = {"sex": [sex for sex, _ in cells] * len(years)} if cells[0][0] else {}
-    classes = [label for _, label in cells] * len(years)
-    return {"year": [year for year in years for _ in cells], **sexes, "class": classes}
-
-
 def _rescale(translation: CasalTranslation, block: InputBlock, rows: dict[int, list[float]]) -> None:
-    """CASAL divides a row by its sum only if that is more than 1% from one."""
+    """Divide a row by its sum if that is more than 1% from one, as CASAL does."""
     totals = {year: sum(row) for year, row in rows.items() if not 0.99 <= sum(row) <= 1.01}
     for year, total in totals.items():
         if total <= 0:
@@ -187,13 +201,13 @@ def _rescale(translation: CasalTranslation, block: InputBlock, rows: dict[int, l
         translation.warn(block, f"as in CASAL, rows that do not sum to 1 are divided by their sums: {listed}")
 
 
-def _recapture(translation: CasalTranslation, block: InputBlock) -> ImportedSettings:
+def _read_recapture(translation: CasalTranslation, block: InputBlock) -> ImportedSettings:
     sample = block.choice("sample", ("size", "age", "age-size", "growth"))
     if sample not in ("size", "age"):
         raise block["sample"].error(
             f"'{sample}' is not supported, and CASAL 2.30 does not compute it soundly"
         )
-    section = ImportedSettings(
+    recapture = ImportedSettings(
         block.source,
         **read_timing(translation, block),
         tag=block.choice("tag_name", translation.partition.tag),
@@ -204,39 +218,84 @@ def _recapture(translation: CasalTranslation, block: InputBlock) -> ImportedSett
         dispersion=block.number("dispersion", 1),
         robustness=block.number("r") if "r" in block else None,
     )
-    classes = (
-        _recapture_sizes(translation, block, section)
-        if sample == "size"
-        else _age_classes(translation, block, section)
-    )
+    classes: Sequence[float] = translation.ages
+    if sample == "size":
+        classes = _read_recapture_sizes(translation, block, recapture)
+    else:
+        _read_use_of_ageing_error(translation, block, recapture)
     years = read_observed_years(translation, block)
     sexed = block.one_of(f"scanned_{years[0]}", f"scanned_male_{years[0]}").startswith("scanned_male")
     sexes = SEXES if sexed else ("",)
     for name, year, sex in product(("scanned", "recaptured"), years, SEXES):
-        block.any_of(f"{name}_{year}", f"{name}_{sex}_{year}")
-    columns = _grid(years, [(sex, label) for sex in sexes for label in classes])
-    for name in ("scanned", "recaptured"):
-        lines = [
-            block[f"{name}_{sex}_{year}" if sex else f"{name}_{year}"] for year in years for sex in sexes
-        ]
-        columns[name] = [value for line in lines for value in line.numbers(len(classes), "class")]
-    section["data"] = {"columns": columns}
-    return section
+        block.any_of(f"{name}_{year}", f"{name}_{sex}_{year}")  # refuses a row that is given both ways
+    columns = cell_columns(years, list(product(sexes, classes)))
+    for name, year, sex in product(("scanned", "recaptured"), years, sexes):
+        line = block[f"{name}_{sex}_{year}" if sex else f"{name}_{year}"]
+        columns.setdefault(name, []).extend(line.numbers(len(classes), "class"))
+    recapture["data"] = {"columns": columns}
+    return recapture
 
 
-def _recapture_sizes(
-    translation: CasalTranslation, block: InputBlock, section: ImportedSettings
+def _read_recapture_sizes(
+    translation: CasalTranslation, block: InputBlock, settings: ImportedSettings
 ) -> Sequence[float]:
     if len(block["class_mins"].numbers()) > 1:
-        section["plus_group"] = block.boolean("plus_group", translation.partition.plus_group)
-        return _length_classes(block, section)
+        settings["plus_group"] = block.boolean("plus_group", translation.partition.plus_group)
+        return _read_length_classes(block, settings)
     block.ignore("plus_group", "ageing_error")
     translation.warn(
         block["class_mins"],
         "CASAL ignores a single edge and counts fish of every size; here they are one class of all ages",
     )
-    section["ageing_error"] = False
+    settings["ageing_error"] = False
     return translation.ages[:1]
+
+
+def _read_age_size(translation: CasalTranslation, block: InputBlock) -> ImportedSettings:
+    sample = block.choice("sample", SAMPLES)
+    ages = block["ages"].integers()
+    columns: dict[str, list[Any]] = {
+        "year": [block.integer("year")] * len(ages),
+        "age": ages,
+        "length": block["sizes"].numbers(len(ages), "of ages"),
+    }
+    if translation.partition.sex:
+        line = block["sexes"]
+        sexes = {"1": "male", "2": "female"}
+        columns["sex"] = [sexes[line.to_choice(code, sexes)] for code in line.words(len(ages), "of ages")]
+        if sample == "random_at_size":
+            translation.warn(block["sample"], "CASAL takes each fish's sex as given too; so does this model")
+    stock = translation.label(block, "stock")
+    area = translation.label(block, "area", required=True)
+    settings = ImportedSettings(
+        block.source,
+        **read_timing(translation, block),
+        data={"columns": columns},
+        given=[trait for trait in SAMPLES[sample] if trait in columns],
+        categories=translation.selector(stock=stock, area=area),
+        selectivity=_read_age_size_selectivity(translation, block, sample),
+    )
+    _read_use_of_ageing_error(translation, block, settings)
+    return settings
+
+
+def _read_age_size_selectivity(translation: CasalTranslation, block: InputBlock, sample: str) -> str | None:
+    """CASAL drops an ogive by whatever is given, though ageing error can keep it from cancelling."""
+    name = translation.selectivity(block)
+    if name is None:
+        return None
+    given = SAMPLES[sample]
+    ogives = ogives_in(translation.settings["selectivity"][name])
+    by_length = any("by" in ogive for ogive in ogives)
+    selects_sex = len(ogives) > 1 and "sex" not in given
+    is_dropped = "length" in given if by_length else ("age" in given and not selects_sex)
+    if is_dropped:
+        translation.warn(block["ogive"], f"CASAL ignores this ogive under {sample}; so does this model")
+        return None
+    if by_length and translation.settings["length_quantiles"] != AGE_SIZE_QUANTILES:
+        cause = f"the likelihood will differ a little from CASAL's unless @n_quant is {AGE_SIZE_QUANTILES}"
+        translation.warn(block["ogive"], cause)
+    return name
 
 
 def _ageing_error_type(translation: CasalTranslation) -> str:
@@ -246,76 +305,30 @@ def _ageing_error_type(translation: CasalTranslation) -> str:
 
 
 def _add_ageing_error(translation: CasalTranslation) -> None:
-    if (kind := _ageing_error_type(translation)) == "none":
+    kind = _ageing_error_type(translation)
+    if kind == "none":
         return
     block = translation.estimation.require("ageing_error")
     if kind == "normal":
-        section = ImportedSettings(block.source, type="normal", cv=translation.scalar(block, "c"))
+        error = ImportedSettings(block.source, type="normal", cv=translation.scalar(block, "c"))
     elif kind == "off_by_one":
-        younger, older = translation.scalar(block, "p1"), translation.scalar(block, "p2")
-        section = ImportedSettings(block.source, type="off-by-one", younger=younger, older=older)
-        section["exact_below"] = block.integer("k", 0)
+        error = ImportedSettings(
+            block.source,
+            type="off-by-one",
+            younger=translation.scalar(block, "p1"),
+            older=translation.scalar(block, "p2"),
+            exact_below=block.integer("k", 0),
+        )
     else:
         matrix = [block[str(age)].numbers(len(translation.ages), "age") for age in translation.ages]
-        section = ImportedSettings(block.source, type="matrix", matrix=matrix)
-    by_class = [*translation.settings["composition"].values(), *translation.settings["recapture"].values()]
-    by_class += translation.settings["age_length"].values()
-    if any(each.get("ageing_error", True) and "length_edges" not in each for each in by_class):
-        translation.settings["ageing_error"] = section
+        error = ImportedSettings(block.source, type="matrix", matrix=matrix)
+    settings = translation.settings
+    samples = [
+        *settings["composition"].values(),
+        *settings["recapture"].values(),
+        *settings["age_length"].values(),
+    ]
+    if any(sample.get("ageing_error", True) and "length_edges" not in sample for sample in samples):
+        settings["ageing_error"] = error
     else:
         translation.warn(block, "no observation uses it, so it is left out")
-
-
-# What is given under each way of sampling. CASAL takes the sex as given under random_at_size too.
-SAMPLES = {
-    "random": (),
-    "random_at_sex": ("sex",),
-    "random_at_age": ("age",),
-    "random_at_sex_and_age": ("sex", "age"),
-    "random_at_size": ("sex", "length"),
-    "random_at_sex_and_size": ("sex", "length"),
-}
-QUANTILES = 5  # over which CASAL averages a size-based ogive here, whatever @n_quant says
-
-
-def read_age_size(translation: CasalTranslation, block: InputBlock) -> ImportedSettings:
-    sample, year, ages = block.choice("sample", SAMPLES), block.integer("year"), block["ages"].integers()
-    columns = {
-        "year": [year] * len(ages),
-        "age": ages,
-        "length": block["sizes"].numbers(len(ages), "of ages"),
-    }
-    if translation.partition.sex:
-        line = block["sexes"]
-        columns["sex"] = [
-            SEXES[int(line.to_choice(x, ("1", "2"))) - 1] for x in line.words(len(ages), "of ages")
-        ]
-    if sample == "random_at_size" and translation.partition.sex:
-        translation.warn(block["sample"], "CASAL takes each fish's sex as given too; so does this model")
-    return ImportedSettings(
-        block.source,
-        **read_timing(translation, block),
-        data={"columns": columns},
-        given=[trait for trait in SAMPLES[sample] if trait in columns],
-        categories=translation.selector(
-            stock=translation.label(block, "stock"), area=translation.label(block, "area", required=True)
-        ),
-        selectivity=_selectivity(translation, block, sample),
-    )
-
-
-def _selectivity(translation: CasalTranslation, block: InputBlock, sample: str) -> str | None:
-    """CASAL drops an ogive by whatever is given, though ageing error can keep it from cancelling."""
-    if (name := translation.selectivity(block)) is None:
-        return None
-    curves = curves_in(translation.settings["selectivity"][name])
-    by_length = any("by" in curve for curve in curves)
-    by_sex = len(curves) > 1 and "sex" not in SAMPLES[sample]
-    if "length" in SAMPLES[sample] if by_length else "age" in SAMPLES[sample] and not by_sex:
-        translation.warn(block["ogive"], f"CASAL ignores this ogive under {sample}; so does this model")
-        return None
-    if by_length and translation.settings["length_quantiles"] != QUANTILES:
-        translation.warn(
-            block["ogive"], f"the likelihood will differ a little from CASAL's unless @n_quant is {QUANTILES}"
-        )
-    return name

@@ -1,11 +1,12 @@
-"""CASAL's ogives, and the blocks that hold one for each category of fish."""
+"""Translate CASAL's ogives, and the blocks that hold one for each category of fish."""
 
 from collections.abc import Sequence
 from typing import Any
 
-from yearclass.casal.translation import CasalTranslation, by_category
+from yearclass.casal.translation import CasalTranslation, Estimable, by_category
 from yearclass.importing.blocks import InputBlock, Line
-from yearclass.importing.settings import Estimable, ImportedOgive, ImportedSettings, StandIn
+from yearclass.importing.parameters import StandIn
+from yearclass.importing.settings import ImportedOgive, ImportedSettings
 from yearclass.model.ogive import SHAPES
 from yearclass.model.partition import SEXES
 
@@ -54,43 +55,59 @@ STRUCTURAL = {
 
 
 def read_ogive(translation: CasalTranslation, block: InputBlock, name: str) -> ImportedOgive:
+    """Read a subcommand of the form `[size_based] type number number ...`, and make it estimable."""
     line = block[name]
-    by_length = line.words()[0] == "size_based"
-    kind, *words = line.values[by_length:] or [""]
-    shape, *extra = TYPES[line.to_choice(kind, TYPES)]
-    values = [line.to_number(word) for word in words]
-    skipped = STRUCTURAL.get(kind, 0)
-    if len(values) < skipped:
+    words = line.words()
+    by_length = words[0] == "size_based"
+    if by_length:
+        words = words[1:] or [""]
+    kind = line.to_choice(words[0], TYPES)
+    shape, *extra_arguments = TYPES[kind]
+    values = [line.to_number(word) for word in words[1:]]
+    n_structural = STRUCTURAL.get(kind, 0)
+    if len(values) < n_structural:
         raise line.error(f"{kind} needs more than {len(values)} numbers")
-    curve = ImportedOgive(line, kind, shape=shape, by="length" if by_length and kind != "constant" else None)
-    curve |= _structure(line, kind, values[:skipped])
-    arguments = [argument for argument in (*SHAPES[shape].arguments, *extra) if argument not in curve]
+    ogive = ImportedOgive(line, kind, shape=shape, by="length" if by_length and kind != "constant" else None)
+    ogive |= _structural_settings(line, kind, values[:n_structural])
+
+    estimable = values[n_structural:]
+    arguments = [
+        argument for argument in (*SHAPES[shape].arguments, *extra_arguments) if argument not in ogive
+    ]
     if arguments == ["values"]:
-        ages = range(curve["ages"][0], curve["ages"][1] + 1) if "ages" in curve else translation.ages
-        parts, count = [StandIn(values[skipped:], line.source, ages)], len(ages)
+        ages = range(ogive["ages"][0], ogive["ages"][1] + 1) if "ages" in ogive else translation.ages
+        parts = [StandIn.of(estimable, line.source, ages)]
+        count = len(ages)
     else:
-        parts, count = [StandIn([value], line.source) for value in values[skipped:]], len(arguments)
-    if len(values) != skipped + count:
-        raise line.error(f"{kind} needs {skipped + count} numbers here, but has {len(values)}")
-    curve |= {argument: part for argument, part in zip(arguments, parts, strict=True) if argument != "unused"}
-    translation.estimable[block.key(name)] = Estimable("ogive", parts, curve)
-    return curve
+        parts = [StandIn.of([value], line.source) for value in estimable]
+        count = len(arguments)
+    if len(estimable) != count:
+        raise line.error(f"{kind} needs {n_structural + count} numbers here, but has {len(values)}")
+    ogive |= {argument: part for argument, part in zip(arguments, parts, strict=True) if argument != "unused"}
+    translation.estimable[block.key(name)] = Estimable("ogive", parts, ogive)
+    return ogive
 
 
-def _structure(line: Line, kind: str, values: list[float]) -> dict[str, Any]:
+def _structural_settings(line: Line, kind: str, values: list[float]) -> dict[str, Any]:
+    """Translate the leading numbers of an ogive, which cannot be estimated."""
     if kind == "knife_edge":
         return {"edge": values[0]}
     if not values or kind == "double_exponential":
         return {}
-    low, high = int(values[0]), int(values[1]) - (kind == "increasing_capped")
-    if not (values[0].is_integer() and values[1].is_integer() and 0 <= low <= high < 10_000):
+    first_age = int(values[0])
+    last_age = int(values[1]) - 1 if kind == "increasing_capped" else int(values[1])
+    if not (values[0].is_integer() and values[1].is_integer() and 0 <= first_age <= last_age < 10_000):
         raise line.error(f"{kind} starts with two ages, the lower first, not {values[0]:g} {values[1]:g}")
-    limit = {"increasing": {"limit": 1.0}, "increasing_capped": {"limit": values[-1]}}
-    return {"ages": [low, high], **limit.get(kind, {})}
+    settings: dict[str, Any] = {"ages": [first_age, last_age]}
+    if kind == "increasing":
+        settings["limit"] = 1.0
+    elif kind == "increasing_capped":
+        settings["limit"] = values[2]
+    return settings
 
 
 def category_groups(translation: CasalTranslation, by_maturity: bool = False) -> list[Sequence[str]]:
-    """The sets of subcommands that can each cover all the fish of this model."""
+    """Return the sets of subcommands that can each cover all the fish of this model."""
     found: list[Sequence[str]] = [["all"]]
     if translation.partition.sex:
         found.append(SEXES)
@@ -102,61 +119,58 @@ def category_groups(translation: CasalTranslation, by_maturity: bool = False) ->
 
 
 def choose_group(
-    translation: CasalTranslation, block: InputBlock, choices: Sequence[Sequence[str]], prefix: str = ""
+    translation: CasalTranslation, block: InputBlock, groups: Sequence[Sequence[str]], prefix: str = ""
 ) -> Sequence[str]:
-    """The set of subcommands that counts in a block: of those given, the one that divides the fish most."""
-    forms = sorted(([prefix + name for name in group] for group in choices), key=len, reverse=True)
+    """Return the set of subcommands that a block uses. CASAL prefers those by sex to one for all fish."""
+    forms = [[prefix + name for name in group] for group in sorted(groups, key=len, reverse=True)]
     given = [form for form in forms if any(name in block for name in form)]
-    finest = [form for form in given if len(form) == len(given[0])]
-    block.any_of(*(next(name for name in form if name in block) for form in finest))
     confirmed = block.name in ("natural_mortality", "selectivity") and given == [list(SEXES), ["all"]]
-    return [name.removeprefix(prefix) for name in translation.first_form(block, forms, confirmed)]
+    return [name.removeprefix(prefix) for name in translation.choose_form(block, forms, confirmed)]
 
 
 def category_labels(name: str) -> dict[str, str]:
-    """The sex and maturity that a subcommand such as `male_mature` is for."""
-    words = name.split("_")
-    return {
-        dimension: label
-        for dimension, labels in (("sex", SEXES), ("maturity", MATURITIES))
-        for label in labels
-        if label in words
-    }
+    """Return the sex and maturity that a subcommand such as `male_mature` is for."""
+    labels = {}
+    for word in name.split("_"):
+        if word in SEXES:
+            labels["sex"] = word
+        elif word in MATURITIES:
+            labels["maturity"] = word
+    return labels
 
 
 def read_ogives(
     translation: CasalTranslation, block: InputBlock, prefix: str = "", by_maturity: bool = False
 ) -> Any:
-    """A block's ogives, by category."""
-    return by_category(
-        {
-            translation.selector(**category_labels(name)): read_ogive(translation, block, prefix + name)
-            for name in choose_group(translation, block, category_groups(translation, by_maturity), prefix)
-        }
-    )
+    """Read a block's ogives, by category."""
+    ogives = {}
+    for name in choose_group(translation, block, category_groups(translation, by_maturity), prefix):
+        ogives[translation.selector(**category_labels(name))] = read_ogive(translation, block, prefix + name)
+    return by_category(ogives)
 
 
-def curves_in(setting: Any) -> list[ImportedOgive]:
+def ogives_in(setting: Any) -> list[ImportedOgive]:
+    """Return each ogive of a setting that may differ by category."""
     return [setting] if isinstance(setting, ImportedOgive) else list(setting.values())
 
 
 def add_selectivities(translation: CasalTranslation) -> None:
-    names = (
-        translation.commands["selectivity_names"].words()
-        if "selectivity_names" in translation.commands
-        else []
-    )
-    translation.settings["selectivity"] = selectivities = {}
+    """Translate each selectivity in @selectivity_names, with any shift by year."""
+    commands = translation.commands
+    names = commands["selectivity_names"].words() if "selectivity_names" in commands else []
+    selectivities = translation.settings.setdefault("selectivity", {})
     for name in names:
         block = translation.population.require("selectivity", name)
         selectivities[name] = read_ogives(translation, block, by_maturity=True)
         if any(subcommand.startswith("shift_") for subcommand in block.lines):
-            years = block["shift_years"].years()
-            levels = translation.scalars(block, "shift_E", len(years), "of shift_years")
-            covariate = dict(zip(years, levels, strict=True))
-            shift = ImportedSettings(
-                block.source, rate=translation.scalar(block, "shift_a"), covariate=covariate
-            )
-            for curve in curves_in(selectivities[name]):
-                if curve["shape"] != "constant":
-                    curve["shift"] = shift
+            shift = _read_shift(translation, block)
+            for ogive in ogives_in(selectivities[name]):
+                if ogive["shape"] != "constant":
+                    ogive["shift"] = shift
+
+
+def _read_shift(translation: CasalTranslation, block: InputBlock) -> ImportedSettings:
+    years = block["shift_years"].years()
+    levels = translation.scalars(block, "shift_E", len(years), "of shift_years")
+    covariate = dict(zip(years, levels, strict=True))
+    return ImportedSettings(block.source, rate=translation.scalar(block, "shift_a"), covariate=covariate)

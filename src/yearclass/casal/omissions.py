@@ -1,6 +1,6 @@
-"""The parts of CASAL that yearclass refuses."""
+"""Refuse the parts of CASAL that yearclass lacks, and leave out what a model declares but does not use."""
 
-from yearclass.casal.ogives import curves_in
+from yearclass.casal.ogives import ogives_in
 from yearclass.casal.syntax import CasalFiles
 from yearclass.casal.translation import CasalTranslation
 from yearclass.importing.settings import ImportedSettings
@@ -13,43 +13,44 @@ UNSUPPORTED_OBSERVATIONS = {
 
 
 def refuse_unsupported(files: CasalFiles) -> None:
-    population, estimation = files.population, files.estimation
-    if population.commands.boolean("size_based", False):
-        raise population.commands["size_based"].error(
-            "size-based models are not supported, only age-based ones"
-        )
-    if population.commands.integer("n_growthpaths", 1) > 1:
-        raise population.commands["n_growthpaths"].error("growth paths are not supported")
-    for block in population.all("migration"):
+    """Raise an error if the files use a part of CASAL that yearclass lacks."""
+    population = files.population.commands
+    estimation = files.estimation.commands
+    if population.boolean("size_based", False):
+        raise population["size_based"].error("size-based models are not supported, only age-based ones")
+    if population.integer("n_growthpaths", 1) > 1:
+        raise population["n_growthpaths"].error("growth paths are not supported")
+    for block in files.population.all("migration"):
         for name in ("S", "D"):
             if block.number(name, 0):
                 raise block[name].error("density-dependent migration is not supported")
     for name in ("user_parameterisation", "user_components", "trivariate_normal_test"):
-        if name in estimation.commands:
-            words = [word.lower() for word in estimation.commands[name].values]
-            if words not in (["false"], ["f"], ["0"]):
-                raise estimation.commands[name].error("code compiled into CASAL is not supported")
-            estimation.commands.ignore(name)
-    for block in estimation.blocks:
+        if name in estimation and not estimation[name].is_false:
+            raise estimation[name].error("code compiled into CASAL is not supported")
+        estimation.ignore(name)
+    for block in files.estimation.blocks:
         if block.name in UNSUPPORTED_OBSERVATIONS:
             raise block.error(f"{UNSUPPORTED_OBSERVATIONS[block.name]} not supported")
 
 
 def read_disease(translation: CasalTranslation) -> None:
-    """Make its numbers known to @estimate, which may hold them at zero."""
-    if block := translation.population.find("disease_mortality"):
+    """Make the numbers of @disease_mortality known to @estimate, which may hold them at zero."""
+    block = translation.population.find("disease_mortality")
+    if block:
         translation.scalar(block, "DM")
         translation.scalars(block, "index", len(block["index"].words()))
 
 
 def refuse_disease(translation: CasalTranslation) -> None:
-    """A disease that kills nothing is accepted."""
-    if (block := translation.population.find("disease_mortality")) is None:
+    """Refuse disease mortality, unless it can kill no fish."""
+    block = translation.population.find("disease_mortality")
+    if block is None:
         return
-    rate, index = (translation.estimable[block.key(name)].parts for name in ("DM", "index"))
-    if not any(all(part.is_always(0) for part in parts) for parts in (rate, index)):
+    rate_is_zero = translation.scalar(block, "DM").is_fixed_at(0)
+    index_is_zero = all(part.is_fixed_at(0) for part in translation.estimable[block.key("index")].parts)
+    if not (rate_is_zero or index_is_zero):
         raise block.error("disease mortality is not supported, unless DM or every index is fixed at 0")
-    if "future_index" in block and any(block["future_index"].numbers()) and not rate[0].is_always(0):
+    if "future_index" in block and any(block["future_index"].numbers()) and not rate_is_zero:
         translation.warn(
             block["future_index"], "disease mortality is not supported, so projections will have none"
         )
@@ -69,7 +70,7 @@ SELECTIVITY_USERS = (
 
 
 def selectivity_users(translation: CasalTranslation, name: str) -> list[tuple[str, ImportedSettings]]:
-    """The blocks that use a selectivity, each with its section."""
+    """Return the blocks that use a selectivity, each with its section."""
     return [
         (section, block)
         for section, setting in SELECTIVITY_USERS
@@ -79,15 +80,14 @@ def selectivity_users(translation: CasalTranslation, name: str) -> list[tuple[st
 
 
 def drop_unused_selectivities(translation: CasalTranslation) -> None:
+    """Leave out, with a warning, each selectivity that no fit and no penalty uses."""
     selectivities = translation.settings["selectivity"]
-    unused = [
-        name
-        for name, setting in selectivities.items()
-        if not selectivity_users(translation, name)
-        and not any(curve.is_referenced for curve in curves_in(setting))
-    ]
-    for name in unused:
-        del selectivities[name]
+    unused = []
+    for name, setting in list(selectivities.items()):
+        is_penalised = any(ogive.is_referenced for ogive in ogives_in(setting))
+        if not is_penalised and not selectivity_users(translation, name):
+            unused.append(name)
+            del selectivities[name]
     if unused:
         translation.warn(
             translation.commands["selectivity_names"],

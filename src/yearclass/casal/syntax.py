@@ -1,4 +1,4 @@
-"""CASAL's syntax: from the text of .csl files to blocks of known commands."""
+"""Parse the text of .csl files into blocks of known commands."""
 
 import re
 from collections.abc import Iterator
@@ -13,6 +13,8 @@ from yearclass.importing.blocks import InputBlock, Line
 
 
 class CasalFiles(NamedTuple):
+    """The three parsed files of a model."""
+
     population: CasalFile
     estimation: CasalFile
     output: CasalFile
@@ -21,19 +23,17 @@ class CasalFiles(NamedTuple):
 def read_files(source: str | Path) -> CasalFiles:
     """Parse a model's three files. output.csl, which cannot change the objective, may be missing."""
     paths = find_files(Path(source))
-    return CasalFiles(
-        *(
-            parse(read_text(paths[role]), role, str(paths[role]))
-            if role in paths
-            else parse("", role, f"{role}.csl")
-            for role in FILES
-        )
-    )
+    files = {}
+    for role in FILES:
+        text = read_text(paths[role]) if role in paths else ""
+        files[role] = parse(text, role, str(paths.get(role, f"{role}.csl")))
+    return CasalFiles(**files)
 
 
 def opening_comment(source: Path) -> str:
-    """The `#` lines that open population.csl, if an empty line shows that they head no one command."""
-    found = re.match(r"\s*(?:@comment.*\n)?((?:#.*\n)+)[ \t]*\n", read_text(find_files(source)["population"]))
+    """Return the `#` lines that open population.csl, if an empty line shows that they head no one command."""
+    text = read_text(find_files(source)["population"])
+    found = re.match(r"\s*(?:@comment.*\n)?((?:#.*\n)+)[ \t]*\n", text)
     lines = [line.strip("#=-* \t") for line in found[1].splitlines()] if found else []
     return "\n".join(filter(None, lines))
 
@@ -58,41 +58,46 @@ def parse(text: str, role: str, name: str) -> CasalFile:
 
 
 def _content_lines(text: str, name: str) -> Iterator[tuple[str, str]]:
-    """Each line that has content, with its place. A line that holds a brace vanishes whole."""
-    opened = None
-    for number, whole in enumerate(text.split("\n"), start=1):
-        place, line = f"{name}, line {number}", whole.partition("#")[0]
+    """Yield the place and text of each line that has content. A line that holds a brace is dropped whole."""
+    comment_start = None  # the line on which the open comment began
+    for number, whole_line in enumerate(text.split("\n"), start=1):
+        place = f"{name}, line {number}"
+        line = whole_line.partition("#")[0]
         if "{" in line:
-            if opened:
-                raise InputError(f"a comment opens inside the one from line {opened}", source=place)
-            opened = number
+            if comment_start:
+                raise InputError(f"a comment opens inside the one from line {comment_start}", source=place)
+            comment_start = number
         if "}" in line:
-            if not opened:
+            if not comment_start:
                 raise InputError("'}' closes no comment", source=place)
-            opened = None
-        elif not opened and line.strip():
+            comment_start = None
+        elif not comment_start and line.strip():
             yield place, line
-    if opened:
-        raise InputError("this '{' comment is never closed", source=f"{name}, line {opened}")
+    if comment_start:
+        raise InputError("this '{' comment is never closed", source=f"{name}, line {comment_start}")
 
 
 def _start_command(file: CasalFile, role: str, name: str, values: list[str], place: str) -> InputBlock:
+    """Add a command to the file, and return the block to which the next lines belong."""
     source = f"{place}: @{name}"
-    if (command := FILES[role].get(name)) is None:
-        homes = [other for other, commands in FILES.items() if name in commands]
-        advice = f"it belongs in {homes[0]}.csl" if homes else _advice(name, list(FILES[role]))
+    if name not in FILES[role]:
+        other_roles = [other for other, commands in FILES.items() if name in commands]
+        advice = f"it belongs in {other_roles[0]}.csl" if other_roles else _advice(name, list(FILES[role]))
         raise InputError(f"unknown command; {advice}", source=source)
-    if command.kind == "line":
+    kind = FILES[role][name].kind
+    if kind == "line":
         if name != "comment" or name not in file.commands:
             _add(file.commands, Line(name, values, source, read=name in INERT_LINES))
         return file.commands
-    if len(values) > (command.kind in ("labelled", "stock")):
+    most_labels = 1 if kind in ("labelled", "stock") else 0
+    if len(values) > most_labels:
         raise InputError(f"unexpected '{values[-1]}'; subcommands go on lines of their own", source=source)
-    if command.kind == "labelled" and not values:
+    if kind == "labelled" and not values:
         raise InputError("needs a label", source=source)
-    label = str(len(file.all(name)) + 1) if command.kind == "numbered" else "".join(values)
+    label = str(len(file.all(name)) + 1) if kind == "numbered" else "".join(values)
     block = InputBlock(name, label, " ".join([source, *values]))
-    if earlier := file.find(name, label):
+    earlier = file.find(name, label)
+    if earlier:
         raise block.error(f"is given twice; the first is at {earlier.source}")
     file.blocks.append(block)
     return block
@@ -101,15 +106,16 @@ def _start_command(file: CasalFile, role: str, name: str, values: list[str], pla
 def _add_subcommand(
     block: InputBlock, command: CommandSyntax, name: str, values: list[str], place: str
 ) -> None:
-    line = Line(name, values, f"{place}: {block.source.rpartition(': ')[2]}, {name}", name in command.inert)
+    heading = block.source.rpartition(": ")[2]
+    line = Line(name, values, f"{place}: {heading}, {name}", read=name in command.inert)
     if command.subcommands is not None:
         known = (*command.subcommands, *command.inert)
-        if name not in known and re.sub(r"(^|(?<=_))\d+$", "Y", name) not in known:
+        general_form = re.sub(r"(^|(?<=_))\d+$", "Y", name)  # cv_1992 is listed as cv_Y
+        if name not in known and general_form not in known:
             year = re.search(r"\d{4}", name)
             choices = [re.sub(r"(^|(?<=_))Y$", year[0] if year else "<year>", each) for each in known]
-            raise line.error(
-                "unknown subcommand" + (_explain_misplaced_command(name) or f"; {_advice(name, choices)}")
-            )
+            explanation = _explain_misplaced_command(name) or f"; {_advice(name, choices)}"
+            raise line.error(f"unknown subcommand{explanation}")
     _add(block, line)
 
 

@@ -10,6 +10,8 @@ Kind = Literal["line", "single", "labelled", "stock", "numbered"]
 
 
 class CommandSyntax(NamedTuple):
+    """How a command is written, and which subcommands it may have."""
+
     kind: Kind
     subcommands: tuple[str, ...] | None = None  # None leaves them unchecked
     inert: tuple[str, ...] = ()  # further subcommands, which never change the objective

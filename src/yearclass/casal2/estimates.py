@@ -1,14 +1,15 @@
-"""@estimate blocks: bounds, priors and ties, and the aliases that keep Casal2's addresses usable."""
+"""Translate @estimate blocks into bounds, priors and ties, and keep Casal2's addresses as aliases."""
 
 import re
 from collections.abc import Collection
 from typing import Any
 
 from yearclass.casal2.blocks import Casal2Block
-from yearclass.casal2.parameters import Element, Estimate, parse_address
+from yearclass.casal2.parameters import parse_address
 from yearclass.casal2.translation import Casal2Translation
 from yearclass.errors import Key, dotted
-from yearclass.importing.settings import Placement, StandIn, walk
+from yearclass.importing.parameters import Element, Estimate, Prior, StandIn, split_priors
+from yearclass.importing.settings import Placement
 from yearclass.model.parameter_table import element_name
 
 # Our type, and our name for each of Casal2's keys.
@@ -30,13 +31,12 @@ def apply_estimates(translation: Casal2Translation) -> None:
     """Mark elements as estimated or tied. One whose bounds are equal is fixed, and has no prior."""
     claimed: dict[Element, Casal2Block] = {}
     for block in translation.blocks.use_all("estimate"):
-        elements = translation.parameters.resolve(block["parameter"], block.word("parameter"))
-        same = block["same"].words() if "same" in block else []
-        followers = [each for word in same for each in translation.parameters.resolve(block["same"], word)]
+        elements = translation.parameters.resolve_one(block["parameter"])
+        followers = translation.parameters.resolve(block["same"]) if "same" in block else []
         for element in (*elements, *followers):
             if element.restored:
                 raise block.error(
-                    f"{element.address} is set by @parameter_transformation {element.restored[0]}"
+                    f"{element.address} is set by @parameter_transformation {element.restored.label}"
                 )
             if element in claimed:
                 raise block.error(
@@ -48,134 +48,140 @@ def apply_estimates(translation: Casal2Translation) -> None:
                 f"names {len(followers)} numbers, but the parameter has {len(elements)}"
             )
         for position, follower in enumerate(followers):
-            follower.leader = elements[position % len(elements)]
-            follower.leader.followers.append(follower)
-        count = setting_count(block, len(elements))
-        bounds = zip(*(_each(block, key, count) for key in ("lower_bound", "upper_bound")), strict=True)
-        held = block.boolean("mcmc_fixed", False)
-        for element, (lower, upper), prior in zip(
-            elements, bounds, read_priors(translation, block, count), strict=False
-        ):
-            if not lower <= element.value <= upper:
-                cause = f"{element.address} is {element.value:g}, which is outside its bounds"
-                raise block.error(f"{cause}, {lower:g} to {upper:g}")
-            element.estimate = Estimate(block, (lower, upper), prior, held) if lower < upper else None
-        block.ignore("estimation_phase")
+            follower.tie_to(elements[position % len(elements)])
+        _estimate(translation, block, elements)
 
 
-def setting_count(block: Casal2Block, elements: int) -> int:
-    """The settings of a simplex have a value for each restored number: one more than it estimates."""
-    is_simplex = parse_address(block["parameter"], block.word("parameter"))[2:] == ("simplex", None)
-    return elements + (is_simplex and len(block["lower_bound"].words()) != elements)
+def _estimate(translation: Casal2Translation, block: Casal2Block, elements: list[Element]) -> None:
+    count = len(elements)
+    address = parse_address(block["parameter"])
+    is_whole_simplex = address.key == "simplex" and address.indexes is None
+    if is_whole_simplex and len(block["lower_bound"].words()) != count:
+        count += 1  # its settings have a value for each restored number, which is one more than it estimates
+    lowers = block.numbers_for_each("lower_bound", count, "element")
+    uppers = block.numbers_for_each("upper_bound", count, "element")
+    priors = read_priors(translation, block, count)
+    held = block.boolean("mcmc_fixed", False)
+    for element, lower, upper, prior in zip(elements, lowers, uppers, priors, strict=False):
+        if not lower <= element.value <= upper:
+            cause = f"{element.address} is {element.value:g}, which is outside its bounds"
+            raise block.error(f"{cause}, {lower:g} to {upper:g}")
+        if lower < upper:
+            element.estimate = Estimate(block, block.source, (lower, upper), prior, held)
+    block.ignore("estimation_phase")
 
 
-def read_priors(translation: Casal2Translation, block: Casal2Block, count: int) -> list[dict[str, Any]]:
-    """One for each of `count` elements."""
-    kind, names = PRIORS[block.keyword("type", PRIORS)]
-    settings: dict[str, list[Any]] = {ours: _each(block, key, count) for key, ours in names.items()}
+def read_priors(translation: Casal2Translation, block: Casal2Block, count: int) -> list[Prior]:
+    """Read a prior for each of `count` elements."""
+    kind, our_names = PRIORS[block.keyword("type", PRIORS)]
+    settings: dict[str, list[Any]] = {
+        ours: block.numbers_for_each(theirs, count, "element") for theirs, ours in our_names.items()
+    }
     if kind == "beta":
-        settings["range"] = [*zip(_each(block, "a", count), _each(block, "b", count), strict=True)]
+        lowers = block.numbers_for_each("a", count, "element")
+        uppers = block.numbers_for_each("b", count, "element")
+        settings["range"] = list(zip(lowers, uppers, strict=True))
     if kind == "student-t":
         translation.warn_once(
             block, "the objective differs from Casal2's by a constant for each students_t prior"
         )
     block.require_value("lognormal_transformation", False, "this form of prior")
-    return [{"type": kind} | {name: values[n] for name, values in settings.items()} for n in range(count)]
+    return split_priors(kind, settings, count)
 
 
-def _each(block: Casal2Block, key: str, count: int) -> list[float]:
-    return [block[key].to_number(word) for word in block.one_or_each(key, count, "element")]
-
-
-def mark_profiled(translation: Casal2Translation) -> None:
-    """So that its address is an alias. A fault in a profile never stops a model from being fitted."""
+def find_profiled(translation: Casal2Translation) -> None:
+    """Note what @profile blocks name, so that it gets an alias. A fault here never stops a fit."""
     for block in translation.blocks.use_all("profile"):
         with translation.warn_on_error("it gets no alias"):
-            for element in translation.parameters.resolve(block["parameter"], block.word("parameter")):
-                element.profiled = True
+            translation.profiled.update(translation.parameters.resolve_one(block["parameter"]))
 
 
 def add_aliases(translation: Casal2Translation) -> None:
-    """Name what is estimated or profiled, first finding a home for numbers that the model does not use."""
-    placement, aliases = Placement(translation.settings), {}
+    """Give an alias to what is estimated, transformed or profiled, and to some fixed numbers."""
+    placement = Placement(translation.settings)
+    aliases: dict[str, str] = {}
     for stem, vector in translation.parameters.vectors.items():
-        wanted = [each for each in vector.values() if each.estimate or each.profiled or each.restored]
-        for element in wanted:
-            number, label = element.destination or (None, None)
-            if isinstance(number, StandIn) and placement.holds(number) and not element.restored:
-                number.is_referenced = True
-                indexes = [
-                    index
-                    for index, each in vector.items()
-                    if each.destination and each.destination[0] is number
-                ]
-                series = dotted(placement.homes[number])
-                if label is None:
-                    aliases[element.address] = series
-                else:  # an open range, which still holds when the user adds a year
-                    aliases[f"{stem}{{{indexes[0]}:}}"] = element_name(series, number.labels[0])
-            elif isinstance(number, str):
-                aliases[element.address] = number
-            elif element.estimate:
-                aliases[element.address] = _stand_alone(translation, element)
-            elif element.restored:
-                _check_is_unused(translation, element)
+        for element in vector.values():
+            if element.estimate or element.restored or element in translation.profiled:
+                aliases |= _alias_of(translation, placement, stem, element)
     aliases |= translation.settings.pop("aliases", {})
-    translation.settings["aliases"] = aliases | _fixed_aliases(translation, aliases)
+    translation.settings["aliases"] = aliases | _aliases_of_fixed_numbers(translation, placement, aliases)
 
 
-def _fixed_aliases(translation: Casal2Translation, known: Collection[str]) -> dict[str, str]:
+def _alias_of(
+    translation: Casal2Translation, placement: Placement, stem: str, element: Element
+) -> dict[str, str]:
+    """Return the alias of an element, or of the series that it is in. It has none if it has no effect."""
+    target = element.destination.target if element.destination else None
+    if isinstance(target, str):
+        return {element.address: target}
+    name = placement.name_of(target) if target and not element.restored else None
+    if target and name:
+        target.mark_referenced()
+        if target.labels is None:
+            return {element.address: name}
+        vector = translation.parameters.vectors[stem]
+        first = next(
+            index for index, each in vector.items() if each.destination and each.destination.target is target
+        )
+        # An open range still holds when the user adds a year.
+        return {f"{stem}{{{first}:}}": element_name(name, target.labels[0])}
+    if element.estimate or element.restored:
+        _check_is_unused(translation, element)
+    if element.estimate:
+        return {element.address: _add_free_parameter(translation, element, element.estimate)}
+    return {}
+
+
+def _aliases_of_fixed_numbers(
+    translation: Casal2Translation, placement: Placement, known: Collection[str]
+) -> dict[str, str]:
     """Name the fixed numbers that are often estimated, so that a parameter file can still set them.
 
     A number gets no alias if setting one parameter of ours would not have the effect that it has in Casal2.
-    That is so where we wrote it in several places, or joined it with an equal number of another category.
+    That is so where we wrote it in several places, or merged it with an equal number of another category.
     """
-    places: dict[StandIn, list[Key]] = {}
-    for key, value in walk(translation.settings):
-        if isinstance(value, StandIn):
-            places.setdefault(value, []).append(key)
-    candidates = []
+    candidates: list[tuple[str, Element, list[Key]]] = []
     for stem, vector in translation.parameters.vectors.items():
-        block, _, key = stem.rpartition("].")
-        if key in OFTEN_ESTIMATED or (block.startswith("selectivity") and key not in ("c", "alpha", "v")):
-            candidates += [(key, each) for each in vector.values() if each.destination]
-    joined = {(key, each.value) for key, each in candidates if each.destination[0] not in [*places]}
-    aliases = {}
-    for key, element in candidates:
-        number, label = element.destination
-        is_alone = element.is_constant and not element.leader and not element.followers
-        if not is_alone or element.address in known or (key, element.value) in joined:
+        key = stem.rpartition("].")[2]
+        is_shape_of_selectivity = stem.startswith("selectivity") and key not in ("c", "alpha", "v")
+        if key not in OFTEN_ESTIMATED and not is_shape_of_selectivity:
             continue
-        if label is None and len(places[number]) == 1:
-            aliases[element.address] = dotted(places[number][0])
+        for element in vector.values():
+            if element.destination and isinstance(element.destination.target, StandIn):
+                candidates.append((key, element, placement.keys_of(element.destination.target)))
+    merged = {(key, element.value) for key, element, places in candidates if not places}
+    aliases = {}
+    for key, element, places in candidates:
+        is_independent = element.is_constant and not element.leader and not element.followers
+        has_one_place = len(places) == 1 and (key, element.value) not in merged
+        if is_independent and has_one_place and element.address not in known:
+            aliases[element.address] = dotted(places[0])
     return aliases
 
 
-def _stand_alone(translation: Casal2Translation, element: Element) -> str:
-    _check_is_unused(translation, element)
-    assert element.estimate
-    cause = (
-        f"{element.address.partition('{')[0]} has no effect on the fit, so it stands alone under [parameter]"
-    )
-    translation.warn(element.estimate.block, cause)
-    element.destination, name = None, re.sub(r"\W+", "_", element.address).strip("_")
+def _add_free_parameter(translation: Casal2Translation, element: Element, estimate: Estimate) -> str:
+    """Keep an estimated number that the model does not use under [parameter], and return its name."""
+    stem = element.address.partition("{")[0]
+    translation.warn(estimate.block, f"{stem} has no effect on the fit, so it stands alone under [parameter]")
+    element.destination = None
+    name = re.sub(r"\W+", "_", element.address).strip("_")
     return "parameter." + translation.add("parameter", name, translation.parameters.stand_in([element]))
 
 
 def _check_is_unused(translation: Casal2Translation, element: Element) -> None:
-    """A number that found no place must be one that cannot matter, and not one that we read as a constant."""
+    """Refuse a number that has no place in our model because we read it as a constant."""
     address = parse_address(translation.block["start_year"], element.address)
-    unused = (
+    is_unused = (
         address.kind in OPTIONAL_KINDS and not translation.blocks.by_label(address.kind)[address.label].used
     )
-    if not unused and element.destination is None:
+    if not is_unused and element.destination is None:
         raise element.error("cannot be estimated in yearclass, or has no effect in this model")
 
 
 def check_followers(translation: Casal2Translation) -> None:
+    """Refuse a tie that should change a number which we read as a constant."""
     for vector in translation.parameters.vectors.values():
         for element in vector.values():
-            if (element.leader and element.root.estimate) or (
-                element.leader and element.destination is None and element.value != element.root.value
-            ):
+            if element.leader and (element.root.estimate or element.value != element.root.value):
                 _check_is_unused(translation, element)

@@ -1,7 +1,7 @@
-"""Mortality processes: natural mortality, and the fisheries in their tables."""
+"""Translate mortality processes: natural mortality, and the fisheries in their tables."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from yearclass.casal2.blocks import Casal2Block
 from yearclass.casal2.translation import Casal2Translation
@@ -13,18 +13,26 @@ RETENTION_COLUMNS = ("retained_selectivity", "discard_mortality_selectivity")
 UNITS = {"biomass": "true", "u": "false"}  # optional columns: whether a catch is a weight, or a rate
 
 
+class MethodRow(NamedTuple):
+    """One row of a method table, with its cells by column."""
+
+    line: Line
+    cells: dict[str, str]
+
+
 def add_mortality(translation: Casal2Translation) -> None:
-    rates: dict[str, Any] = {}
+    """Translate each category's natural mortality, and every fishery."""
     processes = translation.processes.all("mortality")
     if not processes:
         raise translation.block["time_steps"].error("no step has a mortality process")
+    rates: dict[str, Any] = {}
     for process in processes:
         names = translation.categories.expand(process["categories"])
-        if twice := [name for name in names if name in rates]:
-            raise process["categories"].error(f"a second mortality process on {twice[0]} is not supported")
-        labels = translation.selectivities.read_labels(
-            process, process.spelling("relative_m_by_age", "selectivities"), names
-        )
+        for name in names:
+            if name in rates:
+                raise process["categories"].error(f"a second mortality process on {name} is not supported")
+        key = process.spelling("relative_m_by_age", "selectivities")
+        labels = translation.selectivities.read_labels(process, key, names)
         m = translation.parameters.elements(process, "m")
         rates |= {name: translation.selectivities.scale(labels[name], m[name]) for name in names}
         if process.type != "mortality_constant_rate":
@@ -35,122 +43,137 @@ def add_mortality(translation: Casal2Translation) -> None:
 
 
 def spread_over_steps(translation: Casal2Translation, processes: list[Casal2Block], setting: str) -> None:
-    """Give each step its share of a yearly rate, which all of `processes` must agree on."""
-    first, *others = (_shares(translation, process) for process in processes)
-    for process, shares in zip(processes[1:], others, strict=True):
-        if shares != first:
-            raise process.error(f"must have the same time steps and proportions as {processes[0].label}")
-    if not math.isclose(total := sum(first.values()), 1, abs_tol=1e-6):
-        translation.warn(
-            processes[0], f"its time step proportions sum to {total:g}, and are used as they stand"
-        )
+    """Give each step its share of a yearly rate, on which all of `processes` must agree."""
+    first, *others = processes
+    shares = _read_step_shares(translation, first)
+    for process in others:
+        if _read_step_shares(translation, process) != shares:
+            raise process.error(f"must have the same time steps and proportions as {first.label}")
+    total = sum(shares.values())
+    if not math.isclose(total, 1, abs_tol=1e-6):
+        translation.warn(first, f"its time step proportions sum to {total:g}, and are used as they stand")
     for name, step in translation.settings["step"].items():
-        step[setting] = first.get(name, 0)
+        step[setting] = shares.get(name, 0)
 
 
-def _shares(translation: Casal2Translation, process: Casal2Block) -> dict[str, float]:
-    steps, key = translation.cycle.of(process), process.spelling("time_step_proportions", "time_step_ratio")
-    shares = (
-        [1.0] if len(steps) == 1 and key not in process else process[key].numbers(len(steps), "of its steps")
-    )
+def _read_step_shares(translation: Casal2Translation, process: Casal2Block) -> dict[str, float]:
+    steps = translation.cycle.of(process)
+    key = process.spelling("time_step_proportions", "time_step_ratio")
+    if len(steps) == 1 and key not in process:
+        return {steps[0].name: 1.0}
+    shares = process[key].numbers(len(steps), "of its steps")
     return {step.name: share for step, share in zip(steps, shares, strict=True) if share}
 
 
 def _add_fisheries(translation: Casal2Translation, process: Casal2Block, categories: list[str]) -> None:
     process.require_value("biomass", True, "a catch in numbers, other than by a column of the method table,")
-    header, rows = process.table("method").header_and_rows()
+    methods = _read_methods(process)
+    catches = _read_catches(translation, process, list(methods))
+    for method, rows in methods.items():
+        fishery = _read_fishery(translation, process, rows, categories)
+        line, cells = rows[0]
+        catch = catches[method]
+        if line.to_boolean(cells["u"]):
+            fishery["rates"] = {year: rate for year, rate in catch.items() if rate}
+            catch = dict.fromkeys(catch, 0.0)
+        elif not line.to_boolean(cells["biomass"]):
+            fishery["measure"] = "numbers"
+        fishery["catch"] = {"columns": {"year": list(catch), "catch": list(catch.values())}}
+        name = translation.add("fishery", method, fishery)
+        translation.fisheries[process.label, method] = name
+        if cells["penalty"].lower() == "none":
+            continue
+        penalty = translation.blocks.use("penalty", cells["penalty"], line)
+        if "rates" in fishery:
+            translation.warn(line, f"{penalty.label} is not charged here on a rate that is cut back to u_max")
+        elif "retention" in fishery and not penalty.boolean("log_scale", False):
+            translation.warn(
+                penalty, f"here it compares the landings of {method}, where Casal2 counts discards too"
+            )
+        translation.penalty_targets.setdefault((penalty.label, "fishery"), []).append(name)
+
+
+def _read_methods(process: Casal2Block) -> dict[str, list[MethodRow]]:
+    """Read the rows of the method table, grouped by method."""
+    header, lines = process.table("method").header_and_rows()
     headings = [word.lower() for word in header.values]
-    wanted = (*COLUMNS, *RETENTION_COLUMNS * process.type.endswith("retained"))
-    if sorted(headings) != sorted([*wanted, *UNITS.keys() & headings]):
-        raise header.error(f"needs the columns {' '.join(wanted)}, and may have {' and '.join(UNITS)}")
-    methods: dict[str, list[tuple[Line, dict[str, str]]]] = {}
-    for row in rows:
-        cells = UNITS | dict(zip(headings, row.values, strict=True))
-        if "biomass" in headings and all(row.to_boolean(cells[column]) for column in UNITS):
-            raise row.error(
+    required = (*COLUMNS, *RETENTION_COLUMNS) if process.type.endswith("retained") else COLUMNS
+    optional = [column for column in UNITS if column in headings]
+    if sorted(headings) != sorted([*required, *optional]):
+        raise header.error(f"needs the columns {' '.join(required)}, and may have {' and '.join(UNITS)}")
+    methods: dict[str, list[MethodRow]] = {}
+    for line in lines:
+        cells = UNITS | dict(zip(headings, line.values, strict=True))
+        if "biomass" in headings and line.to_boolean(cells["biomass"]) and line.to_boolean(cells["u"]):
+            raise line.error(
                 "biomass and u are both true; it is not known which Casal2 takes, so set one false"
             )
-        methods.setdefault(cells["method"], []).append((row, cells))
-    catches = _catches(translation, process, list(methods))
-    for name, own in methods.items():
-        fishery = _fishery(translation, process, own, categories)
-        (row, cells), catch = own[0], catches[name]
-        if row.to_boolean(cells["u"]):
-            fishery["rates"], catch = {year: u for year, u in catch.items() if u}, dict.fromkeys(catch, 0.0)
-        elif not row.to_boolean(cells["biomass"]):
-            fishery["measure"] = "numbers"
-        fishery["catch"] = {"columns": {"year": [*catch], "catch": [*catch.values()]}}
-        translation.fisheries[process.label, name] = ours = translation.add("fishery", name, fishery)
-        if cells["penalty"].lower() != "none":
-            penalty = translation.blocks.use("penalty", cells["penalty"], row)
-            if "rates" in fishery:
-                translation.warn(
-                    row, f"{penalty.label} is not charged here on a rate that is cut back to u_max"
-                )
-            elif "retention" in fishery and not penalty.boolean("log_scale", False):
-                translation.warn(
-                    penalty, f"here it compares the landings of {name}, where Casal2 counts discards too"
-                )
-            translation.penalty_targets.setdefault((penalty.label, "fishery"), []).append(ours)
+        methods.setdefault(cells["method"], []).append(MethodRow(line, cells))
+    return methods
 
 
-def _fishery(
-    translation: Casal2Translation,
-    process: Casal2Block,
-    rows: list[tuple[Line, dict[str, str]]],
-    categories: list[str],
+def _read_fishery(
+    translation: Casal2Translation, process: Casal2Block, rows: list[MethodRow], categories: list[str]
 ) -> ImportedSettings:
-    first_row, first = rows[0]
-    curves: dict[str, dict[str, str]] = {column: {} for column in first if column.endswith("selectivity")}
-    for row, cells in rows:
-        differs = [column for column in ("time_step", "penalty", *UNITS) if cells[column] != first[column]]
-        if differs or row.to_number(cells["u_max"]) != first_row.to_number(first["u_max"]):
-            raise row.error(
-                f"{cells['method']} must have the same {[*differs, 'u_max'][0]} in each of its rows"
-            )
-        names = translation.categories.expand(row, [cells["category"]])
+    first = rows[0]
+    u_max = first.line.to_number(first.cells["u_max"])
+    # For each column of selectivities, the label that each category gets.
+    labels: dict[str, dict[str, str]] = {
+        column: {} for column in first.cells if column.endswith("selectivity")
+    }
+    for line, cells in rows:
+        differing = [
+            column for column in ("time_step", "penalty", *UNITS) if cells[column] != first.cells[column]
+        ]
+        if line.to_number(cells["u_max"]) != u_max:
+            differing.append("u_max")
+        if differing:
+            raise line.error(f"{cells['method']} must have the same {differing[0]} in each of its rows")
+        names = translation.categories.expand(line, [cells["category"]])
         for name in names:
-            if name in curves["selectivity"] or name not in categories:
-                fault = "has two rows" if name in categories else "is not among the process's categories"
-                raise row.error(f"{name} {fault}")
-        for column, labels in curves.items():
-            labels |= translation.selectivities.assign(row, names, [cells[column]] * len(names))
-    first_row.to_choice(first["time_step"], translation.processes.steps_of(process))
+            if name not in categories:
+                raise line.error(f"{name} is not among the process's categories")
+            if name in labels["selectivity"]:
+                raise line.error(f"{name} has two rows")
+        for column in labels:
+            labels[column] |= translation.selectivities.assign(line, names, [cells[column]] * len(names))
+    time_step = first.line.to_choice(first.cells["time_step"], translation.processes.steps_of(process))
     fishery = ImportedSettings(
-        first_row.source,
-        step=translation.cycle.name(translation.cycle.observed_step(first_row, first["time_step"])),
-        categories=translation.selector_for(curves["selectivity"]),
-        selectivity=translation.selectivities.name(curves["selectivity"]),
-        max_exploitation=first_row.to_number(first["u_max"]),
+        first.line.source,
+        step=translation.cycle.name(translation.cycle.observed_step(first.line, time_step)),
+        categories=translation.selector_for(labels["selectivity"]),
+        selectivity=translation.selectivities.name(labels["selectivity"]),
+        max_exploitation=u_max,
     )
     if process.type.endswith("retained"):
-        retained, dying = (curves[column] for column in RETENTION_COLUMNS)
-        fishery["retention"] = translation.selectivities.name(retained)
-        fishery["discard_mortality"] = translation.by_category(
-            {x: translation.selectivities.curves[dying[x]] for x in dying}
-        )
+        fishery["retention"] = translation.selectivities.name(labels["retained_selectivity"])
+        discard_mortality = translation.selectivities.by_category(labels["discard_mortality_selectivity"])
+        fishery["discard_mortality"] = translation.by_category(discard_mortality)
     return fishery
 
 
-def _catches(
+def _read_catches(
     translation: Casal2Translation, process: Casal2Block, methods: list[str]
 ) -> dict[str, dict[int, float]]:
+    """Read each method's catch in every year of the model. A year that the table lacks is unfished."""
     header, rows = process.table("catches").header_and_rows()
     columns = ["year" if word.lower() == "year" else word for word in header.values]
     if sorted(columns) != sorted(["year", *methods]):
         raise header.error(f"needs a column for the year, and one for each method: {' '.join(methods)}")
-    catches: dict[str, dict[int, float]] = {name: dict.fromkeys(translation.years, 0.0) for name in methods}
-    seen: set[int] = set()
+    catches = {method: dict.fromkeys(translation.years, 0.0) for method in methods}
+    years: set[int] = set()
     for row in rows:
-        if (year := row.to_integer(row.values[columns.index("year")])) in seen:
+        year = row.to_integer(row.values[columns.index("year")])
+        if year in years:
             raise row.error(f"{year} is given twice")
-        seen.add(year)
-        for name, catch in zip(columns, row.numbers(), strict=True):
+        years.add(year)
+        for method, catch in zip(columns, row.numbers(), strict=True):
             if catch < 0:
-                raise row.error(f"the catch of {name} is negative")
-            if name != "year" and year in translation.years:
-                catches[name][year] = catch
-    if outside := sorted(seen.difference(translation.years)):
+                raise row.error(f"the catch of {method} is negative")
+            if method != "year" and year in translation.years:
+                catches[method][year] = catch
+    outside = sorted(years.difference(translation.years))
+    if outside:
         translation.warn(
             header, f"catches outside the model's years are not used: {', '.join(map(str, outside))}"
         )

@@ -1,28 +1,31 @@
-"""Ageing, the initial state, and each stock's recruitment and spawning biomass."""
+"""Translate ageing, the initial state, and each stock's recruitment and spawning biomass."""
 
 import math
 from typing import Any
 
 from yearclass.casal2.blocks import Casal2Block
-from yearclass.casal2.parameters import Element
+from yearclass.casal2.cycle import reachable_from
 from yearclass.casal2.translation import Casal2Translation
-from yearclass.importing.settings import ImportedSettings, StandIn
+from yearclass.importing.parameters import Destination, Element, StandIn, TransformationResult
+from yearclass.importing.settings import ImportedSettings
 from yearclass.model.partition import UNTAGGED, Category
 
 SUM_TOLERANCE = 1e-3
 
 
 def add_ageing(translation: Casal2Translation) -> None:
-    processes, line = translation.processes.all("ageing"), translation.block["time_steps"]
-    aged = [name for process in processes for name in translation.categories.expand(process["categories"])]
+    """Mark the step in which fish age, which must be the same for every category."""
+    processes = translation.processes.all("ageing")
+    names = [name for process in processes for name in translation.categories.expand(process["categories"])]
     steps = {translation.cycle.only_step(process).name for process in processes}
-    if len(steps) != 1 or sorted(aged) != sorted(translation.categories.names):
-        where = processes[-1]["categories"] if processes else line
-        raise where.error("every category must age once a year, all at the same time")
+    if len(steps) != 1 or sorted(names) != sorted(translation.categories.names):
+        line = processes[-1]["categories"] if processes else translation.block["time_steps"]
+        raise line.error("every category must age once a year, all at the same time")
     translation.settings["step"][steps.pop()]["ageing"] = True
 
 
 def read_initialisation(translation: Casal2Translation) -> None:
+    """Check that the model starts from its unfished equilibrium."""
     line = translation.block["initialisation_phases"]
     if len(line.words()) > 1:
         raise line.error("only one phase, which finds the unfished equilibrium, is supported")
@@ -36,181 +39,201 @@ def read_initialisation(translation: Casal2Translation) -> None:
 
 
 def add_recruitment(translation: Casal2Translation) -> None:
-    recruitment, spawning = {}, {}
-    if not (processes := translation.processes.all("recruitment")):
+    """Translate each recruitment process, with the derived quantity that is its spawning biomass."""
+    processes = translation.processes.all("recruitment")
+    if not processes:
         raise translation.block["time_steps"].error("no step has a recruitment process")
+    recruitment = {}
+    spawning = {}
     for process in processes:
-        stock = stock_of(translation, process)
-        selector = translation.selectors.format([("stock", stock)] if stock else [])
-        recruitment[selector], spawning[selector] = (
-            _recruitment(translation, process),
-            _spawning(translation, process),
-        )
+        selector = translation.selectors.of_stock(stock_of(translation, process))
+        recruitment[selector] = _read_recruitment(translation, process)
+        spawning[selector] = _read_spawning(translation, process)
     translation.settings["recruitment"] = recruitment.get("", recruitment)
     translation.settings["spawning"] = spawning.get("", spawning)
-    if maturity := _maturity(translation):
+    maturity = _read_maturity(translation)
+    if maturity:
         translation.settings["maturity"] = translation.by_category(maturity)
 
 
 def stock_of(translation: Casal2Translation, process: Casal2Block) -> str:
+    """Return the stock to which a process adds recruits."""
     return translation.category_of[translation.categories.expand(process["categories"])[0]].stock
 
 
 def recruitment_lag(translation: Casal2Translation, process: Casal2Block) -> int:
-    """Years from spawning to recruitment."""
+    """Return the years from spawning to recruitment."""
     return process.integer("ssb_offset", _implied_lag(translation, process))
 
 
 def _implied_lag(translation: Casal2Translation, process: Casal2Block) -> int:
-    cycle, ssb = translation.cycle, _ssb(translation, process)
+    """Return the lag that follows from the youngest age and the order of the annual cycle."""
+    cycle = translation.cycle
+    ssb = _ssb(translation, process)
     ageing = cycle.steps.index(cycle.only_step(translation.processes.all("ageing")[0]))
-    recruits = cycle.steps.index(cycle.only_step(process))
-    spawns = cycle.steps.index(cycle.observed_step(ssb["time_step"], ssb.word("time_step")))
-    return translation.ages[0] + (recruits < ageing) - (spawns < ageing)
+    recruitment = cycle.steps.index(cycle.only_step(process))
+    spawning = cycle.steps.index(cycle.observed_step(ssb["time_step"], ssb.word("time_step")))
+    lag = translation.ages[0]
+    if recruitment < ageing:
+        lag += 1
+    if spawning < ageing:
+        lag -= 1
+    return lag
 
 
 def _ssb(translation: Casal2Translation, process: Casal2Block) -> Casal2Block:
     return translation.blocks.named_by(process, "ssb", "derived_quantity")
 
 
-def _recruitment(translation: Casal2Translation, process: Casal2Block) -> ImportedSettings:
+def _read_recruitment(translation: Casal2Translation, process: Casal2Block) -> ImportedSettings:
     process.require_value("age", translation.ages[0], "recruitment at an age other than min_age")
     process.require_value("prior_standardised_ycs", False, "a prior on standardised year classes")
     size = process.one_of("b0", "r0")
+    lag = recruitment_lag(translation, process)
     return ImportedSettings(
         process.source,
         **{size.upper(): translation.parameters.scalar(process, size)},
         steepness=translation.parameters.scalar(process, "steepness"),
         step=translation.cycle.name(translation.cycle.only_step(process)),
-        lag=None
-        if recruitment_lag(translation, process) == _implied_lag(translation, process)
-        else recruitment_lag(translation, process),
-        **_shares(translation, process, scales=size == "b0"),
-        year_classes=_year_classes(translation, process),
+        lag=None if lag == _implied_lag(translation, process) else lag,
+        **_read_shares(translation, process),
+        year_classes=_read_year_classes(translation, process),
     )
 
 
-def _shares(translation: Casal2Translation, process: Casal2Block, scales: bool) -> dict[str, Any]:
-    shares, line = translation.parameters.elements(process, "proportions"), process["categories"]
-    translation.categories.expand(line)
-    if not math.isclose(total := sum(each.value for each in shares.values()), 1, abs_tol=SUM_TOLERANCE):
+def _read_shares(translation: Casal2Translation, process: Casal2Block) -> dict[str, Any]:
+    """Read how recruits are shared among the categories, as an area and a sex ratio if that can say it."""
+    shares = translation.parameters.elements(process, "proportions")
+    translation.categories.expand(process["categories"])  # refuses a repeat
+    total = sum(share.value for share in shares.values())
+    if not math.isclose(total, 1, abs_tol=SUM_TOLERANCE):
         raise process["proportions"].error(f"sum to {total:g}, not 1")
-    entering = {name: each for name, each in shares.items() if each.value or not each.is_constant}
-    reached, links = list(entering), translation.processes.links("movement")
-    for name in reached:
-        reached += {link.destination for link in links if link.source == name}.difference(reached)
-    if scales and (unscaled := sorted(set(reached) - set(shares))):
-        cause = f"must list {unscaled[0]}, with a proportion of 0 if need be"
-        raise line.error(
+    entering = {name: share for name, share in shares.items() if share.value or not share.is_constant}
+    reachable = reachable_from(entering, translation.processes.links("movement"))
+    unlisted = sorted(set(reachable) - set(shares))
+    if "b0" in process and unlisted:
+        cause = f"must list {unlisted[0]}, with a proportion of 0 if need be"
+        raise process["categories"].error(
             f"{cause}: Casal2 scales only the listed categories to b0, and so starts that one empty"
         )
-    values = {translation.category_of[name]: each.value for name, each in entering.items()}
-    usual = _usual_recruits(translation, next(iter(values)))
-    if set(values) == set(usual) and math.isclose(total, 1) and all(x.is_constant for x in entering.values()):
-        male = values[usual[0]] if translation.partition.sex else None
-        return {"area": usual[0].area or None, "proportion_male": male}
-    return {
-        "shares": {
-            translation.selector_of_one(name): translation.parameters.stand_in([each])
-            for name, each in entering.items()
-        }
+    values = {translation.category_of[name]: share.value for name, share in entering.items()}
+    usual = _default_recruits(translation, next(iter(values)))
+    are_constant = all(share.is_constant for share in entering.values())
+    if set(values) == set(usual) and math.isclose(total, 1) and are_constant:
+        proportion_male = values[usual[0]] if translation.partition.sex else None
+        return {"area": usual[0].area or None, "proportion_male": proportion_male}
+    table = {
+        translation.selector_of_one(name): translation.parameters.stand_in([share])
+        for name, share in entering.items()
     }
+    return {"shares": table}
 
 
-def _usual_recruits(translation: Casal2Translation, one: Category) -> list[Category]:
-    """Ours are the immature, untagged fish of each sex in one area."""
-    young = one._replace(maturity=one.maturity and "immature", tag=one.tag and UNTAGGED)
+def _default_recruits(translation: Casal2Translation, category: Category) -> list[Category]:
+    """Return the immature, untagged fish of each sex, in the stock and area of `category`."""
+    young = category._replace(
+        maturity="immature" if category.maturity else "", tag=UNTAGGED if category.tag else ""
+    )
     return [young._replace(sex=sex) for sex in translation.partition.sex or ("",)]
 
 
-def _year_classes(translation: Casal2Translation, process: Casal2Block) -> ImportedSettings | None:
-    """Casal2 once labelled them by the year of spawning, as we do, and now by the year of recruitment."""
+def _read_year_classes(translation: Casal2Translation, process: Casal2Block) -> ImportedSettings | None:
+    """Read the year classes, and label them by the year of spawning.
+
+    Casal2's `ycs_values` are labelled so too, but its `recruitment_multipliers` by the year of recruitment.
+    """
     key = process.spelling("recruitment_multipliers", "ycs_values")
-    years = range(
-        translation.years[0] - recruitment_lag(translation, process),
-        translation.years[-1] - recruitment_lag(translation, process) + 1,
-    )
-    shift = recruitment_lag(translation, process) if key == "recruitment_multipliers" else 0
     if key not in process:
         return None
-    given = {int(year) - shift: each for year, each in translation.parameters.elements(process, key).items()}
-    if [*given] != [*years]:
+    lag = recruitment_lag(translation, process)
+    years = range(translation.years[0] - lag, translation.years[-1] - lag + 1)
+    offset = lag if key == "recruitment_multipliers" else 0
+    elements = translation.parameters.elements(process, key)
+    by_year = {int(index) - offset: element for index, element in elements.items()}
+    if list(by_year) != list(years):
         raise process["ycs_years"].error(f"must be {years[0]}:{years[-1]}, the year classes that recruit")
-    standardising = "standardise_years" if key == "recruitment_multipliers" else "standardise_ycs_years"
-    averaged = [year - shift for year in process[standardising].years()] if standardising in process else []
-    if outside := [year + shift for year in averaged if year not in years]:
-        raise process[standardising].error(f"{outside[0]} has no {key}")
-    if all(each.is_constant and each.root.value == 1 for each in given.values()):
+    mean_key = "standardise_years" if key == "recruitment_multipliers" else "standardise_ycs_years"
+    mean_years = [year - offset for year in process[mean_key].years()] if mean_key in process else []
+    for year in mean_years:
+        if year not in years:
+            raise process[mean_key].error(f"{year + offset} has no {key}")
+    if all(element.is_constant and element.root.value == 1 for element in by_year.values()):
         return None
     settings = ImportedSettings(process[key].source, years=[years[0], years[-1]])
-    if any(each.restored for each in given.values()):
-        return _on_simplex(translation, settings, given, averaged)
-    settings["strength"] = translation.parameters.stand_in([*given.values()], years)
-    if averaged:
-        gaps = sorted(set(range(averaged[0], averaged[-1])) - set(averaged))
-        settings |= {"standardise": True, "mean_years": [averaged[0], averaged[-1]], "mean_excludes": gaps}
+    if any(element.restored for element in by_year.values()):
+        _put_on_simplex(translation, settings, by_year, mean_years)
+        return settings
+    settings["strength"] = translation.parameters.stand_in(list(by_year.values()), years)
+    if mean_years:
+        settings["standardise"] = True
+        settings["mean_years"] = [mean_years[0], mean_years[-1]]
+        settings["mean_excludes"] = sorted(set(range(mean_years[0], mean_years[-1])) - set(mean_years))
     return settings
 
 
-def _on_simplex(
-    translation: Casal2Translation, settings: ImportedSettings, given: dict[int, Element], averaged: list[int]
-) -> ImportedSettings:
-    restored = {year: each.restored for year, each in given.items() if each.restored}
-    (label, _, size), first = next(iter(restored.values())), min(restored)
+def _put_on_simplex(
+    translation: Casal2Translation,
+    settings: ImportedSettings,
+    by_year: dict[int, Element],
+    mean_years: list[int],
+) -> None:
+    """Move the transformation that sets the year classes into their own `settings`."""
+    results = {year: element.restored for year, element in by_year.items() if element.restored}
+    first_year = min(results)
+    label, _, size = results[first_year]
     simplex = translation.settings.get("transformation", {}).pop(label, {})
-    whole = {first + n: (label, n + 1, size) for n in range(size)}
-    if restored != whole or simplex.get("total") != size:
+    in_order = {first_year + index: TransformationResult(label, index + 1, size) for index in range(size)}
+    if results != in_order or simplex.get("total") != size:
         cause = "can be transformed only by one simplex of their own, over consecutive years"
         raise settings.error(f"{cause}, with sum_to_one false")
-    if averaged and averaged != [*restored]:
+    if mean_years and mean_years != list(results):
         raise settings.error("cannot be on a simplex and also be standardised over other years")
     why = "while other year classes are on a simplex"
     values = [
-        1 if each.restored else translation.parameters.fixed_value(each, why) for each in given.values()
+        1 if element.restored else translation.parameters.fixed_value(element, why)
+        for element in by_year.values()
     ]
-    strength = StandIn(values, settings.source, [*given], is_referenced=True)
-    for year, element in given.items():
-        element.destination = strength, year
-    kept = {name: simplex[name] for name in ("prior", "coordinates") if name in simplex}
-    settings |= {
-        "estimated": [first, max(restored)],
-        "strength": strength,
-        "simplex": ImportedSettings(simplex.source, **kept),
-    }
-    return settings
+    strength = StandIn.of(values, settings.source, list(by_year))
+    strength.mark_referenced()
+    for year, element in by_year.items():
+        element.destination = Destination(strength, year)
+    settings["estimated"] = [first_year, max(results)]
+    settings["strength"] = strength
+    settings["simplex"] = ImportedSettings(
+        simplex.source, prior=simplex.get("prior"), coordinates=simplex["coordinates"]
+    )
 
 
-def _spawning(translation: Casal2Translation, process: Casal2Block) -> ImportedSettings:
-    ssb, stock = _ssb(translation, process), stock_of(translation, process)
+def _read_spawning(translation: Casal2Translation, process: Casal2Block) -> ImportedSettings:
+    ssb = _ssb(translation, process)
     ssb.keyword("type", ["biomass"])
+    stock = stock_of(translation, process)
     names = translation.categories.expand(ssb["categories"])
-    if outside := [name for name in names if translation.category_of[name].stock != stock]:
-        raise ssb["categories"].error(f"{outside[0]} is not of the stock that {process.label} recruits to")
+    for name in names:
+        if translation.category_of[name].stock != stock:
+            raise ssb["categories"].error(f"{name} is not of the stock that {process.label} recruits to")
     spawners = {translation.category_of[name] for name in names}
     members = {category for category in translation.partition.categories if category.stock == stock}
-    all_mature = spawners == {category for category in members if category.maturity == "mature"}
+    are_the_mature = spawners == {category for category in members if category.maturity == "mature"}
     method = ssb.keyword("time_step_proportion_method", ("weighted_sum", "weighted_product"), "weighted_sum")
-    selectors = [""] if all_mature else translation.selectors.cover(spawners, members - spawners)
+    selectors = [""] if are_the_mature else translation.selectors.cover(spawners, members - spawners)
     return ImportedSettings(
         ssb.source,
         alias=ssb.label,
         **translation.cycle.timing(ssb),
         categories=None if selectors == [""] else selectors,
-        mature_only=all_mature or bool(_maturity(translation)),
+        mature_only=are_the_mature or bool(_read_maturity(translation)),
         geometric_total=method == "weighted_product",
     )
 
 
-def _maturity(translation: Casal2Translation) -> dict[str, Any]:
-    """The selectivities of spawning biomass, if they leave any fish out."""
+def _read_maturity(translation: Casal2Translation) -> dict[str, Any]:
+    """Read the selectivities of spawning biomass by category, if they leave any fish out."""
     labels: dict[str, str] = {}
     for process in translation.processes.all("recruitment"):
         ssb = _ssb(translation, process)
-        labels |= translation.selectivities.read_labels(
-            ssb, "selectivities", translation.categories.expand(ssb["categories"])
-        )
-    if translation.selectivities.all_one(labels):
+        names = translation.categories.expand(ssb["categories"])
+        labels |= translation.selectivities.read_labels(ssb, "selectivities", names)
+    if translation.selectivities.are_all_one(labels):
         return {}
-    return dict.fromkeys(translation.categories.names, 0) | {
-        x: translation.selectivities.curves[labels[x]] for x in labels
-    }
+    return dict.fromkeys(translation.categories.names, 0) | translation.selectivities.by_category(labels)

@@ -1,9 +1,10 @@
-"""tag_by_length and tag_loss processes."""
+"""Translate tag_by_length and tag_loss processes."""
 
 from itertools import groupby
+from typing import Any
 
 from yearclass.casal2.blocks import Casal2Block
-from yearclass.casal2.cycle import process_role
+from yearclass.casal2.cycle import SubStep, process_role
 from yearclass.casal2.mortality import spread_over_steps
 from yearclass.casal2.translation import Casal2Translation
 from yearclass.importing.settings import ImportedSettings
@@ -11,83 +12,99 @@ from yearclass.model.partition import UNTAGGED
 
 
 def add_tags(translation: Casal2Translation) -> None:
-    translation.settings["tag"] = {
-        tag: ImportedSettings(translation.categories.block.source) for tag in translation.partition.tag
-    }
+    """Translate the releases, and the loss of each tag."""
+    source = translation.categories.block.source
+    translation.settings["tag"] = {tag: ImportedSettings(source) for tag in translation.partition.tag}
     for process in translation.processes.all("release"):
         _add_releases(translation, process)
-    if losses := translation.processes.all("tag loss"):
+    losses = translation.processes.all("tag loss")
+    if losses:
         spread_over_steps(translation, losses, "tag_loss")
     for process in losses:
         _add_loss(translation, process)
-    for step in filter(lambda step: _is_fished(translation, step.name), translation.cycle.steps):
-        roles = [
-            kind
-            for kind, _ in groupby(map(process_role, step.processes))
-            if kind in ("mortality", "tag loss")
-        ]
-        if len(roles) > 2:
-            raise step.processes[-1].error(
-                f"the tag loss of {step.name} must all be on one side of its fishing"
-            )
-        translation.settings["step"][step.name]["tag_loss_first"] = roles[0] == "tag loss"
+    for step in translation.cycle.steps:
+        if _is_fished(translation, step.name):
+            translation.settings["step"][step.name]["tag_loss_first"] = _loses_tags_before_fishing(step)
+
+
+def _loses_tags_before_fishing(step: SubStep) -> bool:
+    runs = [
+        role for role, _ in groupby(map(process_role, step.processes)) if role in ("mortality", "tag loss")
+    ]
+    if len(runs) > 2:
+        raise step.processes[-1].error(f"the tag loss of {step.name} must all be on one side of its fishing")
+    return runs[0] == "tag loss"
 
 
 def _add_releases(translation: Casal2Translation, process: Casal2Block) -> None:
-    pairs, sources = translation.processes.pairs(process), translation.categories.expand(process["from"])
-    tag = translation.category_of[pairs[0].destination].tag
+    """Add a release for each year of a tag_by_length process."""
+    category_of = translation.category_of
+    pairs = translation.processes.pairs(process)
+    names = translation.categories.expand(process["from"])
+    tag = category_of[pairs[0].destination].tag
     for pair in pairs:
-        source, destination = (translation.category_of[name] for name in pair)
-        if source.tag != UNTAGGED or tag == UNTAGGED or source._replace(tag=tag) != destination:
+        source = category_of[pair.source]
+        if (
+            source.tag != UNTAGGED
+            or tag == UNTAGGED
+            or source._replace(tag=tag) != category_of[pair.destination]
+        ):
             raise process["to"].error("must differ from the untagged categories of 'from' by one tag alone")
+    sources = {category_of[name] for name in names}
+    untagged = {category for category in category_of.values() if category.tag == UNTAGGED}
     classes = translation.length_edges(process)
-    count, years = len(classes["length_edges"]) - (not classes["plus_group"]), process["years"].years()
+    n_edges = len(classes["length_edges"])
+    n_classes = n_edges if classes["plus_group"] else n_edges - 1
+    labels = translation.selectivities.read_labels(process, "selectivities", names)
     shared = {
         "tag": tag,
         "step": translation.cycle.name(translation.cycle.only_step(process)),
-        "categories": translation.selectors.cover(
-            [translation.category_of[name] for name in sources],
-            {x for name, x in translation.category_of.items() if x.tag == UNTAGGED and name not in sources},
-        ),
+        "categories": translation.selectors.cover(sources, untagged - sources),
         **classes,
-        "selectivity": translation.selectivities.optional_name(
-            translation.selectivities.read_labels(process, "selectivities", sources)
-        ),
+        "selectivity": translation.selectivities.optional_name(labels),
         "mortality": translation.parameters.scalar(process, "initial_mortality"),
         "max_share": process.number("u_max", 0.99),
         "pooled": process.keyword("compatibility_option", ("casal", "casal2"), "casal2") == "casal",
     }
-    penalty = _penalty(translation, process)
-    for year, (number, proportions) in _numbers(process, years, count).items():
+    penalty = _read_penalty(translation, process)
+    years = process["years"].years()
+    for year, (number, proportions) in _read_numbers_released(process, years, n_classes).items():
         release = ImportedSettings(
             process.source, year=year, number=number, proportions=proportions, **shared
         )
-        name = translation.add("release", process.label + f"-{year}" * (len(years) > 1), release)
+        name = translation.add(
+            "release", process.label if len(years) == 1 else f"{process.label}-{year}", release
+        )
         if penalty:
             translation.penalty_targets.setdefault((penalty, "release"), []).append(name)
 
 
-def _numbers(process: Casal2Block, years: list[int], count: int) -> dict[int, tuple[float, list[float]]]:
-    """We scale proportions to sum to 1 and Casal2 does not, so the number released takes their sum."""
+def _read_numbers_released(
+    process: Casal2Block, years: list[int], n_classes: int
+) -> dict[int, tuple[float, list[float]]]:
+    """Return each year's number of fish released, and their proportions at length.
+
+    We scale the proportions to sum to 1 and Casal2 does not, so the number is multiplied by their sum.
+    """
     tolerance = process.number("tolerance", 1e-5)
     if "numbers" in process.tables:
-        rows = process.table("numbers").by_year(years, [count], "one for each length bin")
+        rows = process.table("numbers").by_year(years, [n_classes], "one for each length bin")
         return {year: (sum(row), row) for year, row in rows.items() if any(row)}
-    table, numbers = process.table("proportions"), process.one_or_each("n", len(years), "year")
-    found = {}
-    for (year, row), number in zip(
-        table.by_year(years, [count], "one for each length bin").items(), numbers, strict=True
-    ):
-        if abs(sum(row) - 1) > tolerance + 1e-12:
-            raise table.error(
-                f"the row for {year} sums to {sum(row):.8g}, which is not within tolerance of 1"
-            )
-        found[year] = float(f"{process['n'].to_number(number) * sum(row):.12g}"), row
-    return found
+    table = process.table("proportions")
+    numbers = process.numbers_for_each("n", len(years), "year")
+    rows = table.by_year(years, [n_classes], "one for each length bin")
+    releases = {}
+    for year, number in zip(years, numbers, strict=True):
+        total = sum(rows[year])
+        if abs(total - 1) > tolerance + 1e-12:
+            raise table.error(f"the row for {year} sums to {total:.8g}, which is not within tolerance of 1")
+        releases[year] = (float(f"{number * total:.12g}"), rows[year])
+    return releases
 
 
-def _penalty(translation: Casal2Translation, process: Casal2Block) -> str | None:
-    if "penalty" not in process or (label := process.word("penalty")).lower() == "none":
+def _read_penalty(translation: Casal2Translation, process: Casal2Block) -> str | None:
+    label = process.word("penalty") if "penalty" in process else "none"
+    if label.lower() == "none":
         return None
     if label not in translation.blocks.by_label("penalty"):
         translation.warn_once(
@@ -99,28 +116,27 @@ def _penalty(translation: Casal2Translation, process: Casal2Block) -> str | None
 
 def _add_loss(translation: Casal2Translation, process: Casal2Block) -> None:
     process.keyword("tag_loss_type", ["single"], "single")
-    names, rates = (
-        translation.categories.expand(process["categories"]),
-        translation.parameters.elements(process, "tag_loss_rate"),
-    )
-    labels, year = (
-        translation.selectivities.read_labels(process, "selectivities", names),
-        process.integer("year"),
-    )
+    names = translation.categories.expand(process["categories"])
+    rates = translation.parameters.elements(process, "tag_loss_rate")
+    labels = translation.selectivities.read_labels(process, "selectivities", names)
+    first_year = process.integer("year")
     for tag in dict.fromkeys(translation.category_of[name].tag for name in names):
-        members = [name for name, category in translation.category_of.items() if category.tag == tag]
         if tag not in translation.partition.tag or "loss_rate" in translation.settings["tag"][tag]:
             raise process["categories"].error("must be of tagged fish that no other tag_loss acts on")
-        curves = {
-            x: translation.selectivities.scale(labels[x], rates[x]) if x in names else 0 for x in members
-        }
-        translation.settings["tag"][tag]["loss_rate"] = translation.by_category(curves)
-        released = [
-            each["year"] for each in translation.settings.get("release", {}).values() if each["tag"] == tag
-        ]
-        if year > min(released, default=year):
+        loss_rates: dict[str, Any] = {}
+        for name, category in translation.category_of.items():
+            if category.tag == tag:
+                loss_rates[name] = (
+                    translation.selectivities.scale(labels[name], rates[name]) if name in names else 0
+                )
+        translation.settings["tag"][tag]["loss_rate"] = translation.by_category(loss_rates)
+        releases = translation.settings.get("release", {}).values()
+        first_release = min(
+            (release["year"] for release in releases if release["tag"] == tag), default=first_year
+        )
+        if first_year > first_release:
             raise process["year"].error(
-                f"tag loss that starts after the release of {min(released)} is not supported"
+                f"tag loss that starts after the release of {first_release} is not supported"
             )
 
 

@@ -1,4 +1,4 @@
-"""@parameter_transformation blocks: the numbers that are estimated in place of the model's own."""
+"""Translate @parameter_transformation blocks, whose numbers are estimated in place of the model's own."""
 
 import math
 from collections.abc import Callable
@@ -6,20 +6,30 @@ from typing import Any, NamedTuple
 
 from yearclass.casal2.blocks import Casal2Block
 from yearclass.casal2.estimates import read_priors
-from yearclass.casal2.parameters import Element, merged_priors, positions
+from yearclass.casal2.parameters import positions
 from yearclass.casal2.translation import Casal2Translation
-from yearclass.importing.settings import ImportedSettings, tidied
+from yearclass.importing.parameters import Element, Prior, TransformationResult, merge_priors
+from yearclass.importing.settings import ImportedSettings
 
 
 class TransformationType(NamedTuple):
+    """How one of Casal2's transformations becomes one of ours."""
+
     name: str
     keys: dict[str, str]  # our name for each of the new parameters
-    start: Callable[..., list[float]]  # their values, from those that they replace
+    start: Callable[..., list[float]]  # gives their values from those that they replace
 
 
 def _inverse_stick_breaking(*values: float) -> list[float]:
-    """y = logit(x / what is left) + log(how many follow), which is the log of x over the mean of those."""
-    return [math.log(x * len(values[k:]) / sum(values[k:])) for k, x in enumerate(values[:-1], 1)]
+    """Return the coordinates of a simplex, under the stick-breaking transform that Casal2 and Stan use.
+
+    Each is logit(x / what is left) + log(how many follow), which is the log of x over the mean of those.
+    """
+    coordinates = []
+    for position, value in enumerate(values[:-1], start=1):
+        later = values[position:]
+        coordinates.append(math.log(value * len(later) / sum(later)))
+    return coordinates
 
 
 KINDS = {
@@ -44,21 +54,23 @@ START_DIGITS = 12  # of a start value that we work out
 def declare_transformations(translation: Casal2Translation) -> None:
     """Make the new parameters known, so that @estimate blocks can name them."""
     for block in translation.blocks.use_all("parameter_transformation"):
-        kind, originals = KINDS[block.keyword("type", KINDS)], _original_elements(translation, block)
-        if len(originals) != len(kind.keys) if kind.name != "simplex" else len(originals) < 2:
-            raise block["parameters"].error(
-                f"a {block.type} transformation cannot take {len(originals)} of them"
-            )
-        if kind.name != "average-difference" and min(each.value for each in originals) <= 0:
-            raise block["parameters"].error("must start above 0")
-        for position, element in enumerate(originals, 1):
+        kind = KINDS[block.keyword("type", KINDS)]
+        originals = _original_elements(translation, block)
+        values = [element.value for element in originals]
+        line = block["parameters"]
+        has_right_count = len(values) >= 2 if kind.name == "simplex" else len(values) == len(kind.keys)
+        if not has_right_count:
+            raise line.error(f"a {block.type} transformation cannot take {len(values)} of them")
+        if kind.name != "average-difference" and min(values) <= 0:
+            raise line.error("must start above 0")
+        for position, element in enumerate(originals, start=1):
             if element.restored:
-                raise block["parameters"].error(f"{element.address} is already set by {element.restored[0]}")
-            element.restored = block.label, position, len(originals)
+                raise line.error(f"{element.address} is already set by {element.restored.label}")
+            element.restored = TransformationResult(block.label, position, len(originals))
         try:
-            starts = [float(f"{x:.{START_DIGITS}g}") for x in kind.start(*(each.value for each in originals))]
+            starts = [float(f"{start:.{START_DIGITS}g}") for start in kind.start(*values)]
         except ValueError:
-            raise block["parameters"].error("start at values too extreme to transform") from None
+            raise line.error("start at values too extreme to transform") from None
         if kind.name == "simplex":
             translation.parameters.declare(block.key("simplex"), positions(len(starts)), starts, block.source)
         else:
@@ -70,64 +82,79 @@ def _original_elements(translation: Casal2Translation, block: Casal2Block) -> li
     line = block["parameters"]
     if any(word.lower().startswith("parameter_transformation") for word in line.words()):
         raise line.error("a transformation of a transformation is not supported")
-    return [element for word in line.words() for element in translation.parameters.resolve(line, word)]
+    return translation.parameters.resolve(line)
 
 
 def add_transformations(translation: Casal2Translation) -> None:
-    """One whose parameters all follow another's gives the same results, so it needs no block of its own."""
+    """Translate each transformation. One whose parameters all follow another's shares that one's results."""
+
+    def has_ties(block: Casal2Block) -> bool:
+        return any(element.leader for element in _new_elements(translation, block))
+
     leaders: dict[Any, Casal2Block] = {}
-    blocks = translation.blocks.use_all("parameter_transformation")
-    for block in sorted(blocks, key=lambda each: any(x.leader for x in _new_parameters(translation, each))):
-        on_restored = block.boolean(RESTORED, False)
-        roots = (element.root for element in _new_parameters(translation, block))
-        leader = leaders.setdefault(
-            (block.type, block.type == "simplex" and _sums_to_one(block), *roots), block
-        )
-        if leader is not block and not on_restored:
-            for element, original in zip(
-                _original_elements(translation, block), _original_elements(translation, leader), strict=True
-            ):
-                element.restored = original.restored
-            for element in _new_parameters(translation, block):
-                element.destination = element.root.destination
-        else:
-            translation.add("transformation", block.label, _settings(translation, block, on_restored))
+    for block in sorted(translation.blocks.use_all("parameter_transformation"), key=has_ties):
+        prior_is_on_restored = block.boolean(RESTORED, False)
+        elements = _new_elements(translation, block)
+        sums_to_one = block.type == "simplex" and _sums_to_one(block)
+        identity = (block.type, sums_to_one, *(element.root for element in elements))
+        leader = leaders.setdefault(identity, block)
+        if leader is block or prior_is_on_restored:
+            translation.add(
+                "transformation", block.label, _read_transformation(translation, block, prior_is_on_restored)
+            )
+            continue
+        ours = _original_elements(translation, block)
+        theirs = _original_elements(translation, leader)
+        for element, counterpart in zip(ours, theirs, strict=True):
+            element.restored = counterpart.restored
+        for element in elements:
+            element.destination = element.root.destination
 
 
-def _new_parameters(translation: Casal2Translation, block: Casal2Block) -> list[Element]:
-    return [
-        each
-        for key in KINDS[block.type].keys
-        for each in translation.parameters.elements(block, key).values()
-    ]
+def _new_elements(translation: Casal2Translation, block: Casal2Block) -> list[Element]:
+    elements: list[Element] = []
+    for key in KINDS[block.type].keys:
+        elements += translation.parameters.elements(block, key).values()
+    return elements
 
 
 def _sums_to_one(block: Casal2Block) -> bool:
     return block.boolean("sum_to_one", True)
 
 
-def _settings(translation: Casal2Translation, block: Casal2Block, on_restored: bool) -> ImportedSettings:
-    kind, elements = KINDS[block.type], _new_parameters(translation, block)
+def _read_transformation(
+    translation: Casal2Translation, block: Casal2Block, prior_is_on_restored: bool
+) -> ImportedSettings:
+    kind = KINDS[block.type]
+    elements = _new_elements(translation, block)
     settings = ImportedSettings(block.source, type=kind.name)
-    if on_restored:
-        settings["prior"] = _restored_prior(translation, block, elements)
+    if prior_is_on_restored:
+        settings["prior"] = _read_restored_prior(translation, block, elements)
         for element in elements:
-            element.estimate = element.estimate and element.estimate._replace(prior={"type": "uniform"})
+            if element.estimate:
+                element.estimate = element.estimate._replace(prior={"type": "uniform"})
     if kind.name == "simplex":
         size = len(elements) + 1
-        settings |= {"size": size, "total": 1 if _sums_to_one(block) else size}
+        settings["size"] = size
+        settings["total"] = 1 if _sums_to_one(block) else size
         settings["coordinates"] = translation.parameters.stand_in(elements, range(1, size))
     else:
-        settings |= {ours: translation.parameters.scalar(block, key) for key, ours in kind.keys.items()}
+        for theirs, ours in kind.keys.items():
+            settings[ours] = translation.parameters.scalar(block, theirs)
     return settings
 
 
-def _restored_prior(translation: Casal2Translation, block: Casal2Block, elements: list[Element]) -> Any:
+def _read_restored_prior(
+    translation: Casal2Translation, block: Casal2Block, elements: list[Element]
+) -> Prior:
+    """Read the prior on a transformation's results, from the @estimate blocks of its new parameters."""
     if block.type == "log_sum":
         raise block[RESTORED].error("Casal2 has no Jacobian for log_sum")
-    priors = [each.estimate.prior if each.estimate else {"type": "uniform"} for each in elements]
-    if block.type == "simplex" and (last := elements[-1].estimate):
-        if not all(each.estimate and each.estimate.block is last.block for each in elements):
+    priors = [element.estimate.prior if element.estimate else {"type": "uniform"} for element in elements]
+    last = elements[-1].estimate
+    if block.type == "simplex" and last:
+        if not all(element.estimate and element.estimate.block is last.block for element in elements):
             raise block[RESTORED].error("needs one @estimate for the whole simplex")
+        assert isinstance(last.block, Casal2Block)
         priors = read_priors(translation, last.block, len(elements) + 1)
-    return {name: tidied(setting) for name, setting in merged_priors(priors, elements[0]).items()}
+    return merge_priors(priors, elements[0])

@@ -1,4 +1,4 @@
-"""The lines and blocks of CASAL's and Casal2's files, read as the types that those give them.
+"""The lines and blocks of CASAL's and Casal2's files, with methods that read their values by type.
 
 Whatever is read is marked, so that nothing in a file can be passed over unnoticed.
 """
@@ -26,26 +26,41 @@ class Line:
     read: bool = False
     overridden: bool = False  # by another line, of which the user has been told
 
+    @property
+    def is_false(self) -> bool:
+        """Whether its only value is a Boolean false. This does not mark the line as read."""
+        return len(self.values) == 1 and BOOLEANS.get(self.values[0].lower()) is False
+
     def error(self, cause: str) -> InputError:
+        """Make an error that names this line."""
         return InputError(cause, source=self.source)
 
     def words(self, count: int | None = None, each: str = "") -> list[str]:
-        """The values, which must number `count` if that is given; `each` says what they are one for."""
+        """Return the values. If `count` is given, there must be that many, one for `each` of something."""
         self.read = True
-        if count is not None and len(self.values) != count:
-            wanted = f"{count} value{'' if count == 1 else 's'}" + (f", one for each {each}" if each else "")
-            raise self.error(f"needs {wanted}, but has {len(self.values)}")
         if count is None and not self.values:
             raise self.error("has no value")
+        if count is not None and len(self.values) != count:
+            wanted = "1 value" if count == 1 else f"{count} values"
+            if each:
+                wanted += f", one for each {each}"
+            raise self.error(f"needs {wanted}, but has {len(self.values)}")
         return self.values
 
     def numbers(self, count: int | None = None, each: str = "") -> list[float]:
+        """Return the values as finite numbers."""
         return [self.to_number(word) for word in self.words(count, each)]
 
     def integers(self, count: int | None = None, each: str = "") -> list[int]:
+        """Return the values as whole numbers."""
         return [self.to_integer(word) for word in self.words(count, each)]
 
+    def choices(self, choices: Collection[str]) -> list[str]:
+        """Return the values, each of which must be one of `choices`."""
+        return [self.to_choice(word, choices) for word in self.words()]
+
     def years(self, consecutive: bool = False) -> list[int]:
+        """Return the values as years, which must increase."""
         years = self.integers()
         for earlier, later in pairwise(years):
             if later <= earlier or (consecutive and later != earlier + 1):
@@ -78,7 +93,7 @@ class Line:
 class InputBlock:
     """A command with its subcommands. A file's one-line commands form a block with no name.
 
-    A reader that is given no default requires its subcommand.
+    A method that is given no default requires its subcommand.
     """
 
     name: str
@@ -95,10 +110,11 @@ class InputBlock:
         return self.lines[name]
 
     def error(self, cause: str) -> InputError:
+        """Make an error that names this block."""
         return InputError(cause, source=self.source)
 
     def key(self, name: str) -> str:
-        """The name by which @estimate knows a subcommand."""
+        """Return the name by which @estimate knows a subcommand."""
         if not self.name:
             return name
         return f"{self.name}[{self.label}].{name}" if self.label else f"{self.name}.{name}"
@@ -112,10 +128,14 @@ class InputBlock:
         return self[name].to_choice(self.word(name), choices)
 
     def number(self, name: str, default: float | None = None) -> float:
-        return default if default is not None and name not in self else self[name].numbers(1)[0]
+        if default is not None and name not in self:
+            return default
+        return self[name].to_number(self.word(name))
 
     def integer(self, name: str, default: int | None = None) -> int:
-        return default if default is not None and name not in self else self[name].integers(1)[0]
+        if default is not None and name not in self:
+            return default
+        return self[name].to_integer(self.word(name))
 
     def boolean(self, name: str, default: bool | None = None) -> bool:
         if default is not None and name not in self:
@@ -123,14 +143,16 @@ class InputBlock:
         return self[name].to_boolean(self.word(name))
 
     def any_of(self, *names: str) -> str | None:
-        """Which of some alternatives is given, if any."""
+        """Return which of some alternatives is given, if any. Giving two is an error."""
         given = [name for name in names if name in self]
         if len(given) > 1:
             raise self[given[1]].error(f"cannot be given together with {self._quote(given[0])}")
         return given[0] if given else None
 
     def one_of(self, *names: str) -> str:
-        if (given := self.any_of(*names)) is None:
+        """Return which of some alternatives is given. Exactly one must be."""
+        given = self.any_of(*names)
+        if given is None:
             raise self.error("needs " + " or ".join(map(self._quote, names)))
         return given
 
