@@ -78,7 +78,7 @@ class Direct:
         return self.categories.expand(block[key], repeats=True)
 
     def each(self, block, key, names):
-        return zip(names, block.one_or_each(key, len(names), ""), strict=True)
+        return zip(names, block.words_for_each(key, len(names), ""), strict=True)
 
     def value(self, block, key, default=None):
         base = block.number(key, default)
@@ -86,7 +86,7 @@ class Direct:
             years = varying["years"].integers()
             if varying.word("parameter") == block.key(key) and self.year in years:
                 if varying.type == "constant":
-                    return float(varying.one_or_each("values", len(years), "")[years.index(self.year)])
+                    return float(varying.words_for_each("values", len(years), "")[years.index(self.year)])
                 x = numbers(varying, "exogenous_variable")
                 return base + varying.number("a") * (x[years.index(self.year)] - x.mean())
         return base
@@ -251,7 +251,7 @@ class Direct:
 
     def transition_category(self, block, rate=None):
         sources, before = self.names(block, "from"), self.state()
-        shares = [rate] * len(sources) if rate else block.one_or_each("proportions", len(sources), "")
+        shares = [rate] * len(sources) if rate else block.words_for_each("proportions", len(sources), "")
         for (source, label), to, share in zip(
             self.each(block, "selectivities", sources), self.names(block, "to"), shares, strict=True
         ):

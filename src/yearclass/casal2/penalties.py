@@ -117,7 +117,7 @@ def _read_operand(translation: Casal2Translation, line: Line) -> Operand:
         raise line.error(NOT_CONSECUTIVE)
     if isinstance(target, str):
         return Operand(target, labels)
-    _check_consecutive(line, labels, list(target.labels or [None]))
+    _check_consecutive(line, labels, list(target.labels) if target.labels else [None])
     return Operand(ParameterName(target, line), labels)
 
 
