@@ -14,6 +14,7 @@ from tests.helpers.small_stock import AGES, WEIGHTS, YEARS, by_year, catches, cs
 from yearclass.cli.commands.new import STARTER, TABLES_STARTER
 from yearclass.errors import InputError
 from yearclass.files import from_json, to_json
+from yearclass.model.changes import until_year
 
 pytestmark = pytest.mark.filterwarnings("error::yearclass.errors.YearclassWarning")
 
@@ -127,6 +128,14 @@ def test_a_fleet_needs_weights_and_selectivity_only_for_the_years_that_it_fished
     assert short["catch"].sel(fishery="line", year=2017).item() == pytest.approx(300)
     for name in ("SSB", "catch"):
         np.testing.assert_allclose(short[name], whole[name], rtol=1e-12)
+
+
+def test_a_peel_may_end_before_a_fleet_and_its_weights_begin(tmp_path):
+    line = catches(300, years=YEARS[7:])
+    landed = by_year(WEIGHTS, GROWING, YEARS[7:])
+    two_fleets = stock.load(tmp_path, stock.LINE + stock.LANDED_WEIGHTS, line=line, landed=landed)
+    peels = [evaluate(until_year(model, 2016)) for model in (two_fleets, stock.load(tmp_path))]
+    np.testing.assert_allclose(peels[0].quantities["SSB"], peels[1].quantities["SSB"], rtol=1e-9)
 
 
 def test_a_survey_needs_weights_only_for_its_own_years(tmp_path):

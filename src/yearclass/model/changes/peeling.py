@@ -79,7 +79,8 @@ def _cut_block(model: Assessment, settings: dict[str, Any], key: Key, block: Any
     ):
         raise InputError(f"has no lengths until after {year}", (*key, "lengths"))
     if isinstance(block, Ogive | WeightTable) and block.data and "year" in block.data.columns:
-        _cut_table(setting_at(settings, key)["data"], year)
+        # A fleet or survey that begins later keeps its first row, which then affects nothing.
+        _cut_table(setting_at(settings, key)["data"], max(year, block.data.years[0]))
     return True
 
 
