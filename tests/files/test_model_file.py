@@ -11,7 +11,7 @@ from yearclass.model.base import Block
 from yearclass.model.changes import fingerprint, model_for_run, with_changes
 from yearclass.model.observations import LIKELIHOODS
 from yearclass.model.ogive import SHAPES
-from yearclass.model.tables import Table
+from yearclass.model.tables import DataTable
 
 
 @pytest.fixture
@@ -129,7 +129,7 @@ def test_nothing_is_overwritten_silently(tmp_path):
 
 def blocks(kind):
     for each in kind.__subclasses__():
-        if each.__module__.startswith("yearclass.model") and each is not Table:
+        if each.__module__.startswith("yearclass.model") and each is not DataTable:
             yield each
             yield from blocks(each)
 

@@ -19,7 +19,7 @@ from yearclass.model.changes.last_year import (
     move_window,
     moved_settings,
 )
-from yearclass.model.tables import Table
+from yearclass.model.tables import DataTable
 
 EFFECT = "recruitment.random_effect"
 
@@ -33,13 +33,13 @@ NOT_YEARS = {
 
 def block_types(kind=Block):
     for each in kind.__subclasses__():
-        if each.__module__.startswith("yearclass.model") and not issubclass(each, Table):
+        if each.__module__.startswith("yearclass.model") and not issubclass(each, DataTable):
             yield each
             yield from block_types(each)
 
 
 def could_hold_years(annotation):
-    if annotation is int or (isinstance(annotation, type) and issubclass(annotation, Table)):
+    if annotation is int or (isinstance(annotation, type) and issubclass(annotation, DataTable)):
         return True
     parts = get_args(annotation)
     is_pair = getattr(annotation, "__origin__", None) is tuple and len(parts) == 2 and ... not in parts

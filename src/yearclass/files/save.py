@@ -19,7 +19,7 @@ from yearclass.model.base import Block, plain
 from yearclass.model.building import build
 from yearclass.model.custom import StanFile, holds_stan_file
 from yearclass.model.parameter import Parameter
-from yearclass.model.tables import Table
+from yearclass.model.tables import DataTable
 from yearclass.model.tables.cells import heading
 from yearclass.model.tables.sheet import HEADINGS, REMARKS
 from yearclass.model.tables.table import ERROR_COLUMNS, TABLE_SETTINGS, holds_table, is_plain_table
@@ -66,7 +66,7 @@ class _ModelWriter:
         """Return the setting at `key` as it is to be written."""
         if key[:1] == ("runs",):
             return self._override(value, key)
-        if isinstance(value, Table):
+        if isinstance(value, DataTable):
             if self.shared_catch and key[0] == "fishery" and key[2:] == ("catch",):
                 return "catch.csv"
             return self._add_table(_to_wide(value.columns) or value.columns, key)

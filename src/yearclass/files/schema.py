@@ -17,14 +17,14 @@ from yearclass.model.custom import StanFile
 from yearclass.model.observations import LIKELIHOODS, Composition
 from yearclass.model.ogive import SHAPES, Ogive
 from yearclass.model.parameter import Parameter, Prior
-from yearclass.model.tables import Table
+from yearclass.model.tables import DataTable
 
 Schema = dict[str, Any]
 
 DRAFT_7 = "http://json-schema.org/draft-07/schema#"  # the one that editors know best
 _LIMIT_KEYWORDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 _FILE_DESCRIPTIONS = {
-    Table: "The name of a file of data, or its columns.",
+    DataTable: "The name of a file of data, or its columns.",
     StanFile: "The name of a .stan file.",
 }
 _FIELD_WITH_COMMENTS = re.compile(

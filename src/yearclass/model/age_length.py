@@ -13,7 +13,7 @@ from yearclass.model.base import Positive, Span, text_as_tuple
 from yearclass.model.movement import Edges
 from yearclass.model.observations import Sampled
 from yearclass.model.partition import SEXES
-from yearclass.model.tables import FishTable, Table
+from yearclass.model.tables import DataTable, FishTable
 
 Traits = Annotated[tuple[Literal["sex", "age", "length"], ...], BeforeValidator(text_as_tuple)]
 
@@ -69,7 +69,7 @@ class AgeLength(Sampled):
         return fish.groupby(["year", "sex", "age", "length"], as_index=False, sort=False)[["count"]].sum()
 
     @cached_property
-    def means(self) -> Table:
+    def means(self) -> DataTable:
         """The mean `response` and the number of fish, by year, sex and `stratum`. An empty cell has None."""
         fish = self.fish()
         response: Any = fish["age"]
@@ -88,7 +88,7 @@ class AgeLength(Sampled):
                 rows.append((year, sex, stratum, mean, count))
         names = ("year", "sex", "class", "value", "sample_size")
         columns = zip(*rows, strict=True)
-        return Table(columns=dict(zip(names, columns, strict=True)))
+        return DataTable(columns=dict(zip(names, columns, strict=True)))
 
 
 def class_middles(lower: ArrayLike, edges: tuple[float, ...] | None) -> NDArray[np.float64]:

@@ -8,7 +8,7 @@ from pydantic import Field, PlainValidator, TypeAdapter, model_validator
 
 from yearclass.model.base import ZERO_OR_MORE, ZERO_TO_ONE, Block, Proportion, Whole
 from yearclass.model.parameter import Parameter
-from yearclass.model.tables import AgeTable, Table
+from yearclass.model.tables import AgeTable, DataTable
 from yearclass.model.tables.keys import key_table
 
 Rows = tuple[tuple[Proportion, ...], ...]
@@ -38,7 +38,7 @@ class AgeingError(Block):
     younger: Annotated[Parameter | None, ZERO_TO_ONE] = None  # chance of reading one year too young
     older: Annotated[Parameter | None, ZERO_TO_ONE] = None
     exact_below: Annotated[Whole, Field(ge=0)] = 0  # younger fish are read without error
-    matrix: Annotated[Rows | Table, PlainValidator(_validate_matrix)] | None = None
+    matrix: Annotated[Rows | DataTable, PlainValidator(_validate_matrix)] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from yearclass.errors import Key
 from yearclass.model.base import Block
-from yearclass.model.tables import Table
+from yearclass.model.tables import DataTable
 
 # A setting with one of these names, in any block, uses a block of that section.
 SECTION_NAMED_BY = {
@@ -38,7 +38,7 @@ class Reference(NamedTuple):
 def walk(value: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
     """Yield `value` and each setting within it, with its key, but not what runs, aliases and tables hold."""
     yield key, value
-    if isinstance(value, Table) or not isinstance(value, Block | Mapping):
+    if isinstance(value, DataTable) or not isinstance(value, Block | Mapping):
         return
     settings = value.settings() if isinstance(value, Block) else value
     for name, setting in settings.items():

@@ -2,7 +2,7 @@
 
 from yearclass.errors import Key
 from yearclass.model.base import inclusive
-from yearclass.model.tables import Table
+from yearclass.model.tables import DataTable
 from yearclass.model.tables.by_age import AgeRows, age_rows, mean_row
 from yearclass.program.context import Context, Year
 
@@ -12,7 +12,7 @@ class AgeTables:
         self._context = context
         self._rows: dict[Key, AgeRows] = {}
 
-    def at(self, table: Table, key: Key, sex: str, year: Year) -> list[float]:
+    def at(self, table: DataTable, key: Key, sex: str, year: Year) -> list[float]:
         if key not in self._rows:
             self._rows[key] = age_rows(table)
         context, rows, sex = self._context, self._rows[key], sex if "sex" in table.columns else ""

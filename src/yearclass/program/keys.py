@@ -7,7 +7,7 @@ import numpy as np
 
 from yearclass.errors import Key
 from yearclass.model.ageing import AgeingError
-from yearclass.model.tables import Table
+from yearclass.model.tables import DataTable
 from yearclass.model.tables.by_age import age_rows
 from yearclass.model.tables.keys import key_rows
 from yearclass.program.codes import code
@@ -69,13 +69,13 @@ class Keys:
         key, error = found
         if error.matrix:
             record = self._tabled(
-                kept, key_rows(error.matrix, year) if isinstance(error.matrix, Table) else error.matrix
+                kept, key_rows(error.matrix, year) if isinstance(error.matrix, DataTable) else error.matrix
             )
         else:
             record = self._misread(kept, key, error, year)
         return self.records.add(record._replace(least_chance=least_chance))
 
-    def through_table(self, kept: Kept, table: Table, year: int) -> int:
+    def through_table(self, kept: Kept, table: DataTable, year: int) -> int:
         return self.records.add(self._tabled(kept, key_rows(table, year)))
 
     def to_lengths(self, kept: Kept, size: int, edges: Sequence[float], open_top: bool) -> int:
@@ -166,5 +166,5 @@ class Keys:
         return self._values.constants([FAR_BELOW if kept.minus_group else edges[0], *edges[1:]])
 
 
-def _in_year(table: Table | None, year: int) -> list[float] | None:
+def _in_year(table: DataTable | None, year: int) -> list[float] | None:
     return age_rows(table)[year if "year" in table.columns else None, ""] if table else None

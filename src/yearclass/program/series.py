@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from yearclass.model.age_length import AgeLength, class_middles
 from yearclass.model.description import AnyObservation
 from yearclass.model.observations import Composition, Index, Recapture
-from yearclass.model.tables.table import ERROR_COLUMNS, Table
+from yearclass.model.tables.table import ERROR_COLUMNS, DataTable
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class Series:
         return (self.observed > 0) if self.likelihood == "logistic-normal" else self.present
 
     @property
-    def _table(self) -> Table:
+    def _table(self) -> DataTable:
         return self.observation.means if isinstance(self.observation, AgeLength) else self.observation.data
 
     def _column(self, name: str) -> NDArray[np.float64]:

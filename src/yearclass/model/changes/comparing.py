@@ -10,7 +10,7 @@ from yearclass.model import advice
 from yearclass.model.base import Block, plain
 from yearclass.model.parameter import Numeric, Parameter
 from yearclass.model.references import references, unused, walk
-from yearclass.model.tables import Table
+from yearclass.model.tables import DataTable
 
 SECTIONS_OUTSIDE_THE_FIT = ("title", "notes", "runs", "results", *advice.SECTIONS)
 # In these sections, each block acts on the result of the one before.
@@ -71,7 +71,7 @@ def _differences(old: Any, new: Any, key: Key) -> Iterator[str]:
         return
     before = _parts(old)
     after = _parts(new)
-    if isinstance(old, Table) and isinstance(new, Table):
+    if isinstance(old, DataTable) and isinstance(new, DataTable):
         yield f"{dotted(key)}: the data changed"
     elif old is None:
         yield f"{dotted(key)}: added"

@@ -12,7 +12,7 @@ from yearclass.model.checks.parameters import allowed_range
 from yearclass.model.description import OBSERVED_SECTIONS, Description
 from yearclass.model.ogive import Ogive
 from yearclass.model.references import references, walk
-from yearclass.model.tables import Table
+from yearclass.model.tables import DataTable
 from yearclass.model.tables.by_age import AgeCell, age_cells, age_rows
 
 # The units of weight are 1000 apart, and no stock's weights at one age differ by nearly as much as this.
@@ -21,14 +21,14 @@ USUAL_HEAVIEST = (2e-6, 0.1)  # tonnes
 POSSIBLE_HEAVIEST = (1e-7, 3.0)
 
 
-def age_tables(model: Description) -> Iterator[tuple[Key, Ogive | WeightTable, Table]]:
+def age_tables(model: Description) -> Iterator[tuple[Key, Ogive | WeightTable, DataTable]]:
     """Yield each table by age with its key and the block that holds it."""
     for key, block in walk(model):
         if isinstance(block, Ogive | WeightTable) and block.data:
             yield (*key, "data"), block, block.data
 
 
-def tables_by_year(model: Description) -> dict[Key, Table]:
+def tables_by_year(model: Description) -> dict[Key, DataTable]:
     return {key: table for key, _, table in age_tables(model) if "year" in table.columns}
 
 
@@ -86,7 +86,7 @@ def unlikely_unit(weights: WeightTable, limits: tuple[float, float]) -> str | No
     return f"the heaviest fish, {cell}, weighs {heaviest:g} {weights.unit}; is that the table's unit?"
 
 
-def _check_sexes(model: Description, table: Table, key: Key) -> None:
+def _check_sexes(model: Description, table: DataTable, key: Key) -> None:
     if not model.partition.sex:
         raise InputError("is by sex, but the partition has no sex", key)
     for sex in model.partition.sex:
@@ -94,7 +94,7 @@ def _check_sexes(model: Description, table: Table, key: Key) -> None:
             raise InputError(f"is by sex, but has no {sex}s", key)
 
 
-def _check_years(model: Description, table: Table, key: Key) -> None:
+def _check_years(model: Description, table: DataTable, key: Key) -> None:
     advice = "where nothing was measured, copy the nearest year or give a mean, never 0"
     in_use = years_in_use(model, key)
     if in_use is not None:
@@ -110,7 +110,7 @@ def _check_years(model: Description, table: Table, key: Key) -> None:
             )
 
 
-def _check_curve(model: Description, curve: Ogive, table: Table, key: Key) -> None:
+def _check_curve(model: Description, curve: Ogive, table: DataTable, key: Key) -> None:
     retentions = [("selectivity", fishery.retention) for fishery in model.fishery.values()]
     is_proportion = key[:2] in retentions or key[0] == "maturity"
     allowed = ZERO_TO_ONE if is_proportion else allowed_range(model, key[:-1])

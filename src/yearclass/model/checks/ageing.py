@@ -11,7 +11,7 @@ from yearclass.model.checks import shared
 from yearclass.model.description import Description
 from yearclass.model.partition import Category
 from yearclass.model.references import walk
-from yearclass.model.tables import Table
+from yearclass.model.tables import DataTable
 from yearclass.model.tables.by_age import age_cells
 
 MAX_LENGTHS = 1000
@@ -34,13 +34,13 @@ def check_key_years(model: Description, key: Key, years: Sequence[int]) -> None:
         for name, setting in block.settings().items():
             settings[*error_key, name] = setting
     for place, table in settings.items():
-        if isinstance(table, Table) and "year" in table.columns:
+        if isinstance(table, DataTable) and "year" in table.columns:
             missing = set(years) - set(table.years)
             if missing:
                 raise InputError(f"year {min(missing)} is missing, in which {dotted(key)} has data", place)
 
 
-def check_key(model: Description, table: Table, classes: Sequence[float], what: str, key: Key) -> None:
+def check_key(model: Description, table: DataTable, classes: Sequence[float], what: str, key: Key) -> None:
     """Check that a key has a row for each age and a column for each of `classes`, which `what` names."""
     shared.every_age(model, table, key)
     missing = set(classes) - set(table.columns["class"])
@@ -76,7 +76,7 @@ def check_aged_fish(model: Description, sample: AgeLength, categories: Sequence[
 def _check_ageing_error(model: Description, error: AgeingError, key: Key) -> None:
     ages = model.partition.age_range
     matrix = error.matrix
-    if isinstance(matrix, Table):
+    if isinstance(matrix, DataTable):
         check_key(model, matrix, ages, "the model's ages", (*key, "matrix"))
     elif matrix is not None and {len(matrix), *map(len, matrix)} != {len(ages)}:
         raise InputError(f"needs {len(ages)} rows of {len(ages)} numbers, one for each age", (*key, "matrix"))
@@ -89,7 +89,7 @@ def _check_ageing_error(model: Description, error: AgeingError, key: Key) -> Non
             raise InputError("younger and older sum to more than 1", key)
 
 
-def _check_readings(model: Description, table: Table, key: Key) -> None:
+def _check_readings(model: Description, table: DataTable, key: Key) -> None:
     """Check the mean or the standard deviation of the ages that are read, at each true age."""
     if "sex" in table.columns:
         raise InputError("cannot differ by sex", key)

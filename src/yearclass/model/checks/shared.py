@@ -7,7 +7,7 @@ from yearclass.errors import InputError, Key, dotted, suggest
 from yearclass.model.base import entries
 from yearclass.model.description import Description
 from yearclass.model.partition import Category
-from yearclass.model.tables import Table
+from yearclass.model.tables import DataTable
 
 
 def known(name: str, valid: Iterable[str], what: str, key: Key) -> None:
@@ -31,7 +31,7 @@ def within_ages(model: Description, ages: Iterable[int], key: Key) -> None:
             raise InputError(f"age {age} is outside the model's, {first} to {last}", key)
 
 
-def every_age(model: Description, table: Table, key: Key) -> None:
+def every_age(model: Description, table: DataTable, key: Key) -> None:
     """Check that a table has each of the model's ages, and no other."""
     first, last = model.partition.ages
     missing = set(model.partition.age_range) - set(table.columns["age"])

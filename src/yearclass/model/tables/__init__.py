@@ -5,18 +5,18 @@ from yearclass.model.tables.by_class import CompositionTable, LengthTable, Recap
 from yearclass.model.tables.by_year import CatchTable, IndexTable, SsbTable, own_catch_columns
 from yearclass.model.tables.fish import FishTable
 from yearclass.model.tables.keys import KeyTable
-from yearclass.model.tables.table import Table
+from yearclass.model.tables.table import DataTable
 
 __all__ = [
     "AgeTable",
     "CatchTable",
     "CompositionTable",
+    "DataTable",
     "FishTable",
     "IndexTable",
     "KeyTable",
     "LengthTable",
     "RecaptureTable",
     "SsbTable",
-    "Table",
     "own_catch_columns",
 ]

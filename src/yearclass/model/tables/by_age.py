@@ -10,7 +10,7 @@ from pydantic import PlainValidator
 
 from yearclass.model.tables import cells
 from yearclass.model.tables.sheet import Sheet, table_from_cells
-from yearclass.model.tables.table import Table
+from yearclass.model.tables.table import DataTable
 
 # The headings that a column of values may have.
 QUANTITIES = ("value", "weight", "maturity", "mature", "fecundity", "m", "mortality", "selectivity", "sd")
@@ -30,7 +30,7 @@ class AgeCell(NamedTuple):
         return fish if self.year is None else f"{fish} in {self.year}"
 
 
-def age_cells(table: Table) -> Iterator[tuple[AgeCell, float]]:
+def age_cells(table: DataTable) -> Iterator[tuple[AgeCell, float]]:
     """Return each value with its place."""
     ages = table.columns["age"]
     years = table.columns.get("year", [None] * len(ages))
@@ -38,7 +38,7 @@ def age_cells(table: Table) -> Iterator[tuple[AgeCell, float]]:
     return zip(map(AgeCell, years, sexes, ages), table.columns["value"], strict=True)
 
 
-def age_rows(table: Table) -> AgeRows:
+def age_rows(table: DataTable) -> AgeRows:
     """Return the values from the youngest age up, by year and sex as in `AgeCell`."""
     rows = defaultdict(list)
     for cell, value in age_cells(table):
@@ -63,7 +63,7 @@ def mean_row(rows: AgeRows, years: Iterable[int], sex: str) -> list[float]:
     return rows[max(earlier, default=min(table_years)), sex]
 
 
-def _age_table(given: Any) -> Table:
+def _age_table(given: Any) -> DataTable:
     sheet = Sheet.of(given).with_years_down()
     if not sheet.lines:
         raise sheet.error("has no data")
@@ -139,4 +139,4 @@ def _refuse_gaps(sheet: Sheet, values: Mapping[AgeCell, float]) -> None:
                 raise sheet.error(f"{AgeCell(year, sex, age)} is missing")
 
 
-AgeTable = Annotated[Table, PlainValidator(_age_table)]  # [year], [sex], age, value
+AgeTable = Annotated[DataTable, PlainValidator(_age_table)]  # [year], [sex], age, value

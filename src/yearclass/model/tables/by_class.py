@@ -11,7 +11,7 @@ from pydantic import PlainValidator, ValidationInfo
 from yearclass.model.partition import SEXES
 from yearclass.model.tables import cells
 from yearclass.model.tables.sheet import MAX_ROWS, Sheet, sorted_table
-from yearclass.model.tables.table import ERROR_COLUMNS, ROUNDING, Table
+from yearclass.model.tables.table import ERROR_COLUMNS, ROUNDING, DataTable
 
 _UNSEXED = -1
 
@@ -28,7 +28,7 @@ class ClassCell(NamedTuple):
         return f"{sex}class {self.label:g} in {self.year}"
 
 
-def _composition_table(given: Any, info: ValidationInfo) -> Table:
+def _composition_table(given: Any, info: ValidationInfo) -> DataTable:
     settings = info.data or {}
     measure = settings.get("measure", "numbers")
     sums_to_one = settings.get("sums_to_one", True)
@@ -49,7 +49,7 @@ def _composition_table(given: Any, info: ValidationInfo) -> Table:
     return sorted_table({**columns, "value": values, error: errors}, places).with_origin(sheet.source)
 
 
-def _recapture_table(given: Any, info: ValidationInfo) -> Table:
+def _recapture_table(given: Any, info: ValidationInfo) -> DataTable:
     sheet = Sheet.of(given)
     found = sheet.match(("year", "class", "scanned", "recaptured"), ("sex",))
     places, columns = _read_classes(sheet, found, info.data or {})
@@ -62,7 +62,7 @@ def _recapture_table(given: Any, info: ValidationInfo) -> Table:
     return sorted_table({**columns, "scanned": scanned, "recaptured": recaptured}, places)
 
 
-def _length_table(given: Any) -> Table:
+def _length_table(given: Any) -> DataTable:
     sheet = _to_long(Sheet.of(given), "length", cells.measurement, (), "age")
     found = sheet.match(("year", "age", "length"))
     sheet = _drop_blank_years(sheet, found["year"], found["length"])
@@ -238,6 +238,8 @@ def _to_proportions(
 
 
 # year, [sex], class, value, and one of sample_size, cv, sd. It reads the settings declared before it.
-CompositionTable = Annotated[Table, PlainValidator(_composition_table)]
-RecaptureTable = Annotated[Table, PlainValidator(_recapture_table)]  # year, [sex], class, scanned, recaptured
-LengthTable = Annotated[Table, PlainValidator(_length_table)]  # year, age, length
+CompositionTable = Annotated[DataTable, PlainValidator(_composition_table)]
+RecaptureTable = Annotated[
+    DataTable, PlainValidator(_recapture_table)
+]  # year, [sex], class, scanned, recaptured
+LengthTable = Annotated[DataTable, PlainValidator(_length_table)]  # year, age, length

@@ -11,7 +11,7 @@ from pydantic import PlainValidator
 from yearclass.errors import InputError
 from yearclass.model.tables import cells
 from yearclass.model.tables.sheet import Sheet, heading_advice, sorted_table
-from yearclass.model.tables.table import Table, is_plain_table
+from yearclass.model.tables.table import DataTable, is_plain_table
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class _FisheryColumn:
     heading: str
 
 
-def _read_by_year(sheet: Sheet, found: Mapping[str, str], value: str) -> Table:
+def _read_by_year(sheet: Sheet, found: Mapping[str, str], value: str) -> DataTable:
     years = sheet.years(found["year"])
     sheet.refuse_repeats(years, "year {}".format)
     numbers = {name: sheet.read(heading, cells.number) for name, heading in found.items() if name != "year"}
@@ -46,14 +46,14 @@ def _catch_sheet(given: Any) -> Sheet:
     return Sheet.of(given).with_years_down()
 
 
-def _catch_table(given: Any) -> Table:
+def _catch_table(given: Any) -> DataTable:
     if isinstance(given, _FisheryColumn):
         return _read_by_year(given.sheet, {"year": given.year_heading, "catch": given.heading}, "catch")
     sheet = _catch_sheet(given)
     return _read_by_year(sheet, sheet.match(("year", "catch"), ("cv",)), "catch")
 
 
-def _index_table(given: Any) -> Table:
+def _index_table(given: Any) -> DataTable:
     sheet = Sheet.of(given).with_years_down()
     found = sheet.match(("year", "value"), ("cv", "sd"))
     error = sheet.one_of(("cv", "sd"), found)
@@ -64,7 +64,7 @@ def _index_table(given: Any) -> Table:
     return _read_by_year(sheet, found, "value")
 
 
-def _ssb_table(given: Any) -> Table:
+def _ssb_table(given: Any) -> DataTable:
     sheet = Sheet.of(given).with_years_down()
     found = sheet.match(("year", "SSB"), ("lower", "upper"))
     if ("lower" in found) != ("upper" in found):
@@ -115,6 +115,6 @@ def _comparable(name: str) -> str:
     return cells.as_r_names(cells.heading(name))
 
 
-CatchTable = Annotated[Table, PlainValidator(_catch_table)]  # year, catch, [cv]
-IndexTable = Annotated[Table, PlainValidator(_index_table)]  # year, value, and one of cv, sd
-SsbTable = Annotated[Table, PlainValidator(_ssb_table)]  # year, SSB, [lower, upper]
+CatchTable = Annotated[DataTable, PlainValidator(_catch_table)]  # year, catch, [cv]
+IndexTable = Annotated[DataTable, PlainValidator(_index_table)]  # year, value, and one of cv, sd
+SsbTable = Annotated[DataTable, PlainValidator(_ssb_table)]  # year, SSB, [lower, upper]

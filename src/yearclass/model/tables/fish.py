@@ -8,7 +8,7 @@ from pydantic import PlainValidator, ValidationInfo
 
 from yearclass.model.tables import cells
 from yearclass.model.tables.sheet import Sheet, table_from_cells
-from yearclass.model.tables.table import Table
+from yearclass.model.tables.table import DataTable
 
 COUNT_HEADINGS = ("count", "number", "frequency", "n")
 
@@ -21,7 +21,7 @@ class _FishCount(NamedTuple):
     number: float
 
 
-def _fish_table(given: Any, info: ValidationInfo) -> Table:
+def _fish_table(given: Any, info: ValidationInfo) -> DataTable:
     settings = info.data or {}
     sheet = Sheet.of(given)
     age_columns = sheet.class_columns()
@@ -109,4 +109,4 @@ def _check_plus_lengths(sheet: Sheet, heading: str, edges: Sequence[float] | Non
             raise sheet.error(f"'{cell}' takes in longer fish; {advice}", row, heading)
 
 
-FishTable = Annotated[Table, PlainValidator(_fish_table)]  # year, [sex], age, length, count
+FishTable = Annotated[DataTable, PlainValidator(_fish_table)]  # year, [sex], age, length, count

@@ -7,12 +7,12 @@ from pydantic import PlainValidator
 
 from yearclass.model.tables import cells
 from yearclass.model.tables.sheet import Sheet, table_from_cells
-from yearclass.model.tables.table import ROUNDING, Table
+from yearclass.model.tables.table import ROUNDING, DataTable
 
 _LONG_COLUMNS = ("class", "chance")
 
 
-def key_rows(table: Table, year: int | None) -> list[tuple[float, ...]]:
+def key_rows(table: DataTable, year: int | None) -> list[tuple[float, ...]]:
     """Return a row of chances for each true age, in a year."""
     columns = table.columns
     width = len(set(columns["class"]))
@@ -26,7 +26,7 @@ def row_name(year: int | None, age: int) -> str:
     return f"age {age}" if year is None else f"age {age} in {year}"
 
 
-def key_table(given: Any) -> Table:
+def key_table(given: Any) -> DataTable:
     """Read a key that has a column for each observed class, or the columns class and chance."""
     sheet = Sheet.of(given)
     class_columns = sheet.class_columns()
@@ -75,4 +75,4 @@ def _check_rows(sheet: Sheet, chances: Mapping[tuple[int | None, int, float], fl
                 raise sheet.error(f"{cause}; each row is one true age, and holds proportions")
 
 
-KeyTable = Annotated[Table, PlainValidator(key_table)]  # [year], age, class, chance
+KeyTable = Annotated[DataTable, PlainValidator(key_table)]  # [year], age, class, chance

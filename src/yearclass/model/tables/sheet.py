@@ -12,7 +12,7 @@ import pandas as pd
 
 from yearclass.errors import YearclassWarning
 from yearclass.model.tables import cells
-from yearclass.model.tables.table import Table, is_plain_table
+from yearclass.model.tables.table import DataTable, is_plain_table
 
 MAX_ROWS = 200_000
 REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")  # columns for people to read
@@ -60,12 +60,12 @@ class Sheet:
 
     @classmethod
     def of(cls, given: Any) -> "Sheet":
-        """Make a sheet from a DataFrame, a dict of columns, a Table or its plain form."""
+        """Make a sheet from a DataFrame, a dict of columns, a DataTable or its plain form."""
         if isinstance(given, Sheet):
             return given
         if isinstance(given, pd.DataFrame):
             return _from_frame(given)
-        if isinstance(given, Table):
+        if isinstance(given, DataTable):
             return _from_mapping(given.columns)
         if is_plain_table(given):
             return _from_mapping(given["columns"])
@@ -274,13 +274,13 @@ def without_remarks(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.loc[:, [cells.heading(name) not in REMARKS for name in frame.columns]]
 
 
-def sorted_table(columns: Mapping[str, Sequence[Any]], keys: Sequence[Any]) -> Table:
+def sorted_table(columns: Mapping[str, Sequence[Any]], keys: Sequence[Any]) -> DataTable:
     """Return a table of these columns, with its rows in the order of `keys`."""
     order = sorted(range(len(keys)), key=keys.__getitem__)
-    return Table(columns={name: tuple(column[row] for row in order) for name, column in columns.items()})
+    return DataTable(columns={name: tuple(column[row] for row in order) for name, column in columns.items()})
 
 
-def table_from_cells(names: Sequence[str], values: Mapping[Any, float]) -> Table:
+def table_from_cells(names: Sequence[str], values: Mapping[Any, float]) -> DataTable:
     """Return a table with a row for each tuple of labels in `values`. The last of `names` heads the values.
 
     A label that is None or empty throughout, such as the year of a table that has none, gets no column.

@@ -27,7 +27,7 @@ class Origin:
     heading: str | None = field(default=None, compare=False)
 
 
-class Table(Block):
+class DataTable(Block):
     """A table has named columns of equal length. Its plain form is {"columns": {name: [values]}}.
 
     Rows are sorted by year, then sex (male first), then class. Every year has the same classes.

@@ -17,7 +17,7 @@ from yearclass.model.checks.data_warnings.shared import (
 )
 from yearclass.model.description import Description
 from yearclass.model.references import walk
-from yearclass.model.tables import Table, cells
+from yearclass.model.tables import DataTable, cells
 from yearclass.model.tables.by_age import AgeCell, age_cells, age_rows
 
 LARGEST_CONDITION = 0.5  # grams per cubic cm of length: about 0.01 for most fish
@@ -122,7 +122,7 @@ def _tables_of_another_quantity(model: Description) -> Iterator[str]:
             )
 
 
-def _values_in_use(model: Description, key: Key, table: Table) -> dict[AgeCell, float]:
+def _values_in_use(model: Description, key: Key, table: DataTable) -> dict[AgeCell, float]:
     """Return the cells of a table that can affect a result, now or in a projection."""
     years = years_in_use(model, key)
     if years is None:
@@ -135,7 +135,9 @@ def _values_in_use(model: Description, key: Key, table: Table) -> dict[AgeCell, 
     return {cell: value for cell, value in age_cells(table) if cell.year is None or cell.year in years}
 
 
-def _zeros(key: Key, quantity: str | None, table: Table, values: Mapping[AgeCell, float]) -> Iterator[str]:
+def _zeros(
+    key: Key, quantity: str | None, table: DataTable, values: Mapping[AgeCell, float]
+) -> Iterator[str]:
     """Find zeros that stand for "not sampled"."""
     rows = age_rows(table)
     youngest = min(table.columns["age"])
@@ -174,7 +176,7 @@ def _describe(places: list[AgeCell]) -> str:
     return f"{text} in {format_spans(years)}" if years else text
 
 
-def _falling_with_age(key: Key, quantity: str, table: Table) -> Iterator[str]:
+def _falling_with_age(key: Key, quantity: str, table: DataTable) -> Iterator[str]:
     """Weight and maturity rise with age. A table that falls in every row may be one of M."""
     if all(0 < row[-1] < row[0] and row[0] == max(row) for row in age_rows(table).values()):
         cause = f"is highest at the youngest age, which is unlikely for {quantity}"

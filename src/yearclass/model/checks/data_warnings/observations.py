@@ -13,7 +13,7 @@ from yearclass.model.checks.data_warnings.shared import find_missing_code, forma
 from yearclass.model.description import OBSERVED_SECTIONS, Description
 from yearclass.model.observations import ByClass
 from yearclass.model.references import walk
-from yearclass.model.tables import Table, cells
+from yearclass.model.tables import DataTable, cells
 from yearclass.model.tables.by_age import age_rows
 from yearclass.model.tables.keys import key_rows, row_name
 
@@ -39,7 +39,7 @@ def observation_warnings(model: Description) -> Iterator[str]:
 
 
 def _ageing_error(model: Description, error: AgeingError, key: Key) -> Iterator[str]:
-    if isinstance(error.matrix, Table):
+    if isinstance(error.matrix, DataTable):
         yield from _ageing_table_sums(model, error.matrix, (*key, "matrix"))
     elif error.matrix is not None:
         yield from _ageing_matrix_sums(np.array(error.matrix), (*key, "matrix"))
@@ -60,7 +60,7 @@ def _ageing_matrix_sums(matrix: np.ndarray, key: Key) -> Iterator[str]:
     yield f"rows {format_spans(wrong + 1)} of {dotted(key)} sum to {totals}, not 1; {cause}"
 
 
-def _row_sums(model: Description, key_table: Table) -> dict[int | None, dict[int, float]]:
+def _row_sums(model: Description, key_table: DataTable) -> dict[int | None, dict[int, float]]:
     """Return the sum of a key's chances, by year (None if it has no years) and true age."""
     sums = {}
     for year in key_table.years if "year" in key_table.columns else [None]:
@@ -68,7 +68,7 @@ def _row_sums(model: Description, key_table: Table) -> dict[int | None, dict[int
     return sums
 
 
-def _ageing_table_sums(model: Description, table: Table, key: Key) -> Iterator[str]:
+def _ageing_table_sums(model: Description, table: DataTable, key: Key) -> Iterator[str]:
     sums: dict[str, float] = {}
     for year, by_age in _row_sums(model, table).items():
         sums |= {row_name(year, age): total for age, total in by_age.items()}
@@ -77,7 +77,7 @@ def _ageing_table_sums(model: Description, table: Table, key: Key) -> Iterator[s
         yield f"the chances for {lowest} in {dotted(key)} sum to {sums[lowest]:.3g}, not 1"
 
 
-def _incomplete_key(model: Description, series: ByClass, table: Table, key: Key) -> Iterator[str]:
+def _incomplete_key(model: Description, series: ByClass, table: DataTable, key: Key) -> Iterator[str]:
     """Only the youngest fish can fall below the length classes, and only the oldest above them."""
     may_be_shorter = not series.minus_group and min(table.columns["class"]) > 0
     may_be_longer = not series.plus_group
@@ -96,7 +96,7 @@ def _incomplete_key(model: Description, series: ByClass, table: Table, key: Key)
                 return
 
 
-def _half_year_bias(model: Description, means: Table, key: Key) -> Iterator[str]:
+def _half_year_bias(model: Description, means: DataTable, key: Key) -> Iterator[str]:
     """Stock Synthesis counts a reading from the middle of the year, and so adds a half to every mean."""
     for row in age_rows(means).values():
         biases = np.array(row) - model.partition.age_range
@@ -120,7 +120,7 @@ def _percentages(model: Description) -> Iterator[str]:
 def _cvs_of_data(model: Description) -> dict[Key, float]:
     cvs = {}
     for key, value in walk(model):
-        if isinstance(value, Table):
+        if isinstance(value, DataTable):
             column = [cv for cv in value.columns.get("cv", ()) if cv]
             if column:
                 cvs[key] = float(np.quantile(column, 0.1)) if "class" in value.columns else max(column)
@@ -158,7 +158,7 @@ def _length_units(model: Description) -> Iterator[str]:
 
 def _missing_codes(model: Description) -> Iterator[str]:
     for key, table in walk(model):
-        if not isinstance(table, Table) or "year" not in table.columns:
+        if not isinstance(table, DataTable) or "year" not in table.columns:
             continue
         is_series = len(key) == 3 and key[0] in OBSERVED_SECTIONS and key[2] == "data"
         if not is_series and key[-1] != "lengths":

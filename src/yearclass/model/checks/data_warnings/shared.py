@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from yearclass.model.tables import Table
+from yearclass.model.tables import DataTable
 
 _NINES = re.compile(r"9+\.?9+")  # 99, 999, 9.99 and so on
 CODE_RATIO = 3
@@ -35,6 +35,6 @@ def find_missing_code(values: Sequence[float | None]) -> int | None:
     return values.index(max(codes))
 
 
-def source_file(table: Table) -> Path | None:
+def source_file(table: DataTable) -> Path | None:
     """Return the file that a table was read from, in a form that does not depend on how it was named."""
     return Path(table.origin.file).resolve() if table.origin.file else None
