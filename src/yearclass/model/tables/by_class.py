@@ -239,7 +239,6 @@ def _to_proportions(
 
 # year, [sex], class, value, and one of sample_size, cv, sd. It reads the settings declared before it.
 CompositionTable = Annotated[DataTable, PlainValidator(_composition_table)]
-RecaptureTable = Annotated[
-    DataTable, PlainValidator(_recapture_table)
-]  # year, [sex], class, scanned, recaptured
+# year, [sex], class, scanned, recaptured
+RecaptureTable = Annotated[DataTable, PlainValidator(_recapture_table)]
 LengthTable = Annotated[DataTable, PlainValidator(_length_table)]  # year, age, length
