@@ -1,4 +1,4 @@
-"""CASAL's side of the comparison, read from its files."""
+"""Read CASAL's or Casal2's side of the comparison from its files."""
 
 import warnings
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ SAME_VALUE = 1e-5  # relative; CASAL writes six digits
 
 @dataclass(frozen=True)
 class Mpd:
-    """CASAL's point estimate. Only a log has the results there too."""
+    """CASAL's point estimate, the mode of the posterior density. Only a log also has the results there."""
 
     point: pd.DataFrame  # one row
     digits: int
@@ -30,9 +30,11 @@ class Mpd:
 
 @dataclass(frozen=True)
 class CasalChains:
+    """CASAL's MCMC chains, cut to one length."""
+
     draws: pd.DataFrame  # chain after chain, without the burn-in
     count: int
-    held: dict[str, float]
+    held: dict[str, float]  # the value of each MCMC_fixed parameter
 
 
 def read_mpd(path: str | Path, model: Assessment) -> Mpd:
@@ -54,30 +56,38 @@ def read_mpd(path: str | Path, model: Assessment) -> Mpd:
 
 
 def read_chains(paths: Sequence[str | Path], model: Assessment, burn_in: int) -> CasalChains:
-    chains = [as_points(model, read_points(path, model)).iloc[burn_in:] for path in paths]
-    for position, (path, chain) in enumerate(zip(paths, chains, strict=True)):
+    """Read a chain from each file, dropping its first `burn_in` rows."""
+    chains: list[pd.DataFrame] = []
+    for path in paths:
+        chain = as_points(model, read_points(path, model)).iloc[burn_in:]
         if len(chain) < FEWEST_DRAWS:
             cause = f"has {len(chain)} draws after a burn-in of {burn_in}, and needs {FEWEST_DRAWS} or more"
             raise InputError(cause, source=str(path))
-        if any(map(chain.equals, chains[:position])):
+        if any(chain.equals(earlier) for earlier in chains):
             raise InputError(
                 "repeats an earlier chain, which would overstate their precision", source=str(path)
             )
+        chains.append(chain)
     shortest = min(map(len, chains))
     if shortest < max(map(len, chains)):
         message = f"The chains differ in length, so only the last {shortest} draws of each are used"
         warnings.warn(message, YearclassWarning, stacklevel=3)
     draws = pd.concat([chain.iloc[-shortest:] for chain in chains], ignore_index=True)
-    return CasalChains(draws, len(chains), _held(model, draws))
+    return CasalChains(draws, len(chains), _held_values(model, draws))
 
 
-def _held(model: Assessment, draws: pd.DataFrame) -> dict[str, float]:
-    held = draws[[name for name in model.parameters.estimated if model.parameters[name].hold_in_sampling]]
-    for name, values in held.items():
+def _held_values(model: Assessment, draws: pd.DataFrame) -> dict[str, float]:
+    """Return the value of each parameter that is held in sampling, which must be the same in every draw."""
+    held = {}
+    for name in model.parameters.estimated:
+        if not model.parameters[name].hold_in_sampling:
+            continue
+        values = draws[name].to_numpy()
         if not np.allclose(values, values[0], rtol=SAME_VALUE, atol=0):
             raise InputError(
                 f"is MCMC_fixed, but runs from {values.min():g} to {values.max():g} in the chains; "
                 "give only chains that held it at one value",
-                (str(name),),
+                (name,),
             )
-    return {str(name): float(values[0]) for name, values in held.items()}
+        held[name] = float(values[0])
+    return held

@@ -1,4 +1,4 @@
-"""Stage 2: our MAP, found from the model's own start values, against CASAL's MPD."""
+"""Stage 2 compares our MAP, found from the model's own start values, with CASAL's MPD."""
 
 from dataclasses import dataclass
 
@@ -19,24 +19,31 @@ LARGEST_SHORTFALL = 2.0  # in the objective; about the edge of a 95% interval
 
 @dataclass(frozen=True)
 class Modes(Stage):
+    """The outcome of stage 2, with our fit."""
+
     mode: Mode
 
 
 def compare_modes(fixed: FixedRun, seed: int | None, engine: Engine, executor: Executor | None) -> Modes:
-    """Both points are scored by our objective, which stage 1 has compared with CASAL's."""
-    model, at_mpd = fixed.evaluation.model, float(fixed.evaluation.objective.iloc[0])
-    mode, starts = fit(model, engine=engine), ""
+    """Fit the model, and score both points by our objective, which stage 1 has compared with CASAL's."""
+    model = fixed.evaluation.model
+    at_mpd = float(fixed.evaluation.objective.iloc[0])
+    remarks = []
+    mode = fit(model, engine=engine)
     if mode.objective > at_mpd + SAME_OBJECTIVE:
         mode = fit(model, starts=MORE_STARTS, seed=seed, engine=engine, executor=executor)
-        starts = f" That is the best of {MORE_STARTS} starts; the model's own led to a worse mode."
+        remarks.append(f"That is the best of {MORE_STARTS} starts; the model's own led to a worse mode.")
     passed, finding = _judge(at_mpd - mode.objective, fixed, engine)
     table = _table(fixed, mode)
-    changes = (f"{name} by {table.at[name, 'percent']:+z.2f}%" for name in ("B0", "status"))
-    unconverged = "" if mode.converged else " The search had not converged."
-    return Modes(passed, f"{finding}{starts} It moves {' and '.join(changes)}.{unconverged}", table, mode)
+    changes = [f"{name} by {table.at[name, 'percent']:+z.2f}%" for name in ("B0", "status")]
+    remarks.append(f"It moves {' and '.join(changes)}.")
+    if not mode.converged:
+        remarks.append("The search had not converged.")
+    return Modes(passed, " ".join([finding, *remarks]), table, mode)
 
 
 def _judge(gain: float, fixed: FixedRun, engine: Engine) -> tuple[bool, str]:
+    """Return whether the stage passes and why, given how far our MAP lowers the objective."""
     if abs(gain) <= SAME_OBJECTIVE:
         return True, f"the MAP is {fixed.program}'s MPD: their objectives differ by {abs(gain):.2g}."
     if not gain > 0:
@@ -45,7 +52,7 @@ def _judge(gain: float, fixed: FixedRun, engine: Engine) -> tuple[bool, str]:
     if fixed.passed:
         return True, f"{better} {fixed.program} stopped early, or at another mode."
     # A different model would also improve on CASAL's point, so that point must be near a mode of this one.
-    if gain > LARGEST_SHORTFALL and not _downhill(fixed, engine) <= LARGEST_SHORTFALL:
+    if gain > LARGEST_SHORTFALL and not _fall_to_nearest_mode(fixed, engine) <= LARGEST_SHORTFALL:
         return (
             False,
             f"{better} The MPD is far from any mode, and stage 1 has not shown that the models are the same.",
@@ -53,20 +60,20 @@ def _judge(gain: float, fixed: FixedRun, engine: Engine) -> tuple[bool, str]:
     return True, f"{better} Stage 1 has not ruled out a small difference between the models as the cause."
 
 
-def _downhill(fixed: FixedRun, engine: Engine) -> float:
-    """How far the objective falls from CASAL's point to the nearest mode."""
+def _fall_to_nearest_mode(fixed: FixedRun, engine: Engine) -> float:
+    """Return how far the objective falls from CASAL's point to the nearest mode."""
     problem = make_problem(fixed.evaluation.model, fixed.evaluation.points.iloc[:1])
     target = problem.target(engine, jacobian=False)
-    return float(
-        fixed.evaluation.objective.iloc[0] + target.density()(target.find_nearest_mode(problem.start))[0]
-    )
+    nearest_mode = target.find_nearest_mode(problem.start)
+    log_density = target.density()(nearest_mode)[0]
+    return float(fixed.evaluation.objective.iloc[0] + log_density)
 
 
 def _table(fixed: FixedRun, mode: Mode) -> pd.DataFrame:
-    at_mpd, summary = fixed.evaluation, mode.summary()
-    casal = pd.concat(
-        [at_mpd.objective, headline(at_mpd.quantities), at_mpd.parameters, at_mpd.restored], axis=1
-    ).iloc[0]
+    at_mpd = fixed.evaluation
+    summary = mode.summary()
+    parts = [at_mpd.objective, headline(at_mpd.quantities), at_mpd.parameters, at_mpd.restored]
+    casal = pd.concat(parts, axis=1).iloc[0]
     ours = pd.concat([pd.Series({"objective": mode.objective}), summary["estimate"]])
     table = pd.DataFrame({"casal": casal[ours.index], "yearclass": ours})
     difference = table["yearclass"] - table["casal"]

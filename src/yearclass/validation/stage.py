@@ -1,4 +1,4 @@
-"""The outcome of one stage."""
+"""What the three stages of a validation share."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ MOST_NAMED = 5
 
 @dataclass(frozen=True)
 class Stage:
-    """`passed` is None if there was nothing of CASAL's to compare with."""
+    """The outcome of one stage. `passed` is None if there was nothing of CASAL's to compare with."""
 
     passed: bool | None
     finding: str
@@ -20,15 +20,16 @@ class Stage:
 
     @property
     def outcome(self) -> str:
-        """One of "passed", "FAILED" and "not checked"."""
+        """The outcome in words, which is "passed", "FAILED" or "not checked"."""
         return {True: "passed", False: "FAILED", None: "not checked"}[self.passed]
 
 
 def format_names(names: Sequence[str]) -> str:
-    others = len(names) - MOST_NAMED
-    return ", ".join(names[:MOST_NAMED]) + (f" and {others} more" if others > 0 else "")
+    """List the first few names, and count the rest."""
+    text = ", ".join(names[:MOST_NAMED])
+    return f"{text} and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else text
 
 
 def program_of(model: Assessment) -> str:
-    """The program that a model is compared with."""
+    """Return the name of the program that a model is compared with."""
     return "Casal2" if model.numerics == "casal2" else "CASAL"

@@ -1,13 +1,13 @@
-"""Runs the three stages in turn."""
+"""Run the three stages of a validation in turn."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from yearclass.display import Diagnostic
+from yearclass.display import Card, Diagnostic
 from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError
 from yearclass.execution import Executor
@@ -25,13 +25,13 @@ TITLES = {"fixed": "Stage 1, fixed parameters", "modes": "Stage 2, MAP", "poster
 
 @dataclass(frozen=True, repr=False)
 class Validation(Diagnostic):
-    """A model beside CASAL or Casal2, whose columns in the tables are named "casal".
+    """A model's results beside CASAL's or Casal2's, whose columns in the tables are named "casal".
 
-     It has `passed` if no stage failed; the verdict says which were not checked.
+    The stages are those of Webber et al. (2021). The verdict says which passed and which were not checked.
 
-    `fixed`: at CASAL's MPD, a number agrees if its `ratio` of difference to rounding error is at most 1.
-    `modes`: our MAP passes if its objective is at most 0.01 above that at CASAL's MPD.
-    `posteriors`: a quantity agrees if its gap `z`, in Monte Carlo standard errors, is within its `limit`.
+    - In `fixed`, a number at CASAL's MPD agrees if its `ratio` of difference to rounding error is at most 1.
+    - In `modes`, our MAP passes if its objective is at most 0.01 above that at CASAL's MPD.
+    - In `posteriors`, a quantity agrees if its gap `z`, in Monte Carlo standard errors, is within `limit`.
     """
 
     fixed: FixedRun
@@ -40,14 +40,14 @@ class Validation(Diagnostic):
 
     @property
     def title(self) -> str:  # type: ignore[override]
-        """Names the program that is compared with."""
+        """The heading, which names the program that the model is compared with."""
         return f"Validation against {self.fixed.program}"
 
     @property
     def stages(self) -> dict[str, Stage]:
-        """The fixed run, the modes and the posteriors, by title."""
-        unsampled = Stage(None, f"none of {self.fixed.program}'s chains was given.", pd.DataFrame())
-        return dict(zip(TITLES, (self.fixed, self.modes, self.posteriors or unsampled), strict=True))
+        """The three stages by name, including one that was not checked."""
+        not_checked = Stage(None, f"none of {self.fixed.program}'s chains was given.", pd.DataFrame())
+        return {"fixed": self.fixed, "modes": self.modes, "posteriors": self.posteriors or not_checked}
 
     @property
     def passed(self) -> bool:
@@ -56,13 +56,18 @@ class Validation(Diagnostic):
 
     @property
     def verdict(self) -> str:
-        return "\n".join(f"{TITLES[name]}, {x.outcome}: {x.finding}" for name, x in self.stages.items())
+        """A line for each stage, with its outcome and what it found."""
+        return "\n".join(
+            f"{TITLES[name]}, {stage.outcome}: {stage.finding}" for name, stage in self.stages.items()
+        )
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Return the table of each stage that was run, and every number of stage 1 as `values`."""
         tables = {name: stage.table for name, stage in self.stages.items() if not stage.table.empty}
         return tables | {"values": self.fixed.values}
 
     def record(self) -> dict[str, Any]:
+        """Return what `yearclass validate --json` prints."""
         stages = [
             {
                 "stage": number,
@@ -74,6 +79,9 @@ class Validation(Diagnostic):
             for number, (name, stage) in enumerate(self.stages.items(), 1)
         ]
         return {"passed": self.passed, "stages": stages}
+
+    def _card(self) -> Card:
+        return replace(super()._card(), passed=self.passed)
 
 
 def validate(
@@ -93,19 +101,22 @@ def validate(
     nothing. `samples` are its samples.N files, whose first `burn_in` rows are dropped; `read_burn_in` gives
     the number in the model's files. They are compared with `posterior`, or with one that is sampled now.
     """
-    paths, chosen = [samples] if isinstance(samples, str | Path) else list(samples), choose_engine(engine)
+    paths = [samples] if isinstance(samples, str | Path) else list(samples)
+    engine = choose_engine(engine)
     if paths and (burn_in is None or burn_in < 0):
         raise InputError("must say how many rows of each chain to drop, 0 or more", ("burn_in",))
     if not paths and (posterior is not None or burn_in is not None):
         raise InputError("are needed if a posterior or a burn-in is given", ("samples",))
-    point, chains = read_mpd(mpd, model), read_chains(paths, model, burn_in or 0) if paths else None
+    estimate = read_mpd(mpd, model)
+    chains = read_chains(paths, model, burn_in or 0) if paths else None
     if chains and posterior:
         check_comparable(posterior, model, chains)
 
-    fixed = compare_fixed_run(model, point, chosen)
-    modes = compare_modes(fixed, seed, chosen, executor)
+    fixed = compare_fixed_run(model, estimate, engine)
+    modes = compare_modes(fixed, seed, engine, executor)
     if chains is None:
         return Validation(fixed, modes, None)
-    start = point.point.assign(**chains.held)  # where CASAL's chains began, in case there are several modes
-    posterior = posterior or sample(model, start, seed=seed, engine=chosen, executor=executor)
+    # Start where CASAL's chains began, in case there are several modes.
+    start = estimate.point.assign(**chains.held)
+    posterior = posterior or sample(model, start, seed=seed, engine=engine, executor=executor)
     return Validation(fixed, modes, compare_posteriors(chains, posterior))

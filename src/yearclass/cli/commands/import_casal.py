@@ -1,4 +1,4 @@
-"""`import`: CASAL's or Casal2's files to model.toml and its tables."""
+"""The `import` command, which rewrites CASAL's or Casal2's files as model.toml and its tables."""
 
 import warnings
 from pathlib import Path
@@ -29,12 +29,14 @@ def import_casal(
     from yearclass.importers import importer_for
 
     importer = importer_for(casal_dir)
+    load = importer.load if importer else load_casal  # which says what the folder lacks
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", YearclassWarning)
-        written = save_model((importer.load if importer else load_casal)(casal_dir), out_dir, overwrite)
+        written = save_model(load(casal_dir), out_dir, overwrite)
     for warning in caught:
         warnings.warn(warning.message, stacklevel=1)
     if as_json:
-        print_json({"files": written, "warnings": list(dict.fromkeys(str(each.message) for each in caught))})
+        messages = dict.fromkeys(str(warning.message) for warning in caught)
+        print_json({"files": written, "warnings": list(messages)})
     else:
         typer.echo("\n".join(map(str, written)))

@@ -1,4 +1,4 @@
-"""`validate`: does this model give CASAL's results?"""
+"""The `validate` command, which shows whether a model gives CASAL's or Casal2's results."""
 
 from pathlib import Path
 from typing import Annotated
@@ -18,7 +18,7 @@ Folder = Annotated[
         show_default=False,
     ),
 ]
-Mpd = Annotated[
+MpdOption = Annotated[
     Path,
     typer.Option(
         metavar="FILE", help="The output of casal -e or casal2 -e, or a parameter file.", show_default=False
@@ -41,7 +41,7 @@ def validate(
     request: Request,
     context: typer.Context,
     folder: Folder,
-    mpd: Mpd,
+    mpd: MpdOption,
     samples: Samples = None,
     burn_in: BurnIn = None,
     seed: SeedOption = 1,
@@ -50,31 +50,36 @@ def validate(
     """Compare with CASAL or Casal2: a run at its MPD, then the MAP, then the posterior."""
     if context.args and not samples:
         raise InputError("is not expected; chains go after --samples", source=context.args[0])
-    model, chosen, out = yc.load(folder), request.choose_engine(), folder_for("validation", out)
+    model = yc.load(folder)
+    engine = request.choose_engine()
+    out = folder_for("validation", out)
     chains = [*(samples or []), *map(Path, context.args)]
+    if chains and burn_in is None:
+        burn_in = _read_burn_in(folder)
+    posterior = yc.load_posterior(request.posterior, model) if request.posterior else None
     with request.executor() as executor:
         result = yc.validation.validate(
             model,
             mpd,
             chains,
-            burn_in=_burn_in(folder) if chains and burn_in is None else burn_in,
-            posterior=yc.load_posterior(request.posterior, model) if request.posterior else None,
+            burn_in=burn_in,
+            posterior=posterior,
             seed=seed,
-            engine=chosen,
+            engine=engine,
             executor=executor,
         )
     if out and result.posteriors and not request.posterior:
         say_written(result.posteriors.posterior.save(out / "validation-posterior.nc"))
-    show_diagnostic(
-        result, "validation", [name for name in result.tables() if name != "values"], out, request.as_json
-    )
+    summaries = [name for name in result.tables() if name != "values"]
+    show_diagnostic(result, "validation", summaries, out, request.as_json)
     exit_unless(result.passed)
 
 
-def _burn_in(folder: Path) -> int:
+def _read_burn_in(folder: Path) -> int:
     from yearclass.importers import importer_for
 
-    if (importer := importer_for(folder)) is None:
+    importer = importer_for(folder)
+    if importer is None:
         raise InputError("has no @MCMC block to read; give --burn-in", source=str(folder))
     rows = importer.read_burn_in(folder)
     say(f"Burn-in: the first {rows} rows of each chain; --burn-in changes that.")
