@@ -113,6 +113,7 @@ def add_casal_run(folder, outputs):
 # What a page supposes that its reader already has.
 READER_HAS = {
     "docs/casal.md": lambda: add_casal_run("my-casal-model", outputs="my-casal-model"),
+    "docs/casal2.md": lambda: shutil.copytree(ROOT / "notebooks/data/simulated-casal2", "my-casal2-model"),
     "docs/validation.md": lambda: add_casal_run("my-model", outputs="."),
 }
 
