@@ -29,6 +29,7 @@ def test_a_restored_number_has_its_own_value_bounds_and_prior(model):
     rows = model.parameters.restored
     assert (rows["weight.b"].lower, rows["weight.b"].upper, rows["weight.b"].prior.sd) == (2, 4, 0.001)
     assert rows[B0].prior.type == "uniform-log"
+    assert model.parameters.frame().loc["weight.b", ["lower", "upper", "prior"]].tolist() == [2, 4, "normal"]
 
 
 @pytest.mark.long

@@ -217,13 +217,14 @@ class ParameterTable(Mapping[str, Row]):
 
     def frame(self) -> pd.DataFrame:
         """Return the value, bounds, prior and status of every row."""
-        priors: dict[str, str] = {name: row.prior.type for name, row in self.items() if row.prior}
+        rows = {**self, **self.restored}
+        priors: dict[str, str] = {name: row.prior.type for name, row in rows.items() if row.prior}
         for transformation in self.transformed:
             if transformation.has_jacobian:
                 priors |= dict.fromkeys(transformation.coordinates, "implied")
         records = {
             name: (row.value, row.lower, row.upper, priors.get(name, ""), _status(row))
-            for name, row in self.items()
+            for name, row in rows.items()
         }
         columns = ["value", "lower", "upper", "prior", "status"]
         return pd.DataFrame.from_dict(records, orient="index", columns=columns).rename_axis("parameter")
