@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from tests.helpers.example_model import FOLDER, SPATIAL, example
 from yearclass.errors import InputError
 from yearclass.files import from_json, load_model, read_table, to_json
-from yearclass.model.building import build
+from yearclass.model.base import build
 from yearclass.model.changes import with_changes
 from yearclass.model.fishery import Fishery
 from yearclass.model.references import walk

@@ -14,7 +14,7 @@ from openpyxl import Workbook
 from yearclass.casal import read_points
 from yearclass.errors import InputError, YearclassWarning
 from yearclass.files import read_table
-from yearclass.model.building import build
+from yearclass.model.base import build
 from yearclass.model.observations import Composition, Index
 from yearclass.model.tables.sheet import without_remarks
 from yearclass.tagging.tables import TagTables

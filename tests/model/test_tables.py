@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 
 from yearclass.errors import InputError, YearclassWarning
+from yearclass.model.base import build
 from yearclass.model.biology import Growth
-from yearclass.model.building import build
 from yearclass.model.fishery import Fishery
 from yearclass.model.observations import Composition, Index, Recapture
 

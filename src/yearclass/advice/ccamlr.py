@@ -17,7 +17,7 @@ from yearclass.engines import Engine
 from yearclass.engines.protocol import Array
 from yearclass.errors import suggesting_keywords
 from yearclass.model.advice import CcamlrSettings
-from yearclass.model.building import given_keys
+from yearclass.model.base import given_keys
 
 RULES = ("the depletion rule", "the escapement rule")
 TOLERANCE = 1e-4  # as a share of the catch

@@ -29,7 +29,7 @@ from yearclass.engines import Engine
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, suggesting_keywords
 from yearclass.model.advice import SustainedYieldSettings
-from yearclass.model.building import given_keys
+from yearclass.model.base import given_keys
 
 FULL_MCY_STATUS = 0.2  # below this status the current MCY is scaled down
 DEFAULT_CAY_CV = 0.2

@@ -15,7 +15,7 @@ from yearclass.advice.simulator import Outcome
 from yearclass.engines import Engine
 from yearclass.errors import suggesting_keywords
 from yearclass.model.advice import ProjectionSettings
-from yearclass.model.building import given_keys
+from yearclass.model.base import given_keys
 
 QUANTITIES = ["B0", "SSB", "recruitment", "YCS", "catch", "exploitation", "vulnerable_biomass"]
 Amounts = float | Sequence[float] | Mapping[str, float | Sequence[float]]

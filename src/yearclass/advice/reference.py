@@ -22,7 +22,7 @@ from yearclass.errors import InputError, check_count, suggesting_keywords
 from yearclass.inference.posterior import QUANTILES
 from yearclass.model import Assessment
 from yearclass.model.advice import ReferencePointSettings
-from yearclass.model.building import given_keys
+from yearclass.model.base import given_keys
 from yearclass.program.future import Future
 
 MIN_SHARE_FOUND = 0.9  # a value is summarised only if at least this share of the draws has one

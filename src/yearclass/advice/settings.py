@@ -6,8 +6,7 @@ from typing import Any, TypeVar
 from yearclass.errors import InputError, Key
 from yearclass.model import Assessment
 from yearclass.model.advice import FutureRecruitment, ProjectionSettings, Scenario
-from yearclass.model.base import Block
-from yearclass.model.building import build
+from yearclass.model.base import Block, build
 from yearclass.model.checks.advice import check_advice
 
 Settings = TypeVar("Settings", bound=Block)

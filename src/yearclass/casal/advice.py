@@ -9,7 +9,7 @@ from yearclass.importing.blocks import InputBlock
 from yearclass.importing.parameters import collapse
 from yearclass.importing.settings import ImportedSettings
 from yearclass.model import advice
-from yearclass.model.building import build
+from yearclass.model.base import build
 
 METHODS = {
     "none": "constant",

@@ -10,7 +10,7 @@ from yearclass.errors import InputError
 from yearclass.importing.parameters import collapse
 from yearclass.model import base
 from yearclass.model.advice import MAX_FUTURE_YEARS, FutureRecruitment, ProjectionSettings
-from yearclass.model.building import build
+from yearclass.model.base import build
 
 METHODS = {
     "constant": "constant",

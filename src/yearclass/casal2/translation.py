@@ -17,7 +17,7 @@ from yearclass.files.naming import unused_name
 from yearclass.importing.blocks import InputBlock, Line
 from yearclass.importing.parameters import Element
 from yearclass.importing.settings import ImportedSettings
-from yearclass.model.building import build
+from yearclass.model.base import build
 from yearclass.model.checks.size import MAX_STEPS, MAX_YEARS
 from yearclass.model.partition import Category, Partition
 

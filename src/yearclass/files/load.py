@@ -13,7 +13,7 @@ from yearclass.files.tables import read_table
 from yearclass.files.text import read_text
 from yearclass.files.toml_text import line_of, statements
 from yearclass.model import Assessment
-from yearclass.model.building import Kind, build
+from yearclass.model.base import Kind, build
 from yearclass.model.custom import holds_stan_file
 from yearclass.model.description import LABELLED_SECTIONS
 from yearclass.model.tables.table import holds_table

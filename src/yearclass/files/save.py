@@ -15,8 +15,7 @@ from yearclass.files.load import FORMAT, MODEL_FILE
 from yearclass.files.naming import unused_name
 from yearclass.files.toml_text import AlwaysInline, Inline, document, number_text
 from yearclass.files.writing import write_atomically
-from yearclass.model.base import Block, plain
-from yearclass.model.building import build
+from yearclass.model.base import Block, build, plain
 from yearclass.model.custom import StanFile, holds_stan_file
 from yearclass.model.parameter import Parameter
 from yearclass.model.tables import DataTable

@@ -22,6 +22,7 @@ from pydantic import (
 
 from yearclass.errors import InputError, suggest
 
+Kind = TypeVar("Kind", bound="Block")
 T = TypeVar("T")
 
 
@@ -215,3 +216,16 @@ def by_category(kind: Any, own_keys: Sequence[str]) -> PlainValidator:
 def entries(value: T | dict[str, T]) -> dict[str, T]:
     """Return a by-category value as a table, in which the selector '' stands for all fish."""
     return value if isinstance(value, dict) else {"": value}
+
+
+def build(kind: type[Kind], settings: Mapping[str, Any]) -> Kind:
+    """Return the block that `settings` describe, or raise an `InputError` that names the setting at fault."""
+    try:
+        return kind(**settings)
+    except ValidationError as error:
+        raise input_error(error) from None
+
+
+def given_keys(kind: type[Block], arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of a function's `locals()` that are keys of a block, and are not None."""
+    return {name: arguments[name] for name in kind.model_fields if arguments.get(name) is not None}

@@ -8,8 +8,7 @@ import pandas as pd
 from scipy.stats import norm
 
 from yearclass.errors import InputError, YearclassWarning
-from yearclass.model.base import Block, NonNegative
-from yearclass.model.building import build
+from yearclass.model.base import Block, NonNegative, build
 from yearclass.model.tables.cells import heading
 from yearclass.model.tables.sheet import without_remarks
 from yearclass.tagging.settings import Detection, TagMortality

@@ -13,7 +13,7 @@ import pandas as pd
 from yearclass.errors import InputError, suggesting_keywords
 from yearclass.files.load import located, read_model
 from yearclass.files.tables import read_table
-from yearclass.model.building import given_keys
+from yearclass.model.base import given_keys
 from yearclass.model.parameter_table import ParameterTable, Row
 from yearclass.tagging.settings import MortalitySettings, complete_settings
 from yearclass.tagging.tables import TABLES, TagTables

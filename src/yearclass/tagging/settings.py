@@ -6,8 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from yearclass.errors import InputError
-from yearclass.model.base import Block, NonNegative, Real, Span, Whole, inclusive
-from yearclass.model.building import build
+from yearclass.model.base import Block, NonNegative, Real, Span, Whole, build, inclusive
 from yearclass.model.parameter import Parameter
 from yearclass.tagging.tables import TagTables
 

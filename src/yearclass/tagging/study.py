@@ -14,8 +14,7 @@ from yearclass.display import Card, Result
 from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError, YearclassError, YearclassWarning
 from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds
-from yearclass.model.base import Block, NonNegative, Whole
-from yearclass.model.building import build
+from yearclass.model.base import Block, NonNegative, Whole, build
 from yearclass.tagging.fit import MortalityFit, MortalityLikelihood, names_on_bounds
 from yearclass.tagging.model import M
 from yearclass.tagging.program import evaluate

@@ -106,7 +106,7 @@ def study(
 ) -> None:
     """Measure an estimator's bias and precision by simulation; with FOLDER, adjust its estimate for bias."""
     from yearclass.files.writing import write_csv
-    from yearclass.model.building import build
+    from yearclass.model.base import build
 
     design = drop_unset(
         selectivity=selectivity,

@@ -5,8 +5,7 @@ from typing import Any
 
 from yearclass.errors import InputError, Key, dotted
 from yearclass.model.assessment import Assessment
-from yearclass.model.base import plain
-from yearclass.model.building import build
+from yearclass.model.base import build, plain
 from yearclass.model.changes.advice import forget_fisheries
 from yearclass.model.changes.plain_settings import AnyModel, map_lists, setting_at
 from yearclass.model.description import LABELLED_SECTIONS
