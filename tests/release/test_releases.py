@@ -14,6 +14,8 @@ from tests.release.interface import flags, json_fields, python_names, run
 
 HERE = Path(__file__).parent
 RELEASES = ["7b044e0", "806662a"]
+# Their values can be called, as script_806662a.py does.
+METHODS_NOW_PROPERTIES = {"yc.Evaluation.cautions"}
 
 
 @cache
@@ -58,6 +60,8 @@ def test_every_name_takes_the_same_arguments(release):
     names = python_names()
     assert set(promised(release)["python"]) - set(names) == set()
     for name, before in promised(release)["python"].items():
+        if name in METHODS_NOW_PROPERTIES:
+            continue
         now = names[name]
         assert positional(now)[: len(positional(before))] == positional(before), name
         assert accepted(before) <= accepted(now), name
