@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import yearclass as yc
-from tests.helpers.closed_form_models import RECRUITS, random_effect_stock
+from tests.helpers.closed_form_models import RECRUITS, constant_stock, random_effect_stock
 from tests.helpers.sampling import edit_stan
 from yearclass.diagnostics.comparing.cross_validation import data_difference, pointwise_loo
 from yearclass.inference import evaluate
@@ -62,6 +62,21 @@ def test_an_edit_that_changes_no_number_is_no_caution(posterior, tmp_path, monke
     with warnings.catch_warnings():
         warnings.simplefilter("error", yc.YearclassWarning)
         assert yc.load_posterior(path).cautions == posterior.cautions
+
+
+@pytest.mark.long
+def test_an_edit_to_the_models_own_stan_is_judged_by_its_numbers(tmp_path):
+    def with_penalty(expression):
+        text = f"real custom_penalty(vector x, vector p, int variant) {{ return {expression}; }}"
+        changes = {"stan": {"name": "own.stan", "text": text}}
+        changes["penalty.own"] = {"type": "custom", "of": "recruitment.B0"}
+        return constant_stock([800, 1000], 0.3).with_changes(changes)
+
+    path = with_penalty("x[1] / 1000").sample({}, **QUICK).save(tmp_path / "posterior.nc")
+    rewritten = with_penalty("0.001 * x[1]")
+    assert yc.load_posterior(path, rewritten).model is rewritten
+    with pytest.raises(yc.InputError, match="its own Stan differs"):
+        yc.load_posterior(path, with_penalty("x[1] / 100"))
 
 
 def test_draws_that_an_earlier_release_made_with_a_misapplied_penalty_are_a_caution(tmp_path):

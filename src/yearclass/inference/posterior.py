@@ -212,14 +212,26 @@ def load_posterior(
     """Open a saved posterior. Given a `model`, it is refused unless it was sampled from that same model.
 
     Some of its draws are evaluated again. If today's Stan code gives them other results, there is a warning,
-    which stays among the posterior's cautions.
+    which stays among the posterior's cautions. An edit to the model's own Stan is refused if it does so.
     """
-    stored = Posterior(*read_result(Path(path), model, kind))
-    datatree = stored.datatree if "SSB" in stored.quantities else _complete_small_file(stored, str(path))
-    cautions = (*_cautions_of_other_code(stored), *_cautions_of_old_centring(stored))
+    stored_model, datatree = read_result(Path(path), model, kind)
+    stored = Posterior(model or stored_model, datatree)
+    if stored.model.stan != stored_model.stan:
+        _check_edit_to_own_stan(stored, str(path))
+    if "SSB" not in stored.quantities:
+        datatree = _complete_small_file(stored, str(path))
+    cautions = (*_cautions_of_other_code(stored, RECOMPUTED_DRAWS), *_cautions_of_old_centring(stored))
     for caution in cautions:
         warnings.warn(f"{path}: {caution}", YearclassWarning, stacklevel=3)
     return Posterior(stored.model, datatree, cautions)
+
+
+def _check_edit_to_own_stan(stored: Posterior, source: str) -> None:
+    """Refuse the edit unless every draw keeps its results. Without a stored objective, that is not known."""
+    has_objective = "objective" in stored.datatree["sample_stats"]
+    if not has_objective or _cautions_of_other_code(stored, len(stored.parameters)):
+        cause = "the model has changed since this was sampled, so sample it again: its own Stan differs"
+        raise InputError(cause, source=source)
 
 
 def _complete_small_file(small: Posterior, source: str) -> xr.DataTree:
@@ -242,9 +254,9 @@ def _complete_small_file(small: Posterior, source: str) -> xr.DataTree:
     return datatree
 
 
-def _cautions_of_other_code(stored: Posterior) -> list[str]:
+def _cautions_of_other_code(stored: Posterior, max_draws: int) -> list[str]:
     """Evaluate some draws again, and say if the population or the density is no longer what was saved."""
-    draws = thin(stored._sampled_parameters, RECOMPUTED_DRAWS)
+    draws = thin(stored._sampled_parameters, max_draws)
     advice = "Sample again, since advice from these draws would rest on a model that they were not fitted to."
     try:
         stats = {"lp": np.zeros((1, len(draws)))}

@@ -67,7 +67,10 @@ def _compression(group: str | None, values: xr.DataArray) -> dict[str, Any]:
 def read_result(
     path: Path, model: Assessment | None, kind: type[Assessment]
 ) -> tuple[Assessment, xr.DataTree]:
-    """Read a result file, and its model as a `kind`. A `model` that is given must be the stored one."""
+    """Read a result file, and its model as a `kind`.
+
+    A `model` that is given must be the stored one, but for the text of its own Stan, which the caller judges.
+    """
     note_input(path)
     if not path.is_file():
         raise InputError("there is no such file", source=str(path))
@@ -85,9 +88,15 @@ def read_result(
     if isinstance(datatree.attrs.get("seed"), str):
         datatree.attrs["seed"] = int(datatree.attrs["seed"])
     stored = from_json(datatree.attrs.pop("model"), kind)
-    if model is not None and fingerprint(model) != fingerprint(stored):
+    if model is not None and not _same_but_for_stan_text(model, stored):
         changes = "; ".join(differences(stored, model)[:8])
         raise InputError(
             f"the model has changed since this was sampled, so sample it again: {changes}", source=str(path)
         )
-    return model or stored, datatree
+    return stored, datatree
+
+
+def _same_but_for_stan_text(model: Assessment, stored: Assessment) -> bool:
+    if model.stan and stored.stan:
+        stored = stored.model_copy(update={"stan": model.stan})
+    return fingerprint(model) == fingerprint(stored)
