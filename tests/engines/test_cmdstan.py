@@ -26,7 +26,7 @@ def home(tmp_path, monkeypatch):
     return tmp_path
 
 
-def imitate_cmdstan(home, recipe="false", version="2.36.0"):
+def imitate_cmdstan(home, recipe="false", version="2.37.0"):
     """A CmdStan in the usual place, whose makefile builds a program by `recipe`."""
     folder = home / ".cmdstan" / f"cmdstan-{version}"
     folder.mkdir(parents=True)
@@ -35,8 +35,8 @@ def imitate_cmdstan(home, recipe="false", version="2.36.0"):
 
 def test_cmdstan_is_the_newest_copy_and_auto_does_not_compile_with_it(home):
     imitate_cmdstan(home, version="2.9.0")
-    imitate_cmdstan(home, version="2.36.0")
-    assert (choose_engine("auto").name, choose_engine("cmdstan").version) == ("embedded", "2.36.0")
+    imitate_cmdstan(home, version="2.37.0")
+    assert (choose_engine("auto").name, choose_engine("cmdstan").version) == ("embedded", "2.37.0")
     assert os.environ["CMDSTAN"] == ""
 
 
@@ -68,12 +68,12 @@ def test_a_missing_cmdstan_gives_the_remedy(home, monkeypatch):
 @pytest.mark.parametrize(
     ("recipe", "version", "message"),
     [
-        ("false", "2.21.0", "older than 2.27"),
-        ("echo 'main.o: Read-only file system'; false", "2.36.0", "a copy you can write to"),
-        ("echo 'main.d: Permission denied'; false", "2.36.0", "a copy you can write to"),
-        ("no-such-compiler $<", "2.36.0", r"(?s)C\+\+ compiler.*no-such-compiler"),
-        ("true", "2.36.0", "rebuild it"),
-        ("echo nonsense > $@", "2.36.0", "would not start.*Delete"),
+        ("false", "2.36.0", "older than 2.37"),
+        ("echo 'main.o: Read-only file system'; false", "2.37.0", "a copy you can write to"),
+        ("echo 'main.d: Permission denied'; false", "2.37.0", "a copy you can write to"),
+        ("no-such-compiler $<", "2.37.0", r"(?s)C\+\+ compiler.*no-such-compiler"),
+        ("true", "2.37.0", "rebuild it"),
+        ("echo nonsense > $@", "2.37.0", "would not start.*Delete"),
     ],
 )
 def test_a_broken_cmdstan_gives_the_cause_and_the_remedy(home, capfd, recipe, version, message):
@@ -95,7 +95,7 @@ def test_on_windows_the_program_finds_tbb_and_a_folder_with_a_plain_name(home, m
     monkeypatch.setenv("PUBLIC", str(home / "Public"))
     monkeypatch.setenv("PATH", os.environ["PATH"])  # so that it is put back
     with pytest.raises(
-        EngineError, match=r"Public/yearclass-\S+ \S+cmdstan-2.36.0/stan/lib/stan_math/lib/tbb:"
+        EngineError, match=r"Public/yearclass-\S+ \S+cmdstan-2.37.0/stan/lib/stan_math/lib/tbb:"
     ):
         choose_engine("cmdstan").evaluate(NORMAL, normal_data(), CENTRE[None])
 
@@ -120,7 +120,7 @@ def test_each_source_is_compiled_once_for_each_version(home, monkeypatch):
     with Executor() as executor:
         assert [path.read_text() for path in executor.map(executable, "aaba")] == list("aaba")
     assert (home / "builds").read_text().count("\n") == 2
-    imitate_cmdstan(home, "echo newer > $@", "2.37.0")
+    imitate_cmdstan(home, "echo newer > $@", "2.39.0")
     assert executable("a").read_text() == "newer\n"
 
 

@@ -1,7 +1,7 @@
 """Stan compiled to native code by CmdStan, through cmdstanpy.
 
 Only evaluation calls the executable itself, because cmdstanpy evaluates nothing but the draws of an earlier
-fit, and does not notice when CmdStan leaves one out.
+fit.
 """
 
 import json
@@ -108,21 +108,18 @@ class _CallFolder:
             with cmdstanpy.disable_logging():
                 yield cmdstanpy.CmdStanModel(exe_file=self.program)
         except (RuntimeError, ValueError) as error:
-            if "CmdStanPy requires CmdStan" in str(error):
-                remedy = "Install a newer CmdStan, or run `pip install 'cmdstanpy<2'`"
-                raise EngineError(f"{error} {remedy}, {OR_EMBEDDED}.") from error
             logs = "".join(log.read_text(errors="replace") for log in self.folder.glob("*stdout.txt"))
             raise EngineError(f"CmdStan stopped:\n{last_lines(logs or str(error))}") from error
 
     def arguments(self, start: Array, seed: int) -> dict[str, Any]:
         inits = self.folder / self.write("start.json", json.dumps({PARAMETER: start.tolist()}))
         files = {"data": str(self.folder / "data.json"), "inits": str(inits), "output_dir": self.folder}
-        return {**files, "seed": _nonzero_seed(seed), "sig_figs": 17}
+        return {**files, "seed": seed, "sig_figs": 17}
 
     def run(self, method: list[str], seed: int) -> ColumnsAndValues:
         """Run a method and read its output."""
         files = ["data", "file=data.json", "output", "file=output.csv", "sig_figs=17"]
-        process = self._execute("id=1", "random", f"seed={_nonzero_seed(seed)}", *files, *method)
+        process = self._execute("id=1", "random", f"seed={seed}", *files, *method)
         if process.returncode:
             log = last_lines(process.stderr if process.stderr.strip() else process.stdout)
             raise EngineError(f"CmdStan stopped with status {process.returncode}:\n{log}")
@@ -154,25 +151,15 @@ def _call_folder(source: str, data: StanData) -> Iterator[_CallFolder]:
         yield call
 
 
-def _nonzero_seed(seed: int) -> int:
-    """Replace a seed of 0, to which older versions give the same random numbers as to 1."""
-    return seed or 2**31 - 1
-
-
 def _generate(call: _CallFolder, points: Array, seed: int) -> ColumnsAndValues:
     header = [*SAMPLER_COLUMNS, *(f"{PARAMETER}.{index + 1}" for index in range(points.shape[1]))]
     sampler_values = "0," * len(SAMPLER_COLUMNS)
     rows = [sampler_values + ",".join(map(repr, point)) for point in points.tolist()]
     draws = call.write("points.csv", "\n".join([",".join(header), *rows, ""]))
     columns, values = call.run(["method=generate_quantities", f"fitted_params={draws}"], seed)
-    if len(values) == len(points):
-        return columns, values
-    if not len(values):
-        return columns, np.full((len(points), len(columns)), np.nan)
-    # Older versions write no row where Stan throws, and do not say which point it was: halve to find it.
-    seeds = np.random.default_rng(seed).integers(2**31, size=2).tolist()
-    halves = zip(np.array_split(points, 2), seeds, strict=True)
-    return columns, np.vstack([_generate(call, half, half_seed)[1] for half, half_seed in halves])
+    if len(values) != len(points):
+        raise EngineError(f"CmdStan gave results for {len(values)} of {len(points)} points")
+    return columns, values
 
 
 def _generate_without_parameters(call: _CallFolder, count: int, seed: int) -> ColumnsAndValues:

@@ -8,7 +8,7 @@ from pathlib import Path
 from yearclass.errors import EngineError
 
 WINDOWS = os.name == "nt"
-OLDEST_VERSION = (2, 27)
+OLDEST_VERSION = (2, 37)  # that cmdstanpy 2 will run
 OR_EMBEDDED = "or use the embedded engine (--engine embedded), which needs no installation"
 _INSTALL = f"Install it with `python -m cmdstanpy.install_cmdstan`, point CMDSTAN at a copy, {OR_EMBEDDED}."
 
