@@ -73,7 +73,8 @@ class Model(Assessment):
             "auto" looks for other modes as the command `fit` does, from 4 to 16 such points.
         marginal: whether to integrate random effects out, by Laplace's method. By default they are if any
             of their sigmas or correlations is free.
-        engine, executor: which Stan evaluates the result, and where further starts are searched.
+        engine, executor: which Stan evaluates the result, and where further starts are searched. On
+            "cmdstan", the fit ends with CmdStan's own optimiser.
         """
         return fit(
             self,
@@ -97,6 +98,7 @@ class Model(Assessment):
         max_draws: int | None = None,
         target_accept: float = 0.8,
         method: str = "nuts",
+        adaptation: str = "yearclass",
         other_modes: bool = False,
         max_time: float | None = None,
         checkpoint: str | Path | None = None,
@@ -113,6 +115,8 @@ class Model(Assessment):
         max_draws: the most a chain; eight times `draws` by default.
         target_accept: the acceptance rate to start with. Divergences raise it.
         method: "nuts", or "laplace" to draw from the normal approximation at the mode (Hillary et al. 2006).
+        adaptation: "stan" gives an ordinary run of exactly `draws` a chain, after as many of Stan's own
+            warm-up. It has none of yearclass's transforms or tempering, and discards nothing.
         other_modes: with no `start`, first look for other modes, as `yearclass run` does.
         max_time: seconds after which NUTS stops, and the posterior holds what has been drawn.
         checkpoint: a folder in which draws are kept as they are made. The same call carries on from them.
@@ -129,6 +133,7 @@ class Model(Assessment):
             max_draws=max_draws,
             target_accept=target_accept,
             method=method,
+            adaptation=adaptation,
             other_modes=other_modes,
             max_time=max_time,
             checkpoint=checkpoint,

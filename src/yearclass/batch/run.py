@@ -38,6 +38,7 @@ def run_batch(
     max_draws: int | None = None,
     target_accept: float | None = None,
     method: str | None = None,
+    adaptation: str | None = None,
     engine: str | Engine = "auto",
     executor: Executor | None = None,
     progress: bool = True,
@@ -46,7 +47,8 @@ def run_batch(
 
     By default these are all its named runs, and the model itself as "base" unless one of them is that.
     A run that fails does not stop the others: the result's `verdict` names it, and its `compare()` sets the
-    rest side by side. The arguments from `chains` to `method` are as for `Model.sample`, and need `sample`.
+    rest side by side. The arguments from `chains` to `adaptation` are as for `Model.sample`, and need
+    `sample`.
 
     Unless `starts` is 1, each run looks for other modes, and the runs then try one another's. A saved run is
     done again if that leads it to a better mode.
@@ -58,6 +60,7 @@ def run_batch(
         "max_draws": max_draws,
         "target_accept": target_accept,
         "method": method,
+        "adaptation": adaptation,
     }
     options = {name: value for name, value in sampling.items() if value is not None}
     job = Job.from_options(choose_engine(engine), seed, starts, sample, options)

@@ -114,6 +114,7 @@ def _fit_to_json(mode: Mode) -> dict[str, Any]:
         "modes": mode.modes.to_dict("list"),
         "gradients": mode.gradients,
         "laplace_correction": mode.laplace_correction,
+        "cmdstan_gain": mode.cmdstan_gain,
         "model": to_json(mode.model),
     }
 
@@ -134,4 +135,5 @@ def _fit_from_json(fit: dict[str, Any], model: Assessment | None) -> Mode:
         pd.DataFrame(fit["modes"]),
         fit.get("gradients", 0),
         fit.get("laplace_correction"),
+        cmdstan_gain=fit.get("cmdstan_gain"),
     )

@@ -71,22 +71,25 @@ class CmdStanEngine:
             return np.reshape(fit.stan_variable(PARAMETER), start.shape)
 
     def sample(self, source: str, data: StanData, settings: ChainSettings) -> Chain:
+        has_warmup = settings.warmup > 0
         with _call_folder(source, data) as call, call.model() as model:
             fit = model.sample(
                 **call.arguments(settings.start, settings.seed),
                 chains=1,
                 iter_warmup=settings.warmup,
                 iter_sampling=settings.draws,
-                adapt_engaged=settings.warmup > 0,
-                adapt_delta=settings.target_accept if settings.warmup else None,
+                save_warmup=has_warmup,
+                adapt_engaged=has_warmup,
+                adapt_delta=settings.target_accept if has_warmup else None,
                 max_treedepth=settings.max_depth,
                 step_size=float(settings.step_size),
                 metric="diag_e" if settings.inverse_metric is None else "dense_e",
                 inv_metric=settings.inverse_metric,
                 show_progress=False,
             )
-            stats = {column: values[:, 0] for column, values in fit.method_variables().items()}
-            return as_chain(fit.stan_variable(PARAMETER), stats)
+            table = fit.draws(inc_warmup=has_warmup)[:, 0]
+            columns = dict(zip(fit.column_names, table.T, strict=True))
+            return as_chain(fit.stan_variable(PARAMETER, inc_warmup=has_warmup), columns, settings.warmup)
 
 
 @dataclass(frozen=True)

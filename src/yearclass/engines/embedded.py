@@ -83,6 +83,7 @@ class EmbeddedEngine:
                 seed=settings.seed,
                 inits=settings.start,
                 warmup=settings.warmup,
+                save_warmup=True,
                 samples=settings.draws,
                 metric="diag_e" if settings.inverse_metric is None else "dense_e",
                 inv_metric=settings.inverse_metric,
@@ -92,7 +93,7 @@ class EmbeddedEngine:
                 max_depth=settings.max_depth,
                 refresh=0,
             )
-        return as_chain(fit[PARAMETER], {column: fit[column] for column in SAMPLER_COLUMNS})
+        return as_chain(fit[PARAMETER], {column: fit[column] for column in SAMPLER_COLUMNS}, settings.warmup)
 
 
 def log_density(source: str, data: StanData) -> LogDensity:

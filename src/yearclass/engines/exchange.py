@@ -65,8 +65,10 @@ def check_size(points: Array, parameters: int) -> None:
         raise EngineError(f"the program has {parameters} parameters but was given {points.shape[-1]} values")
 
 
-def as_chain(draws: Array, columns: Mapping[str, Array]) -> Chain:
+def as_chain(draws: Array, columns: Mapping[str, Array], warmup: int) -> Chain:
+    """Make a chain from Stan's output, whose first `warmup` rows are those of warm-up."""
     stats: dict[str, Any] = {
-        name: columns[column].astype(kind) for column, (name, kind) in SAMPLER_COLUMNS.items()
+        name: columns[column][warmup:].astype(kind) for column, (name, kind) in SAMPLER_COLUMNS.items()
     }
-    return Chain(np.ascontiguousarray(draws), stats, float(stats["step_size"][-1]))
+    warmup_steps = int(columns["n_leapfrog__"][:warmup].sum())
+    return Chain(np.ascontiguousarray(draws[warmup:]), stats, float(stats["step_size"][-1]), warmup_steps)

@@ -10,7 +10,10 @@ from yearclass.errors import EngineError
 WINDOWS = os.name == "nt"
 OLDEST_VERSION = (2, 37)  # that cmdstanpy 2 will run
 OR_EMBEDDED = "or use the embedded engine (--engine embedded), which needs no installation"
-_INSTALL = f"Install it with `python -m cmdstanpy.install_cmdstan`, point CMDSTAN at a copy, {OR_EMBEDDED}."
+_INSTALL = (
+    "Install the current one with `python -m cmdstanpy.install_cmdstan` or from conda-forge, "
+    f"point CMDSTAN at a copy, {OR_EMBEDDED}."
+)
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,7 @@ class Chain:
     draws: Array  # (draw, parameter), unconstrained
     stats: dict[str, NDArray[Any]]
     step_size: float
+    warmup_steps: int = 0  # the leapfrog steps of the whole warm-up
 
 
 class Engine(Protocol):

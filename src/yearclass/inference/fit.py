@@ -3,6 +3,7 @@
 import time
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Literal, TypeAlias
 
@@ -23,6 +24,7 @@ from yearclass.inference.optimisation.multistart import (
     latin_hypercube_starts,
 )
 from yearclass.inference.optimisation.optimise import GAIN_TOLERANCE, Optimum
+from yearclass.inference.optimisation.stan_optimiser import run_stan_optimiser
 from yearclass.inference.problem import Problem, make_problem
 from yearclass.model import Assessment
 
@@ -81,7 +83,11 @@ def fit(
         with executor_for(executor) as pool, progress_bar("Starts", len(further), progress) as advance:
             outcomes = pool.map(partial(multistart.further_search, first), further, advance)
         results += [outcome for outcome in outcomes if outcome is not None]
-    return _to_mode(multistart, _rank(multistart, results), engine)
+    ranked = _rank(multistart, results)
+    if engine.name == "embedded" or not np.isfinite(ranked[0].optimum.objective):
+        return _to_mode(multistart, ranked, engine)
+    ranked[0], gain = _end_with_cmdstan(multistart, ranked[0])
+    return replace(_to_mode(multistart, ranked, engine), cmdstan_gain=gain)
 
 
 def check_starts(starts: Starts) -> None:
@@ -150,6 +156,15 @@ def _is_better(one: Optimum, other: Optimum, tolerance: float) -> bool:
     if one.converged != other.converged and abs(one.objective - other.objective) < SAME_OBJECTIVE:
         return one.converged
     return one.objective < other.objective - tolerance
+
+
+def _end_with_cmdstan(multistart: Multistart, best: SearchResult) -> tuple[SearchResult, float]:
+    """Run CmdStan's optimiser from the best mode. If it does better, finish the search from there."""
+    point, gain = run_stan_optimiser(multistart, best.optimum.point)
+    if gain < GAIN_TOLERANCE:
+        return best, gain
+    refined = multistart.refine(best._replace(optimum=replace(best.optimum, point=point)))
+    return refined._replace(gradients=refined.gradients + best.gradients), gain
 
 
 def _to_mode(multistart: Multistart, ranked: list[SearchResult], engine: Engine) -> Mode:

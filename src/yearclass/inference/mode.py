@@ -42,6 +42,7 @@ class Mode(Result):
     gradients: int = 0  # the number that the search took
     laplace_correction: float | None = None  # ½ log det of the Hessian in the effects that are integrated out
     other_mode_cautions: tuple[str, ...] = ()  # one for each other mode that could hold posterior mass
+    cmdstan_gain: float | None = None  # what CmdStan's optimiser took off the objective, if it was run
 
     @property
     def model(self) -> Assessment:
@@ -186,6 +187,8 @@ class Mode(Result):
             )
         if self.is_marginal:
             remarks.append("Random effects are integrated out, by the Laplace approximation.")
+        if self.cmdstan_gain is not None and self.cmdstan_gain < GAIN_TOLERANCE:
+            remarks.append("CmdStan's own optimiser, started from this point, found no better one.")
         if not self.converged:
             return "\n".join(self.cautions + remarks)
         return "\n".join([f"Converged, with an objective of {self.objective:.4f}.", *remarks, *self.cautions])
@@ -224,6 +227,7 @@ class Mode(Result):
             "converged": self.converged,
             "cautions": self.cautions,
             "gradients": self.gradients,
+            "cmdstan_gain": self.cmdstan_gain,
             "on_bounds": self.on_bounds,
             "undetermined": self.undetermined,
             "standard_errors": self.summary()["se"].to_dict(),
@@ -248,6 +252,11 @@ class Mode(Result):
                 f"Not converged: the objective, {self.objective:.4f}, could still fall by about "
                 f"{self.optimum.gain:.2g} (the limit is {GAIN_TOLERANCE:g}). Try more starts, or fix a "
                 "parameter that the data do not determine."
+            )
+        if self.cmdstan_gain is not None and self.cmdstan_gain >= GAIN_TOLERANCE:
+            lines.append(
+                f"CmdStan's own optimiser found a better point, with an objective {self.cmdstan_gain:.3g} "
+                "lower than where the search had ended. The fit went on from there, but try more starts."
             )
         if self.optimum.on_kink:
             lines.append(

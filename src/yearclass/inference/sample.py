@@ -16,7 +16,7 @@ from yearclass.errors import InputError
 from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds
 from yearclass.execution.progress import announce
 from yearclass.inference.evaluate import Points
-from yearclass.inference.fit import Starts, fit
+from yearclass.inference.fit import fit
 from yearclass.inference.mode import Mode
 from yearclass.inference.optimisation.other_modes import weigh_other_modes
 from yearclass.inference.posterior import Posterior
@@ -30,6 +30,8 @@ from yearclass.inference.sampling.density import check_draws, held_in_sampling, 
 from yearclass.inference.sampling.normal import NormalApproximation
 from yearclass.inference.sampling.nuts import ChainDraws, run_nuts
 from yearclass.inference.sampling.settings import SamplingSettings
+from yearclass.inference.sampling.stan_adaptation import run_stan_adaptation
+from yearclass.inference.sampling.statistics import SamplerStatistics
 from yearclass.inference.sampling.tempering import tempered_targets
 from yearclass.inference.target import Target
 from yearclass.model import Assessment
@@ -47,6 +49,7 @@ def sample(
     max_draws: int | None = None,
     target_accept: float = 0.8,
     method: str = "nuts",
+    adaptation: str = "yearclass",
     other_modes: bool = False,
     max_time: float | None = None,
     checkpoint: str | Path | None = None,
@@ -56,7 +59,8 @@ def sample(
 ) -> Posterior:
     """Sample a model's posterior. `Model.sample` describes the arguments."""
     deadline = _deadline(max_time)
-    settings = SamplingSettings(chains, draws, max_draws, target_accept, method)
+    settings = SamplingSettings(chains, draws, max_draws, target_accept, method, adaptation)
+    settings.check_max_time(max_time)
     engine = choose_engine(engine)
     _check_can_sample(model, settings, seed)
 
@@ -68,7 +72,8 @@ def sample(
     attrs = json.loads(str(origin["attrs"]))
     sampler_seed, predictive_seed = spawn_seeds(attrs["seed"], 2)
 
-    problem, setup_gradients = sampling_problem(model, json.loads(str(origin["start"])), engine)
+    start_point = json.loads(str(origin["start"]))
+    problem, setup_gradients = sampling_problem(model, start_point, engine, centring=adaptation != "stan")
     attrs["gradients"] += setup_gradients
     target = problem.target(engine, jacobian=True)
     _check_start(model, problem, target, store)
@@ -80,16 +85,9 @@ def sample(
         attrs["gradients"] += target.gradients
     else:
         with executor_for(executor) as pool:
-            result, statistics = run_nuts(
-                target,
-                problem.start,
-                problem.free,
-                settings,
-                sampler_seed,
-                RunContext(pool, progress, store, deadline),
-                tempered_targets(problem, engine),
-                to_natural=lambda points: problem.points(points)[problem.free].to_numpy(),
-            )
+            context = RunContext(pool, progress, store, deadline)
+            result, statistics = _run_chains(problem, target, settings, sampler_seed, context)
+        attrs["adaptation"] = adaptation
         attrs["gradients"] += statistics.gradients
         attrs["effort"] = json.dumps(asdict(statistics) | {"gradients": attrs["gradients"]})
 
@@ -136,8 +134,10 @@ def _find_origin(
 ) -> Piece:
     """Settle the seed and the start, with what the fit passes on. A resumed run does not fit again."""
     if start is None:
-        starts: Starts = "auto" if other_modes else 1
-        mode = fit(model, starts=starts, engine=engine, executor=executor, progress=progress)
+        if other_modes:
+            mode = fit(model, starts="auto", engine=engine, executor=executor, progress=progress)
+        else:  # only a place to start is wanted, which no second engine need confirm
+            mode = fit(model, engine="embedded", executor=executor, progress=progress)
         start = weigh_other_modes(mode, engine)
         announce(f"MAP: {start.verdict}", progress)
     if seed is None:
@@ -158,6 +158,23 @@ def _check_start(model: Assessment, problem: Problem, target: Target, store: Che
     check_draws(model, problem, start, log_density)
     stored = store.read_or_compute("density", lambda: {"point": start, "lp": log_density})
     store.check_density(stored["lp"][0], target.log_density_at(stored["point"])[0])
+
+
+def _run_chains(
+    problem: Problem, target: Target, settings: SamplingSettings, seed: int, context: RunContext
+) -> tuple[ChainDraws, SamplerStatistics]:
+    if settings.adaptation == "stan":
+        return run_stan_adaptation(target, problem.start, problem.free, settings, seed, context)
+    return run_nuts(
+        target,
+        problem.start,
+        problem.free,
+        settings,
+        seed,
+        context,
+        tempered_targets(problem, target.engine),
+        to_natural=lambda points: problem.points(points)[problem.free].to_numpy(),
+    )
 
 
 def _draw_from_approximation(

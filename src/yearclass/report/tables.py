@@ -100,6 +100,8 @@ def provenance(posterior: Posterior) -> pd.DataFrame:
     convergence = posterior.convergence
     if convergence.pareto_k is None:
         method = f"NUTS: {sizes['chain']} chains of {sizes['draw']:,} draws"
+        if made.get("adaptation") == "stan":
+            method += ", after Stan's own warm-up, with none discarded"
         method += f"; lowest E-BFMI {number(convergence.bfmi, 2)}"
     else:
         method = f"Normal approximation at the mode: {sizes['chain'] * sizes['draw']:,} draws"

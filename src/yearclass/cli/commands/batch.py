@@ -30,7 +30,7 @@ Folder = Annotated[
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The seed of every run.")]
 Count = Annotated[int | None, typer.Option(metavar="N", help="As for `sample`.")]
 Rate = Annotated[float | None, typer.Option(metavar="RATE", help="As for `sample`.")]
-Method = Annotated[str | None, typer.Option(metavar="NAME", help="As for `sample`.")]
+Choice = Annotated[str | None, typer.Option(metavar="NAME", help="As for `sample`.")]
 Results = Annotated[
     list[Path],
     typer.Argument(
@@ -61,13 +61,19 @@ def batch(
     draws: Count = None,
     max_draws: Count = None,
     target_accept: Rate = None,
-    method: Method = None,
+    method: Choice = None,
+    adaptation: Choice = None,
 ) -> None:
     """Fit or sample a model's named runs and compare them. Only what has no result yet is run."""
     model = request.load()
     folder = out or Path("results", f"{folder_name(request.model)}-batch")
     options = drop_unset(
-        chains=chains, draws=draws, max_draws=max_draws, target_accept=target_accept, method=method
+        chains=chains,
+        draws=draws,
+        max_draws=max_draws,
+        target_accept=target_accept,
+        method=method,
+        adaptation=adaptation,
     )
     options |= {"sample": sample, "seed": seed, "starts": starts or "auto", "engine": request.choose_engine()}
     output_folder(folder, *COMPARISON_FILES, "runs/.*")

@@ -44,6 +44,13 @@ MaxDraws = Annotated[
 Small = Annotated[bool, typer.Option("--small", help="Leave out of posterior.nc what can be computed again.")]
 TargetAccept = Annotated[float, typer.Option(metavar="RATE", help="Raised by itself if transitions diverge.")]
 Method = Annotated[str, typer.Option(metavar="NAME", help="nuts, or laplace for the normal approximation.")]
+Adaptation = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME",
+        help="yearclass, or stan for an ordinary run: Stan's own warm-up, and nothing discarded.",
+    ),
+]
 
 
 def register(app: typer.Typer) -> None:
@@ -65,6 +72,7 @@ def _command(with_report: bool) -> Callable[..., None]:
         max_time: MaxTime = None,
         target_accept: TargetAccept = 0.8,
         method: Method = "nuts",
+        adaptation: Adaptation = "yearclass",
         small: Small = False,
     ) -> None:
         from yearclass.cli import unfinished
@@ -72,8 +80,9 @@ def _command(with_report: bool) -> Callable[..., None]:
         from yearclass.inference.sampling.settings import SamplingSettings
 
         # Bad settings are refused before any folder is made.
-        settings = SamplingSettings(chains, draws, max_draws, target_accept, method)
+        settings = SamplingSettings(chains, draws, max_draws, target_accept, method, adaptation)
         seconds = parse_seconds(max_time, "max_time")
+        settings.check_max_time(seconds)
         model = request.load()
         engine = request.choose_engine()
         start = request.points(model)
@@ -97,6 +106,7 @@ def _command(with_report: bool) -> Callable[..., None]:
                     max_draws=max_draws,
                     target_accept=target_accept,
                     method=method,
+                    adaptation=adaptation,
                     other_modes=with_report,
                     max_time=seconds,
                     checkpoint=run.checkpoint,
@@ -112,7 +122,8 @@ def _command(with_report: bool) -> Callable[..., None]:
                 folder = output_folder(folder / INTERIM_FOLDER, *files)
             _write_results(posterior, folder, small, with_report, request.as_json)
             # More draws may yet bring NUTS to converge, so its checkpoint is kept until they have.
-            run.finished = method != "nuts" or (posterior.converged and not out_of_time)
+            can_be_extended = method == "nuts" and adaptation != "stan"
+            run.finished = not can_be_extended or (posterior.converged and not out_of_time)
             if not out_of_time:
                 run.note_limit(limit)
         exit_unless(posterior.converged)

@@ -121,9 +121,12 @@ def run_key(
         "draws": settings.draws,
         "target_accept": settings.target_accept,
         "method": settings.method,
+        "adaptation": settings.adaptation,
         "other_modes": other_modes,
         "engine": engine.name,
     }
+    if settings.adaptation == "stan":
+        choices["draws"] = settings.initial_draws  # it sets the length of warm-up, and max_draws can lower it
     return hashlib.sha256(json.dumps(choices, default=int).encode()).hexdigest()
 
 

@@ -29,12 +29,14 @@ def held_in_sampling(model: Assessment) -> list[str]:
     return [name for name, row in model.parameters.items() if row.hold_in_sampling]
 
 
-def sampling_problem(model: Assessment, start: Points, engine: Engine) -> tuple[Problem, int]:
+def sampling_problem(
+    model: Assessment, start: Points, engine: Engine, centring: bool = True
+) -> tuple[Problem, int]:
     """Rewrite a model for the sampler. Return the problem, and the gradients that it took to set it up."""
     sampled_model, sampled_start = free_nuisance_catchabilities(model, start)
     problem = make_problem(sampled_model, sampled_start, held_in_sampling(model))
     check_finite(problem)
-    return centre_partly(problem, engine)
+    return centre_partly(problem, engine) if centring else (problem, 0)
 
 
 def check_draws(model: Assessment, problem: Problem, draws: Array, log_density: Array) -> None:

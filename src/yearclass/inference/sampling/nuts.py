@@ -102,7 +102,7 @@ def run_nuts(
     """
     target.engine.prepare(target.source)
     initial = context.checkpoint.read_or_compute(
-        "starts", lambda: _initialise(target, start, settings.chains, seed)
+        "starts", lambda: initialise(target, start, settings.chains, seed)
     )
     approximation = NormalApproximation(initial["centre"], initial["root"])
     chains = Chains(target, tempered, approximation, initial["starts"], seed, context)
@@ -116,7 +116,7 @@ def run_nuts(
     return run.result(stop_reason)
 
 
-def _initialise(target: Target, start: Array, n_chains: int, seed: int) -> Piece:
+def initialise(target: Target, start: Array, n_chains: int, seed: int) -> Piece:
     """Find the normal approximation at the mode, and draw a start for each chain from it."""
     gradients_before = target.gradients
     approximation = NormalApproximation.at_mode(target, start)

@@ -34,6 +34,7 @@ class SamplerStatistics:
     kept_divergences: int = 0  # those that no shorter step was tried for
     restarts: int = 0  # how often all the draws so far were discarded, for more than a few divergences
     unexplored_tail: str | None = None  # where many diverged, if the draws since then seldom went there
+    adaptation: str = "yearclass"  # or "stan", for an ordinary run
 
     @property
     def out_of_time(self) -> bool:
@@ -49,6 +50,12 @@ class SamplerStatistics:
 
     def account(self, acceptance_rate: float) -> str:
         """Say what the acceptance rate was, and which draws were discarded or rejected."""
+        if self.adaptation == "stan":
+            return (
+                f"The acceptance rate was {acceptance_rate:.2f}, with a target of {self.target_accept:g}. "
+                "This is an ordinary run with Stan's own warm-up: yearclass added no transform or tempering, "
+                "and no draw after warm-up was discarded."
+            )
         sentences = [
             f"The acceptance rate was {acceptance_rate:.2f}, with a final target of {self.target_accept:g}."
         ]
