@@ -1,5 +1,9 @@
 """ArviZ's own functions, on a posterior."""
 
+import pickle
+import subprocess
+import sys
+
 import arviz_plots
 import arviz_stats
 import matplotlib.pyplot as plt
@@ -7,11 +11,106 @@ import numpy as np
 import pytest
 import xarray as xr
 from arviz_base import rc_context
+from scipy.special import logsumexp
 from scipy.stats import betabinom, kstest, multinomial
 
+import yearclass as yc
 from yearclass.diagnostics import by_year
+from yearclass.diagnostics.comparing.cross_validation import pointwise_loo
+from yearclass.inference.results.datatree import with_all_series
+from yearclass.inference.results.leave_year_out import extend_arviz
 
 HEADLINE = ["B0", "status"]
+SERIES = ["survey", "trawl_ages"]
+
+
+@pytest.fixture(scope="module")
+def az():
+    """The `arviz` package that pip installs, which is a major version ahead from Python 3.12 on."""
+    return pytest.importorskip("arviz")
+
+
+@pytest.fixture(scope="module", params=["posterior", "file by ArviZ", "file by xarray"])
+def result(request, az, small_posterior, tmp_path_factory):
+    """A posterior, in each way that the manual hands one to ArviZ."""
+    if request.param == "posterior":
+        return small_posterior.to_arviz()
+    path = small_posterior.save(tmp_path_factory.mktemp("arviz") / "posterior.nc")
+    if request.param == "file by ArviZ":
+        return az.from_netcdf(path)
+    tree = xr.load_datatree(path)
+    return az.from_datatree(tree) if az.__version__.startswith("0.") else tree
+
+
+def elpd(loo):
+    return loo["elpd_loo"] if hasattr(loo, "elpd_loo") else loo.elpd
+
+
+def test_summary(az, result, small_posterior):
+    mean = az.summary(result, var_names=HEADLINE, round_to="none").loc["B0", "mean"]
+    assert mean == pytest.approx(small_posterior.quantities["B0"].mean())
+
+
+def test_loo_and_compare_score_every_year_of_every_series(az, result, small_posterior):
+    """Where the importance ratios are tame, the score is close to the harmonic mean of each likelihood."""
+    group = small_posterior.datatree["log_likelihood"]
+    terms = np.hstack([group[name].stack(sample=["chain", "draw"]).T for name in SERIES])
+    by_harmonic_means = -logsumexp(-terms, axis=0, b=1 / len(terms)).sum()
+    loo = az.loo(result, var_name="all_series", pointwise=True)
+    assert loo.n_data_points == terms.shape[1]
+    assert elpd(loo) == pytest.approx(by_harmonic_means, abs=0.5)
+    assert elpd(loo) == pytest.approx(sum(elpd(az.loo(result, var_name=name)) for name in SERIES))
+    assert elpd(loo) == pytest.approx(pointwise_loo(small_posterior)["elpd"].sum(), abs=0.1)
+    table = az.compare({"one": result, "same": small_posterior.to_arviz()}, var_name="all_series")
+    assert table["elpd_diff"].tolist() == [0, 0]
+
+
+@pytest.mark.long
+def test_a_summary_of_everything_and_the_plots_of_the_manual(az, result):
+    assert {"B0", "status"} < set(az.summary(result).index)
+    plot_ppc = az.plot_ppc if az.__version__.startswith("0.") else az.plot_ppc_dist
+    for plot, names in ((az.plot_trace, HEADLINE), (plot_ppc, SERIES)):
+        plot(result, var_names=names)
+        drawn = [axes for axes in plt.gcf().axes if axes.has_data()]
+        assert len(drawn) >= len(names)
+        plt.close("all")
+
+
+def without_all_series(tree):
+    """The result as a release before 0.3 held it."""
+    tree = tree.copy()
+    tree["log_likelihood"] = tree["log_likelihood"].to_dataset().drop_dims("all_series_term")
+    return tree
+
+
+def test_all_series_is_not_counted_twice_and_is_added_to_an_older_file(small_posterior, tmp_path):
+    tree = small_posterior.datatree
+    older = without_all_series(tree)
+    assert arviz_stats.psense(tree, var_names=HEADLINE).equals(arviz_stats.psense(older, var_names=HEADLINE))
+    path = yc.Posterior(small_posterior.model, older).save(tmp_path / "older.nc")
+    assert yc.load_posterior(path).datatree["log_likelihood"].equals(tree["log_likelihood"])
+
+
+def test_all_series_leaves_out_a_series_that_is_not_fitted_and_takes_a_constant_term(small_posterior):
+    tree = without_all_series(small_posterior.datatree).copy(deep=True)
+    tree["log_likelihood"]["survey"][:] = -2.0
+    model = small_posterior.model.with_changes({"composition.trawl_ages.likelihood_multiplier": 0})
+    loo = arviz_stats.loo(with_all_series(tree, model), var_name="all_series")
+    assert loo.elpd == pytest.approx(-2 * tree["log_likelihood"].sizes["survey_year"])
+
+
+@pytest.mark.long
+def test_importing_changes_no_setting_and_a_posterior_from_a_worker_has_loo_pit(small_posterior):
+    script = """
+import pickle, sys
+from arviz_base import rcParams
+before = dict(rcParams)
+import yearclass.batch, yearclass.diagnostics, yearclass.inference.posterior, yearclass.report
+assert dict(rcParams) == before
+import arviz_stats
+assert arviz_stats.loo_pit(pickle.load(sys.stdin.buffer).datatree)["trawl_ages"].ndim == 2
+"""
+    subprocess.run([sys.executable, "-c", script], input=pickle.dumps(small_posterior), check=True)
 
 
 def test_loo_and_power_scaling(small_posterior):
@@ -42,6 +141,7 @@ def test_loo_pit_of_every_class_leaves_other_data_to_arviz(small_posterior):
 
 def conjugate(counts, draws):
     """Years of multinomial counts that share their chances, under a flat Dirichlet prior."""
+    extend_arviz()  # as making a posterior would
     rng, size = np.random.default_rng(1), round(counts[0].sum())
     chances = rng.dirichlet(1 + counts.sum(0), (1, draws))
     predicted = rng.multinomial(size, chances[:, :, None], (1, draws, len(counts))) / size

@@ -17,7 +17,7 @@ from yearclass.errors import InputError, YearclassError, YearclassWarning
 from yearclass.execution import spawn_seeds
 from yearclass.inference.results.cautions import posterior_cautions
 from yearclass.inference.results.convergence import Convergence, mixing_diagnostics
-from yearclass.inference.results.datatree import build_datatree, element_dim
+from yearclass.inference.results.datatree import build_datatree, element_dim, with_all_series
 from yearclass.inference.results.headline import headline
 from yearclass.inference.results.history import history, median_curves, thin
 from yearclass.inference.results.leave_year_out import extend_arviz
@@ -33,12 +33,10 @@ HISTORY_DRAWS = 1000
 CURVE_DRAWS = 200
 RECOMPUTED_DRAWS = 20  # a saved posterior is checked at this many draws as it is opened
 
-extend_arviz()
-
 
 @dataclass(frozen=True, repr=False)
 class Posterior(Result):
-    """Draws from a model's posterior. `datatree` is ArviZ data, which ArviZ's functions take as it is.
+    """Draws from a model's posterior. `datatree` is ArviZ data, and `to_arviz()` hands it to ArviZ.
 
     Its groups are posterior (parameters under their dotted names, then derived quantities), sample_stats,
     observed_data, fitted, posterior_predictive, log_likelihood (by series and year) and log_prior.
@@ -47,6 +45,13 @@ class Posterior(Result):
     model: Assessment
     datatree: xr.DataTree
     _cautions_of_file: tuple[str, ...] = ()  # what `load_posterior` found
+
+    def __post_init__(self) -> None:
+        extend_arviz()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)  # a posterior that comes from a worker is not initialised again
+        extend_arviz()
 
     @property
     def quantities(self) -> xr.Dataset:
@@ -144,6 +149,17 @@ class Posterior(Result):
             "summary": self.summary().to_dict("index"),
         }
 
+    def to_arviz(self) -> Any:
+        """Return `datatree` in the form that the installed `arviz` package takes.
+
+        ArviZ 1 takes it as it is. ArviZ 0.23, which is the last for Python 3.11, needs an `InferenceData`.
+        """
+        import arviz
+
+        if arviz.__version__.startswith("0."):
+            return arviz.from_datatree(self.datatree)
+        return self.datatree
+
     def save(self, path: str | Path, small: bool = False) -> Path:
         """Write NetCDF, with the model and its data. A file is replaced only once the new one is whole.
 
@@ -223,7 +239,7 @@ def load_posterior(
     cautions = (*_cautions_of_other_code(stored, RECOMPUTED_DRAWS), *_cautions_of_old_centring(stored))
     for caution in cautions:
         warnings.warn(f"{path}: {caution}", YearclassWarning, stacklevel=3)
-    return Posterior(stored.model, datatree, cautions)
+    return Posterior(stored.model, with_all_series(datatree, stored.model), cautions)
 
 
 def _check_edit_to_own_stan(stored: Posterior, source: str) -> None:

@@ -8,11 +8,14 @@ import pandas as pd
 import xarray as xr
 
 from yearclass.inference.evaluate import Evaluation, evaluate_program
+from yearclass.inference.results.importance import break_ties, varies
 from yearclass.inference.results.replicates import effective_fit, replicate
 from yearclass.model import Assessment
 from yearclass.program import output
+from yearclass.program.series import Series
 from yearclass.program.translate import Program, reporting_program
 
+ALL_SERIES = "all_series"
 BATCH_SIZE = 250  # draws are evaluated this many at a time, to bound memory
 SINGLE_PRECISION = ("numbers_at_age", "selectivity", "length_at_age", "weight_at_age")
 
@@ -45,7 +48,39 @@ def build_datatree(
             groups["sample_stats"][name] = (("chain", "draw"), statistic)
     observed = {each.name: xr.DataArray(each.observed, each.coords, each.dims) for each in program.series}
     groups["observed_data"] = xr.Dataset(observed)
-    return xr.DataTree.from_dict({group: dataset for group, dataset in groups.items() if dataset.data_vars})
+    filled = {group: dataset for group, dataset in groups.items() if dataset.data_vars}
+    return with_all_series(xr.DataTree.from_dict(filled), model)
+
+
+def with_all_series(datatree: xr.DataTree, model: Assessment) -> xr.DataTree:
+    """Add `all_series` to the log_likelihood group: the terms of every fitted series, in one array.
+
+    ArviZ's `loo` and `compare` take a single array. It is stored as a coordinate, which they find by its
+    name, because `psense` adds up the group's variables and would otherwise count the data twice.
+    """
+    fitted = sorted(name for name, data in model.observations.items() if Series(name, data).is_fitted)
+    if not fitted or "log_likelihood" not in datatree.children:
+        return datatree
+    group = datatree["log_likelihood"].to_dataset()
+    name = ALL_SERIES
+    while name in group.data_vars:  # a series has taken the name
+        name += "_"
+    if name in group.coords:
+        return datatree
+
+    labels = []
+    for series in fitted:
+        years = group[group[series].dims[-1]].to_numpy()
+        labels += [f"{series} {year}" for year in years]
+    terms = np.concatenate([group[series].to_numpy() for series in fitted], axis=-1)
+    # ArviZ fails on a term that no parameter affects, as it can fit no tail to equal values.
+    is_constant = ~varies(terms.reshape(-1, len(labels)))
+    terms[..., is_constant] = break_ties(terms[..., is_constant])
+
+    dim = f"{name}_term"
+    extended = datatree.copy()
+    extended["log_likelihood"] = group.assign_coords({dim: labels, name: (("chain", "draw", dim), terms)})
+    return extended
 
 
 def element_dim(series: str) -> str:
