@@ -105,7 +105,7 @@ def test_the_future_takes_the_mean_of_the_stated_years(span, rows):
     points = reference_points(BASE.with_changes({"projection.average_years": span}), starts(BASE))
     recent = replace(expected, unfished_rows=[-1])
     spr = [
-        recent.per_recruit(expected.M[-1] + F * TRAWL.selectivity[0])[1]
+        recent.per_recruit(expected.M[-1] + F * TRAWL.selectivity[0] / TRAWL.selectivity[0].max())[1]
         for F in (points.values["F_40%SPR"][0], 0)
     ]
     assert spr[0] / spr[1] == pytest.approx(0.4, rel=1e-4)

@@ -194,8 +194,9 @@ def test_a_projection_carries_on_each_catch_in_its_own_unit():
     model = BASE.with_changes(LINE)
     future = project(model, starts(model), years=1, simulations=1, recruitment={"method": "constant"})
     assert_close(future.quantities["SSB"], expected.ssb)
-    with pytest.raises(InputError, match=r"harvest\.split: is required"):
-        project(model, starts(model), catch=500)
+    shared = project(model, starts(model), years=1, catch=500, simulations=1).quantities["catch"]
+    last_tonnes, future_tonnes = shared.squeeze().to_numpy()[-2:]
+    assert_close(future_tonnes, 500 * last_tonnes / last_tonnes.sum())
 
 
 @pytest.mark.parametrize(
