@@ -2,9 +2,10 @@
 // A cell is one age in one year; cells are numbered age by age within year.
 functions {
 #include functions/numerics.stan
-#include functions/bounds.stan
+#include sampler/bounds.stan
 #include functions/ogives.stan
 #include functions/priors.stan
+#include choices/priors.stan
 #include functions/tag_cohorts.stan
 
   /**

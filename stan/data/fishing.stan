@@ -1,59 +1,49 @@
-// A mortality is a rate of death, or of tag loss, by age, times one step's share of it.
-int n_mortalities;
-array[n_mortalities] int mortality_rate;  // an ogive
-array[n_mortalities] int mortality_sex_difference;  // an ogive
-vector[n_mortalities] mortality_sex_sign;  // 1 for males, -1 for females
-vector[n_mortalities] mortality_share;
-vector[n_mortalities] mortality_floor;  // Baranov's equation divides by total mortality
-int natural_mortality_width;
-array[n_years, n_steps, natural_mortality_width] int natural_mortality;  // one for each category, or none
-int tag_loss_width;
-array[n_years, n_steps, tag_loss_width] int tag_loss;  // likewise
+int<lower=0, upper=1> baranov;  // otherwise catches are taken half-way through natural mortality
+int<lower=1> n_newton_iterations;
 
-int baranov;  // otherwise catches are taken half-way through natural mortality
-int n_newton_steps;
-
-// A ground is the fisheries that work the same fish in one step of one year, and those fish.
-array[n_years, n_steps] int first_ground;
-array[n_years, n_steps] int last_ground;
-int n_grounds;
-array[n_grounds] int ground_first_removal;
-array[n_grounds] int ground_last_removal;
-array[n_grounds] int ground_layout;
-
-// A layout describes a ground, in as many years as it stays the same. Its lists of curves have one for
-// each category, fishery after fishery.
-int n_layouts;
-int layout_width;
-array[n_layouts, layout_width] int layout_categories;
-array[n_layouts, layout_width] int layout_mortality;
-array[n_layouts, layout_width] int layout_caught;  // S: the fish that come on deck
-array[n_layouts, layout_width] int layout_killed;  // S (r + d (1 - r)), with retention r and discard mortality d
-array[n_layouts, layout_width] int layout_landed_weight;  // S r w, where w is 1 if the catch is in numbers
-array[n_layouts, layout_width] int layout_landed_tonnes;  // with the true w, if any catch is in numbers
-array[n_layouts, layout_width] int layout_pressure;  // those killed again, over every kind of fish, present or not
-array[n_layouts, layout_width] int layout_reach;  // 1 for the kinds that each fishery works; none if all do
-
-// A gear is the different selectivities that one fishery has in one year.
-int n_gears;
-int gear_width;
-array[n_gears, gear_width] int gear_selectivity;  // curves
+// For speed, a fishery's highest selectivity is found once for each distinct set of its selectivities.
+int<lower=0> n_selectivity_sets;
+int<lower=2> selectivity_set_width;
+array[n_selectivity_sets, selectivity_set_width] int<lower=0> selectivity_set_products;
 
 // A removal is what one fishery takes in one year.
-int n_removals;
-array[n_removals] int removal_gear;
-array[n_removals] int removal_target;
-array[n_removals] int removal_amount;  // a row
-array[n_removals] int removal_follows_rule;
-vector[n_removals] removal_limit;  // on the pressure that all fisheries put on any of its fish
-array[n_removals] int removal_capped_at_one;  // with a vulnerability (Appendix III), its U cannot exceed 1
-array[n_removals] int removal_continued_by;  // the next year's removal, if that keeps its rate; or 0
-array[n_removals] int removal_snapshot;  // where the fish that it catches are kept, or 0
+int<lower=0> n_removals;
+array[n_removals] int<lower=1, upper=n_values> removal_catch_or_rate_index;
+array[n_removals] int<lower=1> removal_target;  // a code: whether that is a catch, or a rate
+vector<lower=0>[n_removals] removal_limit;  // U_max or F_max, on the rate of all fisheries on any of its fish
+array[n_removals] int<lower=0, upper=1> removal_capped_at_one;  // with a vulnerability (Appendix III), U <= 1
+array[n_removals] int<lower=1, upper=n_selectivity_sets> removal_selectivity_set;
+array[n_removals] int<lower=0, upper=1> removal_follows_rule;
+array[n_removals] int<lower=0, upper=n_removals> removal_continued_by;  // next year's, if that keeps its rate
+array[n_removals] int<lower=0> removal_occasion;  // on which its catch is observed, or 0
+
+// An exploitation pattern says which fish a group of fisheries works, and how it selects them. Its lists of
+// products have one for each category, fishery after fishery. r is retention, and d is discard mortality.
+int<lower=0> n_patterns;
+int<lower=2> pattern_width;
+array[n_patterns, pattern_width] int<lower=0> pattern_categories;
+array[n_patterns, pattern_width] int<lower=0> pattern_natural_mortality;
+array[n_patterns, pattern_width] int<lower=0> pattern_selectivity;  // S: the fish that come on deck
+array[n_patterns, pattern_width] int<lower=0> pattern_dead_selectivity;  // S (r + d (1 - r))
+array[n_patterns, pattern_width] int<lower=0> pattern_retained_weight;  // S r w; w is 1 for a catch in numbers
+array[n_patterns, pattern_width] int<lower=0> pattern_retained_tonnes;  // with the true w, if any is in numbers
+
+// A limit looks at every category that could be fished, even one that holds no fish yet.
+array[n_patterns, pattern_width] int<lower=0> pattern_limit_selectivity;  // S
+array[n_patterns, pattern_width] int<lower=0> pattern_limit_is_fished;  // 1 or 0; none if all work all
+
+// A fishery group is the fisheries that work the same fish in one step of one year.
+int<lower=0> n_fishery_groups;
+array[n_years, n_steps] int<lower=1> first_fishery_group;
+array[n_years, n_steps] int<lower=0, upper=n_fishery_groups> last_fishery_group;
+array[n_fishery_groups] int<lower=1, upper=n_removals> fishery_group_first_removal;
+array[n_fishery_groups] int<lower=1, upper=n_removals> fishery_group_last_removal;
+array[n_fishery_groups] int<lower=1, upper=n_patterns> fishery_group_pattern;
 
 // Harvest rules, for future years; see model/harvest_rule.stan.
-int rule_limit;  // rows
-int rule_threshold;
-int reference_step;  // or 0
-real reference_progress;
-int reference_width;
-array[n_years, reference_width] int reference_curves;  // one for each category
+int<lower=1, upper=n_values> rule_limit_index;
+int<lower=1, upper=n_values> rule_threshold_index;
+int<lower=0, upper=n_steps> reference_step;  // or 0
+real<lower=0, upper=1> reference_proportion_mortality;
+int<lower=2> reference_width;
+array[n_years, reference_width] int<lower=0> reference_selected_weight;  // a product for each category

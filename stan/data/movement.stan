@@ -1,35 +1,34 @@
 // Maturation and migration. A move takes a share of some categories to as many others.
-array[n_years, n_steps] int first_move;
-array[n_years, n_steps] int last_move;
-int n_moves;
-int move_width;
-array[n_moves, move_width] int move_sources;  // categories
-array[n_moves, move_width] int move_destinations;
-array[n_moves, move_width] int move_flows;  // a flow for each
-array[n_moves] int move_snapshot;  // or 0
+int<lower=0> n_moves;
+array[n_years, n_steps] int<lower=1> first_move;
+array[n_years, n_steps] int<lower=0, upper=n_moves> last_move;
+int<lower=2> move_width;
+array[n_moves, move_width] int<lower=0> move_sources;  // categories
+array[n_moves, move_width] int<lower=0> move_destinations;
+array[n_moves, move_width] int<lower=0> move_rates;  // a movement rate for each
+array[n_moves] int<lower=0> move_occasion;  // on which these fish are observed, or 0
 
-// A flow is the share of one category that moves, by age.
-int n_flows;
-int flow_width;
-array[n_flows] int flow_ogive;
-array[n_flows, flow_width] int flow_adjustment;  // rows: one for each age, or none
-array[n_flows] int flow_adjusts_odds;
-array[n_flows] int flow_wave;  // if the fish leave in two waves, which this is; or 0
-array[n_flows] int flow_first_share;  // a row
+// A movement rate is the share of one category that moves, by age.
+int<lower=0> n_movement_rates;
+int<lower=2> movement_rate_width;
+array[n_movement_rates] int<lower=1, upper=n_ogives> movement_rate_ogive;
+array[n_movement_rates, movement_rate_width] int<lower=0> movement_rate_adjustment_index;  // by age, or none
+array[n_movement_rates] int<lower=0, upper=1> movement_rate_adjusts_odds;
+array[n_movement_rates] int<lower=0> movement_rate_wave;  // a code, if the fish leave in two waves; or 0
+array[n_movement_rates] int<lower=0, upper=n_values> movement_rate_first_share_index;
 
-// Tag releases.
-array[n_years, n_steps] int first_release;
-array[n_years, n_steps] int last_release;
-int n_releases;
-int release_width;
-array[n_releases] real release_number;
-array[n_releases, release_width] int release_proportions;  // rows, by age or length
-array[n_releases] int release_total;  // a row: what the proportions are divided by
-array[n_releases, release_width] int release_sources;  // categories
-array[n_releases, release_width] int release_destinations;
-array[n_releases, release_width] int release_keys;  // one for each category, or none for a release by age
-array[n_releases, release_width] int release_selectivity;  // curves
-array[n_releases] int release_mortality;  // a row
-array[n_releases] int release_is_pooled;  // each category gives up the same share of an age
-array[n_releases] real release_max_share;
-array[n_steps] int tag_loss_first;  // fisheries find the fish after the step's tag loss
+// Tag releases
+int<lower=0> n_releases;
+array[n_years, n_steps] int<lower=1> first_release;
+array[n_years, n_steps] int<lower=0, upper=n_releases> last_release;
+int<lower=2> release_width;
+array[n_releases] real<lower=0> release_number;
+array[n_releases, release_width] int<lower=0> release_proportion_index;  // by age or by length
+array[n_releases] int<lower=1, upper=n_values> release_total_index;  // what the proportions are divided by
+array[n_releases, release_width] int<lower=0> release_sources;  // categories
+array[n_releases, release_width] int<lower=0> release_destinations;
+array[n_releases, release_width] int<lower=0> release_keys;  // for each category; none for a release by age
+array[n_releases, release_width] int<lower=0> release_selectivity;  // products
+array[n_releases] int<lower=1, upper=n_values> release_mortality_index;
+array[n_releases] int<lower=0, upper=1> release_is_pooled;  // each category gives up the same share of an age
+array[n_releases] real<lower=0, upper=1> release_max_share;

@@ -1,25 +1,32 @@
-// A nuisance catchability: the q that minimises the objective, given everything else.
+// A nuisance catchability is the q that minimises the objective, given everything else. It depends on the
+// data through three sums, which add across the series that share the q. `unscaled` is the fit at q = 1.
+// A series whose likelihood has a multiplier has its sums multiplied too.
 
-// Three sums over a series, which add across the series that share a q. `unscaled` is the fit at q = 1.
-vector catchability_sums(int likelihood, data vector observed, vector unscaled, vector spread) {
-  vector[rows(observed)] ratio = observed ./ unscaled;
-  vector[rows(observed)] precision = 1 ./ square(spread);
-  if (likelihood == NORMAL_LIKELIHOOD()) {
-    return [rows(observed), dot_product(ratio, precision), dot_product(square(ratio), precision)]';
-  }
-  return [rows(observed), dot_product(log(ratio), precision), sum(precision)]';
+vector lognormal_q_sums(data vector observed, vector unscaled, vector sigma) {
+  vector[rows(observed)] precision = 1 ./ square(sigma);
+  return [rows(observed), dot_product(log(observed ./ unscaled), precision), sum(precision)]';
 }
 
-// `prior` is uniform, uniform-log, or lognormal with the given mean and cv.
-real nuisance_catchability(int likelihood, vector sums, int prior, real prior_mean, real prior_cv) {
-  if (likelihood == NORMAL_LIKELIHOOD()) {
-    real n = sums[1] + (prior == UNIFORM_LOG_PRIOR());
-    return (sqrt(square(sums[2]) + 4 * n * sums[3]) - sums[2]) / (2 * n);
-  }
-  real pull = sums[2] + lognormal_offset(likelihood) * sums[1];
-  if (prior == LOGNORMAL_PRIOR()) {
-    real variance = log1p(square(prior_cv));
-    return exp((pull - 1.5 + log(prior_mean) / variance) / (sums[3] + 1 / variance));
-  }
-  return exp((pull - (prior == UNIFORM_LOG_PRIOR())) / sums[3]);
+// The q of lognormal indices, under a prior that is proportional to q^-power: the power is 0 for a uniform
+// prior and 1 for a uniform-log one. `bias` is 0.5 if q V is the mean of the index, and 0 if it is the median.
+real lognormal_nuisance_q(vector sums, real bias, real power) {
+  return exp((sums[2] + bias * sums[1] - power) / sums[3]);
+}
+
+// The same under a lognormal prior.
+real lognormal_nuisance_q_with_prior(vector sums, real bias, real prior_mean, real prior_cv) {
+  real prior_variance = log1p(square(prior_cv));
+  return exp((sums[2] + bias * sums[1] - 1.5 + log(prior_mean) / prior_variance) / (sums[3] + 1 / prior_variance));
+}
+
+vector normal_q_sums(data vector observed, vector unscaled, vector cv) {
+  vector[rows(observed)] ratio = observed ./ unscaled;
+  vector[rows(observed)] precision = 1 ./ square(cv);
+  return [rows(observed), dot_product(ratio, precision), dot_product(square(ratio), precision)]';
+}
+
+// The q of normal indices with given cvs, under a prior that is proportional to q^-power.
+real normal_nuisance_q(vector sums, real power) {
+  real n = sums[1] + power;
+  return (sqrt(square(sums[2]) + 4 * n * sums[3]) - sums[2]) / (2 * n);
 }

@@ -1,68 +1,74 @@
-// The unfished numbers at age (2.8). The paper repeats an unfished year until nothing changes. Such a
-// year is linear in the numbers, so the same equilibrium follows at once from a few trial years; see
-// model/initial_state.stan.
+// Numbers at age under constant recruitment and mortality (2.8). The paper repeats a year until nothing
+// changes. A year is linear in the numbers, so these functions find the same equilibrium at once.
 
-// What a stock starts from.
-int UNFISHED_START() { return 0; }
-int INITIAL_BIOMASS_START() { return 1; }
-int INITIAL_RECRUITMENT_START() { return 2; }
-int INITIAL_STATUS_START() { return 3; }
-int INITIAL_NUMBERS_START() { return 4; }
+// The equilibrium when fish stay in their categories: N[a] = R times the product of survival at younger
+// ages, and a plus group is N / (1 - its survival). `survival` holds, for each time step, the share of each
+// age and category that is left alive. The result is the numbers before the mortality of step `at_step`.
+matrix equilibrium_numbers(vector recruits, array[] matrix survival, int at_step, int recruitment_step,
+                           int ageing_step, int plus_group) {
+  int n_steps = size(survival);
+  int oldest = rows(survival[1]);
+  int n_categories = cols(survival[1]);
 
-// The share of R0 with which a stock starts if it cannot replace itself under its initial F.
-real remnant() { return 1e-6; }
+  // Follow one fish of each age for a year, from one ageing to the next.
+  matrix[oldest, n_categories] alive = rep_matrix(1, oldest, n_categories);
+  matrix[oldest, n_categories] N;
+  alive[1] = rep_row_vector(0, n_categories);
+  for (k in ageing_step:(ageing_step + n_steps - 1)) {
+    int t = k > n_steps ? k - n_steps : k;
+    if (t == recruitment_step) {
+      alive[1] = rep_row_vector(1, n_categories);
+    }
+    if (t == at_step) {
+      N = alive;
+    }
+    alive = alive .* survival[t];
+  }
 
-// Element (i, j) is the share of category i that a year leaves alive in category j, at age a.
-// `trial[i]` is the trial year that began with one fish in category i. Each row of `trial_end` holds the
-// numbers at the end of a trial, age after age.
-matrix transition(matrix trial_end, array[] int trial, int a, data matrix can_mix) {
-  return trial_end[trial, ((a - 1) * rows(can_mix) + 1):(a * rows(can_mix))] .* can_mix;
+  for (c in 1:n_categories) {
+    vector[oldest] survivorship = exp(cumulative_sum(append_row(0, log(alive[1:(oldest - 1), c]))));
+    N[:, c] = N[:, c] .* (recruits[c] * survivorship);
+  }
+  if (plus_group) {
+    N[oldest] = N[oldest] ./ (1 - alive[oldest]);
+  }
+  return N;
 }
 
-// Constant recruitment, with no plus group: each age is its recruits, which the first trial shows, and
-// the survivors of the age below.
-matrix steady_cohorts(matrix trial_end, array[] int trial, data matrix can_mix) {
-  int n = rows(can_mix);
-  matrix[n, cols(trial_end) %/% n] by_age = to_matrix(trial_end[1], n, cols(trial_end) %/% n);
-  row_vector[n] cohort = by_age[:, 1]';
-  for (a in 2:cols(by_age)) {
-    cohort = by_age[:, a]' + cohort * transition(trial_end, trial, a, can_mix);
+// The rest are for fish that may also mature or migrate. They use the transitions that
+// model/initial_state.stan measures. Each row of `transition_end` holds the numbers at the end of one
+// transition year, age after age, and `year_of[i]` is the year that began with one fish in category i.
+
+// Element (i, j) is the share of category i that a year leaves alive in category j, at age a.
+matrix transition_matrix(matrix transition_end, array[] int year_of, int a, data matrix can_mix) {
+  int n_categories = rows(can_mix);
+  return transition_end[year_of, ((a - 1) * n_categories + 1):(a * n_categories)] .* can_mix;
+}
+
+// The equilibrium with no plus group. Each age is its recruits, which the first transition year shows,
+// and the survivors of the age below.
+matrix equilibrium_cohorts(matrix transition_end, array[] int year_of, data matrix can_mix, int n_ages) {
+  int n_categories = rows(can_mix);
+  matrix[n_categories, n_ages] by_age = to_matrix(transition_end[1], n_categories, n_ages);
+  row_vector[n_categories] cohort = by_age[:, 1]';
+  for (a in 2:n_ages) {
+    cohort = by_age[:, a]' + cohort * transition_matrix(transition_end, year_of, a, can_mix);
     by_age[:, a] = cohort';
   }
   return by_age';
 }
 
-// The plus groups N that solve N = arriving + carried N: `arriving` is the cohort that joins each year,
-// and `carried` takes a group through one. If they are `apart`, each is a geometric series of its own,
-// which is exact only if no fish move.
-vector steady_plus_groups(vector arriving, matrix carried, int apart) {
-  if (apart) {
-    return arriving ./ (1 - (carried * arriving) ./ (arriving + tiny()));
-  }
-  return mdivide_left(diag_matrix(rep_vector(1, rows(arriving))) - carried, arriving);
+// The plus groups N that solve N = arriving + survival N, where `arriving` is the cohort that joins each year.
+vector equilibrium_plus_groups(vector arriving, matrix survival) {
+  return mdivide_left(diag_matrix(rep_vector(1, rows(arriving))) - survival, arriving);
 }
 
-// The plus groups of Casal2, and of CASAL when R0 is given. Each sums the geometric series with a `cap` on
-// the yearly survival, then runs on until no group changes by more than 0.5% in a year. This is the state
-// before that last year.
-vector capped_plus_groups(vector arriving, matrix carried, data real cap) {
-  vector[rows(arriving)] now = arriving ./ (1 - fmin((carried * arriving) ./ (arriving + tiny()), cap));
-  vector[rows(arriving)] next = arriving + carried * now;
-  while (max(square((next - now) ./ (now + tiny()))) > square(0.005)) {
-    now = next;
-    next = arriving + carried * now;
-  }
-  return now;
+// The yearly survival of each plus group, as the arriving cohort shows it.
+vector plus_group_survival(vector arriving, matrix survival) {
+  return (survival * arriving) ./ (arriving + tiny());
 }
 
-// SSB before the first year, over B0. For a start from numbers at age it is not yet known.
-real starting_status(int start, real given, real B0, real R0) {
-  if (start == INITIAL_BIOMASS_START()) {
-    return given / B0;
-  } else if (start == INITIAL_RECRUITMENT_START()) {
-    return given / R0;
-  } else if (start == INITIAL_STATUS_START()) {
-    return given;
-  }
-  return 1;
+// The same plus groups when no fish move, so that each is a geometric series.
+vector geometric_plus_groups(vector arriving, matrix survival) {
+  return arriving ./ (1 - plus_group_survival(arriving, survival));
 }

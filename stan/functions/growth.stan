@@ -1,11 +1,4 @@
-// Length and weight at age, and the spread of lengths within an age.
-int VON_BERTALANFFY_GROWTH() { return 1; }
-int SCHNUTE_GROWTH() { return 2; }
-int TABLE_GROWTH() { return 3; }
-
-int EQUAL_LENGTHS() { return 0; }
-int NORMAL_LENGTHS() { return 1; }
-int LOGNORMAL_LENGTHS() { return 2; }
+// Length and weight at age (2.1), and the variation of length within an age.
 
 // L = Linf (1 - exp(-k (age - t0)))
 vector von_bertalanffy(vector age, real Linf, real k, real t0) {
@@ -26,16 +19,16 @@ vector schnute(vector age, real y1, real y2, real tau1, real tau2, real a, real 
 
 // The cv of length at each age, when the cv (or the sd) is linear in x from the youngest to the oldest.
 vector length_cv_at_age(vector x, vector mean_length, real youngest, real oldest, int given_as_sd) {
-  vector[rows(x)] spread = fmax(youngest + (oldest - youngest) * (x - x[1]) / (x[rows(x)] - x[1]), 0);
+  vector[rows(x)] cv_or_sd = fmax(youngest + (oldest - youngest) * (x - x[1]) / (x[rows(x)] - x[1]), 0);
   if (given_as_sd) {
-    return spread ./ (mean_length + 1e-30);
+    return cv_or_sd ./ (mean_length + 1e-30);
   }
-  return spread;
+  return cv_or_sd;
 }
 
-// w = a L^b (1 + cv^2)^(b (b - 1) / 2): the mean of a L^b over lognormal lengths (2.1).
-vector mean_weight(vector mean_length, vector cv, real a, real b) {
-  return a * exp(b * log(mean_length + tiny()) + b * (b - 1) / 2 * log1p(square(cv)));
+// w = alpha L^beta (1 + cv^2)^(beta (beta - 1) / 2): the mean of alpha L^beta over lognormal lengths (2.1).
+vector mean_weight(vector mean_length, vector cv, real alpha, real beta) {
+  return alpha * exp(beta * log(mean_length + tiny()) + beta * (beta - 1) / 2 * log1p(square(cv)));
 }
 
 // The length at each age that lies z standard deviations from the middle of its distribution.

@@ -1,12 +1,8 @@
 // The rates at which fish mature, migrate and are tagged.
-int FIRST_WAVE() { return 1; }
-int SECOND_WAVE() { return 2; }
 
-// A movement in two waves: the first takes `first_share` of the movers and the second takes the rest.
-vector wave_rate(vector rate, int wave, real first_share) {
-  if (wave == FIRST_WAVE()) {
-    return first_share * rate;
-  }
+// In a movement in two waves, the first takes `first_share` of the movers. This is the rate at which the
+// second then takes the rest.
+vector second_wave_rate(vector rate, real first_share) {
   return (1 - first_share) * rate ./ (1 - first_share * rate + tiny());
 }
 
@@ -25,9 +21,9 @@ vector ages_of_lengths(matrix at_length, vector proportions) {
   return ((proportions ./ (at_length * rep_vector(1, cols(at_length)) + tiny()))' * at_length)';
 }
 
-// The fish that are tagged, of the `untagged` categories, to make up the numbers `asked` at age. No more
+// The fish that are tagged, of the `untagged` categories, to make up a target number at each age. No more
 // can be tagged than exist, and every category gives up the same share of an age.
-matrix tagged_fish(matrix untagged, vector asked) {
-  vector[rows(asked)] available = untagged * rep_vector(1, cols(untagged));
-  return untagged .* rep_matrix(fmin(asked, available) ./ (available + tiny()), cols(untagged));
+matrix tagged_fish(matrix untagged, vector target_at_age) {
+  vector[rows(target_at_age)] available = untagged * rep_vector(1, cols(untagged));
+  return untagged .* rep_matrix(fmin(target_at_age, available) ./ (available + tiny()), cols(untagged));
 }

@@ -1,38 +1,23 @@
-// SR: recruitment as a share of R0, when spawning biomass is `status` times B0 (2.6).
-int NONE_RELATIONSHIP() { return 0; }
-int BEVERTON_HOLT_RELATIONSHIP() { return 1; }
-int RICKER_RELATIONSHIP() { return 2; }
+// Stock-recruit curves (2.6). SR is recruitment as a share of R0, when the stock's status is SSB / B0.
+// The steepness, h, is SR at a status of 0.2.
 
-// Beverton and Holt (1957): SR = status / (1 - (5h - 1) / (4h) (1 - status)), where the steepness h is
-// SR at a status of 0.2.
+// Beverton and Holt (1957): SR = status / (1 - (5h - 1) / (4h) (1 - status))
 real beverton_holt(real status, real steepness) {
-  real inverse_slope = 0.25 / steepness - 0.25;
+  real inverse_slope = 0.25 / steepness - 0.25;  // of the curve at the origin: (1 - h) / (4h)
   return status / (inverse_slope + (1 - inverse_slope) * status);
 }
 
-// Ricker (1954), with the same meaning of steepness.
+// Ricker (1954): SR = status (5h)^(1.25 (1 - status))
 real ricker(real status, real steepness) {
   return status * exp(1.25 * log(5 * steepness) * (1 - status));
 }
 
-// `p` holds the steepness.
-real stock_recruit(int relationship, real status, vector p) {
-  if (relationship == BEVERTON_HOLT_RELATIONSHIP()) {
-    return beverton_holt(status, p[1]);
-  } else if (relationship == RICKER_RELATIONSHIP()) {
-    return ricker(status, p[1]);
-  }
-  return 1;
+// The next two give R / R0 at equilibrium, which is the r that solves r = SR(r spr). The spawning potential
+// ratio, spr, is SSB per recruit over its unfished value. They give 0 if the stock cannot replace itself.
+real beverton_holt_equilibrium(real spr, real steepness) {
+  return fmax((4 * steepness - (1 - steepness) / (spr + tiny())) / (5 * steepness - 1), 0);
 }
 
-// The r that solves r = stock_recruit(r * spr), where `spr` is SSB per recruit over its unfished value.
-// It is 0 if the stock cannot replace itself.
-real equilibrium_recruitment(int relationship, real spr, vector p) {
-  real positive = spr + tiny();
-  if (relationship == BEVERTON_HOLT_RELATIONSHIP()) {
-    return fmax((4 * p[1] - (1 - p[1]) / positive) / (5 * p[1] - 1), 0);
-  } else if (relationship == RICKER_RELATIONSHIP()) {
-    return fmax((1 + log(positive) / (1.25 * log(5 * p[1]))) / positive, 0);
-  }
-  return 1;
+real ricker_equilibrium(real spr, real steepness) {
+  return fmax((1 + log(spr + tiny()) / (1.25 * log(5 * steepness))) / (spr + tiny()), 0);
 }

@@ -1,76 +1,73 @@
-// One year, y, in the life of the partition `numbers` (section 2). Each process happens in the steps
-// that the data give it, and within a step in this order.
+// One year, y, in the life of the partition N (section 2). Each process happens in the time steps that the
+// data give it, and within a step in this order.
 for (t in 1:n_steps) {
   // Ageing (2.5)
   if (t == ageing_step) {
-    numbers = aged(numbers, plus_group);
+    N = age_partition(N, plus_group);
   }
 
-  // Recruitment (2.6): R = R0 YCS SR(SSB / B0), with the SSB of the year in which they were spawned
+  // Recruitment (2.6)
   for (s in 1:n_stocks) {
     if (t == stock_recruitment_step[s]) {
-      int spawned = y - stock_recruitment_lag[s];
-      if (stock_recruits_when_spawned[s]) {  // at age 0, just after their parents spawn
-        int i = spawners_in[y, s];
-        ssb[y, s] = spawning_biomass(numbers, numbers, spawner_categories[i], columns(curve, spawner_mature_weight[i]),
-                                     value[stock_spawning_proportion[s]], 0.0, stock_mid_step[s]);
-      }
-      real status = spawned < first_year ? initial_status[s] : ssb[spawned, s] / B0[s];
-      real R = R0[s] * ycs[y, s]
-               * any_stock_recruit(stock_relationship[s], status, picked(value, stock_relationship_arguments[s]));
-      numbers = with_recruits(numbers, R * value[recruit_share[s]]);
-      recruits[y, s] = R;
+      #include model/recruitment.stan
     }
   }
 
   // Maturation, then migration
   for (m in first_move[y, t]:last_move[y, t]) {
-    matrix[n_ages, n_listed(move_sources[m])] moving
-        = fish_in(numbers, move_sources[m]) .* columns(flow, move_flows[m]);
-    if (move_snapshot[m] > 0) {
-      snapshot[:, snapshot_first[move_snapshot[m]]:snapshot_last[move_snapshot[m]]] = append_col(numbers, moving);
+    matrix[n_ages, list_length(move_sources[m])] moving
+        = subset_categories(N, move_sources[m]) .* subset_columns(movement_rate, move_rates[m]);
+    int o = move_occasion[m];
+    if (o > 0) {
+      N_at_observation[:, occasion_first_column[o]:occasion_last_column[o]] = append_col(N, moving);
     }
-    numbers = transferred(numbers, move_sources[m], moving, move_destinations[m], moving);
+    N = move_fish(N, move_sources[m], moving, move_destinations[m], moving);
   }
 
   // Natural and fishing mortality (2.7): N' = N exp(-tau M) (1 - sum of S U)
-  matrix[n_ages, n_occupied[y]] before = numbers;
-  if (n_listed(natural_mortality[y, t]) > 0) {
-    numbers = numbers .* columns(survival, natural_mortality[y, t]);
+  matrix[n_ages, n_occupied[y]] N_before = N;
+  if (list_length(natural_mortality[y, t]) > 0) {
+    N = N .* subset_columns(survival, natural_mortality[y, t]);
   }
   #include model/harvest_rule.stan
-  for (g in first_ground[y, t]:last_ground[y, t]) {
+  for (g in first_fishery_group[y, t]:last_fishery_group[y, t]) {
     #include model/fishing.stan
   }
-  if (n_history_years > 0) {  // for model/history.stan
-    step_start[t] = before;
-    step_end[t] = numbers;
+  if (n_history_years > 0) {  // for report/history.stan
+    N_before_mortality[t] = resize_partition(N_before, n_categories);
+    N_after_mortality[t] = resize_partition(N, n_categories);
   }
 
   // Tag release, then tag loss
   for (r in first_release[y, t]:last_release[y, t]) {
     #include model/tagging.stan
   }
-  if (n_listed(tag_loss[y, t]) > 0) {
-    numbers = numbers .* columns(survival, tag_loss[y, t]);
+  if (list_length(tag_loss[y, t]) > 0) {
+    N = N .* subset_columns(survival, tag_loss[y, t]);
   }
 
-  // Spawning (2.3): SSB = sum of N m w, part of the way from `before` to the numbers now. The paper
-  // lists it before mortality, but it needs both. As in CASAL, the step's tagging counts as mortality here.
+  // Spawning (2.3): SSB = sum of N m w, part of the way from N_before to N. The paper lists it before
+  // mortality, but it needs both. The step's tagging counts as mortality here.
   for (s in 1:n_stocks) {
     if (t == stock_spawning_step[s]) {
       int i = spawners_in[y, s];
-      ssb[y, s] = spawning_biomass(before, numbers, spawner_categories[i], columns(curve, spawner_mature_weight[i]),
-                                   value[stock_spawning_proportion[s]], stock_spawning_progress[s], stock_mid_step[s]);
+      real proportion_spawning = value[stock_proportion_spawning_index[s]];
+      vector[n_ages * list_length(spawner_categories[i])] mature_weight
+          = proportion_spawning * to_vector(subset_columns(product, spawner_mature_weight[i]));
+      SSB[y, s] = biomass_part_way(stock_spawning_mid_step[s], subset_cells(N_before, spawner_categories[i]),
+                                   subset_cells(N, spawner_categories[i]), mature_weight,
+                                   stock_spawning_proportion_mortality[s]);
     }
   }
   if (spawners_die[t]) {
-    numbers = scaled_by_category(numbers, spawning_survival[t]);
+    N = scale_columns(N, spawning_survival[t]);
   }
 
-  // Surveys (2.9) see the fish part of the way through too, and spawning deaths also count
-  for (k in first_snapshot[y, t]:last_snapshot[y, t]) {
-    snapshot[:, snapshot_first[k]:snapshot_last[k]]
-        = fish_part_way(before, numbers, snapshot_categories[k], snapshot_progress[k], geometric_mid_step);
+  // Surveys (2.9) find the fish part of the way through too, and spawning deaths also count.
+  for (o in first_survey_occasion[y, t]:last_survey_occasion[y, t]) {
+    N_at_observation[:, occasion_first_column[o]:occasion_last_column[o]]
+        = to_matrix(numbers_part_way(mid_step, subset_cells(N_before, occasion_categories[o]),
+                                     subset_cells(N, occasion_categories[o]), occasion_proportion_mortality[o]),
+                    n_ages, list_length(occasion_categories[o]));
   }
 }

@@ -1,43 +1,40 @@
-// The population, through the set-up years that find its initial state and then through its history.
+// The population, through the years that find its initial state and then through its history.
 vector[n_stocks] B0;
 vector[n_stocks] R0;
-matrix[n_years, n_stocks] ssb;
+matrix[n_years, n_stocks] SSB;
 matrix[n_years, n_stocks] recruits;
-vector[n_removals] amount = value[removal_amount];  // the catch, or the rate, that a fishery aims for
-vector[n_removals] taken;  // the catch that it lands
-vector[n_removals] unit_weight = rep_vector(1, n_removals);  // tonnes in each unit of those two
-vector[n_removals] allowed;  // the share of its rate that the limit left
-vector[n_removals] vulnerable;
-vector[n_removals] pressure;  // the exploitation rate, or F, of its most selected fish
-vector[n_releases] tagged;
+vector[n_removals] catch_or_rate = value[removal_catch_or_rate_index];  // what each fishery aims for in each year
+vector[n_removals] landed_catch;  // what it takes
+vector[n_removals] share_of_target_rate;  // that its limit allows
+vector[n_releases] number_tagged;
 vector[n_years] reference_biomass = rep_vector(0, n_years);
-matrix[n_ages, n_snapshot_columns] snapshot = rep_matrix(0, n_ages, n_snapshot_columns);  // for observations
-matrix[n_ages * n_categories, report_numbers ? n_years : 0] year_end;
-matrix[n_history_years, n_stocks] total_biomass;  // these four are for reports; see model/history.stan
-matrix[n_history_years, n_stocks] spawning_potential;
-matrix[n_ages * n_stocks, n_history_years] F_at_age;
-matrix[n_ages * n_untagged, n_history_years] yearly_M;
+matrix[n_ages, n_occasion_columns] N_at_observation = rep_matrix(0, n_ages, n_occasion_columns);
+#include report/declarations.stan
 
 {
-  matrix[n_ages, n_categories] last_year;  // the numbers at its end
-  matrix[n_trials, n_ages * n_untagged] trial_end;
-  matrix[n_ages, n_untagged] initial_numbers;
-  vector[n_stocks] initial_status = rep_vector(1, n_stocks);
+  matrix[n_ages, n_categories] N_start;  // the numbers from which year y starts
+  matrix[n_transition_years, n_ages * n_untagged] transition_end;
+  matrix[n_ages, n_untagged] N_initial;
+  vector[n_stocks] initial_status = rep_vector(1, n_stocks);  // SSB / B0 before the first year
 
   for (y in 1:n_years) {
     if (y <= first_year) {
       #include model/initial_state.stan
     }
-    matrix[n_ages, n_occupied[y]] numbers = with_categories(last_year, n_occupied[y]);
-    array[n_history_years > 0 ? n_steps : 0] matrix[n_ages, n_occupied[y]] step_start;
-    array[n_history_years > 0 ? n_steps : 0] matrix[n_ages, n_occupied[y]] step_end;
+    matrix[n_ages, n_occupied[y]] N = resize_partition(N_start, n_occupied[y]);
     #include model/annual_cycle.stan
-    if (n_history_years > 0 && y >= first_year) {
-      #include model/history.stan
+    N_start = resize_partition(N, n_categories);
+
+    if (transition_of_year[y] > 0) {
+      transition_end[transition_of_year[y]] = to_vector(N')';
+    } else if (y == initial_equilibrium_year) {
+      #include model/stock_size.stan
     }
-    last_year = with_categories(numbers, n_categories);
     if (report_numbers) {
-      year_end[:, y] = to_vector(last_year);
+      N_year_end[:, y] = to_vector(N_start);
+    }
+    if (n_history_years > 0 && y >= first_year) {
+      #include report/history.stan
     }
   }
 }

@@ -1,45 +1,50 @@
-// What the processes need, each worked out once however many years and categories use it.
-matrix[n_ages, n_curves] curve;  // products of ogives and weight, such as S w and m w
-matrix[n_ages, n_mortalities] mortality;  // tau M
+// What the annual cycle needs. For speed, each is worked out once, however many years and categories use it.
+matrix[n_ages, n_products] product;  // of ogives and weight, such as S w and m w
+matrix[n_ages, n_mortalities] tau_M;  // natural mortality within a step
 matrix[n_ages, n_mortalities] survival;  // exp(-tau M)
-matrix[n_ages, n_flows] flow;  // the share that matures or migrates
-vector[n_removals] peak;  // the highest selectivity of its fishery
-vector[n_removals] ceiling;  // the rate at which that alone would reach its limit
-matrix[n_years, n_stocks] ycs;  // by year of recruitment
+matrix[n_ages, n_movement_rates] movement_rate;  // the share that matures or migrates
+vector[n_removals] max_selectivity;  // of its fishery
+vector[n_removals] max_rate;  // the U or F at which that fishery alone would reach its limit
+matrix[n_years, n_stocks] YCS;  // year class strength, by year of recruitment
+vector[n_stocks] steepness = value[stock_steepness_index];
 
-curve = append_col(weight, rep_vector(1, n_ages))[:, curve_weight];
-for (i in 1:n_curve_factors) {
-  curve = curve .* ogive[:, curve_ogive[i]];
+product = append_col(weight, rep_vector(1, n_ages))[:, product_weight];
+for (i in 1:n_product_factors) {
+  product = product .* ogive[:, product_ogive[i]];
 }
 
-mortality = scaled_by_category(ogive[:, mortality_sex_difference], mortality_sex_sign / 2);
-mortality = scaled_by_category(mortality + ogive[:, mortality_rate], mortality_share);
-if (baranov) {
-  mortality = fmax(mortality, rep_matrix(mortality_floor', n_ages));
+// Natural mortality (2.7). If it differs by sex, males have half of the difference more, and females half less.
+{
+  matrix[n_ages, n_mortalities] M
+      = ogive[:, mortality_M_ogive] + scale_columns(ogive[:, mortality_sex_difference_ogive], mortality_sex_sign / 2);
+  tau_M = scale_columns(M, mortality_tau);
+  if (baranov) {
+    tau_M = fmax(tau_M, rep_matrix(mortality_floor', n_ages));
+  }
+  survival = exp(-tau_M);
 }
-survival = exp(-mortality);
 
-for (i in 1:n_flows) {
-  vector[n_ages] share = ogive[:, flow_ogive[i]];
-  if (n_listed(flow_adjustment[i]) > 0) {
-    share = adjusted_rate(share, picked(value, flow_adjustment[i]), flow_adjusts_odds[i]);
+for (i in 1:n_movement_rates) {
+  vector[n_ages] rate = ogive[:, movement_rate_ogive[i]];
+  if (list_length(movement_rate_adjustment_index[i]) > 0) {
+    rate = adjusted_rate(rate, subset(value, movement_rate_adjustment_index[i]), movement_rate_adjusts_odds[i]);
   }
-  if (flow_wave[i] > 0) {
-    share = wave_rate(share, flow_wave[i], value[flow_first_share[i]]);
+  if (movement_rate_wave[i] > 0) {
+    rate = wave_rate(rate, movement_rate_wave[i], value[movement_rate_first_share_index[i]]);
   }
-  flow[:, i] = share;
+  movement_rate[:, i] = rate;
 }
 
 {
-  vector[n_gears] highest;
-  for (i in 1:n_gears) {
-    highest[i] = max(columns(curve, gear_selectivity[i]));
+  vector[n_selectivity_sets] highest;
+  for (i in 1:n_selectivity_sets) {
+    highest[i] = max(subset_columns(product, selectivity_set_products[i]));
   }
-  peak = highest[removal_gear] + 1e-30;
-  ceiling = removal_limit ./ peak;
+  max_selectivity = highest[removal_selectivity_set] + 1e-30;
+  max_rate = removal_limit ./ max_selectivity;
 }
 
-// Standardised year class strengths are divided by their mean (2.6), which model/values.stan derives.
+// Standardised year class strengths are divided by their mean (2.6).
 for (s in 1:n_stocks) {
-  ycs[:, s] = value[year_class_row[s]] ./ value[year_class_divisor[s]];
+  YCS[:, s] = value[YCS_index[s]] ./ value[YCS_divisor_index[s]];
 }

@@ -1,26 +1,33 @@
-// The whole model at one point. Each part declares at its top what it gives to those after it, and
-// changes nothing of theirs but the rows of `value` that it fills, and the first years of `ycs`.
+// The whole model at one point. Each part declares at its top what it gives to those after it. It changes
+// nothing of theirs but the elements of `value` that it fills, and the first years of `YCS`.
 
-// Every number of the model: value
+// Every parameter and constant: value
+#include sampler/coordinates.stan
 #include model/values.stan
 
-// Length, weight (2.1), selectivity (2.2) and maturity (2.3) at age, and the keys to observed classes
-int doing_free = 1;
-matrix[n_ages, n_sizes] mean_length = fixed_length;
-matrix[n_ages, n_sizes] length_cv = fixed_length_cv;
-matrix[n_ages, n_sizes] weight = fixed_weight;
+// Length and weight (2.1), selectivity (2.2) and maturity (2.3) at age, and the keys to observed classes.
+// For speed, those with no estimated input come from model/precomputed.stan.
+int computing_free = 1;
+matrix[n_ages, n_growths] mean_length = fixed_mean_length;
+matrix[n_ages, n_growths] length_cv = fixed_length_cv;
+matrix[n_ages, n_growths] weight = fixed_weight;
 matrix[n_ages, n_ogives] ogive = fixed_ogive;
-array[n_free_keys] matrix[most_classes + 1, n_ages] key;
-#include model/curves.stan
+array[n_free_keys] matrix[max_key_rows, n_ages] key;
+#include model/growth.stan
+#include model/ogives.stan
+#include model/keys.stan
 
-// What the processes take from those: curve, survival, flow, ycs
+// What the annual cycle takes from those: product, tau_M, survival, movement_rate, YCS, steepness
 #include model/rates.stan
 
-// The population through the years (2.3 to 2.8): B0, R0, ssb, recruits, taken, snapshot
+// The population through the years (2.3 to 2.8): B0, R0, SSB, recruits, landed_catch, N_at_observation
 #include model/population.stan
 
-// Expected values of the observations (2.9): expected, spread
-#include model/fits.stan
+// The expected values of the observations (2.9): predicted, expected, sigma_or_n
+#include model/predictions.stan
+#include model/expected_values.stan
 
-// Likelihoods, priors and penalties
-#include model/objective.stan
+// The objective: neg_log_likelihood, age_length_neg_log_likelihood, neg_log_prior, penalties
+#include model/likelihoods.stan
+#include model/age_length.stan
+#include model/priors_and_penalties.stan

@@ -1,26 +1,27 @@
-// Tag release r. It moves fish of `numbers` to tagged categories, less those that die of the tagging.
-int n_sources = n_listed(release_sources[r]);
-int n_classes = n_listed(release_proportions[r]);
-matrix[n_ages, n_sources] untagged = fish_in(numbers, release_sources[r]);
-vector[n_classes] proportions = picked(value, release_proportions[r]) / value[release_total[r]];
+// Tag release r. It moves fish of N to tagged categories, less those that die of the tagging.
+int n_sources = list_length(release_sources[r]);
+int n_classes = list_length(release_proportion_index[r]);
+vector[n_classes] proportions = subset(value, release_proportion_index[r]) / value[release_total_index[r]];
+real tagging_mortality = value[release_mortality_index[r]];
+matrix[n_ages, n_sources] untagged = subset_categories(N, release_sources[r]);
 
 // Proportions at length become proportions at age through the fish that the gear could have caught.
 vector[n_ages] at_age;
 matrix[n_ages, n_sources] by_category;
-if (n_listed(release_keys[r]) == 0) {
+if (list_length(release_keys[r]) == 0) {
   at_age = proportions;
 } else {
-  matrix[n_ages, n_sources] selected = untagged .* columns(curve, release_selectivity[r]);
+  matrix[n_ages, n_sources] selected = untagged .* subset_columns(product, release_selectivity[r]);
   matrix[n_classes, n_ages * n_sources] at_length;
   for (i in 1:n_sources) {
-    int k = nth_listed(release_keys[r], i);
-    matrix[n_classes, n_ages] to_lengths;
+    int k = list_item(release_keys[r], i);
+    matrix[n_classes, n_ages] length_key;
     if (key_is_free[k]) {
-      to_lengths = key[key_slot[k], 1:n_classes];
+      length_key = key[key_slot[k], 1:n_classes];
     } else {
-      to_lengths = fixed_key[key_slot[k], 1:n_classes];
+      length_key = fixed_key[key_slot[k], 1:n_classes];
     }
-    at_length[:, ((i - 1) * n_ages + 1):(i * n_ages)] = to_lengths .* rep_matrix(selected[:, i]', n_classes);
+    at_length[:, ((i - 1) * n_ages + 1):(i * n_ages)] = length_key .* rep_matrix(selected[:, i]', n_classes);
   }
   by_category = to_matrix(ages_of_lengths(at_length, proportions), n_ages, n_sources);
   at_age = by_category * rep_vector(1, n_sources);
@@ -35,10 +36,11 @@ if (release_is_pooled[r]) {
 if (!release_is_pooled[r] || release_max_share[r] < 1) {
   released -= to_matrix(positive_part(to_vector(released - release_max_share[r] * untagged)), n_ages, n_sources);
 }
-matrix[n_ages, n_sources] surviving = (1 - value[release_mortality[r]]) * released;
-matrix[n_ages, n_sources] leaving = surviving;
-if (tagging_kills) {
-  leaving = released;
+
+matrix[n_ages, n_sources] surviving = (1 - tagging_mortality) * released;
+matrix[n_ages, n_sources] leaving = released;
+if (casal_spares_tagged_fish) {
+  leaving = surviving;
 }
-numbers = transferred(numbers, release_sources[r], leaving, release_destinations[r], surviving);
-tagged[r] = sum(released);
+N = move_fish(N, release_sources[r], leaving, release_destinations[r], surviving);
+number_tagged[r] = sum(released);

@@ -4,7 +4,7 @@
 // The parameters, by name.
 vector[n_values] values = fixed_values;
 if (is_posterior) {
-  values[estimated_index] = exp(bounded(unconstrained, log_lower, log_upper));
+  values[estimated_index] = exp(constrain_to_bounds(unconstrained, log_lower, log_upper));
 } else {
   values[estimated_index] = unconstrained;
 }

@@ -1,4 +1,4 @@
-"""Samples of aged and measured fish: their tables in Stan, and what is read from those."""
+"""Builds the data of stan/data/age_length.stan, for aged and measured fish, and reads Stan's tables."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -14,20 +14,19 @@ from numpy.typing import NDArray
 from yearclass.model.age_length import AgeLength, class_middles
 from yearclass.model.partition import SEXES, Category
 from yearclass.program.context import Context
-from yearclass.program.curves import Curves
-from yearclass.program.expectations import Expectations, Source
-from yearclass.program.keys import Kept, Keys
-from yearclass.program.records import Listed, Records, extend
+from yearclass.program.expectations import Expectations, SampledFish
+from yearclass.program.keys import ClassRange, Keys
+from yearclass.program.ogives import Ogives
+from yearclass.program.predictions import CatchOccasion, Prediction, Predictions
+from yearclass.program.records import Records, StanList, extend
 from yearclass.program.series import Series
-from yearclass.program.snapshots import OfCatch, Sight, Snapshots
 
 Array = NDArray[np.float64]
 
 MOST_POINTS = 150  # of the lattice on which lengths are predicted
-CASAL_LEAST_CHANCE = 1e-4  # CASAL passes over a misreading that is no more likely
 
 
-class Sample(NamedTuple):
+class SampleRecord(NamedTuple):
     n_sexes: int
     n_ages: int
     n_lengths: int
@@ -36,22 +35,22 @@ class Sample(NamedTuple):
     last_subsample: int
     first_fish: int
     last_fish: int
-    first_given: int
-    last_given: int
-    first_cell: int
-    last_cell: int
+    first_margin: int
+    last_margin: int
+    first_entry: int
+    last_entry: int
     weight: float
 
 
-class Subsample(NamedTuple):
-    first_seen: int
+class SubsampleRecord(NamedTuple):
+    first_predicted: int
     sex: int
     length_key: int
 
 
 @dataclass(frozen=True)
-class Layout:
-    """The sexes, ages and lengths of a series' tables. To `predict`, they must cover every length."""
+class AgeLengthLayout:
+    """Holds the sexes, ages and lengths of a series' tables. To `predict`, they must cover every length."""
 
     series: Series
     sample: AgeLength
@@ -64,11 +63,11 @@ class Layout:
 
     @property
     def sexes(self) -> list[str]:
-        return [sex for sex in (*SEXES, "") if (sex == "") != ("sex" in self.sample.data.columns)]
+        return list(SEXES) if "sex" in self.sample.data.columns else [""]
 
     @cached_property
     def lattice(self) -> Array:
-        """Evenly spaced round lengths, to well past the longest fish; or else the classes."""
+        """Return the length classes, or else evenly spaced round lengths to well past the longest fish."""
         if self.sample.length_edges:
             return np.array(self.sample.length_edges)
         if not self.predicts or "length" in self.sample.given:
@@ -89,11 +88,11 @@ class Layout:
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        """Of one year's table, with its totals."""
+        """Return the shape of one year's table, with its totals."""
         return len(self.sexes), len(self.ages) + 1, len(self.lengths) + 1
 
     def places(self, fish: pd.DataFrame) -> dict[str, Any]:
-        """Of each fish along each side of the table."""
+        """Return the place of each fish along each side of the table."""
         return {
             "sex": np.array([self.sexes.index(sex) for sex in fish["sex"]]),
             "age": fish["age"].to_numpy() - self.ages[0],
@@ -101,135 +100,162 @@ class Layout:
         }
 
     def numbers(self, cells: Array) -> Array:
-        """The fish that could be sampled, from Stan's cells, shaped (point, year, sex, age, length)."""
+        """Return the fish that could be sampled, from Stan's tables, shaped (point, year, sex, age, length)."""
         numbers = cells.reshape(len(cells), -1, *self.shape)[..., :-1, :-1]
         return numbers if "length" in self.sample.given else numbers * np.isin(self.lengths, self.lattice)
 
     def moments(self, cells: Array) -> tuple[Array, Array]:
-        """The expected mean in each of the series' classes, and the standard deviation of that mean."""
-        numbers, by_length, series = self.numbers(cells), self.series.is_by_length, self.series
-        strata, response = (self.lengths, np.array(self.ages)) if by_length else (self.ages, self.middles)
+        """Return the expected mean in each of the series' classes, and the standard deviation of that mean."""
+        series = self.series
+        numbers = self.numbers(cells)
+        strata: Any = self.ages
+        response = self.middles
+        if series.is_by_length:
+            numbers = numbers.swapaxes(-1, -2)
+            strata = self.lengths
+            response = np.array(self.ages)
         sexes = [self.sexes.index(sex) for sex, _ in series.classes]
         classes = np.searchsorted(strata, [label for _, label in series.classes])
-        chances = (numbers.swapaxes(-1, -2) if by_length else numbers)[:, :, sexes, classes]
-        mean, square = (chances @ response**power / chances.sum(-1) for power in (1, 2))
-        variance = np.maximum(square - mean**2, 0) / (self.sample.weight * series.error)
+        chances = numbers[:, :, sexes, classes]
+        mean = chances @ response / chances.sum(-1)
+        mean_square = chances @ response**2 / chances.sum(-1)
+        variance = np.maximum(mean_square - mean**2, 0) / (self.sample.weight * series.error)
         return np.where(series.present, mean, np.nan), np.sqrt(variance)
 
 
 class AgeLengths:
-    """Making one tells `snapshots` what is looked at, so it comes before the processes."""
+    """Making one adds the predictions that the samples need, so it comes before the processes."""
 
     def __init__(
         self,
         context: Context,
-        curves: Curves,
+        ogives: Ogives,
         keys: Keys,
         expectations: Expectations,
-        every: Sequence[Series],
+        series: Sequence[Series],
         predicts: bool,
     ) -> None:
-        self._context, self._curves, self._keys, self._expectations = context, curves, keys, expectations
-        self.layouts: dict[str, Layout] = {}
-        for series in every:
-            if isinstance(sample := series.observation, AgeLength):
-                first, last = sample.ages or context.model.partition.ages
-                self.layouts[series.name] = Layout(series, sample, range(first, last + 1), predicts)
-        self._subsamples = {
-            (name, year): list(self._subsamples_of(layout, year))
-            for name, layout in self.layouts.items()
-            for year in layout.series.years
-        }
+        self._context = context
+        self._ogives = ogives
+        self._keys = keys
+        self._expectations = expectations
+        self.layouts: dict[str, AgeLengthLayout] = {}
+        self._subsamples = {}
+        for each in series:
+            if isinstance(each.observation, AgeLength):
+                first, last = each.observation.ages or context.model.partition.ages
+                layout = AgeLengthLayout(each, each.observation, range(first, last + 1), predicts)
+                self.layouts[each.name] = layout
+                for year in each.years:
+                    self._subsamples[each.name, year] = list(self._subsamples_of(layout, year))
 
-    def data(self, snapshots: Snapshots) -> dict[str, Any]:
-        samples, subsamples = Records(Sample, "sample"), Records(Subsample, "subsample")
+    def data(self, predictions: Predictions) -> dict[str, Any]:
+        samples = Records(SampleRecord, "sample")
+        subsamples = Records(SubsampleRecord, "subsample")
         counts: list[float] = []
-        cells: list[int] = []
-        given: list[int] = []
-        n_cells = 0
+        fish_entries: list[int] = []
+        margin_entries: list[int] = []
+        omitted_constants = []
+        n_entries = 0
         for (name, year), found in self._subsamples.items():
             layout = self.layouts[name]
             fish = layout.fish[layout.fish["year"] == year]
             counts += fish["count"].tolist()
-            own, *margins = _cells(layout, fish)
-            parts = [Subsample(snapshots.position(sight, 0), sex, key) for sight, sex, key in found]
-            first, n_cells = n_cells + 1, n_cells + prod(layout.shape)
-            sample = Sample(
+            own, *margins = _entries(layout, fish)
+            parts = [
+                SubsampleRecord(predictions.position(numbers, 0), sex, key) for numbers, sex, key in found
+            ]
+            first_entry = n_entries + 1
+            n_entries += prod(layout.shape)
+            sample = SampleRecord(
                 *layout.shape,
                 self._age_key(layout, year),
                 *subsamples.add_range(parts),
-                *extend(cells, own),
-                *extend(given, [cell for margin in margins for cell in margin]),
-                first,
-                n_cells,
+                *extend(fish_entries, own),
+                *extend(margin_entries, [entry for margin in margins for entry in margin]),
+                first_entry,
+                n_entries,
                 layout.sample.weight,
             )
             samples.append(sample)
+            omitted_constants.append(self._omitted_constant(layout.sample, fish))
         return {
             **samples.data(),
             **subsamples.data(),
-            "sample_omitted_constant": [
-                self._omitted(self.layouts[name], year) for name, year in self._subsamples
-            ],
-            "n_fish": len(cells),
+            "casal_omitted_constant": omitted_constants,
+            "n_fish": len(fish_entries),
             "fish_count": counts,
-            "fish_cell": cells,
-            "n_given": len(given),
-            "given_cell": given,
-            "n_sample_cells": n_cells,
+            "fish_entry": fish_entries,
+            "n_margin_entries": len(margin_entries),
+            "margin_entry": margin_entries,
+            "n_sample_entries": n_entries,
         }
 
-    def _subsamples_of(self, layout: Layout, year: int) -> Iterator[tuple[Sight, int, int]]:
-        """Numbers at true age, with their sex and their key to length."""
-        keys, series = self._keys, layout.series
-        true_ages = keys.to_true_ages(Kept(1, len(self._context.ages)))
-        for source in self._expectations.sources(series, year):
-            sharing: dict[tuple[int, int], list[Category]] = defaultdict(list)
+    def _subsamples_of(self, layout: AgeLengthLayout, year: int) -> Iterator[tuple[Prediction, int, int]]:
+        """Yield numbers at true age, with their sex and their key to length."""
+        true_ages = self._keys.to_true_ages(ClassRange(1, len(self._context.ages)))
+        lengths = layout.middles.tolist()
+        for source in self._expectations.sources(layout.series, year):
+            by_sex_and_key: dict[tuple[int, int], list[Category]] = defaultdict(list)
             for category in source.categories:
-                size = self._curves.size(category, source.step, year)
-                ogives = self._by_length(layout.sample, source, category)
-                key = keys.to_measured(size, layout.middles.tolist(), layout.sample.length_edges, ogives)
-                sharing[1 + (layout.sexes[-1] == category.sex == SEXES[1]), key].append(category)
-            for (sex, key), categories in sharing.items():
-                yield self._expectations.look(series, source, true_ages, categories), sex, key
+                growth = self._ogives.growths.at(category, source.step, year)
+                selectivities = self._selectivities_by_length(layout.sample, source, category)
+                key = self._keys.to_measured_lengths(
+                    growth, lengths, layout.sample.length_edges, selectivities
+                )
+                sex = layout.sexes.index(category.sex) + 1 if category.sex in layout.sexes else 1
+                by_sex_and_key[sex, key].append(category)
+            for (sex, key), categories in by_sex_and_key.items():
+                yield self._expectations.predict(layout.series, source, true_ages, categories), sex, key
 
-    def _by_length(self, sample: AgeLength, source: Source, category: Category) -> Listed:
-        """The ogives by length that chose these fish."""
-        curves, names = self._curves, [sample.selectivity]
-        if isinstance(source.subject, OfCatch):
-            fishery = self._context.model.fishery[source.subject.fishery]
+    def _selectivities_by_length(
+        self, sample: AgeLength, source: SampledFish, category: Category
+    ) -> StanList:
+        """Return the ogives by length that chose these fish."""
+        ogives = self._ogives
+        names = [sample.selectivity]
+        if isinstance(source.occasion, CatchOccasion):
+            fishery = self._context.model.fishery[source.occasion.fishery]
             names = [fishery.selectivity, fishery.retention]
-        factors = [curves.selectivity(name, [category], source.step, source.subject.year) for name in names]
-        return tuple(
-            curves.shape_of(ogive)
-            for factor in factors
-            for ogive in factor.values()
-            if curves.ogives[ogive].size
+        by_length = []
+        for name in names:
+            factor = ogives.selectivity(name, [category], source.step, source.occasion.year)
+            by_length += [ogives.shape_of(ogive) for ogive in factor.values() if ogives.records[ogive].growth]
+        return tuple(by_length)
+
+    def _age_key(self, layout: AgeLengthLayout, year: int) -> int:
+        approximations = self._context.approximations
+        youngest = self._context.ages[0]
+        classes = ClassRange(
+            first=layout.ages[0] - youngest + 1,
+            last=layout.ages[-1] - youngest + 1,
+            minus_group=bool(layout.sample.ages) or not approximations.loses_young_readings,
+            plus_group=True,
         )
+        return self._keys.to_ages(classes, layout.series.name, year, approximations.least_misreading_chance)
 
-    def _age_key(self, layout: Layout, year: int) -> int:
-        first, last = (age - self._context.ages[0] + 1 for age in (layout.ages[0], layout.ages[-1]))
-        as_casal = self._context.model.numerics == "casal"
-        kept = Kept(first, last, minus_group=bool(layout.sample.ages) or not as_casal, plus_group=True)
-        return self._keys.to_ages(kept, layout.series.name, year, CASAL_LEAST_CHANCE * as_casal)
-
-    def _omitted(self, layout: Layout, year: int) -> float:
-        """CASAL takes the density of the logarithm of a lognormal length, not of the length."""
-        model, sample, fish = self._context.model, layout.sample, layout.fish[layout.fish["year"] == year]
-        growths = model.assign(model.growth, ("growth",), self._context.select(sample.categories)).values()
-        is_lognormal = all(growth.distribution == "lognormal" for _, growth in growths)
-        if model.numerics != "casal" or not is_lognormal or sample.length_edges or "length" in sample.given:
+    def _omitted_constant(self, sample: AgeLength, fish: pd.DataFrame) -> float:
+        """Return what is left out by taking the density of the log of a lognormal length, as CASAL does."""
+        context = self._context
+        if (
+            not context.approximations.omits_lognormal_jacobian
+            or sample.length_edges
+            or "length" in sample.given
+        ):
+            return 0
+        growths = context.model.assign(context.model.growth, ("growth",), context.select(sample.categories))
+        if any(growth.distribution != "lognormal" for _, growth in growths.values()):
             return 0
         return float(sample.weight * fish["count"] @ np.log(fish["length"]))
 
 
-def _cells(layout: Layout, fish: pd.DataFrame) -> list[list[int]]:
-    """Each fish's own cell; then its cell in the margin of what is given, for each sex that it could be."""
-    own, given, (n_sexes, *sides) = layout.places(fish), layout.sample.given, layout.shape
-    totals = [
-        own[trait] if trait in given else side - 1
-        for trait, side in zip(("age", "length"), sides, strict=True)
-    ]
+def _entries(layout: AgeLengthLayout, fish: pd.DataFrame) -> list[list[int]]:
+    """Return each fish's own entry, then its entry in the margin of what is given, for each possible sex."""
+    own = layout.places(fish)
+    given = layout.sample.given
+    n_sexes, n_ages, n_lengths = layout.shape
+    age = own["age"] if "age" in given else n_ages - 1
+    length = own["length"] if "length" in given else n_lengths - 1
     sexes = [own["sex"]] if "sex" in given else [np.full(len(fish), sex) for sex in range(n_sexes)]
-    places = [tuple(own.values()), *((sex, *totals) for sex in sexes)]
+    places = [(own["sex"], own["age"], own["length"]), *((sex, age, length) for sex in sexes)]
     return [(np.ravel_multi_index(each, layout.shape) + 1).tolist() for each in places]

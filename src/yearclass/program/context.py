@@ -1,27 +1,29 @@
-"""What every part of a translation shares."""
+"""Holds what every part of a translation shares: the model, its years and categories, and its values."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from math import inf
 from typing import Any
 
 from yearclass.errors import Key
 from yearclass.model import Assessment
 from yearclass.model.partition import UNTAGGED, Category
+from yearclass.program.approximations import approximations_of
 from yearclass.program.effects import Effects
 from yearclass.program.future import Future
-from yearclass.program.records import Listed, Range, list_width, padded
-from yearclass.program.transformations import Transformations
-from yearclass.program.trials import Trials
-from yearclass.program.values import Values
-from yearclass.program.vulnerability import Vulnerabilities
+from yearclass.program.initialisation import Initialisation
+from yearclass.program.records import Range, StanList, list_width, pad_list
+from yearclass.program.values import Transformations, Values, Vulnerabilities
 
-Year = int | None  # None is the unfished stock's
+Year = int | None  # None is any year of initialisation
 
 
 class Context:
     def __init__(
         self, model: Assessment, free: Sequence[str], held: Mapping[str, float], future: Future | None
     ) -> None:
-        self.model, self.future = model, future or Future(0)
+        self.model = model
+        self.future = future or Future(0)
+        self.approximations = approximations_of(model)
         self.values = Values(model.parameters, free, held)
         self.transformations = Transformations(model.parameters, self.values)
         self.effects = Effects(model, self.values, self.future.average_years)
@@ -29,36 +31,41 @@ class Context:
         self.ages = model.partition.age_range
         self.steps = list(model.step.values())
         self.last_year = model.years[1]
-        first = model.years[0] if self.future.history else self.last_year + 1
-        self.years = range(first, self.last_year + self.future.years + 1)
+        first_year = model.years[0] if self.future.history else self.last_year + 1
+        self.years = range(first_year, self.last_year + self.future.years + 1)
 
-        self._first_fish: dict[str, float] = {"": -_NEVER, UNTAGGED: -_NEVER}  # by tag
+        self._first_year_of_tag: dict[str, float] = {"": -inf, UNTAGGED: -inf}
         for release in model.release.values():
-            self._first_fish[release.tag] = min(release.year, self._first_fish.get(release.tag, _NEVER))
-        every = sorted(model.partition.categories, key=self._first_year_of)
-        # With no history, no fish is ever tagged.
-        self.categories = tuple(x for x in every if self.future.history or x.tag in ("", UNTAGGED))
+            earlier = self._first_year_of_tag.get(release.tag, inf)
+            self._first_year_of_tag[release.tag] = min(release.year, earlier)
+        self.categories = tuple(sorted(model.partition.categories, key=self._first_year_of))
+        if not self.future.history:  # so no fish is ever tagged
+            self.categories = tuple(each for each in self.categories if each.tag in ("", UNTAGGED))
         self._numbers = {category: number for number, category in enumerate(self.categories, 1)}
         self._assigned: dict[Any, dict[Category, tuple[Key, Any]]] = {}
         self._selected: dict[Any, tuple[Category, ...]] = {}
         self._occupied: dict[Year, tuple[Category, ...]] = {}
 
-        self.trials = Trials(model, self.occupied(None), self.future.history)
-        self.stan_years: list[Year] = [*[None] * self.trials.n_unfished_years, *self.years]
+        self.untagged = self.occupied(None)
+        self.initialisation = Initialisation(model, self.untagged, self.future.history)
+        self.stan_years: list[Year] = [*[None] * self.initialisation.n_years, *self.years]
 
-    def numbers(self, categories: Iterable[Category]) -> Listed:
+    def numbers(self, categories: Iterable[Category]) -> StanList:
+        """Return each category's column in Stan's partition."""
         return tuple(self._numbers[category] for category in categories)
 
     def occupied(self, year: Year, categories: Iterable[Category] | None = None) -> tuple[Category, ...]:
-        """The categories, or those of `categories`, that can hold fish by the end of the year."""
+        """Return the categories, or those of `categories`, that can hold fish by the end of the year."""
         if year not in self._occupied:
-            by = -_NEVER if year is None else year
-            self._occupied[year] = tuple(each for each in self.categories if self._first_year_of(each) <= by)
-        every = self._occupied[year]
-        return every if categories is None else tuple(x for x in categories if self._numbers[x] <= len(every))
+            latest = -inf if year is None else year
+            self._occupied[year] = tuple(x for x in self.categories if self._first_year_of(x) <= latest)
+        occupied = self._occupied[year]
+        if categories is None:
+            return occupied
+        return tuple(each for each in categories if self._numbers[each] <= len(occupied))
 
     def select(self, selectors: str | Sequence[str], **labels: str) -> tuple[Category, ...]:
-        """The categories that the selectors name and that have these labels, in Stan's order."""
+        """Return the categories that the selectors name and that have these labels, in Stan's order."""
         identity = (selectors if isinstance(selectors, str) else tuple(selectors), *labels.items())
         if identity not in self._selected:
             chosen = set(self.model.partition.select(selectors))
@@ -70,23 +77,25 @@ class Context:
     def assign(
         self, setting: Any, key: Key, categories: Sequence[Category]
     ) -> dict[Category, tuple[Key, Any]]:
+        """Return the entry of a by-category setting that each category takes, with its key."""
         identity = (key, tuple(categories))
         if identity not in self._assigned:
             self._assigned[identity] = self.model.assign(setting, key, categories)
         return self._assigned[identity]
 
     def ranges_by_step(self, name: str, entry: Callable[[Year, int], Range]) -> dict[str, Any]:
-        """Stan's `first_name` and `last_name`, from `entry(year, step)`."""
+        """Return Stan's `first_name` and `last_name`, from `entry(year, step)`."""
         ranges = self._by_step(entry)
         return {
-            f"{end}_{name}": [[each[i] for each in year] for year in ranges]
-            for i, end in enumerate(("first", "last"))
+            f"first_{name}": [[first for first, _ in year] for year in ranges],
+            f"last_{name}": [[last for _, last in year] for year in ranges],
         }
 
-    def lists_by_step(self, name: str, entry: Callable[[Year, int], Listed]) -> dict[str, Any]:
+    def lists_by_step(self, name: str, entry: Callable[[Year, int], StanList]) -> dict[str, Any]:
+        """Return Stan's `name` and `name_width`, from `entry(year, step)`."""
         lists = self._by_step(entry)
         width = list_width(each for year in lists for each in year)
-        return {name: [[padded(each, width) for each in year] for year in lists], f"{name}_width": width}
+        return {name: [[pad_list(each, width) for each in year] for year in lists], f"{name}_width": width}
 
     def _by_step(self, entry: Callable[[Year, int], Any]) -> list[list[Any]]:
         distinct = dict.fromkeys(self.stan_years)
@@ -94,7 +103,4 @@ class Context:
         return [by_year[year] for year in self.stan_years]
 
     def _first_year_of(self, category: Category) -> float:
-        return self._first_fish.get(category.tag, _NEVER)
-
-
-_NEVER = float("inf")
+        return self._first_year_of_tag.get(category.tag, inf)

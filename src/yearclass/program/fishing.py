@@ -1,4 +1,4 @@
-"""What each fishery does in each year, and which fisheries work the same fish."""
+"""Builds the data of stan/data/fishing.stan: what each fishery takes, and which ones work the same fish."""
 
 from collections.abc import Sequence
 from math import ceil, log2
@@ -9,245 +9,292 @@ from yearclass.model.parameter_table import element_name
 from yearclass.model.partition import Category
 from yearclass.program.codes import code
 from yearclass.program.context import Context, Year
-from yearclass.program.curves import Curves, own_weights
 from yearclass.program.future import RULE_LIMIT, RULE_THRESHOLD, harvest_name
 from yearclass.program.mortality import Mortalities
-from yearclass.program.records import Listed, Range, Records, list_width, padded
-from yearclass.program.snapshots import Snapshots
+from yearclass.program.ogives import Ogives, own_weights
+from yearclass.program.predictions import Predictions
+from yearclass.program.records import Range, Records, StanList, list_width, pad_list
 
 
-class Ground(NamedTuple):
+class FisheryGroupRecord(NamedTuple):
     first_removal: int
     last_removal: int
-    layout: int
+    pattern: int
 
 
-class Layout(NamedTuple):
-    categories: Listed
-    mortality: Listed
-    caught: Listed
-    killed: Listed
-    landed_weight: Listed
-    landed_tonnes: Listed
-    pressure: Listed
-    reach: Listed
+class PatternRecord(NamedTuple):
+    categories: StanList
+    natural_mortality: StanList
+    selectivity: StanList
+    dead_selectivity: StanList
+    retained_weight: StanList
+    retained_tonnes: StanList
+    limit_selectivity: StanList
+    limit_is_fished: StanList
 
 
-class Removal(NamedTuple):
-    gear: int
+class RemovalRecord(NamedTuple):
+    catch_or_rate_index: int
     target: int
-    amount: int
-    follows_rule: bool
     limit: float
     capped_at_one: bool
-    snapshot: int
+    selectivity_set: int
+    follows_rule: bool
+    occasion: int
     continued_by: int = 0
 
 
-class Gear(NamedTuple):
-    selectivity: Listed
+class SelectivitySetRecord(NamedTuple):
+    products: StanList
 
 
-class Selection(NamedTuple):
-    """One fishery's curves for one category."""
+class CatchOrRate(NamedTuple):
+    """Holds what a fishery aims for in a year. The kinds are those that `Future` describes."""
+
+    kind: str
+    value_index: int
+
+
+class SelectivityProducts(NamedTuple):
+    """Holds one fishery's products for one category."""
 
     selectivity: int
-    killed: int
-    landed: int
-    landed_weight: int
+    dead: int
+    retained: int
+    retained_weight: int
 
 
 class Fishing:
-    """A removal that takes nothing, and that nothing observes, is left out unless `complete`."""
+    """A removal that takes nothing, and that nothing observes, is left out unless `complete` is set."""
 
     def __init__(
-        self, context: Context, curves: Curves, mortalities: Mortalities, snapshots: Snapshots, complete: bool
+        self,
+        context: Context,
+        ogives: Ogives,
+        mortalities: Mortalities,
+        predictions: Predictions,
+        complete: bool,
     ) -> None:
-        self._context, self._curves, self._mortalities = context, curves, mortalities
-        self._snapshots, self._complete, model = snapshots, complete, context.model
-        self._grounds, self._layouts = Records(Ground, "ground"), Records(Layout, "layout")
-        self._gears, self.removals = Records(Gear, "gear"), Records(Removal, "removal")
-        self._selections: dict[tuple[str, Year], dict[Category, Selection]] = {}
-        self._fished = {name: context.select(fishery.categories) for name, fishery in model.fishery.items()}
-        self._steps = {name: model.step_number(fishery.step) for name, fishery in model.fishery.items()}
-        self._catches = {name: fishery.catches for name, fishery in model.fishery.items()}
+        fisheries = context.model.fishery
+        self._context = context
+        self._ogives = ogives
+        self._mortalities = mortalities
+        self._predictions = predictions
+        self._complete = complete
+        self._groups = Records(FisheryGroupRecord, "fishery_group")
+        self._patterns = Records(PatternRecord, "pattern")
+        self._selectivity_sets = Records(SelectivitySetRecord, "selectivity_set")
+        self.removals = Records(RemovalRecord, "removal")
+        self._products: dict[tuple[str, Year], dict[Category, SelectivityProducts]] = {}
+        self._fished = {name: context.select(fishery.categories) for name, fishery in fisheries.items()}
+        self._steps = {name: context.model.step_number(fishery.step) for name, fishery in fisheries.items()}
+        self._catches = {name: fishery.catches for name, fishery in fisheries.items()}
         self.removal_of: dict[tuple[str, int], int] = {}
         self.fished_steps: set[tuple[Year, int]] = set()
-        self._schedule = context.ranges_by_step("ground", self._grounds_in)
-        for year in range(context.trials.n_years_before_fishing):
-            self._schedule["first_ground"][year], self._schedule["last_ground"][year] = (
-                [end] * len(context.steps) for end in self._grounds.add_range([])
-            )
+
+        self._schedule = context.ranges_by_step("fishery_group", self._groups_in)
+        for year in range(context.initialisation.unfished_equilibrium_year):  # these have no initial F
+            self._schedule["first_fishery_group"][year] = [1] * len(context.steps)
+            self._schedule["last_fishery_group"][year] = [0] * len(context.steps)
         for (name, year), removal in self.removal_of.items():
             if self._keeps_rate(name, year):
                 before = self.removal_of[name, year - 1]
                 self.removals.all[before - 1] = self.removals[before]._replace(continued_by=removal)
 
     def data(self) -> dict[str, Any]:
-        model, values = self._context.model, self._context.values
+        model = self._context.model
+        values = self._context.values
+        max_F = max((fishery.max_F for fishery in model.fishery.values()), default=1)
         return {
             **self._schedule,
-            **self._grounds.data(),
-            **self._layouts.data(),
-            **self._gears.data(),
+            **self._groups.data(),
+            **self._patterns.data(),
+            **self._selectivity_sets.data(),
             **self.removals.data(),
-            **self._reference(),
+            **self._reference_biomass(),
             "baranov": int(model.fishing == "baranov"),
-            "n_newton_steps": newton_steps(max((each.max_F for each in model.fishery.values()), default=1)),
-            "rule_limit": values.named(RULE_LIMIT, 0),
-            "rule_threshold": values.named(RULE_THRESHOLD, 1),
+            "n_newton_iterations": newton_iterations(max_F),
+            "rule_limit_index": values.named(RULE_LIMIT, 0),
+            "rule_threshold_index": values.named(RULE_THRESHOLD, 1),
         }
 
-    def _grounds_in(self, year: Year, step: int) -> Range:
-        """Before the first year, they are those of the initial F's."""
-        fishing = self._context.trials.fishing_at_start if year is None else self._fished
-        aims = {name: self._aim(name, year) for name in fishing if self._steps[name] == step}
-        active = [
-            name
-            for name, (_, amount) in aims.items()
-            if self._complete or amount != self._context.values.zero or self._snapshots.sees_catch(name, year)
-        ]
-        grounds = []
-        for names in self._on_the_same_fish(active):
-            worked = {each for name in names for each in self._fished[name]}
-            kinds = [each for each in self._context.categories if each in worked]
-            present = self._context.occupied(year, kinds)
-            numbers = [
-                self.removals.append(self._removal(name, year, *aims[name], present)) for name in names
-            ]
-            if year is not None:
-                self.removal_of |= {(name, year): x for name, x in zip(names, numbers, strict=True)}
-            in_numbers = [name for name in names if aims[name][0] == "numbers"]
-            layout = self._layouts.add(self._layout(names, in_numbers, kinds, year, step))
-            grounds.append(Ground(numbers[0], numbers[-1], layout))
-            self.fished_steps.add((year, step))
-        return self._grounds.add_range(grounds)
+    def _groups_in(self, year: Year, step: int) -> Range:
+        """Before the first year, the only fisheries are those with an initial F."""
+        context = self._context
+        fisheries = context.initialisation.fisheries if year is None else self._fished
+        targets = {name: self._target(name, year) for name in fisheries if self._steps[name] == step}
+        active = []
+        for name, target in targets.items():
+            takes_fish = target.value_index != context.values.zero
+            if self._complete or takes_fish or self._predictions.observes_catch(name, year):
+                active.append(name)
 
-    def _on_the_same_fish(self, names: Sequence[str]) -> list[list[str]]:
+        groups = []
+        for names in self._group_by_fish(active):
+            fished = {each for name in names for each in self._fished[name]}
+            categories = [each for each in context.categories if each in fished]
+            occupied = context.occupied(year, categories)
+            removals = []
+            for name in names:
+                removals.append(self.removals.append(self._removal(name, year, targets[name], occupied)))
+                if year is not None:
+                    self.removal_of[name, year] = removals[-1]
+            in_numbers = [name for name in names if targets[name].kind == "numbers"]
+            pattern = self._patterns.add(self._pattern(names, in_numbers, categories, year, step))
+            groups.append(FisheryGroupRecord(removals[0], removals[-1], pattern))
+            self.fished_steps.add((year, step))
+        return self._groups.add_range(groups)
+
+    def _group_by_fish(self, names: Sequence[str]) -> list[list[str]]:
+        """Put fisheries that share any category in one group."""
         groups: list[list[str]] = []
         for name in names:
             fished = set(self._fished[name])
-            met = [group for group in groups if any(fished.intersection(self._fished[x]) for x in group)]
-            groups = [group for group in groups if group not in met]
-            groups.append([*(other for group in met for other in group), name])
+            overlapping = [
+                group for group in groups if any(fished.intersection(self._fished[x]) for x in group)
+            ]
+            groups = [group for group in groups if group not in overlapping]
+            groups.append([*(other for group in overlapping for other in group), name])
         return groups
 
-    def _aim(self, name: str, year: Year) -> tuple[str, int]:
-        context, fishery, key = self._context, self._context.model.fishery[name], ("fishery", name)
+    def _target(self, name: str, year: Year) -> CatchOrRate:
+        context = self._context
+        values = context.values
+        fishery = context.model.fishery[name]
         if year is None:
-            return "rate", context.values.row((*key, "initial_F"))
+            return CatchOrRate("rate", values.index(("fishery", name, "initial_F")))
         if year > context.last_year and name in context.future.targets:
-            return context.future.targets[name], context.values.named(harvest_name(name, year), 0)
+            return CatchOrRate(context.future.targets[name], values.named(harvest_name(name, year), 0))
         if year > context.last_year:
-            return "catch", context.values.zero
+            return CatchOrRate("catch", values.zero)
         if self._keeps_rate(name, year):
-            return "rate", context.values.one  # until Stan has found the year before's
+            return CatchOrRate("rate", values.one)  # until Stan has found the year before's
         if year in fishery.rates:
-            return "rate", context.values.constant(fishery.rates[year])
-        if (log_F := element_name(dotted((*key, "log_F")), year)) in context.model.parameters:
-            return "rate", context.values.exponential(context.values.row(log_F))
-        return "numbers" if fishery.measure == "numbers" else "catch", context.values.constant(
-            self._catches[name].get(year, 0)
-        )
+            return CatchOrRate("rate", values.constant(fishery.rates[year]))
+        log_F = element_name(dotted(("fishery", name, "log_F")), year)
+        if log_F in context.model.parameters:
+            return CatchOrRate("rate", values.exponential(values.index(log_F)))
+        kind = "numbers" if fishery.measure == "numbers" else "catch"
+        return CatchOrRate(kind, values.constant(self._catches[name].get(year, 0)))
 
     def _keeps_rate(self, name: str, year: int) -> bool:
+        """Say whether a fishery goes on at the status quo in this year."""
         fishery = self._context.model.fishery[name]
         last = max([*fishery.catch.years, *fishery.rates], default=year)
         was_fishing = self._catches[name].get(last) or fishery.rates.get(last)
         return fishery.status_quo and bool(was_fishing) and last < year <= self._context.last_year
 
     def _removal(
-        self, name: str, year: Year, target: str, amount: int, present: Sequence[Category]
-    ) -> Removal:
-        context, model = self._context, self._context.model
-        selectivities = {each.selectivity for each in self._selection(name, year).values()}
-        return Removal(
-            gear=self._gears.add(Gear(tuple(sorted(selectivities)))),
-            target=code("catch" if target == "numbers" else target, "target"),
-            amount=amount,
-            follows_rule=context.future.control_rule
-            and (year or 0) > max(context.last_year, context.years[0]),
+        self, name: str, year: Year, target: CatchOrRate, occupied: Sequence[Category]
+    ) -> RemovalRecord:
+        context = self._context
+        model = context.model
+        selectivities = {each.selectivity for each in self._products_of(name, year).values()}
+        has_last_status = year is not None and year > max(context.last_year, context.years[0])
+        return RemovalRecord(
+            catch_or_rate_index=target.value_index,
+            target=code("catch" if target.kind == "numbers" else target.kind, "target"),
             limit=model.fishery[name].max_F if model.fishing == "baranov" else model.exploitation_limit(name),
             capped_at_one=model.has_vulnerability(name),
-            snapshot=self._snapshots.keep_catch(name, year, present),
+            selectivity_set=self._selectivity_sets.add(SelectivitySetRecord(tuple(sorted(selectivities)))),
+            follows_rule=context.future.control_rule and has_last_status,
+            occasion=self._predictions.keep_catch(name, year, occupied),
         )
 
-    def _layout(
+    def _pattern(
         self,
         names: Sequence[str],
         in_numbers: Sequence[str],
-        kinds: Sequence[Category],
+        categories: Sequence[Category],
         year: Year,
         step: int,
-    ) -> Layout:
-        curves, present = self._curves, self._context.occupied(year, kinds)
-        gears = [self._selection(name, year) for name in names]
-        unfished = Selection(*[curves.nothing] * len(Selection._fields))
-        by_cell = [gear.get(each, unfished) for gear in gears for each in present]
-        counted = [name in in_numbers for name in names for _ in present]
+    ) -> PatternRecord:
+        zero = self._ogives.zero_product
+        unfished = SelectivityProducts(zero, zero, zero, zero)
+        occupied = self._context.occupied(year, categories)
+        by_fishery = [self._products_of(name, year) for name in names]
+        products = []
+        retained = []
+        for name, by_category in zip(names, by_fishery, strict=True):
+            own = [by_category.get(category, unfished) for category in occupied]
+            products += own
+            retained += [each.retained if name in in_numbers else each.retained_weight for each in own]
+
         # A limit looks at empty categories too, but once is enough for those that are fished alike.
-        distinct = {
-            tuple(gear[each].selectivity if each in gear else None for gear in gears): each for each in kinds
-        }
-        limited = [(gear, each) for gear in gears for each in distinct.values()]
-        reach = tuple(curves.everything if each in gear else curves.nothing for gear, each in limited)
-        return Layout(
-            categories=self._context.numbers(present),
-            mortality=self._mortalities.natural(present, year, step),
-            caught=tuple(each.selectivity for each in by_cell),
-            killed=tuple(each.killed for each in by_cell),
-            landed_weight=tuple(
-                x.landed if count else x.landed_weight for x, count in zip(by_cell, counted, strict=True)
-            ),
-            landed_tonnes=tuple(each.landed_weight for each in by_cell) if in_numbers else (),
-            pressure=tuple(gear.get(each, unfished).selectivity for gear, each in limited),
-            reach=reach if curves.nothing in reach else (),
+        distinct = {}
+        for category in categories:
+            selectivities = tuple(
+                each[category].selectivity if category in each else None for each in by_fishery
+            )
+            distinct[selectivities] = category
+        limit_selectivity = []
+        is_fished = []
+        for by_category in by_fishery:
+            for category in distinct.values():
+                limit_selectivity.append(by_category.get(category, unfished).selectivity)
+                is_fished.append(self._ogives.unit_product if category in by_category else zero)
+
+        return PatternRecord(
+            categories=self._context.numbers(occupied),
+            natural_mortality=self._mortalities.natural(occupied, year, step),
+            selectivity=tuple(each.selectivity for each in products),
+            dead_selectivity=tuple(each.dead for each in products),
+            retained_weight=tuple(retained),
+            retained_tonnes=tuple(each.retained_weight for each in products) if in_numbers else (),
+            limit_selectivity=tuple(limit_selectivity),
+            limit_is_fished=tuple(is_fished) if zero in is_fished else (),
         )
 
-    def _selection(self, name: str, year: Year) -> dict[Category, Selection]:
-        if (name, year) not in self._selections:
-            self._selections[name, year] = self._select(name, year, self._steps[name])
-        return self._selections[name, year]
+    def _products_of(self, name: str, year: Year) -> dict[Category, SelectivityProducts]:
+        if (name, year) not in self._products:
+            self._products[name, year] = self._add_products(name, year)
+        return self._products[name, year]
 
-    def _select(self, name: str, year: Year, step: int) -> dict[Category, Selection]:
-        curves, fishery, fished = self._curves, self._context.model.fishery[name], self._fished[name]
-        selected = curves.selectivity(fishery.selectivity, fished, step, year)
-        retained, killed = (curves.share_of_catch(name, part, year) for part in ("landed", "killed"))
+    def _add_products(self, name: str, year: Year) -> dict[Category, SelectivityProducts]:
+        ogives = self._ogives
+        fishery = self._context.model.fishery[name]
+        fished = self._fished[name]
+        step = self._steps[name]
+        selected = ogives.selectivity(fishery.selectivity, fished, step, year)
+        retained = ogives.share_of_catch(name, "landed", year)
+        killed = ogives.share_of_catch(name, "killed", year)
         weights = own_weights(fishery, ("fishery", name))
-        share = self._context.vulnerabilities.of_fishery.get(name)
-        vulnerable = dict.fromkeys(fished, curves.level(share)) if share else {}
+        vulnerability = self._context.vulnerabilities.of_fishery.get(name)
+        vulnerable = dict.fromkeys(fished, ogives.constant(vulnerability)) if vulnerability else {}
         columns = (
-            curves.products(fished, selected, vulnerable),
-            curves.products(fished, selected, vulnerable, killed),
-            curves.products(fished, selected, vulnerable, retained),
-            curves.products(
-                fished, selected, vulnerable, retained, weighed=(step, year), own_weights=weights
+            ogives.products(fished, selected, vulnerable),
+            ogives.products(fished, selected, vulnerable, killed),
+            ogives.products(fished, selected, vulnerable, retained),
+            ogives.products(
+                fished, selected, vulnerable, retained, weight_at=(step, year), own_weights=weights
             ),
         )
-        return dict(zip(fished, map(Selection, *columns), strict=True))
+        return dict(zip(fished, map(SelectivityProducts, *columns), strict=True))
 
-    def _reference(self) -> dict[str, Any]:
-        context, reference = self._context, self._context.future.reference
-        lists = [self._reference_curves(year) for year in context.stan_years]
+    def _reference_biomass(self) -> dict[str, Any]:
+        reference = self._context.future.reference
+        lists = [self._reference_products(year) for year in self._context.stan_years]
         width = list_width(lists)
         return {
             "reference_step": reference.step + 1 if reference else 0,
-            "reference_progress": reference.proportion_mortality if reference else 0,
+            "reference_proportion_mortality": reference.proportion_mortality if reference else 0,
             "reference_width": width,
-            "reference_curves": [padded(each, width) for each in lists],
+            "reference_selected_weight": [pad_list(each, width) for each in lists],
         }
 
-    def _reference_curves(self, year: Year) -> Listed:
-        curves, reference = self._curves, self._context.future.reference
+    def _reference_products(self, year: Year) -> StanList:
+        ogives = self._ogives
+        reference = self._context.future.reference
         if reference is None:
             return ()
-        step, fish = reference.step, self._context.select(reference.categories)
-        selected = curves.selectivity(reference.selectivity, fish, step, year)
-        mature = curves.maturity(fish, step, year) if reference.mature_only else {}
-        counted = dict(zip(fish, curves.products(fish, selected, mature, weighed=(step, year)), strict=True))
-        return tuple(counted.get(each, curves.nothing) for each in self._context.occupied(year))
+        categories = self._context.select(reference.categories)
+        selected = ogives.selectivity(reference.selectivity, categories, reference.step, year)
+        mature = ogives.maturity(categories, reference.step, year) if reference.mature_only else {}
+        products = ogives.products(categories, selected, mature, weight_at=(reference.step, year))
+        by_category = dict(zip(categories, products, strict=True))
+        return tuple(by_category.get(each, ogives.zero_product) for each in self._context.occupied(year))
 
 
-def newton_steps(max_F: float) -> int:
-    """Enough, starting from zero, to find F's to twelve digits, anywhere up to the limit."""
+def newton_iterations(max_F: float) -> int:
+    """Return enough iterations, starting from zero, to find F's to twelve digits anywhere up to the limit."""
     return ceil(min(5 + max_F, 13 + log2(1 + max_F)))

@@ -1,4 +1,4 @@
-"""The data of stan/model/history.stan, and the labels of its output."""
+"""Builds the data of stan/report/history.stan, and labels its output."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from yearclass.model import Assessment
 from yearclass.model.base import entries
 from yearclass.program.context import Context
-from yearclass.program.curves import Curves
+from yearclass.program.ogives import Ogives
 
 
 @dataclass(frozen=True)
 class History:
-    """`weight`, `maturity` and each `selectivity` hold Stan's curves, by year and untagged category."""
+    """`weight`, `maturity` and each `selectivity` hold Stan's products, by year and untagged category."""
 
     data: dict[str, Any]
     coords: dict[str, Any]
@@ -37,11 +37,12 @@ class History:
         return dataset if model.partition.stock else dataset.squeeze("stock", drop=True)
 
     def median_curves(self, out: Mapping[str, Any]) -> xr.Dataset:
-        """By year, category and age. Many years share a curve, so medians are taken first."""
-        distinct, dims = np.nanmedian(out["out_curve"], axis=0).T, ("year", "category", "age")
+        """Return curves by year, category and age. Many years share one, so medians are taken first."""
+        distinct = np.nanmedian(out["out_curve"], axis=0).T
+        dims = ("year", "category", "age")
 
         def at(numbers: Any) -> Any:
-            return distinct[np.searchsorted(self.data["history_curve"], numbers)]
+            return distinct[np.searchsorted(self.data["history_product"], numbers)]
 
         variables: dict[str, Any] = {
             "weight": (dims, at(self.weight)),
@@ -54,38 +55,48 @@ class History:
         return xr.Dataset(variables, self.coords | {"ogive": list(self.selectivity)})
 
     def _by_age(self, columns: Any) -> Any:
-        """From a column for each year, of runs of ages, to (point, year, run, age)."""
+        """Reshape a column for each year to (point, year, stock or category, age)."""
         by_year = columns.transpose(0, 2, 1)
         return by_year.reshape(*by_year.shape[:2], -1, len(self.coords["age"]))
 
 
-def history_of(context: Context, curves: Curves, wanted: bool) -> History:
-    model, years, untagged = context.model, context.years if wanted else (), context.occupied(None)
-    stocks = model.partition.stocks if wanted else ()
+def history_of(context: Context, ogives: Ogives, is_reported: bool) -> History:
+    """Add the products that the yearly summaries need. Unless they are reported, all have size zero."""
+    model = context.model
+    untagged = context.untagged
+    years = context.years if is_reported else ()
     spawning = {stock: model.of_stock("spawning", stock)[1] for stock in model.partition.stocks}
     steps = {each: model.step_number(spawning[each.stock].step) for each in context.categories}
+    weight = np.zeros((len(years), len(steps)), dtype=int)
+    for row, year in enumerate(years):
+        weight[row] = [ogives.products([each], weight_at=(step, year))[0] for each, step in steps.items()]
+
     step = steps[untagged[0]]
-    weight = np.array(
-        [[curves.products([each], weighed=(steps[each], year))[0] for each in steps] for year in years], int
-    ).reshape(len(years), len(steps))
-    maturity, selectivity = None, {}
-    if wanted and model.maturity is not None:
-        maturity = np.array([curves.products(untagged, curves.maturity(untagged, step, x)) for x in years])
-    for name, setting in model.selectivity.items() if wanted else ():
-        by_selector: dict[str, Any] = entries(setting)
-        covered, none = context.select(list(by_selector)), dict.fromkeys(untagged, curves.zero)
-        factors = [{**none, **curves.selectivity(name, covered, step, year)} for year in years]
-        selectivity[name] = np.array([curves.products(untagged, factor) for factor in factors])
-    shown = [weight, *selectivity.values(), *([] if maturity is None else [maturity])]
-    distinct = np.unique(np.concatenate(shown, axis=None))
-    stays = not (model.maturation or model.migration or any(each.mortality for each in spawning.values()))
+    reported = [weight]
+    maturity = None
+    selectivity = {}
+    if is_reported and model.maturity is not None:
+        maturity = np.array([ogives.products(untagged, ogives.maturity(untagged, step, x)) for x in years])
+        reported.append(maturity)
+    if is_reported:
+        unselected = dict.fromkeys(untagged, ogives.zero)
+        for name, setting in model.selectivity.items():
+            by_selector: dict[str, Any] = entries(setting)
+            covered = context.select(list(by_selector))
+            factors = [{**unselected, **ogives.selectivity(name, covered, step, year)} for year in years]
+            selectivity[name] = np.array([ogives.products(untagged, factor) for factor in factors])
+            reported.append(selectivity[name])
+
+    distinct = np.unique(np.concatenate(reported, axis=None))
+    spawners_die = any(each.mortality for each in spawning.values())
+    stocks = model.partition.stocks if is_reported else ()
     data = {
         "n_history_years": len(years),
-        "has_spawning_potential": int(stays),
-        "in_stock": [[float(each.stock == stock) for each in steps] for stock in stocks],
+        "has_spawning_potential": int(not (model.maturation or model.migration or spawners_die)),
+        "in_stock": [[float(each.stock == stock) for each in context.categories] for stock in stocks],
         "population_weight": weight,
-        "n_history_curves": len(distinct),
-        "history_curve": distinct,
+        "n_history_products": len(distinct),
+        "history_product": distinct,
     }
     coords = {"year": list(years), "category": [*map(str, untagged)], "age": list(context.ages)}
     return History(data, coords, weight[:, : len(untagged)], maturity, selectivity)

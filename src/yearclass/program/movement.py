@@ -1,4 +1,4 @@
-"""Maturation, migration and tag release."""
+"""Builds the data of stan/data/movement.stan: maturation, migration and tag release."""
 
 from typing import Any, NamedTuple
 
@@ -7,155 +7,163 @@ from yearclass.model.movement import Maturation, Migration, Release
 from yearclass.model.partition import UNTAGGED
 from yearclass.program.codes import code
 from yearclass.program.context import Context, Year
-from yearclass.program.curves import Curves
 from yearclass.program.future import adjustment_name
-from yearclass.program.keys import Kept, Keys
-from yearclass.program.records import Listed, Range, Records
-from yearclass.program.snapshots import Snapshots
-from yearclass.program.trials import route
+from yearclass.program.initialisation import destinations_of
+from yearclass.program.keys import ClassRange, Keys
+from yearclass.program.ogives import Ogives
+from yearclass.program.predictions import Predictions
+from yearclass.program.records import Range, Records, StanList
 
 
-class Move(NamedTuple):
-    sources: Listed
-    destinations: Listed
-    flows: Listed
-    snapshot: int
+class MoveRecord(NamedTuple):
+    sources: StanList
+    destinations: StanList
+    rates: StanList
+    occasion: int
 
 
-class Flow(NamedTuple):
+class MovementRateRecord(NamedTuple):
     ogive: int
-    adjustment: Listed
+    adjustment_index: StanList
     adjusts_odds: bool
     wave: int
-    first_share: int
+    first_share_index: int
 
 
 class ReleaseRecord(NamedTuple):
     number: float
-    proportions: Listed
-    total: int
-    sources: Listed
-    destinations: Listed
-    keys: Listed
-    selectivity: Listed
-    mortality: int
+    proportion_index: StanList
+    total_index: int
+    sources: StanList
+    destinations: StanList
+    keys: StanList
+    selectivity: StanList
+    mortality_index: int
     is_pooled: bool
     max_share: float
 
 
 class Movement:
-    def __init__(self, context: Context, curves: Curves, keys: Keys, snapshots: Snapshots) -> None:
-        self._context, self._curves, self._keys, self._snapshots = context, curves, keys, snapshots
-        self._moves, self._flows = Records(Move, "move"), Records(Flow, "flow")
-        self._releases, model = Records(ReleaseRecord, "release"), context.model
-        self._routes = {
-            (section, name): route(model, move)
-            for section in ("maturation", "migration")
-            for name, move in getattr(model, section).items()
-        }
+    def __init__(self, context: Context, ogives: Ogives, keys: Keys, predictions: Predictions) -> None:
+        model = context.model
+        self._context = context
+        self._ogives = ogives
+        self._keys = keys
+        self._predictions = predictions
+        self._moves = Records(MoveRecord, "move")
+        self._rates = Records(MovementRateRecord, "movement_rate")
+        self._releases = Records(ReleaseRecord, "release")
+        self._destinations = {}
+        for section in ("maturation", "migration"):
+            for name, move in getattr(model, section).items():
+                self._destinations[section, name] = destinations_of(model, move)
         self._schedule = context.ranges_by_step("move", self._moves_in)
-        # A release by sex is one record for each sex.
+        # A release by sex has one record for each sex.
         self.releases: dict[str, list[int]] = {
             name: [] for name, release in model.release.items() if release.year in context.years
         }
         self._schedule |= context.ranges_by_step("release", self._releases_in)
 
     def data(self) -> dict[str, Any]:
-        return self._schedule | self._moves.data() | self._flows.data() | self._releases.data()
+        return self._schedule | self._moves.data() | self._rates.data() | self._releases.data()
 
     def _moves_in(self, year: Year, step: int) -> Range:
         model = self._context.model
-        moves = [
-            self._move(section, name, step, year)
-            for section, name in self._routes
-            if model.step_number(getattr(model, section)[name].step) == step
-        ]
-        return self._moves.add_range(move for move in moves if move.sources or move.snapshot)
+        moves = []
+        for section, name in self._destinations:
+            if model.step_number(getattr(model, section)[name].step) == step:
+                moves.append(self._move(section, name, step, year))
+        return self._moves.add_range(move for move in moves if move.sources or move.occasion)
 
     def _releases_in(self, year: Year, step: int) -> Range:
-        model, first = self._context.model, len(self._releases) + 1
+        model = self._context.model
+        first = len(self._releases) + 1
         for name, release in model.release.items():
-            if (release.year, model.step_number(release.step)) == (year, step):
-                self.releases[name] = self._release(name, release)
+            if release.year == year and model.step_number(release.step) == step:
+                self.releases[name] = self._add_release(name, release)
         return first, len(self._releases)
 
-    def _move(self, section: str, name: str, step: int, year: Year) -> Move:
-        context, move = self._context, getattr(self._context.model, section)[name]
-        destination = self._routes[section, name]
-        acted_on = [each for each in context.categories if each in destination]
-        rate = self._curves.factor(move.rate, (section, name, "rate"), acted_on, step, year)
+    def _move(self, section: str, name: str, step: int, year: Year) -> MoveRecord:
+        context = self._context
+        move = getattr(context.model, section)[name]
+        destinations = self._destinations[section, name]
+        acted_on = [each for each in context.categories if each in destinations]
+        ogives = self._ogives.factor(move.rate, (section, name, "rate"), acted_on, step, year)
         sources = context.occupied(year, acted_on)
-        migrates = isinstance(move, Migration)
-        wave = code(("first", "second")[move.wave - 1], "wave") if migrates and move.wave else 0
-        shared = (
-            self._adjustment(section, name, move, year),
-            bool(move.adjustments and move.adjustments.acts_on == "odds"),
-            wave,
-            context.values.row((section, name, "first_wave_share")) if wave else 0,
+        is_migration = isinstance(move, Migration)
+        wave = 0
+        if is_migration and move.wave:
+            wave = code("first" if move.wave == 1 else "second", "wave")
+        rate = MovementRateRecord(
+            ogive=0,
+            adjustment_index=self._adjustment(section, name, move, year),
+            adjusts_odds=bool(move.adjustments and move.adjustments.acts_on == "odds"),
+            wave=wave,
+            first_share_index=context.values.index((section, name, "first_wave_share")) if wave else 0,
         )
-        return Move(
+        return MoveRecord(
             sources=context.numbers(sources),
-            destinations=context.numbers(destination[each] for each in sources),
-            flows=tuple(self._flows.add(Flow(rate[each], *shared)) for each in sources),
-            snapshot=self._snapshots.keep_migration(name, year, sources) if migrates else 0,
+            destinations=context.numbers(destinations[each] for each in sources),
+            rates=tuple(self._rates.add(rate._replace(ogive=ogives[each])) for each in sources),
+            occasion=self._predictions.keep_migration(name, year, sources) if is_migration else 0,
         )
 
-    def _adjustment(self, section: str, name: str, move: Maturation, year: Year) -> Listed:
-        context, values, adjustments = self._context, self._context.values, move.adjustments
+    def _adjustment(self, section: str, name: str, move: Maturation, year: Year) -> StanList:
+        """Return the index of the year's adjustment at each age, or none if there is no adjustment."""
+        context = self._context
+        values = context.values
+        adjustments = move.adjustments
         if adjustments is None:
             return ()
-        by_year, span = (
-            values.by_label((section, name, "adjustments", "values")),
-            adjustments.equilibrium_years,
-        )
-        unfished = values.mean([by_year[each] for each in inclusive(span)]) if span else values.zero
+        by_year = values.by_label((section, name, "adjustments", "values"))
+        unfished = values.zero
+        if adjustments.equilibrium_years:
+            unfished = values.mean([by_year[each] for each in inclusive(adjustments.equilibrium_years)])
         if year is None:
-            row = unfished
+            index = unfished
         elif year > context.last_year:
             drawn = adjustment_name(section, name, year)
-            row = values.named(drawn, 0) if drawn in values.free_names else unfished
+            index = values.named(drawn, 0) if drawn in values.free_names else unfished
         else:
-            row = by_year.get(year, values.zero)
-        adjusted = inclusive(adjustments.ages) if adjustments.ages else context.ages
-        return (
-            ()
-            if row == values.zero
-            else tuple(row if age in adjusted else values.zero for age in context.ages)
-        )
+            index = by_year.get(year, values.zero)
+        if index == values.zero:
+            return ()
+        adjusted_ages = inclusive(adjustments.ages) if adjustments.ages else context.ages
+        return tuple(index if age in adjusted_ages else values.zero for age in context.ages)
 
-    def _release(self, name: str, release: Release) -> list[int]:
-        context, values, curves = self._context, self._context.values, self._curves
-        step, untagged = (
-            context.model.step_number(release.step),
-            context.select(release.categories, tag=UNTAGGED),
-        )
+    def _add_release(self, name: str, release: Release) -> list[int]:
+        context = self._context
+        values = context.values
+        ogives = self._ogives
+        step = context.model.step_number(release.step)
+        untagged = context.select(release.categories, tag=UNTAGGED)
         assigned = context.assign(release.proportions, ("release", name, "proportions"), untagged)
         proportions = {key: values.series(key) for key, _ in assigned.values()}
         if release.log_proportions:
-            proportions = {
-                key: [values.exponential(row) for row in rows] for key, rows in proportions.items()
-            }
-        every = [row for rows in proportions.values() for row in rows]
+            proportions = {key: list(map(values.exponential, logs)) for key, logs in proportions.items()}
+        all_proportions = [index for indices in proportions.values() for index in indices]
+
         numbers = []
-        for key, rows in proportions.items():
+        for key, indices in proportions.items():
             sources = [each for each in untagged if assigned[each][0] == key]
-            edges, sizes = release.length_edges, [curves.size(each, step, release.year) for each in sources]
-            keys = [
-                self._keys.to_lengths(Kept(1, len(rows)), size, edges, release.plus_group)
-                for size in sizes
-                if edges
-            ]
+            keys = []
+            if release.length_edges:
+                classes = ClassRange(1, len(indices))
+                for category in sources:
+                    growth = ogives.growths.at(category, step, release.year)
+                    keys.append(
+                        self._keys.to_lengths(classes, growth, release.length_edges, release.plus_group)
+                    )
+            selectivity = ogives.selectivity(release.selectivity, sources, step, release.year)
             record = ReleaseRecord(
                 number=release.number,
-                proportions=tuple(rows),
-                total=values.weighted_sum(every, [1] * len(every)),
+                proportion_index=tuple(indices),
+                total_index=values.weighted_sum(all_proportions, [1] * len(all_proportions)),
                 sources=context.numbers(sources),
                 destinations=context.numbers(each._replace(tag=release.tag) for each in sources),
                 keys=tuple(keys),
-                selectivity=curves.products(
-                    sources, curves.selectivity(release.selectivity, sources, step, release.year)
-                ),
-                mortality=values.row(("release", name, "mortality")),
+                selectivity=ogives.products(sources, selectivity),
+                mortality_index=values.index(("release", name, "mortality")),
                 is_pooled=release.pooled,
                 max_share=release.max_share,
             )

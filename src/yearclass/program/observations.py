@@ -1,4 +1,4 @@
-"""The observed series, their likelihoods and their nuisance catchabilities."""
+"""Builds the data of stan/data/observations.stan: the series, their likelihoods and their catchabilities."""
 
 from collections.abc import Iterable, Sequence
 from itertools import compress
@@ -9,12 +9,13 @@ import numpy as np
 from yearclass.model import Assessment
 from yearclass.model.age_length import AgeLength
 from yearclass.model.observations import LIKELIHOOD_PARAMETERS, Composition, Index, Recapture
+from yearclass.program.approximations import approximations_of
 from yearclass.program.codes import code
 from yearclass.program.context import Context
 from yearclass.program.expectations import Expectations, Terms
-from yearclass.program.records import Listed, Records, extend
+from yearclass.program.predictions import ALWAYS_ZERO, Predictions
+from yearclass.program.records import Records, StanList, extend
 from yearclass.program.series import Series
-from yearclass.program.snapshots import EMPTY, Snapshots
 
 DEFAULT_ROBUSTNESS = dict.fromkeys(
     ("multinomial", "binomial", "dirichlet-multinomial", "logistic-normal"), 1e-11
@@ -29,28 +30,28 @@ class SeriesRecord(NamedTuple):
     first_denominator: int
     last_denominator: int
     is_ratio: bool
-    is_scaled: bool
+    has_q: bool
     likelihood: int
     robustness: float
-    process_error: int
+    process_error_index: int
     has_process_error: bool = False
-    spread_is_free: bool = False
+    process_error_is_free: bool = False
     weight: float = 1
     likelihood_multiplier: float = 1
-    nuisance_weight: float = 0
     added_constant: float = 0
-    nuisance: int = 0
-    curvature: int = 0
+    nuisance_q: int = 0
+    nuisance_q_weight: float = 0
+    curvature_index: int = 0
     scaled_to_maximum: bool = False
-    is_flexible: bool = False
-    parameters: Listed = ()
-    kept: Listed = ()
-    gaps: Listed = ()
-    sample_ends: Listed = ()
+    has_parameters: bool = False
+    parameter_index: StanList = ()
+    counted_classes: StanList = ()
+    gap_index: StanList = ()
+    sample_ends: StanList = ()
 
 
-class Nuisance(NamedTuple):
-    row: int
+class NuisanceRecord(NamedTuple):
+    index: int  # type: ignore[assignment]  # it hides tuple.index, which nothing needs
     likelihood: int
     prior: int
     prior_mean: float
@@ -60,47 +61,129 @@ class Nuisance(NamedTuple):
 
 
 class Observations:
-    """Making one tells `snapshots` what is looked at, so it comes before the processes."""
+    """Making one adds the predictions that the series need, so it comes before the processes."""
 
-    def __init__(self, context: Context, expectations: Expectations, every: Sequence[Series]) -> None:
+    def __init__(self, context: Context, expectations: Expectations, series: Sequence[Series]) -> None:
         self._context = context
-        self._every = every = [each for each in every if not isinstance(each.observation, AgeLength)]
-        self._terms = [[expectations.of_year(series, year) for year in series.years] for series in every]
+        self._series = [each for each in series if not isinstance(each.observation, AgeLength)]
+        self._terms = [[expectations.of_year(each, year) for year in each.years] for each in self._series]
+        self._nuisance_qs = Records(NuisanceRecord, "nuisance_q")
 
-    def data(self, snapshots: Snapshots) -> dict[str, Any]:
-        context, data, last = self._context, snapshots.data(), 0
-        records, nuisances = Records(SeriesRecord, "series", "series"), Records(Nuisance, "nuisance")
-        fit_terms: list[int] = []
-        scales: list[int] = []
-        for series, years in zip(self._every, self._terms, strict=True):
-            numerator, denominator = (
-                _present(series, (x for year in years for x in year[part])) for part in (0, 1)
-            )
-            first, last, robustness = last + 1, last + len(numerator), series.observation.robustness
-            scale = _present(series, _scale(context, series))
-            scales += scale or [context.values.one] * len(numerator)
+    def data(self, predictions: Predictions) -> dict[str, Any]:
+        values = self._context.values
+        records = Records(SeriesRecord, "series", "series")
+        series_terms: list[int] = []
+        q_indices: list[int] = []
+        columns: dict[str, list[float]] = {
+            name: []
+            for name in ("observed", "observed_error", "observed_is_first_class", "observed_n_classes")
+        }
+        for series, years in zip(self._series, self._terms, strict=True):
+            numerators = _drop_missing(series, (terms for numerator, _ in years for terms in numerator))
+            denominators = _drop_missing(series, (terms for _, denominator in years for terms in denominator))
+            own_qs = _drop_missing(series, self._q_indices(series))
+            robustness = series.observation.robustness
             record = SeriesRecord(
-                first,
-                last,
-                *extend(fit_terms, _positions(snapshots, numerator)),
-                *extend(fit_terms, _positions(snapshots, denominator)),
-                is_ratio=bool(denominator),
-                is_scaled=bool(scale),
+                *extend(q_indices, own_qs or [values.one] * len(numerators)),
+                *extend(series_terms, _positions(predictions, numerators)),
+                *extend(series_terms, _positions(predictions, denominators)),
+                is_ratio=bool(denominators),
+                has_q=bool(own_qs),
                 likelihood=code(series.likelihood, "likelihood"),
                 robustness=DEFAULT_ROBUSTNESS.get(series.likelihood, 0) if robustness is None else robustness,
-                process_error=context.values.zero,
+                process_error_index=values.zero,
             )
-            records.append(record._replace(**_settings(context, series, nuisances)))
-        cells = [_cells(series) for series in self._every]
-        names = ("observed", "observed_error", "opens_sample", "classes_in_sample")
-        data |= {name: [float(x) for each in cells for x in each[i]] for i, name in enumerate(names)}
-        data |= {
-            "n_observed": last,
-            "observed_scale": scales,
-            "n_fit_terms": len(fit_terms),
-            "fit_term": fit_terms,
+            records.append(record._replace(**self._settings(series)))
+            for name, cells in _columns(series).items():
+                columns[name] += map(float, _drop_missing(series, cells.flat))
+        return {
+            **columns,
+            "n_observed": len(q_indices),
+            "observed_q_index": q_indices,
+            "n_series_terms": len(series_terms),
+            "series_term": series_terms,
+            **records.data(),
+            **self._nuisance_qs.data(),
         }
-        return data | records.data() | nuisances.data()
+
+    def _q_indices(self, series: Series) -> list[int]:
+        """Return the index of each observation's q or chance of detection, or none for a nuisance q."""
+        context = self._context
+        observation = series.observation
+        assert not isinstance(observation, AgeLength)
+        if isinstance(observation, Recapture):
+            return [context.values.index(("recapture", series.name, "detection"))] * series.observed.size
+        name = f"catchability.{observation.catchability}"
+        if not observation.catchability or context.model.parameters[name].nuisance:
+            return []
+        q = context.values.index(name)
+        return [context.effects.in_year(q, year) for year in series.years for _ in series.classes]
+
+    def _settings(self, series: Series) -> dict[str, Any]:
+        """Return the fields of a series' record that differ from their defaults."""
+        values = self._context.values
+        observation = series.observation
+        assert not isinstance(observation, AgeLength)
+        if isinstance(observation, Recapture):
+            return {"likelihood_multiplier": 1 / observation.dispersion}
+        key = ("index" if isinstance(observation, Index) else "composition", series.name)
+        settings: dict[str, Any] = {
+            "weight": observation.weight,
+            "likelihood_multiplier": observation.likelihood_multiplier,
+            "added_constant": _added_constant(series),
+        }
+        if series.likelihood in LIKELIHOOD_PARAMETERS:
+            names = LIKELIHOOD_PARAMETERS[series.likelihood]
+            settings["has_parameters"] = True
+            settings["parameter_index"] = tuple(values.index((*key, name)) for name in names)
+            settings |= self._counted_classes(series)
+        if observation.process_error:
+            process_error = values.index((*key, "process_error"))
+            settings["has_process_error"] = True
+            settings["process_error_index"] = process_error
+            settings["process_error_is_free"] = values.any_free([process_error])
+        if isinstance(observation, Index) and observation.curvature:
+            settings["curvature_index"] = values.index((*key, "curvature"))
+            settings["scaled_to_maximum"] = observation.scale_to_maximum
+        if observation.catchability:
+            settings |= self._nuisance_settings(series, f"catchability.{observation.catchability}")
+        return settings
+
+    def _nuisance_settings(self, series: Series, name: str) -> dict[str, Any]:
+        context = self._context
+        q = context.model.parameters[name]
+        if not q.nuisance:
+            return {}
+        assert q.prior is not None
+        record = NuisanceRecord(
+            index=context.values.index(name),
+            likelihood=code(series.likelihood, "likelihood"),
+            prior=code(q.prior.type, "prior"),
+            prior_mean=q.prior.mean or 1,  # type: ignore[arg-type]
+            prior_cv=q.prior.cv or 1,  # type: ignore[arg-type]
+            lower=q.lower,
+            upper=q.upper,
+        )
+        weight = series.likelihood_multiplier
+        if context.approximations.nuisance_q_ignores_multiplier or name in unfitted_catchabilities(
+            context.model
+        ):
+            weight = 1
+        return {"nuisance_q": self._nuisance_qs.add(record), "nuisance_q_weight": weight}
+
+    def _counted_classes(self, series: Series) -> dict[str, StanList]:
+        """List the classes that count, each one's gap from the last of its sex and year, and samples' ends."""
+        counted = series.counted.reshape(len(series.years), -1)
+        years, classes = np.nonzero(counted)
+        sexes = np.array([sex for sex, _ in series.classes])[classes]
+        follows = (np.diff(years) == 0) & (sexes[1:] == sexes[:-1])
+        gaps = np.where(follows, np.diff(classes), 0)
+        sizes = [year[sample].sum() for year in counted for sample in series.samples]
+        return {
+            "counted_classes": tuple((np.flatnonzero(counted) + 1).tolist()),
+            "gap_index": self._context.values.constants([0, *gaps]),
+            "sample_ends": tuple(np.cumsum([size for size in sizes if size]).tolist()),
+        }
 
 
 def unfitted_catchabilities(model: Assessment) -> set[str]:
@@ -109,103 +192,46 @@ def unfitted_catchabilities(model: Assessment) -> set[str]:
     Such a q is still solved from its series, so that they can be plotted against the stock. No prior or
     penalty may then act on it, or those data would reach the objective after all.
     """
-    if model.numerics == "casal2":
+    if approximations_of(model).nuisance_q_ignores_multiplier:
         return set()
     series: list[Index | Composition] = [*model.index.values(), *model.composition.values()]
     fitted = {each.catchability for each in series if each.likelihood_multiplier > 0}
-    return {
-        f"catchability.{name}" for name, q in model.catchability.items() if q.nuisance and name not in fitted
-    }
+    nuisances = {name for name, q in model.catchability.items() if q.nuisance}
+    return {f"catchability.{name}" for name in nuisances - fitted}
 
 
-def _present(series: Series, cells: Iterable[Any]) -> list[Any]:
-    """Stan never sees a missing cell."""
+def _drop_missing(series: Series, cells: Iterable[Any]) -> list[Any]:
+    """Stan is never given a missing observation."""
     return list(compress(cells, series.present.flat))
 
 
-def _positions(snapshots: Snapshots, cells: list[Terms]) -> list[int]:
-    """Each cell's first term, then each cell's second, and so on."""
-    return [
-        snapshots.position(*terms[i]) if i < len(terms) else EMPTY
-        for i in range(max([1, *map(len, cells)]))
-        for terms in cells
-    ]
+def _positions(predictions: Predictions, sums: list[Terms]) -> list[int]:
+    """Return the position in `predicted` of each sum's first term, then of each one's second, and so on."""
+    positions = []
+    for i in range(max([1, *map(len, sums)])):
+        for terms in sums:
+            positions.append(predictions.position(*terms[i]) if i < len(terms) else ALWAYS_ZERO)
+    return positions
 
 
-def _scale(context: Context, series: Series) -> list[int]:
-    """The row that multiplies each cell, unless there is none or it is a nuisance."""
-    values, observation = context.values, series.observation
-    assert not isinstance(observation, AgeLength)
-    if isinstance(observation, Recapture):
-        return [values.row(("recapture", series.name, "detection"))] * series.observed.size
-    name = f"catchability.{observation.catchability}"
-    if not observation.catchability or context.model.parameters[name].nuisance:
-        return []
-    return [context.effects.in_year(values.row(name), year) for year in series.years for _ in series.classes]
-
-
-def _settings(context: Context, series: Series, nuisances: Records[Nuisance]) -> dict[str, Any]:
-    values, observation = context.values, series.observation
-    assert not isinstance(observation, AgeLength)
-    if isinstance(observation, Recapture):
-        return {"likelihood_multiplier": 1 / observation.dispersion}
-    key = ("index" if isinstance(observation, Index) else "composition", series.name)
-    settings: dict[str, Any] = {"weight": observation.weight, "added_constant": _added(series)}
-    multiplier = observation.likelihood_multiplier
-    settings["likelihood_multiplier"] = multiplier
-    if (names := LIKELIHOOD_PARAMETERS.get(series.likelihood)) is not None:
-        settings |= {"is_flexible": True, **_layout(context, series)}
-        settings["parameters"] = tuple(values.row((*key, name)) for name in names)
-    if observation.process_error:
-        row = values.row((*key, "process_error"))
-        settings |= {
-            "process_error": row,
-            "has_process_error": True,
-            "spread_is_free": values.any_free([row]),
-        }
-    if isinstance(observation, Index) and observation.curvature:
-        settings |= {
-            "curvature": values.row((*key, "curvature")),
-            "scaled_to_maximum": observation.scale_to_maximum,
-        }
-    if observation.catchability:
-        q: Any = context.model.parameters[f"catchability.{observation.catchability}"]
-        if q.nuisance:
-            unweighted = context.model.numerics == "casal2" or q.name in unfitted_catchabilities(
-                context.model
-            )
-            settings["nuisance_weight"] = 1 if unweighted else multiplier
-            prior = (code(q.prior.type, "prior"), q.prior.mean or 1, q.prior.cv or 1)
-            likelihood = code(series.likelihood, "likelihood")
-            settings["nuisance"] = nuisances.add(
-                Nuisance(values.row(q.name), likelihood, *prior, q.lower, q.upper)
-            )
-    return settings
-
-
-def _layout(context: Context, series: Series) -> dict[str, Listed]:
-    """The cells that count, how far each is from the last of its sex and year, and where samples end."""
-    kept = series.counted.reshape(len(series.years), -1)
-    years, classes = np.nonzero(kept)
-    sexes = np.array([sex for sex, _ in series.classes])[classes]
-    follows = (np.diff(years) == 0) & (sexes[1:] == sexes[:-1])
-    sizes = [year[sample].sum() for year in kept for sample in series.samples]
+def _columns(series: Series) -> dict[str, Any]:
+    """Return the data that Stan has for each observation."""
+    shape = (len(series.years), len(series.classes))
+    is_first_class = np.zeros(shape)
+    n_classes = np.zeros(shape)
+    observed = series.observed + _added_constant(series)
+    for sample in series.samples:
+        is_first_class[:, sample.start] = 1
+        n_classes[:, sample] = sample.stop - sample.start
+        if _added_constant(series):
+            observed[:, sample] /= observed[:, sample].sum(axis=1, keepdims=True)
     return {
-        "kept": tuple((np.flatnonzero(kept) + 1).tolist()),
-        "gaps": context.values.constants([0, *(np.diff(classes) * follows)]),
-        "sample_ends": tuple(np.cumsum([size for size in sizes if size]).tolist()),
+        "observed": observed,
+        "observed_error": series.error,
+        "observed_is_first_class": is_first_class,
+        "observed_n_classes": n_classes,
     }
 
 
-def _cells(series: Series) -> tuple[Any, ...]:
-    opens, counts = np.zeros((2, len(series.years), len(series.classes)))
-    for sample in series.samples:
-        opens[:, sample.start], counts[:, sample] = 1, sample.stop - sample.start
-    observed = series.observed + _added(series)
-    for sample in series.samples if _added(series) else ():
-        observed[:, sample] /= observed[:, sample].sum(axis=1, keepdims=True)
-    return tuple(_present(series, each.flat) for each in (observed, series.error, opens, counts))
-
-
-def _added(series: Series) -> float:
+def _added_constant(series: Series) -> float:
     return getattr(series.observation, "added_constant", 0)

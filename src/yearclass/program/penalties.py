@@ -1,6 +1,6 @@
-"""Finds what each penalty acts on."""
+"""Builds Stan's data for the penalties, by finding what each one acts on."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from yearclass.errors import InputError, Key, dotted
@@ -9,161 +9,181 @@ from yearclass.model.base import each_name, entries
 from yearclass.model.ogive import Ogive
 from yearclass.program.codes import code
 from yearclass.program.context import Context
-from yearclass.program.curves import Curves
 from yearclass.program.fishing import Fishing
 from yearclass.program.movement import Movement
 from yearclass.program.observations import unfitted_catchabilities
+from yearclass.program.ogives import Ogives
 from yearclass.program.priors import prior_settings
-from yearclass.program.records import Listed, Records
+from yearclass.program.records import Records, StanList
 
-VALUE, OGIVE, YCS, TAKEN, TAGGED = (
-    code(name, "source") for name in ("value", "ogive", "ycs", "taken", "tagged")
-)
+LabelledElements = tuple[str, list[tuple[Any, int]]]  # a source, and each element's age or year and position
 
-Operand = tuple[int, list[int]]  # one of those sources, and positions in it
-NOTHING: Operand = (VALUE, [])
+
+class Operand(NamedTuple):
+    """Names some elements of one of Stan's "value", "ogive", "ycs", "catch" and "tagged"."""
+
+    source: str = "value"
+    elements: Sequence[int] = ()
+
+
+class PenaltyTerms(NamedTuple):
+    kind: str
+    operand: Operand
+    other: Operand = Operand()
+    constants: Sequence[float] = ()
 
 
 class PenaltyRecord(NamedTuple):
     type: int
     source: int
-    operand: Listed
+    elements: StanList
     other_source: int
-    other_operand: Listed
-    constants: Listed
+    other_elements: StanList
+    constant_index: StanList
     order: int
+    prior: int
+    variant: int
     log_scale: bool
     multiplier: float
 
 
 class Penalties:
-    def __init__(self, context: Context, curves: Curves, fishing: Fishing, movement: Movement) -> None:
-        self._context, self._curves, self._fishing, self._movement = context, curves, fishing, movement
+    def __init__(self, context: Context, ogives: Ogives, fishing: Fishing, movement: Movement) -> None:
+        self._context = context
+        self._ogives = ogives
+        self._fishing = fishing
+        self._movement = movement
 
     def data(self, penalties: Mapping[str, kinds.AnyPenalty]) -> dict[str, Any]:
+        values = self._context.values
         records = Records(PenaltyRecord, "penalty", "penalties")
-        unfitted = {self._context.values.row(name) for name in unfitted_catchabilities(self._context.model)}
+        unfitted = {values.index(name) for name in unfitted_catchabilities(self._context.model)}
         for name, penalty in penalties.items():
-            kind, first, second, constants = self._terms(penalty, ("penalty", name))
+            terms = self._terms(penalty, ("penalty", name))
             settings = penalty.settings()
-            if any(source == VALUE and unfitted.intersection(at) for source, at in (first, second)):
-                settings = settings | {"multiplier": 0}
+            multiplier = settings.get("multiplier", 1)
+            for operand in (terms.operand, terms.other):
+                if operand.source == "value" and unfitted.intersection(operand.elements):
+                    multiplier = 0
             record = PenaltyRecord(
-                type=-penalty.variant if isinstance(penalty, kinds.CustomPenalty) else code(kind, "penalty"),
-                source=first[0],
-                operand=tuple(first[1]),
-                other_source=second[0],
-                other_operand=tuple(second[1]),
-                constants=self._context.values.constants(constants),
-                order=code(settings["prior"].type, "prior") if kind == "prior" else settings.get("order", 0),
+                type=code(terms.kind, "penalty"),
+                source=code(terms.operand.source, "source"),
+                elements=tuple(terms.operand.elements),
+                other_source=code(terms.other.source, "source"),
+                other_elements=tuple(terms.other.elements),
+                constant_index=values.constants(terms.constants),
+                order=settings.get("order", 0),
+                prior=code(penalty.prior.type, "prior") if isinstance(penalty, kinds.PriorPenalty) else 0,
+                variant=penalty.variant if isinstance(penalty, kinds.CustomPenalty) else 0,
                 log_scale=settings.get("log_scale", settings.get("scale") == "log-of-mean"),
-                multiplier=settings.get("multiplier", 1),
+                multiplier=multiplier,
             )
             records.append(record)
         return records.data()
 
-    def _terms(self, penalty: kinds.AnyPenalty, key: Key) -> tuple[str, Operand, Operand, list[float]]:
+    def _terms(self, penalty: kinds.AnyPenalty, key: Key) -> PenaltyTerms:
         if isinstance(penalty, kinds.CatchPenalty):
-            removals = self._fishing.removals
-            numbers = [
-                number
-                for (fishery, _), number in self._fishing.removal_of.items()
-                if fishery in each_name(penalty.fishery)
-                and removals[number].target == code("catch", "target")
-            ]
-            kind = "whole-catch" if self._context.model.numerics == "casal2" else "catch"
-            return kind, (TAKEN, numbers), (VALUE, [removals[x].amount for x in numbers]), []
+            return self._catch_terms(each_name(penalty.fishery))
         if isinstance(penalty, kinds.TaggedPenalty):
-            return self._tagged(each_name(penalty.release), key)
+            return self._tagged_terms(each_name(penalty.release), key)
         over = getattr(penalty, "over", None)
-        first = self._operand(penalty.of, over, (*key, "of"))
+        operand = self._operand(penalty.of, over, (*key, "of"))
         if isinstance(penalty, kinds.CustomPenalty):
-            return "custom", first, (VALUE, self._context.values.resolved(penalty.arguments)), []
+            return PenaltyTerms(
+                "custom", operand, Operand("value", self._context.values.resolve(penalty.arguments))
+            )
         if isinstance(penalty, kinds.PriorPenalty):
             prior = penalty.prior
-            prior = (
-                prior.model_copy(update={"range": prior.range or (0, 1)}) if prior.type == "beta" else prior
+            if prior.type == "beta" and not prior.range:
+                prior = prior.model_copy(update={"range": (0, 1)})
+            return PenaltyTerms(
+                "prior", operand, constants=[each[0] for each in prior_settings([prior]).values()]
             )
-            return "prior", first, NOTHING, [setting for [setting] in prior_settings([prior]).values()]
         if isinstance(penalty, kinds.AveragePenalty):
-            return (
-                "average-of-logs" if penalty.scale == "mean-of-logs" else "average",
-                first,
-                NOTHING,
-                [penalty.target],
-            )
+            kind = "average-of-logs" if penalty.scale == "mean-of-logs" else "average"
+            return PenaltyTerms(kind, operand, constants=[penalty.target])
         if isinstance(penalty, kinds.SmoothingPenalty):
-            if penalty.order >= len(first[1]):
-                raise InputError(f"needs more than {len(first[1])} values", (*key, "order"))
-            return "smoothing", first, NOTHING, []
-        second = self._operand(
+            if penalty.order >= len(operand.elements):
+                raise InputError(f"needs more than {len(operand.elements)} values", (*key, "order"))
+            return PenaltyTerms("smoothing", operand)
+        other = self._operand(
             penalty.against, getattr(penalty, "against_over", None) or over, (*key, "against")
         )
-        if len(first[1]) != len(second[1]):
-            raise InputError(f"compares {len(first[1])} values with {len(second[1])}", key)
+        if len(operand.elements) != len(other.elements):
+            raise InputError(f"compares {len(operand.elements)} values with {len(other.elements)}", key)
         if isinstance(penalty, kinds.RatioPenalty):
-            return "ratio", first, second, [penalty.mean, penalty.cv]
-        return "excess" if penalty.excess_only else "difference", first, second, []
+            return PenaltyTerms("ratio", operand, other, [penalty.mean, penalty.cv])
+        return PenaltyTerms("excess" if penalty.excess_only else "difference", operand, other)
 
-    def _tagged(self, names: tuple[str, ...], key: Key) -> tuple[str, Operand, Operand, list[float]]:
+    def _catch_terms(self, fisheries: tuple[str, ...]) -> PenaltyTerms:
+        removals = self._fishing.removals
+        numbers = []
+        for (fishery, _), number in self._fishing.removal_of.items():
+            if fishery in fisheries and removals[number].target == code("catch", "target"):
+                numbers.append(number)
+        given = [removals[number].catch_or_rate_index for number in numbers]
+        kind = "casal2-catch" if self._context.approximations.penalises_whole_shortfall else "catch"
+        return PenaltyTerms(kind, Operand("catch", numbers), Operand("value", given))
+
+    def _tagged_terms(self, names: tuple[str, ...], key: Key) -> PenaltyTerms:
         numbers = [self._context.model.release[name].number for name in names]
-        records = [record for name in names for record in self._movement.releases[name]]
+        tagged = Operand("tagged", [record for name in names for record in self._movement.releases[name]])
         if len(names) == 1:
-            return "tagged", (TAGGED, records), NOTHING, numbers
-        if len(records) > len(names):
-            raise InputError(
-                "a release with proportions by category needs a penalty of its own", (*key, "release")
-            )
-        return "difference", (TAGGED, records), (VALUE, [*self._context.values.constants(numbers)]), []
+            return PenaltyTerms("tagged", tagged, constants=numbers)
+        if len(tagged.elements) > len(names):
+            cause = "a release with proportions by category needs a penalty of its own"
+            raise InputError(cause, (*key, "release"))
+        return PenaltyTerms("difference", tagged, Operand("value", self._context.values.constants(numbers)))
 
     def _operand(self, name: str, over: tuple[float, float] | None, key: Key) -> Operand:
-        source, positions = self._year_classes(name) or self._ogive(name, over) or self._parameter(name, key)
-        kept = [
-            at
-            for label, at in positions
-            if over is None or (label is not None and over[0] <= label <= over[1])
-        ]
-        if not kept:
+        source, elements = self._year_classes(name) or self._ogive(name, over) or self._parameter(name, key)
+        if over is not None:
+            elements = [
+                (label, at) for label, at in elements if label is not None and over[0] <= label <= over[1]
+            ]
+        if not elements:
             raise InputError(f"'{name}' has nothing in the range of the penalty", key)
-        return source, kept
+        return Operand(source, [position for _, position in elements])
 
-    def _year_classes(self, name: str) -> tuple[int, list[tuple[Any, int]]] | None:
-        model, years = self._context.model, self._context.stan_years
-        for position, stock in enumerate(model.partition.stocks):
+    def _year_classes(self, name: str) -> LabelledElements | None:
+        model = self._context.model
+        years = self._context.stan_years
+        for column, stock in enumerate(model.partition.stocks):
             if name == (f"recruitment.{stock}.YCS" if stock else "recruitment.YCS"):
                 lag = model.recruitment_lag(stock)
-                cells = enumerate(years, position * len(years) + 1)
-                return YCS, [(year - lag, at) for at, year in cells if year is not None]
+                cells = enumerate(years, column * len(years) + 1)
+                return "ycs", [(year - lag, position) for position, year in cells if year is not None]
         return None
 
-    def _ogive(self, name: str, over: tuple[float, float] | None) -> tuple[int, list[tuple[Any, int]]] | None:
+    def _ogive(self, name: str, over: tuple[float, float] | None) -> LabelledElements | None:
         context = self._context
         for key, setting in self._settings_with_ogives():
             for selector, curve in entries(setting).items():
                 curve_key = (*key, selector) if selector else key
                 if dotted(curve_key) == name and (over or isinstance(curve, Ogive)):
-                    ogive = self._curves.ogive(curve, curve_key, context.select(selector)[0], 0, None)
-                    return OGIVE, [
-                        (age, at) for at, age in enumerate(context.ages, (ogive - 1) * len(context.ages) + 1)
-                    ]
+                    ogive = self._ogives.ogive(curve, curve_key, context.select(selector)[0], 0, None)
+                    first = (ogive - 1) * len(context.ages) + 1
+                    return "ogive", [(age, position) for position, age in enumerate(context.ages, first)]
         return None
 
-    def _parameter(self, name: str, key: Key) -> tuple[int, list[tuple[Any, int]]]:
+    def _parameter(self, name: str, key: Key) -> LabelledElements:
         table = self._context.model.parameters
-        return VALUE, [(table[row].label, self._context.values.row(row)) for row in table.resolve(name, key)]
+        return "value", [
+            (table[each].label, self._context.values.index(each)) for each in table.resolve(name, key)
+        ]
 
     def _settings_with_ogives(self) -> Iterator[tuple[Key, Any]]:
         model = self._context.model
-        yield from ((("selectivity", name), setting) for name, setting in model.selectivity.items())
+        for name, selectivity in model.selectivity.items():
+            yield ("selectivity", name), selectivity
         yield ("maturity",), model.maturity
-        yield from (
-            (("natural_mortality", name), x) for name, x in model.natural_mortality.settings().items()
-        )
-        yield from ((("tag", name, "loss_rate"), tag.loss_rate) for name, tag in model.tag.items())
+        for name, setting in model.natural_mortality.settings().items():
+            yield ("natural_mortality", name), setting
+        for name, tag in model.tag.items():
+            yield ("tag", name, "loss_rate"), tag.loss_rate
         for section in ("maturation", "migration"):
-            yield from (
-                ((section, name, "rate"), move.rate) for name, move in getattr(model, section).items()
-            )
+            for name, move in getattr(model, section).items():
+                yield (section, name, "rate"), move.rate
         for stock in model.partition.stocks:
             key, recruitment = model.of_stock("recruitment", stock)
             yield (*key, "initial_numbers"), recruitment.initial_numbers

@@ -15,7 +15,7 @@ Array = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Scale:
-    """Mirrors stan/model/values.stan. `lower` and `upper` are logs where `on_log_scale`."""
+    """This mirrors stan/sampler/coordinates.stan. `lower` and `upper` are logs where `on_log_scale`."""
 
     lower: Array
     upper: Array

@@ -12,7 +12,7 @@ from yearclass.inference.results.distributions import (
     distribution_of,
     distribution_type,
 )
-from yearclass.program.age_length import Layout
+from yearclass.program.age_length import AgeLengthLayout
 from yearclass.program.series import Series
 
 
@@ -76,7 +76,7 @@ def _remove_constant(series: Series, proportions: Array, constant: float) -> Arr
     return result
 
 
-def replicate_fish(layout: Layout, cells: Array, rng: np.random.Generator) -> pd.DataFrame:
+def replicate_fish(layout: AgeLengthLayout, cells: Array, rng: np.random.Generator) -> pd.DataFrame:
     """Draw new aged and measured fish in place of the real ones, from one point's expected tables.
 
     Each fish keeps the traits by which it was chosen, such as its length, and its other traits are drawn.

@@ -161,7 +161,7 @@ class PartlyCentredProblem(Problem):
             "centring_direction": self.directions.vectors,
             "centring_sigma_position": self.directions.sigma_index + 1,
             "centring_precision": self.directions.precision,
-            "centring_pull": self.directions.score,
+            "centring_score": self.directions.score,
         }
         return non_centred.target(engine, jacobian).with_data(centring_data)
 

@@ -50,7 +50,7 @@ class MarginalTransform:
         """Return the data that make Stan apply the transform. The identity needs none."""
         if not (self.centre.any() or self.log_slopes.any()):
             return {}
-        return {"n_knots": len(KNOTS), "knot": KNOTS, "warp_weight": self._coefficients}
+        return {"n_knots": len(KNOTS), "knot": KNOTS, "marginal_transform_weight": self._coefficients}
 
     def __call__(self, z: Array) -> Array:
         return self._derivatives(z).value

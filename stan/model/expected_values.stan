@@ -1,0 +1,57 @@
+// The expected value of an index is q V (2.9.1). That of a proportion is its class over the total of the
+// classes that were sampled with it (2.9.2).
+vector[n_observed] expected;
+vector[n_observed] sigma_or_n = fixed_sigma_or_n;  // with any process error and weight
+
+{
+  array[n_nuisance_qs] vector[3] nuisance_sums = rep_array(rep_vector(0, 3), n_nuisance_qs);
+  for (s in 1:n_series) {
+    int first = series_first[s];
+    int last = series_last[s];
+    int n = last - first + 1;
+
+    // For an index, this sum is V.
+    vector[n] fit = sum_segments(predicted[series_term[series_first_numerator[s]:series_last_numerator[s]]], n);
+    if (series_is_ratio[s]) {
+      vector[n] total
+          = sum_segments(predicted[series_term[series_first_denominator[s]:series_last_denominator[s]]], n);
+      fit = fit ./ (total + tiny());
+    }
+    if (series_scaled_to_maximum[s]) {
+      fit = fit / max(fit);
+    }
+    if (series_curvature_index[s] > 0) {
+      real curvature = value[series_curvature_index[s]];
+      fit = exp(log(fit) / curvature);
+    }
+    if (series_has_q[s]) {
+      vector[n] q = value[observed_q_index[first:last]];
+      fit = q .* fit;
+    }
+    expected[first:last] = fit;
+
+    if (series_process_error_is_free[s]) {
+      real process_error = value[series_process_error_index[s]];
+      sigma_or_n[first:last] = likelihood_sigma_or_n(series_likelihood[s], observed_error[first:last],
+                                                     series_has_process_error[s], process_error, series_weight[s]);
+    }
+    if (series_nuisance_q_weight[s] > 0) {
+      nuisance_sums[series_nuisance_q[s]]
+          += series_nuisance_q_weight[s]
+             * catchability_sums(series_likelihood[s], observed[first:last], fit, sigma_or_n[first:last]);
+    }
+  }
+
+  // A nuisance q takes its best value within its bounds, given all the series that share it.
+  for (i in 1:n_nuisance_qs) {
+    real q = nuisance_catchability(nuisance_q_likelihood[i], nuisance_sums[i], nuisance_q_prior[i],
+                                   nuisance_q_prior_mean[i], nuisance_q_prior_cv[i]);
+    value[nuisance_q_index[i]] = fmin(fmax(q, nuisance_q_lower[i]), nuisance_q_upper[i]);
+  }
+  for (s in 1:n_series) {
+    if (series_nuisance_q[s] > 0) {
+      real q = value[nuisance_q_index[series_nuisance_q[s]]];
+      expected[series_first[s]:series_last[s]] *= q;
+    }
+  }
+}
