@@ -1,10 +1,9 @@
 import os
-from functools import cache
 from pathlib import Path
 
 import pytest
 
-from yearclass.engines import choose_engine, stan_source
+from yearclass.engines import choose_engine
 from yearclass.engines.installation import cmdstan_is_installed
 
 os.environ.setdefault("YEARCLASS_ENGINE", "embedded")
@@ -30,21 +29,6 @@ def casal_dir():
     if not folder:
         pytest.skip("YEARCLASS_CASAL_DIR does not name a folder of CASAL's reference runs")
     return Path(folder).resolve()
-
-
-@pytest.fixture(scope="session")
-def stan_function():
-    """`stan_function("logistic", "ogives.stan")` is that function, from those files of stan/functions/."""
-    from yearclass.engines.embedded import compiled
-    from yearclass.engines.stanli_native import stanli
-
-    @cache
-    def load(name, *include_files):
-        paths = [Path("functions", Path(file).stem + ".stan").as_posix() for file in include_files]
-        functions = "\n".join(map(stan_source, paths))
-        return stanli.Function(name, mir=compiled(f"functions {{\n{functions}\n}}\nmodel {{}}\n"))
-
-    return load
 
 
 @pytest.fixture(scope="session")

@@ -1,11 +1,17 @@
+import re
+from functools import cache
+
 import pytest
 
-# In an order in which each needs only those before it.
-FILES = """numerics lists bounds warp derived priors ogives growth classes partition recruitment movement
-    mortality baranov equilibrium likelihoods catchability penalties spare"""
+from yearclass.engines import stan_source
+from yearclass.engines.embedded import compiled
+from yearclass.engines.stanli_native import stanli
 
 
 @pytest.fixture(scope="session")
-def stan(stan_function):
-    """`stan("ricker", status=0.2, steepness=0.7)` calls that function of the assessment."""
-    return lambda name, /, **arguments: stan_function(name, *FILES.split())(**arguments)
+def stan():
+    """`stan("ricker", status=0.2, steepness=0.7)` calls that function of the assessment, or a deprecated one."""
+    source = stan_source("assessment.stan", {"hooks/own.stan": stan_source("hooks/deprecated.stan")})
+    program = compiled(re.split(r"^data \{", source, flags=re.MULTILINE)[0] + "model {}")
+    load = cache(lambda name: stanli.Function(name, mir=program))
+    return lambda name, /, **arguments: load(name)(**arguments)

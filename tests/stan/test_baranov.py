@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from yearclass.program.fishing import newton_steps
+from yearclass.program.fishing import newton_iterations
 
 AGES = np.arange(1, 21)
 
@@ -24,18 +24,15 @@ def catches(F, biomass, selectivity, mortality):
     return F * (-np.expm1(-total) / total @ biomass)
 
 
-def solved(stan, amount, stock, limit=5.0, is_rate=None):
-    n = len(amount)
-    return stan(
-        "fishing_mortalities",
-        amount=amount,
-        ceiling=np.full(n, limit),
-        limit=np.full(n, limit),
-        is_rate=is_rate or [0] * n,
-        n_steps=newton_steps(limit),
-        stop_early=0,
-        **stock,
-    )
+def solved(stan, catch, stock, limit=5.0, is_rate=None):
+    n = len(catch)
+    B, S, M = stock["biomass"], stock["selectivity"], stock["mortality"]
+    shared = {"M": M, "n_iterations": newton_iterations(limit)}
+    if n == 1:
+        one = {"C": float(catch[0]), "biomass": B[:, 0], "S": S[:, 0]}
+        return stan("solve_F", F_max=limit, apical_F_max=limit, **one, **shared)
+    is_given = np.array(is_rate or [0] * n, dtype=float)
+    return stan("solve_joint_F", C_or_F=catch, B=B, S=S, F_max=np.full(n, limit), is_given=is_given, **shared)
 
 
 @pytest.mark.parametrize("n_fisheries", [1, 3])

@@ -6,7 +6,9 @@ BOUNDS = {"lower_bound": np.array([-1.0, 2, 10]), "upper_bound": np.array([1.0, 
 
 
 def test_bounded(stan):
-    np.testing.assert_allclose(stan("bounded", unconstrained=[0, np.log(3), -800], **BOUNDS), [0, 5, 10])
+    np.testing.assert_allclose(
+        stan("constrain_to_bounds", unconstrained=[0, np.log(3), -800], **BOUNDS), [0, 5, 10]
+    )
 
 
 @pytest.mark.parametrize("unconstrained", [[0, 1.3, -2], [800.0, -800, 0]])

@@ -34,7 +34,7 @@ def test_a_nuisance_q_shared_by_two_series_maximises_the_posterior(stan, likelih
             likelihood=number,
             observed=OBSERVED[part],
             unscaled=BIOMASS[part],
-            spread=SPREAD[part],
+            sigma=SPREAD[part],
         )
         for part in (slice(2), slice(2, 3))
     )

@@ -36,7 +36,7 @@ def test_the_spread_of_lengths_is_linear_and_never_negative(stan):
 
 
 def test_mean_weight_is_the_mean_over_lognormal_lengths(stan):
-    weights = stan("mean_weight", mean_length=[50.0, 50, 0], cv=[0.2, 0, 0.2], a=1e-8, b=3.0)
+    weights = stan("mean_weight", mean_length=[50.0, 50, 0], cv=[0.2, 0, 0.2], alpha=1e-8, beta=3.0)
     assert_allclose(weights, [1e-8 * LOGNORMAL.moment(3), 1e-8 * 50**3, 0], atol=1e-15)
 
 

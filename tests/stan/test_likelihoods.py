@@ -17,12 +17,12 @@ def terms(stan, name, spread, robustness=0.0, normalised=True):
         stan(
             "likelihood_kernel",
             expected=EXPECTED,
-            spread=spread,
+            sigma_or_n=spread,
             robustness=robustness,
             n_classes=[3.0] * 3,
             **shared,
         )
-        + stan("likelihood_normaliser", spread=spread, opens_sample=[1.0, 0, 0], **shared)
+        + stan("likelihood_normaliser", sigma_or_n=spread, is_first_class=[1.0, 0, 0], **shared)
         + normalised * stan("likelihood_omitted_constant", **shared)
     )
 
@@ -87,7 +87,11 @@ def test_spread(stan, name, error, process_error, weight, expected):
     process = {"has_process_error": int(process_error is not None), "process_error": process_error or 9.0}
     assert_allclose(
         stan(
-            "likelihood_spread", likelihood=code(name, "likelihood"), error=[error], weight=weight, **process
+            "likelihood_sigma_or_n",
+            likelihood=code(name, "likelihood"),
+            error=[error],
+            weight=weight,
+            **process,
         ),
         expected,
     )

@@ -17,7 +17,13 @@ def at(stan, shape, p, x=X, casal=0):
     if SHAPES[shape].by_class:
         return stan("ogive_by_class", shape=code(shape, "shape"), x=x, p=p, casal_numerics=casal)
     return stan(
-        "ogive_at", shape=code(shape, "shape"), x=x, p=p, youngest=0.0, oldest=20.0, casal_numerics=casal
+        "built_in_ogive",
+        shape=code(shape, "shape"),
+        x=x,
+        p=p,
+        youngest=0.0,
+        oldest=20.0,
+        casal_cuts_off=casal,
     )
 
 

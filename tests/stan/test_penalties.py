@@ -9,7 +9,14 @@ X, Y, LOG_2 = [1.0, 4, 2, 8], [2.0, 2, 2, 160], np.log(2)
 
 def penalty(stan, kind, x=X, y=Y, p=(3.0,), order=0, log_scale=0):
     return stan(
-        "penalty_value", type=code(kind, "penalty"), x=x, y=y, p=list(p), order=order, log_scale=log_scale
+        "penalty_of_type",
+        type=code(kind, "penalty"),
+        x=x,
+        y=y,
+        p=list(p),
+        order=order,
+        prior=0,
+        log_scale=log_scale,
     )
 
 
@@ -49,9 +56,15 @@ def test_operands(stan):
     sources = {
         "value": [1.0, 2],
         "ogive": [[3.0, 0], [4, 0]],
-        "ycs": [[5.0, 6]],
-        "taken": [7.0, 8],
-        "tagged": [9.0, 10],
+        "YCS": [[5.0, 6]],
+        "landed_catch": [7.0, 8],
+        "number_tagged": [9.0, 10],
     }
-    codes = [code(name, "source") for name in sources]
-    assert [stan("operand", source=each, at=[2], **sources)[0] for each in codes] == [2, 4, 6, 8, 10]
+    codes = [code(name, "source") for name in ("value", "ogive", "ycs", "catch", "tagged")]
+    assert [stan("penalty_operand", source=each, elements=[2], **sources)[0] for each in codes] == [
+        2,
+        4,
+        6,
+        8,
+        10,
+    ]

@@ -18,7 +18,12 @@ from yearclass.program.codes import code
     ],
 )
 def test_recruitment_at_a_steepness_of_08(stan, relationship, status, expected):
-    recruits = stan("stock_recruit", relationship=code(relationship, "relationship"), status=status, p=[0.8])
+    recruits = stan(
+        "stock_recruit_multiplier",
+        relationship=code(relationship, "relationship"),
+        status=status,
+        steepness=0.8,
+    )
     assert recruits == pytest.approx(expected)
 
 
@@ -33,6 +38,9 @@ def test_beverton_holt_at_the_ends_of_its_range(stan):
 )
 def test_equilibrium_recruitment_is_where_the_stock_replaces_itself(stan, relationship, spr, expected):
     recruits = stan(
-        "equilibrium_recruitment", relationship=code(relationship, "relationship"), spr=spr, p=[0.8]
+        "equilibrium_recruitment_ratio",
+        relationship=code(relationship, "relationship"),
+        spr=spr,
+        steepness=0.8,
     )
     assert recruits == pytest.approx(expected)

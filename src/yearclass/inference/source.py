@@ -1,6 +1,7 @@
 """Assembles the Stan text that runs a model: the standard program, with any functions of the user's."""
 
 import re
+from contextlib import suppress
 from functools import cache, lru_cache
 
 from yearclass.engines import stan_source
@@ -11,6 +12,9 @@ from yearclass.model import Assessment
 from yearclass.model.custom import HOOKS, StanFile
 
 OWN_FILE = "hooks/own.stan"
+DEPRECATED_FILE = "hooks/deprecated.stan"
+_PREFIX = "users_own_"
+_CALL = re.compile(r"\b(\w+)\s*\(")
 _START_OF_OWN_FILE = "// the model's own file starts on the next line"
 _TYPE = r"(?:\b(?:int|real|vector|row_vector|matrix|void)\s+|\]\s*)"
 _FUNCTION = re.compile(_TYPE + r"(\w+)\s*\([^()]*\)\s*\{")
@@ -35,35 +39,56 @@ def _source_with_own_file(file: StanFile) -> str:
         line = file.code.count("\n", 0, found.start()) + 1
         cause = f"must hold only function definitions, with no '{found[0]}'"
         raise InputError(cause, source=_location(file, line))
+    renamed = _rename_clashes(file.code)
     try:
-        return _insert_and_compile(file, file.code)
+        return _insert_and_compile(file, renamed)
     except InputError:
-        renamed = _rename_clashes(file.code)
-        if renamed == file.code:
-            raise
-    return _insert_and_compile(file, renamed)
+        if renamed != file.code:  # the user may have overloaded one of our functions, and still call ours
+            with suppress(InputError):
+                return _insert_and_compile(file, file.code)
+        raise
+
+
+def deprecated_functions(code: str) -> str:
+    """Return the definitions of the functions of earlier releases that `code` calls, and that those call."""
+    called = set(_CALL.findall(code))
+    needed = []
+    for name, definition in reversed(_deprecated_definitions().items()):
+        if name in called:
+            needed.append(definition + "\n")
+            called.update(_CALL.findall(definition))
+    return "".join(reversed(needed))
+
+
+@cache
+def _deprecated_definitions() -> dict[str, str]:
+    paragraphs = re.split(r"\n\s*\n", without_comments(stan_source(DEPRECATED_FILE)).strip())
+    return {_FUNCTION.findall(paragraph)[0]: paragraph for paragraph in paragraphs}
 
 
 def _insert_and_compile(file: StanFile, code: str) -> str:
     own_text = f"{_START_OF_OWN_FILE}\n{code}\n"
     replacements = {f"hooks/{name}.stan": "" for name in file.hooks}  # the user's replace these defaults
-    replacements[OWN_FILE] = own_text
+    replacements[OWN_FILE] = deprecated_functions(code) + own_text
     source = stan_source("assessment.stan", replacements)
+    try:
+        compiled(source)
+    except EngineError as error:
+        message = str(error)
+    else:
+        return source
+    # The message is clearer if the functions fail when they are compiled only as far as the user's.
     text_before = source[: source.index(_START_OF_OWN_FILE)]
-    lines_before = text_before.count("\n") + 1
-    # The functions are first compiled only as far as the user's, since any fault there must be the user's.
-    functions_only = text_before + own_text + "} model {}"
-    for program in (functions_only, source):
-        try:
-            compiled(program)
-        except EngineError as error:
-            raise _translate_error(file, str(error), lines_before) from None
-    return source
+    try:
+        compiled(text_before + own_text + "} model {}")
+    except EngineError as error:
+        message = str(error)
+    raise _translate_error(file, message.replace(_PREFIX, ""), text_before.count("\n") + 1)
 
 
 def _rename_clashes(code: str) -> str:
-    """Put a prefix on each of the user's names that the standard program has come to use as well."""
-    program = without_comments(standard_source())
+    """Put a prefix on each of the user's names that the program uses as well, or that an earlier one did."""
+    program = without_comments(standard_source() + stan_source(DEPRECATED_FILE))
     our_functions = set(_FUNCTION.findall(program))
     our_variables = set(_VARIABLE.findall(program))
     own_functions = set(_FUNCTION.findall(code)) - set(HOOKS)
@@ -74,10 +99,10 @@ def _rename_clashes(code: str) -> str:
         name = word[1]
         is_call = word[2] is not None
         if name in clashing_functions or (name in clashing_variables and not is_call):
-            return f"own_{word[0]}"
+            return _PREFIX + word[0]
         return word[0]
 
-    return re.sub(r"\b(\w+)(\s*\()?", rename, code)
+    return re.sub(r'"[^"\n]*"|\b(\w+)(\s*\()?', rename, code)
 
 
 def _translate_error(file: StanFile, message: str, lines_before: int) -> InputError:

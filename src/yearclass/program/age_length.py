@@ -100,12 +100,12 @@ class AgeLengthLayout:
         }
 
     def numbers(self, cells: Array) -> Array:
-        """Return the fish that could be sampled, from Stan's tables, shaped (point, year, sex, age, length)."""
+        """Return the fish that could be sampled, shaped (point, year, sex, age, length)."""
         numbers = cells.reshape(len(cells), -1, *self.shape)[..., :-1, :-1]
         return numbers if "length" in self.sample.given else numbers * np.isin(self.lengths, self.lattice)
 
     def moments(self, cells: Array) -> tuple[Array, Array]:
-        """Return the expected mean in each of the series' classes, and the standard deviation of that mean."""
+        """Return the expected mean in each of the series' classes, and that mean's standard deviation."""
         series = self.series
         numbers = self.numbers(cells)
         strata: Any = self.ages

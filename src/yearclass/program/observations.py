@@ -172,7 +172,7 @@ class Observations:
         return {"nuisance_q": self._nuisance_qs.add(record), "nuisance_q_weight": weight}
 
     def _counted_classes(self, series: Series) -> dict[str, StanList]:
-        """List the classes that count, each one's gap from the last of its sex and year, and samples' ends."""
+        """List the classes that count, each one's gap from the last of its sex and year, and the ends."""
         counted = series.counted.reshape(len(series.years), -1)
         years, classes = np.nonzero(counted)
         sexes = np.array([sex for sex, _ in series.classes])[classes]

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 from yearclass.errors import Key
 from yearclass.model.base import inclusive
+from yearclass.model.biology import TONNES, WeightTable
 from yearclass.model.ogive import SHAPES, Ogive
 from yearclass.model.parameter import Parameter, fixed
 from yearclass.model.partition import Category
 from yearclass.model.tables import DataTable
 from yearclass.model.tables.by_age import AgeRows, age_rows, mean_row
-from yearclass.model.biology import TONNES, WeightTable
 from yearclass.program.codes import code
 from yearclass.program.context import Context, Year
 from yearclass.program.growth import Growths
@@ -102,7 +102,7 @@ class Ogives:
         weight_at: tuple[int, Year] | None = None,
         own_weights: OwnWeights = None,
     ) -> StanList:
-        """Return each category's product of the factors, times its weight at a (step, year) if one is given."""
+        """Return each category's product of the factors, times its weight at any given (step, year)."""
         setting, setting_key = own_weights or (self._context.model.weight, ("weight",))
         weights = self._context.assign(setting, setting_key, categories) if weight_at else {}
         products = []
@@ -268,5 +268,5 @@ def own_weights(block: Any, key: Key) -> OwnWeights:
 
 
 def _lookup(ages: range, own_ages: range, computed: range) -> StanList:
-    """Place each age among a zero and the `computed` ages. An ogive is 0 below its own ages, and level above."""
+    """Place each age among a zero and the `computed` ages. It is 0 below its own ages, and level above."""
     return tuple(1 if age < own_ages[0] else computed.index(min(age, own_ages[-1])) + 2 for age in ages)

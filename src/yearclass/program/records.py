@@ -10,7 +10,7 @@ Range = tuple[int, int]  # the first and the last
 
 
 class Records(Generic[R]):
-    """Holds named tuples, numbered from 1. The field `shape` of the records `ogive` is Stan's `ogive_shape`."""
+    """Holds named tuples, numbered from 1. Field `shape` of the records `ogive` is Stan's `ogive_shape`."""
 
     def __init__(self, kind: type[R], name: str, plural: str = "") -> None:
         self._fields: tuple[str, ...] = kind._fields  # type: ignore[attr-defined]

@@ -11,9 +11,9 @@ DISTRIBUTIONS = [
 
 
 def bins(stan, edges, open_top, centre, cv, is_lognormal=0, casal_numerics=0):
-    given = {"edges": edges, "centre": centre, "cv": np.full(len(centre), cv)}
+    given = {"edges": edges, "mean_length": centre, "cv": np.full(len(centre), cv)}
     return stan(
-        "bin_probabilities",
+        "age_length_key",
         open_top=open_top,
         is_lognormal=is_lognormal,
         casal_numerics=casal_numerics,
@@ -61,14 +61,21 @@ def test_off_by_one_ageing_error(stan, plus_group, exact_below, by_true_age):
 
 @pytest.mark.parametrize(("plus_group", "expected"), [(0, [2, 4, 6]), (1, [2, 12, 14])])
 def test_kept_classes_end_with_their_total(stan, plus_group, expected):
-    kept = stan("kept_classes", key=[[1.0], [2], [4], [8]], first=2, last=3, plus_group=plus_group)
+    kept = stan(
+        "pool_classes", minus_group=0, key=[[1.0], [2], [4], [8]], first=2, last=3, plus_group=plus_group
+    )
     assert list(kept[:, 0]) == expected
 
 
 def test_casal_does_not_cut_off_a_reading_at_exactly_five_sd(stan):
     """With a cv of 0.09, the edge at 5.5 is five standard deviations below age 10."""
     key = stan(
-        "normal_readings", edges=[4.5, 5.5], open_top=1, centre=[10.0], spread=[0.09 * 10], casal_numerics=1
+        "ageing_error_key",
+        edges=[4.5, 5.5],
+        open_top=1,
+        mean_reading=[10.0],
+        sd_reading=[0.09 * 10],
+        casal_numerics=1,
     )
     at_five_sd = 0.5 * np.polyval([0.019527, 0.000344, 0.115194, 0.196854, 1], 5) ** -4
     assert_allclose(key[0, 0], at_five_sd)
