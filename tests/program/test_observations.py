@@ -41,11 +41,12 @@ def test_a_nuisance_q_minimises_the_objective_with_its_multipliers(likelihood, p
     assert result.objective[0] == pytest.approx(best.fun, abs=1e-5)
 
 
-def test_a_series_with_a_multiplier_of_0_has_no_say_in_a_shared_q():
+@pytest.mark.parametrize("numerics", ["exact", "casal2"])
+def test_a_series_with_a_multiplier_of_0_has_no_say_in_a_shared_q(numerics):
     unfitted = with_nuisance_q(
-        LOGNORMAL, {"index.second": SECOND_SURVEY | {"likelihood_multiplier": 0}}
+        LOGNORMAL, {"numerics": numerics, "index.second": SECOND_SURVEY | {"likelihood_multiplier": 0}}
     ).evaluate()
-    dropped = with_nuisance_q(LOGNORMAL, {}).evaluate()
+    dropped = with_nuisance_q(LOGNORMAL, {"numerics": numerics}).evaluate()
     assert unfitted.objective[0] == pytest.approx(dropped.objective[0], rel=1e-13)
     np.testing.assert_allclose(unfitted.expected["survey"], dropped.expected["survey"], rtol=1e-13)
 

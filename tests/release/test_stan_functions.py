@@ -56,7 +56,8 @@ def test_old_names_are_left_out_of_a_program_that_does_not_call_them():
     [
         ("", "logistic_ogive(x, 3, 1.5, 0)"),
         (
-            "real stock_recruit(int a, real b, vector c) { return b; } real items(real subset) { return subset; }"
+            "real stock_recruit(int a, real b, vector c) { return b; }"
+            "real items(real subset) { return subset; }"
             "real exploitation_rate(real x) { return x / 2; } real steepness(real x) { return x; }",
             "logistic_ogive(x, stock_recruit(1, items(3), x), exploitation_rate(steepness(3)), 0)",
         ),

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from yearclass.model.base import ABOVE_ZERO, ZERO_TO_ONE, Block, Positive, Whole
 from yearclass.model.parameter import Parameter, Prior
 
-# The parameters of each type, in the order in which stan/functions/transformations.stan takes them.
+# The parameters of each type, in the order in which stan/choices/values.stan takes them.
 COORDINATES = {
     "log": ("log",),
     "inverse": ("inverse",),

@@ -48,7 +48,7 @@ class Approximations:
     omits_lognormal_jacobian: bool = False
     # The plus group of proportions migrating holds only the ages above the last.
     migrating_plus_group_skips_last_age: bool = False
-    # A nuisance q takes no account of likelihood multipliers.
+    # A nuisance q weighs all its fitted series alike, whatever their likelihood multipliers.
     nuisance_q_ignores_multiplier: bool = False
     # On the log scale, a catch penalty counts all of a shortfall, rather than up to 90%.
     penalises_whole_shortfall: bool = False

@@ -165,9 +165,9 @@ class Observations:
             upper=q.upper,
         )
         weight = series.likelihood_multiplier
-        if context.approximations.nuisance_q_ignores_multiplier or name in unfitted_catchabilities(
-            context.model
-        ):
+        if weight > 0 and context.approximations.nuisance_q_ignores_multiplier:
+            weight = 1
+        if name in _nuisance_qs_with_no_fitted_series(context.model):
             weight = 1
         return {"nuisance_q": self._nuisance_qs.add(record), "nuisance_q_weight": weight}
 
@@ -193,7 +193,11 @@ def unfitted_catchabilities(model: Assessment) -> set[str]:
     penalty may then act on it, or those data would reach the objective after all.
     """
     if approximations_of(model).nuisance_q_ignores_multiplier:
-        return set()
+        return set()  # Casal2 keeps its prior
+    return _nuisance_qs_with_no_fitted_series(model)
+
+
+def _nuisance_qs_with_no_fitted_series(model: Assessment) -> set[str]:
     series: list[Index | Composition] = [*model.index.values(), *model.composition.values()]
     fitted = {each.catchability for each in series if each.likelihood_multiplier > 0}
     nuisances = {name for name, q in model.catchability.items() if q.nuisance}
