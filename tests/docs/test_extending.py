@@ -26,7 +26,11 @@ result, data = gamma.evaluate(), gamma.index[name].data.frame()
 density = stats.gamma(data.cv**-2, scale=result.expected[name].data[0] * data.cv**2).logpdf(data.value)
 assert np.isclose(result.components[name][0], -density.sum())
 mode = gamma.fit()
-assert np.isfinite(simulate(gamma, mode, 2).data[name]).all() and residuals(mode) is not None
+assert np.isfinite(simulate(gamma, mode, 2).data[name]).all()
+fit, cv = mode.evaluation.expected[name].data.ravel(), data.cv.to_numpy()
+quantiles = stats.norm.ppf(stats.gamma(cv**-2, scale=fit * cv**2).cdf(data.value))
+cells = residuals(mode).cells
+assert np.allclose(cells[cells["series"] == name]["normalised"], quantiles, atol=1e-6)
 
 steps = {step: {"natural_mortality": 1, "ageing": True, "disease": 0.1}}
 models = BASE.with_changes({"step": steps}), BASE
@@ -52,7 +56,7 @@ def changed_files():
 
 
 def test_the_changes_still_fit_the_source():
-    assert len(changed_files()) == 9
+    assert len(changed_files()) == 11
 
 
 @pytest.mark.slow
