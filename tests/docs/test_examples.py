@@ -12,7 +12,7 @@ from typer.main import get_command
 from typer.testing import CliRunner
 
 import yearclass as yc
-from tests.helpers.manual import PAGES, ROOT, blocks, code_spans, command_lines
+from tests.helpers.manual import PAGES, ROOT, blocks, code_spans, command_lines, save_first_toml_block
 from yearclass.cli import build_app
 from yearclass.inference.sampling.settings import SamplingSettings
 
@@ -112,6 +112,7 @@ def add_casal_run(folder, outputs):
 
 # What a page supposes that its reader already has.
 READER_HAS = {
+    "docs/worked-example.md": lambda: save_first_toml_block("docs/worked-example.md", "tiny"),
     "docs/casal.md": lambda: add_casal_run("my-casal-model", outputs="my-casal-model"),
     "docs/casal2.md": lambda: shutil.copytree(ROOT / "notebooks/data/simulated-casal2", "my-casal2-model"),
     "docs/validation.md": lambda: add_casal_run("my-model", outputs="."),

@@ -38,6 +38,12 @@ def blocks(page, *languages):
     return [Block(fence.map[0] + 1, fence.content) for fence in fences if fence.info in languages]
 
 
+def save_first_toml_block(page, folder):
+    """Save the model that a page tells its reader to save."""
+    Path(folder).mkdir()
+    Path(folder, "model.toml").write_text(blocks(page, "toml")[0].text, encoding="utf-8")
+
+
 def command_lines(page):
     """The arguments of each `yearclass` line in the page's shell blocks."""
     lines = [
