@@ -146,6 +146,14 @@ class Model(Assessment):
         """Return a copy with `settings` replaced, as {"recruitment.steepness": 0.7}, and `drop` removed."""
         return changes.with_changes(self, settings or {}, drop)
 
+    def update(self, last_year: int, rows: Mapping[str, Any] | None = None) -> Self:
+        """Return a copy that is moved on to a later last year, with year classes and other spans to match.
+
+        `rows` holds the new rows of each table, as {"fishery.trawl.catch": {2026: 1200}}. The name of a
+        fishery or an observed series will do as a key. The error for any that are missing lists them.
+        """
+        return changes.update_to_year(self, last_year, rows)
+
     def for_run(self, name: str) -> Self:
         """Return the model of one of its named runs."""
         return changes.model_for_run(self, name)

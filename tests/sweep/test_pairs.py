@@ -16,7 +16,8 @@ from tests.sweep.options import LAST_YEAR, settings_of
 from tests.sweep.pairs import covering_models, possible_pairs
 from yearclass.engines import choose_engine
 from yearclass.inference.sampling.density import check_sampled_density, sampling_problem
-from yearclass.model.changes import until_year
+from yearclass.model.changes import needed_rows, until_year
+from yearclass.model.changes.new_rows import rows_from, stand_in_rows
 
 MODELS = covering_models(int(os.environ.get("YEARCLASS_SWEEP_SEED", 1)))
 RUN_BY_DEFAULT = 2
@@ -151,6 +152,19 @@ def test_a_peel_is_the_model_that_would_have_been_written_then(options):
     written = yc.Model(**as_written)
     assert_same_run(peel.evaluate(point_of(peel)), written.evaluate(point_of(written)))
     assert peel.projection == written.projection
+
+
+def test_a_peel_undoes_an_update(options):
+    model = model_of(options)
+    later = model.update(LAST_YEAR + 2, stand_in_rows(model, LAST_YEAR + 2))
+    assert until_year(later, LAST_YEAR).plain() == model.plain()
+
+
+def test_an_update_with_the_rows_that_were_cut_undoes_a_peel(options):
+    model = model_of(options)
+    peel = until_year(model, LAST_YEAR - 1)
+    restored = peel.update(LAST_YEAR, rows_from(model, needed_rows(peel, LAST_YEAR)))
+    assert restored.plain() == model.plain() | {"updated_from": LAST_YEAR - 1}
 
 
 def rewritten(options):

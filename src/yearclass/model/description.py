@@ -87,6 +87,8 @@ class Description(Block):
     title: str = ""
     notes: str = ""  # shown in reports: the place to say which data are simulated
     years: Span
+    # The last year before the model was first updated. No later year may lack its catches or covariates.
+    updated_from: Whole | None = None
     # The unfished stock takes the mean of these years from each table. The default is the first year.
     unfished_years: Span | None = None
     numerics: Literal["exact", "casal", "casal2"] = "exact"

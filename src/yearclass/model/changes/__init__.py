@@ -2,15 +2,19 @@
 
 from yearclass.model.changes.comparing import differences, fingerprint
 from yearclass.model.changes.editing import with_changes, with_starts
+from yearclass.model.changes.new_rows import needed_rows
 from yearclass.model.changes.peeling import until_year
 from yearclass.model.changes.runs import model_for_run, named_runs
+from yearclass.model.changes.updating import update_to_year
 
 __all__ = [
     "differences",
     "fingerprint",
     "model_for_run",
     "named_runs",
+    "needed_rows",
     "until_year",
+    "update_to_year",
     "with_changes",
     "with_starts",
 ]

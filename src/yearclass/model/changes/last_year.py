@@ -200,6 +200,7 @@ FOLLOW_THE_LAST_YEAR: dict[tuple[type[Block], str], Callable[[Any, Timeline], An
     (SustainedYieldSettings, "limit_year"): move_final_year,
 }
 KEEP_THEIR_YEARS: set[tuple[type[Block], str]] = {
+    (Description, "updated_from"),
     (Periods, "first_years"),
     (Shift, "covariate"),
     (Release, "year"),
@@ -323,6 +324,9 @@ class _Timelines:
             follows = last == self._model.last
             if isinstance(block, AnnualGrowth) and self._model.shift < 0:
                 last_year += 1  # from the ageing step on, fish grow by the increment of the following year
+            elif isinstance(block, AnnualGrowth) and last == self._model.last + 1:
+                last_year += 1
+                follows = True
             self._blocks[key] = Timeline(first, last, last_year, follows)
             if isinstance(block, Adjustments):
                 self._first_adjusted = max(self._first_adjusted, first)

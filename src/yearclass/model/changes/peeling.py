@@ -32,6 +32,8 @@ def until_year(model: AnyModel, year: int) -> AnyModel:
         return model
 
     settings = model.plain()
+    if model.updated_from is not None and year <= model.updated_from:
+        del settings["updated_from"]
     moved = moved_settings(model, year)
     for key, value in moved.items():
         setting_at(settings, key[:-1])[key[-1]] = value

@@ -13,6 +13,7 @@ from yearclass.model.checks.observations import check_observations
 from yearclass.model.checks.parameters import check_parameters
 from yearclass.model.checks.population import check_population
 from yearclass.model.checks.size import check_size
+from yearclass.model.checks.updated import check_updated_years
 from yearclass.model.checks.variation import check_variation
 from yearclass.model.description import Description
 
@@ -25,6 +26,7 @@ def check_assessment(model: Description) -> None:
     check_names(model)
     check_population(model)
     check_fishing(model)
+    check_updated_years(model)
     check_observations(model)
     check_custom_functions(model)
     check_variation(model)
