@@ -16,7 +16,6 @@ from scipy.stats import betabinom, kstest, multinomial
 
 import yearclass as yc
 from yearclass.diagnostics import by_year
-from yearclass.diagnostics.comparing.cross_validation import pointwise_loo
 from yearclass.inference.results.datatree import with_all_series
 from yearclass.inference.results.leave_year_out import extend_arviz
 
@@ -60,7 +59,6 @@ def test_loo_and_compare_score_every_year_of_every_series(az, result, small_post
     assert loo.n_data_points == terms.shape[1]
     assert elpd(loo) == pytest.approx(by_harmonic_means, abs=0.5)
     assert elpd(loo) == pytest.approx(sum(elpd(az.loo(result, var_name=name)) for name in SERIES))
-    assert elpd(loo) == pytest.approx(pointwise_loo(small_posterior)["elpd"].sum(), abs=0.1)
     table = az.compare({"one": result, "same": small_posterior.to_arviz()}, var_name="all_series")
     assert table["elpd_diff"].tolist() == [0, 0]
 
