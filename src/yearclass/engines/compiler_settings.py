@@ -37,7 +37,7 @@ __attribute__((noinline)) inline const std::string& checked(const stan::io::var_
 #define vals_r(name) vals_r(::yearclass::named(name))
 
 // Each lazy expression is a type of its own, and a function is compiled again for each type that it is
-// given, so vectors are worked out at once. stanc writes these calls with or without their namespace.
+// given, so vectors are worked out at once. stanc writes these calls with their namespace.
 namespace stan { namespace model { using math::eval; } }
 #define rvalue(...) eval(::stan::model::rvalue(__VA_ARGS__))
 """ + "".join(f"#define {name}(...) eval(::stan::math::{name}(__VA_ARGS__))\n" for name in _LAZY.split())
