@@ -9,7 +9,7 @@ MAX_PARETO_K = 0.7  # above this, even the smoothed weights cannot be trusted
 ROUNDING = 1e-7  # of a log density
 
 
-def varies(log_density: Array) -> Array:
+def varies(log_density: Array) -> NDArray[np.bool_]:
     """Say whether a log density differs by more than rounding among the draws, on its first axis."""
     return np.ptp(log_density, axis=0) > ROUNDING
 
