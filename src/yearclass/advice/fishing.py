@@ -13,7 +13,7 @@ from yearclass.errors import InputError
 from yearclass.model import Assessment
 from yearclass.model.advice import ControlRule, ReferenceBiomass, Scenario, Schedule
 from yearclass.model.fishery import Fishery
-from yearclass.program.future import RULE_LIMIT, RULE_THRESHOLD, Reference, Target
+from yearclass.program.future import RULE_LIMIT, RULE_THRESHOLD, FutureReferenceBiomass, HarvestTarget
 
 
 @dataclass(frozen=True)
@@ -24,10 +24,10 @@ class FutureFishing:
     either one column or one for each year.
     """
 
-    targets: dict[str, Target]
+    targets: dict[str, HarvestTarget]
     amounts: dict[str, Array]
     assumptions: list[str]
-    reference: Reference | None = None
+    reference: FutureReferenceBiomass | None = None
     rule: ControlRule | None = None
 
     def scale(self, amount: Schedule, label: str) -> "FutureFishing":
@@ -86,7 +86,7 @@ def unit_rate(draws: Draws) -> FutureFishing:
     if step > model.step_number(first_step):
         cause = f"must be no later than step '{first_step}', in which fishing starts"
         raise InputError(cause, ("harvest", "biomass", "step"))
-    reference = Reference(
+    reference = FutureReferenceBiomass(
         step, biomass.proportion_mortality, biomass.categories, biomass.selectivity, biomass.mature_only
     )
     assumptions = [_describe_reference_biomass(biomass), *catch.assumptions]
@@ -103,13 +103,13 @@ def scenario_fishing(draws: Draws, scenario: Scenario) -> FutureFishing:
     return _combine(parts, scenario.rule)
 
 
-def _one_fishery(draws: Draws, name: str, target: Target, amount: ArrayLike = 1) -> FutureFishing:
+def _one_fishery(draws: Draws, name: str, target: HarvestTarget, amount: ArrayLike = 1) -> FutureFishing:
     column = np.broadcast_to(amount, len(draws))[:, None].astype(float)
     return FutureFishing({name: target}, {name: column}, [])
 
 
 def _combine(parts: Sequence[FutureFishing], rule: ControlRule | None) -> FutureFishing:
-    targets: dict[str, Target] = {}
+    targets: dict[str, HarvestTarget] = {}
     amounts = {}
     assumptions = []
     reference = None
@@ -140,7 +140,7 @@ def _given_rates(draws: Draws, scenario: Scenario) -> list[FutureFishing]:
         if unit.reference is None:
             _check_rate(draws.model, scenario.rate)
         return [unit.scale(scenario.rate, "Harvest rate")]
-    target: Target = "apical-rate"
+    target: HarvestTarget = "apical-rate"
     meaning = "on its most selected fish"
     if scenario.rate_scale == "multiplier":
         target = "rate"

@@ -1,6 +1,6 @@
-"""Years added after a model's last, for projections and yields.
+"""Describes the years added after a model's last, for projections and yields.
 
-The future's catches and year classes are rows of Stan's `value` vector with the names given here, so they
+The future's catches and year classes are elements of Stan's `value` vector with the names given here, so they
 can be held at one value or differ from point to point, like any parameter.
 """
 
@@ -10,14 +10,15 @@ from typing import Literal
 
 from yearclass.model.partition import ALL_FISH
 
-RULE_LIMIT, RULE_THRESHOLD = "future.rule.limit", "future.rule.threshold"
+RULE_LIMIT = "future.rule.limit"
+RULE_THRESHOLD = "future.rule.threshold"
 
-Target = Literal["catch", "numbers", "rate", "apical-rate", "share"]
+HarvestTarget = Literal["catch", "numbers", "rate", "apical-rate", "share"]
 
 
 @dataclass(frozen=True)
-class Reference:
-    """The biomass of which a "share" is taken. Only natural mortality acts before it within its step."""
+class FutureReferenceBiomass:
+    """Names the biomass of which a "share" is taken. Within its step, only M acts before it."""
 
     step: int  # from 0; no later than any fishery that uses it
     proportion_mortality: float = 0
@@ -28,7 +29,7 @@ class Reference:
 
 @dataclass(frozen=True)
 class Future:
-    """`targets` says what each fishery's future rows mean; a fishery left out takes nothing.
+    """`targets` says what each fishery's future values mean; a fishery left out takes nothing.
 
     A "catch" is in tonnes and "numbers" in fish; an "apical-rate" is the exploitation rate (or F, under
     Baranov) of the fishery's most selected fish, and a "rate" is the multiplier of its selectivity; a
@@ -37,8 +38,8 @@ class Future:
     """
 
     years: int
-    targets: Mapping[str, Target] = field(default_factory=dict)
-    reference: Reference | None = None
+    targets: Mapping[str, HarvestTarget] = field(default_factory=dict)
+    reference: FutureReferenceBiomass | None = None
     control_rule: bool = False
     redrawn_from: Mapping[str, int] = field(default_factory=dict)  # by stock: an earlier first year class
     history: bool = True  # otherwise the future starts from the unfished stock
@@ -48,20 +49,20 @@ class Future:
 
 
 def harvest_name(fishery: str, year: int) -> str:
-    """Zero unless it is set."""
+    """Name a fishery's catch or rate in a future year, which is zero unless it is set."""
     return f"future.harvest.{fishery}[{year}]"
 
 
 def year_class_name(stock: str, year_class: int) -> str:
-    """One unless it is set. It is not standardised. A model with one stock calls it ''."""
+    """Name a future year class strength, which is 1 unless it is set, and is not standardised."""
     return f"future.YCS.{stock}[{year_class}]"
 
 
 def equilibrium_ycs_name(stock: str) -> str:
-    """The strength of every year class, for the equilibrium recruitment that is reported. One unless set."""
+    """Name the strength of every year class in the reported equilibrium, which is 1 unless it is set."""
     return f"future.equilibrium_YCS.{stock}"
 
 
 def adjustment_name(section: str, name: str, year: int) -> str:
-    """Of a maturation or migration that has adjustments. That of the unfished stock unless it is set."""
+    """Name a future adjustment to a movement, which is that of the unfished stock unless it is set."""
     return f"future.adjustments.{section}.{name}[{year}]"

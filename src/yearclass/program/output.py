@@ -17,10 +17,13 @@ Generated = Mapping[str, Array]
 
 
 def quantities(program: Program, out: Generated) -> xr.Dataset:
-    """Biomass, recruitment and catches. The dimension `stock` is there only if the model has stocks."""
-    model, years = program.model, list(program.years)
-    stocks, by_year = model.partition.stocks, ("point", "year", "stock")
-    ssb, unfished = out["out_ssb"], out["out_B0"]
+    """Label biomass, recruitment and catches. There is a dimension `stock` only if the model has stocks."""
+    model = program.model
+    years = list(program.years)
+    stocks = model.partition.stocks
+    by_year = ("point", "year", "stock")
+    ssb = out["out_ssb"]
+    unfished = out["out_B0"]
     strengths = [
         xr.DataArray(
             out["out_ycs"][..., i],
@@ -43,12 +46,15 @@ def quantities(program: Program, out: Generated) -> xr.Dataset:
 
 
 def components(program: Program, out: Generated) -> pd.DataFrame:
-    """The objective's likelihoods, priors and penalties, a column each, as negative logs."""
-    by_cell, by_year = count(), _sample_likelihoods(program, out)
-    columns = {
-        x.name: by_year[x.name].sum(axis=1) if x.name in by_year else out["out_likelihood"][:, next(by_cell)]
-        for x in program.series
-    }
+    """Return the objective's likelihoods, priors and penalties, a column each, as negative logs."""
+    of_samples = _sample_likelihoods(program, out)
+    position = count()
+    columns = {}
+    for series in program.series:
+        if series.name in of_samples:
+            columns[series.name] = of_samples[series.name].sum(axis=1)
+        else:
+            columns[series.name] = out["out_likelihood"][:, next(position)]
     positions = {row.name: i for i, row in enumerate(program.priors)}
     for name, label in program.model.parameters.prior_labels.items():
         columns[label] = columns.get(label, 0) + out["out_prior"][:, positions[name]]
@@ -57,7 +63,7 @@ def components(program: Program, out: Generated) -> pd.DataFrame:
 
 
 def prior_terms(program: Program, out: Generated) -> pd.DataFrame:
-    """The log prior of each parameter that has one, up to a constant."""
+    """Return the log prior of each parameter that has one, up to a constant."""
     return pd.DataFrame({row.name: -out["out_prior"][:, i] for i, row in enumerate(program.priors)})
 
 
@@ -66,27 +72,29 @@ def reported_values(program: Program, out: Generated) -> dict[str, Array]:
 
 
 def by_series(program: Program, out: Generated, quantity: str) -> xr.Dataset:
-    """One of "expected", "spread", "shape" and "log_likelihood", for each cell of each observed series.
+    """Return "expected", "spread", "shape" or "log_likelihood", for each cell of each observed series.
 
     A missing cell is NaN, but for its log-likelihood, which is 0.
     """
-    variables, end = {}, 0
+    variables = {}
+    end = 0
     for series in program.series:
         cells = np.full((len(out["out_B0"]), *series.shape), 0.0 if quantity == "log_likelihood" else np.nan)
         if series.name not in program.age_lengths:
-            start, end = end, end + series.present.sum()
+            start = end
+            end += series.present.sum()
             cells[:, series.present] = out[f"out_{quantity}"][:, start:end]
         elif quantity == "log_likelihood":  # a whole sample's, in its first cell
             cells[..., 0] = -_sample_likelihoods(program, out)[series.name]
         elif quantity != "shape":
-            moments = program.age_lengths[series.name].moments(sample_cells(program, out)[series.name])
-            cells = moments[quantity == "spread"]
+            mean, sd = program.age_lengths[series.name].moments(sample_cells(program, out)[series.name])
+            cells = sd if quantity == "spread" else mean
         variables[series.name] = xr.DataArray(cells, series.coords, ("point", *series.dims))
     return xr.Dataset(variables)
 
 
 def sample_cells(program: Program, out: Generated) -> dict[str, Array]:
-    """The tables of each series of aged and measured fish."""
+    """Return the tables of each series of aged and measured fish."""
     sizes = {name: len(x.series.years) * prod(x.shape) for name, x in program.age_lengths.items()}
     return _split(out, "out_sample_cells", sizes)
 
@@ -103,7 +111,9 @@ def _split(out: Generated, quantity: str, sizes: Mapping[str, int]) -> dict[str,
 
 
 def _fishing(program: Program, out: Generated) -> xr.Dataset:
-    fisheries, releases, variables = list(program.model.fishery), program.releases, {}
+    fisheries = list(program.model.fishery)
+    releases = program.releases
+    variables = {}
     coords: dict[str, Any] = {"year": list(program.years)}
     if fisheries:
         removals = np.array(
@@ -124,25 +134,28 @@ def _fishing(program: Program, out: Generated) -> xr.Dataset:
         variables["reference_biomass"] = ["point", "year"], out["out_reference_biomass"]
     if releases:
         tagged = [out["out_tagged"][:, np.array(records) - 1].sum(axis=1) for records in releases.values()]
-        variables["tagged"], coords["release"] = (["point", "release"], np.transpose(tagged)), list(releases)
+        variables["tagged"] = ["point", "release"], np.transpose(tagged)
+        coords["release"] = list(releases)
     return xr.Dataset(variables, coords)
 
 
 def tracked(program: Program, out: Generated, name: str) -> Array:
-    """A column for each label of `program.tracked[name]`."""
+    """Return a column for each label of `program.tracked[name]`."""
     earlier = list(program.tracked.values())[: list(program.tracked).index(name)]
     first = len(program.reported_values) + sum(map(len, earlier))
     return out["out_value"][:, first : first + len(program.tracked[name])]
 
 
 def _tracked(program: Program, out: Generated) -> xr.Dataset:
-    """Each year's value of the parameters that vary, and the vulnerabilities."""
+    """Label each year's value of the parameters that vary, and the vulnerabilities."""
     variables = {}
-    if variations := list(program.model.varying_numbers):
+    variations = list(program.model.varying_numbers)
+    if variations:
         coords = {"year": list(program.years), "variation": variations}
         paths = tracked(program, out, "varying_parameter").reshape(-1, len(program.years), len(variations))
         variables["varying_parameter"] = xr.DataArray(paths, coords, ("point", *coords))
-    if members := list(program.tracked["vulnerability"]):
+    members = list(program.tracked["vulnerability"])
+    if members:
         shares = tracked(program, out, "vulnerability")
         variables["vulnerability"] = xr.DataArray(shares, {"member": members}, ("point", "member"))
     return xr.Dataset(variables)
@@ -161,17 +174,17 @@ def _at_age(program: Program, out: Generated) -> xr.Dataset:
 
     in_model_order = [program.categories.index(each) for each in model.partition.categories]
 
-    def unflattened(name: str, *dims: str) -> tuple[Any, Array]:
+    def unflatten(name: str, *dims: str) -> tuple[Any, Array]:
         shape = [len(coords[dim]) for dim in dims]
         return ("point", *dims), out[name].transpose(0, 2, 1).reshape(-1, *shape)[..., in_model_order, :]
 
     variables = {
-        "numbers_at_age": unflattened("out_numbers", "year", "category", "age"),
-        "length_at_age": unflattened("out_length", "category", "age"),
-        "weight_at_age": unflattened("out_weight", "category", "age"),
+        "numbers_at_age": unflatten("out_numbers", "year", "category", "age"),
+        "length_at_age": unflatten("out_length", "category", "age"),
+        "weight_at_age": unflatten("out_weight", "category", "age"),
     }
     if model.selectivity:
-        variables["selectivity"] = unflattened("out_ogive", "ogive", "category", "age")
+        variables["selectivity"] = unflatten("out_ogive", "ogive", "category", "age")
     if model.growth is None:
         del variables["length_at_age"]
     return xr.Dataset(variables, {dim: labels for dim, labels in coords.items() if labels})

@@ -19,7 +19,7 @@ from yearclass.program.records import Records, StanList
 LabelledElements = tuple[str, list[tuple[Any, int]]]  # a source, and each element's age or year and position
 
 
-class Operand(NamedTuple):
+class PenaltyOperand(NamedTuple):
     """Names some elements of one of Stan's "value", "ogive", "ycs", "catch" and "tagged"."""
 
     source: str = "value"
@@ -28,8 +28,8 @@ class Operand(NamedTuple):
 
 class PenaltyTerms(NamedTuple):
     kind: str
-    operand: Operand
-    other: Operand = Operand()
+    operand: PenaltyOperand
+    other: PenaltyOperand = PenaltyOperand()
     constants: Sequence[float] = ()
 
 
@@ -90,7 +90,7 @@ class Penalties:
         operand = self._operand(penalty.of, over, (*key, "of"))
         if isinstance(penalty, kinds.CustomPenalty):
             return PenaltyTerms(
-                "custom", operand, Operand("value", self._context.values.resolve(penalty.arguments))
+                "custom", operand, PenaltyOperand("value", self._context.values.resolve(penalty.arguments))
             )
         if isinstance(penalty, kinds.PriorPenalty):
             prior = penalty.prior
@@ -123,19 +123,23 @@ class Penalties:
                 numbers.append(number)
         given = [removals[number].catch_or_rate_index for number in numbers]
         kind = "casal2-catch" if self._context.approximations.penalises_whole_shortfall else "catch"
-        return PenaltyTerms(kind, Operand("catch", numbers), Operand("value", given))
+        return PenaltyTerms(kind, PenaltyOperand("catch", numbers), PenaltyOperand("value", given))
 
     def _tagged_terms(self, names: tuple[str, ...], key: Key) -> PenaltyTerms:
         numbers = [self._context.model.release[name].number for name in names]
-        tagged = Operand("tagged", [record for name in names for record in self._movement.releases[name]])
+        tagged = PenaltyOperand(
+            "tagged", [record for name in names for record in self._movement.releases[name]]
+        )
         if len(names) == 1:
             return PenaltyTerms("tagged", tagged, constants=numbers)
         if len(tagged.elements) > len(names):
             cause = "a release with proportions by category needs a penalty of its own"
             raise InputError(cause, (*key, "release"))
-        return PenaltyTerms("difference", tagged, Operand("value", self._context.values.constants(numbers)))
+        return PenaltyTerms(
+            "difference", tagged, PenaltyOperand("value", self._context.values.constants(numbers))
+        )
 
-    def _operand(self, name: str, over: tuple[float, float] | None, key: Key) -> Operand:
+    def _operand(self, name: str, over: tuple[float, float] | None, key: Key) -> PenaltyOperand:
         source, elements = self._year_classes(name) or self._ogive(name, over) or self._parameter(name, key)
         if over is not None:
             elements = [
@@ -143,7 +147,7 @@ class Penalties:
             ]
         if not elements:
             raise InputError(f"'{name}' has nothing in the range of the penalty", key)
-        return Operand(source, [position for _, position in elements])
+        return PenaltyOperand(source, [position for _, position in elements])
 
     def _year_classes(self, name: str) -> LabelledElements | None:
         model = self._context.model

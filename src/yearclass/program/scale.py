@@ -1,4 +1,4 @@
-"""The change of variables between parameters and the unbounded coordinates that Stan works in."""
+"""Changes variables between the parameters and the unbounded coordinates that Stan works in."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -36,23 +36,26 @@ class Scale:
         return np.isfinite(self.lower)
 
     def natural(self, unconstrained: Array) -> Array:
-        values, bounded = np.array(unconstrained, dtype=float), self.bounded
+        values = np.array(unconstrained, dtype=float)
+        bounded = self.bounded
         values[..., bounded] = self.lower[bounded] + self._width * expit(values[..., bounded])
         values[..., self.on_log_scale] = np.exp(values[..., self.on_log_scale])
         return values
 
     def unconstrained(self, natural: Array, margin: float = 1e-12) -> Array:
         """A value on a bound is moved inside by `margin` of the range."""
-        values, bounded = np.array(natural, dtype=float), self.bounded
+        values = np.array(natural, dtype=float)
+        bounded = self.bounded
         values[..., self.on_log_scale] = np.log(values[..., self.on_log_scale])
         position = (values[..., bounded] - self.lower[bounded]) / self._width
         values[..., bounded] = logit(np.clip(position, margin, 1 - margin))
         return values
 
     def slope(self, unconstrained: Array) -> Array:
-        """d natural / d unconstrained."""
-        slope, inner = np.ones_like(unconstrained), unconstrained[..., self.bounded]
-        slope[..., self.bounded] = self._width * expit(inner) * expit(-inner)
+        """Return the derivative of each parameter with respect to its unconstrained coordinate."""
+        slope = np.ones_like(unconstrained)
+        logits = unconstrained[..., self.bounded]
+        slope[..., self.bounded] = self._width * expit(logits) * expit(-logits)
         return np.where(self.on_log_scale, slope * self.natural(unconstrained), slope)
 
     @property

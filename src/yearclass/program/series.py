@@ -1,4 +1,4 @@
-"""The layout of an observed series: its years, classes and samples."""
+"""Describes the layout of an observed series: its years, classes and samples."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,14 +28,14 @@ class Series:
 
     @cached_property
     def classes(self) -> list[tuple[str, float]]:
-        """The sex ('' if pooled) and the age, or lower length edge, of each class. An index has one."""
+        """Return the sex ('' if pooled) and the age, or lower length edge, of each class. An index has one."""
         columns = self._table.columns
         n = len(columns["year"]) // len(self.years)
         return list(zip(columns.get("sex", [""] * n)[:n], columns.get("class", [0])[:n], strict=True))
 
     @property
     def middles(self) -> NDArray[np.float64]:
-        """Each class's age or middle length. An open length class is as wide as the one before."""
+        """Return each class's age or middle length. An open class is as wide as the one before."""
         edges = getattr(self.observation, "length_edges", None) if self.is_by_length else None
         return class_middles([size for _, size in self.classes], edges)
 
@@ -65,7 +65,7 @@ class Series:
 
     @property
     def samples(self) -> list[slice]:
-        """The stretches of a year's classes that were sampled together."""
+        """Return the ranges of a year's classes that were sampled together."""
         sexes = [sex for sex, _ in self.classes]
         if isinstance(self.observation, Composition) and self.observation.sums_to_one == "by-sex":
             return [
@@ -83,29 +83,29 @@ class Series:
 
     @property
     def is_fitted(self) -> bool:
-        """Whether the series has any effect on the objective."""
+        """Say whether the series has any effect on the objective."""
         return self.likelihood_multiplier > 0
 
     @property
     def observed(self) -> NDArray[np.float64]:
-        """NaN in a missing cell. For recaptures, as proportions of the fish scanned."""
+        """Return the data, with NaN in a missing cell. Recaptures are proportions of the fish scanned."""
         if isinstance(self.observation, Recapture):
             return self._column("recaptured") / np.where(self.error > 0, self.error, 1)
         return self._column("value")
 
     @property
     def error(self) -> NDArray[np.float64]:
-        """The cv, sd or sample size of each cell as given, before any weight or process error."""
+        """Return the cv, sd or sample size of each cell as given, before any weight or process error."""
         return self._column(next(name for name in ("scanned", *ERROR_COLUMNS) if name in self._table.columns))
 
     @cached_property
     def present(self) -> NDArray[np.bool_]:
-        """The cells that are not missing."""
+        """Mark the cells that are not missing."""
         return ~np.isnan(self.observed)
 
     @property
     def counted(self) -> NDArray[np.bool_]:
-        """The cells that the likelihood sees: those present, but for a logistic-normal's zeros."""
+        """Mark the cells that the likelihood counts: those present, but for a logistic-normal's zeros."""
         return (self.observed > 0) if self.likelihood == "logistic-normal" else self.present
 
     @property
