@@ -28,7 +28,7 @@ class Series:
 
     @cached_property
     def classes(self) -> list[tuple[str, float]]:
-        """Return the sex ('' if pooled) and the age, or lower length edge, of each class. An index has one."""
+        """Return the sex (or "") and the age, or lower length edge, of each class. An index has one."""
         columns = self._table.columns
         n = len(columns["year"]) // len(self.years)
         return list(zip(columns.get("sex", [""] * n)[:n], columns.get("class", [0])[:n], strict=True))

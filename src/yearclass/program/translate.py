@@ -153,10 +153,10 @@ def _translate(context: Context, report: Report | None, scale: Scale | None, jac
 def _tracked(context: Context, mean_YCS: list[int]) -> dict[str, dict[Any, int]]:
     """Return the indices of the reported values that are not parameters, each by its label."""
     effects = context.effects
-    varying = {}
+    varying: dict[tuple[int, str], int] = {}
     for year in context.years:
         varying |= {(year, name): effects.in_year(index, year) for name, index in effects.varied.items()}
-    strengths = {}
+    strengths: dict[tuple[str, int], int] = {}
     for stock, by_year in effects.strengths.items():
         strengths |= {(stock, year): index for year, index in by_year.items()}
     return {
