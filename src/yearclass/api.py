@@ -55,6 +55,7 @@ class Model(Assessment):
         self,
         start: Points | str | Path = None,
         *,
+        near: Mode | None = None,
         hold: Mapping[str, float] | None = None,
         starts: Starts = 1,
         marginal: bool | None = None,
@@ -68,6 +69,8 @@ class Model(Assessment):
         The result's `verdict` says whether the search converged.
 
         start: where to search from; the model's start values by default. One that is a mode is kept.
+        near: the fit of a related model. The search sets out from its estimates, with its curvature, which
+            is much quicker. `start` then serves for what that fit lacks, and if the quick search is in doubt.
         hold: parameters to keep at given values, with their priors still counted.
         starts: above 1, adds searches from points scattered by `seed`. `Mode.modes` lists what they found.
             "auto" looks for other modes as the command `fit` does, from 4 to 16 such points.
@@ -79,6 +82,7 @@ class Model(Assessment):
         return fit(
             self,
             self._points(start),
+            near=near,
             hold=hold,
             starts=starts,
             marginal=marginal,

@@ -75,12 +75,10 @@ def test_data_after_a_peel_affect_neither_it_nor_its_forecast(small_model, resul
     index = small_model.index["survey"].data.frame()
     index.loc[index["year"] == 2018, "value"] *= 3
     changed = retrospective(small_model.with_changes({"index.survey.data": index}), 1, executor=HERE)
-    pd.testing.assert_frame_equal(
-        changed.trajectories.loc[2017], result.trajectories.loc[2017], check_exact=True
-    )
-    assert (
-        changed.hindcasts["forecast"].tolist() == result.hindcasts.query("year == 2018")["forecast"].tolist()
-    )
+    # The two peels set out from different full fits, so they agree only as closely as a search converges.
+    pd.testing.assert_frame_equal(changed.trajectories.loc[2017], result.trajectories.loc[2017], rtol=1e-4)
+    forecasts = result.hindcasts.query("year == 2018")["forecast"]
+    np.testing.assert_allclose(changed.hindcasts["forecast"], forecasts, rtol=1e-4)
     assert changed.trajectories.loc[(2018, 2018), "SSB"] > 1.2 * result.trajectories.loc[(2018, 2018), "SSB"]
 
 

@@ -11,6 +11,7 @@ from yearclass.execution import Executor
 from yearclass.inference.evaluate import Points
 from yearclass.inference.fit import Starts, fit
 from yearclass.inference.mode import Mode
+from yearclass.inference.optimisation.warm_start import WarmStart
 from yearclass.model import Assessment
 
 Item = TypeVar("Item")
@@ -28,12 +29,22 @@ def starts_of_related_fit(starts: Starts) -> int:
     return STARTS_OF_RELATED_FIT if starts == "auto" else starts
 
 
-def converged_fit(model: Assessment, attempts: Sequence[Points], engine: Engine, **options: Any) -> Mode:
-    """Fit from each of `attempts` in turn, and return the first fit that converges. `options` go to `fit`."""
+def converged_fit(
+    model: Assessment,
+    attempts: Sequence[Points],
+    engine: Engine,
+    near: WarmStart | None = None,
+    **options: Any,
+) -> Mode:
+    """Fit from each of `attempts` in turn, and return the first fit that converges.
+
+    The first attempt sets out from `near`, if that is given. `options` go to `fit`.
+    """
     failure = None
-    for start in attempts:
+    for number, start in enumerate(attempts):
+        related = near if number == 0 else None
         try:
-            mode = fit(model, start, engine=engine, progress=False, **options)
+            mode = fit(model, start, near=related, engine=engine, progress=False, **options)
         except YearclassError as error:
             failure = error
             continue

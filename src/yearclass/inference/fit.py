@@ -25,6 +25,7 @@ from yearclass.inference.optimisation.multistart import (
 )
 from yearclass.inference.optimisation.optimise import GAIN_TOLERANCE, Optimum
 from yearclass.inference.optimisation.stan_optimiser import run_stan_optimiser
+from yearclass.inference.optimisation.warm_start import WarmStart
 from yearclass.inference.problem import Problem, make_problem
 from yearclass.model import Assessment
 
@@ -41,6 +42,7 @@ def fit(
     model: Assessment,
     start: Points = None,
     *,
+    near: Mode | WarmStart | None = None,
     hold: Mapping[str, float] | None = None,
     starts: Starts = 1,
     other_starts: Sequence[Mapping[str, float]] = (),
@@ -57,6 +59,7 @@ def fit(
     """
     check_starts(starts)
     spawn_seeds(seed, 0)  # refuses a bad seed
+    related = _as_warm_start(near)
     engine = choose_engine(engine)
     given = None if start is None else as_points(model, start)
     held = _held_values(model, hold or {})
@@ -70,7 +73,7 @@ def fit(
 
     began = time.monotonic()
     with progress_bar("Fitting", None, progress):
-        first = multistart.first_search(given)
+        first = _first_search(multistart, given, related)
     seconds_per_search = (time.monotonic() - began) / 2
 
     further: list[RandomStart | pd.DataFrame] = [*_random_starts(problem, first, starts, seed)]
@@ -96,6 +99,29 @@ def check_starts(starts: Starts) -> None:
             raise InputError(f"must be 'auto' or a whole number, 1 or more, not {starts!r}", ("starts",))
     else:
         check_count(starts, "starts")
+
+
+def _as_warm_start(near: Mode | WarmStart | None) -> WarmStart | None:
+    if isinstance(near, Mode):
+        return near.warm_start
+    if near is None or isinstance(near, WarmStart):
+        return near
+    raise InputError(f"must be a fit, not a {type(near).__name__}; give other values as `start`", ("near",))
+
+
+def _first_search(
+    multistart: Multistart, given: pd.DataFrame | None, related: WarmStart | None
+) -> SearchResult:
+    """Search from a related fit if there is one, and by every route if that leaves any doubt."""
+    if related is None or not multistart.problem.free:
+        return multistart.first_search(given)
+    warm = multistart.warm_search(related)
+    if warm is not None and multistart.is_regular(warm.optimum, related):
+        return warm
+    best = multistart.first_search(given)
+    if warm is not None and _is_better(warm.optimum, best.optimum, GAIN_TOLERANCE):
+        best = warm
+    return best._replace(gradients=multistart.target.gradients)
 
 
 def _held_values(model: Assessment, hold: Mapping[str, float]) -> dict[str, float]:

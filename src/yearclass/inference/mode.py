@@ -14,6 +14,7 @@ from yearclass.engines.protocol import Array
 from yearclass.inference.evaluate import Evaluation, evaluate_program
 from yearclass.inference.optimisation.optimise import GAIN_TOLERANCE, Optimum
 from yearclass.inference.optimisation.start import size_parameters
+from yearclass.inference.optimisation.warm_start import WarmStart
 from yearclass.inference.results.cautions import mode_cautions
 from yearclass.inference.results.headline import headline
 from yearclass.inference.results.history import OF_HISTORY, history, median_curves
@@ -121,6 +122,13 @@ class Mode(Result):
     def covariance(self) -> pd.DataFrame:
         """The covariance of the free parameters on their natural scales, from the inverse Hessian."""
         return pd.DataFrame(self.natural_covariance, self.free, self.free)
+
+    @property
+    def warm_start(self) -> WarmStart:
+        """The estimates and their covariance, which are all that `fit(near=...)` needs of this fit."""
+        has_error = ~(self.optimum.on_bound | self.optimum.undetermined)
+        has_error &= np.diag(self.natural_covariance) > 0
+        return WarmStart(self.evaluation.points.iloc[0], self.covariance.loc[has_error, has_error])
 
     @cached_property
     def standard_errors(self) -> xr.Dataset:

@@ -56,12 +56,19 @@ def test_a_profile_finds_the_mode_that_is_better_only_at_some_values():
 def test_peels_take_up_the_mode_of_the_full_fit():
     model = two_narrow_modes(3000)
     options = {"start": {B0: 300}, "executor": HERE}
-    assert yc.diagnostics.retrospective(model, 2, starts=1, **options).rho["SSB"] == pytest.approx(
-        9, rel=1e-3
-    )
+    alone = yc.diagnostics.retrospective(model, 2, starts=1, **options)
+    assert alone.rho["SSB"] == pytest.approx(0, abs=1e-3)
     shared = yc.diagnostics.retrospective(model, 2, **options)
     assert shared.rho["SSB"] == pytest.approx(0, abs=1e-3)
     np.testing.assert_allclose(shared.hindcasts["forecast"], 300, rtol=1e-3)
+
+
+@pytest.mark.long
+def test_a_peel_leaves_the_mode_of_the_full_fit_for_a_better_one_at_its_own_start():
+    values = {"year": range(2001, 2008), "value": [3000, 3000, 3000, 300, 300, 300, 300], "cv": 0.001}
+    model = two_narrow_modes(3000).with_changes({"index.survey.data": pd.DataFrame(values)})
+    result = yc.diagnostics.retrospective(model, 2, start={B0: 300}, executor=HERE)
+    assert result.differences.loc[2005, "SSB"] == pytest.approx(9, rel=1e-3)
 
 
 @pytest.mark.long

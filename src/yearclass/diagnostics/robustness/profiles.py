@@ -27,6 +27,7 @@ from yearclass.inference.evaluate import Evaluation, Points
 from yearclass.inference.fit import SAME_OBJECTIVE, Starts, check_starts
 from yearclass.inference.mode import Mode
 from yearclass.inference.optimisation.related_fits import share_modes
+from yearclass.inference.optimisation.warm_start import WarmStart
 from yearclass.inference.results.headline import headline
 from yearclass.inference.results.nuisance import with_ordinary_catchabilities
 from yearclass.model import Assessment
@@ -208,11 +209,15 @@ def _step_outwards(
     failures: dict[float, str] = {}
     for step in range(max(len(below), len(above))):
         attempts: dict[float, list[Points]] = {}
+        neighbours: dict[float, WarmStart] = {}
         for side in (below, above):
             if step < len(side):
-                nearer = [fits[value].evaluation.points for value in side[:step] if value in fits]
-                attempts[side[step]] = [*nearer[-1:], mode.evaluation.points, {}]
-        done, failed = attempt_each(partial(refit, attempts, seeds), list(attempts), pool, advance)
+                nearer = [fits[value] for value in side[:step] if value in fits]
+                sources = [*nearer[-1:], mode]
+                attempts[side[step]] = [*(source.evaluation.points for source in sources), {}]
+                neighbours[side[step]] = sources[0].warm_start
+        fit_at = partial(refit, attempts, neighbours, seeds)
+        done, failed = attempt_each(fit_at, list(attempts), pool, advance)
         fits |= done
         failures |= failed
     return fits, failures
@@ -225,13 +230,13 @@ def _fit_at_value(
     marginal: bool | None,
     starts: int,
     attempts: dict[float, list[Points]],
+    neighbours: dict[float, WarmStart],
     seeds: dict[float, int],
     value: float,
 ) -> Mode:
     hold = model.parameters.to_coordinates(name, value)
-    return converged_fit(
-        model, attempts[value], engine, hold=hold, marginal=marginal, starts=starts, seed=seeds[value]
-    )
+    options = {"hold": hold, "marginal": marginal, "starts": starts, "seed": seeds[value]}
+    return converged_fit(model, attempts[value], engine, neighbours[value], **options)
 
 
 def _find_parameter(model: Assessment, parameter: str) -> Row:

@@ -30,6 +30,7 @@ from yearclass.inference.evaluate import Points, evaluate
 from yearclass.inference.fit import Starts, check_starts
 from yearclass.inference.mode import Mode
 from yearclass.inference.optimisation.related_fits import best_modes, share_modes
+from yearclass.inference.optimisation.warm_start import WarmStart
 from yearclass.inference.results.distributions import distribution_of
 from yearclass.inference.results.nuisance import with_ordinary_catchabilities
 from yearclass.model import Assessment
@@ -139,9 +140,8 @@ def retrospective(
 ) -> Retrospective:
     """Refit with 1 to `peels` years cut off, and forecast the data of the year after each cut.
 
-    `start` is for the full fit, and each peel starts from the model's own start values. Unless `starts` is 1,
-    the fits also look for other modes and try one another's. A peel takes up a mode only if that fits the
-    peel's own data better.
+    `start` is for the full fit, and each peel sets out from that fit. Unless `starts` is 1, the fits also
+    look for other modes and try one another's. A peel takes up a mode only if that fits its own data better.
     """
     check_model(model)
     check_starts(starts)
@@ -155,16 +155,16 @@ def retrospective(
     with executor_for(executor) as pool:
         fits = {last_year: converged_fit(model, [start], engine, starts=starts, executor=pool)}
         with progress_bar("Peels", peels, progress) as advance:
-            peeled, failures = attempt_each(
-                partial(_fit_peel, model, starts, engine), peel_years, pool, advance
-            )
+            fit_peel = partial(_fit_peel, model, fits[last_year].warm_start, starts, engine)
+            peeled, failures = attempt_each(fit_peel, peel_years, pool, advance)
         fits |= peeled
         if starts != 1:
             fits |= share_modes(fits, engine, pool, progress)
 
-        modes = {year: best_modes(fits[year]) if starts != 1 else [] for year in peeled}
+        modes = {year: best_modes(fits[year])[1:] if starts != 1 else [] for year in peeled}
+        warm_starts = {year: fits[year].warm_start for year in peeled}
         with progress_bar("Hindcasts", len(peeled), progress) as advance:
-            forecast = partial(_hindcast, model, modes, engine)
+            forecast = partial(_hindcast, model, warm_starts, modes, engine)
             forecasts, forecast_failures = attempt_each(forecast, list(peeled), pool, advance)
 
     failures |= forecast_failures
@@ -179,9 +179,12 @@ def retrospective(
     )
 
 
-def _fit_peel(model: Assessment, starts: Starts, engine: Engine, year: int) -> Mode:
+def _fit_peel(model: Assessment, full: WarmStart, starts: Starts, engine: Engine, year: int) -> Mode:
     peel = until_year(model, year)
-    return converged_fit(peel, [{}], engine, starts=starts_of_related_fit(starts), seed=abs(year))
+    own_start = {name: peel.parameters[name].value for name in peel.parameters.estimated}
+    other_starts = [] if starts == 1 else [own_start]
+    options = {"starts": starts_of_related_fit(starts), "other_starts": other_starts, "seed": abs(year)}
+    return converged_fit(peel, [{}], engine, full, **options)
 
 
 def _trajectories(mode: Mode) -> pd.DataFrame:
@@ -200,7 +203,11 @@ def _trajectories(mode: Mode) -> pd.DataFrame:
 
 
 def _hindcast(
-    model: Assessment, peel_modes: dict[int, list[dict[str, float]]], engine: Engine, peel_year: int
+    model: Assessment,
+    peel_fits: dict[int, WarmStart],
+    other_modes: dict[int, list[dict[str, float]]],
+    engine: Engine,
+    peel_year: int,
 ) -> list[Hindcast]:
     """Forecast each fitted index and composition in the year after a peel, taking its catch as known."""
     year = peel_year + 1
@@ -215,7 +222,8 @@ def _hindcast(
         return []
 
     training = _drop_observations_of(extended, year)
-    estimates = converged_fit(training, [{}], engine, other_starts=peel_modes[peel_year]).parameters
+    trained = converged_fit(training, [{}], engine, peel_fits[peel_year], other_starts=other_modes[peel_year])
+    estimates = trained.parameters
     # A nuisance q would be solved afresh, from the very observation that is being forecast.
     forecaster = with_ordinary_catchabilities(extended, estimates)
     evaluation = evaluate(

@@ -212,12 +212,14 @@ class _Refitter:
         if model == last.model:
             return last
         shared = [name for name in model.parameters.estimated if name in last.free]
-        warm_start = last.parameters[[name for name in shared if not name.endswith(".process_error")]]
+        process_errors = [name for name in shared if name.endswith(".process_error")]
+        start = last.parameters[shared].drop(process_errors)
+        near = last.warm_start.without(process_errors)
         earlier_modes: list[Values] = []
         if self.starts > 1:
             earlier_modes = best_modes(last)[1:] + best_modes(self.original)
         return converged_fit(
-            model, [warm_start, {}], self.engine, other_starts=earlier_modes, executor=self.pool
+            model, [start, {}], self.engine, near, other_starts=earlier_modes, executor=self.pool
         )
 
     def look_for_better_mode(self, mode: Mode) -> Mode:

@@ -6,6 +6,7 @@ optimise      The coordinates of the search, and the polishing of a local minimu
 search        One search for a mode, by several routes and then by basin hopping
 laplace       The Laplace approximation, which integrates random effects out
 start         A feasible start, at which the catch can be taken
+warm_start    The estimates and curvature that one fit passes on to a related one
 multistart    Searches of one model from several starting points
 related_fits  Fits of related models, each of which tries the modes of the others
 other_modes   The share of the posterior that each mode may hold

@@ -11,12 +11,13 @@ from yearclass.engines import Engine
 from yearclass.engines.protocol import Array
 from yearclass.errors import EngineError
 from yearclass.execution import spawn_seeds
-from yearclass.inference.optimisation.bfgs import Mask, Objective
+from yearclass.inference.optimisation.bfgs import Mask, Objective, minimise
 from yearclass.inference.optimisation.laplace import LaplaceCorrection, find_marginal_mode
-from yearclass.inference.optimisation.optimise import Optimum, UnitBox
+from yearclass.inference.optimisation.optimise import FINE_TOLERANCE, Optimum, UnitBox, polish
 from yearclass.inference.optimisation.quadratic import QuadraticModel
 from yearclass.inference.optimisation.search import Search
-from yearclass.inference.optimisation.start import feasible_start
+from yearclass.inference.optimisation.start import feasible_start, takes_catch
+from yearclass.inference.optimisation.warm_start import WarmStart
 from yearclass.inference.problem import START_MARGIN, Problem, check_finite
 from yearclass.inference.target import Target
 from yearclass.model.effects import CORRELATIONS
@@ -117,6 +118,36 @@ class Multistart:
             return self._marginal_search(joint, minimum.centre.position, gradients_before)
         return self._result(minimum, None, gradients_before)
 
+    def warm_search(self, related: WarmStart) -> SearchResult | None:
+        """Search by one route from a related fit, with its curvature. Return None if that breaks down."""
+        gradients_before = self.target.gradients
+        joint = self._joint_objective()
+        position = self._box.position(related.point(self.problem))
+        objective = joint.hold(~self.latent, position) if self.is_marginal else joint
+        start = objective.evaluate(position)
+        if not np.isfinite(start.value):
+            return None
+        try:
+            hessian = related.hessian(self.problem.free, objective, start, self._natural_derivative(position))
+            if self.is_marginal:
+                end = minimise(objective, start, hessian.damped_inverse(), FINE_TOLERANCE).end
+                return self._marginal_search(joint, end.position, gradients_before)
+            minimum = polish(objective, start, hessian.damped_inverse())
+            return self._result(self._search(joint, position).hop_basins(minimum), None, gradients_before)
+        except np.linalg.LinAlgError:
+            return None
+
+    def is_regular(self, optimum: Optimum, related: WarmStart) -> bool:
+        """Test that a warm search ended at an ordinary mode, which other routes are unlikely to better.
+
+        Where catch is left untaken the objective is rugged. And a parameter that the related fit determined,
+        but this one does not, would owe its value to the other model's data.
+        """
+        was_determined = np.isin(self.problem.free, related.covariance.index)
+        if not optimum.converged or (optimum.undetermined & was_determined).any():
+            return False
+        return takes_catch(self.problem, optimum.point)
+
     def further_search(self, first: SearchResult, start: RandomStart | pd.DataFrame) -> SearchResult | None:
         """Search by one route, from a random start or from given parameter values.
 
@@ -204,9 +235,12 @@ class Multistart:
         magnitude = np.abs(self.problem.scale.natural(point))
         distance_to_limit = np.select([self.sigmas, self.correlations], [magnitude, 1 - magnitude], 0)
         natural_step = MAX_HYPERPARAMETER_STEP * distance_to_limit
-        return (
-            natural_step * self._box.derivative(self._box.position(point)) / self.problem.scale.slope(point)
-        )
+        return natural_step / self._natural_derivative(position)
+
+    def _natural_derivative(self, position: Array) -> Array:
+        """Return d natural value / d position."""
+        point = self._box.point(position)
+        return self.problem.scale.slope(point) / self._box.derivative(self._box.position(point))
 
 
 def _put_sigmas_on_log_scale(problem: Problem, sigmas: Mask) -> Problem:

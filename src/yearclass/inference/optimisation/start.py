@@ -43,6 +43,11 @@ def feasible_start(problem: Problem, point: Array) -> pd.DataFrame:
     return candidates.iloc[[_largest_shortfalls(problem, candidates).argmin()]]
 
 
+def takes_catch(problem: Problem, point: Array) -> bool:
+    """Test that the objective can be computed at `point`, and that all the catch is taken there."""
+    return bool(_largest_shortfalls(problem, problem.points(point))[0] == 0)
+
+
 def _enlarge(row: Row, value: float) -> Array:
     """Return the values that multiply the stock by each of the factors, stopping short of the bounds."""
     if row.is_logarithm:
