@@ -56,13 +56,20 @@ def table_text(frame: pd.DataFrame) -> str:
 
 def table_html(frame: pd.DataFrame, digits: int = 4, decimals: int | None = None) -> str:
     """Write a table as HTML. Its index becomes the first columns, unless it only numbers the rows."""
+    headings, alignments, rows = table_cells(frame, digits, decimals)
+    head = _row_html("th", headings, alignments)
+    body = "".join(_row_html("td", texts, alignments) for texts in rows)
+    return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
+
+
+def table_cells(
+    frame: pd.DataFrame, digits: int = 4, decimals: int | None = None
+) -> tuple[list[str], list[str], list[list[str]]]:
+    """Give a table's headings, the side on which each column is aligned, and its rows as text."""
     frame = _index_as_columns(frame)
     alignments = ["right" if dtype.kind in "iuf" else "left" for dtype in frame.dtypes]
-    head = _row_html("th", map(_heading, frame.columns), alignments)
-    body = ""
-    for texts in format_table(frame, digits, decimals).itertuples(index=False):
-        body += _row_html("td", texts, alignments)
-    return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
+    rows = format_table(frame, digits, decimals).to_numpy().tolist()
+    return [_heading(column) for column in frame.columns], alignments, rows
 
 
 def _index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:

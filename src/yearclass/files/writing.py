@@ -33,7 +33,14 @@ def write_atomically(path: str | Path) -> Iterator[Path]:
 
 
 def write_csv(frame: pd.DataFrame, path: str | PathLike[str]) -> Path:
-    """Write `frame`, with its index unless that only numbers the rows, replacing any file at `path`.
+    """Write `frame` as `csv_text` gives it, replacing any file at `path`."""
+    with write_atomically(Path(path)) as temporary:
+        temporary.write_bytes(csv_text(frame).encode())
+    return Path(path)
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """Return `frame` as CSV, with its index unless that only numbers the rows.
 
     Text that a spreadsheet would run as a formula gets a leading apostrophe, so that it stays text.
     """
@@ -41,9 +48,7 @@ def write_csv(frame: pd.DataFrame, path: str | PathLike[str]) -> Path:
     if not (numbered and frame.index.equals(pd.RangeIndex(len(frame)))):
         frame = frame.reset_index(allow_duplicates=True)
     safe = frame.astype(object).map(_as_text).rename(columns=_as_text)
-    with write_atomically(Path(path)) as temporary:
-        safe.to_csv(temporary, index=False, lineterminator="\r\n")
-    return Path(path)
+    return str(safe.to_csv(index=False, lineterminator="\r\n"))
 
 
 def _as_text(cell: Any) -> Any:

@@ -1,14 +1,19 @@
 """The report of an assessment: what it says, and in what order."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
+
+from matplotlib.figure import Figure
 
 from yearclass import plots
 from yearclass.diagnostics import chain_tests
 from yearclass.errors import InputError
+from yearclass.execution import Executor
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.results.history import name_of_F
+from yearclass.model import Assessment
 from yearclass.model.assessment import outline
 from yearclass.plots.compositions import COLUMNS
 from yearclass.plots.fits import frequencies
@@ -17,6 +22,7 @@ from yearclass.plots.parameters import sampled_parameters
 from yearclass.program.series import Series
 from yearclass.report import tables
 from yearclass.report.diagnostics import residual_sections
+from yearclass.report.inputs import input_tables
 from yearclass.report.page import (
     PANELS,
     Notice,
@@ -26,9 +32,8 @@ from yearclass.report.page import (
     Table,
     section_of,
     split_into_figures,
-    write_page,
-    write_tables,
 )
+from yearclass.report.writing import write_page, write_tables
 
 YEARS_A_COLUMN = 12
 BANDS = "The line is the median, within 50% and 95% credible intervals."
@@ -37,86 +42,108 @@ FIT = "Dots are observed and the line is expected, within 50% and 95% posterior 
 
 
 def write_report(
-    posterior: Posterior, path: str | Path, extra: Iterable[Any] = (), tables: str | Path | None = None
+    posterior: Posterior,
+    path: str | Path,
+    extra: Iterable[Any] = (),
+    tables: str | Path | None = None,
+    executor: Executor | None = None,
 ) -> Path:
     """Write the report as one HTML file, and its tables as CSV files in the folder `tables`, if given.
 
-    `extra` holds other results, or sections, to follow the fits.
+    `extra` holds other results, or sections, to follow the fits. The `executor`'s workers draw the figures.
     """
-    if not isinstance(posterior, Posterior):
-        raise InputError(
-            f"a report is of a Posterior, not a {type(posterior).__name__}; sample the model first"
-        )
-    extra = list(extra)
-    added = [*residual_sections(posterior, extra), *map(section_of, extra)]
-    sections = [
-        Section("Verdict", [*_verdict(posterior)]),
-        Section("Stock status", [*_status(posterior)]),
-        Section("Data and biology", [*_inputs(posterior)]),
-        Section("Recruitment", [*_recruitment(posterior)]),
-        Section("Fishing and selectivity", [*_fishing(posterior)]),
-        Section("Parameters that vary", [*_variation(posterior)]),
-        Section("Fits to the data", [*_fits(posterior)]),
-        *added,
-        Section("Priors and posteriors", [*_priors(posterior)]),
-        Section("MCMC diagnostics", [*_chains(posterior)]),
-        Section("Estimates", [*_estimates(posterior)]),
-        Section("How this was made", [*_provenance(posterior)]),
-    ]
-    sections = [section for section in sections if section.parts]
-    written = write_page(posterior.model.title or "Stock assessment", sections, path)
+    sections = report_sections(posterior, extra)
+    written = write_page(report_title(posterior.model), sections, path, executor)
     if tables is not None:
         write_tables(sections, tables)
     return written
 
 
-def _verdict(posterior: Posterior) -> Iterator[Part]:
-    yield Notice(posterior.verdict, posterior.converged)
-    if posterior.model.notes:
-        yield Notice(posterior.model.notes)
-    yield outline(posterior.model)
+def report_title(model: Assessment) -> str:
+    return model.title or "Stock assessment"
+
+
+def report_sections(posterior: Posterior, extra: Iterable[Any] = ()) -> list[Section]:
+    """Give the sections of a posterior's report, for `write_document` or `write_page`."""
+    if not isinstance(posterior, Posterior):
+        raise InputError(
+            f"a report is of a Posterior, not a {type(posterior).__name__}; sample the model first"
+        )
+    model = posterior.model
+    notes = [Notice(model.notes)] if model.notes else []
+    verdict = Notice(posterior.verdict, posterior.converged)
+    return [
+        Section("Verdict", [verdict, *notes, outline(model), key_results(posterior)]),
+        Section("Stock status", [*trajectories(posterior)]),
+        Section("Data and biology", [*input_tables(model), *input_plots(posterior)]),
+        *result_sections(posterior, list(extra)),
+        Section("How this was made", [provenance(posterior)]),
+    ]
+
+
+def result_sections(posterior: Posterior, extra: Sequence[Any] = ()) -> list[Section]:
+    """Give the sections from recruitment to the table of estimates."""
+    sections = [
+        Section("Recruitment", [*_recruitment(posterior)]),
+        Section("Fishing and selectivity", [*_fishing(posterior)]),
+        Section("Parameters that vary", [*_variation(posterior)]),
+        Section("Fits to the data", [*_fits(posterior)]),
+        *residual_sections(posterior, extra),
+        *map(section_of, extra),
+        Section("Priors and posteriors", [*_priors(posterior)]),
+        Section("MCMC diagnostics", [*_chains(posterior)]),
+        Section("Estimates", [*_estimates(posterior)]),
+    ]
+    return [section for section in sections if section.parts]
+
+
+def key_results(posterior: Posterior) -> Table:
     doubt = "" if posterior.converged else " They failed the check above, so do not base advice on them."
     caption = f"Posterior medians and 95% credible intervals.{doubt}"
-    yield Table(tables.key_results(posterior), caption, "key-results", digits=3)
+    return Table(tables.key_results(posterior), caption, "key-results", digits=3)
 
 
-def _status(posterior: Posterior) -> Iterator[Part]:
+def provenance(posterior: Posterior) -> Table:
+    return Table(tables.provenance(posterior), "The method and the software.", "run")
+
+
+def trajectories(posterior: Posterior) -> Iterator[Part]:
     earlier = " Dotted lines are earlier assessments." if posterior.model.results.earlier else ""
     caption = f"Spawning stock biomass (SSB). {BANDS} The dashed line is the median B0.{earlier}"
-    yield Plot(plots.biomass(posterior), caption)
-    yield Plot(plots.status(posterior), f"Stock status: SSB as a percentage of B0. {BANDS}")
+    yield _plot(plots.biomass, posterior, caption)
+    yield _plot(plots.status, posterior, f"Stock status: SSB as a percentage of B0. {BANDS}")
     caption = f"The probability that SSB in {posterior.model.years[1]} was below each level."
     yield Table(tables.status_probabilities(posterior), caption, "status-probabilities", decimals=3)
     caption = (
         "SSB against dynamic B0: what it would have been in that year with no fishing, given the same year "
         f"class strengths and biology. {BANDS}"
     )
-    yield Plot(plots.dynamic_status(posterior), caption)
-    yield Plot(plots.total_biomass(posterior), f"All fish, at the start of the step of spawning. {BANDS}")
+    yield _plot(plots.dynamic_status, posterior, caption)
+    yield _plot(plots.total_biomass, posterior, f"All fish, at the start of the step of spawning. {BANDS}")
     yield _yearly(posterior, "SSB", "SSB (t) by year.")
     yield _yearly(posterior, "status", "SSB as a proportion of B0, by year.")
     yield _yearly(posterior, "dynamic_status", "SSB as a proportion of dynamic B0, by year.")
     yield _yearly(posterior, "total_biomass", "Total biomass (t) by year.")
 
 
-def _inputs(posterior: Posterior) -> Iterator[Part]:
+def input_plots(posterior: Posterior) -> Iterator[Part]:
     if posterior.model.fishery or posterior.model.observations:
         caption = "The years with data. Within a row, larger dots are larger catches or more precise data."
-        yield Plot(plots.data_coverage(posterior), caption)
+        yield _plot(plots.data_coverage, posterior, caption)
     caption = "Biology at age, in the step of spawning. What changes has a line for each year."
-    yield Plot(plots.biology(posterior), caption)
+    yield _plot(plots.biology, posterior, caption)
 
 
 def _recruitment(posterior: Posterior) -> Iterator[Part]:
-    yield Plot(plots.year_classes(posterior), f"Year class strengths. {BARS}")
-    yield Plot(plots.recruitment(posterior), f"Recruitment. {BARS}")
+    yield _plot(plots.year_classes, posterior, f"Year class strengths. {BARS}")
+    yield _plot(plots.recruitment, posterior, f"Recruitment. {BARS}")
     caption = (
         "Each year class against the SSB that spawned it: medians, with 95% intervals of recruitment. The "
         "line is the stock-recruit relationship."
     )
-    yield Plot(plots.stock_recruit(posterior), caption)
+    yield _plot(plots.stock_recruit, posterior, caption)
     caption = "Median numbers at age at the end of each year, as areas. Cohorts rise to the right."
-    yield Plot(plots.numbers_at_age(posterior), caption)
+    yield _plot(plots.numbers_at_age, posterior, caption)
     yield _yearly(posterior, "YCS", "Year class strengths by year of spawning.")
     yield _yearly(posterior, "recruitment", "Recruits (fish) by year.")
 
@@ -125,25 +152,25 @@ def _fishing(posterior: Posterior) -> Iterator[Part]:
     model = posterior.model
     if model.fishery:
         rate = "Fishing mortality" if model.fishing == "baranov" else "Exploitation rate"
-        yield Plot(plots.catch(posterior), "The catch taken by each fishery.")
-        yield Plot(
-            plots.exploitation(posterior), f"{rate} of the fish that each fishery selects most. {BANDS}"
+        yield _plot(plots.catch, posterior, "The catch taken by each fishery.")
+        yield _plot(
+            plots.exploitation, posterior, f"{rate} of the fish that each fishery selects most. {BANDS}"
         )
-        yield Plot(plots.fishing_mortality(posterior), f"Fishing mortality from all fisheries. {BANDS}")
+        yield _plot(plots.fishing_mortality, posterior, f"Fishing mortality from all fisheries. {BANDS}")
         if "SPR" in posterior.history:
             caption = (
                 "The spawning potential ratio (SPR): SSB per recruit if that year's fishing and biology went "
                 f"on for ever, over that with no fishing. {BANDS} The dashed line is the reference level."
             )
-            yield Plot(plots.spawning_potential(posterior), caption)
+            yield _plot(plots.spawning_potential, posterior, caption)
             yield _yearly(posterior, "SPR", "SPR by year.")
         yield _yearly(posterior, "F", f"{name_of_F(model)}, by year.")
         yield _yearly(posterior, "catch", "Catch taken (t) by year.")
         yield _yearly(posterior, "exploitation", f"{rate} by year.")
     for names in split_into_figures(list(model.selectivity)):
-        yield Plot(plots.selectivity(posterior, names), f"Selectivity at age in {model.years[1]}. {BANDS}")
+        yield _plot(plots.selectivity, posterior, f"Selectivity at age in {model.years[1]}. {BANDS}", names)
     for names in split_into_figures(changing_selectivities(posterior), PANELS // 2):
-        yield Plot(plots.selectivity_by_year(posterior, names), "Median selectivity by year and age.")
+        yield _plot(plots.selectivity_by_year, posterior, "Median selectivity by year and age.", names)
     if model.vulnerability:
         caption = "Vulnerabilities, which sum to 1 within each simplex. Selectivities include those by sex."
         yield Table(tables.vulnerabilities(posterior), caption, "vulnerability", decimals=3)
@@ -152,7 +179,7 @@ def _fishing(posterior: Posterior) -> Iterator[Part]:
 def _variation(posterior: Posterior) -> Iterator[Part]:
     varying = list(posterior.model.varying_numbers)
     for names in split_into_figures(varying):
-        yield Plot(plots.varying_parameters(posterior, names), f"The value in each year. {BANDS}")
+        yield _plot(plots.varying_parameters, posterior, f"The value in each year. {BANDS}", names)
     if varying:
         yield _yearly(posterior, "varying_parameter", "Parameters that vary, by year.")
 
@@ -174,8 +201,10 @@ def _fits(posterior: Posterior) -> Iterator[Part]:
             "Such a series is drawn for comparison, and has no effect on the results."
         )
     kinds = {
-        "Indices": _indices(posterior, list(model.index), "Indices of abundance."),
-        "Catches": _indices(posterior, list(model.observed_catches), "Catches that are observed with error."),
+        "Indices": _indices(posterior, list(model.index), "Indices of abundance.", "index-fit"),
+        "Catches": _indices(
+            posterior, list(model.observed_catches), "Catches that are observed with error.", "catch-fit"
+        ),
         "Compositions": _compositions(posterior),
         "Ages and lengths": _aged_fish(posterior),
         "Tag recaptures": _recaptures(posterior),
@@ -186,34 +215,36 @@ def _fits(posterior: Posterior) -> Iterator[Part]:
             yield Section(title, parts)
 
 
-def _indices(posterior: Posterior, series: list[str], caption: str) -> Iterator[Part]:
+def _indices(posterior: Posterior, series: list[str], caption: str, file: str) -> Iterator[Part]:
     for names in split_into_figures(series):
-        yield Plot(plots.index_fit(posterior, names), f"{caption} {FIT}")
+        yield Plot(partial(plots.index_fit, posterior, names), f"{caption} {FIT}", file)
 
 
 def _aged_fish(posterior: Posterior) -> Iterator[Part]:
     for names in split_into_figures(list(posterior.model.age_length), PANELS // 2):
         caption = f"Means of the fish aged, by class and by year. {FIT}"
-        yield Plot(plots.age_length_fit(posterior, names), caption)
+        yield _plot(plots.age_length_fit, posterior, caption, names)
 
 
 def _recaptures(posterior: Posterior) -> Iterator[Part]:
     for names in split_into_figures(list(posterior.model.recapture), PANELS // 2):
-        yield Plot(plots.recapture_fit(posterior, names), f"Recaptures by year and by class. {FIT}")
+        yield _plot(plots.recapture_fit, posterior, f"Recaptures by year and by class. {FIT}", names)
 
 
 def _compositions(posterior: Posterior) -> Iterator[Part]:
     model = posterior.model
     for names in split_into_figures(list(model.composition)):
-        yield Plot(plots.pooled_composition_fit(posterior, names), f"Compositions averaged over years. {FIT}")
+        yield _plot(
+            plots.pooled_composition_fit, posterior, f"Compositions averaged over years. {FIT}", names
+        )
     for names in split_into_figures(frequencies(model)):
-        yield Plot(plots.mean_fit(posterior, names), f"Mean age or length. {FIT}")
+        yield _plot(plots.mean_fit, posterior, f"Mean age or length. {FIT}", names)
     for name, observation in model.composition.items():
         series = Series(name, observation)
         sexes = len({sex for sex, _ in series.classes})
         for years in split_into_figures(series.years, YEARS_A_COLUMN * COLUMNS // sexes):
             caption = f"The composition {name}, {years[0]} to {years[-1]}. {FIT}"
-            yield Plot(plots.composition_fit(posterior, name, years=years), caption)
+            yield Plot(partial(plots.composition_fit, posterior, name, years=years), caption, f"fit-{name}")
 
 
 def _priors(posterior: Posterior) -> Iterator[Part]:
@@ -223,13 +254,13 @@ def _priors(posterior: Posterior) -> Iterator[Part]:
             "Posteriors (blue) and prior densities (orange). Dotted lines are bounds. A posterior that "
             "follows its prior owes little to the data; one that piles up at a bound depends on that bound."
         )
-        yield Plot(plots.priors(posterior, names), caption)
+        yield _plot(plots.priors, posterior, caption, names)
     for names in split_into_figures([name for name, rows in groups.items() if len(rows) > 1], 3):
         caption = (
             f"Series of parameters, before any standardisation. {BARS} Orange shows the prior's median "
             "and 95% interval within the bounds, without any penalty."
         )
-        yield Plot(plots.priors(posterior, names), caption)
+        yield Plot(partial(plots.priors, posterior, names), caption, "priors-of-series")
 
 
 def _chains(posterior: Posterior) -> Iterator[Part]:
@@ -237,11 +268,11 @@ def _chains(posterior: Posterior) -> Iterator[Part]:
         yield "These are independent draws from a normal approximation, so there are no chains to check."
         return
     yield "These show B0, status and the parameters that mixed worst, with a colour for each chain."
-    yield Plot(
-        plots.trace(posterior), "Traces should overlap, with no drift. Black ticks mark any divergences."
+    yield _plot(
+        plots.trace, posterior, "Traces should overlap, with no drift. Black ticks mark any divergences."
     )
-    yield Plot(plots.rank(posterior), "Each chain's histogram of ranks should lie near its dashed line.")
-    yield Plot(plots.autocorrelation(posterior), "Autocorrelation should fall quickly to zero.")
+    yield _plot(plots.rank, posterior, "Each chain's histogram of ranks should lie near its dashed line.")
+    yield _plot(plots.autocorrelation, posterior, "Autocorrelation should fall quickly to zero.")
     yield section_of(chain_tests(posterior))
 
 
@@ -253,8 +284,9 @@ def _estimates(posterior: Posterior) -> Iterator[Part]:
         yield Table(tables.objective(posterior), caption, "objective", decimals=3)
 
 
-def _provenance(posterior: Posterior) -> Iterator[Part]:
-    yield Table(tables.provenance(posterior), "The method and the software.", "run")
+def _plot(draw: Callable[..., Figure], posterior: Posterior, caption: str, *arguments: Any) -> Plot:
+    """Give a plot that a worker will draw. Its files are named after its function in `yc.plots`."""
+    return Plot(partial(draw, posterior, *arguments), caption, draw.__name__)
 
 
 def _yearly(posterior: Posterior, name: str, caption: str) -> Table:

@@ -12,7 +12,8 @@ from yearclass.display import number
 from yearclass.files import write_csv
 from yearclass.outputs import mark_outdated
 from yearclass.plots.comparison import run_estimates, trajectories
-from yearclass.report.page import Notice, Part, Plot, Section, Table, section_of, write_page
+from yearclass.report.page import Notice, Part, Plot, Section, Table, section_of
+from yearclass.report.writing import write_page
 
 MOST_COLUMNS = 7  # that fit across a page
 OPTIONAL_TABLES = ("objectives", "loo")
@@ -70,7 +71,11 @@ def _sections(comparison: Comparison, lead: Sequence[Part] = ()) -> list[Section
         *lead,
         Notice(comparison.verdict, None if comparison.converged else False),
         Table(stock_table(comparison), f"Estimates are {what}.", "stock"),
-        Plot(run_estimates(comparison), "The same estimates and intervals. The line marks the first run."),
+        Plot(
+            run_estimates(comparison),
+            "The same estimates and intervals. The line marks the first run.",
+            "estimates",
+        ),
     ]
     captions = {
         "SSB": "Spawning biomass.",
@@ -80,7 +85,8 @@ def _sections(comparison: Comparison, lead: Sequence[Part] = ()) -> list[Section
     return [
         Section("Stock status", stock),
         Section(
-            "Trajectories", [Plot(trajectories(comparison, name), text) for name, text in captions.items()]
+            "Trajectories",
+            [Plot(trajectories(comparison, name), text, name) for name, text in captions.items()],
         ),
         *_estimates(comparison.table),
         *_fit_to_data(comparison),

@@ -1,6 +1,7 @@
 """The report's section for each diagnostic."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 import pandas as pd
 
@@ -9,7 +10,17 @@ from yearclass.diagnostics.goodness_of_fit.predictive import MOST_UNRELIABLE
 from yearclass.errors import InputError
 from yearclass.inference.posterior import Posterior
 from yearclass.plots import model_checks, refits, residual_checks
-from yearclass.report.page import PANELS, Notice, Part, Plot, Section, Table, section_of, split_into_figures
+from yearclass.report.page import (
+    PANELS,
+    Notice,
+    Part,
+    Plot,
+    Section,
+    Table,
+    draw_plots,
+    section_of,
+    split_into_figures,
+)
 
 
 def residual_sections(posterior: Posterior, extra: Iterable[object]) -> list[Section]:
@@ -17,13 +28,17 @@ def residual_sections(posterior: Posterior, extra: Iterable[object]) -> list[Sec
     if not posterior.model.observations or any(isinstance(each, diagnostics.Residuals) for each in extra):
         return []
     try:
-        return [section_of(diagnostics.residuals(posterior))]
+        return [_residuals_to_draw(diagnostics.residuals(posterior))]
     except InputError as error:  # an unknown likelihood should not cost the rest of the report
         return [Section(diagnostics.Residuals.title, [Notice(str(error))])]
 
 
 @section_of.register
 def _residuals(result: diagnostics.Residuals) -> Section:
+    return draw_plots(_residuals_to_draw(result))
+
+
+def _residuals_to_draw(result: diagnostics.Residuals) -> Section:
     summary = result.summary
     names = list(summary.index)
     p_values = summary.filter(regex="^p_")
@@ -51,7 +66,7 @@ def _residuals(result: diagnostics.Residuals) -> Section:
 def _residual_plots(result: diagnostics.Residuals, names: list[str]) -> Iterator[Part]:
     for shown in split_into_figures(names):
         caption = "Yearly residuals. One in twenty should leave the band, and signs should not run together."
-        yield Plot(residual_checks.yearly_residuals(result, shown), caption)
+        yield Plot(partial(residual_checks.yearly_residuals, result, shown), caption, "residuals-by-year")
     for shown in split_into_figures(
         list(result.cells.dropna(subset="class")["series"].unique()), PANELS // 2
     ):
@@ -59,18 +74,18 @@ def _residual_plots(result: diagnostics.Residuals, names: list[str]) -> Iterator
             "Normalised residuals by class, one step ahead for multinomial data. Blue is more fish than "
             "expected. A diagonal streak is a misfitted cohort, and a level one a misfitted selectivity."
         )
-        yield Plot(residual_checks.residual_bubbles(result, shown), caption)
+        yield Plot(partial(residual_checks.residual_bubbles, result, shown), caption, "residuals-by-class")
     for shown in split_into_figures(names, 2 * PANELS):
         caption = (
             "Normalised residuals against normal quantiles. A slope above the line's means too much weight."
         )
-        yield Plot(residual_checks.residual_quantiles(result, shown), caption)
+        yield Plot(partial(residual_checks.residual_quantiles, result, shown), caption, "residual-quantiles")
         if "loo_pit" in result.years:
             caption = (
                 "LOO-PIT: where each year falls in its prediction from the other data. The steps should stay "
                 "in the band. Hollow dots are unreliable, with a Pareto k above 0.7."
             )
-            yield Plot(residual_checks.loo_pit(result, shown), caption)
+            yield Plot(partial(residual_checks.loo_pit, result, shown), caption, "loo-pit")
 
 
 @section_of.register
@@ -79,7 +94,9 @@ def _chain_tests(result: diagnostics.ChainTests) -> Section:
     gaps = "The gap in mean log posterior between each two chains, with its Monte Carlo standard error."
     parts: list[Part] = [
         Notice(result.verdict, None if result.passed and not result.converged else result.passed),
-        Plot(model_checks.interval_ratios(result), f"{ratio} Dashed lines are the limits."),
+        Plot(
+            model_checks.interval_ratios(result), f"{ratio} Dashed lines are the limits.", "chains-intervals"
+        ),
         Table(result.intervals, ratio, "chains-intervals", folded=True),
         Table(result.discrepancies, gaps, "chains-discrepancies", digits=2, folded=True),
     ]
@@ -95,7 +112,7 @@ def _profile(result: diagnostics.Profile) -> Section:
     )
     parts: list[Part] = [
         Notice(result.verdict, False if result.failures else None),
-        Plot(refits.profile(result), caption),
+        Plot(refits.profile(result), caption, "profile"),
         Table(
             tables["components"], "The objective and its components.", "profile-components", 6, folded=True
         ),
@@ -114,12 +131,20 @@ def _retrospective(result: diagnostics.Retrospective) -> Section:
     parts: list[Part] = [Notice(result.verdict, False if result.failures else None)]
     for shown in split_into_figures(list(result.trajectories.columns)):
         parts.append(
-            Plot(refits.retrospective(result, shown), "Each peel ends in a dot. The full fit is black.")
+            Plot(
+                refits.retrospective(result, shown),
+                "Each peel ends in a dot. The full fit is black.",
+                "retro",
+            )
         )
     parts.append(Table(tables["rho"], rho, "retro-rho", digits=3))
     for shown in split_into_figures(list(result.mase.index)):
         parts.append(
-            Plot(refits.hindcast(result, shown), "Each year's data, forecast from the years before it.")
+            Plot(
+                refits.hindcast(result, shown),
+                "Each year's data, forecast from the years before it.",
+                "retro-hindcasts",
+            )
         )
     if len(result.mase):
         mase = (

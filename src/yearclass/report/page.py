@@ -1,31 +1,21 @@
-"""One self-contained HTML page, made of sections."""
+"""What a report is made of: sections, which hold paragraphs, tables, plots, notices and further sections."""
 
 import re
-import warnings
-from base64 import b64encode
-from collections.abc import Sequence
-from dataclasses import dataclass
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import singledispatch
-from importlib.resources import files
-from io import BytesIO
 from math import ceil
-from pathlib import Path
 from typing import Any, TypeVar
 
-import jinja2
-import matplotlib as mpl
 import pandas as pd
-from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
-from yearclass.display import table_html
 from yearclass.errors import InputError
-from yearclass.files import write_csv
-from yearclass.files.naming import unused_name
-from yearclass.files.writing import write_atomically
 
 Item = TypeVar("Item")
 PANELS = 6  # the most that fit a printed page with their caption
+LONGEST_STEM = 80  # characters of a file's name
 
 
 @dataclass(frozen=True)
@@ -46,10 +36,18 @@ class Table:
 
 @dataclass(frozen=True)
 class Plot:
-    """A figure in a report, with its caption."""
+    """A figure in a report, with its caption. `name` is that of its files; by default, its section's title.
 
-    figure: Figure
+    In place of a figure it may hold a function that draws one, which is then called by a worker.
+    """
+
+    figure: Figure | Callable[[], Figure]
     caption: str = ""
+    name: str = ""
+
+    def draw(self) -> Figure:
+        """Return the figure, after drawing it if that is still to be done."""
+        return self.figure if isinstance(self.figure, Figure) else self.figure()
 
 
 @dataclass(frozen=True)
@@ -61,6 +59,29 @@ class Notice:
 
 
 @dataclass(frozen=True)
+class RenderedTable:
+    """A table with its cells written as they are shown, and its unrounded values as CSV."""
+
+    name: str
+    caption: str
+    folded: bool
+    headings: list[str]
+    alignments: list[str]  # "left" or "right"
+    rows: list[list[str]]
+    csv: str
+
+
+@dataclass(frozen=True)
+class RenderedPlot:
+    """A figure as the content of its files, by format."""
+
+    name: str
+    caption: str
+    size: list[float]  # width and height, in inches
+    images: dict[str, bytes]
+
+
+@dataclass(frozen=True)
 class Section:
     """A string among its parts is a paragraph, and a section among them is a subsection."""
 
@@ -68,7 +89,7 @@ class Section:
     parts: Sequence["Part"]
 
 
-Part = str | Table | Plot | Notice | Section
+Part = str | Table | Plot | Notice | Section | RenderedTable | RenderedPlot
 
 
 @singledispatch
@@ -79,6 +100,49 @@ def section_of(result: Any) -> Section:
     raise InputError(f"a report has no section for a {type(result).__name__}; give a result or a Section")
 
 
+def parts_of_type(parts: Sequence[Part], kind: type[Item]) -> Iterator[Item]:
+    """Yield each part of this type, however deep it lies, in the order of the page."""
+    for part in parts:
+        if isinstance(part, kind):
+            yield part
+        if isinstance(part, Section):
+            yield from parts_of_type(part.parts, kind)
+
+
+def map_parts(section: Section, change: Callable[[Part], Part]) -> Section:
+    """Apply `change` to each part that is not a section, in the order of the page."""
+    parts = [map_parts(part, change) if isinstance(part, Section) else change(part) for part in section.parts]
+    return Section(section.title, parts)
+
+
+def draw_plots(section: Section) -> Section:
+    """Give the section with a figure in each of its plots, in place of any function that draws one."""
+
+    def draw(part: Part) -> Part:
+        return replace(part, figure=part.draw()) if isinstance(part, Plot) else part
+
+    return map_parts(section, draw)
+
+
+def with_default_names(section: Section) -> Section:
+    """Name each table and plot that has no name after the section that holds it."""
+    parts = []
+    for part in section.parts:
+        if isinstance(part, Section):
+            part = with_default_names(part)
+        elif isinstance(part, Table | Plot) and not part.name:
+            part = replace(part, name=section.title)
+        parts.append(part)
+    return Section(section.title, parts)
+
+
+def file_stem(name: str) -> str:
+    """Reduce a name to what any file system takes: small letters with no accents, digits and hyphens."""
+    letters = unicodedata.normalize("NFKD", name.lower())
+    unaccented = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return re.sub(r"[^a-z0-9]+", "-", unaccented).strip("-")[:LONGEST_STEM]
+
+
 def split_into_figures(items: Sequence[Item], most: int = PANELS) -> list[Sequence[Item]]:
     """Share panels nearly equally among as few figures as can hold them, with at most `most` in each."""
     if not items:
@@ -86,51 +150,3 @@ def split_into_figures(items: Sequence[Item], most: int = PANELS) -> list[Sequen
     n_figures = ceil(len(items) / most)
     size = ceil(len(items) / n_figures)
     return [items[first : first + size] for first in range(0, len(items), size)]
-
-
-def write_page(title: str, sections: Sequence[Section], path: str | Path) -> Path:
-    """Write a page that needs no other file and no network. All of its text is escaped."""
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters |= {"kind": lambda part: type(part).__name__, "table": table_html, "image": _image}
-    template = files(__package__).joinpath("page.html").read_text("utf-8")
-    css = files(__package__).joinpath("page.css").read_text("utf-8")
-    page = environment.from_string(template).render(title=title, sections=sections, css=css)
-    with write_atomically(path) as temporary:
-        temporary.write_text(page, encoding="utf-8")
-    return Path(path)
-
-
-def write_tables(sections: Sequence[Section], folder: str | Path) -> list[Path]:
-    """Write each table of the sections as a CSV file in `folder`, at full precision."""
-    written: dict[str, Path] = {}
-    for title, table in _tables(sections):
-        stem = re.sub(r"[^a-z0-9]+", "-", title.lower()).strip("-")[:80] or "table"
-        name = unused_name(stem, written, "-")
-        written[name] = write_csv(table.frame, Path(folder, f"{name}.csv"))
-    return list(written.values())
-
-
-def _tables(parts: Sequence[Part], title: str = "") -> list[tuple[str, Table]]:
-    found = []
-    for part in parts:
-        if isinstance(part, Table):
-            found.append((part.name or title, part))
-        elif isinstance(part, Section):
-            found += _tables(part.parts, part.title)
-    return found
-
-
-def _image(figure: Figure) -> str:
-    """SVG stays sharp in print. The browser sets its text, even letters that matplotlib's font lacks."""
-    image = BytesIO()
-    with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "yearclass"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        canvas = figure.canvas
-        dpi = figure.dpi
-        figure.set_dpi(150)  # of any part that is rasterized
-        try:
-            FigureCanvasSVG(figure).print_svg(image, metadata={"Date": None})  # savefig would draw it twice
-        finally:
-            figure.set_canvas(canvas)
-            figure.set_dpi(dpi)
-    return f"data:image/svg+xml;base64,{b64encode(image.getvalue()).decode()}"

@@ -1,0 +1,124 @@
+"""A report as Pandoc's Markdown, from which pandoc and Quarto make Word files. All text is escaped."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from itertools import count
+
+from yearclass.report.page import Notice, Part, RenderedPlot, RenderedTable, Section
+
+PAGE_WIDTH = 6.2  # inches, within Word's margins on A4 and on Letter
+PAGE_HEIGHT = 7.8  # inches, which leaves room for a caption
+PAGE_CHARACTERS = 84  # that fit across a table
+CELL_PADDING = 3  # characters
+LONGEST_UNBROKEN = 26  # characters; a longer word may be broken
+PAGE_BREAK = '```{=openxml}\n<w:p><w:r><w:br w:type="page"/></w:r></w:p>\n```'
+
+# Markup, and the dashes, dots and quotes that pandoc would set differently.
+_SPECIAL = re.compile(r"""[\\`*_{}\[\]<>#|$^~@&"']|(?<=-)-|(?<=\.)\.|:(?=\S)""")
+# The last character of what would start a list, a definition or a caption.
+_BLOCK_MARKER = re.compile(r"^(\(?\w+(?=[.)](?: |$))|Table(?=:)|table(?=:)|(?=[-+:=%]))")
+
+
+def markdown(title: str, sections: Sequence[Section]) -> str:
+    """Write rendered sections whose tables and plots have the names of their files.
+
+    The first section has a page to itself. A folded table is only named, with its file.
+    """
+    writer = _Writer()
+    blocks = [f"---\ntitle: {json.dumps(_block_text(title), ensure_ascii=False)}\n---"]
+    for position, section in enumerate(sections):
+        if position == 1:
+            blocks.append(PAGE_BREAK)
+        blocks += writer.blocks(section, 1)
+    return "\n\n".join(block for block in blocks if block) + "\n"
+
+
+def escape(text: str) -> str:
+    """Put text on one line, with a backslash before anything that Markdown would act on within a line."""
+    return _SPECIAL.sub(r"\\\g<0>", " ".join(text.split()))
+
+
+def _block_text(text: str) -> str:
+    """Escape text that starts a line."""
+    return _BLOCK_MARKER.sub(r"\1\\", escape(text))
+
+
+class _Writer:
+    """Writes the blocks of Markdown, and numbers the figures and tables as the page does."""
+
+    def __init__(self) -> None:
+        self._figures = count(1)
+        self._tables = count(1)
+
+    def blocks(self, part: Part, level: int) -> Iterator[str]:
+        if isinstance(part, Section):
+            yield f"{'#' * level} {escape(part.title)}"
+            for each in part.parts:
+                yield from self.blocks(each, level + 1)
+        elif isinstance(part, RenderedPlot):
+            yield self._figure(part)
+        elif isinstance(part, RenderedTable):
+            yield from self._table(part)
+        elif isinstance(part, Notice):
+            yield _notice(part)
+        else:
+            yield from map(_block_text, str(part).splitlines())
+
+    def _figure(self, plot: RenderedPlot) -> str:
+        width, height = plot.size
+        shown = min(width, PAGE_WIDTH, PAGE_HEIGHT * width / height)
+        caption = f"**Figure {next(self._figures)}.** {escape(plot.caption)}".strip()
+        return f"![{caption}](figures/{plot.name}.png){{width={shown:.2f}in}}"
+
+    def _table(self, table: RenderedTable) -> Iterator[str]:
+        if table.folded:
+            yield f"*In tables/{table.name}.csv:* {escape(table.caption)}"
+            return
+        number = next(self._tables)
+        for position, columns in enumerate(_columns_across_pages(table)):
+            caption = "Continued." if position else escape(table.caption)
+            yield f"Table: **Table {number}.** {caption}"
+            yield _pipe_table(table, columns)
+
+
+def _notice(notice: Notice) -> str:
+    lines = [_block_text(line) for line in notice.text.splitlines() if line.strip()]
+    if lines and notice.passed is not None:
+        lines[0] = f"**{lines[0]}**"
+    return "\n>\n".join(f"> {line}" for line in lines)
+
+
+def _column_widths(table: RenderedTable, column: int) -> tuple[int, int]:
+    """Give the width that a column needs if its text wraps, and the width that it would like."""
+    cells = [row[column] for row in table.rows]
+    words = " ".join([table.headings[column], *cells]).split()
+    needed = min(max(map(len, words), default=1), LONGEST_UNBROKEN)
+    liked = max(needed, len(table.headings[column]) // 2, *map(len, cells))
+    return needed + CELL_PADDING, liked + CELL_PADDING
+
+
+def _columns_across_pages(table: RenderedTable) -> list[list[int]]:
+    """Split the columns into sets that fit across a page. Each set begins with the table's first column."""
+    needed = [_column_widths(table, column)[0] for column in range(len(table.headings))]
+    pages = [[0]] if needed else []
+    for column in range(1, len(needed)):
+        is_full = sum(needed[each] for each in (*pages[-1], column)) > PAGE_CHARACTERS
+        if is_full and len(pages[-1]) > 1:
+            pages.append([0])
+        pages[-1].append(column)
+    return pages
+
+
+def _pipe_table(table: RenderedTable, columns: list[int]) -> str:
+    """Write some columns. Pandoc shares out the page's width in proportion to the dashes under each."""
+    widths = [_column_widths(table, column) for column in columns]
+    spare = max(PAGE_CHARACTERS - sum(needed for needed, _ in widths), 0)
+    wished = sum(liked - needed for needed, liked in widths)
+    rules = []
+    for column, (needed, liked) in zip(columns, widths, strict=True):
+        extra = spare * (liked - needed) / wished if wished > spare else liked - needed
+        dashes = "-" * round(needed + extra)
+        rules.append(f"{dashes}:" if table.alignments[column] == "right" else f":{dashes}")
+    heading, *rows = ([escape(row[column]) for column in columns] for row in (table.headings, *table.rows))
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in (heading, rules, *rows))
