@@ -195,6 +195,26 @@ def finish(ax: Axes, most: int = 8, **labels: str) -> Figure:
     return figure_of(ax)
 
 
+def prepare_for_speed(figure: Figure) -> None:
+    """Make a finished figure quicker to render. Its ticks then no longer follow its limits.
+
+    Most of matplotlib's time goes on ticks, which it finds and measures again for every pass of the layout.
+    So they are fixed here, and a plain grid of panels gets the tight layout, which takes one pass.
+    """
+    for ax in figure.axes:
+        for spine in ax.spines.values():
+            spine.set_in_layout(False)  # it would measure the ticks again, and lies within their labels
+        for axis in (ax.xaxis, ax.yaxis):
+            if isinstance(axis.get_major_locator(), MaxNLocator):
+                low, high = sorted(axis.get_view_interval())
+                margin = 1e-9 * (high - low)
+                ticks = axis.get_majorticklocs()
+                in_view = (ticks >= low - margin) & (ticks <= high + margin)
+                axis.set_major_locator(FixedLocator(ticks[in_view].tolist()))
+    if all(ax.get_subplotspec() for ax in figure.axes):  # a colour bar is outside the grid
+        figure.set_layout_engine("tight", pad=0.7, h_pad=1.2, w_pad=1.0)
+
+
 def _shade(ax: Axes, x: Any, quantiles: Any, colour: str) -> None:
     lowest, low, _, high, highest = quantiles
     ax.fill_between(x, lowest, highest, color=colour, alpha=0.18, linewidth=0)

@@ -3,10 +3,12 @@
 A rendered section holds only text and bytes, so it can be kept in a file and written in any form.
 """
 
+import gc
 import pickle
 import warnings
 from base64 import b64decode, b64encode
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 from functools import partial
 from io import BytesIO
@@ -23,6 +25,7 @@ from yearclass.errors import InputError, suggest
 from yearclass.execution import Executor, executor_for
 from yearclass.execution.task import inside_task
 from yearclass.files.writing import csv_text
+from yearclass.plots.style import prepare_for_speed
 from yearclass.report.page import (
     Notice,
     Part,
@@ -117,17 +120,31 @@ def _render_plots(plots: list[Plot], formats: list[str], executor: Executor | No
             shares = [list(waiting)[first::n_shares] for first in range(n_shares)]
             for share in pool.map(partial(_render_share, packed, formats), shares):
                 rendered |= share
-    return [rendered.get(position) or _render_plot(plot, formats) for position, plot in enumerate(plots)]
+    with _collecting_only_new_objects():
+        return [rendered.get(position) or _render_plot(plot, formats) for position, plot in enumerate(plots)]
 
 
 def _render_share(packed: bytes, formats: list[str], positions: list[int]) -> dict[int, RenderedPlot]:
     plots = pickle.loads(packed)
-    return {position: _render_plot(plots[position], formats) for position in positions}
+    with _collecting_only_new_objects():
+        return {position: _render_plot(plots[position], formats) for position in positions}
+
+
+@contextmanager
+def _collecting_only_new_objects() -> Iterator[None]:
+    """A figure is thousands of objects, which set the garbage collector searching all of memory."""
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
 
 
 def _render_plot(plot: Plot, formats: list[str]) -> RenderedPlot:
     """Lay the figure out once, for the first format, and leave it as it was found."""
     figure = plot.draw()
+    if figure is not plot.figure:  # nobody else holds it
+        prepare_for_speed(figure)
     canvas = figure.canvas
     dpi = figure.dpi
     layout = figure.get_layout_engine()

@@ -88,7 +88,7 @@ def estimates(posterior: Posterior) -> pd.DataFrame:
 
 
 def objective(posterior: Posterior) -> pd.DataFrame:
-    report = Report(fits=False, at_age=False)
+    report = Report(at_age=False)  # as for the residuals, so that one program serves both
     components = evaluate(posterior.model, posterior.mode, "embedded", report).components.iloc[0]
     total = pd.Series({"Total": components.sum(skipna=False)})
     return pd.concat([components, total]).rename_axis("Component").to_frame("Value")

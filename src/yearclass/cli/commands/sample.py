@@ -120,7 +120,7 @@ def _command(with_report: bool) -> Callable[..., None]:
             elif unfinished.holds_finished_posterior(folder, model):
                 say(f"{folder} holds a finished posterior of this model, which stays until this run ends.")
                 folder = output_folder(folder / INTERIM_FOLDER, *files)
-            _write_results(posterior, folder, small, with_report, request.as_json)
+            _write_results(posterior, folder, small, with_report, request)
             # More draws may yet bring NUTS to converge, so its checkpoint is kept until they have.
             can_be_extended = method == "nuts" and adaptation != "stan"
             run.finished = not can_be_extended or (posterior.converged and not out_of_time)
@@ -132,7 +132,7 @@ def _command(with_report: bool) -> Callable[..., None]:
 
 
 def _write_results(
-    posterior: "yc.Posterior", folder: Path, small: bool, with_report: bool, as_json: bool
+    posterior: "yc.Posterior", folder: Path, small: bool, with_report: bool, request: Request
 ) -> None:
     """Save the draws first, so that nothing that goes wrong later can lose them."""
     from yearclass.execution import progress_bar
@@ -143,12 +143,13 @@ def _write_results(
     summary = posterior.summary()
     files = [saved, write_csv(summary, folder / "summary.csv")]
     say(posterior.verdict)
-    if not as_json:
+    if not request.as_json:
         _print_summary(posterior, summary, with_report)
     if with_report:
-        with progress_bar("Report", None):
-            files.append(yc.report.write_report(posterior, folder / "report.html", tables=folder / "tables"))
-    if as_json:
+        with progress_bar("Report", None), yc.Executor(request.workers) as executor:
+            page = yc.report.write_report(posterior, folder / "report.html", (), folder / "tables", executor)
+        files.append(page)
+    if request.as_json:
         print_json(posterior.record() | {"files": [written_path(file) for file in files]})
     say_written(*files)
 
