@@ -1,6 +1,6 @@
 // The likelihoods and priors under which a nuisance q has a closed form; see functions/catchability.stan.
 
-vector catchability_sums(int likelihood, data vector observed, vector unscaled, vector sigma) {
+vector catchability_sums(int likelihood, vector observed, vector unscaled, vector sigma) {
   if (is_lognormal_family(likelihood)) {
     return lognormal_q_sums(observed, unscaled, sigma);
   } else if (likelihood == NORMAL_LIKELIHOOD()) {

@@ -30,7 +30,7 @@ int is_on_log_scale(int likelihood) {
 
 // `error` is the data's own cv, standard deviation or sample size. `weight` divides a standard deviation,
 // or multiplies a sample size.
-vector likelihood_sigma_or_n(int likelihood, data vector error, int has_process_error, real process_error,
+vector likelihood_sigma_or_n(int likelihood, vector error, int has_process_error, real process_error,
                              data real weight) {
   if (is_on_log_scale(likelihood)) {
     return lognormal_index_sigma(error, has_process_error ? process_error : 0.0, weight);
@@ -43,7 +43,7 @@ vector likelihood_sigma_or_n(int likelihood, data vector error, int has_process_
 }
 
 // The terms that involve the expected values. `n_classes` is the number of classes in each one's sample.
-vector likelihood_kernel(int likelihood, data vector observed, vector expected, vector sigma_or_n,
+vector likelihood_kernel(int likelihood, vector observed, vector expected, vector sigma_or_n,
                          data real robustness, data vector n_classes) {
   if (likelihood == LOGNORMAL_LIKELIHOOD() && robustness > 0) {
     return lognormal_kernel(observed, zero_guard(expected, robustness), sigma_or_n);
@@ -74,7 +74,7 @@ vector likelihood_kernel(int likelihood, data vector observed, vector expected, 
 }
 
 // The terms that do not involve the expected values. Many likelihoods have none.
-vector likelihood_normaliser(int likelihood, data vector observed, vector sigma_or_n, data vector is_first_class) {
+vector likelihood_normaliser(int likelihood, vector observed, vector sigma_or_n, data vector is_first_class) {
   if (is_lognormal_family(likelihood) || is_normal_family(likelihood)) {
     return log(sigma_or_n);
   } else if (likelihood == MULTINOMIAL_LIKELIHOOD()) {
@@ -86,7 +86,7 @@ vector likelihood_normaliser(int likelihood, data vector observed, vector sigma_
 }
 
 // What those two leave out of a normalised density. Pointwise log-likelihoods need it to be compared.
-vector likelihood_omitted_constant(int likelihood, data vector observed) {
+vector likelihood_omitted_constant(int likelihood, vector observed) {
   if (is_lognormal_family(likelihood)) {
     return log(observed) + 0.5 * log(2 * pi());
   } else if (is_normal_family(likelihood) || likelihood == BINOMIAL_NORMAL_LIKELIHOOD()) {
@@ -108,7 +108,7 @@ vector sigma_or_n_with_parameters(int likelihood, vector sigma_or_n, vector p) {
 }
 
 // The whole negative log density. `counted` lists the classes that count, and `gap` and `ends` refer to those.
-vector likelihood_with_parameters(int likelihood, data vector observed, vector expected, vector sigma_or_n,
+vector likelihood_with_parameters(int likelihood, vector observed, vector expected, vector sigma_or_n,
                                   vector p, data vector sample_size, data real robustness, array[] int counted,
                                   data vector gap, array[] int ends) {
   if (likelihood == STUDENT_T_LIKELIHOOD()) {

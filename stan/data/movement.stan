@@ -22,7 +22,7 @@ int<lower=0> n_releases;
 array[n_years, n_steps] int<lower=1> first_release;
 array[n_years, n_steps] int<lower=0, upper=n_releases> last_release;
 int<lower=2> release_width;
-array[n_releases] real<lower=0> release_number;
+array[n_releases] int<lower=1, upper=n_values> release_number_index;
 array[n_releases, release_width] int<lower=0> release_proportion_index;  // by age or by length
 array[n_releases] int<lower=1, upper=n_values> release_total_index;  // what the proportions are divided by
 array[n_releases, release_width] int<lower=0> release_sources;  // categories

@@ -6,6 +6,12 @@ array[n_observed] int<lower=1, upper=n_values> observed_q_index;  // for tags, t
 vector<lower=0, upper=1>[n_observed] observed_is_first_class;  // of its sample
 vector<lower=1>[n_observed] observed_n_classes;  // in its sample
 
+// The observations that a closed-loop evaluation simulates; see model/observations.stan.
+int<lower=0, upper=n_observed> n_simulated;
+array[n_simulated] int<lower=1, upper=n_observed> simulated_position;
+array[n_simulated] int<lower=1, upper=n_values> simulated_observed_index;
+array[n_simulated] int<lower=1, upper=n_values> simulated_error_index;
+
 // A nuisance q is worked out from the data, rather than estimated.
 int<lower=0> n_nuisance_qs;
 array[n_nuisance_qs] int<lower=1, upper=n_values> nuisance_q_index;
@@ -44,6 +50,7 @@ array[n_series] int<lower=1> series_likelihood;  // a code
 array[n_series] int<lower=0, upper=1> series_has_process_error;
 array[n_series] int<lower=1, upper=n_values> series_process_error_index;
 array[n_series] int<lower=0, upper=1> series_process_error_is_free;
+array[n_series] int<lower=0, upper=1> series_error_is_simulated;
 array[n_series] real<lower=0> series_weight;  // the paper's omega
 array[n_series] real<lower=0> series_likelihood_multiplier;
 array[n_series] real<lower=0> series_robustness;  // the small constant that its likelihood uses near 0

@@ -2,7 +2,7 @@
 // data through three sums, which add across the series that share the q. `unscaled` is the fit at q = 1.
 // A series whose likelihood has a multiplier has its sums multiplied too.
 
-vector lognormal_q_sums(data vector observed, vector unscaled, vector sigma) {
+vector lognormal_q_sums(vector observed, vector unscaled, vector sigma) {
   vector[rows(observed)] precision = 1 ./ square(sigma);
   return [rows(observed), dot_product(log(observed ./ unscaled), precision), sum(precision)]';
 }
@@ -19,7 +19,7 @@ real lognormal_nuisance_q_with_prior(vector sums, real bias, real prior_mean, re
   return exp((sums[2] + bias * sums[1] - 1.5 + log(prior_mean) / prior_variance) / (sums[3] + 1 / prior_variance));
 }
 
-vector normal_q_sums(data vector observed, vector unscaled, vector cv) {
+vector normal_q_sums(vector observed, vector unscaled, vector cv) {
   vector[rows(observed)] ratio = observed ./ unscaled;
   vector[rows(observed)] precision = 1 ./ square(cv);
   return [rows(observed), dot_product(ratio, precision), dot_product(square(ratio), precision)]';

@@ -5,38 +5,38 @@
 // Abundance indices (2.9.1)
 
 // sigma = sqrt(log(1 + cv^2 + process_error^2)) / weight. The paper misprints this as sigma^2.
-vector lognormal_index_sigma(data vector cv, real process_error, data real weight) {
+vector lognormal_index_sigma(vector cv, real process_error, data real weight) {
   return sqrt(log1p(square(cv) + square(process_error))) / weight;
 }
 
 // The cv, or the standard deviation, of a normal index, with its process error and weight.
-vector normal_index_sigma(data vector cv_or_sd, real process_error, data real weight) {
+vector normal_index_sigma(vector cv_or_sd, real process_error, data real weight) {
   return sqrt(square(cv_or_sd) + square(process_error)) / weight;
 }
 
 // log I ~ N(log(q V), sigma^2), so that the expected value, q V, is the median. The paper misprints the
 // mean of log I as q V.
-vector normal_log_kernel(data vector observed, vector expected, vector sigma) {
+vector normal_log_kernel(vector observed, vector expected, vector sigma) {
   return 0.5 * square(log(observed ./ expected) ./ sigma);
 }
 
 // log I ~ N(log(q V) - sigma^2 / 2, sigma^2), so that the expected value is the mean, as in CASAL.
-vector lognormal_kernel(data vector observed, vector expected, vector sigma) {
+vector lognormal_kernel(vector observed, vector expected, vector sigma) {
   return 0.5 * square(log(observed ./ expected) ./ sigma + 0.5 * sigma);
 }
 
 // The same with heavy tails: `robustness` is added to the density's exponential.
-vector robust_lognormal_kernel(data vector observed, vector expected, vector sigma, data real robustness) {
+vector robust_lognormal_kernel(vector observed, vector expected, vector sigma, data real robustness) {
   return -log(exp(-lognormal_kernel(observed, expected, sigma)) + robustness);
 }
 
 // I ~ N(q V, sigma^2)
-vector normal_kernel(data vector observed, vector expected, vector sigma) {
+vector normal_kernel(vector observed, vector expected, vector sigma) {
   return 0.5 * square((observed - expected) ./ sigma);
 }
 
 // I ~ N(q V, (cv q V)^2)
-vector normal_cv_kernel(data vector observed, vector expected, vector cv) {
+vector normal_cv_kernel(vector observed, vector expected, vector cv) {
   return log(expected + tiny()) + normal_kernel(observed, expected, cv .* (expected + tiny()));
 }
 
@@ -48,17 +48,17 @@ vector sample_size_with_process_error(vector n, real n_process) {
 }
 
 // P ~ multinomial(n_eff, p)
-vector multinomial_kernel(data vector observed, vector expected, vector n_eff, data real robustness) {
+vector multinomial_kernel(vector observed, vector expected, vector n_eff, data real robustness) {
   return (-n_eff .* observed) .* log(zero_guard(expected, robustness));
 }
 
 // `is_first_class` is 1 in the first class of each sample, which takes the term of the whole sample.
-vector multinomial_normaliser(data vector observed, vector n_eff, data vector is_first_class) {
+vector multinomial_normaliser(vector observed, vector n_eff, data vector is_first_class) {
   return lgamma(n_eff .* observed + 1) - is_first_class .* lgamma(n_eff + 1);
 }
 
 // The multinomial less its value at a perfect fit, as Stock Synthesis has it. It has no normaliser.
-vector multinomial_deviance_kernel(data vector observed, vector expected, vector n_eff, data real robustness) {
+vector multinomial_deviance_kernel(vector observed, vector expected, vector n_eff, data real robustness) {
   return n_eff .* (observed + robustness)
          .* log((observed + robustness + tiny()) ./ (expected + robustness + tiny()));
 }
@@ -70,17 +70,17 @@ vector robust_normal_proportions(vector residual, vector proportion, vector n_ef
 }
 
 // n_eff P ~ binomial(n_eff, p), in each class.
-vector binomial_kernel(data vector observed, vector expected, vector n_eff, data real robustness) {
+vector binomial_kernel(vector observed, vector expected, vector n_eff, data real robustness) {
   return (-n_eff .* observed) .* log(zero_guard(expected, robustness))
          - (n_eff .* (1 - observed)) .* log(zero_guard(1 - expected, robustness));
 }
 
-vector binomial_normaliser(data vector observed, vector n_eff) {
+vector binomial_normaliser(vector observed, vector n_eff) {
   return lgamma(n_eff .* observed + 1) + lgamma(n_eff .* (1 - observed) + 1) - lgamma(n_eff + 1);
 }
 
 // The normal approximation to the binomial. It has no normaliser.
-vector binomial_normal_kernel(data vector observed, vector expected, vector n_eff, data real robustness) {
+vector binomial_normal_kernel(vector observed, vector expected, vector n_eff, data real robustness) {
   vector[rows(observed)] p_variance = (expected + robustness) .* (1 - expected + robustness) ./ n_eff + tiny();
   return 0.5 * (log(p_variance) + square(observed - expected) ./ p_variance);
 }

@@ -2,7 +2,7 @@
 // of each sample's last class, which also takes the terms of the whole sample.
 
 // log(observed / expected) / sigma has Student's t distribution, so the expected value is the median.
-vector student_t_terms(data vector observed, vector expected, vector sigma, real degrees_of_freedom) {
+vector student_t_terms(vector observed, vector expected, vector sigma, real degrees_of_freedom) {
   real nu = degrees_of_freedom;
   vector[rows(observed)] z = log(observed ./ expected) ./ sigma;
   return (nu + 1) / 2 * log1p(square(z) / nu) + log(sigma .* observed)
@@ -11,7 +11,7 @@ vector student_t_terms(data vector observed, vector expected, vector sigma, real
 
 // Counts n * observed are multinomial, with chances that are Dirichlet(theta * n * expected). This is
 // the linear form of Thorson et al. (2017).
-vector dirichlet_multinomial_terms(data vector observed, vector expected, data vector n, real theta,
+vector dirichlet_multinomial_terms(vector observed, vector expected, data vector n, real theta,
                                    array[] int ends) {
   vector[rows(observed)] alpha = theta * (n .* expected);
   vector[rows(observed)] terms = lgamma(n .* observed + 1) + lgamma(alpha) - lgamma(n .* observed + alpha);
@@ -33,7 +33,7 @@ vector sample_sums(vector x, array[] int ends) {
 // Observed proportions are expected * exp(x), scaled to sum to 1 (Francis 2014). x is normal with
 // standard deviation sigma, and AR(1) along the classes: a class lies `gap` classes after the one before
 // it, or is independent of it if `gap` is 0. The scaling hides the mean of x, which is integrated out.
-vector logistic_normal_terms(data vector observed, vector expected, vector sigma, real correlation,
+vector logistic_normal_terms(vector observed, vector expected, vector sigma, real correlation,
                              data vector gap, array[] int ends) {
   int n = rows(observed);
   vector[n] residual = log(observed) - log(expected);

@@ -30,15 +30,15 @@ vector[n_observed] sigma_or_n = fixed_sigma_or_n;  // with any process error and
     }
     expected[first:last] = fit;
 
-    if (series_process_error_is_free[s]) {
+    if (series_process_error_is_free[s] || series_error_is_simulated[s]) {
       real process_error = value[series_process_error_index[s]];
-      sigma_or_n[first:last] = likelihood_sigma_or_n(series_likelihood[s], observed_error[first:last],
+      sigma_or_n[first:last] = likelihood_sigma_or_n(series_likelihood[s], observation_error[first:last],
                                                      series_has_process_error[s], process_error, series_weight[s]);
     }
     if (series_nuisance_q_weight[s] > 0) {
       nuisance_sums[series_nuisance_q[s]]
           += series_nuisance_q_weight[s]
-             * catchability_sums(series_likelihood[s], observed[first:last], fit, sigma_or_n[first:last]);
+             * catchability_sums(series_likelihood[s], observation[first:last], fit, sigma_or_n[first:last]);
     }
   }
 

@@ -12,12 +12,15 @@ for (s in 1:n_series) {
     fit = (fit + series_added_constant[s]) ./ (1 + series_added_constant[s] * observed_n_classes[first:last]);
   }
 
-  // For speed, these two are constants unless the process error is estimated.
+  // For speed, these two are constants where they can be. A normaliser that no parameter affects does not follow
+  // simulated observations, which shifts the objective but not its minimum.
   vector[n] own_sigma_or_n = fixed_sigma_or_n[first:last];
   vector[n] normaliser = fixed_normaliser[first:last];
-  if (series_process_error_is_free[s]) {
+  if (series_process_error_is_free[s] || series_error_is_simulated[s]) {
     own_sigma_or_n = sigma_or_n[first:last];
-    normaliser = likelihood_normaliser(likelihood, observed[first:last], own_sigma_or_n,
+  }
+  if (series_process_error_is_free[s]) {
+    normaliser = likelihood_normaliser(likelihood, observation[first:last], own_sigma_or_n,
                                        observed_is_first_class[first:last]);
   }
 
@@ -25,12 +28,12 @@ for (s in 1:n_series) {
   if (series_likelihood_multiplier[s] == 0) {
     terms = rep_vector(0, n);
   } else if (series_has_parameters[s]) {
-    terms = likelihood_with_parameters(likelihood, observed[first:last], fit, own_sigma_or_n,
+    terms = likelihood_with_parameters(likelihood, observation[first:last], fit, own_sigma_or_n,
                                        subset(value, series_parameter_index[s]), observed_error[first:last],
                                        series_robustness[s], list_items(series_counted_classes[s]),
                                        subset(fixed_value, series_gap_index[s]), list_items(series_sample_ends[s]));
   } else {
-    terms = normaliser + likelihood_kernel(likelihood, observed[first:last], fit, own_sigma_or_n,
+    terms = normaliser + likelihood_kernel(likelihood, observation[first:last], fit, own_sigma_or_n,
                                            series_robustness[s], observed_n_classes[first:last]);
   }
   if (series_likelihood_multiplier[s] != 1) {

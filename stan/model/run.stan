@@ -23,7 +23,8 @@ array[n_free_keys] matrix[max_key_rows, n_ages] key;
 // The population through the years (2.3 to 2.8): B0, R0, SSB, recruits, landed_catch, N_at_observation
 #include model/population.stan
 
-// The expected values of the observations (2.9): predicted, expected, sigma_or_n
+// The observations and their expected values (2.9): observation, observation_error, predicted, expected, sigma_or_n
+#include model/observations.stan
 #include model/predictions.stan
 #include model/expected_values.stan
 

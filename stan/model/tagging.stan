@@ -2,6 +2,7 @@
 int n_sources = list_length(release_sources[r]);
 int n_classes = list_length(release_proportion_index[r]);
 vector[n_classes] proportions = subset(value, release_proportion_index[r]) / value[release_total_index[r]];
+real number_released = value[release_number_index[r]];
 real tagging_mortality = value[release_mortality_index[r]];
 matrix[n_ages, n_sources] untagged = subset_categories(N, release_sources[r]);
 
@@ -29,9 +30,9 @@ if (list_length(release_keys[r]) == 0) {
 
 matrix[n_ages, n_sources] released;
 if (release_is_pooled[r]) {
-  released = tagged_fish(untagged, release_number[r] * at_age);
+  released = tagged_fish(untagged, number_released * at_age);
 } else {
-  released = release_number[r] * by_category;
+  released = number_released * by_category;
 }
 if (!release_is_pooled[r] || release_max_share[r] < 1) {
   released -= to_matrix(positive_part(to_vector(released - release_max_share[r] * untagged)), n_ages, n_sources);

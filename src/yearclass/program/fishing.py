@@ -14,6 +14,7 @@ from yearclass.program.mortality import Mortalities
 from yearclass.program.ogives import Ogives, own_weights
 from yearclass.program.predictions import Predictions
 from yearclass.program.records import Range, Records, StanList, list_width, pad_list
+from yearclass.program.simulated_data import catch_name
 
 
 class FisheryGroupRecord(NamedTuple):
@@ -175,7 +176,7 @@ class Fishing:
         if log_F in context.model.parameters:
             return CatchOrRate("rate", values.exponential(values.index(log_F)))
         kind = "numbers" if fishery.measure == "numbers" else "catch"
-        return CatchOrRate(kind, values.constant(self._catches[name].get(year, 0)))
+        return CatchOrRate(kind, values.datum(catch_name(name, year), self._catches[name].get(year, 0)))
 
     def _keeps_rate(self, name: str, year: int) -> bool:
         """Say whether a fishery goes on at the status quo in this year."""

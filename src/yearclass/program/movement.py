@@ -13,6 +13,7 @@ from yearclass.program.keys import ClassRange, Keys
 from yearclass.program.ogives import Ogives
 from yearclass.program.predictions import Predictions
 from yearclass.program.records import Range, Records, StanList
+from yearclass.program.simulated_data import release_name
 
 
 class MoveRecord(NamedTuple):
@@ -31,7 +32,7 @@ class MovementRateRecord(NamedTuple):
 
 
 class ReleaseRecord(NamedTuple):
-    number: float
+    number_index: int
     proportion_index: StanList
     total_index: int
     sources: StanList
@@ -156,7 +157,7 @@ class Movement:
                     )
             selectivity = ogives.selectivity(release.selectivity, sources, step, release.year)
             record = ReleaseRecord(
-                number=release.number,
+                number_index=values.datum(release_name(name), release.number),
                 proportion_index=tuple(indices),
                 total_index=values.weighted_sum(all_proportions, [1] * len(all_proportions)),
                 sources=context.numbers(sources),

@@ -1,10 +1,11 @@
 """Builds the data of stan/data/observations.stan: the series, their likelihoods and their catchabilities."""
 
 from collections.abc import Iterable, Sequence
-from itertools import compress
+from itertools import compress, product
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from yearclass.model import Assessment
 from yearclass.model.age_length import AgeLength
@@ -16,6 +17,7 @@ from yearclass.program.expectations import Expectations, Terms
 from yearclass.program.predictions import ALWAYS_ZERO, Predictions
 from yearclass.program.records import Records, StanList, extend
 from yearclass.program.series import Series
+from yearclass.program.simulated_data import error_name, observed_name
 
 DEFAULT_ROBUSTNESS = dict.fromkeys(
     ("multinomial", "binomial", "dirichlet-multinomial", "logistic-normal"), 1e-11
@@ -36,6 +38,7 @@ class SeriesRecord(NamedTuple):
     process_error_index: int
     has_process_error: bool = False
     process_error_is_free: bool = False
+    error_is_simulated: bool = False
     weight: float = 1
     likelihood_multiplier: float = 1
     added_constant: float = 0
@@ -60,6 +63,12 @@ class NuisanceRecord(NamedTuple):
     upper: float
 
 
+class SimulatedRecord(NamedTuple):
+    position: int
+    observed_index: int
+    error_index: int
+
+
 class Observations:
     """Making one adds the predictions that the series need, so it comes before the processes."""
 
@@ -68,6 +77,7 @@ class Observations:
         self._series = [each for each in series if not isinstance(each.observation, AgeLength)]
         self._terms = [[expectations.of_year(each, year) for year in each.years] for each in self._series]
         self._nuisance_qs = Records(NuisanceRecord, "nuisance_q")
+        self._simulated = Records(SimulatedRecord, "simulated", "simulated")
 
     def data(self, predictions: Predictions) -> dict[str, Any]:
         values = self._context.values
@@ -93,6 +103,8 @@ class Observations:
                 robustness=DEFAULT_ROBUSTNESS.get(series.likelihood, 0) if robustness is None else robustness,
                 process_error_index=values.zero,
             )
+            error_indices = self._add_simulated(series, record.first)
+            record = record._replace(error_is_simulated=values.any_free(error_indices))
             records.append(record._replace(**self._settings(series)))
             for name, cells in _columns(series).items():
                 columns[name] += map(float, _drop_missing(series, cells.flat))
@@ -104,7 +116,21 @@ class Observations:
             "series_term": series_terms,
             **records.data(),
             **self._nuisance_qs.data(),
+            **self._simulated.data(),
         }
+
+    def _add_simulated(self, series: Series, first: int) -> list[int]:
+        """Record the observations that have been freed by name, and return the indices of their errors."""
+        values = self._context.values
+        cells = _drop_missing(series, product(series.years, range(len(series.classes))))
+        errors = _drop_missing(series, series.error.flat)
+        error_indices = []
+        for position, (cell, error) in enumerate(zip(cells, errors, strict=True), first):
+            name = observed_name(series.name, *cell)
+            if values.is_free(name):
+                error_indices.append(values.datum(error_name(series.name, *cell), error))
+                self._simulated.append(SimulatedRecord(position, values.named(name, 1), error_indices[-1]))
+        return error_indices
 
     def _q_indices(self, series: Series) -> list[int]:
         """Return the index of each observation's q or chance of detection, or none for a nuisance q."""
@@ -223,18 +249,25 @@ def _columns(series: Series) -> dict[str, Any]:
     shape = (len(series.years), len(series.classes))
     is_first_class = np.zeros(shape)
     n_classes = np.zeros(shape)
-    observed = series.observed + _added_constant(series)
     for sample in series.samples:
         is_first_class[:, sample.start] = 1
         n_classes[:, sample] = sample.stop - sample.start
-        if _added_constant(series):
-            observed[:, sample] /= observed[:, sample].sum(axis=1, keepdims=True)
     return {
-        "observed": observed,
+        "observed": likelihood_values(series, series.observed),
         "observed_error": series.error,
         "observed_is_first_class": is_first_class,
         "observed_n_classes": n_classes,
     }
+
+
+def likelihood_values(series: Series, observed: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return observations, whose last axis is the class, with any constant added to their proportions."""
+    if not _added_constant(series):
+        return observed
+    values = observed + _added_constant(series)
+    for sample in series.samples:
+        values[..., sample] /= values[..., sample].sum(axis=-1, keepdims=True)
+    return values
 
 
 def _added_constant(series: Series) -> float:

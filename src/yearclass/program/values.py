@@ -42,6 +42,7 @@ class Values:
         self._indices: dict[Any, int] = {}
         self._derived = Records(DerivedRecord, "derived", "derived")
         self.free_names = list(free)
+        self._free_names = set(free)
         self._free: set[int] = set()
         for name, parameter in table.items():
             if parameter.transformed_from:
@@ -54,9 +55,16 @@ class Values:
     def named(self, name: str, value: float) -> int:
         """Index a value that can be freed or held by name, whether or not it is in the parameter table."""
         index = self._add(name, self._held.get(name, value))
-        if name in self.free_names:
+        if self.is_free(name):
             self._free.add(index)
         return index
+
+    def is_free(self, name: str) -> bool:
+        return name in self._free_names
+
+    def datum(self, name: str, value: float) -> int:
+        """Index one of the model's data, which is a constant unless it has been freed by name."""
+        return self.named(name, value) if self.is_free(name) else self.constant(value)
 
     def reserve(self, identity: Any) -> int:
         """Index a value that a transformation or a random effect fills in, before any is derived."""
