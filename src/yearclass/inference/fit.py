@@ -171,7 +171,7 @@ def _rank(multistart: Multistart, results: list[SearchResult]) -> list[SearchRes
     if _is_better(refined.optimum, first.optimum, tolerance):
         best = refined
         others[0] = first
-    else:  # its Laplace correction, once measured, was higher than the first search's had suggested
+    else:
         best = first
         others[0] = refined
     return [best, *sorted(others, key=lambda result: result.optimum.objective)]

@@ -1,6 +1,7 @@
 """A model made ready to optimise or sample: which parameters are free, on what scale, and from where."""
 
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,7 @@ import pandas as pd
 
 from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array
-from yearclass.errors import InputError, YearclassWarning
+from yearclass.errors import InputError, YearclassWarning, dotted
 from yearclass.inference.agreement import check_agreement
 from yearclass.inference.evaluate import Evaluation, Points, as_points, evaluate_program
 from yearclass.inference.target import Target, model_target
@@ -21,6 +22,7 @@ from yearclass.program.translate import Program, reporting_program
 START_MARGIN = 1e-3  # the share of its range by which a start on a bound is moved inside
 ROUNDING = 1e-5  # the relative error of a start that CASAL wrote, with six digits
 LOGIT_OF_BOUND = 20  # a start with a larger logit is as good as on its bound
+MAX_LATENT_VALUES = 2000  # memory grows with the square of their number, and time nearly with the cube
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ def make_problem(model: Assessment, start: Points, hold: Sequence[str] = ()) -> 
     table = model.parameters
     values = as_points(model, start).iloc[0]
     free = [name for name in table.estimated if name not in hold]
+    _check_latent_values(model, free)
     _check_within_bounds(model, values[free])
     _warn_of_changed_constants(model, values.drop([*free, *hold], errors="ignore"))
 
@@ -72,6 +75,19 @@ def make_problem(model: Assessment, start: Points, hold: Sequence[str] = ()) -> 
         if name in hold or value != table[name].value:
             held[name] = value
     return Problem(model, free, held, scale, point)
+
+
+def _check_latent_values(model: Assessment, free: list[str]) -> None:
+    latents = model.parameters.latents
+    counts = Counter(dotted(latents[name]) for name in free if name in latents)
+    if counts.total() > MAX_LATENT_VALUES:
+        largest, count = counts.most_common(1)[0]
+        raise InputError(
+            f"has {count} latent values, of {counts.total()} in the model, and at most {MAX_LATENT_VALUES} "
+            f"can be fitted or sampled. Cut {counts.total() - MAX_LATENT_VALUES} or more, by narrowing its "
+            "`years` or `ages` to those that the data cover",
+            (largest,),
+        )
 
 
 def _check_within_bounds(model: Assessment, start: pd.Series) -> None:

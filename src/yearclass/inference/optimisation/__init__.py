@@ -4,6 +4,7 @@ bfgs          BFGS within bounds, with an active set and a weak Wolfe line searc
 quadratic     Finite-difference Hessians and the test of convergence, with gradient sampling at a kink
 optimise      The coordinates of the search, and the polishing of a local minimum
 search        One search for a mode, by several routes and then by basin hopping
+probing       Cheap estimates of the derivatives of the Laplace correction, for many latent values
 laplace       The Laplace approximation, which integrates random effects out
 start         A feasible start, at which the catch can be taken
 warm_start    The estimates and curvature that one fit passes on to a related one

@@ -1,7 +1,7 @@
 """Minimisation within bounds by BFGS, with an active set and a weak Wolfe line search.
 
 BFGS and the Wolfe conditions are described by Nocedal and Wright (2006, chapters 3 and 6). An assessment has
-at most some hundreds of parameters, so the whole inverse Hessian costs less to keep than a gradient does to
+few enough parameters that the whole inverse Hessian costs about as little to keep as a gradient does to
 compute, and it saves most of the gradients that L-BFGS needs. With a weak Wolfe search, BFGS also follows a
 kink, such as a catch limit, at which the versions in libraries give up (Lewis and Overton 2013).
 """
@@ -108,6 +108,7 @@ class Descent(NamedTuple):
 
 def minimise(objective: Objective, start: Iterate, inverse_hessian: Array, tolerance: float) -> Descent:
     """Run BFGS from `start`, until ten iterations together lower the objective by less than `tolerance`."""
+    inverse_hessian = inverse_hessian.copy()
     current = start
     values = [start.value]
     for _ in range(MAX_ITERATIONS + 2 * len(inverse_hessian)):
@@ -118,7 +119,7 @@ def minimise(objective: Objective, start: Iterate, inverse_hessian: Array, toler
         following = _weak_wolfe_line_search(objective, current, step)
         if following is None:
             break
-        inverse_hessian = _bfgs_update(inverse_hessian, current, following)
+        _bfgs_update(inverse_hessian, current, following)
         current = following
         values.append(current.value)
         if len(values) > PROGRESS_WINDOW and values[-1 - PROGRESS_WINDOW] - current.value < tolerance:
@@ -159,19 +160,19 @@ def _weak_wolfe_line_search(objective: Objective, start: Iterate, step: Array) -
     return accepted
 
 
-def _bfgs_update(inverse_hessian: Array, before: Iterate, after: Iterate) -> Array:
+def _bfgs_update(inverse_hessian: Array, before: Iterate, after: Iterate) -> None:
     """Update the inverse Hessian H for a step s that changed the gradient by y, unless s'y is not positive.
 
-    H + (1 + y'Hy / s'y) ss' / s'y − (s y'H + Hy s') / s'y is written as H + A + A', which keeps it symmetric.
+    H + (1 + y'Hy / s'y) ss' / s'y − (s y'H + Hy s') / s'y is written as H + sa' + as', and made in place.
     """
     s = after.position - before.position
     y = np.where(s == 0, 0, after.gradient - before.gradient)
     sy = s @ y
     if not sy > 1e-14:
-        return inverse_hessian
+        return
     Hy = inverse_hessian @ y
-    A = np.outer(s, ((1 + y @ Hy / sy) / 2 * s - Hy) / sy)
-    return inverse_hessian + A + A.T
+    a = ((1 + y @ Hy / sy) / 2 * s - Hy) / sy
+    inverse_hessian += np.column_stack([s, a]) @ np.vstack([a, s])
 
 
 def _solve(matrix: Array, vector: Array) -> NDArray[np.floating]:

@@ -6,6 +6,9 @@ minimises the joint objective f, and H is the Hessian of f in u. This is what TM
 is used: the correction is replaced by a quadratic, f plus the quadratic is minimised like any other
 objective, and the quadratic is renewed until it moves the mode no more.
 
+With many latent values, the search first comes close to the mode with gradients of the correction that are
+estimated by probing. It always ends with exact ones, so only the standard errors bear a trace of the probes.
+
 The hyperparameters are those of φ that are the sigmas and correlations of the random effects.
 """
 
@@ -18,6 +21,7 @@ import numpy as np
 from yearclass.engines.protocol import Array
 from yearclass.inference.optimisation.bfgs import Iterate, Mask, Objective, minimise
 from yearclass.inference.optimisation.optimise import FINE_TOLERANCE, GAIN_TOLERANCE
+from yearclass.inference.optimisation.probing import THIRD_DERIVATIVE_STEP, Probes, is_smooth
 from yearclass.inference.optimisation.quadratic import (
     Hessian,
     QuadraticModel,
@@ -32,8 +36,10 @@ STRICT_ITERATIONS = 8  # after these, a looser test of convergence will do
 MAX_INNER_ITERATIONS = 4  # in finding û
 MIN_TRUST = 1e-3  # the smallest trust region, as a share of the first
 ALLOWED_RISE = 0.01  # a rise of the objective that may be only the error of its correction
-THIRD_DERIVATIVE_STEP = 1e-4  # in standard deviations of the latent values
 HYPERPARAMETER_STEP = 0.05  # for the correction's curvature, as a share of the largest step allowed
+PROBED_HYPERPARAMETER_STEP = 0.01
+MANY_LATENT_VALUES = 100  # with more than this, probing saves gradients
+PROBING_NOISE = 0.1  # a gain that may be only the error of a probed gradient
 
 
 @dataclass(frozen=True)
@@ -46,10 +52,15 @@ class LaplaceCorrection:
     hessian: Array
     latent_sensitivity: Array  # dû/dφ, in the rows of u and the columns of φ
     latent_covariance: Array  # the inverse of H in the rows and columns of u, and the identity in the rest
+    joint_rows: Array | None  # the Hessian of f in the rows of u, and zero in the rest; None on a kink
+    probes: Probes | None  # if there are many latent values, and no kink
 
     @classmethod
-    def at(cls, joint: Objective, start: Array, latent: Mask, hessian: Array) -> Self:
-        """Measure the value and gradient at the φ of `start`. The `hessian` is taken as given."""
+    def at(cls, joint: Objective, start: Array, latent: Mask, hessian: Array, exact: bool = True) -> Self:
+        """Measure the value and gradient at the φ of `start`. The `hessian` is taken as given.
+
+        Unless it must be `exact`, the gradient is estimated by probing wherever that is possible.
+        """
         inner = joint.hold(~latent, start)
         centre = joint.evaluate(start)
         covariance = np.eye(len(latent))
@@ -70,22 +81,37 @@ class LaplaceCorrection:
             slope_to_kink = smooth.gradient - sampled.gradient
             rows += np.outer(slope_to_kink[latent], slope_to_kink)
             root = _inverse_root(rows[:, latent])
-        rows, root, partial_gradient = _differentiate(joint, smooth, latent, rows, root, bool(across_kink))
-        covariance[np.ix_(latent, latent)] = root @ root.T
+
+        can_probe = latent.sum() > MANY_LATENT_VALUES and not across_kink
+        probes = Probes.of(latent, root) if can_probe else None
+        partial_gradient = None if exact or probes is None else probes.partial_gradient(joint, centre)
+        if partial_gradient is None:
+            rows, root, partial_gradient = _differentiate(
+                joint, smooth, latent, rows, root, bool(across_kink)
+            )
+            covariance[np.ix_(latent, latent)] = root @ root.T
 
         # The implicit function theorem gives dû/dφ, and the chain rule then gives the total derivative.
         sensitivity = np.where(latent, 0, -covariance[:, latent] @ rows)
         gradient = np.where(latent, 0, partial_gradient + partial_gradient @ sensitivity)
         value = -np.linalg.slogdet(root).logabsdet
-        if not across_kink:  # allow, to first order, for the distance that is left to û
+        joint_rows = None
+        if not across_kink:
+            # Allow, to first order, for the distance that is left to û.
             value -= (partial_gradient[latent] @ root) @ (centre.gradient[latent] @ root)
-        return cls(centre.position, value, gradient, hessian, sensitivity, covariance)
+            joint_rows = np.zeros_like(covariance)
+            joint_rows[latent] = rows
+        return cls(centre.position, value, gradient, hessian, sensitivity, covariance, joint_rows, probes)
 
     def __call__(self, position: Array) -> tuple[float, Array]:
         step = position - self.position
         gradient_change = self.hessian @ step
         value = self.value + float((self.gradient + gradient_change / 2) @ step)
         return value, self.gradient + gradient_change
+
+    def tangent(self) -> Self:
+        """Drop the curvature, which may be negative, and would then invent modes far from here."""
+        return replace(self, hessian=np.zeros_like(self.hessian))
 
     def add_to(self, joint: Objective) -> Objective:
         """Return the approximate marginal objective."""
@@ -97,10 +123,10 @@ class LaplaceCorrection:
 
         return replace(joint, function=function)
 
-    def finite_difference_update(self, other: "LaplaceCorrection", shift: Array) -> Self:
-        """Set the Hessian's row and column for the one coordinate in which `other` is shifted."""
+    def finite_difference_update(self, gradient_change: Array, shift: Array) -> Self:
+        """Set the Hessian's row and column for the one coordinate that `shift` moves."""
         axis = np.abs(shift).argmax()
-        difference = (other.gradient - self.gradient) / shift[axis]
+        difference = gradient_change / shift[axis]
         hessian = self.hessian.copy()
         hessian[axis, :] = difference
         hessian[:, axis] = difference
@@ -125,6 +151,12 @@ class LaplaceCorrection:
         return replace(self, hessian=self.hessian + change)
 
 
+def marginal_objective(joint: Objective, position: Array, latent: Mask) -> float:
+    """Measure the marginal objective at the φ of `position`, whose u should be near û."""
+    correction = LaplaceCorrection.at(joint, position, latent, np.zeros((len(latent), len(latent))), False)
+    return joint.evaluate(correction.position).value + correction.value
+
+
 def find_marginal_mode(
     joint: Objective, start: Array, latent: Mask, max_hyperparameter_step: Callable[[Array], Array]
 ) -> tuple[QuadraticModel, LaplaceCorrection]:
@@ -133,30 +165,45 @@ def find_marginal_mode(
     `max_hyperparameter_step(position)` gives how far each hyperparameter may move at once, and zero for the
     other coordinates. The quadratic model that is returned includes the correction.
     """
+    if latent.sum() > MANY_LATENT_VALUES:
+        _, rough = _trust_region_search(joint, start, latent, max_hyperparameter_step, exact=False)
+        start = rough.position
+    return _trust_region_search(joint, start, latent, max_hyperparameter_step, exact=True)
+
+
+def _trust_region_search(
+    joint: Objective,
+    start: Array,
+    latent: Mask,
+    max_hyperparameter_step: Callable[[Array], Array],
+    exact: bool,
+) -> tuple[QuadraticModel, LaplaceCorrection]:
+    """Search until convergence or, if the gradients are not `exact`, until their noise starts to matter."""
     size = len(latent)
     hyperparameters = max_hyperparameter_step(start) > 0
-    correction = LaplaceCorrection.at(joint, start, latent, np.zeros((size, size)))
+    correction = LaplaceCorrection.at(joint, start, latent, np.zeros((size, size)), exact)
     curvature_measured_at = np.full(size, np.inf)
     trust = 1.0
-    for iteration in range(1, MAX_ITERATIONS + 1):
+    gains = []
+    while True:
         position = correction.position
         max_step = max_hyperparameter_step(position)
         has_moved = np.abs(position - curvature_measured_at) > max_step / 4
         if has_moved[hyperparameters].any():
-            correction = _measure_curvature(joint, correction, latent, HYPERPARAMETER_STEP * max_step)
+            correction = _measure_curvature(joint, correction, latent, max_step)
             curvature_measured_at = position
 
         marginal = correction.add_to(joint)
-        quadratic = QuadraticModel.at(marginal, marginal.evaluate(position))
-        is_strict = iteration <= STRICT_ITERATIONS and not quadratic.on_kink
-        tolerance = GAIN_TOLERANCE / 100 if is_strict else GAIN_TOLERANCE / 2
-        if quadratic.gain < tolerance or trust < MIN_TRUST or iteration == MAX_ITERATIONS:
-            break
+        quadratic = QuadraticModel.at(marginal, marginal.evaluate(position), correction.joint_rows)
+        gains.append(quadratic.gain)
+        is_done = _has_converged(gains, quadratic.on_kink) if exact else _has_reached_noise(gains)
+        if is_done or trust < MIN_TRUST or len(gains) == MAX_ITERATIONS:
+            return quadratic, correction
 
         radius = np.where(hyperparameters, max_step, joint.max_step)
         radius[latent] = np.inf
         proposal = _propose(marginal.restrict(position, trust * radius), quadratic, hyperparameters)
-        at_proposal = LaplaceCorrection.at(joint, proposal, latent, correction.hessian)
+        at_proposal = LaplaceCorrection.at(joint, proposal, latent, correction.hessian, exact)
         correction = correction.damped_bfgs_update(at_proposal, quadratic.hessian.matrix, latent)
         proposed_value = joint.evaluate(at_proposal.position).value + at_proposal.value
         if proposed_value < quadratic.centre.value + ALLOWED_RISE:
@@ -164,7 +211,17 @@ def find_marginal_mode(
             trust = min(1.0, 2 * trust)
         else:
             trust = np.max(np.abs(proposal - position) / radius) / 3
-    return quadratic, correction
+
+
+def _has_converged(gains: list[float], on_kink: bool) -> bool:
+    is_strict = len(gains) <= STRICT_ITERATIONS and not on_kink
+    return gains[-1] < (GAIN_TOLERANCE / 100 if is_strict else GAIN_TOLERANCE / 2)
+
+
+def _has_reached_noise(gains: list[float]) -> bool:
+    """Test whether the gain is as small as probing can measure, or is small and has ceased to fall."""
+    has_stalled = len(gains) > 1 and gains[-2] < gains[-1] < 10 * PROBING_NOISE
+    return gains[-1] < PROBING_NOISE or has_stalled
 
 
 def _propose(marginal: Objective, quadratic: QuadraticModel, hyperparameters: Mask) -> Array:
@@ -183,17 +240,39 @@ def _propose(marginal: Objective, quadratic: QuadraticModel, hyperparameters: Ma
 
 
 def _measure_curvature(
-    joint: Objective, correction: LaplaceCorrection, latent: Mask, steps: Array
+    joint: Objective, correction: LaplaceCorrection, latent: Mask, max_step: Array
 ) -> LaplaceCorrection:
-    """Measure the correction's curvature along each coordinate that has a step, by forward differences."""
+    """Measure the correction's curvature along each hyperparameter, by forward differences."""
     position = correction.position
-    steps_within_bounds = np.where(position + steps < joint.upper, steps, -steps)
-    for shift in np.diag(steps_within_bounds)[steps > 0]:
+    has_room = position + HYPERPARAMETER_STEP * max_step < joint.upper
+    steps = np.diag(np.where(has_room, max_step, -max_step))[max_step > 0]
+    probed = _probe_curvature(joint, correction, PROBED_HYPERPARAMETER_STEP * steps)
+    if probed is not None:
+        return probed
+    for shift in HYPERPARAMETER_STEP * steps:
         inner = joint.hold(~latent, position + shift)
         start = inner.evaluate(position + shift + correction.latent_sensitivity @ shift)
         end = minimise(inner, start, correction.latent_covariance, FINE_TOLERANCE / 100).end
         shifted = LaplaceCorrection.at(joint, end.position, latent, correction.hessian)
-        correction = correction.finite_difference_update(shifted, shift)
+        correction = correction.finite_difference_update(shifted.gradient - correction.gradient, shift)
+    return correction
+
+
+def _probe_curvature(
+    joint: Objective, correction: LaplaceCorrection, shifts: Array
+) -> LaplaceCorrection | None:
+    """Take each difference with the same probes, so that their noise cancels. Return None on a kink."""
+    probes = correction.probes
+    if probes is None:
+        return None
+    position = correction.position
+    here = probes.total_gradient(joint, joint.evaluate(position))
+    for shift in shifts:
+        shifted = joint.evaluate(position + shift + correction.latent_sensitivity @ shift)
+        there = probes.total_gradient(joint, shifted)
+        if here is None or there is None:
+            return None
+        correction = correction.finite_difference_update(there - here, shift)
     return correction
 
 
@@ -218,8 +297,7 @@ def _differentiate(
         ahead = joint.evaluate(centre.position + shift)
         behind = joint.evaluate(centre.position - shift)
         second_difference = ahead.gradient + behind.gradient - 2 * centre.gradient
-        is_smooth = np.linalg.norm(second_difference[latent] @ root) < THIRD_DERIVATIVE_STEP / 10
-        if not is_smooth:
+        if not is_smooth(second_difference[latent] @ root):
             continue  # a difference across a kink measures nothing
         total += second_difference
         if not on_kink:

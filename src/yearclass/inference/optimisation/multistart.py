@@ -12,7 +12,7 @@ from yearclass.engines.protocol import Array
 from yearclass.errors import EngineError
 from yearclass.execution import spawn_seeds
 from yearclass.inference.optimisation.bfgs import Mask, Objective, minimise
-from yearclass.inference.optimisation.laplace import LaplaceCorrection, find_marginal_mode
+from yearclass.inference.optimisation.laplace import LaplaceCorrection, find_marginal_mode, marginal_objective
 from yearclass.inference.optimisation.optimise import FINE_TOLERANCE, Optimum, UnitBox, polish
 from yearclass.inference.optimisation.quadratic import QuadraticModel
 from yearclass.inference.optimisation.search import Search
@@ -34,7 +34,7 @@ class SearchResult(NamedTuple):
     """Where one search ended, and how many gradients it took."""
 
     optimum: Optimum
-    correction: LaplaceCorrection | None  # if random effects are integrated out
+    correction: LaplaceCorrection | None  # if random effects are integrated out, and it was measured here
     gradients: int
 
 
@@ -151,7 +151,8 @@ class Multistart:
     def further_search(self, first: SearchResult, start: RandomStart | pd.DataFrame) -> SearchResult | None:
         """Search by one route, from a random start or from given parameter values.
 
-        To keep this cheap, the sigmas, the correlations and the Laplace correction stay as `first` left them.
+        To keep this cheap, the sigmas, the correlations and the slope of the Laplace correction stay as
+        `first` left them, and the correction is measured again only if the search ends somewhere else.
         A start may be so wild that the search breaks down. That says nothing of the fit, and gives None.
         """
         try:
@@ -163,7 +164,7 @@ class Multistart:
         gradients_before = self.target.gradients
         objective = self._joint_objective()
         if first.correction:
-            objective = first.correction.add_to(objective)
+            objective = first.correction.tangent().add_to(objective)
         first_position = self._box.position(first.optimum.point)
         search = self._search(objective, first_position)
 
@@ -178,7 +179,15 @@ class Multistart:
             if np.isfinite(search.objective.evaluate(candidate).value):
                 position = candidate
                 break
-        return self._result(search.by_one_route(position, with_barrier), first.correction, gradients_before)
+        end, inverse_hessian = search.by_one_route(position, with_barrier)
+        if first.optimum.converged and first.optimum.is_at(self._box.point(end.position), end.value):
+            return SearchResult(first.optimum, None, self.target.gradients - gradients_before)
+        minimum = polish(search.objective, end, inverse_hessian)
+        optimum = self._box.optimum(minimum)
+        if self.is_marginal:
+            measured = marginal_objective(self._joint_objective(), minimum.centre.position, self.latent)
+            optimum = replace(optimum, objective=measured)
+        return SearchResult(optimum, None, self.target.gradients - gradients_before)
 
     def refine(self, result: SearchResult) -> SearchResult:
         """Finish a further search as the first was finished, with basin hopping or with its sigmas freed."""

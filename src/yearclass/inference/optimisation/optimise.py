@@ -36,6 +36,12 @@ class Optimum:
     def converged(self) -> bool:
         return bool(self.gain < GAIN_TOLERANCE and np.isfinite(self.objective))
 
+    def is_at(self, point: Array, objective: float) -> bool:
+        """Test that another search ended here too: as low, and within a tenth of each standard error."""
+        has_error = ~(self.on_bound | self.undetermined)
+        is_near = np.square(point - self.point) <= 0.01 * np.diag(self.covariance)
+        return abs(objective - self.objective) < GAIN_TOLERANCE / 10 and bool(is_near[has_error].all())
+
 
 @dataclass(frozen=True)
 class UnitBox:

@@ -97,9 +97,10 @@ class QuadraticModel:
     on_kink: bool
 
     @classmethod
-    def at(cls, objective: Objective, centre: Iterate) -> Self:
+    def at(cls, objective: Objective, centre: Iterate, known_rows: Array | None = None) -> Self:
+        """Measure the model. Those `known_rows` of the Hessian that are not all zero are taken as given."""
         smooth, across_kink = find_smooth_side(objective, centre)
-        hessian = measure_hessian(objective, smooth)
+        hessian = measure_hessian(objective, smooth, None if across_kink else known_rows)
         if across_kink:
             interior = objective.length_scale(centre.position) > 0
             centre = sample_gradients(objective, [centre, *across_kink], hessian.modified_inverse(~interior))
@@ -112,8 +113,13 @@ class QuadraticModel:
         return cls(centre, smooth, hessian, inverse_hessian, gain, bool(across_kink))
 
 
-def measure_hessian(objective: Objective, centre: Iterate) -> Hessian:
-    return Hessian(symmetrise(hessian_rows(objective, centre)), objective.length_scale(centre.position))
+def measure_hessian(objective: Objective, centre: Iterate, known_rows: Array | None = None) -> Hessian:
+    if known_rows is None:
+        rows = hessian_rows(objective, centre)
+    else:
+        wanted = (objective.lower < objective.upper) & ~np.any(known_rows, axis=1)
+        rows = known_rows + hessian_rows(objective, centre, wanted)
+    return Hessian(symmetrise(rows), objective.length_scale(centre.position))
 
 
 def hessian_rows(objective: Objective, centre: Iterate, wanted: Mask | None = None) -> Array:

@@ -43,12 +43,14 @@ class Search:
         )
         return self.hop_basins(polish(self.objective, best.end, best.inverse_hessian))
 
-    def by_one_route(self, start: Array, with_barrier: bool) -> QuadraticModel:
+    def by_one_route(self, start: Array, with_barrier: bool) -> Descent:
+        """Go downhill, directly or by way of the barrier. The end has yet to be polished."""
         first = self.objective.evaluate(start)
         if with_barrier:
-            descent = self._minimise_with_barrier(first)
-            return polish(self.objective, descent.end, descent.inverse_hessian)
-        return polish(self.objective, first, measure_hessian(self.objective, first).damped_inverse())
+            first, inverse_hessian = self._minimise_with_barrier(first)
+        else:
+            inverse_hessian = measure_hessian(self.objective, first).damped_inverse()
+        return minimise(self.objective, first, inverse_hessian, FINE_TOLERANCE)
 
     def confirm_mode(self, start: Array) -> QuadraticModel | None:
         """Return the mode that `start` is already at, or None if it is not at one."""

@@ -204,7 +204,9 @@ class Chains:
         points = later["point"][chosen]
         enough_draws = len(points) >= MIN_DRAWS_FOR_TRANSFORM
         fit_transform = enough_draws and MarginalTransform.is_supported(self._target.data)
-        self._preconditioner = self._preconditioner.adapt(points, later["gradient"][chosen], fit_transform)
+        gradients = later["gradient"][chosen]
+        latent = ~self._target.bounded  # nothing else is estimated without bounds
+        self._preconditioner = self._preconditioner.adapt(points, gradients, fit_transform, latent)
         transform = self._preconditioner.transform
         self._mean_log_jacobian = float(transform.log_jacobian(transform.inverse(points)).mean())
         self._tuning_draws = 0

@@ -9,6 +9,7 @@ works from a few badly mixed draws, which the moments and quantiles of the draws
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
 from yearclass.engines.protocol import Array
@@ -21,6 +22,7 @@ ROUGHNESS_PENALTY = 10  # on a squared change in log slope at a knot, against th
 GAUSS_NEWTON_STEPS = 3
 MAX_STEP = 0.7  # in a log slope
 FINITE_DIFFERENCE = 1e-4
+MANY_COORDINATES = 400  # with more than this, the transforms of latent values stay linear
 
 
 @dataclass(frozen=True)
@@ -30,17 +32,24 @@ class Preconditioner:
     transform: MarginalTransform
     covariance: Array
 
-    def adapt(self, points: Array, gradients: Array, fit_transform: bool) -> "Preconditioner":
+    def adapt(
+        self, points: Array, gradients: Array, fit_transform: bool, latent: NDArray[np.bool_] | None = None
+    ) -> "Preconditioner":
         """Fit to unconstrained draws and their gradients, which have a row for each draw.
 
         With `fit_transform`, the transform and the metric are improved in turn (block coordinate descent).
+        The cost of that grows with the cube of the number of transforms. So a large model fits none for its
+        `latent` values, whose priors are normal and whose posteriors are nearly so.
         """
         every_parameter_moved = np.ptp(points, axis=0).all()
         if not (fit_transform and every_parameter_moved):
             return self._fit_metric(points, gradients)
+        nonlinear = np.ones(len(self.covariance), dtype=bool)
+        if latent is not None and len(latent) > MANY_COORDINATES:
+            nonlinear = ~latent
         result = self._standardise(points)._fit_metric(points, gradients)
         for _ in range(GAUSS_NEWTON_STEPS):
-            result = result._improve_transform(points, gradients)._fit_metric(points, gradients)
+            result = result._improve_transform(points, gradients, nonlinear)._fit_metric(points, gradients)
         return result
 
     def _standardise(self, points: Array) -> "Preconditioner":
@@ -70,8 +79,12 @@ class Preconditioner:
         factor = cholesky @ np.linalg.solve(root, _matrix_power(root @ z_scatter @ root, 0.25))
         return Preconditioner(self.transform, symmetrise(factor @ factor.T))
 
-    def _improve_transform(self, points: Array, gradients: Array) -> "Preconditioner":
-        """Take one damped Gauss-Newton step in the log slopes, with a penalty on their roughness."""
+    def _improve_transform(
+        self, points: Array, gradients: Array, nonlinear: NDArray[np.bool_]
+    ) -> "Preconditioner":
+        """Take one damped Gauss-Newton step in the `nonlinear` log slopes, with a penalty on roughness."""
+        if not nonlinear.any():
+            return self
         centre = self.transform.centre
         log_slopes = self.transform.log_slopes
         z = self.transform.inverse(points)
@@ -87,7 +100,9 @@ class Preconditioner:
         # A coordinate's slopes change only its own z and g, so one difference serves all the coordinates.
         current = deviations_at(np.zeros(N_SLOPES))
         changes = FINITE_DIFFERENCE * np.eye(N_SLOPES)
-        differences = [(deviations_at(change) - current) / FINITE_DIFFERENCE for change in changes]
+        differences = [
+            (deviations_at(change) - current)[..., nonlinear] / FINITE_DIFFERENCE for change in changes
+        ]
         z_now, g_now = current
         z_jacobian, g_jacobian = np.stack(differences, axis=-1)  # each is (draw, coordinate, slope)
 
@@ -97,17 +112,20 @@ class Preconditioner:
         roughness = ROUGHNESS_PENALTY * first_differences.T @ first_differences
         damping = np.eye(N_SLOPES)
         hessian = block_diag(*(cross + cross.transpose(0, 2, 1) + roughness + damping))
-        gradient = log_slopes @ roughness
+        gradient = log_slopes[nonlinear] @ roughness
         quadratic_terms = [
             (np.linalg.inv(self.covariance), z_now, g_now, z_jacobian),
             (self.covariance, g_now, z_now, g_jacobian),
         ]
         for matrix, own, other, jacobian in quadratic_terms:
             flat = jacobian.reshape(len(z), -1)
-            hessian += np.kron(matrix, np.ones((N_SLOPES, N_SLOPES))) * (flat.T @ flat)
-            gradient += np.einsum("nik,ni->ik", jacobian, own @ matrix + other)
+            hessian += np.kron(matrix[np.ix_(nonlinear, nonlinear)], np.ones((N_SLOPES, N_SLOPES))) * (
+                flat.T @ flat
+            )
+            gradient += np.einsum("nik,ni->ik", jacobian, own @ matrix[:, nonlinear] + other[:, nonlinear])
 
-        step = np.linalg.solve(hessian, -gradient.ravel()).reshape(gradient.shape)
+        step = np.zeros_like(log_slopes)
+        step[nonlinear] = np.linalg.solve(hessian, -gradient.ravel()).reshape(gradient.shape)
         transform = MarginalTransform(centre, log_slopes + step.clip(-MAX_STEP, MAX_STEP))
         return Preconditioner(transform, self.covariance)
 
