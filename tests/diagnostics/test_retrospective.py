@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -28,6 +30,32 @@ def by_hand():
 
 def test_mohns_rho_uses_each_peels_own_last_year():
     assert by_hand().rho["SSB"] == pytest.approx(((120 - 100) / 100 + (72 - 80) / 80) / 2)
+
+
+def test_the_verdict_gives_rho_for_F_and_recruitment():
+    trajectories = by_hand().trajectories.assign(F=0.5, recruitment=1000.0)
+    trajectories.loc[(2001, 2001), ["F", "recruitment"]] = [0.4, 1500]
+    trajectories.loc[(2002, 2002), ["F", "recruitment"]] = [0.3, 900]
+    result = replace(by_hand(), trajectories=trajectories, F_label="Mean F of ages 4 to 6")
+    assert result.rho[["F", "recruitment"]].tolist() == pytest.approx([(-0.2 - 0.4) / 2, (0.5 - 0.1) / 2])
+    assert "It is -0.300 for F (mean F of ages 4 to 6).\nIt is 0.200 for recruitment." in result.verdict
+
+
+def test_rho_for_F_is_of_the_mean_over_the_models_F_ages(small_model):
+    """F is worked out from the survival of each year class, in separate cold fits."""
+    model = small_model.with_changes({"results.F_ages": [3, 5]})
+
+    def by_hand_in_2017(mode):
+        numbers = mode.quantities["numbers_at_age"].sum("category")
+        before = numbers.sel(year=2016, age=[2, 3, 4]).to_numpy()
+        after = numbers.sel(year=2017, age=[3, 4, 5]).to_numpy()
+        return np.array([np.log(before / after).mean() - M, mode.quantities["recruitment"].sel(year=2017)])
+
+    M = model.parameters["natural_mortality.rate"].value
+    expected = by_hand_in_2017(until_year(model, 2017).fit()) / by_hand_in_2017(model.fit()) - 1
+    result = retrospective(model, 1, starts=1, executor=HERE)
+    assert result.rho[["F", "recruitment"]].tolist() == pytest.approx(expected, abs=1e-4)
+    assert result.record()["rho"].loc["F", "rho"] == result.rho["F"]
 
 
 def test_mase_matches_a_hand_calculation():

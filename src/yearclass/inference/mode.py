@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from yearclass.display import Card, Result, number
+from yearclass.display import Card, Result, number, plural
 from yearclass.engines.protocol import Array
 from yearclass.inference.evaluate import Evaluation, evaluate_program
 from yearclass.inference.optimisation.optimise import GAIN_TOLERANCE, Optimum
@@ -19,6 +19,7 @@ from yearclass.inference.results.cautions import mode_cautions
 from yearclass.inference.results.headline import headline
 from yearclass.inference.results.history import OF_HISTORY, history, median_curves
 from yearclass.model import Assessment
+from yearclass.program.output import prior_terms
 
 Z_95 = 1.959964  # the standard errors on each side of a 95% interval
 LAPLACE_COMPONENT = "laplace_correction"  # the component that makes a joint objective marginal
@@ -87,6 +88,39 @@ class Mode(Result):
         if self.is_marginal:
             components[LAPLACE_COMPONENT] = self.laplace_correction
         return components
+
+    @property
+    def marginal_nll(self) -> float | None:
+        """The negative log likelihood of the data at these estimates, with random effects integrated out.
+
+        Unlike the objective, it has the likelihoods' constants, and no penalty or prior on a fixed effect.
+        It is None for a joint mode of random effects.
+        """
+        latents = list(self.model.parameters.latents)
+        if not self.is_marginal and not set(latents).isdisjoint(self.free):
+            return None
+        evaluation = self.evaluation
+        fitted = [series.name for series in evaluation.program.series if series.is_fitted]
+        log_likelihood = sum(float(evaluation.log_likelihood[name].sum(skipna=False)) for name in fitted)
+        # The ½ log 2π that the density of each latent value omits cancels that of Laplace's formula.
+        log_density = prior_terms(evaluation.program, evaluation.generated)[latents].to_numpy().sum()
+        return float((self.laplace_correction or 0) - log_likelihood - log_density)
+
+    @property
+    def fixed_effects(self) -> int:
+        """The number of parameters that this fit estimated, with each nuisance q but no latent value."""
+        table = self.model.parameters
+        nuisance = [name for name, row in table.items() if row.nuisance]
+        return len(set(self.free).difference(table.latents)) + len(nuisance)
+
+    @property
+    def aic(self) -> float | None:
+        """Akaike's (1974) information criterion: twice the sum of `marginal_nll` and `fixed_effects`.
+
+        Lower is better, but only between fits to the same data. `compare` checks that, and ranks them.
+        """
+        marginal_nll = self.marginal_nll
+        return None if marginal_nll is None else 2 * (marginal_nll + self.fixed_effects)
 
     @property
     def quantities(self) -> xr.Dataset:
@@ -195,6 +229,8 @@ class Mode(Result):
             )
         if self.is_marginal:
             remarks.append("Random effects are integrated out, by the Laplace approximation.")
+        if self.is_marginal and self.converged:
+            remarks.append(f"AIC is {self.aic:.2f}, with {plural(self.fixed_effects, 'fixed effect')}.")
         if self.cmdstan_gain is not None and self.cmdstan_gain < GAIN_TOLERANCE:
             remarks.append("CmdStan's own optimiser, started from this point, found no better one.")
         if not self.converged:
@@ -232,6 +268,9 @@ class Mode(Result):
             **self.evaluation.records()[0],
             "objective": self.objective,
             "components": self.components.to_dict(),
+            "marginal_nll": self.marginal_nll,
+            "fixed_effects": self.fixed_effects,
+            "aic": self.aic,
             "converged": self.converged,
             "cautions": self.cautions,
             "gradients": self.gradients,

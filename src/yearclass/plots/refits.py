@@ -53,13 +53,14 @@ def retrospective(result: Retrospective, names: Names = None, ax: Panels = None)
     rho = result.rho
     *peeled, latest = result.trajectories.index.unique("last_year")
     shades = colormaps["viridis"](np.linspace(0.85, 0.25, len(peeled)))
+    labels = TRAJECTORY_LABELS | {"F": result.F_label}
     for name, panel in named_panels(names, result.trajectories.columns, "trajectory", ax):
         values = result.trajectories[name]
         for year, shade in zip(peeled, shades, strict=True):
             panel.plot(values.loc[year], "o-", color=shade, markevery=[-1], linewidth=1.2)
         panel.plot(values.loc[latest], color=INK, zorder=1.5)
         title = f"{name}: ρ = {rho[name]:.3f}" if np.isfinite(rho[name]) else name
-        style.finish(panel, 7, title=title, xlabel="Year", ylabel=TRAJECTORY_LABELS[name.partition("[")[0]])
+        style.finish(panel, 7, title=title, xlabel="Year", ylabel=labels[name.partition("[")[0]])
     return figure_of(panel)
 
 

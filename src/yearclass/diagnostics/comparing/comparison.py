@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from yearclass.diagnostics.comparing.aic import aic_cautions, aic_ranking, why_no_aic
 from yearclass.diagnostics.comparing.cross_validation import (
     data_difference,
     has_estimated_sample_size,
@@ -138,6 +139,42 @@ class Comparison(Diagnostic):
         causes = [self._why_no_loo(name) or self._data_difference(name, sampled[0]) for name in sampled]
         return [f"PSIS-LOO is refused: {cause}." for cause in causes if cause]
 
+    def aic(self, runs: Sequence[str] | None = None) -> pd.DataFrame:
+        """Rank fits by AIC, with any random effects integrated out. All must have the same data and weights.
+
+        A lower `aic` is better, and a `difference` of less than about 2 settles nothing.
+        """
+        names = list(self.digests if runs is None else runs)
+        for name in names:
+            if name not in self.digests:
+                raise InputError(f"there is no run '{name}'; {suggest(name, self.digests)}")
+            cause = why_no_aic(name, self.digests[name]) or self._data_difference(name, names[0])
+            if cause:
+                raise InputError(f"AIC is refused: {cause}")
+        if len(set(names)) < 2:
+            raise InputError("AIC needs two or more fits")
+        return aic_ranking({name: self.digests[name] for name in names})
+
+    @cached_property
+    def aic_rankings(self) -> list[pd.DataFrame]:
+        """The `aic` of each set of fits that have the same data, if any of the set is marginal."""
+        rankings = []
+        for group in self._groups_with_same_data:
+            names = [name for name in group if not why_no_aic(name, self.digests[name])]
+            if len(names) > 1 and not set(names).isdisjoint(self._marginal_fits):
+                rankings.append(self.aic(names))
+        return rankings
+
+    @property
+    def aic_refusals(self) -> list[str]:
+        """Why fits are missing from `aic_rankings`, or are ranked apart from the first marginal one."""
+        fits = {name: run for name, run in self.digests.items() if run.method == "map"}
+        if len(fits) < 2 or not self._marginal_fits:
+            return []
+        first = self._marginal_fits[0]
+        causes = [why_no_aic(name, fit) or self._data_difference(name, first) for name, fit in fits.items()]
+        return [f"AIC is refused: {cause}." for cause in causes if cause]
+
     @property
     def converged(self) -> bool:
         """Whether every run converged."""
@@ -157,14 +194,15 @@ class Comparison(Diagnostic):
             lines.append(
                 f"Random effects are integrated out in: {', '.join(self._marginal_fits)}. A marginal "
                 "objective cannot be compared with the joint objectives of the other fits, so it is listed "
-                "apart. To compare values of a sigma, profile it."
+                "apart."
             )
+        lines += self._aic_lines()
         lines += self._not_fitted_lines()
-        refusals = self.refusals
-        if len(refusals) > 1:
-            lines.append(f"{refusals[0]} It is refused for {len(refusals) - 1} more.")
-        else:
-            lines += refusals
+        for refusals in (self.aic_refusals, self.refusals):
+            if len(refusals) > 1:
+                lines.append(f"{refusals[0]} It is refused for {len(refusals) - 1} more.")
+            else:
+                lines += refusals
         return "\n".join(lines)
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -175,12 +213,14 @@ class Comparison(Diagnostic):
         }
         if len(self.objectives):
             tables["objectives"] = self.objectives
+        if self.aic_rankings:
+            tables["aic"] = pd.concat(self.aic_rankings).join(self.runs["data"])
         if self.rankings:
             tables["loo"] = pd.concat(self.rankings).join(self.runs["data"])
         return tables
 
     def record(self) -> dict[str, Any]:
-        return {"loo": None, **self.tables(), "refusals": self.refusals}
+        return {"loo": None, "aic": None, **self.tables(), "refusals": self.aic_refusals + self.refusals}
 
     def _card(self) -> Card:
         return Card("Comparison of runs", self.verdict, {"Estimates": self.table}, self.converged)
@@ -194,6 +234,17 @@ class Comparison(Diagnostic):
             f"B0 ranges from {B0.min():,.0f} t ({B0.idxmin()}) to {B0.max():,.0f} t ({B0.idxmax()}), and "
             f"status from {status.min():.1%} ({status.idxmin()}) to {status.max():.1%} ({status.idxmax()})."
         )
+
+    def _aic_lines(self) -> list[str]:
+        lines = []
+        ranked = {}
+        for table in self.aic_rankings:
+            best, second = table.index[:2]
+            lines.append(
+                f"AIC is lowest for {best}, and {table['difference'].iloc[1]:.1f} higher for {second}."
+            )
+            ranked |= {name: self.digests[name] for name in table.index}
+        return lines + aic_cautions(ranked)
 
     def _not_fitted_lines(self) -> list[str]:
         runs_by_series: dict[str, list[str]] = {}

@@ -30,6 +30,8 @@ class Digest:
     trajectories: pd.DataFrame  # by quantity and year
     components: pd.DataFrame | None = None  # of a fit's objective, in one row
     loo: pd.DataFrame | None = None  # of draws by NUTS, by series and year
+    marginal_nll: float | None = None  # of a fit that has an AIC
+    fixed_effects: int | None = None
 
     @property
     def is_marginal(self) -> bool:
@@ -82,6 +84,8 @@ def _digest_fit(mode: Mode) -> Digest:
         parameters=_add_fixed_parameters(mode.model, estimated.reindex(columns=COLUMNS), {}),
         trajectories=_summarise_by_delta_method(mode, _trajectories),
         components=mode.components.to_frame().T.reset_index(drop=True),
+        marginal_nll=mode.marginal_nll,
+        fixed_effects=mode.fixed_effects,
     )
 
 

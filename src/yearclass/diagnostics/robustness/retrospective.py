@@ -32,6 +32,7 @@ from yearclass.inference.mode import Mode
 from yearclass.inference.optimisation.related_fits import best_modes, share_modes
 from yearclass.inference.optimisation.warm_start import WarmStart
 from yearclass.inference.results.distributions import distribution_of
+from yearclass.inference.results.history import fishing_mortality, name_of_F
 from yearclass.inference.results.nuisance import with_ordinary_catchabilities
 from yearclass.model import Assessment
 from yearclass.model.changes import until_year, with_changes
@@ -70,6 +71,7 @@ class Retrospective(Diagnostic):
     peels: int
     failures: dict[int, str]  # by last year
     not_fitted: tuple[str, ...] = ()  # the series whose likelihood_multiplier is 0, which are not forecast
+    F_label: str = "Fishing mortality"  # what F measures, which the model's `results.F_ages` decides
 
     @property
     def differences(self) -> pd.DataFrame:
@@ -108,6 +110,12 @@ class Retrospective(Diagnostic):
                     f"Mohn's rho for {name} is {rho:.3f} over {peels}, "
                     f"{side} the usual range of {low} to {high}."
                 )
+        rho_of_F = self._list_rho("F")
+        if rho_of_F:
+            lines.append(f"It is {rho_of_F} ({self.F_label[0].lower()}{self.F_label[1:]}).")
+        rho_of_recruitment = self._list_rho("recruitment")
+        if rho_of_recruitment:
+            lines.append(f"It is {rho_of_recruitment}.")
         without_skill = list(self.mase.query(f"mase > 1 and years >= {MIN_FORECASTS}").index)
         if without_skill:
             lines.append(
@@ -126,6 +134,12 @@ class Retrospective(Diagnostic):
             "trajectories": self.trajectories,
             "failures": failure_table(self.failures, "last_year"),
         }
+
+    def _list_rho(self, quantity: str) -> str:
+        """Write out a quantity's rho, for each stock that has one."""
+        rho = self.rho.dropna()
+        names = [name for name in rho.index if name.partition("[")[0] == quantity]
+        return ", ".join(f"{rho[name]:.3f} for {name}" for name in names)
 
 
 def retrospective(
@@ -176,6 +190,7 @@ def retrospective(
         peels=peels,
         failures=dict(sorted(failures.items())),
         not_fitted=series_not_fitted(model),
+        F_label=name_of_F(model),
     )
 
 
@@ -189,8 +204,10 @@ def _fit_peel(model: Assessment, full: WarmStart, starts: Starts, engine: Engine
 
 def _trajectories(mode: Mode) -> pd.DataFrame:
     quantities = mode.quantities.assign(status=mode.quantities["SSB"] / mode.quantities["B0"])
+    if mode.model.fishery:
+        quantities["F"] = fishing_mortality(mode.model, mode.evaluation.points).isel(point=0, drop=True)
     columns = {}
-    for name in ("SSB", "status", "recruitment", "exploitation"):
+    for name in ("SSB", "F", "recruitment", "status", "exploitation"):
         if name not in quantities:
             continue
         values = quantities[name].transpose("year", ...)

@@ -34,6 +34,12 @@ def history(model: Assessment, points: pd.DataFrame) -> xr.Dataset:
     )
 
 
+def fishing_mortality(model: Assessment, points: pd.DataFrame) -> xr.DataArray:
+    """Return the `F` of `history` alone, which takes half as long."""
+    fished = evaluate(model, points, "embedded", _WITH_HISTORY)
+    return overall_F(model, fished.program.history.summaries(model, fished.generated)["F_at_age"])
+
+
 def median_curves(model: Assessment, points: pd.DataFrame) -> xr.Dataset:
     """Return the median `weight` (t), `maturity`, `M` and each `selectivity`, by year, category and age."""
     evaluation = evaluate(model, points, "embedded", _WITH_HISTORY)
