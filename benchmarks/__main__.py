@@ -9,7 +9,17 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import yearclass as yc
-from benchmarks import advice, commands, convergence, fit, gradient, mortality, sampling
+from benchmarks import (
+    advice,
+    commands,
+    convergence,
+    fit,
+    gradient,
+    mortality,
+    random_effects,
+    sampling,
+    warm_starts,
+)
 from benchmarks.common import EXAMPLES, model_folders
 
 
@@ -30,6 +40,8 @@ def main() -> None:
         "release": lambda: gradient.against_release(folders),
         "scaling": gradient.scaling,
         "fit": lambda: fit.table(folders),
+        "warm": lambda: warm_starts.table(folders),
+        "marginal": random_effects.fit_table,
         "memory": lambda: {name: commands.run_megabytes(name) for name in EXAMPLES},
         "advice": advice.seconds,
         "mortality": lambda: {method: mortality.study_seconds(method) for method in ("bode", "ccode")},

@@ -3,6 +3,7 @@
 import resource
 
 import numpy as np
+import pandas as pd
 
 import yearclass as yc
 from benchmarks.common import MODELS, timed
@@ -36,6 +37,11 @@ def hake_with_deviations(simulated: bool, years: int = 32, ages: int = 30) -> yc
     latents = model.parameters.latents
     truth |= dict(zip(latents, np.random.default_rng(1).normal(size=len(latents)), strict=True))
     return yc.diagnostics.simulate(model, truth).model_for(1)
+
+
+def fit_table() -> pd.DataFrame:
+    cases = {"constant M": False, "deviations": True}
+    return pd.DataFrame({name: fit_figures(hake_with_deviations(case)) for name, case in cases.items()})
 
 
 def fit_figures(model: yc.Model) -> dict[str, float]:

@@ -38,6 +38,10 @@ OutOption = Annotated[Path | None, Option(metavar="PATH", help="Where to write t
 FolderOption = Annotated[
     Path | None, Option(metavar="FOLDER", help="Write CSV tables and an HTML page here.")
 ]
+MarginalOption = Annotated[
+    bool,
+    Option("--marginal", help="Integrate random effects out even if their sigmas are fixed, as AIC needs."),
+]
 StartsOption = Annotated[
     int | None,
     Option(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from yearclass.cli.options import OutOption, Request, SeedOption, StartsOption, takes
+from yearclass.cli.options import MarginalOption, OutOption, Request, SeedOption, StartsOption, takes
 from yearclass.cli.printing import exit_unless, print_json, print_table, say
 from yearclass.errors import YearclassWarning
 from yearclass.outputs import output_folder
@@ -73,7 +73,13 @@ def evaluate(request: Request, out: OutOption = None) -> None:
 
 
 @takes("model", "run", "parameters", "engine", "workers", "scheduler", "as_json")
-def fit(request: Request, starts: StartsOption = None, seed: SeedOption = 1, out: OutOption = None) -> None:
+def fit(
+    request: Request,
+    starts: StartsOption = None,
+    marginal: MarginalOption = False,
+    seed: SeedOption = 1,
+    out: OutOption = None,
+) -> None:
     """Find the MAP (CASAL's MPD), with standard errors, and look for other modes."""
     from yearclass.inference.results.headline import headline
 
@@ -83,7 +89,12 @@ def fit(request: Request, starts: StartsOption = None, seed: SeedOption = 1, out
     with request.executor() as executor:
         engine = request.choose_engine()
         mode = model.fit(
-            request.parameters, starts=starts or "auto", seed=seed, engine=engine, executor=executor
+            request.parameters,
+            starts=starts or "auto",
+            marginal=marginal or None,
+            seed=seed,
+            engine=engine,
+            executor=executor,
         )
     summary = mode.summary()
     if folder:
