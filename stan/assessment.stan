@@ -63,6 +63,7 @@ data {
   #include data/observations.stan
   #include data/age_length.stan
   #include data/objective.stan
+  #include data/custom.stan
   #include casal/switches.stan
   #include sampler/data.stan
   #include report/data.stan

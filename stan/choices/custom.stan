@@ -3,6 +3,27 @@
 #include hooks/custom_ogive.stan
 #include hooks/custom_recruitment.stan
 #include hooks/custom_penalty.stan
+#include hooks/custom_process.stan
+#include hooks/custom_likelihood.stan
+#include hooks/custom_quantity.stan
+
+// When a call is made, within its step's mortality. A process acts at the start or throughout, and a quantity is
+// reported at the end.
+int START_TIMING() { return 1; }
+int THROUGHOUT_TIMING() { return 2; }
+int END_TIMING() { return 3; }
+
+// A model's own likelihood is called once for each sample, the last of whose observations `ends` lists.
+vector custom_likelihood_by_sample(vector observed, vector expected, vector sigma_or_n, vector p, int variant,
+                                   array[] int ends) {
+  vector[rows(observed)] terms;
+  for (i in 1:size(ends)) {
+    int first = i == 1 ? 1 : ends[i - 1] + 1;
+    int last = ends[i];
+    terms[first:last] = custom_likelihood(observed[first:last], expected[first:last], sigma_or_n[first:last], p, variant);
+  }
+  return terms;
+}
 
 vector evaluate_ogive(int shape, int variant, vector x, vector p, data real youngest, data real oldest,
                       int casal_cuts_off) {

@@ -56,7 +56,8 @@ array[n_series] real<lower=0> series_likelihood_multiplier;
 array[n_series] real<lower=0> series_robustness;  // the small constant that its likelihood uses near 0
 array[n_series] real<lower=0> series_added_constant;
 
-// For functions/likelihoods_with_parameters.stan. The lists are empty for any other likelihood.
+// For functions/likelihoods_with_parameters.stan, and a model's own likelihood. The lists are empty for any other.
+array[n_series] int<lower=0> series_custom_variant;  // or 0
 array[n_series] int<lower=0, upper=1> series_has_parameters;
 array[n_series, series_width] int<lower=0> series_parameter_index;
 array[n_series, series_width] int<lower=0> series_counted_classes;

@@ -24,10 +24,24 @@ for (t in 1:n_steps) {
     N = move_fish(N, move_sources[m], moving, move_destinations[m], moving);
   }
 
+  // A model's own processes. They change N, or give a further rate of natural mortality.
+  matrix[n_ages, has_custom_mortality ? n_occupied[y] : 0] custom_M;
+  if (has_custom_mortality) {
+    custom_M = rep_matrix(0, n_ages, n_occupied[y]);
+  }
+  for (c in first_custom_call[y, t]:last_custom_call[y, t]) {
+    if (custom_call_timing[c] != END_TIMING()) {
+      #include model/custom_call.stan
+    }
+  }
+
   // Natural and fishing mortality (2.7): N' = N exp(-tau M) (1 - sum of S U)
   matrix[n_ages, n_occupied[y]] N_before = N;
   if (list_length(natural_mortality[y, t]) > 0) {
     N = N .* subset_columns(survival, natural_mortality[y, t]);
+  }
+  if (has_custom_mortality) {
+    N = N .* exp(-custom_M);
   }
   #include model/harvest_rule.stan
   for (g in first_fishery_group[y, t]:last_fishery_group[y, t]) {
@@ -36,6 +50,9 @@ for (t in 1:n_steps) {
   if (n_history_years > 0) {  // for report/history.stan
     N_before_mortality[t] = resize_partition(N_before, n_categories);
     N_after_mortality[t] = resize_partition(N, n_categories);
+    if (has_custom_mortality) {  // so that those deaths do not count as fishing
+      N_after_mortality[t] = resize_partition(N .* exp(custom_M), n_categories);
+    }
   }
 
   // Tag release, then tag loss
@@ -69,5 +86,12 @@ for (t in 1:n_steps) {
         = to_matrix(numbers_part_way(mid_step, subset_cells(N_before, occasion_categories[o]),
                                      subset_cells(N, occasion_categories[o]), occasion_proportion_mortality[o]),
                     n_ages, list_length(occasion_categories[o]));
+  }
+
+  // A model's own quantities to report
+  for (c in first_custom_call[y, t]:last_custom_call[y, t]) {
+    if (custom_call_timing[c] == END_TIMING()) {
+      #include model/custom_call.stan
+    }
   }
 }

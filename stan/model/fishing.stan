@@ -11,6 +11,9 @@ if (tag_loss_first[t] && list_length(tag_loss[y, t]) > 0) {
   N_fished = N_fished .* subset_cells(subset_columns(survival, tag_loss[y, t]), pattern_categories[pattern]);
 }
 vector[n_cells] M = to_vector(subset_columns(tau_M, pattern_natural_mortality[pattern]));
+if (has_custom_mortality) {
+  M += subset_cells(custom_M, pattern_categories[pattern]);
+}
 
 // Without discards, these are the paper's S and S w.
 matrix[n_cells, n_fisheries] S = stack_columns(product, pattern_dead_selectivity[pattern], n_fisheries);

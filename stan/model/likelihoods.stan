@@ -27,6 +27,10 @@ for (s in 1:n_series) {
   vector[n] terms;
   if (series_likelihood_multiplier[s] == 0) {
     terms = rep_vector(0, n);
+  } else if (series_custom_variant[s] > 0) {
+    terms = custom_likelihood_by_sample(observation[first:last], fit, own_sigma_or_n,
+                                        subset(value, series_parameter_index[s]), series_custom_variant[s],
+                                        list_items(series_sample_ends[s]));
   } else if (series_has_parameters[s]) {
     terms = likelihood_with_parameters(likelihood, observation[first:last], fit, own_sigma_or_n,
                                        subset(value, series_parameter_index[s]), observed_error[first:last],

@@ -1,5 +1,6 @@
 // What the annual cycle keeps for reports alone. None of it enters the objective.
 matrix[n_ages * n_categories, report_numbers ? n_years : 0] N_year_end;
+vector[n_custom_calls] own_quantity = rep_vector(0, n_custom_calls);  // from model/custom_call.stan
 
 // From report/fishing.stan
 vector[n_removals] vulnerable_tonnes;

@@ -19,6 +19,7 @@ vector[reporting ? n_removals : 0] out_pressure;  // the apical U or F
 vector[reporting ? n_removals : 0] out_vulnerable;
 vector[reporting ? n_removals : 0] out_allowed;  // the share of the target rate
 vector[reporting ? n_releases : 0] out_tagged;
+vector[reporting ? n_custom_calls : 0] out_own_quantity;
 
 // By age
 matrix[n_ages, n_reported_ogives] out_ogive;
@@ -76,6 +77,7 @@ if (reporting) {
   out_vulnerable = vulnerable_tonnes;
   out_allowed = share_of_target_rate;
   out_tagged = number_tagged;
+  out_own_quantity = own_quantity;
 
   out_ogive = ogive[:, reported_ogive];
   out_length = mean_length[:, reported_growth];
@@ -114,7 +116,7 @@ if (reporting) {
         vector[list_length(series_parameter_index[s])] p = subset(value, series_parameter_index[s]);
         out_spread[first:last] = sigma_or_n_with_parameters(series_likelihood[s], sigma_or_n[first:last], p);
         out_shape[first:last] = rep_vector(append_row(0, p)[rows(p) + 1], last - first + 1);
-      } else {
+      } else if (series_custom_variant[s] == 0) {
         out_log_likelihood[first:last]
             = -neg_log_likelihood[first:last]
               - series_likelihood_multiplier[s] * likelihood_omitted_constant(series_likelihood[s], observed[first:last]);

@@ -1,20 +1,30 @@
-"""A model may supply Stan functions of its own, for ogives, recruitment and penalties to call."""
+"""A model may supply Stan functions of its own, and these blocks call them."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
 from yearclass.errors import Key
 from yearclass.model.base import Block, Whole
-from yearclass.model.partition import Selectors
+from yearclass.model.partition import ALL_FISH, Selectors
+from yearclass.model.tables import SeriesTable
 
 CUSTOM = "custom"
+_IN_ANNUAL_CYCLE = (
+    "matrix N, matrix weight, vector age, int year, int step, real status, vector p, vector series, "
+    "int variant"
+)
 # What a file may define. Each has a default in stan/hooks/.
 HOOKS = {
     "custom_ogive": "vector custom_ogive(vector x, vector p, int variant)",
     "custom_recruitment": "real custom_recruitment(real status, vector p, int variant)",
     "custom_penalty": "real custom_penalty(vector x, vector p, int variant)",
+    "custom_process": f"matrix custom_process({_IN_ANNUAL_CYCLE})",
+    "custom_likelihood": (
+        "vector custom_likelihood(vector observed, vector expected, vector sigma_or_n, vector p, int variant)"
+    ),
+    "custom_quantity": f"real custom_quantity({_IN_ANNUAL_CYCLE})",
 }
 
 
@@ -67,3 +77,50 @@ class Customisable(Block):
     def hook(self) -> str | None:
         """The function that this block calls, if it is a custom one."""
         return None
+
+
+class CustomLikelihood(Customisable):
+    """The model's own density takes the place of that of a series' `likelihood`."""
+
+    @property
+    def hook(self) -> str:
+        return "custom_likelihood"
+
+
+class CustomCall(Customisable):
+    """A function of the model's own is given the fish of some categories, in one step of each year."""
+
+    step: str | None = None
+    categories: Selectors = ALL_FISH
+    data: SeriesTable | None = None  # year, and a column for each series
+    series: Selectors = ()  # the columns that the function is given, in order; by default, the only one
+
+    @property
+    def columns(self) -> list[str]:
+        """The headings of the table's series."""
+        return [name for name in self.data.columns if name != "year"] if self.data else []
+
+    def series_in(self, year: int) -> list[float]:
+        """Return a year's row of the table. Its last row holds in all later years."""
+        if self.data is None:
+            return []
+        row = self.data.years.index(min(year, self.data.years[-1]))
+        return [self.data.columns[name][row] for name in self.series or self.columns]
+
+
+class CustomProcess(CustomCall):
+    """A process changes the numbers of fish at the start of its step's mortality, or throughout it."""
+
+    timing: Literal["start", "throughout"] = "start"
+
+    @property
+    def hook(self) -> str:
+        return "custom_process"
+
+
+class CustomQuantity(CustomCall):
+    """A quantity is reported for each year, from the fish at the end of its step."""
+
+    @property
+    def hook(self) -> str:
+        return "custom_quantity"

@@ -25,7 +25,7 @@ from yearclass.model.base import (
     inclusive,
 )
 from yearclass.model.biology import Growth, NaturalMortality, Spawning, Step, Weights
-from yearclass.model.custom import StanFile
+from yearclass.model.custom import CustomProcess, CustomQuantity, StanFile
 from yearclass.model.effects import Variation
 from yearclass.model.fishery import Fishery, Vulnerability, catch_series_name
 from yearclass.model.movement import Maturation, Migration, Release, Tag
@@ -95,7 +95,7 @@ class Description(Block):
     fishing: Literal["instantaneous", "baranov"] = "instantaneous"
     mid_step: Literal["linear", "geometric"] = "linear"  # numbers part-way through mortality
     length_quantiles: Annotated[Whole, Field(ge=1, le=200)] = 5  # turn an ogive by length into one by age
-    stan: StanFile | None = None  # the functions that custom ogives, recruitment and penalties call
+    stan: StanFile | None = None  # the model's own functions
 
     partition: Partition
     step: dict[str, Step] = Field(default_factory=lambda: {"year": Step(natural_mortality=1, ageing=True)})
@@ -115,6 +115,8 @@ class Description(Block):
     migration: dict[str, Migration] = Field(default_factory=dict)
     tag: dict[str, Tag] = Field(default_factory=dict)
     release: dict[str, Release] = Field(default_factory=dict)
+    process: dict[str, CustomProcess] = Field(default_factory=dict)  # in the model's own Stan
+    quantity: dict[str, CustomQuantity] = Field(default_factory=dict)  # that the model's own Stan reports
 
     selectivity: Annotated[dict[str, Curves], ZERO_OR_MORE] = Field(default_factory=dict)
     fishery: Annotated[dict[str, Fishery], BeforeValidator(own_catch_columns)] = Field(default_factory=dict)

@@ -20,6 +20,7 @@ from yearclass.model.base import (
     Range,
 )
 from yearclass.model.biology import WeightTables
+from yearclass.model.custom import CustomLikelihood
 from yearclass.model.movement import Edges
 from yearclass.model.parameter import Parameter, fixed
 from yearclass.model.partition import ALL_FISH, Selectors
@@ -120,6 +121,7 @@ class Index(Sampled):
     curvature: Annotated[Parameter | None, ABOVE_ZERO] = None  # the index is q × abundance^(1/curvature)
     scale_to_maximum: bool = False  # divide abundance by its largest value before the curvature
     likelihood: Literal[INDEX_LIKELIHOODS] = "lognormal"  # type: ignore[valid-type]
+    custom_likelihood: CustomLikelihood | None = None
     degrees_of_freedom: Annotated[Parameter | None, ABOVE_ZERO] = None
     process_error: Annotated[Parameter | None, ZERO_OR_MORE] = None
     weight: Positive = 1
@@ -168,6 +170,7 @@ class Composition(ByClass, Sampled):
     counts: bool = False  # the values are numbers on any scale, to be divided by each year's sum
     data: CompositionTable  # after the settings above, which say how to read it
     likelihood: str = "multinomial"
+    custom_likelihood: CustomLikelihood | None = None
     degrees_of_freedom: Annotated[Parameter | None, ABOVE_ZERO] = None
     # the effective sample size is (1 + theta × n) / (1 + theta)
     theta: Annotated[Parameter | None, ABOVE_ZERO] = None

@@ -46,6 +46,7 @@ class SeriesRecord(NamedTuple):
     nuisance_q_weight: float = 0
     curvature_index: int = 0
     scaled_to_maximum: bool = False
+    custom_variant: int = 0
     has_parameters: bool = False
     parameter_index: StanList = ()
     counted_classes: StanList = ()
@@ -163,6 +164,10 @@ class Observations:
             settings["has_parameters"] = True
             settings["parameter_index"] = tuple(values.index((*key, name)) for name in names)
             settings |= self._counted_classes(series)
+        if observation.custom_likelihood:
+            settings["custom_variant"] = observation.custom_likelihood.variant
+            settings["parameter_index"] = tuple(values.resolve(observation.custom_likelihood.arguments))
+            settings["sample_ends"] = _sample_ends(series)
         if observation.process_error:
             process_error = values.index((*key, "process_error"))
             settings["has_process_error"] = True
@@ -228,6 +233,14 @@ def _nuisance_qs_with_no_fitted_series(model: Assessment) -> set[str]:
     fitted = {each.catchability for each in series if each.likelihood_multiplier > 0}
     nuisances = {name for name, q in model.catchability.items() if q.nuisance}
     return {f"catchability.{name}" for name in nuisances - fitted}
+
+
+def _sample_ends(series: Series) -> StanList:
+    """An index is one sample, so that its errors can be correlated. A composition has one for each year."""
+    if isinstance(series.observation, Index):
+        return (int(series.present.sum()),)
+    sizes = [year[sample].sum() for year in series.present for sample in series.samples]
+    return tuple(np.cumsum([size for size in sizes if size]).tolist())
 
 
 def _drop_missing(series: Series, cells: Iterable[Any]) -> list[Any]:

@@ -42,6 +42,8 @@ def quantities(program: Program, out: Generated) -> xr.Dataset:
     }
     dataset = xr.Dataset(variables, {"year": years, "stock": list(stocks)})
     dataset = dataset if model.partition.stock else dataset.squeeze("stock", drop=True)
+    if model.quantity:
+        dataset["own_quantity"] = _own_quantities(program, out)
     return dataset.merge(_fishing(program, out)).merge(_at_age(program, out)).merge(_tracked(program, out))
 
 
@@ -137,6 +139,15 @@ def _fishing(program: Program, out: Generated) -> xr.Dataset:
         variables["tagged"] = ["point", "release"], np.transpose(tagged)
         coords["release"] = list(releases)
     return xr.Dataset(variables, coords)
+
+
+def _own_quantities(program: Program, out: Generated) -> xr.DataArray:
+    """Label what a model's own Stan reports. A year before its categories hold any fish has NaN."""
+    coords = {"year": list(program.years), "quantity": list(program.model.quantity)}
+    values = xr.DataArray(np.nan, coords).expand_dims(point=len(out["out_B0"])).copy()
+    for (name, year), call in program.custom_quantities.items():
+        values.loc[:, year, name] = out["out_own_quantity"][:, call - 1]
+    return values
 
 
 def tracked(program: Program, out: Generated, name: str) -> Array:

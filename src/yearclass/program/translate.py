@@ -13,6 +13,7 @@ from yearclass.model.partition import Category
 from yearclass.program.age_length import AgeLengthLayout, AgeLengths
 from yearclass.program.codes import code
 from yearclass.program.context import Context
+from yearclass.program.custom import CustomCalls
 from yearclass.program.expectations import Expectations
 from yearclass.program.fishing import Fishing
 from yearclass.program.future import Future
@@ -56,6 +57,7 @@ class Program:
     priors: list[Row]
     removals: dict[tuple[str, int], int]
     releases: dict[str, list[int]]
+    custom_quantities: dict[tuple[str, int], int]
     report: Report | None
     reported_values: list[str]
     tracked: dict[str, dict[Any, int]]  # the indices of other values, which are reported after those
@@ -98,12 +100,14 @@ def _translate(context: Context, report: Report | None, scale: Scale | None, jac
     mortalities = Mortalities(context, ogives)
     movement = Movement(context, ogives, keys, predictions)
     fishing = Fishing(context, ogives, mortalities, predictions, complete=report is not None)
+    custom_calls = CustomCalls(context, ogives, is_reported=report is not None)
 
     data = _dimensions(context)
     data |= stock_data(context, ogives)
     data |= movement.data()
     data |= fishing.data()
     data |= mortalities.data(fishing.fished_steps)
+    data |= custom_calls.data()
     data |= predictions.data()
     data |= observations.data(predictions)
     data |= age_lengths.data(predictions)
@@ -143,6 +147,7 @@ def _translate(context: Context, report: Report | None, scale: Scale | None, jac
         priors=priors,
         removals=fishing.removal_of,
         releases=movement.releases,
+        custom_quantities=custom_calls.quantities,
         report=report,
         reported_values=reported_values,
         tracked=tracked,

@@ -116,6 +116,8 @@ def _aspects_of_data(observation: Any) -> dict[str, Any]:
             "sampling": (set(observation.given), observation.ages),
             "weight": observation.weight,
         }
+    if observation.custom_likelihood:  # nothing says that it is a whole density
+        aspects["custom likelihood"] = observation.custom_likelihood.variant
     if observation.likelihood in DENSITIES:
         return aspects | {"likelihood": "a density"}
     if observation.likelihood == "robust-lognormal":

@@ -269,6 +269,8 @@ def _reason_to_leave_alone(model: Assessment, series: Series, by_process_error: 
         if by_process_error or len(series.years) < MIN_RESIDUALS:
             return f"it takes only a weight, and that from {MIN_RESIDUALS} years or more"
         return None
+    if series.observation.custom_likelihood:
+        return "no rule covers a custom likelihood"
     if series.likelihood in SELF_WEIGHTING:
         return f"the {series.likelihood} likelihood weights itself"
 

@@ -5,6 +5,7 @@ array are those of the series. Robust likelihoods are drawn and judged by their 
 outliers which they forgive can be seen.
 """
 
+import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -13,7 +14,7 @@ from scipy.special import betainc, betaincc, ndtri, softmax, stdtr
 from scipy.stats import betabinom
 
 from yearclass.engines.protocol import Array
-from yearclass.errors import InputError
+from yearclass.errors import InputError, YearclassWarning
 from yearclass.model.observations import Recapture
 from yearclass.program.series import Series
 
@@ -314,6 +315,12 @@ def distribution_of(
     series: Series, expected: Array, spread: Array, shape: Array | None = None
 ) -> Distribution:
     """Return the distribution of a series around a fit."""
+    if getattr(series.observation, "custom_likelihood", None):
+        message = (
+            f"{series.name} is fitted by a custom likelihood, but its simulated data, predictive intervals "
+            f"and residuals are those of the {series.likelihood}."
+        )
+        warnings.warn(message, YearclassWarning, stacklevel=2)
     if shape is None:
         shape = np.zeros_like(expected)
     return distribution_type(series)(series, expected, spread, shape)

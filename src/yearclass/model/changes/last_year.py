@@ -19,6 +19,7 @@ from yearclass.model.ageing import AgeingError
 from yearclass.model.assessment import Assessment
 from yearclass.model.base import Block, inclusive
 from yearclass.model.biology import AnnualGrowth, Growth, WeightTable
+from yearclass.model.custom import CustomCall
 from yearclass.model.description import Description, EarlierAssessment
 from yearclass.model.effects import Effect, Periods, RandomEffect
 from yearclass.model.fishery import Fishery
@@ -218,6 +219,7 @@ KEEP_THEIR_YEARS: set[tuple[type[Block], str]] = {
     (Growth, "lengths"),
     (Ogive, "data"),
     (WeightTable, "data"),
+    (CustomCall, "data"),
     (EarlierAssessment, "data"),
 }
 

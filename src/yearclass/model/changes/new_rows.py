@@ -11,6 +11,7 @@ from yearclass.model.biology import Growth
 from yearclass.model.changes.plain_settings import setting_at
 from yearclass.model.checks.age_tables import tables_by_year, years_in_use
 from yearclass.model.checks.data_warnings.shared import format_spans
+from yearclass.model.custom import CustomCall
 from yearclass.model.description import OBSERVED_SECTIONS
 from yearclass.model.fishery import Fishery
 from yearclass.model.ogive import Shift
@@ -134,6 +135,8 @@ def _reason_for_rows(model: Assessment, key: Key, block: Any) -> tuple[bool, str
         if last in block.covariate:
             return True, "the covariate of a shift"
         return False, f"if the curve is to shift; its covariate ends in {max(block.covariate)}"
+    if isinstance(block, CustomCall):
+        return True, "the series that the model's own Stan is given"
     if isinstance(block, Growth):
         return False, f"if lengths were measured; otherwise fill_outside = '{block.fill_outside}' applies"
     if key[0] in OBSERVED_SECTIONS and key[2:] == ("data",):

@@ -11,6 +11,7 @@ from yearclass.model.biology import AnnualGrowth, Growth, WeightTable
 from yearclass.model.changes.last_year import estimated_year_classes, moved_settings
 from yearclass.model.changes.plain_settings import AnyModel, map_lists, setting_at
 from yearclass.model.changes.pruning import rebuild
+from yearclass.model.custom import CustomCall
 from yearclass.model.description import OBSERVED_SECTIONS
 from yearclass.model.effects import Effect, Periods, RandomEffect
 from yearclass.model.movement import Adjustments
@@ -80,7 +81,7 @@ def _cut_block(model: Assessment, settings: dict[str, Any], key: Key, block: Any
         and not _cut_table(setting_at(settings, key)["lengths"], year)
     ):
         raise InputError(f"has no lengths until after {year}", (*key, "lengths"))
-    if isinstance(block, Ogive | WeightTable) and block.data and "year" in block.data.columns:
+    if isinstance(block, Ogive | WeightTable | CustomCall) and block.data and "year" in block.data.columns:
         # A fleet or survey that begins later keeps its first row, which then affects nothing.
         _cut_table(setting_at(settings, key)["data"], max(year, block.data.years[0]))
     return True

@@ -4,9 +4,9 @@ from yearclass.errors import InputError, Key
 from yearclass.model.base import Block, each_name
 from yearclass.model.biology import Growth, Spawning
 from yearclass.model.checks.shared import known
-from yearclass.model.custom import HOOKS, Customisable
+from yearclass.model.custom import HOOKS, CustomCall, Customisable
 from yearclass.model.description import LABELLED_SECTIONS, OBSERVED_SECTIONS, Description
-from yearclass.model.observations import Sampled
+from yearclass.model.observations import LIKELIHOOD_PARAMETERS, Composition, Index, Sampled
 from yearclass.model.references import references, unused, walk
 
 RESERVED = ("chain", "draw", "point", "replicate", "objective", ".")  # results set these beside the series
@@ -32,6 +32,10 @@ def check_custom_functions(model: Description) -> None:
     for key, block in walk(model):
         if isinstance(block, Customisable):
             _check_custom_function(model, block, key)
+        if isinstance(block, CustomCall):
+            _check_custom_call(model, block, key)
+        if isinstance(block, Index | Composition) and block.custom_likelihood:
+            _check_custom_likelihood(model, block, (*key, "custom_likelihood"))
 
 
 def _check_labels(model: Description) -> None:
@@ -100,3 +104,25 @@ def _check_custom_function(model: Description, block: Customisable, key: Key) ->
         rows = model.parameters.resolve(name, (*key, "arguments"))
         if block.hook != "custom_penalty" and model.parameters[rows[0]].nuisance:
             raise InputError(f"{name} is a nuisance q, which is not known until later", (*key, "arguments"))
+
+
+def _check_custom_call(model: Description, block: CustomCall, key: Key) -> None:
+    model.partition.select(block.categories, (*key, "categories"))
+    for name in block.series:
+        known(name, block.columns, "column of its data called", (*key, "series"))
+    if len(block.columns) > 1 and not block.series:
+        cause = f"is required, to give the order of the columns {', '.join(block.columns)}"
+        raise InputError(cause, (*key, "series"))
+    if block.data is not None:
+        needed = range(model.years[0], max(model.years[1], block.data.years[-1]) + 1)
+        missing = sorted(set(needed) - set(block.data.years))
+        if missing:
+            raise InputError(f"has no row for {missing[0]}", (*key, "data"))
+
+
+def _check_custom_likelihood(model: Description, series: Index | Composition, key: Key) -> None:
+    if series.likelihood in LIKELIHOOD_PARAMETERS:
+        cause = f"cannot take the place of the {series.likelihood}, which has parameters of its own"
+        raise InputError(f"{cause}; name a plain likelihood, such as the default", key)
+    if series.catchability and model.catchability[series.catchability].nuisance:
+        raise InputError("has no formula for a nuisance q; estimate that catchability as an ordinary one", key)

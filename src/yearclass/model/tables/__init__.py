@@ -2,7 +2,7 @@
 
 from yearclass.model.tables.by_age import AgeTable
 from yearclass.model.tables.by_class import CompositionTable, LengthTable, RecaptureTable
-from yearclass.model.tables.by_year import CatchTable, IndexTable, SsbTable, own_catch_columns
+from yearclass.model.tables.by_year import CatchTable, IndexTable, SeriesTable, SsbTable, own_catch_columns
 from yearclass.model.tables.fish import FishTable
 from yearclass.model.tables.keys import KeyTable
 from yearclass.model.tables.table import DataTable
@@ -17,6 +17,7 @@ __all__ = [
     "KeyTable",
     "LengthTable",
     "RecaptureTable",
+    "SeriesTable",
     "SsbTable",
     "own_catch_columns",
 ]

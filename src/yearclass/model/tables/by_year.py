@@ -72,6 +72,16 @@ def _ssb_table(given: Any) -> DataTable:
     return _read_by_year(sheet.drop_blank_rows(found["year"], [found["SSB"]]), found, "SSB")
 
 
+def _series_table(given: Any) -> DataTable:
+    """Read a column of years, and any other columns of numbers."""
+    sheet = Sheet.of(given)
+    year = sheet.find("year")
+    series = {heading: heading for heading in sheet.columns if heading != year}
+    if year is None or not series or not sheet.lines:
+        raise sheet.error("needs a column 'year', a column for each series, and a row for each year")
+    return _read_by_year(sheet, {"year": year, **series}, next(iter(series)))
+
+
 def own_catch_columns(fisheries: Any) -> Any:
     """Where a catch table has a column for each fishery, give each fishery only the column of its name."""
     if not isinstance(fisheries, Mapping):
@@ -117,4 +127,5 @@ def _comparable(name: str) -> str:
 
 CatchTable = Annotated[DataTable, PlainValidator(_catch_table)]  # year, catch, [cv]
 IndexTable = Annotated[DataTable, PlainValidator(_index_table)]  # year, value, and one of cv, sd
+SeriesTable = Annotated[DataTable, PlainValidator(_series_table)]  # year, and any others
 SsbTable = Annotated[DataTable, PlainValidator(_ssb_table)]  # year, SSB, [lower, upper]
