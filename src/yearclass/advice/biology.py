@@ -97,7 +97,21 @@ class FutureBiology:
         return pools
 
     def _describe(self) -> list[str]:
-        return [*self._describe_tables(), *self._describe_variations(), *self._describe_lengths()]
+        return [
+            *self._describe_tables(),
+            *self._describe_variations(),
+            *self._describe_lengths(),
+            *self._describe_own_processes(),
+        ]
+
+    def _describe_own_processes(self) -> list[str]:
+        lines = []
+        for name, process in self._model.process.items():
+            line = f"The model's own process {name} goes on, but B0 is that of the stock without it."
+            if process.data:
+                line += f" After {process.data.years[-1]}, its series keep the values of that year."
+            lines.append(line)
+        return lines
 
     def _describe_tables(self) -> list[str]:
         model = self._model

@@ -2,7 +2,8 @@
 
 Stan runs the model with constant recruitment until it settles, which gives yield and SSB per recruit, and
 reports the recruitment that such an SSB per recruit sustains. With several stocks, their mix changes what
-a rate means to each, so the run is repeated until the mix is in balance.
+a rate means to each, so the run is repeated until the mix is in balance. A model's own process may
+depend on abundance, so the level of recruitment is then balanced as well.
 """
 
 from typing import NamedTuple
@@ -44,6 +45,7 @@ class Equilibrium:
         self._future = future
         strengths = np.column_stack([each.equilibrium_strength for each in future.recruitment.values()])
         self._unfished_mix = strengths / strengths.max(axis=1, keepdims=True)
+        self._depends_on_abundance = bool(future.draws.model.process)
         partition = future.draws.model.partition
         years = len(partition.age_range) + 2
         if partition.plus_group:
@@ -64,7 +66,7 @@ class Equilibrium:
         rates = np.broadcast_to(rate, len(which))
         mix = self._unfished_mix[which]
         state, recruitment = self._run(rates, which, mix)
-        implied_mix = _relative_recruitment(recruitment, mix)
+        implied_mix = self._mix_of(recruitment, mix)
         next_mix = implied_mix.copy()
         for _ in range(MAX_MIX_ITERATIONS):
             unbalanced = (np.abs(implied_mix - mix) > MIX_TOLERANCE).any(axis=1)
@@ -74,10 +76,9 @@ class Equilibrium:
             new_state, recruitment = self._run(rates[unbalanced], which[unbalanced], new_mix)
             for name in ("catch", "SSB", "apical_rate", "limited"):
                 getattr(state, name)[unbalanced] = getattr(new_state, name)
-            new_implied = _relative_recruitment(recruitment, new_mix)
-            next_mix[unbalanced] = _wegstein_step(
-                mix[unbalanced], implied_mix[unbalanced], new_mix, new_implied
-            )
+            new_implied = self._mix_of(recruitment, new_mix)
+            stepped = _wegstein_step(mix[unbalanced], implied_mix[unbalanced], new_mix, new_implied)
+            next_mix[unbalanced] = self._mix_of(stepped, new_implied)
             mix[unbalanced] = new_mix
             implied_mix[unbalanced] = new_implied
         state.catch[unbalanced] = np.nan
@@ -95,6 +96,12 @@ class Equilibrium:
             means[name] = np.where(np.isnan(rate), np.nan, overall_F(model, F_at_age).data.ravel())
         return means
 
+    def _mix_of(self, recruitment: Array, fallback: Array) -> Array:
+        """Return the strengths with which to run the stocks, given each one's recruitment over R0."""
+        if self._depends_on_abundance:
+            return np.where(np.isnan(recruitment), fallback, np.maximum(recruitment, COLLAPSED))
+        return _relative_recruitment(recruitment, fallback)
+
     def _run(self, rate: ArrayLike, which: Indices, mix: Array) -> tuple[EquilibriumState, Array]:
         """Return the state if `mix` is in balance, and the recruitment over R0 that each stock sustains."""
         outcome = self._run_until_settled(np.broadcast_to(rate, len(which))[:, None], which, mix)
@@ -106,7 +113,7 @@ class Equilibrium:
         state = EquilibriumState(
             YPR=catch / recruits,
             SPR=ssb.sum(axis=1) / recruits,
-            catch=catch * recruitment.max(axis=1),
+            catch=catch * recruitment.max(axis=1) / mix.max(axis=1),
             SSB=ssb * recruitment / mix,
             apical_rate=outcome.apical_rate[:, -1].sum(axis=1),
             limited=outcome.limited[:, -1].max(axis=1),
@@ -124,7 +131,7 @@ class Equilibrium:
 
     def _year_classes(self, mix: Array, years: int) -> dict[str, Array]:
         strengths: dict[str, Array] = {}
-        if len(self._future.recruitment) > 1:
+        if len(self._future.recruitment) > 1 or self._depends_on_abundance:
             for classes, strength in zip(self._future.recruitment.values(), mix.T, strict=True):
                 strengths |= dict.fromkeys(classes.future_names(years), strength)
         return strengths
@@ -150,4 +157,4 @@ def _wegstein_step(x_old: Array, g_old: Array, x_new: Array, g_new: Array) -> Ar
         slope = np.nan_to_num((g_new - g_old) / (x_new - x_old), posinf=0, neginf=0)
         weight = np.where(slope < 1, np.clip(slope / (slope - 1), -5, 0.9), 0)
     x_next = weight * x_new + (1 - weight) * g_new
-    return _relative_recruitment(np.maximum(x_next, g_new / 10), g_new)
+    return np.maximum(x_next, g_new / 10)

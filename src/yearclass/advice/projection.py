@@ -17,7 +17,16 @@ from yearclass.errors import suggesting_keywords
 from yearclass.model.advice import ProjectionSettings
 from yearclass.model.base import given_keys
 
-QUANTITIES = ["B0", "SSB", "recruitment", "YCS", "catch", "exploitation", "vulnerable_biomass"]
+QUANTITIES = [
+    "B0",
+    "SSB",
+    "recruitment",
+    "YCS",
+    "catch",
+    "exploitation",
+    "vulnerable_biomass",
+    "own_quantity",
+]
 Amounts = float | Sequence[float] | Mapping[str, float | Sequence[float]]
 
 
@@ -81,7 +90,8 @@ def _caution_of_limits(draws: Draws, outcome: Outcome, settings: ProjectionSetti
 
 
 def _as_dataset(outcome: Outcome) -> xr.Dataset:
-    dataset = outcome.evaluation.quantities[QUANTITIES]
+    quantities = outcome.evaluation.quantities
+    dataset = quantities[[name for name in QUANTITIES if name in quantities]]
     by_fishery = dataset["catch"].dims
     dataset = dataset.assign(
         status=dataset["SSB"] / dataset["B0"],

@@ -72,6 +72,18 @@ def varying_parameters(result: Result, names: Names = None, ax: Panels = None) -
     return figure_of(panel)
 
 
+@styled
+def own_quantities(result: Result, names: Names = None, ax: Panels = None) -> Figure:
+    """Plot what the model's own Stan reports by year, with a panel for each `[quantity.NAME]` in `names`."""
+    values = quantity(result, "own_quantity")
+    for name, panel in named_panels(names, result.model.quantity, "quantity", ax):
+        style.band(panel, values.year, values.sel(quantity=name), style.colour(0), "")
+        panel.set(xlabel="Year", ylabel="Value")
+        panel.margins(x=0)
+        style.whole_numbers(panel.xaxis)
+    return figure_of(panel)
+
+
 def sampled_parameters(posterior: Posterior) -> dict[str, list[Row]]:
     """Give the elements of each series that were sampled or solved for.
 

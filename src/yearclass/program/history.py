@@ -92,7 +92,9 @@ def history_of(context: Context, ogives: Ogives, is_reported: bool) -> History:
     stocks = model.partition.stocks if is_reported else ()
     data = {
         "n_history_years": len(years),
-        "has_spawning_potential": int(not (model.maturation or model.migration or spawners_die or model.process)),
+        "has_spawning_potential": int(
+            not (model.maturation or model.migration or spawners_die or model.process)
+        ),
         "in_stock": [[float(each.stock == stock) for each in context.categories] for stock in stocks],
         "population_weight": weight,
         "n_history_products": len(distinct),

@@ -144,6 +144,8 @@ def data_weights(model: Assessment) -> pd.DataFrame:
             value = getattr(observation, setting, None)
             if value is not None and (setting, value) != ("likelihood_multiplier", 1):
                 others.append(f"{setting} {_describe(model, value, (*key, setting))}")
+        if getattr(observation, "custom_likelihood", None):
+            others.append("fitted by a custom likelihood, which the residuals and predictions do not follow")
         process_error = getattr(observation, "process_error", None)
         rows[name] = {
             "Likelihood": "; ".join([series.likelihood, *others]),

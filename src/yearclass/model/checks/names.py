@@ -125,4 +125,6 @@ def _check_custom_likelihood(model: Description, series: Index | Composition, ke
         cause = f"cannot take the place of the {series.likelihood}, which has parameters of its own"
         raise InputError(f"{cause}; name a plain likelihood, such as the default", key)
     if series.catchability and model.catchability[series.catchability].nuisance:
-        raise InputError("has no formula for a nuisance q; estimate that catchability as an ordinary one", key)
+        raise InputError(
+            "has no formula for a nuisance q; estimate that catchability as an ordinary one", key
+        )
