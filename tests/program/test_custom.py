@@ -137,12 +137,12 @@ def test_quantities_are_reported_by_year_and_leave_the_fit_alone():
     run = model.evaluate()
     found = run.quantities.isel(point=0)
     tonnes = (found["numbers_at_age"] * found["weight_at_age"]).sel(category="female").sum("age")
-    np.testing.assert_allclose(found["own_quantity"].sel(quantity="females"), tonnes, rtol=1e-12)
+    np.testing.assert_allclose(found["custom_quantity"].sel(quantity="females"), tonnes, rtol=1e-12)
     lagged = np.r_[1, found["SSB"][:-1] / found["B0"]]
-    np.testing.assert_allclose(found["own_quantity"].sel(quantity="lagged"), lagged, rtol=1e-12)
+    np.testing.assert_allclose(found["custom_quantity"].sel(quantity="lagged"), lagged, rtol=1e-12)
     assert run.objective[0] == BY_SEX.evaluate().objective[0]
     future = yc.advice.project(model, run.points, years=1, simulations=1).quantities
-    projected = future["own_quantity"].sel(quantity="lagged", year=YEARS[-1] + 1)
+    projected = future["custom_quantity"].sel(quantity="lagged", year=YEARS[-1] + 1)
     assert projected.item() == pytest.approx(found["status"].item())
 
 

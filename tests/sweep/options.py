@@ -148,6 +148,20 @@ def rate_in_last_year(last):
     return {"fishery.trawl.catch": catches(last - 1, 1200), "fishery.trawl.rates": {last: 0.1}}
 
 
+def own_process(last):
+    text = """
+    matrix custom_process(matrix N, matrix weight, vector age, int year, int step, real status, vector p,
+                          vector series, int variant) {
+      return N * exp(-p[1] * (status - 1) - series[1]);
+    }"""
+    table = {"year": years(last), "disease": [0.03 * wave(year, 6) for year in years(last)]}
+    return {
+        "stan": {"name": "own.stan", "text": text},
+        "parameter.strength": near(0.1, 0.3),
+        "process.density": {"timing": "throughout", "arguments": ["parameter.strength"], "data": table},
+    }
+
+
 LOGNORMAL = {"type": "lognormal", "mean": 1, "cv": 0.6}
 WEIGHTS = [0.15, 0.5, 0.9, 1.25, 1.5, 1.8]
 
@@ -283,6 +297,10 @@ GROUPS = {
             "natural_mortality.rate", blocks={"first_years": [2009], "values": [0.3]}
         ),
     },
+    "own Stan": {
+        "no own Stan": lambda last: {},
+        "own process": own_process,
+    },
     "future biology": {
         "last year's biology": lambda last: {},
         "averaged biology": lambda last: {"projection.average_years": [last - 4, last]},
@@ -370,7 +388,7 @@ def _assign(settings, key, value):
 def _name_steps(settings):
     settings["recruitment"]["step"] = "summer"
     settings["spawning"]["step"] = "winter"
-    for section in ("fishery", "maturation", "migration", "release"):
+    for section in ("fishery", "maturation", "migration", "release", "process"):
         for block in settings.get(section, {}).values():
             block["step"] = "summer"
     for block in settings["index"].values():

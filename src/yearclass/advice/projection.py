@@ -25,7 +25,7 @@ QUANTITIES = [
     "catch",
     "exploitation",
     "vulnerable_biomass",
-    "own_quantity",
+    "custom_quantity",
 ]
 Amounts = float | Sequence[float] | Mapping[str, float | Sequence[float]]
 

@@ -65,7 +65,8 @@ class FutureYearClasses:
     def at_equilibrium(self, years: int) -> Inputs:
         """Give Stan the strength at which it is to solve the stock-recruit relationship."""
         values = {equilibrium_ycs_name(self._stock): self.equilibrium_strength}
-        if len(self._draws.model.partition.stocks) > 1:  # the search for their mix sets these
+        model = self._draws.model
+        if len(model.partition.stocks) > 1 or model.process:  # the search for their mix sets these
             values |= dict.fromkeys(self.future_names(years), self.equilibrium_strength)
         strength = self.equilibrium_strength.mean()
         return Inputs(values, [f"Every year class{self._of_stock} has a strength of {strength:.3g}."])

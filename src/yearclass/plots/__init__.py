@@ -9,7 +9,7 @@ from yearclass.plots.fits import age_length_fit, index_fit, mean_fit, recapture_
 from yearclass.plots.inputs import biology, data_coverage, selectivity_by_year
 from yearclass.plots.model_checks import interval_ratios, prior_status, self_test, sensitivity, simulated_data
 from yearclass.plots.mortality import mortality_fit
-from yearclass.plots.parameters import own_quantities, priors, varying_parameters
+from yearclass.plots.parameters import custom_quantities, priors, varying_parameters
 from yearclass.plots.refits import hindcast, profile, retrospective, reweighting
 from yearclass.plots.residual_checks import loo_pit, residual_bubbles, residual_quantiles, yearly_residuals
 from yearclass.plots.stock import (
@@ -35,6 +35,7 @@ __all__ = [
     "casal_posteriors",
     "catch",
     "composition_fit",
+    "custom_quantities",
     "data_coverage",
     "dynamic_status",
     "equilibrium",
@@ -48,7 +49,6 @@ __all__ = [
     "mean_fit",
     "mortality_fit",
     "numbers_at_age",
-    "own_quantities",
     "pooled_composition_fit",
     "prior_status",
     "priors",

@@ -73,9 +73,9 @@ def varying_parameters(result: Result, names: Names = None, ax: Panels = None) -
 
 
 @styled
-def own_quantities(result: Result, names: Names = None, ax: Panels = None) -> Figure:
+def custom_quantities(result: Result, names: Names = None, ax: Panels = None) -> Figure:
     """Plot what the model's own Stan reports by year, with a panel for each `[quantity.NAME]` in `names`."""
-    values = quantity(result, "own_quantity")
+    values = quantity(result, "custom_quantity")
     for name, panel in named_panels(names, result.model.quantity, "quantity", ax):
         style.band(panel, values.year, values.sel(quantity=name), style.colour(0), "")
         panel.set(xlabel="Year", ylabel="Value")

@@ -89,12 +89,11 @@ def history_of(context: Context, ogives: Ogives, is_reported: bool) -> History:
 
     distinct = np.unique(np.concatenate(reported, axis=None))
     spawners_die = any(each.mortality for each in spawning.values())
+    has_spawning_potential = not (model.maturation or model.migration or spawners_die or model.process)
     stocks = model.partition.stocks if is_reported else ()
     data = {
         "n_history_years": len(years),
-        "has_spawning_potential": int(
-            not (model.maturation or model.migration or spawners_die or model.process)
-        ),
+        "has_spawning_potential": int(has_spawning_potential),
         "in_stock": [[float(each.stock == stock) for each in context.categories] for stock in stocks],
         "population_weight": weight,
         "n_history_products": len(distinct),

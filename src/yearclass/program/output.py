@@ -43,7 +43,7 @@ def quantities(program: Program, out: Generated) -> xr.Dataset:
     dataset = xr.Dataset(variables, {"year": years, "stock": list(stocks)})
     dataset = dataset if model.partition.stock else dataset.squeeze("stock", drop=True)
     if model.quantity:
-        dataset["own_quantity"] = _own_quantities(program, out)
+        dataset["custom_quantity"] = _custom_quantities(program, out)
     return dataset.merge(_fishing(program, out)).merge(_at_age(program, out)).merge(_tracked(program, out))
 
 
@@ -141,10 +141,11 @@ def _fishing(program: Program, out: Generated) -> xr.Dataset:
     return xr.Dataset(variables, coords)
 
 
-def _own_quantities(program: Program, out: Generated) -> xr.DataArray:
+def _custom_quantities(program: Program, out: Generated) -> xr.DataArray:
     """Label what a model's own Stan reports. A year before its categories hold any fish has NaN."""
     coords = {"year": list(program.years), "quantity": list(program.model.quantity)}
-    values = xr.DataArray(np.nan, coords).expand_dims(point=len(out["out_B0"])).copy()
+    shape = (len(out["out_B0"]), len(program.years), len(program.model.quantity))
+    values = xr.DataArray(np.full(shape, np.nan), coords, ("point", *coords))
     for (name, year), call in program.custom_quantities.items():
         values.loc[:, year, name] = out["out_own_quantity"][:, call - 1]
     return values
