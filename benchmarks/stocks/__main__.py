@@ -1,4 +1,4 @@
-"""Builds the three models from their authors' files: `python -m benchmarks.stocks STOCKS OUT`."""
+"""Builds the models from their authors' files: `python -m benchmarks.stocks STOCKS OUT`."""
 
 import argparse
 from pathlib import Path
@@ -6,10 +6,16 @@ from pathlib import Path
 import pandas as pd
 
 import yearclass as yc
-from benchmarks.stocks import comparison, haddock, hake, pollock
+from benchmarks.stocks import comparison, haddock, hake, pollock, yellowtail
 from yearclass.files import save_model
 
-BUILDERS = {"goa-pollock": pollock.build, "pacific-hake": hake.build, "gb-haddock": haddock.build}
+YELLOWTAIL = "yellowtail-flounder"
+BUILDERS = {
+    "goa-pollock": pollock.build,
+    "pacific-hake": hake.build,
+    "gb-haddock": haddock.build,
+    YELLOWTAIL: yellowtail.build,
+}
 
 
 def main() -> None:
@@ -22,14 +28,17 @@ def main() -> None:
     )
     options = parser.parse_args()
     for name in options.only:
-        source, folder = options.stocks / name, options.out / name
+        source = options.stocks / "state-space" / name if name == YELLOWTAIL else options.stocks / name
+        folder = options.out / name
         if not (source / "original").is_dir():
             parser.error(f"there is no folder {source / 'original'}")
         stock = BUILDERS[name](source)
         save_model(stock.model, folder, overwrite=True)
         pd.DataFrame([stock.authors_values]).to_csv(folder / "authors-values.csv", index=False)
         print(f"Wrote {folder}", flush=True)
-        if options.compare:
+        if options.compare and name == YELLOWTAIL:
+            print(yellowtail.compare(yc.load(folder), stock, source), end="\n\n", flush=True)
+        elif options.compare:
             published = pd.read_csv(source / "published.csv", index_col="year")
             print(comparison.compare(yc.load(folder), stock, published), end="\n\n", flush=True)
 

@@ -1,4 +1,4 @@
-"""What the three builders share."""
+"""What the builders share."""
 
 import re
 from collections.abc import Iterable, Mapping

@@ -12,3 +12,7 @@ array[n_years, n_steps, natural_mortality_width] int<lower=0> natural_mortality;
 int<lower=2> tag_loss_width;
 array[n_years, n_steps, tag_loss_width] int<lower=0> tag_loss;
 array[n_steps] int<lower=0, upper=1> tag_loss_first;  // fisheries find the fish after the step's tag loss
+
+// The ogive that multiplies each category once it has aged. A list is empty unless survival varies.
+int<lower=2> survival_multiplier_width;
+array[n_years, n_steps, survival_multiplier_width] int<lower=0> survival_multiplier;

@@ -21,3 +21,6 @@ array[n_effects] int<lower=0, upper=n_values> effect_last_prior_index;
 
 // The correlation with the effect before it, if that is of the age below; otherwise 0.
 array[n_effects] int<lower=0, upper=n_values> effect_age_correlation_index;
+
+// An effect that carries another into the future starts from that one's last result; otherwise this is 0.
+array[n_effects] int<lower=0, upper=n_values> effect_known_result_index;

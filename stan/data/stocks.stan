@@ -24,6 +24,9 @@ array[n_stocks, n_years] int<lower=1, upper=n_values> YCS_divisor_index;
 array[n_stocks] int<lower=1, upper=n_values> stock_mean_YCS_index;
 array[n_stocks] int<lower=1, upper=n_values> stock_equilibrium_YCS_index;  // of all classes in a future equilibrium
 
+// What covariates make of each year's recruitment, or 0 if none acts
+array[n_stocks, n_years] int<lower=0, upper=n_values> recruitment_multiplier_index;
+
 // Spawning (2.3)
 array[n_stocks] int<lower=1, upper=n_steps> stock_spawning_step;
 array[n_stocks] real<lower=0, upper=1> stock_spawning_proportion_mortality;  // the paper's lambda (2.8)

@@ -6,6 +6,11 @@ for (t in 1:n_steps) {
     N = age_partition(N, plus_group);
   }
 
+  // Process error in survival: N' = N exp(deviation), at the age that the fish have just reached
+  if (list_length(survival_multiplier[y, t]) > 0) {
+    N = N .* subset_columns(ogive, survival_multiplier[y, t]);
+  }
+
   // Recruitment (2.6)
   for (s in 1:n_stocks) {
     if (t == stock_recruitment_step[s]) {

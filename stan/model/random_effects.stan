@@ -1,4 +1,5 @@
-// Year class strengths that are random effects, and parameters that deviate or walk from year to year.
+// Year class strengths that are random effects, and survival and parameters that deviate or walk from year to
+// year. A projection draws them onward here too, from innovations that it is given.
 vector[effect_width] innovation_at_age_below;
 for (i in 1:n_effects) {
   int process = effect_process[i];
@@ -45,6 +46,14 @@ for (i in 1:n_effects) {
         = effect_terms(process, unscaled, sigma, persistence) + log(sigma_multiplier);
   } else {
     deviation = effect_deviations(process, latent, sigma, persistence);
+    if (effect_known_result_index[i] > 0) {  // the first year's, which has no innovation
+      real known_result = value[effect_known_result_index[i]];
+      real known_change = known_result - level[1];
+      if (effect_multiplies[i]) {
+        known_change = log((known_result + tiny()) / (level[1] + tiny()));
+      }
+      deviation += persisting_shares(n, persistence) * ((known_change + correction[1]) / sigma_multiplier[1]);
+    }
     if (sigma_varies) {
       deviation = scale_deviations(process, deviation, sigma_multiplier);
     }

@@ -18,5 +18,8 @@ if (stock_relationship[s] == CUSTOM_RELATIONSHIP()) {
 }
 
 real R = R0[s] * YCS[y, s] * SR;
+if (recruitment_multiplier_index[s, y] > 0) {  // exp(effect (covariate - baseline))
+  R *= value[recruitment_multiplier_index[s, y]];
+}
 N = add_recruits(N, R * value[recruit_share_index[s]]);
 recruits[y, s] = R;

@@ -26,7 +26,7 @@ from yearclass.model.base import (
 )
 from yearclass.model.biology import Growth, NaturalMortality, Spawning, Step, Weights
 from yearclass.model.custom import CustomProcess, CustomQuantity, StanFile
-from yearclass.model.effects import Variation
+from yearclass.model.effects import SURVIVAL, Variation
 from yearclass.model.fishery import Fishery, Vulnerability, catch_series_name
 from yearclass.model.movement import Maturation, Migration, Release, Tag
 from yearclass.model.observations import Composition, Index, Recapture
@@ -197,7 +197,9 @@ class Description(Block):
     @property
     def varying_numbers(self) -> dict[str, Variation]:
         """The variations of one number, rather than of a series or a curve."""
-        return {name: variation for name, variation in self.variation.items() if not variation.ages}
+        return {
+            name: each for name, each in self.variation.items() if not (each.ages or each.is_of_recruitment)
+        }
 
     @property
     def variable_curves(self) -> dict[str, Key]:
@@ -207,6 +209,8 @@ class Description(Block):
         keys = list(curves)
         for key, curve in curves.items():
             keys += [(*key, selector) for selector in entries(curve) if selector]
+        keys.append((SURVIVAL,))
+        keys += [(SURVIVAL, stock) for stock in self.partition.stocks if stock]
         return {dotted(key): key for key in keys}
 
     def step_number(self, name: str | None, key: Key = ()) -> int:

@@ -1,4 +1,4 @@
-"""These blocks make numbers change by year: random year classes, and parameters in blocks or on a walk."""
+"""These blocks make numbers change by year: at random, in blocks of years, or with a covariate."""
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
@@ -13,6 +13,7 @@ from yearclass.model.base import (
     Positive,
     Proportion,
     Range,
+    Real,
     Span,
     Whole,
     by_category,
@@ -20,8 +21,14 @@ from yearclass.model.base import (
 )
 from yearclass.model.ogive import Shift
 from yearclass.model.parameter import Parameter, Prior, fixed
+from yearclass.model.tables import CovariateTable
 
 CORRELATIONS = ("autocorrelation", "age_correlation")  # the settings of an effect that lie within ±1
+VARIATION_KINDS = ("blocks", "random_walk", "deviations", "covariate", "shift")
+
+# A variation can act on these, although they are not parameters. Each is a multiplier that is otherwise 1.
+SURVIVAL = "survival"
+RECRUITMENT = "recruitment"
 
 STANDARD_NORMAL = Prior(type="normal", mean=0, sd=1)
 # This marks a number whose density comes from its random effect or transformation.
@@ -174,36 +181,90 @@ class Deviations(RandomWalk):
     """Each of `years` has a normal deviation. With an `autocorrelation`, the deviations are an AR(1)."""
 
     autocorrelation: Annotated[Parameter | None, Range(-1, 1)] = None
+    bias_correction: bool | None = None  # so that exp(deviation) averages 1; by default, for survival alone
+
+    @model_validator(mode="after")
+    def _check_scale(self) -> Self:
+        if self.bias_correction and self.scale != "log":
+            raise ValueError("bias_correction applies only on the log scale")
+        return self
+
+
+class Covariate(Block):
+    """In year y, a number changes on its `scale` by effect × (the covariate of y − lag, less `baseline`)."""
+
+    data: CovariateTable
+    effect: Parameter
+    lag: Annotated[Whole, Field(ge=0, le=200)] = 0
+    scale: Literal["log", "natural"] = "log"
+    ages: Span | None = None
+    baseline: Real | None = None  # of the unfished stock; by default the mean of the values that are used
+
+    @property
+    def values(self) -> dict[int, float]:
+        """The covariate by the year in which it was measured."""
+        return dict(zip(self.data.columns["year"], self.data.columns["value"], strict=True))
 
 
 class Variation(Block):
     """A variation makes `of` change by year. That is one number or, at given ages, a series or a curve.
 
-    Its own value holds in the unfished stock, and until the variation starts.
+    It may also be "survival", at given ages, or under a covariate "recruitment". Its own value holds in the
+    unfished stock, and until the variation starts.
     """
 
     of: str
     blocks: Periods | None = None
     random_walk: RandomWalk | None = None
     deviations: Deviations | None = None
+    covariate: Covariate | None = None
     shift: Shift | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if [self.blocks, self.random_walk, self.deviations, self.shift].count(None) != 3:
-            raise ValueError("give one of blocks, random_walk, deviations and shift")
+        if sum(getattr(self, kind) is not None for kind in VARIATION_KINDS) != 1:
+            raise ValueError("give one of blocks, random_walk, deviations, covariate and shift")
         return self
 
     @property
     def kind(self) -> str:
         """The name of the setting that says how it varies."""
-        return next(name for name in ("blocks", "random_walk", "deviations", "shift") if getattr(self, name))
+        return next(name for name in VARIATION_KINDS if getattr(self, name))
 
     @property
     def effect(self) -> RandomWalk | None:
+        """Its random effect, if it has one."""
         return self.random_walk or self.deviations
 
     @property
     def ages(self) -> range:
         """The ages at which it acts. The range is empty if it varies one number."""
-        return inclusive(self.effect.ages) if self.effect and self.effect.ages else range(0)
+        block = self.effect or self.covariate
+        return inclusive(block.ages) if block and block.ages else range(0)
+
+    @property
+    def scale(self) -> str | None:
+        """The scale, "log" or "natural", of a random effect or a covariate."""
+        block = self.effect or self.covariate
+        return block.scale if block else None
+
+    @property
+    def is_of_survival(self) -> bool:
+        return self.of.partition(".")[0] == SURVIVAL
+
+    @property
+    def is_of_recruitment(self) -> bool:
+        return self.covariate is not None and self.of.partition(".")[0] == RECRUITMENT
+
+    @property
+    def is_bias_corrected(self) -> bool:
+        """Whether half the variance is taken off each deviation."""
+        if self.deviations is None:
+            return False
+        given = self.deviations.bias_correction
+        return self.is_of_survival if given is None else given
+
+    @property
+    def can_be_averaged(self) -> bool:
+        """Whether a projection's `average_years` set its future. Survival and covariates have their own."""
+        return self.covariate is None and not self.is_of_survival

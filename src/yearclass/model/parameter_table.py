@@ -205,6 +205,8 @@ class ParameterTable(Mapping[str, Row]):
 
     def varied(self, variation: Variation, key: Key = ()) -> list[str]:
         """Return the rows that a variation acts on: one, or one for each age. A whole curve has none."""
+        if variation.is_of_survival or variation.is_of_recruitment:
+            return []
         if not variation.ages:
             return self.resolve(variation.of, key)
         by_age = {self[name].label: name for name in self.series.get(variation.of, ())}

@@ -26,7 +26,7 @@ class Context:
         self.approximations = approximations_of(model)
         self.values = Values(model.parameters, free, held)
         self.transformations = Transformations(model.parameters, self.values)
-        self.effects = Effects(model, self.values, self.future.average_years)
+        self.effects = Effects(model, self.values, self.future)
         self.vulnerabilities = Vulnerabilities(model, self.values)
         self.ages = model.partition.age_range
         self.steps = list(model.step.values())

@@ -28,6 +28,22 @@ class FutureReferenceBiomass:
 
 
 @dataclass(frozen=True)
+class YearClassEffect:
+    """Describes a random effect from which Stan draws a stock's future year classes.
+
+    Its sigma, persistence, levels and innovations are values, with the names that `year_class_effect_name`
+    gives. If it `continues`, the first of `years` is a known class, and has a strength but no innovation.
+    """
+
+    process: str
+    years: range  # of spawning
+    first_drawn: int  # the classes before this one only lead up to it
+    continues: bool
+    corrected_shares: tuple[float, ...]  # of each year's lognormal bias correction
+    sigma_multipliers: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class Future:
     """`targets` says what each fishery's future values mean; a fishery left out takes nothing.
 
@@ -45,6 +61,8 @@ class Future:
     history: bool = True  # otherwise the future starts from the unfished stock
     length_years: tuple[int, int] | None = None  # tabled lengths are the mean of these years'
     average_years: tuple[int, int] | None = None  # for other tables, and parameters that vary
+    year_class_effects: Mapping[str, YearClassEffect] = field(default_factory=dict)  # by stock
+    drawn_variations: Mapping[str, range] = field(default_factory=dict)  # the years that have innovations
     constant_recruitment: bool = False  # R0 times the year class, whatever the spawning biomass
 
 
@@ -56,6 +74,22 @@ def harvest_name(fishery: str, year: int) -> str:
 def year_class_name(stock: str, year_class: int) -> str:
     """Name a future year class strength, which is 1 unless it is set, and is not standardised."""
     return f"future.YCS.{stock}[{year_class}]"
+
+
+def year_class_effect_name(stock: str, part: str, year_class: int | None = None) -> str:
+    """Name the "sigma", "persistence" or "known_strength" of an effect, or a "level" or "innovation"."""
+    name = f"future.year_class_effect.{stock}.{part}"
+    return name if year_class is None else f"{name}[{year_class}]"
+
+
+def innovation_name(variation: str, year: int, age: int | None) -> str:
+    """Name a standard normal innovation of a variation that is drawn onward, which is 0 unless it is set."""
+    return f"future.innovation.{variation}[{year},{age}]"
+
+
+def covariate_name(variation: str, year: int) -> str:
+    """Name the covariate that acts in a future year, which is at its baseline unless it is set."""
+    return f"future.covariate.{variation}[{year}]"
 
 
 def equilibrium_ycs_name(stock: str) -> str:

@@ -1,8 +1,9 @@
-"""Builds the data of stan/data/mortality.stan: natural mortality and tag loss in each step."""
+"""Builds the data of stan/data/mortality.stan: natural mortality, deviations in survival, and tag loss."""
 
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
+from yearclass.model.effects import SURVIVAL
 from yearclass.model.partition import Category
 from yearclass.program.context import Context, Year
 from yearclass.program.ogives import Factor, Ogives
@@ -50,6 +51,7 @@ class Mortalities:
             return ()
 
         data = context.lists_by_step("natural_mortality", natural)
+        data |= context.lists_by_step("survival_multiplier", self._survival_multipliers)
         data["tag_loss_first"] = [int(step.tag_loss_first) for step in context.steps]
         return data | context.lists_by_step("tag_loss", self._tag_loss) | self._records.data()
 
@@ -73,6 +75,18 @@ class Mortalities:
             )
             numbers[category] = self._records.add(record)
         return numbers
+
+    def _survival_multipliers(self, year: Year, step: int) -> StanList:
+        """Return an ogive for each category, which it shares with all of its stock, tagged or not."""
+        context = self._context
+        if step != context.model.ageing_step:
+            return ()
+        stocks = context.model.partition.stocks
+        by_stock = {stock: context.effects.multipliers((SURVIVAL, stock), year) for stock in stocks}
+        if not any(by_stock.values()):
+            return ()
+        one = context.values.one
+        return tuple(self._ogives.constant(one, by_stock[each.stock]) for each in context.occupied(year))
 
     def _tag_loss(self, year: Year, step: int) -> StanList:
         context = self._context

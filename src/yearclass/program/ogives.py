@@ -242,7 +242,7 @@ class Ogives:
         for name in shape.arguments:
             indices += [effects.in_year(index, year) for index in self._values.series((*key, name))]
             if shift and year is not None and year in shift.covariate and name in shape.shifted:
-                indices[-1] = effects.shift(indices[-1], shift, (*key, "shift"), year)
+                indices[-1] = effects.covariates.shift(indices[-1], shift, (*key, "shift"), year)
         return indices
 
     def _step_of_lengths(self, selectivity: str, step: int, year: Year) -> int:

@@ -85,6 +85,10 @@ def stock_data(context: Context, ogives: Ogives) -> dict[str, Any]:
         **by_stock,
         **spawners.data(),
         **context.initialisation.data(len(context.years)),
+        "recruitment_multiplier_index": [
+            [context.effects.recruitment_multiplier(stock, year) for year in context.stan_years]
+            for stock in stocks
+        ],
         "spawners_in": spawners_in,
         "category_stock": [stocks.index(each.stock) + 1 for each in untagged],
         "given_numbers": [given_numbers.get(each, ogives.zero_product) for each in untagged],
@@ -178,9 +182,13 @@ def _year_classes(
     strengths = [values.one if recruits else values.zero for recruits in context.initialisation.has_recruits]
     divisors = [values.one] * len(strengths)
     first_future = context.future.redrawn_from.get(stock, context.last_year - lag + 1)
+    drawn = context.effects.drawn_strengths.get(stock, {})
     for year in context.years:
         year_class = year - lag
-        if year_class >= first_future:
+        if year_class in drawn:
+            strengths.append(drawn[year_class])
+            divisors.append(values.one)
+        elif year_class >= first_future:
             strengths.append(values.named(year_class_name(stock, year_class), 1))
             divisors.append(values.one)
         else:

@@ -21,7 +21,7 @@ from yearclass.model.base import Block, inclusive
 from yearclass.model.biology import AnnualGrowth, Growth, WeightTable
 from yearclass.model.custom import CustomCall
 from yearclass.model.description import Description, EarlierAssessment
-from yearclass.model.effects import Effect, Periods, RandomEffect
+from yearclass.model.effects import Covariate, Effect, Periods, RandomEffect
 from yearclass.model.fishery import Fishery
 from yearclass.model.movement import Adjustments, Release
 from yearclass.model.observations import ByClass, Composition, Index, Observation, Recapture
@@ -204,6 +204,7 @@ KEEP_THEIR_YEARS: set[tuple[type[Block], str]] = {
     (Description, "updated_from"),
     (Periods, "first_years"),
     (Shift, "covariate"),
+    (Covariate, "data"),
     (Release, "year"),
     (Fishery, "rates"),
     (Fishery, "catch"),

@@ -11,8 +11,10 @@ from yearclass.model.biology import Growth
 from yearclass.model.changes.plain_settings import setting_at
 from yearclass.model.checks.age_tables import tables_by_year, years_in_use
 from yearclass.model.checks.data_warnings.shared import format_spans
+from yearclass.model.covariates import acts_on_catchability
 from yearclass.model.custom import CustomCall
 from yearclass.model.description import OBSERVED_SECTIONS
+from yearclass.model.effects import Covariate
 from yearclass.model.fishery import Fishery
 from yearclass.model.ogive import Shift
 from yearclass.model.references import references, walk
@@ -39,7 +41,9 @@ def needed_rows(model: Assessment, year: int) -> list[NeededRows]:
     needs = []
     for key, block, data in data_by_year(model):
         required, note = _reason_for_rows(model, key, block)
-        needs.append(NeededRows(key, new_years, required, note).without(years_of(data)))
+        lag = block.lag if isinstance(block, Covariate) else 0
+        years = tuple(each - lag for each in new_years)
+        needs.append(NeededRows(key, years, required, note).without(years_of(data)))
     return sorted((each for each in needs if each.years), key=lambda each: not each.required)
 
 
@@ -86,7 +90,8 @@ def stand_in_rows(model: Assessment, year: int) -> dict[str, Any]:
     rows = {}
     for need in needed_rows(model, year):
         if need.required:
-            rows[dotted(need.key)] = rows_of_years(data[need.key], dict.fromkeys(need.years, model.years[1]))
+            latest = max(each for each in years_of(data[need.key]) if each <= model.years[1])
+            rows[dotted(need.key)] = rows_of_years(data[need.key], dict.fromkeys(need.years, latest))
     return rows
 
 
@@ -131,6 +136,10 @@ def _reason_for_rows(model: Assessment, key: Key, block: Any) -> tuple[bool, str
     last = model.years[1]
     if isinstance(block, Fishery):
         return _reason_for_catches(block, str(key[-1]), last)
+    if isinstance(block, Covariate):
+        if acts_on_catchability(model, str(key[1])):
+            return False, "the covariate of each new observation that has this catchability"
+        return True, "the covariate"
     if isinstance(block, Shift):
         if last in block.covariate:
             return True, "the covariate of a shift"

@@ -13,7 +13,7 @@ from yearclass.model.changes.plain_settings import AnyModel, map_lists, setting_
 from yearclass.model.changes.pruning import rebuild
 from yearclass.model.custom import CustomCall
 from yearclass.model.description import OBSERVED_SECTIONS
-from yearclass.model.effects import Effect, Periods, RandomEffect
+from yearclass.model.effects import Covariate, Effect, Periods, RandomEffect
 from yearclass.model.movement import Adjustments
 from yearclass.model.ogive import Ogive, Shift
 from yearclass.model.recruitment import YearClasses
@@ -71,6 +71,8 @@ def _cut_block(model: Assessment, settings: dict[str, Any], key: Key, block: Any
             year_classes = setting_at(settings, key[:-1])["years"]
             last = year_classes[1] if year_classes else year
         return _cut_periods(setting_at(settings, key), last)
+    if isinstance(block, Covariate):
+        return _cut_table(setting_at(settings, key)["data"], year)
     if isinstance(block, Shift):
         shift = setting_at(settings, key)
         shift["covariate"] = _entries_until(shift["covariate"], year)

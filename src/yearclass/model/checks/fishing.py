@@ -139,7 +139,7 @@ def _check_peak_without_scaling(
         if curve.data is None:  # the cells of a table are checked one by one
             raise InputError(f"{why}, which a {curve.shape} ogive need not be", key)
     of_curves = [each for each in model.variation.values() if not model.parameters.varied(each)]
-    deviates = any(model.variable_curves[each.of] in (key, key[:2]) for each in of_curves)
+    deviates = any(model.variable_curves.get(each.of) in (key, key[:2]) for each in of_curves)
     if deviates or getattr(curve, "scale_to", None) is not None:
         raise InputError(f"{why}, so it needs scale_to = 'peak'", key)
 

@@ -55,13 +55,13 @@ def _check_variation(model: Description, name: str, varied: Row, ranges: Sequenc
     for block_value in model.parameters.series.get(f"variation.{name}.blocks.values", ()):
         for allowed in ranges:
             _check_value(model, model.parameters[block_value], allowed)
-    if variation.effect is None:
+    if variation.scale is None:
         return
     key = ("variation", name, variation.kind, "scale")
     verb = "walk" if variation.random_walk else "vary"
-    if variation.effect.scale == "natural" and set(ranges) != {ANY_NUMBER}:
+    if variation.scale == "natural" and set(ranges) != {ANY_NUMBER}:
         raise InputError(f"{varied.name} cannot be negative, so it must {verb} on the log scale", key)
     is_positive = varied.lower >= 0 if varied.estimated else varied.value > 0
-    if variation.effect.scale == "log" and not is_positive:
+    if variation.scale == "log" and not is_positive:
         cause = f"{varied.name} must be above 0 to {verb} on the log scale; or choose 'natural'"
         raise InputError(cause, key)

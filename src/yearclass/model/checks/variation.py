@@ -2,9 +2,11 @@
 
 from yearclass.errors import InputError, Key, dotted
 from yearclass.model.checks import shared
+from yearclass.model.checks.data_warnings.shared import format_spans
+from yearclass.model.covariates import values_in_use, years_affected
 from yearclass.model.custom import Customisable
 from yearclass.model.description import Description
-from yearclass.model.effects import Effect, Variation
+from yearclass.model.effects import RECRUITMENT, SURVIVAL, Covariate, Effect, Variation
 from yearclass.model.references import walk
 
 CAN_VARY = ("selectivity", "catchability", "natural_mortality")
@@ -18,7 +20,11 @@ def check_variation(model: Description) -> None:
     for name, variation in model.variation.items():
         key = ("variation", name)
         _check_years_and_ages(model, variation, key)
-        for target in _check_targets(model, variation, key):
+        targets = _check_targets(model, variation, key)
+        if variation.covariate:  # any number of these can act on one thing, beside one other variation
+            _check_covariate(model, name, variation.covariate)
+            continue
+        for target in targets:
             if target in variation_of:
                 raise InputError(f"variation.{variation_of[target]} already varies {target}", (*key, "of"))
             variation_of[target] = name
@@ -44,6 +50,15 @@ def _check_targets(model: Description, variation: Variation, key: Key) -> list[s
     table = model.parameters
     curves = model.variable_curves
     of_key = (*key, "of")
+    if variation.is_of_survival:
+        return _check_survival(model, variation, key)
+    if variation.is_of_recruitment:
+        return _check_recruitment(model, variation, key)
+    if variation.of == RECRUITMENT:
+        cause = (
+            "recruitment takes only a covariate here; for random year classes, use recruitment.random_effect"
+        )
+        raise InputError(cause, of_key)
     if not variation.ages and variation.of in curves and variation.of not in table:
         raise InputError(
             "names a whole curve; vary one of its numbers, or give the ages that deviate", of_key
@@ -61,10 +76,50 @@ def _check_targets(model: Description, variation: Variation, key: Key) -> list[s
     return names or _check_whole_curve(model, variation, key)
 
 
+def _check_survival(model: Description, variation: Variation, key: Key) -> list[str]:
+    _check_stock(model, variation.of, SURVIVAL, key)
+    if not (variation.deviations or variation.covariate):
+        raise InputError("survival takes deviations or a covariate", (*key, variation.kind))
+    youngest, oldest = model.partition.ages
+    if not variation.ages or variation.ages[0] == youngest:
+        cause = f"survival needs the ages that fish survive to, within [{youngest + 1}, {oldest}]"
+        raise InputError(
+            f"{cause}; numbers at age {youngest} are recruitment", (*key, variation.kind, "ages")
+        )
+    return _check_whole_curve(model, variation, key)
+
+
+def _check_recruitment(model: Description, variation: Variation, key: Key) -> list[str]:
+    _check_stock(model, variation.of, RECRUITMENT, key)
+    if variation.ages:
+        raise InputError("recruitment has no ages", (*key, variation.kind, "ages"))
+    if variation.scale != "log":
+        raise InputError("recruitment varies on the log scale", (*key, variation.kind, "scale"))
+    return [variation.of]
+
+
+def _check_stock(model: Description, of: str, process: str, key: Key) -> None:
+    names = [process, *(f"{process}.{stock}" for stock in model.partition.stocks if stock)]
+    if of not in names:
+        raise InputError(f"should be {' or '.join(map(repr, names))}, not '{of}'", (*key, "of"))
+
+
+def _check_covariate(model: Description, name: str, covariate: Covariate) -> None:
+    key = ("variation", name, "covariate")
+    missing = {year - covariate.lag for year in years_affected(model, name)} - set(covariate.values)
+    if missing:
+        file = f"{covariate.data.origin.file} " if covariate.data.origin.file else ""
+        reason = f", which a lag of {covariate.lag} needs" if covariate.lag else ""
+        raise InputError(f"{file}has no value for {format_spans(missing)}{reason}", (*key, "data"))
+    is_constant = len(set(values_in_use(model, name).values())) == 1
+    if is_constant and covariate.baseline is None and covariate.effect.bounds:
+        raise InputError("is the same in every year, so its effect cannot be estimated", (*key, "data"))
+
+
 def _check_whole_curve(model: Description, variation: Variation, key: Key) -> list[str]:
     curves = model.variable_curves
     shared.known(variation.of, curves, "series by age, selectivity or natural mortality", (*key, "of"))
-    if variation.effect and variation.effect.scale != "log":
+    if variation.scale != "log":
         raise InputError("a whole curve varies on the log scale", (*key, variation.kind, "scale"))
     prefix = curves[variation.of]
     parts = [name for name, curve_key in curves.items() if curve_key[: len(prefix)] == prefix]

@@ -1,4 +1,4 @@
-"""Tables with one row a year: catches, indices and earlier estimates."""
+"""Tables with one row a year: catches, indices, covariates and earlier estimates."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -82,6 +82,21 @@ def _series_table(given: Any) -> DataTable:
     return _read_by_year(sheet, {"year": year, **series}, next(iter(series)))
 
 
+def _covariate_table(given: Any) -> DataTable:
+    """The one column beside the years may have any heading, such as the name of what was measured."""
+    sheet = Sheet.of(given).with_years_down()
+    year = sheet.find("year")
+    others = [heading for heading in sheet.columns if heading != year]
+    if year is not None and len(others) == 1:
+        found = {"year": year, "value": others[0]}
+    else:
+        found = sheet.match(("year", "value"))
+    sheet = sheet.drop_blank_rows(found["year"], [found["value"]])
+    if not sheet.lines:
+        raise sheet.error("has no data")
+    return _read_by_year(sheet, found, "value")
+
+
 def own_catch_columns(fisheries: Any) -> Any:
     """Where a catch table has a column for each fishery, give each fishery only the column of its name."""
     if not isinstance(fisheries, Mapping):
@@ -126,6 +141,7 @@ def _comparable(name: str) -> str:
 
 
 CatchTable = Annotated[DataTable, PlainValidator(_catch_table)]  # year, catch, [cv]
+CovariateTable = Annotated[DataTable, PlainValidator(_covariate_table)]  # year, value
 IndexTable = Annotated[DataTable, PlainValidator(_index_table)]  # year, value, and one of cv, sd
 SeriesTable = Annotated[DataTable, PlainValidator(_series_table)]  # year, and any others
 SsbTable = Annotated[DataTable, PlainValidator(_ssb_table)]  # year, SSB, [lower, upper]
