@@ -4,6 +4,7 @@ from scipy import stats
 
 from yearclass.engines import choose_engine
 from yearclass.inference.problem import make_problem
+from yearclass.inference.sampling import preconditioner
 from yearclass.inference.sampling.marginal_transform import N_SLOPES, MarginalTransform
 from yearclass.inference.sampling.preconditioner import Preconditioner
 
@@ -47,3 +48,16 @@ def test_transform_straightens_a_skewed_parameter_and_leaves_normal_ones_straigh
     assert stats.skew(points)[0] < -1
     assert abs(stats.skew(transform.inverse(points))[0]) < 0.2
     assert np.ptp(transform.log_slopes[1:], axis=1).max() < 0.02
+
+
+def test_a_large_model_straightens_its_skewed_parameter_and_keeps_latent_values_linear(monkeypatch):
+    monkeypatch.setattr(preconditioner, "MANY_COORDINATES", 2)
+    normal = np.random.default_rng(1).normal(size=(1000, 2))
+    skewed = np.log(stats.expon.ppf(np.arange(0.5, 1000) / 1000))
+    points = np.column_stack([normal[:, 0], skewed, normal[:, 1]])
+    gradients = np.column_stack([-normal[:, 0], 1 - np.exp(skewed), -normal[:, 1]])
+    latent = np.array([True, False, True])
+    adapted = Preconditioner(MarginalTransform.identity(3), np.eye(3)).adapt(points, gradients, True, latent)
+    assert stats.skew(skewed) < -1
+    assert abs(stats.skew(adapted.transform.inverse(points)[:, 1])) < 0.3
+    assert not np.ptp(adapted.transform.log_slopes[latent], axis=1).any()

@@ -27,6 +27,7 @@ from yearclass.errors import dotted
 from yearclass.inference.evaluate import evaluate_program
 from yearclass.inference.problem import Problem, make_problem
 from yearclass.inference.sampling.normal import NormalApproximation
+from yearclass.inference.sampling.preconditioner import MANY_COORDINATES
 from yearclass.inference.target import Target
 from yearclass.model import Assessment
 from yearclass.model.changes import with_changes
@@ -36,6 +37,7 @@ from yearclass.program.output import tracked
 from yearclass.program.translate import Program, Report, reporting_program
 
 MIN_PRECISION_RATIO = 1e-4  # of the data to the prior, below which a direction is not centred at all
+MIN_PRECISION_RATIO_IF_LARGE = 0.01  # as each direction then adds much to the cost of a gradient
 
 
 class CentredEffect(NamedTuple):
@@ -215,11 +217,12 @@ def centre_partly(problem: Problem, engine: Engine) -> tuple[Problem, int]:
     mode = problem.start.copy()
     mode[np.isin(problem.free, conditional.free)] = approximation.centre
 
+    min_ratio = MIN_PRECISION_RATIO_IF_LARGE if len(mode) > MANY_COORDINATES else MIN_PRECISION_RATIO
     blocks = []
     for sigma, latents in latents_by_sigma.items():
         in_effect = np.isin(conditional.free, latents)
         variances, eigenvectors = np.linalg.eigh(approximation.covariance[np.ix_(in_effect, in_effect)])
-        informed = 1 / variances - 1 > MIN_PRECISION_RATIO
+        informed = 1 / variances - 1 > min_ratio
         variances = variances[informed]
         vectors = np.zeros((len(mode), len(variances)))
         vectors[np.isin(problem.free, latents)] = eigenvectors[:, informed]
