@@ -107,7 +107,7 @@ class ParameterTable(Mapping[str, Row]):
         """The names of the rows that a fit is free to change."""
         return [name for name, row in self.items() if row.estimated]
 
-    @property
+    @cached_property
     def latents(self) -> dict[str, Key]:
         """The latent values of random effects, each with the key of its effect."""
         effects = {}

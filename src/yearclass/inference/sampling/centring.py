@@ -13,7 +13,7 @@ Along one direction, suppose that the data give the deviation sigma z a normal l
 and w is standard normal whatever sigma is. The sampler moves in w.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -25,7 +25,7 @@ from yearclass.engines import Engine
 from yearclass.engines.protocol import Array
 from yearclass.errors import dotted
 from yearclass.inference.evaluate import evaluate_program
-from yearclass.inference.problem import Problem, make_problem
+from yearclass.inference.problem import START_MARGIN, Problem, make_problem
 from yearclass.inference.sampling.normal import NormalApproximation
 from yearclass.inference.sampling.preconditioner import MANY_COORDINATES
 from yearclass.inference.target import Target
@@ -37,7 +37,8 @@ from yearclass.program.output import tracked
 from yearclass.program.translate import Program, Report, reporting_program
 
 MIN_PRECISION_RATIO = 1e-4  # of the data to the prior, below which a direction is not centred at all
-MIN_PRECISION_RATIO_IF_LARGE = 0.01  # as each direction then adds much to the cost of a gradient
+MAX_DIRECTIONS_IF_LARGE = 300  # of each sigma, since each adds to the cost of a gradient
+LOGIT_NEAR_BOUND = 6
 
 
 class CentredEffect(NamedTuple):
@@ -204,6 +205,9 @@ def centre_partly(problem: Problem, engine: Engine) -> tuple[Problem, int]:
     if not latents_by_sigma:
         return problem, 0
 
+    is_large = len(problem.free) > MANY_COORDINATES
+    if is_large:
+        problem = _move_hyperparameters_off_bounds(problem)
     written_start = problem.points(problem.start)
     rewritten = [effect for effect in effects if not effect.is_referenced]
     non_centring = NonCentring(problem.model, rewritten, list(written_start.columns))
@@ -217,12 +221,13 @@ def centre_partly(problem: Problem, engine: Engine) -> tuple[Problem, int]:
     mode = problem.start.copy()
     mode[np.isin(problem.free, conditional.free)] = approximation.centre
 
-    min_ratio = MIN_PRECISION_RATIO_IF_LARGE if len(mode) > MANY_COORDINATES else MIN_PRECISION_RATIO
     blocks = []
     for sigma, latents in latents_by_sigma.items():
         in_effect = np.isin(conditional.free, latents)
         variances, eigenvectors = np.linalg.eigh(approximation.covariance[np.ix_(in_effect, in_effect)])
-        informed = 1 / variances - 1 > min_ratio
+        informed = 1 / variances - 1 > MIN_PRECISION_RATIO
+        if is_large:
+            informed[MAX_DIRECTIONS_IF_LARGE:] = False  # the best informed come first
         variances = variances[informed]
         vectors = np.zeros((len(mode), len(variances)))
         vectors[np.isin(problem.free, latents)] = eigenvectors[:, informed]
@@ -241,3 +246,17 @@ def centre_partly(problem: Problem, engine: Engine) -> tuple[Problem, int]:
         problem.model, problem.free, problem.held, problem.scale, mode, non_centring, directions
     )
     return centred, target.gradients
+
+
+def _move_hyperparameters_off_bounds(problem: Problem) -> Problem:
+    """Give the model's own start value to each sigma or correlation that the fit left on a bound.
+
+    The posterior lies well inside the bound. Data that are measured at a sigma of almost 0 seem to say
+    nothing, so the effect would be left uncentred, and the chains would start far out in its funnel.
+    """
+    table = problem.model.parameters
+    is_hyperparameter = np.isin(problem.free, table.of_effects("sigma", *CORRELATIONS))
+    on_bound = is_hyperparameter & (np.abs(problem.start) > LOGIT_NEAR_BOUND)
+    own_values = np.array([table[name].value for name in problem.free])
+    own_start = problem.scale.unconstrained(own_values, START_MARGIN)
+    return replace(problem, start=np.where(on_bound, own_start, problem.start))
