@@ -6,12 +6,13 @@ from scipy import stats
 
 from tests.helpers.method_models import BASE, CLASSES, EFFECT, free, random_effect
 from yearclass.advice import project
+from yearclass.advice.assumptions import FutureAssumptions
 from yearclass.advice.draws import collect_draws
-from yearclass.advice.recruitment import FutureYearClasses
+from yearclass.advice.fishing import unit_catch
 from yearclass.errors import InputError, YearclassWarning
 from yearclass.files import load_model, save_model
 from yearclass.inference.fit import fit
-from yearclass.model.advice import FutureRecruitment
+from yearclass.model.advice import Scenario
 from yearclass.model.changes import fingerprint, until_year, with_changes, with_starts
 
 YEARS = np.arange(CLASSES[0], 2023)  # two more enter the model after the last estimated, and three after that
@@ -35,6 +36,14 @@ def process(name, **settings):
         np.log(LEVEL) - np.diag(covariance) / 2,
         covariance,
     )
+
+
+def future_of(draws):
+    return FutureAssumptions(draws, Scenario(), unit_catch(draws))
+
+
+def log_strengths(simulator, last_classes):
+    return np.log(simulator.run().evaluation.quantities["YCS"].data[:, -last_classes:].T)
 
 
 def later_given(logs, mean, covariance):
@@ -69,7 +78,7 @@ def test_future_classes_follow_the_fitted_process(name):
     model, mean, covariance = process(name, centred=True)
     point = {"recruitment.B0": 20000, "selectivity.trawl.a50": 3, LATENT: Z / 3}
     draws = collect_draws(model, point, "embedded", seed=1).resize(4000)
-    logs = np.log([*FutureYearClasses(draws, "", FutureRecruitment()).from_present(3).values.values()])
+    logs = log_strengths(future_of(draws).from_present(3), 5)
     later, spread = later_given(Z / 3, mean, covariance)
     sd = np.sqrt(np.diag(spread))  # the two unestimated classes are drawn too
     np.testing.assert_allclose((logs.mean(1) - later) / sd, 0, atol=4 / np.sqrt(4000))
@@ -110,17 +119,11 @@ def test_a_joint_mode_with_sigma_estimated_is_called_meaningless():
 def test_the_long_run_is_the_stationary_process_in_its_last_regime():
     point = {"recruitment.B0": 20000, "selectivity.trawl.a50": 3, LATENT: Z}
     stationary, walk = (collect_draws(process(name)[0], point, "embedded", 1) for name in list(PROCESSES)[1:])
-    logs = np.log(
-        [
-            *FutureYearClasses(stationary.resize(4000), "", FutureRecruitment())
-            .from_unfished(0, 3)
-            .values.values()
-        ]
-    )
+    logs = log_strengths(future_of(stationary.resize(4000)).from_unfished(0, 3), 3)
     np.testing.assert_allclose(logs.mean(1), np.log(1.6) - 0.125, atol=0.032)  # four standard errors
     np.testing.assert_allclose(np.cov(logs), PROCESSES["autoregressive"][1][:3, :3], atol=0.02)
     with pytest.raises(InputError, match="no long-run level"):
-        FutureYearClasses(walk, "", FutureRecruitment()).from_unfished(0, 3)
+        future_of(walk).from_unfished(0, 3)
 
 
 def test_a_peel_moves_the_last_class_back_and_drops_later_regimes():

@@ -126,13 +126,13 @@ class FutureBiology:
         model = self._model
         lines = []
         shifted = [dotted(key) for key, block in walk(model) if isinstance(block, Ogive) and block.shift]
-        if self.average_years and model.variation:
+        if self.average_years and _has_variation_to_average(model):
             words = _describe_mean(self.average_years)
             lines.append(f"In the future, parameters that vary take {words}, but B0 has their first.")
         else:
             shifted += [variation.of for variation in model.variation.values() if variation.shift]
-            if any(variation.shift is None for variation in model.variation.values()):
-                lines.append("Parameters that vary keep their last values, but B0 has their first.")
+            if any(variation.blocks for variation in model.variation.values()):
+                lines.append("Parameters in blocks keep their last values, but B0 has their first.")
         if shifted:
             lines.append(
                 f"A covariate shifts {' and '.join(shifted)} only in the years that it is given for."
@@ -166,7 +166,7 @@ class FutureBiology:
         if self.average_years is None:
             return
         key = ("projection", "average_years")
-        if not (tables_by_year(self._model) or self._model.variation):
+        if not (tables_by_year(self._model) or _has_variation_to_average(self._model)):
             raise InputError("has no effect, as no table goes by year and no parameter varies", key)
         within_years(self._model, self.average_years, key)
 
@@ -205,6 +205,10 @@ def _adjusted_processes(model: Assessment) -> dict[Process, Span]:
             if movement.adjustments:
                 spans[section, name] = movement.adjustments.years
     return spans
+
+
+def _has_variation_to_average(model: Assessment) -> bool:
+    return any(variation.can_be_averaged for variation in model.variation.values())
 
 
 def _growths(model: Assessment) -> list[Growth]:

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -64,6 +65,10 @@ class Draws:
         """
         rng = np.random.default_rng(spawn_seeds(self.seed, stream + 1)[-1])
         return rng.random((years, len(self))).T
+
+    def generator(self, name: str) -> np.random.Generator:
+        """Return the random numbers of one named process, which are the same in every scenario."""
+        return np.random.default_rng([self.seed, zlib.crc32(name.encode())])
 
     def parameter(self, name: str) -> Array:
         """Return a parameter's value in each simulation, whether it is estimated, tied or fixed."""

@@ -47,6 +47,9 @@ def project(
     length_years: Sequence[int] | None = None,
     average_years: Sequence[int] | None = None,
     adjustment_years: Sequence[int] | None = None,
+    hold_still: str | Sequence[str] | None = None,
+    covariates: Mapping[str, Mapping[int, float]] | None = None,
+    covariate_years: Sequence[int] | None = None,
     seed: int | None = None,
     simulations: int | None = None,
     engine: str | Engine = "embedded",
@@ -60,6 +63,8 @@ def project(
     rule: A `limit` and a `threshold` of status, between which the harvest is scaled from 0 to 1.
     scenario: Futures by name, each with its own catch, rate, rule or recruitment.
     targets, limits: The proportions of B0 against which risk is given.
+    hold_still: The variations that are not to be drawn onward.
+    covariates, covariate_years: Future values by variation and year, and the years to resample for the rest.
     simulations: By default every draw is simulated, and repeated if there are fewer than 1000.
     """
     changes = given_keys(ProjectionSettings, locals())

@@ -1,5 +1,7 @@
 """A stock's future year class strengths (YCS). Stan multiplies them by the stock-recruit relationship."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from yearclass.advice.draws import FIRST_RECRUITMENT_STREAM, Draws
@@ -52,15 +54,17 @@ class FutureYearClasses:
                 "estimated and are not drawn, so risks are understated; "
                 f"projection.recruitment.redraw_from = {unestimated} would draw them."
             )
-        values = self._draw(self.first_drawn, years, follows_history=True)
-        return Inputs(values, [f"Year classes{self._of_stock} from {self.first_drawn} {self._describe()}"])
+        drawn = self._draw(self.first_drawn, years, follows_history=True)
+        assumption = f"Year classes{self._of_stock} from {self.first_drawn} {self._describe()}"
+        return replace(drawn, assumptions=[assumption])
 
     def from_unfished(self, settling_years: int, random_years: int) -> Inputs:
         """Hold the first classes at their equilibrium strength, and draw the rest afresh."""
         settling = range(self._past.stop, self._past.stop + settling_years)
         values = {year_class_name(self._stock, year): self.equilibrium_strength for year in settling}
-        values |= self._draw(settling.stop, settling_years + random_years, follows_history=False)
-        return Inputs(values, [f"Year classes{self._of_stock} {self._describe()}"])
+        drawn = self._draw(settling.stop, settling_years + random_years, follows_history=False)
+        assumption = f"Year classes{self._of_stock} {self._describe()}"
+        return replace(drawn, values=values | drawn.values, assumptions=[assumption])
 
     def at_equilibrium(self, years: int) -> Inputs:
         """Give Stan the strength at which it is to solve the stock-recruit relationship."""
@@ -88,13 +92,14 @@ class FutureYearClasses:
                 "Prefer a proxy, such as the F at a share of SPR."
             )
 
-    def _draw(self, first: int, years: int, follows_history: bool) -> dict[str, Array]:
+    def _draw(self, first: int, years: int, follows_history: bool) -> Inputs:
         for caution in self._cautions_of_drawing:
             self._draws.caution(caution)
         # A year class has the same random number wherever drawing starts.
-        uniform = self._draws.uniform(self._stream, len(self._past) + years)[:, first - self._past.start :]
-        strengths = self.process.draw(uniform, first, follows_history)
-        return {year_class_name(self._stock, year): column for year, column in enumerate(strengths.T, first)}
+        uniform = self._draws.uniform(self._stream, len(self._past) + years)
+        by_year_class = dict(enumerate(uniform.T, self._past.start))
+        drawn_years = range(first, self._past.stop + years)
+        return self.process.draw(self._stock, drawn_years, by_year_class, follows_history)
 
     def _describe(self) -> str:
         words = f"are {self.process.description}"

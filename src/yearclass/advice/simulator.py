@@ -1,7 +1,7 @@
 """Runs the Stan program into a future, again and again with different harvests."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from yearclass.advice.draws import Draws
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError
 from yearclass.inference.evaluate import Evaluation, evaluate_program
-from yearclass.program.future import Future, harvest_name
+from yearclass.program.future import Future, YearClassEffect, harvest_name
 from yearclass.program.translate import Report, reporting_program
 
 Selection = slice | NDArray[np.int_]  # some of the simulations
@@ -23,11 +23,14 @@ EVERY_SIMULATION = slice(None)
 class Inputs:
     """Values for Stan, with the sentences that tell the user of them.
 
-    `values` has the names of `program.future`. Each is one number, or one for each simulation.
+    `values` has the names of `program.future`. Each is one number, or one for each simulation. The last two
+    fields say which random effects Stan is to draw from those values, as they do in a `Future`.
     """
 
     values: dict[str, Any] = field(default_factory=dict)
     assumptions: list[str] = field(default_factory=list)
+    year_class_effects: dict[str, YearClassEffect] = field(default_factory=dict)
+    drawn_variations: dict[str, range] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -111,6 +114,11 @@ class Simulator:
         for each in inputs:
             values.update(each.values)
             self.assumptions += each.assumptions
+            future = replace(
+                future,
+                year_class_effects={**future.year_class_effects, **each.year_class_effects},
+                drawn_variations={**future.drawn_variations, **each.drawn_variations},
+            )
         self._points = draws.points.join(pd.DataFrame(values, index=draws.points.index))
         self._amounts = amounts or {}
         self._engine = draws.engine

@@ -1,22 +1,29 @@
 """The ways of drawing year class strengths (YCS).
 
 Under each, a strength rises with its uniform random number, so that scenarios differ little by chance.
+Stan works out the lognormal ones from standard normal innovations, by the equations of a random effect.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 from scipy.special import ndtri
 
 from yearclass.advice.draws import Draws
+from yearclass.advice.simulator import Inputs
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, dotted
 from yearclass.model.base import inclusive
 from yearclass.model.effects import RandomEffect
 from yearclass.model.parameter_table import element_name
+from yearclass.program.future import YearClassEffect, year_class_effect_name, year_class_name
 
 KEY = ("projection", "recruitment")
+
+ByYearClass = Mapping[int, Array]  # a number for each simulation
 
 
 class YearClassProcess(Protocol):
@@ -30,8 +37,8 @@ class YearClassProcess(Protocol):
     def mean(self) -> Array:
         """The expected strength in the long run, by simulation."""
 
-    def draw(self, uniform: Array, first: int, follows_history: bool) -> Array:
-        """Turn uniform numbers, by simulation and year class from `first`, into strengths."""
+    def draw(self, stock: str, years: range, uniform: ByYearClass, follows_history: bool) -> Inputs:
+        """Turn uniform random numbers into what Stan needs for the year classes `years`."""
 
 
 @dataclass(frozen=True)
@@ -41,8 +48,8 @@ class Constant:
     mean: Array
     description: str = "average"
 
-    def draw(self, uniform: Array, first: int, follows_history: bool) -> Array:
-        return np.broadcast_to(self.mean[:, None], uniform.shape)
+    def draw(self, stock: str, years: range, uniform: ByYearClass, follows_history: bool) -> Inputs:
+        return Inputs({year_class_name(stock, year): self.mean for year in years})
 
 
 @dataclass(frozen=True)
@@ -56,9 +63,14 @@ class Resampled:
     def mean(self) -> Array:
         return self.pool.mean(axis=1)
 
-    def draw(self, uniform: Array, first: int, follows_history: bool) -> Array:
-        ranks = (uniform * self.pool.shape[1]).astype(int)
-        return np.take_along_axis(np.sort(self.pool), ranks, axis=1)
+    def draw(self, stock: str, years: range, uniform: ByYearClass, follows_history: bool) -> Inputs:
+        in_order = np.sort(self.pool)
+        simulations = np.arange(len(in_order))
+        values = {}
+        for year in years:
+            ranks = (uniform[year] * in_order.shape[1]).astype(int)
+            values[year_class_name(stock, year)] = in_order[simulations, ranks]
+        return Inputs(values)
 
 
 @dataclass(frozen=True)
@@ -71,20 +83,23 @@ class Lognormal:
     past: dict[int, Array]
     description: str
 
-    def draw(self, uniform: Array, first: int, follows_history: bool) -> Array:
-        rho = self.autocorrelation
-        innovation_scale = np.sqrt(1 - rho**2)
-        deviations = self.sigma[:, None] * ndtri(uniform)
-        if follows_history and first - 1 in self.past:
-            deviations[:, 0] = rho * self._past_deviation(first - 1) + innovation_scale * deviations[:, 0]
-        for year in range(1, deviations.shape[1]):
-            deviations[:, year] = rho * deviations[:, year - 1] + innovation_scale * deviations[:, year]
-        return self.mean[:, None] * np.exp(deviations - self.sigma[:, None] ** 2 / 2)
-
-    def _past_deviation(self, year: int) -> Array:
-        if (self.past[year] <= 0).any():
-            raise InputError(f"needs year class {year} to be above zero", (*KEY, "autocorrelation"))
-        return np.log(self.past[year] / self.mean) + self.sigma**2 / 2
+    def draw(self, stock: str, years: range, uniform: ByYearClass, follows_history: bool) -> Inputs:
+        known = self.past.get(years.start - 1) if follows_history else None
+        if known is not None and (known <= 0).any():
+            raise InputError(
+                f"needs year class {years.start - 1} to be above zero", (*KEY, "autocorrelation")
+            )
+        span = years if known is None else range(years.start - 1, years.stop)
+        effect = YearClassEffect(
+            process="autoregressive" if self.autocorrelation else "independent",
+            years=span,
+            first_drawn=years.start,
+            continues=known is not None,
+            corrected_shares=(1,) * len(span),
+            sigma_multipliers=(1,) * len(span),
+        )
+        levels = dict.fromkeys(span, self.mean)
+        return _effect_inputs(stock, effect, self.sigma, self.autocorrelation, levels, known, uniform)
 
 
 class FittedProcess:
@@ -109,9 +124,9 @@ class FittedProcess:
         self._is_walk = self._effect.process == "random-walk"
         self._first_recruited = model.years[0] - model.recruitment_lag(stock)
         self._sigma = self._parameter("sigma")
-        self._autocorrelation = np.zeros(len(draws))
+        self._persistence: Array | float = 1 if self._is_walk else 0
         if self._effect.autocorrelation:
-            self._autocorrelation = self._parameter("autocorrelation")
+            self._persistence = self._parameter("autocorrelation")
 
         size = model.two_stocks.size if model.two_stocks else recruitment.size
         is_sized_by_mean = size in ("Bmean", "Rmean")
@@ -134,63 +149,49 @@ class FittedProcess:
     @property
     def mean(self) -> Array:
         """The stationary mean. A random walk has none, so this is the mean of its first drawn class."""
-        if self._is_walk:
-            year = self._first_drawn
-            last_fitted = self._last_fitted(year)
-            deviation = self._fitted_deviation(last_fitted) if self._is_fitted(last_fitted) else 0
-            variance = self._variance(year) - self._variance(last_fitted)
-        else:
-            year = max([self._effect.years[1], *self._effect.sigma_multiplier])
-            deviation = 0
-            variance = self._variance(year)
-        return self._strength(year, deviation + variance / 2)
+        year = self._first_drawn if self._is_walk else self._effect.years[1]
+        mean = self._multiplier * self._level(year)
+        random_years = range(year, year + 1)
+        known_year = self._last_known(self._first_drawn)
+        if self._is_walk and known_year is not None:
+            mean = mean * self._strength(known_year) / self._level(known_year)
+            random_years = range(known_year + 1, year + 1)
+        if self._is_corrected:
+            return mean
+        variance = self._sigma**2 * sum(self._effect.multiplier(each) ** 2 for each in random_years)
+        return mean * np.exp(variance / 2)
 
-    def draw(self, uniform: Array, first: int, follows_history: bool) -> Array:
+    def draw(self, stock: str, years: range, uniform: ByYearClass, follows_history: bool) -> Inputs:
         if self._is_walk and not follows_history:
             cause = "is required, as a random walk in recruitment has no long-run level"
             raise InputError(cause, (*KEY, "method"))
-        previous_year = self._last_fitted(first)
-        deviation = None
-        if follows_history and self._is_fitted(previous_year):
-            deviation = self._fitted_deviation(previous_year)
-        strengths = []
-        for year, innovation in enumerate(ndtri(uniform).T, first):
-            deviation = self._next_deviation(deviation, previous_year, year, innovation)
-            strengths.append(self._strength(year, deviation))
-            previous_year = year
-        return np.column_stack(strengths)
+        known_year = self._last_known(years.start) if follows_history else None
+        span = years if known_year is None else range(known_year, years.stop)
+        levels = {year: self._multiplier * self._level(year) for year in span}
+        shares = dict.fromkeys(span, float(self._is_corrected))
+        known = None
+        if known_year is not None:
+            known = self._strength(known_year)
+            levels[known_year] = self._level(known_year)
+            if self._effect.bias_ramp:
+                shares[known_year] = self._effect.corrected_share(known_year)
+        effect = YearClassEffect(
+            process=self._effect.process,
+            years=span,
+            first_drawn=years.start,
+            continues=known is not None,
+            corrected_shares=tuple(shares.values()),
+            sigma_multipliers=tuple(map(self._effect.multiplier, span)),
+        )
+        return _effect_inputs(stock, effect, self._sigma, self._persistence, levels, known, uniform)
 
-    def _next_deviation(self, previous: Array | None, previous_year: int, year: int, z: Array) -> Array:
-        """Draw the deviation of `year` given an earlier one, if that is known, from a standard normal z."""
-        if self._is_walk:
-            step = np.sqrt(self._variance(year) - self._variance(previous_year)) * z
-            return step if previous is None else previous + step
-        sigma_multiplier = self._effect.multiplier
-        if previous is None:
-            return sigma_multiplier(year) * self._sigma * z
-        correlation = self._autocorrelation ** (year - previous_year)
-        remembered = correlation * previous / sigma_multiplier(previous_year)
-        return sigma_multiplier(year) * (remembered + self._sigma * np.sqrt(1 - correlation**2) * z)
+    def _last_known(self, first_drawn: int) -> int | None:
+        """Return the last fitted year class that is kept, if there is one."""
+        year = min(first_drawn - 1, self._effect.years[1])
+        return year if year >= max(self._effect.years[0], self._first_recruited) else None
 
-    def _strength(self, year: int, deviation: Array) -> Array:
-        correction = self._variance(year) / 2 if self._is_corrected else 0
-        return self._multiplier * self._level(year) * np.exp(deviation - correction)
-
-    def _fitted_deviation(self, year: int) -> Array:
-        strength = self._draws.year_class_strengths(self._stock)[:, year - self._first_recruited]
-        share = self._effect.corrected_share(year) if self._effect.bias_ramp else float(self._is_corrected)
-        return np.log(strength / self._level(year)) + share * self._variance(year) / 2
-
-    def _last_fitted(self, first_drawn: int) -> int:
-        return min(first_drawn - 1, self._effect.years[1])
-
-    def _is_fitted(self, year: int) -> bool:
-        return year >= max(self._effect.years[0], self._first_recruited)
-
-    def _variance(self, year: int) -> Array:
-        """Return the variance of a year's deviation, which for a random walk adds up over its steps."""
-        years = range(self._effect.years[0], year + 1) if self._is_walk else [year]
-        return self._sigma**2 * sum(self._effect.multiplier(each) ** 2 for each in years)
+    def _strength(self, year: int) -> Array:
+        return self._draws.year_class_strengths(self._stock)[:, year - self._first_recruited]
 
     def _level(self, year: int) -> Array:
         return self._regime(year) / self._mean_regime
@@ -204,3 +205,24 @@ class FittedProcess:
 
     def _parameter(self, name: str) -> Array:
         return self._draws.parameter(dotted((*self._key, name)))
+
+
+def _effect_inputs(
+    stock: str,
+    effect: YearClassEffect,
+    sigma: Array,
+    persistence: Array | float,
+    levels: ByYearClass,
+    known_strength: Array | None,
+    uniform: ByYearClass,
+) -> Inputs:
+    """Name the values from which Stan draws a stock's year classes."""
+    name = partial(year_class_effect_name, stock)
+    values = {name("sigma"): sigma, name("persistence"): persistence}
+    values |= {name("level", year): level for year, level in levels.items()}
+    random_years = effect.years
+    if known_strength is not None:
+        values[name("known_strength")] = known_strength
+        random_years = effect.years[1:]
+    values |= {name("innovation", year): ndtri(uniform[year]) for year in random_years}
+    return Inputs(values, year_class_effects={stock: effect})

@@ -5,7 +5,17 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, model_validator
 
-from yearclass.model.base import Block, NonNegative, Positive, Proportion, Real, Span, Whole, by_category
+from yearclass.model.base import (
+    Block,
+    NonNegative,
+    Positive,
+    Proportion,
+    Real,
+    Span,
+    Whole,
+    by_category,
+    text_as_tuple,
+)
 from yearclass.model.partition import ALL_FISH, Selectors
 
 SECTIONS = ("projection", "harvest", "reference_points", "yields")
@@ -91,6 +101,10 @@ class Scenario(Block):
     length_years: Span | None = None  # future lengths at age are the mean of these years'
     average_years: Span | None = None  # of tables and parameters that vary; the last year by default
     adjustment_years: Span | None = None  # future maturation and migration adjustments are drawn from these
+    # the variations that are not drawn onward, or whose covariate stays at its baseline
+    hold_still: Annotated[tuple[str, ...], BeforeValidator(text_as_tuple)] | None = None
+    covariates: dict[str, dict[int, Real]] | None = None  # future values, by variation and year
+    covariate_years: Span | None = None  # those that are not given are resampled from these
 
     @model_validator(mode="after")
     def _check(self) -> Self:
