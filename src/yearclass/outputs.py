@@ -92,7 +92,13 @@ _COMMAND: ContextVar[_Command | None] = ContextVar("command", default=None)  # N
 
 @contextmanager
 def protect_files() -> Iterator[None]:
-    """Run one command under the rule. It ends with an error if a result had to take another name."""
+    """Run one command under the rule. It ends with an error if a result had to take another name.
+
+    Within a command that is already running, it changes nothing.
+    """
+    if _COMMAND.get():
+        yield
+        return
     command = _Command()
     token = _COMMAND.set(command)
     try:

@@ -62,7 +62,7 @@ def sample(
     settings = SamplingSettings(chains, draws, max_draws, target_accept, method, adaptation)
     settings.check_max_time(max_time)
     engine = choose_engine(engine)
-    _check_can_sample(model, settings, seed)
+    check_can_sample(model, settings, seed)
 
     key = run_key(model, start, seed, settings, engine, other_modes)
     store = Checkpoint.open(checkpoint, key, progress)
@@ -114,7 +114,7 @@ def _deadline(max_time: float | None) -> float:
     return time.monotonic() + max_time
 
 
-def _check_can_sample(model: Assessment, settings: SamplingSettings, seed: int | None) -> None:
+def check_can_sample(model: Assessment, settings: SamplingSettings, seed: int | None) -> None:
     """Refuse at once whatever would otherwise fail after the fit, or after all the draws."""
     check_storable(model)
     check_room(model, settings.chains * (settings.draws or 1), "draws")

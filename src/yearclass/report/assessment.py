@@ -73,16 +73,27 @@ def report_sections(posterior: Posterior, extra: Iterable[Any] = ()) -> list[Sec
     notes = [Notice(model.notes)] if model.notes else []
     verdict = Notice(posterior.verdict, posterior.converged)
     return [
-        Section("Verdict", [verdict, *notes, outline(model), key_results(posterior)]),
-        Section("Stock status", [*trajectories(posterior)]),
-        Section("Data and biology", [*input_tables(model), *input_plots(posterior)]),
-        *result_sections(posterior, list(extra)),
-        Section("How this was made", [provenance(posterior)]),
+        Section("Verdict", [verdict, *notes, outline(model), _key_results(posterior)]),
+        Section("Stock status", [*_trajectories(posterior)]),
+        Section("Data and biology", [*input_tables(model), *_input_plots(posterior)]),
+        *_result_sections(posterior, list(extra)),
     ]
 
 
-def result_sections(posterior: Posterior, extra: Sequence[Any] = ()) -> list[Section]:
-    """Give the sections from recruitment to the table of estimates."""
+def base_case_section(posterior: Posterior) -> Section:
+    """Give a posterior's results as one section of a larger document, which has the inputs elsewhere."""
+    parts: list[Part] = [
+        Notice(posterior.verdict, posterior.converged),
+        _key_results(posterior),
+        Section("Data and biology", [*_input_plots(posterior)]),
+        Section("Biomass", [*_trajectories(posterior)]),
+        *_result_sections(posterior),
+    ]
+    return Section("Base case", parts)
+
+
+def _result_sections(posterior: Posterior, extra: Sequence[Any] = ()) -> list[Section]:
+    """Give the sections from recruitment to the end."""
     sections = [
         Section("Recruitment", [*_recruitment(posterior)]),
         Section("Fishing and selectivity", [*_fishing(posterior)]),
@@ -93,21 +104,18 @@ def result_sections(posterior: Posterior, extra: Sequence[Any] = ()) -> list[Sec
         Section("Priors and posteriors", [*_priors(posterior)]),
         Section("MCMC diagnostics", [*_chains(posterior)]),
         Section("Estimates", [*_estimates(posterior)]),
+        Section("How this was made", [Table(tables.provenance(posterior), "The method and the software.", "run")]),
     ]
     return [section for section in sections if section.parts]
 
 
-def key_results(posterior: Posterior) -> Table:
+def _key_results(posterior: Posterior) -> Table:
     doubt = "" if posterior.converged else " They failed the check above, so do not base advice on them."
     caption = f"Posterior medians and 95% credible intervals.{doubt}"
     return Table(tables.key_results(posterior), caption, "key-results", digits=3)
 
 
-def provenance(posterior: Posterior) -> Table:
-    return Table(tables.provenance(posterior), "The method and the software.", "run")
-
-
-def trajectories(posterior: Posterior) -> Iterator[Part]:
+def _trajectories(posterior: Posterior) -> Iterator[Part]:
     earlier = " Dotted lines are earlier assessments." if posterior.model.results.earlier else ""
     caption = f"Spawning stock biomass (SSB). {BANDS} The dashed line is the median B0.{earlier}"
     yield _plot(plots.biomass, posterior, caption)
@@ -126,7 +134,7 @@ def trajectories(posterior: Posterior) -> Iterator[Part]:
     yield _yearly(posterior, "total_biomass", "Total biomass (t) by year.")
 
 
-def input_plots(posterior: Posterior) -> Iterator[Part]:
+def _input_plots(posterior: Posterior) -> Iterator[Part]:
     if posterior.model.fishery or posterior.model.observations:
         caption = "The years with data. Within a row, larger dots are larger catches or more precise data."
         yield _plot(plots.data_coverage, posterior, caption)
@@ -278,7 +286,13 @@ def _chains(posterior: Posterior) -> Iterator[Part]:
 
 def _estimates(posterior: Posterior) -> Iterator[Part]:
     caption = "The posterior. B_current is the last year's SSB (t), and status is its ratio to B0."
-    yield Table(tables.estimates(posterior), caption, "estimates")
+    estimates = tables.estimates(posterior)
+    main = tables.without_long_series(estimates, posterior.model)
+    if len(main) < len(estimates):
+        yield Table(main, caption, "main-estimates")
+        yield Table(estimates, "The same, with year classes and other long series.", "estimates", folded=True)
+    else:
+        yield Table(estimates, caption, "estimates")
     if posterior.mode:
         caption = "The objective at the MAP: negative log likelihoods and priors, and penalties."
         yield Table(tables.objective(posterior), caption, "objective", decimals=3)

@@ -136,6 +136,18 @@ def with_default_names(section: Section) -> Section:
     return Section(section.title, parts)
 
 
+def with_prefix(section: Section, prefix: str) -> Section:
+    """Begin the name of each table and plot with `prefix`, in place of the prefix's own first word."""
+    first_word = prefix.partition("-")[0]
+
+    def rename(part: Part) -> Part:
+        if isinstance(part, Table | Plot):
+            return replace(part, name=f"{prefix}-{part.name.removeprefix(first_word)}")
+        return part
+
+    return map_parts(with_default_names(section), rename)
+
+
 def file_stem(name: str) -> str:
     """Reduce a name to what any file system takes: small letters with no accents, digits and hyphens."""
     letters = unicodedata.normalize("NFKD", name.lower())

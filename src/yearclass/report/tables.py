@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from yearclass.diagnostics.comparing.comparison import MAX_SERIES_LENGTH
 from yearclass.display import number
 from yearclass.inference.evaluate import evaluate
 from yearclass.inference.posterior import QUANTILES, Posterior
 from yearclass.inference.results.headline import headline
+from yearclass.model import Assessment
 from yearclass.plots.draws import fit_draws, quantity, split_by
 from yearclass.program.translate import Report
 
@@ -85,6 +87,13 @@ def estimates(posterior: Posterior) -> pd.DataFrame:
     if posterior.convergence.pareto_k is not None:
         return table.drop(columns=posterior.convergence.table.columns)
     return table.round({"ess_bulk": 0, "ess_tail": 0})
+
+
+def without_long_series(table: pd.DataFrame, model: Assessment) -> pd.DataFrame:
+    """Leave out the rows of each long series of parameters, such as the year classes."""
+    series = model.parameters.series.values()
+    left_out = [name for names in series if len(names) > MAX_SERIES_LENGTH for name in names]
+    return table.drop(left_out, errors="ignore")
 
 
 def objective(posterior: Posterior) -> pd.DataFrame:

@@ -189,6 +189,14 @@ def profile(
     )
 
 
+def check_profile(model: Assessment, parameter: str, values: Iterable[float] | None = None) -> str:
+    """Refuse a profile that cannot be made, with no fitting. Return the parameter's own name."""
+    row = _find_parameter(model, parameter)
+    if values is not None:
+        _check_values(model, row, values)
+    return row.name
+
+
 def _step_outwards(
     refit: Callable[..., Mode],
     values: list[float],

@@ -12,7 +12,7 @@ from yearclass.model.parameter import Numeric, Parameter
 from yearclass.model.references import references, unused, walk
 from yearclass.model.tables import DataTable
 
-SECTIONS_OUTSIDE_THE_FIT = ("title", "notes", "updated_from", "runs", "results", *advice.SECTIONS)
+SECTIONS_OUTSIDE_THE_FIT = ("title", "notes", "updated_from", "runs", "results", "plan", *advice.SECTIONS)
 # In these sections, each block acts on the result of the one before.
 ORDERED_SECTIONS = ("step", "maturation", "migration", "release")
 
