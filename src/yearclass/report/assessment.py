@@ -92,19 +92,28 @@ def base_case_section(posterior: Posterior) -> Section:
     return Section("Base case", parts)
 
 
+def biomass_section(posterior: Posterior) -> Section:
+    """Give a stock's status in brief, with no target or limits."""
+    plot = _plot(plots.status, posterior, f"SSB as a percentage of B0. {BANDS}")
+    return Section("Stock status", [_key_results(posterior), plot])
+
+
 def _result_sections(posterior: Posterior, extra: Sequence[Any] = ()) -> list[Section]:
     """Give the sections from recruitment to the end."""
     sections = [
         Section("Recruitment", [*_recruitment(posterior)]),
         Section("Fishing and selectivity", [*_fishing(posterior)]),
         Section("Parameters that vary", [*_variation(posterior)]),
+        Section("Custom quantities", [*_custom_quantities(posterior)]),
         Section("Fits to the data", [*_fits(posterior)]),
         *residual_sections(posterior, extra),
         *map(section_of, extra),
         Section("Priors and posteriors", [*_priors(posterior)]),
         Section("MCMC diagnostics", [*_chains(posterior)]),
         Section("Estimates", [*_estimates(posterior)]),
-        Section("How this was made", [Table(tables.provenance(posterior), "The method and the software.", "run")]),
+        Section(
+            "How this was made", [Table(tables.provenance(posterior), "The method and the software.", "run")]
+        ),
     ]
     return [section for section in sections if section.parts]
 
@@ -190,6 +199,14 @@ def _variation(posterior: Posterior) -> Iterator[Part]:
         yield _plot(plots.varying_parameters, posterior, f"The value in each year. {BANDS}", names)
     if varying:
         yield _yearly(posterior, "varying_parameter", "Parameters that vary, by year.")
+
+
+def _custom_quantities(posterior: Posterior) -> Iterator[Part]:
+    quantities = list(posterior.model.quantity)
+    for names in split_into_figures(quantities):
+        yield _plot(plots.custom_quantities, posterior, f"What the model's own Stan reports. {BANDS}", names)
+    if quantities:
+        yield _yearly(posterior, "custom_quantity", "Those quantities, by year.")
 
 
 def _fits(posterior: Posterior) -> Iterator[Part]:

@@ -29,6 +29,7 @@ BIOLOGY = {
     "spawning": "Spawning",
     "migration": "Migration",
     "tag": "Tags",
+    "process": "Own process",
 }
 # Settings that are shown even at their defaults, because a reader would ask for them.
 ALWAYS_SHOWN = {"relationship", "proportion_mortality", "process", "scale", "log_scale", "target", "order"}
@@ -123,8 +124,8 @@ def priors(model: Assessment) -> pd.DataFrame:
         name = f"{first.series}[{first.label:g} to {others[-1].label:g}]" if others else first.name
         rows[name] = {
             "Prior": "; ".join(filter(None, [_prior_text(first.prior), _remark(first, restored)])),
-            "Lower bound": first.lower if np.isfinite(first.lower) else np.nan,
-            "Upper bound": first.upper if np.isfinite(first.upper) else np.nan,
+            "Lower bound": _text(first.lower) if np.isfinite(first.lower) else "",
+            "Upper bound": _text(first.upper) if np.isfinite(first.upper) else "",
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("Parameter")
 
@@ -181,7 +182,11 @@ def _events(model: Assessment, position: int) -> list[str]:
     events += event("recruitment", in_step(by_stock("recruitment")))
     events += event("maturation", in_step(model.maturation))
     events += event("migration", in_step(model.migration))
+    processes = in_step(model.process)
+    throughout = [name for name in processes if model.process[name].timing == "throughout"]
+    events += event("own process", [name for name in processes if name not in throughout])
     mortality = ["natural mortality"] if step.natural_mortality else []
+    mortality += event("own process", throughout)
     mortality += event("fishing", in_step(model.fishery))
     if mortality:
         events.append(" and ".join(mortality))

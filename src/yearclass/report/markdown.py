@@ -6,12 +6,14 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 
 from yearclass.report.page import Notice, Part, RenderedPlot, RenderedTable, Section
+from yearclass.report.word_styles import STYLES_FILE
 
 PAGE_WIDTH = 6.2  # inches, within Word's margins on A4 and on Letter
 PAGE_HEIGHT = 7.8  # inches, which leaves room for a caption
-PAGE_CHARACTERS = 84  # that fit across a table
+PAGE_CHARACTERS = 96  # that fit across a table, in the styles that come with the report
 CELL_PADDING = 3  # characters
-LONGEST_UNBROKEN = 26  # characters; a longer word may be broken
+LONGEST_UNBROKEN = 30  # characters; a longer word may be broken
+DIGIT_WIDTH = 1.4  # characters, so that no number is broken even in pandoc's own larger type
 PAGE_BREAK = '```{=openxml}\n<w:p><w:r><w:br w:type="page"/></w:r></w:p>\n```'
 
 # Markup, and the dashes, dots and quotes that pandoc would set differently.
@@ -26,7 +28,8 @@ def markdown(title: str, sections: Sequence[Section]) -> str:
     The first section has a page to itself. A folded table is only named, with its file.
     """
     writer = _Writer()
-    blocks = [f"---\ntitle: {json.dumps(_block_text(title), ensure_ascii=False)}\n---"]
+    quoted_title = json.dumps(_block_text(title), ensure_ascii=False)
+    blocks = [f"---\ntitle: {quoted_title}\nreference-doc: {STYLES_FILE}\n---"]
     for position, section in enumerate(sections):
         if position == 1:
             blocks.append(PAGE_BREAK)
@@ -94,6 +97,8 @@ def _column_widths(table: RenderedTable, column: int) -> tuple[int, int]:
     cells = [row[column] for row in table.rows]
     words = " ".join([table.headings[column], *cells]).split()
     needed = min(max(map(len, words), default=1), LONGEST_UNBROKEN)
+    if table.alignments[column] == "right":
+        needed = max(needed, round(DIGIT_WIDTH * max(map(len, cells), default=0)))
     liked = max(needed, len(table.headings[column]) // 2, *map(len, cells))
     return needed + CELL_PADDING, liked + CELL_PADDING
 
@@ -111,14 +116,20 @@ def _columns_across_pages(table: RenderedTable) -> list[list[int]]:
 
 
 def _pipe_table(table: RenderedTable, columns: list[int]) -> str:
-    """Write some columns. Pandoc shares out the page's width in proportion to the dashes under each."""
+    """Write some columns. Pandoc shares out the page's width in proportion to the dashes under each.
+
+    It does so only if a line is longer than 72 characters, so a narrow table has its columns widened.
+    """
     widths = [_column_widths(table, column) for column in columns]
     spare = max(PAGE_CHARACTERS - sum(needed for needed, _ in widths), 0)
     wished = sum(liked - needed for needed, liked in widths)
     rules = []
     for column, (needed, liked) in zip(columns, widths, strict=True):
-        extra = spare * (liked - needed) / wished if wished > spare else liked - needed
-        dashes = "-" * round(needed + extra)
+        if wished > spare:
+            width = needed + spare * (liked - needed) / wished
+        else:
+            width = liked + (spare - wished) / len(columns)
+        dashes = "-" * round(width)
         rules.append(f"{dashes}:" if table.alignments[column] == "right" else f":{dashes}")
     heading, *rows = ([escape(row[column]) for column in columns] for row in (table.headings, *table.rows))
     return "\n".join(f"| {' | '.join(cells)} |" for cells in (heading, rules, *rows))

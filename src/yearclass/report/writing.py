@@ -25,10 +25,17 @@ from yearclass.report.page import (
     with_default_names,
 )
 from yearclass.report.rendering import FORMATS, check_formats, render
+from yearclass.report.word_styles import STYLES_FILE, reference_document
 
 PAGE_FILE = "report.html"
 MARKDOWN_FILE = "report.md"
-DOCUMENT_FILES = (PAGE_FILE, MARKDOWN_FILE, "tables/*.csv", *(f"figures/*.{name}" for name in FORMATS))
+DOCUMENT_FILES = (
+    PAGE_FILE,
+    MARKDOWN_FILE,
+    STYLES_FILE,
+    "tables/*.csv",
+    *(f"figures/*.{name}" for name in FORMATS),
+)
 
 
 def write_page(
@@ -62,7 +69,7 @@ def write_document(
     figures: str | Iterable[str] = ("png",),
     executor: Executor | None = None,
 ) -> list[Path]:
-    """Write report.html, report.md, tables/ and figures/ in `folder`, and list the files.
+    """Write report.html, report.md, styles.docx, tables/ and figures/ in `folder`, and list the files.
 
     `figures` are the formats of the figures' files, among "png", "pdf" and "svg". PNG is always written,
     because the Markdown shows it.
@@ -72,6 +79,7 @@ def write_document(
     written = [
         write_page(title, named, Path(folder, PAGE_FILE)),
         _write(markdown(title, named).encode(), Path(folder, MARKDOWN_FILE)),
+        _write(reference_document(), Path(folder, STYLES_FILE)),
         *write_tables(named, Path(folder, "tables")),
     ]
     for plot in parts_of_type(named, RenderedPlot):
