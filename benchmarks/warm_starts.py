@@ -43,7 +43,7 @@ def _refits(base: yc.Mode) -> dict[str, tuple[yc.Model, dict[str, Any]]]:
 
 
 def _fit_after(base: yc.Mode, model: yc.Model, **options: Any) -> tuple[yc.Mode, float]:
-    """Time a fit with only the base model's results loaded, so that neither fit gains from the other."""
+    """Time a fit with only the base model loaded, as it is in a diagnostic."""
     vars(embedded._THREAD).clear()
-    base.model.evaluate(base.evaluation.points)
+    base.model.fit(base.evaluation.points, progress=False)
     return timed(lambda: model.fit(progress=False, **options))

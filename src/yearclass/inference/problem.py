@@ -14,7 +14,7 @@ from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, YearclassWarning, dotted
 from yearclass.inference.agreement import check_agreement
 from yearclass.inference.evaluate import Evaluation, Points, as_points, evaluate_program
-from yearclass.inference.target import Target, model_target
+from yearclass.inference.target import ConditionalTarget, Target, model_target
 from yearclass.model import Assessment
 from yearclass.program.scale import Scale
 from yearclass.program.translate import Program, reporting_program
@@ -37,6 +37,31 @@ class Problem:
 
     def target(self, engine: Engine, jacobian: bool) -> Target:
         return model_target(self.model, engine, self.scale, self.free, self.held, jacobian)
+
+    def search_target(self, engine: Engine) -> Target:
+        """Return the density with no Jacobian, from a program that is the same whatever values are held.
+
+        A held parameter stays among the program's coordinates, so that a profile loads only one program.
+        That needs a value strictly between its bounds, and any other is written into the data.
+        """
+        table = self.model.parameters
+        kept = {}
+        for name, value in self.held.items():
+            if table[name].estimated and table[name].lower < value < table[name].upper:
+                kept[name] = value
+        if not kept or not self.free:
+            return self.target(engine, jacobian=False)
+
+        names = [name for name in table.estimated if name in kept or name not in self.held]
+        is_free = np.isin(names, self.free)
+        scale = Scale.of([table[name] for name in names])
+        whole_point = scale.unconstrained(np.array([kept.get(name, table[name].value) for name in names]))
+        scale.lower[is_free] = self.scale.lower
+        scale.upper[is_free] = self.scale.upper
+        scale.on_log_scale[is_free] = self.scale.on_log_scale
+        others = {name: value for name, value in self.held.items() if name not in kept}
+        whole = model_target(self.model, engine, scale, names, others, jacobian=False)
+        return ConditionalTarget(engine, whole.source, whole.data, self.scale.bounded, is_free, whole_point)
 
     def points(self, unconstrained: Array) -> pd.DataFrame:
         """Turn unconstrained points into rows of natural values, with the held parameters added."""

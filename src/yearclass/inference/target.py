@@ -54,6 +54,34 @@ class Target:
         return replace(self, data={**self.data, **changes})
 
 
+@dataclass
+class ConditionalTarget(Target):
+    """A density over some of a program's coordinates, with the others kept as they are in `whole_point`.
+
+    Only the methods know of that, so its `data` must not be handed to an engine.
+    """
+
+    is_free: NDArray[np.bool_]
+    whole_point: Array
+
+    def density(self) -> LogDensity:
+        whole_density = super().density()
+
+        def conditional_density(point: Array) -> tuple[float, Array]:
+            value, gradient = whole_density(self._complete(point))
+            return value, gradient[self.is_free]
+
+        return conditional_density
+
+    def log_density_at(self, points: Array) -> Array:
+        return super().log_density_at(np.array([self._complete(point) for point in points]))
+
+    def _complete(self, point: Array) -> Array:
+        whole_point = self.whole_point.copy()
+        whole_point[self.is_free] = point
+        return whole_point
+
+
 def model_target(
     model: Assessment,
     engine: Engine,

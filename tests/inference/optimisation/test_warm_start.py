@@ -6,7 +6,10 @@ import pytest
 
 import yearclass as yc
 from tests.helpers.closed_form_models import RECRUITS, SIGMA, random_effect_stock
+from yearclass.engines import choose_engine
+from yearclass.engines.exchange import stan_json
 from yearclass.inference.optimisation.warm_start import WarmStart
+from yearclass.inference.problem import make_problem
 from yearclass.model.changes import until_year
 
 
@@ -42,6 +45,18 @@ def test_a_start_at_which_the_catch_cannot_be_taken_still_reaches_the_mode(hake)
     values["recruitment.B0"] = 1.0  # below its bound, too
     mode = hake.model.fit(near=WarmStart(values, hake.warm_start.covariance), progress=False)
     assert_same_fit(mode, hake)
+
+
+@pytest.mark.long
+def test_holding_a_parameter_gives_the_same_density_from_the_program_that_is_already_loaded(hake):
+    problem = make_problem(hake.model, {"recruitment.B0": 60_000}, ["recruitment.B0"])
+    engine = choose_engine("embedded")
+    target = problem.search_target(engine)
+    assert stan_json(target.data) == stan_json(make_problem(hake.model, {}).search_target(engine).data)
+    value, gradient = target.density()(problem.start)
+    right_value, right_gradient = problem.target(engine, jacobian=False).density()(problem.start)
+    assert value == pytest.approx(right_value, rel=1e-10)
+    np.testing.assert_allclose(gradient, right_gradient, rtol=1e-7, atol=1e-8)
 
 
 @pytest.mark.long

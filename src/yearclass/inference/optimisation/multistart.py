@@ -97,7 +97,7 @@ class Multistart:
             problem = _put_sigmas_on_log_scale(problem, sigmas)
         else:
             latent = sigmas = correlations = np.zeros(len(problem.free), dtype=bool)
-        return cls(problem, problem.target(engine, jacobian=False), latent, sigmas, correlations)
+        return cls(problem, problem.search_target(engine), latent, sigmas, correlations)
 
     @property
     def is_marginal(self) -> bool:

@@ -17,9 +17,8 @@ def run_stan_optimiser(multistart: Multistart, mode: Array) -> tuple[Array, floa
     latent values, so those are then all that Stan may move.
     """
     moves = multistart.latent if multistart.is_marginal else np.ones(len(mode), dtype=bool)
-    target = multistart.target
-    if multistart.is_marginal:
-        target = _latent_problem(multistart, mode).target(target.engine, jacobian=False)
+    problem = _latent_problem(multistart, mode) if multistart.is_marginal else multistart.problem
+    target = problem.target(multistart.target.engine, jacobian=False)
     end = mode.copy()
     end[moves] = target.engine.optimise(target.source, target.data, mode[moves])
     at_mode, at_end = multistart.target.log_density_at(np.array([mode, end]))
