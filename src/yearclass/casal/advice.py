@@ -79,6 +79,8 @@ def _read_future_harvest(translation: CasalTranslation, years: range) -> dict[st
         setting = "catch" if name.endswith("catches") else "rate"
         amount = block.number(name) if "constant" in name else _read_future_years(block, name, years)
         settings.setdefault(setting, {})[fishery] = amount
+    if "rate" in settings:
+        settings["rate_scale"] = "multiplier"  # CASAL's Us and Fs multiply the selectivity as it stands
     return settings or {"catch": 0}
 
 
