@@ -1,4 +1,4 @@
-"""The CPU time of a fit, beside that of the first release on the same model, which needs bridgestan."""
+"""The CPU time of a fit, beside that of the last release on the same model."""
 
 import json
 import subprocess
@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.release import CHECKOUT, as_released, environment, first_release
+from benchmarks.release import CHECKOUT, as_released, environment, last_release
 
 # Run by either version, in a new process.
 SCRIPT = """
@@ -24,7 +24,7 @@ print(json.dumps(figures | {"gradients": getattr(mode, "gradients", None)}))
 
 def table(folders: dict[str, Path], turns: int = 3) -> pd.DataFrame:
     """Medians of turns taken alternately."""
-    with first_release() as release:
+    with last_release() as release:
         for tree in (CHECKOUT, release):
             _fit(tree, tree / "models" / "toothfish")  # fills the compiler's cache
         rows = [
@@ -52,6 +52,6 @@ def _fit(tree: Path, folder: Path) -> dict[str, float]:
         if tree == CHECKOUT:
             raise
         cause = (getattr(error, "stderr", None) or b"out of time").decode().splitlines()[-1]
-        print(f"The first release did not fit {folder.name}: {cause}", flush=True)
+        print(f"The last release did not fit {folder.name}: {cause}", flush=True)
         return {}
     return dict(json.loads(done.stdout))

@@ -1,4 +1,4 @@
-"""The cost of a gradient: against TMB's and the first release's, and as a model grows."""
+"""The cost of a gradient: against TMB's and the last release's, and as a model grows."""
 
 from pathlib import Path
 from statistics import median
@@ -63,15 +63,17 @@ _TIMER = """
 import functools, sys, time
 import yearclass as yc
 from yearclass.engines import choose_engine
-from yearclass.inference.problem import make_problem
+from yearclass.inference import problem as problems
+
+make_problem = getattr(problems, "make_problem", None) or problems.pose  # its name in the release
 
 @functools.lru_cache(1)
-def posed(folder):
+def density_and_start(folder):
     problem = make_problem(yc.load(folder), None)
     return problem.target(choose_engine("embedded"), jacobian=False).density(), problem.start
 
 for line in sys.stdin:
-    density, start = posed(line.strip())
+    density, start = density_and_start(line.strip())
     objective, began, count = -density(start)[0], time.process_time(), 0
     while time.process_time() - began < 0.1:
         count += 1
@@ -84,7 +86,7 @@ def against_release(folders: dict[str, Path]) -> pd.DataFrame:
     """Microseconds for a gradient at the start values, and how many times as fast as the release's it is."""
     rows = {}
     with (
-        release.first_release() as copy,
+        release.last_release() as copy,
         release.answering(copy, _TIMER) as then,
         release.answering(release.CHECKOUT, _TIMER) as now,
     ):

@@ -1,4 +1,4 @@
-"""Runs this checkout and the first release by turns, each in a process of its own."""
+"""Runs this checkout and the last release by turns, each in a process of its own."""
 
 import os
 import subprocess
@@ -12,14 +12,14 @@ from pathlib import Path
 
 from benchmarks.common import MODELS
 
-FIRST_RELEASE = "7b044e0"
+LAST_RELEASE = "806662a"
 CHECKOUT = Path(__file__).parents[1]
 
 
 @contextmanager
-def first_release() -> Iterator[Path]:
+def last_release() -> Iterator[Path]:
     """A copy of it, from this checkout's history."""
-    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=CHECKOUT, capture_output=True, check=True)
+    archive = subprocess.run(["git", "archive", LAST_RELEASE], cwd=CHECKOUT, capture_output=True, check=True)
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
         yield Path(folder)

@@ -33,7 +33,7 @@ def test_a_plot_labels_the_axes_it_is_given_and_changes_no_setting(name, small_p
 @pytest.mark.long
 def test_a_figure_shows_once_in_a_notebook_with_or_without_pyplot():
     nbformat, nbclient = pytest.importorskip("nbformat"), pytest.importorskip("nbclient")
-    draw = "style.figure_of(style.single())"
+    draw = "style.figure_of(style.single_panel())"
     cells = [f"from yearclass.plots import style\n{draw}", "%matplotlib inline", draw]
     cells.append("import matplotlib.pyplot as plt\nplt.get_fignums()")
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells])
@@ -60,7 +60,7 @@ def test_our_labels_stay_text_and_the_users_own_stay_mathematics():
 
 
 def test_a_band_holds_the_middle_95_and_50_percent():
-    ax = style.single()
+    ax = style.single_panel()
     style.band(ax, [2001, 2002], np.outer(np.arange(1001), [1, 2]))
     outer, inner = (set(shading.get_paths()[0].vertices[:, 1].round(6)) for shading in ax.collections)
     assert (outer, inner) == ({25, 975, 50, 1950}, {250, 750, 500, 1500})

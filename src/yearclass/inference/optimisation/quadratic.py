@@ -37,6 +37,7 @@ class Hessian:
     length_scale: Array
 
     def subset(self, kept: Mask) -> "Hessian":
+        """Return the Hessian of the coordinates that are `kept`, with the others held."""
         return Hessian(self.matrix[np.ix_(kept, kept)], self.length_scale[kept])
 
     def inverse_root(self) -> Array:
