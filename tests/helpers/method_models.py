@@ -69,3 +69,16 @@ def likelihood(name, model=BASE, **settings):
 
 def simulated(model, truth, seed=1):
     return simulate(model, truth, seed=seed).model_for(1)
+
+
+def with_survival(model=BASE, **settings):
+    deviations = {"years": [YEARS[1], YEARS[-1]], "ages": [AGES[1], AGES[-1]], "sigma": 0.3, **settings}
+    return with_changes(model, {"variation.survival": {"of": "survival", "deviations": deviations}})
+
+
+TEMPERATURE = dict(zip(range(1985, 2021), np.random.default_rng(8).normal(12, 1, 36).tolist(), strict=True))
+
+
+def with_covariate(of, model=BASE, name="warmth", values=TEMPERATURE, **settings):
+    covariate = {"data": {"year": [*values], "value": [*values.values()]}, "effect": 0.2, **settings}
+    return with_changes(model, {f"variation.{name}": {"of": of, "covariate": covariate}})

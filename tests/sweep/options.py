@@ -144,6 +144,27 @@ def varying(of, **how):
     return {f"variation.{of.partition('.')[0]}": {"of": of, **how}}
 
 
+def survival_deviations(last):
+    deviations = {
+        "years": [2010, last],
+        "ages": [5, 6],
+        "sigma": 0.2,
+        "autocorrelation": 0.4,
+        "age_correlation": 0.5,
+    }
+    return varying("survival", deviations=deviations)
+
+
+def covariate(of, last, **more):
+    measured = list(range(FIRST_YEAR - 1, last + 1))
+    effect = free(0.05, -1, 1, {"type": "normal", "mean": 0, "sd": 0.1})
+    data = {"year": measured, "value": [12 + wave(year, 5.3) for year in measured]}
+    return {
+        "variation.temperature": {"of": of, "covariate": {"data": data, "effect": effect, **more}},
+        "projection.covariate_years": [FIRST_YEAR, last],
+    }
+
+
 def rate_in_last_year(last):
     return {"fishery.trawl.catch": catches(last - 1, 1200), "fishery.trawl.rates": {last: 0.1}}
 
@@ -297,6 +318,17 @@ GROUPS = {
             "natural_mortality.rate", blocks={"first_years": [2009], "values": [0.3]}
         ),
     },
+    "survival": {
+        "exact survival": lambda last: {},
+        "survival deviations": survival_deviations,
+    },
+    "covariate": {
+        "no covariate": lambda last: {},
+        "covariate on recruitment": lambda last: covariate("recruitment", last, lag=1),
+        "covariate on M": lambda last: covariate("natural_mortality.rate", last, ages=[1, 3]),
+        "covariate on q": lambda last: covariate("catchability.survey", last, baseline=12),
+        "covariate on selectivity": lambda last: covariate("selectivity.trawl.a50", last),
+    },
     "own Stan": {
         "no own Stan": lambda last: {},
         "own process": own_process,
@@ -359,7 +391,8 @@ CONFLICTS = [
     (["instantaneous"], ["initial F", "observed catch"]),
     (["standardised"], ["Bmean", "Rmean"]),
     (["averaged biology"], ["constant biology", "free M"]),
-    (NUISANCE, ["student-t", "normal"]),
+    (NUISANCE, ["student-t", "normal", "covariate on q"]),
+    (["covariate on selectivity"], ["low dome"]),
 ]
 
 

@@ -66,6 +66,11 @@ def project(model, **settings):
     return yc.advice.project(model, point_of(model), seed=1, **settings)
 
 
+def project_with_nothing_random(model, **settings):
+    held = [name for name, variation in model.variation.items() if variation.effect or variation.covariate]
+    return project(model, recruitment=CONSTANT, hold_still=held, simulations=1, **settings)
+
+
 def test_the_models_hold_every_pair():
     held = {frozenset(pair) for options in MODELS for pair in combinations(options, 2)}
     assert held == possible_pairs()
@@ -101,7 +106,7 @@ def test_saving_and_loading_changes_nothing(options, tmp_path):
 def test_a_long_projection_at_a_reference_rate_settles_at_that_reference_point(options):
     model = model_of(options)
     points = yc.advice.reference_points(model, point_of(model), status=0.6).values.iloc[0]
-    future = project(model, years=80, rate=points["F_60%B0"], recruitment=CONSTANT, simulations=1)
+    future = project_with_nothing_random(model, years=80, rate=points["F_60%B0"])
     settled = future.quantities.isel(year=-1)
     assert settled["status"].item() == pytest.approx(0.6, abs=2e-3)
     assert settled["catch"].sum().item() == pytest.approx(points["yield_60%B0"], rel=5e-3)

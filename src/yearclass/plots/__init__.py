@@ -23,6 +23,7 @@ from yearclass.plots.stock import (
     year_classes,
 )
 from yearclass.plots.validation import casal_biomass, casal_fits, casal_posterior_biomass, casal_posteriors
+from yearclass.plots.variations import covariate_effects, deviations_at_age
 
 __all__ = [
     "age_length_fit",
@@ -35,8 +36,10 @@ __all__ = [
     "casal_posteriors",
     "catch",
     "composition_fit",
+    "covariate_effects",
     "custom_quantities",
     "data_coverage",
+    "deviations_at_age",
     "dynamic_status",
     "equilibrium",
     "exploitation",

@@ -13,7 +13,7 @@ from yearclass.errors import InputError, suggest
 from yearclass.inference.mode import Mode
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.results.headline import headline
-from yearclass.inference.results.history import OF_HISTORY
+from yearclass.inference.results.history import OF_HISTORY, OF_VARIATIONS
 from yearclass.inference.results.replicates import effective_fit, replicate
 from yearclass.model import Assessment
 from yearclass.plots.style import Panels, panels
@@ -35,7 +35,7 @@ def model_of(result: Result) -> Assessment:
 def quantity(result: Result, name: str) -> xr.DataArray:
     """Give a derived quantity, with all of its draws along the first dimension, `draw`."""
     model_of(result)
-    source = result.history if name in OF_HISTORY else result.quantities
+    source = result.history if name in (*OF_HISTORY, *OF_VARIATIONS) else result.quantities
     if name not in source:
         raise InputError(f"this model has no {name} to plot")
     array = source[name]

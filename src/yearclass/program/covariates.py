@@ -31,6 +31,15 @@ class Covariates:
             index = self._change(index, effect, covariate, centre, self._covariates[name].scale)
         return index
 
+    def own_effects(self, years: range) -> dict[tuple[int, str], int]:
+        """Index each covariate's multiplier, or on the natural scale its change, by year and variation."""
+        indices = {}
+        for year in years:
+            for name, covariate in self._covariates.items():
+                unchanged = self._values.one if covariate.scale == "log" else self._values.zero
+                indices[year, name] = self.apply(unchanged, [name], year)
+        return indices
+
     def shift(self, index: int, shift: Shift, key: Key, year: int) -> int:
         """Index a value under a shift, whose scale is natural and whose baseline is its covariate's mean."""
         values = self._values

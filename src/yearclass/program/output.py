@@ -161,15 +161,50 @@ def tracked(program: Program, out: Generated, name: str) -> Array:
 def _tracked(program: Program, out: Generated) -> xr.Dataset:
     """Label each year's value of the parameters that vary, and the vulnerabilities."""
     variables = {}
-    variations = list(program.model.varying_numbers)
-    if variations:
-        coords = {"year": list(program.years), "variation": variations}
-        paths = tracked(program, out, "varying_parameter").reshape(-1, len(program.years), len(variations))
+    names = list(program.model.varying_numbers)
+    if names:
+        coords = {"year": list(program.years), "variation": names}
+        paths = tracked(program, out, "varying_parameter").reshape(-1, len(program.years), len(names))
         variables["varying_parameter"] = xr.DataArray(paths, coords, ("point", *coords))
     members = list(program.tracked["vulnerability"])
     if members:
         shares = tracked(program, out, "vulnerability")
         variables["vulnerability"] = xr.DataArray(shares, {"member": members}, ("point", "member"))
+    return xr.Dataset(variables)
+
+
+def variations(program: Program, out: Generated) -> xr.Dataset:
+    """Label the deviations by year and age, and each covariate's effect. The report must have `history`.
+
+    A deviation is the whole change on its own scale, with any bias correction. It is 0 where none acts.
+    """
+    model = program.model
+    years = list(program.years)
+    ages = list(model.partition.age_range)
+    variables = {}
+    results = dict(
+        zip(program.tracked["deviating_age"], tracked(program, out, "deviating_age").T, strict=True)
+    )
+    names = list(dict.fromkeys(name for name, _, _ in results))
+    if names:
+        deviations = np.zeros((len(out["out_B0"]), len(names), len(years), len(ages)))
+        for position, name in enumerate(names):
+            variation = model.variation[name]
+            for age in variation.ages:
+                by_year = np.column_stack([results[name, age, year] for year in years])
+                level = results[name, age, None][:, None]
+                if variation.scale == "log":
+                    change = np.log(np.divide(by_year, level, out=np.ones_like(by_year), where=level != 0))
+                else:
+                    change = by_year - level
+                deviations[:, position, :, ages.index(age)] = change
+        coords: dict[str, Any] = {"variation": names, "year": years, "age": ages}
+        variables["deviation_at_age"] = xr.DataArray(deviations, coords, ("point", *coords))
+    covariates = list(dict.fromkeys(name for _, name in program.tracked["covariate_effect"]))
+    if covariates:
+        coords = {"year": years, "covariate": covariates}
+        effects = tracked(program, out, "covariate_effect").reshape(-1, len(years), len(covariates))
+        variables["covariate_effect"] = xr.DataArray(effects, coords, ("point", *coords))
     return xr.Dataset(variables)
 
 

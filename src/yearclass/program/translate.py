@@ -123,6 +123,9 @@ def _translate(context: Context, report: Report | None, scale: Scale | None, jac
         nuisance_qs = [name for name, each in model.parameters.items() if each.nuisance and has_observations]
         reported_values = [*report.values, *nuisance_qs, *model.parameters.restored]
         tracked = _tracked(context, data["stock_mean_YCS_index"])
+        if report.history:
+            tracked["deviating_age"] = context.effects.deviating_ages(context.years)
+            tracked["covariate_effect"] = context.effects.covariates.own_effects(context.years)
         if not report.fished:
             data["removal_catch_or_rate_index"] = [context.values.zero] * data["n_removals"]
     indices = [context.values.index(name) for name in reported_values]

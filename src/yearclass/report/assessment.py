@@ -199,6 +199,24 @@ def _variation(posterior: Posterior) -> Iterator[Part]:
         yield _plot(plots.varying_parameters, posterior, f"The value in each year. {BANDS}", names)
     if varying:
         yield _yearly(posterior, "varying_parameter", "Parameters that vary, by year.")
+    for name, variation in posterior.model.variation.items():
+        if variation.effect and variation.ages:
+            caption = (
+                f"The median deviations of {name}, with any bias correction. Blue is more than usual, and "
+                "red is less. A column of one colour marks a year, and a diagonal marks a cohort."
+            )
+            yield _plot(plots.deviations_at_age, posterior, caption, name)
+            medians = posterior.history["deviation_at_age"].sel(variation=name, age=list(variation.ages))
+            by_age = medians.median("point").to_pandas().rename(columns="age {}".format)
+            yield Table(
+                by_age, f"The median deviations of {name}.", f"deviations-{name}", decimals=3, folded=True
+            )
+        if variation.covariate:
+            caption = (
+                f"The effect of the covariate of {name}, in each year and against its value. The upright "
+                f"line is its baseline, at which B0 is defined, and the ticks mark its values. {BANDS}"
+            )
+            yield _plot(plots.covariate_effects, posterior, caption, name)
 
 
 def _custom_quantities(posterior: Posterior) -> Iterator[Part]:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 Replicates = Annotated[int, typer.Option(min=1, metavar="N", help="The number of data sets to simulate.")]
 FromPrior = Annotated[bool, typer.Option("--from-prior", help="Draw each replicate's truth from the prior.")]
+ProcessError = Annotated[bool, typer.Option("--process-error", help="Also draw the random effects afresh.")]
 Sample = Annotated[bool, typer.Option("--sample", help="Sample each replicate's posterior; this is slow.")]
 
 
@@ -24,14 +25,18 @@ def register(app: typer.Typer) -> None:
 
 @takes("model", "run", "parameters", "posterior", "engine", "as_json")
 def simulate(
-    request: Request, replicates: Replicates = 1, seed: SeedOption = 1, out: OutOption = None
+    request: Request,
+    replicates: Replicates = 1,
+    process_error: ProcessError = False,
+    seed: SeedOption = 1,
+    out: OutOption = None,
 ) -> None:
     """Simulate data at the MAP, --parameters or --posterior, and write each set to --out as a model."""
     from yearclass.files import save_model
 
     model = request.load()
     folder = empty_folder(out)
-    result = _simulate_data(request, model, replicates, seed, request.choose_engine())
+    result = _simulate_data(request, model, replicates, process_error, seed, request.choose_engine())
     show_diagnostic(result, "simulate", ["years"], folder, request.as_json)
     if folder is None:
         say("--out FOLDER would write each data set as a model.")
@@ -47,6 +52,7 @@ def self_test(
     request: Request,
     replicates: Replicates = 100,
     from_prior: FromPrior = False,
+    process_error: ProcessError = False,
     sample: Sample = False,
     seed: SeedOption = 1,
     out: FolderOption = None,
@@ -54,6 +60,8 @@ def self_test(
     """Refit simulated data, and report the bias of the estimates and the coverage of their intervals."""
     if from_prior and (request.parameters or request.posterior):
         raise InputError("--from-prior chooses the truth, so leave out --parameters and --posterior")
+    if from_prior and process_error:
+        raise InputError("--from-prior draws the random effects too, so leave out --process-error")
     model = request.load()
     engine = request.choose_engine()
     folder = folder_for("self-test", out)
@@ -66,7 +74,7 @@ def self_test(
                 say(f"The prior's draws: {prior.convergence.verdict}")
             simulation = prior.simulation
         else:
-            simulation = _simulate_data(request, model, replicates, seed, engine)
+            simulation = _simulate_data(request, model, replicates, process_error, seed, engine)
         result = yc.diagnostics.self_test(
             simulation, sample=sample, seed=seed, engine=engine, executor=executor
         )
@@ -92,7 +100,14 @@ def prior_predictive(
 
 
 def _simulate_data(
-    request: Request, model: "yc.Model", replicates: int, seed: int | None, engine: "Engine"
+    request: Request,
+    model: "yc.Model",
+    replicates: int,
+    process_error: bool,
+    seed: int | None,
+    engine: "Engine",
 ) -> "yc.diagnostics.Simulation":
     at = request.posterior_of(model, engine, seed) if request.posterior else request.points(model)
-    return yc.diagnostics.simulate(model, at, replicates, seed=seed, engine=engine)
+    return yc.diagnostics.simulate(
+        model, at, replicates, process_error=process_error, seed=seed, engine=engine
+    )

@@ -1,6 +1,6 @@
 """Data sets simulated from a model at known parameters."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ import xarray as xr
 from yearclass.diagnostics.arguments import check_model
 from yearclass.diagnostics.multipliers import not_fitted_lines, series_not_fitted
 from yearclass.diagnostics.refits import converged_fit
+from yearclass.diagnostics.simulating.process_error import check_process_error, redraw_process_error
 from yearclass.diagnostics.yearly import YearlyStatistic
 from yearclass.display import Diagnostic, plural
 from yearclass.engines import Engine, choose_engine
@@ -42,6 +43,7 @@ class Simulation(Diagnostic):
     evaluation: Evaluation  # a point for each replicate
     data: xr.Dataset
     fish: dict[str, list[pd.DataFrame]] = field(default_factory=dict)  # those aged and measured, by replicate
+    process_error: bool = False  # whether the random effects were drawn afresh
 
     @property
     def truth(self) -> pd.DataFrame:
@@ -95,6 +97,8 @@ class Simulation(Diagnostic):
     @property
     def verdict(self) -> str:
         lines = [f"Simulated {plural(self.data.sizes['replicate'], 'data set')}."]
+        if self.process_error:
+            lines.append("Each has its own random effects, drawn from their fitted processes.")
         lines += not_fitted_lines(series_not_fitted(self.model))
         return "\n".join(lines + self.evaluation.cautions)
 
@@ -107,14 +111,18 @@ def simulate(
     at: Mode | Posterior | Points = None,
     replicates: int = 1,
     *,
+    process_error: bool = False,
     seed: int | None = 1,
     engine: str | Engine = "auto",
 ) -> Simulation:
     """Simulate new data `at` a MAP (the default), at points taken in turn, or at a posterior's draws.
 
+    With `process_error`, each replicate also has its own random effects, drawn from their fitted processes.
     A nuisance q keeps the value that it takes from the real data.
     """
     check_simulable(model, replicates)
+    if process_error:
+        check_process_error(model)
     engine = choose_engine(engine)
     if at is None:
         at = converged_fit(model, [None], engine, starts="auto", executor=Executor(workers=1))
@@ -125,7 +133,10 @@ def simulate(
         at = at.evaluation.points if isinstance(at, Mode) else thin(at.parameters, replicates)
     points = as_points(model, at)
     in_turn = points.iloc[np.arange(replicates) % len(points)]
-    return simulate_around(model, evaluate(model, in_turn, engine, Report(at_age=False)), seed)
+    if process_error:
+        in_turn = redraw_process_error(model, in_turn, seed, engine)
+    simulation = simulate_around(model, evaluate(model, in_turn, engine, Report(at_age=False)), seed)
+    return replace(simulation, process_error=process_error)
 
 
 def check_simulable(model: Assessment, replicates: int) -> None:

@@ -11,9 +11,11 @@ import xarray as xr
 
 from yearclass.inference.evaluate import evaluate
 from yearclass.model import Assessment
+from yearclass.program.output import variations
 from yearclass.program.translate import Report
 
 OF_HISTORY = ("F", "SPR", "total_biomass", "status_by_year", "dynamic_B0", "dynamic_status")
+OF_VARIATIONS = ("deviation_at_age", "covariate_effect")
 
 _BIOMASS_ONLY = Report(objective=False, fits=False, at_age=False)
 _WITH_HISTORY = replace(_BIOMASS_ONLY, history=True)
@@ -21,10 +23,11 @@ _WITHOUT_FISHING = replace(_BIOMASS_ONLY, fished=False)
 
 
 def history(model: Assessment, points: pd.DataFrame) -> xr.Dataset:
-    """Return SSB, recruitment, `F_at_age`, and those of `OF_HISTORY` that apply, by point and year."""
+    """Return SSB, recruitment, `F_at_age`, and whichever of `OF_HISTORY` and `OF_VARIATIONS` apply."""
     fished = evaluate(model, points, "embedded", _WITH_HISTORY)
     summaries = fished.program.history.summaries(model, fished.generated)
     summaries = summaries.merge(fished.quantities[["SSB", "recruitment"]])
+    summaries = summaries.merge(variations(fished.program, fished.generated))
     dynamic_B0 = evaluate(model, points, "embedded", _WITHOUT_FISHING).quantities["SSB"]
     return summaries.assign(
         F=overall_F(model, summaries["F_at_age"]),
