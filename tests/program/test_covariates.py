@@ -95,6 +95,13 @@ def test_a_file_may_name_its_column_and_a_blank_cell_is_a_missing_year(tmp_path)
         yc.load(tmp_path)
 
 
+def test_values_may_be_negative_but_a_code_for_a_missing_one_is_refused():
+    centred = {year: value - 12 for year, value in TEMPERATURE.items()}
+    assert_same(with_covariate(M, values=centred), with_covariate(M))
+    with pytest.raises(InputError, match="-999 is taken for a code"):
+        with_covariate(M, values=centred | {2000: -999})
+
+
 def test_a_peel_cuts_the_table_and_an_update_asks_for_the_lagged_years():
     peel = until_year(with_covariate("recruitment", lag=1), 2015)
     assert peel.variation["warmth"].covariate.data.years[-1] == 2015

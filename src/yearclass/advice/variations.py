@@ -81,7 +81,8 @@ class FutureRandomEffects:
         return None
 
     def _subject(self, name: str) -> str:
-        return f"Variation {name}, of {self._model.variation[name].of},"
+        of = self._model.variation[name].of
+        return f"The variation in {of}" if name == of else f"The variation {name}, in {of},"
 
     def _describe_held(self, name: str) -> str:
         if self._model.variation[name].random_walk:

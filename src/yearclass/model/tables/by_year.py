@@ -1,6 +1,6 @@
 """Tables with one row a year: catches, indices, covariates and earlier estimates."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -23,10 +23,12 @@ class _FisheryColumn:
     heading: str
 
 
-def _read_by_year(sheet: Sheet, found: Mapping[str, str], value: str) -> DataTable:
+def _read_by_year(
+    sheet: Sheet, found: Mapping[str, str], value: str, reader: Callable[[Any], float] = cells.number
+) -> DataTable:
     years = sheet.years(found["year"])
     sheet.refuse_repeats(years, "year {}".format)
-    numbers = {name: sheet.read(heading, cells.number) for name, heading in found.items() if name != "year"}
+    numbers = {name: sheet.read(heading, reader) for name, heading in found.items() if name != "year"}
     return sorted_table({"year": years, **numbers}, years).with_origin(sheet.source, found[value])
 
 
@@ -79,7 +81,7 @@ def _series_table(given: Any) -> DataTable:
     series = {heading: heading for heading in sheet.columns if heading != year}
     if year is None or not series or not sheet.lines:
         raise sheet.error("needs a column 'year', a column for each series, and a row for each year")
-    return _read_by_year(sheet, {"year": year, **series}, next(iter(series)))
+    return _read_by_year(sheet, {"year": year, **series}, next(iter(series)), cells.covariate)
 
 
 def _covariate_table(given: Any) -> DataTable:
@@ -94,7 +96,7 @@ def _covariate_table(given: Any) -> DataTable:
     sheet = sheet.drop_blank_rows(found["year"], [found["value"]])
     if not sheet.lines:
         raise sheet.error("has no data")
-    return _read_by_year(sheet, found, "value")
+    return _read_by_year(sheet, found, "value", cells.covariate)
 
 
 def own_catch_columns(fisheries: Any) -> Any:

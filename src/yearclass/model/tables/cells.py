@@ -9,6 +9,7 @@ import pandas as pd
 
 from yearclass.model.partition import SEXES
 
+MISSING_VALUE_CODES = (-99, -99.9, -99.99, -999, -999.9, -9999)
 MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", ".")
 YEAR_HEADINGS = ("year", "years", "yr", "fishing_year", "fishing.year", "fyear", "season")
 
@@ -72,6 +73,14 @@ def is_blank(cell: Any) -> bool:
 
 def number(cell: Any) -> float:
     """Read a finite number that is not negative."""
+    value = signed_number(cell)
+    if value < 0:
+        raise ValueError(f"{value:g} is negative")
+    return value
+
+
+def signed_number(cell: Any) -> float:
+    """Read a finite number."""
     if is_blank(cell):
         raise ValueError("is blank; write 0 only if there was truly none")
     is_numeric = isinstance(cell, Real) and not isinstance(cell, bool)
@@ -83,8 +92,16 @@ def number(cell: Any) -> float:
         value = math.inf
     if not math.isfinite(value):
         raise ValueError("is not a finite number")
-    if value < 0:
-        raise ValueError(f"{value:g} is negative")
+    return value
+
+
+def covariate(cell: Any) -> float:
+    """Read a number of either sign, but not a code that climate data use for a missing value."""
+    value = signed_number(cell)
+    if value in MISSING_VALUE_CODES:
+        raise ValueError(
+            f"{value:g} is taken for a code that means missing; give a value, or leave the year out"
+        )
     return value
 
 
