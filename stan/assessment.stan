@@ -75,7 +75,7 @@ parameters {
   vector[n_free] unconstrained;  // sampler/coordinates.stan turns these into the estimated parameters
 }
 model {
-  if (!reporting) {
+  if (!reporting) {  // a run that only reports results needs no log density
     #include model/run.stan
     target += -(sum(neg_log_likelihood) + sum(age_length_neg_log_likelihood) + sum(neg_log_prior) + sum(penalties));
     if (with_jacobian) {

@@ -1,7 +1,7 @@
 // The likelihood of a series. Its precision is `sigma_or_n`: a sigma on the log scale, a cv or a standard
 // deviation for an index, and an effective sample size for proportions.
-int LOGNORMAL_LIKELIHOOD() { return 1; }
-int NORMAL_LOG_LIKELIHOOD() { return 2; }
+int LOGNORMAL_LIKELIHOOD() { return 1; }  // q V is the mean of the index, as in CASAL
+int NORMAL_LOG_LIKELIHOOD() { return 2; }  // q V is its median, as in the paper (2.9.1)
 int ROBUST_LOGNORMAL_LIKELIHOOD() { return 3; }
 int NORMAL_LIKELIHOOD() { return 4; }
 int NORMAL_SD_LIKELIHOOD() { return 5; }

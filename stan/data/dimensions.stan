@@ -17,4 +17,4 @@ int<lower=1, upper=n_years> first_year;
 // Tagged categories come last, in order of release. For speed, a year leaves them out until they hold fish.
 int<lower=1> n_categories;
 int<lower=1, upper=n_categories> n_untagged;
-array[n_years] int<lower=n_untagged, upper=n_categories> n_occupied;
+array[n_years] int<lower=n_untagged, upper=n_categories> n_occupied;  // how many categories each year has

@@ -6,12 +6,13 @@ int<lower=0> n_selectivity_sets;
 int<lower=2> selectivity_set_width;
 array[n_selectivity_sets, selectivity_set_width] int<lower=0> selectivity_set_products;
 
-// A removal is what one fishery takes in one year.
+// The catches. A removal is what one fishery takes in one year: its catch C is value[removal_catch_or_rate_index],
+// unless a rate is given instead. The fishery groups, below, place each removal in its year and step.
 int<lower=0> n_removals;
 array[n_removals] int<lower=1, upper=n_values> removal_catch_or_rate_index;
 array[n_removals] int<lower=1> removal_target;  // a code: whether that is a catch, or a rate
 vector<lower=0>[n_removals] removal_limit;  // U_max or F_max, on the rate of all fisheries on any of its fish
-array[n_removals] int<lower=0, upper=1> removal_capped_at_one;  // with a vulnerability (Appendix III), U <= 1
+array[n_removals] int<lower=0, upper=1> removal_capped_at_one;  // U <= 1, as in the paper's Appendix III
 array[n_removals] int<lower=1, upper=n_selectivity_sets> removal_selectivity_set;
 array[n_removals] int<lower=0, upper=1> removal_follows_rule;
 array[n_removals] int<lower=0, upper=n_removals> removal_continued_by;  // next year's, if that keeps its rate

@@ -39,7 +39,7 @@ array[n_series] int<lower=1> series_first_denominator;
 array[n_series] int<lower=0, upper=n_series_terms> series_last_denominator;
 
 // Its catchability (2.9.1)
-array[n_series] int<lower=0, upper=1> series_has_q;  // an ordinary one
+array[n_series] int<lower=0, upper=1> series_has_q;  // fixed or estimated, at observed_q_index; not a nuisance q
 array[n_series] int<lower=0, upper=n_nuisance_qs> series_nuisance_q;  // or 0
 array[n_series] real<lower=0> series_nuisance_q_weight;  // its say in that q
 array[n_series] int<lower=0, upper=n_values> series_curvature_index;  // or 0

@@ -14,7 +14,7 @@ array[n_stocks] int<lower=1, upper=n_values> stock_steepness_index;
 array[n_stocks, stock_width] int<lower=0> stock_custom_argument_index;  // of a custom relationship
 array[n_stocks] int<lower=0> stock_custom_variant;
 array[n_stocks] int<lower=1, upper=n_steps> stock_recruitment_step;
-array[n_stocks] int<lower=0> stock_recruitment_lag;  // the paper's e
+array[n_stocks] int<lower=0> stock_recruitment_lag;  // years from spawning to recruitment: the paper's e
 array[n_stocks] int<lower=0, upper=1> stock_recruits_when_spawned;  // in the same step, at age 0
 array[n_stocks, n_untagged] int<lower=1, upper=n_values> recruit_share_index;
 
@@ -32,6 +32,8 @@ array[n_stocks] int<lower=1, upper=n_steps> stock_spawning_step;
 array[n_stocks] real<lower=0, upper=1> stock_spawning_proportion_mortality;  // the paper's lambda (2.8)
 array[n_stocks] int<lower=0> stock_spawning_mid_step;  // a code
 array[n_stocks] int<lower=1, upper=n_values> stock_proportion_spawning_index;
+
+// The distinct sets of spawners. `spawners_in` says which set each stock has in each year.
 int<lower=1> n_spawners;
 int<lower=2> spawner_width;
 array[n_spawners, spawner_width] int<lower=0> spawner_categories;

@@ -1,13 +1,13 @@
 // Stock-recruit curves (2.6). SR is recruitment as a share of R0, when the stock's status is SSB / B0.
 // The steepness, h, is SR at a status of 0.2.
 
-// Beverton and Holt (1957): SR = status / (1 - (5h - 1) / (4h) (1 - status))
+// Beverton and Holt (1957): SR = status / (1 - (5h - 1) / (4h) (1 - status)), rearranged below
 real beverton_holt(real status, real steepness) {
   real inverse_slope = 0.25 / steepness - 0.25;  // of the curve at the origin: (1 - h) / (4h)
   return status / (inverse_slope + (1 - inverse_slope) * status);
 }
 
-// Ricker (1954): SR = status (5h)^(1.25 (1 - status))
+// Ricker (1954), which section 2.6 does not have: SR = status (5h)^(1.25 (1 - status))
 real ricker(real status, real steepness) {
   return status * exp(1.25 * log(5 * steepness) * (1 - status));
 }

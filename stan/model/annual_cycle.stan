@@ -40,7 +40,8 @@ for (t in 1:n_steps) {
     }
   }
 
-  // Natural and fishing mortality (2.7): N' = N exp(-tau M) (1 - sum of S U)
+  // Natural and fishing mortality (2.7): N' = N exp(-tau M) (1 - sum of S U). The first factor is applied
+  // here, and the second in model/fishing.stan, which finds U from N_before.
   matrix[n_ages, n_occupied[y]] N_before = N;
   if (list_length(natural_mortality[y, t]) > 0) {
     N = N .* subset_columns(survival, natural_mortality[y, t]);
@@ -85,7 +86,8 @@ for (t in 1:n_steps) {
     N = scale_columns(N, spawning_survival[t]);
   }
 
-  // Surveys (2.9) find the fish part of the way through too, and spawning deaths also count.
+  // Surveys (2.9) find the fish part of the way through too, and spawning deaths also count. The numbers are
+  // kept for model/predictions.stan, which applies selectivity and weight.
   for (o in first_survey_occasion[y, t]:last_survey_occasion[y, t]) {
     N_at_observation[:, occasion_first_column[o]:occasion_last_column[o]]
         = to_matrix(numbers_part_way(mid_step, subset_cells(N_before, occasion_categories[o]),

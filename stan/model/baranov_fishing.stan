@@ -1,17 +1,18 @@
-// Fishing and natural mortality act together through the step; see functions/baranov.stan.
-matrix[n_cells, n_fisheries] B = rep_matrix(N_fished, n_fisheries) .* selected_weight;
+// Fishing and natural mortality act together through the step; see functions/baranov.stan. This is an
+// alternative to the paper's equation (2.7), and part of model/fishing.stan.
+matrix[n_cells, n_fisheries] B = rep_matrix(N_step_start, n_fisheries) .* selected_weight;
 
 // The F that takes each catch, unless F itself is given.
 vector[n_fisheries] F_target;
 if (min(removal_is_rate[first:last]) == 1) {
   F_target = catch_or_rate[first:last];
 } else if (n_fisheries > 1) {
-  F_target = solve_joint_F(catch_or_rate[first:last], B, S, M, max_rate[first:last],
+  F_target = solve_joint_F(catch_or_rate[first:last], B, S, step_M, max_rate[first:last],
                            to_vector(removal_is_rate[first:last]), n_newton_iterations);
 } else if (casal_stops_F_early) {
-  F_target = [casal_solve_F(catch_or_rate[first], to_vector(B), to_vector(S), M)]';
+  F_target = [casal_solve_F(catch_or_rate[first], to_vector(B), to_vector(S), step_M)]';
 } else {
-  F_target = [solve_F(catch_or_rate[first], to_vector(B), to_vector(S), M, max_rate[first], removal_limit[first],
+  F_target = [solve_F(catch_or_rate[first], to_vector(B), to_vector(S), step_M, max_rate[first], removal_limit[first],
                       n_newton_iterations)]';
 }
 
@@ -27,7 +28,7 @@ if (n_fisheries == 1) {  // for speed
 
 vector[n_cells] F_at_age = summed_fishing_rate(S, F);
 N = apply_survival(N, pattern_categories[pattern], exp(-F_at_age));
-exposed = mean_survival(M + F_at_age);
-landed_catch[first:last] = F .* vulnerable_biomass(N_fished .* exposed, selected_weight);
+exposed = mean_survival(step_M + F_at_age);
+landed_catch[first:last] = F .* vulnerable_biomass(N_step_start .* exposed, selected_weight);
 target_rate = F_target;
 rate = F;

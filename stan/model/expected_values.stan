@@ -1,7 +1,7 @@
 // The expected value of an index is q V (2.9.1). That of a proportion is its class over the total of the
 // classes that were sampled with it (2.9.2).
 vector[n_observed] expected;
-vector[n_observed] sigma_or_n = fixed_sigma_or_n;  // with any process error and weight
+vector[n_observed] sigma_or_n = fixed_sigma_or_n;  // with any process error and weight; see model/precomputed.stan
 
 {
   array[n_nuisance_qs] vector[3] nuisance_sums = rep_array(rep_vector(0, 3), n_nuisance_qs);
@@ -10,7 +10,7 @@ vector[n_observed] sigma_or_n = fixed_sigma_or_n;  // with any process error and
     int last = series_last[s];
     int n = last - first + 1;
 
-    // For an index, this sum is V.
+    // `series_term` picks each observation's elements of `predicted`. For an index, their sum is V.
     vector[n] fit = sum_segments(predicted[series_term[series_first_numerator[s]:series_last_numerator[s]]], n);
     if (series_is_ratio[s]) {
       vector[n] total
@@ -26,7 +26,7 @@ vector[n_observed] sigma_or_n = fixed_sigma_or_n;  // with any process error and
     }
     if (series_has_q[s]) {
       vector[n] q = value[observed_q_index[first:last]];
-      fit = q .* fit;
+      fit = q .* fit;  // q V; a nuisance q is applied below instead
     }
     expected[first:last] = fit;
 
@@ -42,7 +42,8 @@ vector[n_observed] sigma_or_n = fixed_sigma_or_n;  // with any process error and
     }
   }
 
-  // A nuisance q takes its best value within its bounds, given all the series that share it.
+  // A nuisance q takes its best value within its bounds, given all the series that share it. This is
+  // CASAL's method, and is not in section 2 of the paper.
   for (i in 1:n_nuisance_qs) {
     real q = nuisance_catchability(nuisance_q_likelihood[i], nuisance_sums[i], nuisance_q_prior[i],
                                    nuisance_q_prior_mean[i], nuisance_q_prior_cv[i]);

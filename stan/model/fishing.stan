@@ -1,18 +1,20 @@
-// Fishing by group g, whose fisheries all work the same fish (2.7). It acts on N, to which natural mortality
-// has already been applied. A matrix here has a row for each cell that is fished, and a column for each fishery.
+// Fishing in step t of year y by group g, whose fisheries all work the same fish (2.7). It acts on N, to which
+// model/annual_cycle.stan has already applied natural mortality; N_before holds the numbers before that.
+// A matrix here has a row for each cell (one age of one category) that is fished, and a column for each fishery.
+// Removals first to last are this year's catches, one for each fishery.
 int first = fishery_group_first_removal[g];
 int last = fishery_group_last_removal[g];
 int n_fisheries = last - first + 1;
 int pattern = fishery_group_pattern[g];
 int n_cells = n_ages * list_length(pattern_categories[pattern]);
 
-vector[n_cells] N_fished = subset_cells(N_before, pattern_categories[pattern]);
+vector[n_cells] N_step_start = subset_cells(N_before, pattern_categories[pattern]);
 if (tag_loss_first[t] && list_length(tag_loss[y, t]) > 0) {
-  N_fished = N_fished .* subset_cells(subset_columns(survival, tag_loss[y, t]), pattern_categories[pattern]);
+  N_step_start = N_step_start .* subset_cells(subset_columns(survival, tag_loss[y, t]), pattern_categories[pattern]);
 }
-vector[n_cells] M = to_vector(subset_columns(tau_M, pattern_natural_mortality[pattern]));
+vector[n_cells] step_M = to_vector(subset_columns(tau_M, pattern_natural_mortality[pattern]));  // tau M
 if (has_custom_mortality) {
-  M += subset_cells(custom_M, pattern_categories[pattern]);
+  step_M += subset_cells(custom_M, pattern_categories[pattern]);
 }
 
 // Without discards, these are the paper's S and S w.
@@ -22,7 +24,7 @@ matrix[n_cells, n_fisheries] selected_weight = stack_columns(product, pattern_re
 // Either kind of fishing takes the fish from N, and sets landed_catch and these three.
 vector[n_fisheries] target_rate;  // the U or F that would take the whole catch
 vector[n_fisheries] rate;  // the U or F that the limit allows
-vector[n_cells] exposed;  // the share of N_fished that is there to be caught, on average
+vector[n_cells] exposed;  // the share of N_step_start alive when fished; under Baranov, its mean over the step
 if (baranov) {
   #include model/baranov_fishing.stan
 } else {
@@ -34,7 +36,7 @@ for (f in 1:n_fisheries) {
   int o = removal_occasion[r];
   if (o > 0) {  // the catch at age is observed
     vector[n_cells] selectivity = stack_columns(product, pattern_selectivity[pattern], n_fisheries)[:, f];
-    vector[n_cells] catch_at_age = rate[f] * (N_fished .* (exposed .* selectivity));
+    vector[n_cells] catch_at_age = rate[f] * (N_step_start .* (exposed .* selectivity));
     N_at_observation[:, occasion_first_column[o]:occasion_last_column[o]]
         = to_matrix(catch_at_age, n_ages, list_length(pattern_categories[pattern]));
   }

@@ -54,7 +54,8 @@ if (y == first_year) {
     if (stock_start[s] == INITIAL_NUMBERS_START() || casal_adds_unfished_year) {
       initial_status[s] = SSB[y - 1, s] / B0[s];
     }
-    for (i in 1:stock_initial_years[s]) {  // so that R = R0 status SR(status)
+    // In these first years, the initial status takes the place of the YCS, so that R = R0 status SR(status).
+    for (i in 1:stock_initial_years[s]) {
       YCS[first_year + i - 1, s] = initial_status[s];
     }
   }

@@ -1,6 +1,8 @@
-// Catches are taken all at once, half-way through the step's natural mortality (2.4, 2.7).
-exposed = exp(-M / 2);
-vector[n_fisheries] V = vulnerable_biomass(N_fished, rep_matrix(exposed, n_fisheries) .* selected_weight);
+// Catches are taken all at once, half-way through the step's natural mortality (2.4, 2.7), so
+// V = sum of N exp(-tau M / 2) S w. The paper's V does not show that factor. This is part of model/fishing.stan.
+exposed = exp(-step_M / 2);
+vector[n_fisheries] V
+    = vulnerable_biomass(N_step_start, rep_matrix(exposed, n_fisheries) .* selected_weight);
 
 // U = C / V, unless the rate itself is given.
 vector[n_fisheries] U_target = catch_or_rate[first:last];
@@ -13,7 +15,8 @@ if (min(removal_is_rate[first:last]) == 0) {
   }
 }
 
-// No fish may be exploited at more than U_max.
+// No fish may be exploited at more than U_max, which section 2 of the paper does not have. Where it binds,
+// landed_catch falls short, and a catch penalty can act; see model/priors_and_penalties.stan.
 vector[n_fisheries] U = U_target;
 for (f in 1:n_fisheries) {
   if (removal_capped_at_one[first + f - 1]) {

@@ -12,8 +12,9 @@ for (s in 1:n_series) {
     fit = (fit + series_added_constant[s]) ./ (1 + series_added_constant[s] * observed_n_classes[first:last]);
   }
 
-  // For speed, these two are constants where they can be. A normaliser that no parameter affects does not follow
-  // simulated observations, which shifts the objective but not its minimum.
+  // This series' sigma or effective sample size, and the terms that do not involve the fit, such as log(sigma).
+  // For speed, they come from model/precomputed.stan where they can. A normaliser that no parameter affects does
+  // not follow simulated observations, which shifts the objective but not its minimum.
   vector[n] own_sigma_or_n = fixed_sigma_or_n[first:last];
   vector[n] normaliser = fixed_normaliser[first:last];
   if (series_process_error_is_free[s] || series_error_is_simulated[s]) {

@@ -4,8 +4,8 @@ vector[n_stocks] R0;
 matrix[n_years, n_stocks] SSB;
 matrix[n_years, n_stocks] recruits;
 vector[n_removals] catch_or_rate = value[removal_catch_or_rate_index];  // what each fishery aims for in each year
-vector[n_removals] landed_catch;  // what it takes
-vector[n_removals] share_of_target_rate;  // that its limit allows
+vector[n_removals] landed_catch;  // the catch that the model takes, which falls short if U_max or F_max binds
+vector[n_removals] share_of_target_rate;  // the U or F that was applied, over that which the target needs
 vector[n_releases] number_tagged;
 vector[n_years] reference_biomass = rep_vector(0, n_years);
 matrix[n_ages, n_occasion_columns] N_at_observation = rep_matrix(0, n_ages, n_occasion_columns);

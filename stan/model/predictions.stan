@@ -20,6 +20,7 @@ for (b in 1:n_batches) {
     }
   }
 
+  // The last row of a key is the total over its classes. That sum over ages is the V of an index.
   int k = batch_key[b];
   if (key_is_free[k]) {
     predicted[batch_first[b]:batch_last[b]] = to_vector(key[key_slot[k], 1:key_rows[k]] * at_true_age);

@@ -1,4 +1,5 @@
 // Recruitment to stock s in year y (2.6): R = R0 YCS SR(SSB / B0), with the SSB of the year of spawning.
+// `YCS` is by year of recruitment, so YCS[y] here is the paper's YCS[y - e].
 int year_spawned = y - stock_recruitment_lag[s];
 
 // Fish that recruit at age 0, just after their parents spawn, need this year's SSB now.
@@ -8,6 +9,8 @@ if (stock_recruits_when_spawned[s]) {
   SSB[y, s] = proportion_spawning * dot_product(subset_cells(N, spawner_categories[i]),
                                                 to_vector(subset_columns(product, spawner_mature_weight[i])));
 }
+
+// Status, or depletion, is SSB / B0.
 real status = year_spawned < first_year ? initial_status[s] : SSB[year_spawned, s] / B0[s];
 
 real SR;

@@ -1,4 +1,6 @@
 // Every parameter and constant of the model: first those that are estimated or fixed, then those that follow.
+// `estimated` comes from sampler/coordinates.stan. `known_value` comes from model/precomputed.stan: it is the
+// data's `fixed_value`, with the sums and products of those filled in.
 vector[n_values] value = known_value;
 if (n_free > 0) {
   value = append_row(estimated, known_value)[value_source];
