@@ -11,9 +11,9 @@ from yearclass.display import Card
 from yearclass.engines import Engine
 from yearclass.errors import YearclassWarning
 from yearclass.execution import Executor
-from yearclass.files import load_model, save_model
+from yearclass.files import save_model
 from yearclass.files.load import without_format
-from yearclass.importers import importer_for
+from yearclass.importers import importer_for, load_any_model
 from yearclass.importing.points import read_points
 from yearclass.inference.evaluate import Evaluation, Points, evaluate
 from yearclass.inference.fit import Starts, fit
@@ -160,7 +160,7 @@ class Model(Assessment):
 
     def for_run(self, name: str) -> Self:
         """Return the model of one of its named runs."""
-        return changes.model_for_run(self, name)
+        return changes.model_for_run(self, name, load_any_model)
 
     def save(self, folder: str | Path, overwrite: bool = False) -> list[Path]:
         """Write model.toml and its tables."""
@@ -183,12 +183,10 @@ class Model(Assessment):
 
 def load(path: str | Path, run: str | None = None) -> Model:
     """Load a model, or one of its named runs, from a folder of model.toml, CASAL's files or Casal2's."""
-    importer = importer_for(Path(path))
-    read = importer.load if importer else load_model
-    model: Model = read(Path(path), Model)
+    model = load_any_model(Path(path), Model)
     if run:
         model = model.for_run(run)
-    if importer is None:  # another program's files are as it ran them
+    if importer_for(Path(path)) is None:  # another program's files are as it ran them
         for line in data_warnings(model):
             warnings.warn(line, YearclassWarning, stacklevel=2)
     return model

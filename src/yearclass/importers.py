@@ -9,7 +9,7 @@ import pandas as pd
 
 from yearclass import casal, casal2
 from yearclass.errors import InputError
-from yearclass.files.load import MODEL_FILE
+from yearclass.files.load import MODEL_FILE, load_model
 from yearclass.importing.logs import (
     LoggedPoint,
     NumberedLine,
@@ -18,6 +18,7 @@ from yearclass.importing.logs import (
     read_numbered_lines,
 )
 from yearclass.model import Assessment
+from yearclass.model.base import Kind
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,14 @@ def importer_for(path: Path) -> Importer | None:
         cause = f"holds both {found[0]} and {found[1]}; name the model's first file itself, or part them"
         raise InputError(cause, source=str(path))
     return importers[0] if importers else None
+
+
+def load_any_model(path: Path, kind: type[Kind]) -> Kind:
+    """Read and check the model at `path`, whether it is in model.toml, CASAL's files or Casal2's."""
+    importer = importer_for(path)
+    read = importer.load if importer else load_model
+    model: Kind = read(path, kind)
+    return model
 
 
 def importer_of_log(path: str | Path) -> Importer | None:

@@ -13,7 +13,9 @@ from yearclass.diagnostics.comparing.cross_validation import (
     ranking,
 )
 from yearclass.errors import InputError
+from yearclass.model.changes import until_year
 from yearclass.report import section_of
+from yearclass.report.comparison import stock_table
 
 
 @pytest.fixture(scope="module")
@@ -51,6 +53,18 @@ def test_the_table_has_what_is_estimated_or_changed(fits, mode):
     assert "recruitment.steepness" not in table and not table.columns.str.contains("strength").any()
     assert fits.runs["data"].tolist() == [1, 1, 2]
     assert fits.objectives.loc["base", "objective"] == pytest.approx(mode.objective)
+
+
+def test_runs_that_end_in_different_years_are_also_compared_in_a_common_one(small_model, mode, fits):
+    year = small_model.years[1] - 2
+    peel = until_year(small_model, year).fit()
+    compared = compare({"peel": peel, "base": mode})
+    expected = [each.quantities.SSB.sel(year=year).item() for each in (peel, mode)]
+    assert compared.common_year == year
+    assert compared.table[f"SSB_{year}"].tolist() == pytest.approx(expected)
+    assert compared.table.loc["base", f"status_{year}"] == pytest.approx(expected[1] / mode.quantities.B0)
+    assert f"B{year} (% of B0)" in stock_table(compared)
+    assert fits.in_common_year.empty
 
 
 def test_a_fits_interval_is_lognormal_about_its_estimate(fits, mode):

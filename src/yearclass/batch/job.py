@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
+from functools import cache
 from importlib.metadata import version
 from typing import Any, Self
 
@@ -13,6 +14,7 @@ from yearclass.batch.store import RunOutput
 from yearclass.engines import Engine
 from yearclass.errors import InputError, YearclassWarning, suggest
 from yearclass.execution import Executor, spawn_seeds
+from yearclass.importers import load_any_model
 from yearclass.inference.fit import Starts, check_starts, fit
 from yearclass.inference.mode import Mode
 from yearclass.inference.optimisation.other_modes import weigh_other_modes
@@ -20,7 +22,7 @@ from yearclass.inference.sample import sample
 from yearclass.inference.sampling.settings import DEFAULT_DRAWS, SamplingSettings
 from yearclass.inference.source import source_of
 from yearclass.model import Assessment
-from yearclass.model.changes import fingerprint, model_for_run, named_runs, with_changes
+from yearclass.model.changes import bridge_steps, fingerprint, model_for_run, named_runs, with_changes
 
 
 @dataclass(frozen=True)
@@ -91,27 +93,47 @@ def plan_runs(model: Assessment, wanted: Sequence[str] | None) -> dict[str, Asse
     By default these are the named runs, led by the model itself unless one of them leaves it unchanged.
     """
     names = list(named_runs(model))
+    unchanged = _name_of_unchanged_model(names)
     if isinstance(wanted, str):
         wanted = [wanted]
     if wanted is not None and not wanted:
         raise InputError("name at least one run", ("runs",))
-    if wanted is not None and set(wanted) <= set(names):
-        return {name: _build_run(model, name) for name in wanted}
-    runs = {name: _build_run(model, name) for name in names}
-    fingerprints = {fingerprint(each) for each in runs.values() if isinstance(each, Assessment)}
-    if fingerprint(model) not in fingerprints:
-        name = "base"
-        while name in runs:
-            name += "-unchanged"
-        runs = {name: with_changes(model, {"runs": {}}), **runs}
     for name in wanted or ():
-        if name not in runs:
-            raise InputError(f"there is no run '{name}'; {suggest(name, runs)}", ("runs",))
-    return {name: runs[name] for name in wanted or runs}
+        if name not in (unchanged, *names):
+            raise InputError(f"there is no run '{name}'; {suggest(name, [unchanged, *names])}", ("runs",))
+    load = cache(load_any_model)  # the steps of a bridge read the same folder
+    runs: dict[str, Assessment | InputError] = {}
+    for name in wanted or [unchanged, *names]:
+        try:
+            runs[name] = (
+                model_for_run(model, name, load) if name in names else with_changes(model, {"runs": {}})
+            )
+        except InputError as error:
+            runs[name] = error
+    if wanted is None and any(_is_unchanged(runs[name], model) for name in names):
+        del runs[unchanged]
+    return runs
 
 
-def _build_run(model: Assessment, name: str) -> Assessment | InputError:
-    try:
-        return model_for_run(model, name)
-    except InputError as error:
-        return error
+def bridge_runs(model: Assessment) -> list[str]:
+    """Return the steps of the model's bridge in order, as `run_batch` names them.
+
+    The last is the model itself, which is called "base" unless the last step that is written reaches it.
+    """
+    steps = bridge_steps(model)
+    if not steps:
+        raise InputError('there is no bridge, as no run has a key such as model = "../last-year"', ("runs",))
+    if _is_unchanged(plan_runs(model, steps[-1:])[steps[-1]], model):
+        return steps
+    return [*steps, _name_of_unchanged_model(list(named_runs(model)))]
+
+
+def _name_of_unchanged_model(names: Sequence[str]) -> str:
+    name = "base"
+    while name in names:
+        name += "-unchanged"
+    return name
+
+
+def _is_unchanged(run: Assessment | InputError, model: Assessment) -> bool:
+    return isinstance(run, Assessment) and fingerprint(run) == fingerprint(model)

@@ -14,6 +14,7 @@ from yearclass.files.text import read_text
 from yearclass.files.toml_text import line_of, statements
 from yearclass.model import Assessment
 from yearclass.model.base import Kind, build
+from yearclass.model.changes.run_settings import names_other_model
 from yearclass.model.custom import holds_stan_file
 from yearclass.model.description import LABELLED_SECTIONS
 from yearclass.model.tables.table import holds_table
@@ -34,7 +35,7 @@ _HINTS = {
 
 def load_model(path: str | PathLike[str], kind: type[Kind] = Assessment) -> Kind:  # type: ignore[assignment]
     """Read and check the model in a folder or a .toml file. An `InputError` names the file and line."""
-    file = _model_file(path)
+    file = model_file(path)
     settings = read_model(file)
     try:
         return build(kind, settings)
@@ -44,7 +45,7 @@ def load_model(path: str | PathLike[str], kind: type[Kind] = Assessment) -> Kind
 
 def read_model(path: str | PathLike[str]) -> dict[str, Any]:
     """Return the unchecked settings in a folder's model.toml, or in a .toml file, with its tables read."""
-    file = _model_file(path)
+    file = model_file(path)
     text = read_text(file)
     try:
         settings = without_format(_parse_toml(text, file))
@@ -81,7 +82,8 @@ def without_format(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in settings.items() if name != "format"}
 
 
-def _model_file(path: str | PathLike[str]) -> Path:
+def model_file(path: str | PathLike[str]) -> Path:
+    """Return the TOML file of a model that is given by that file or by its folder."""
     return Path(path) / MODEL_FILE if Path(path).is_dir() else Path(path)
 
 
@@ -145,6 +147,9 @@ class _NamedFiles:
             return {name: self.read_into(item, (*key, name)) for name, item in value.items()}
         if isinstance(value, list) and "grid" in key:
             return [self.read_into(item, key) for item in value]
+        if isinstance(value, str) and names_other_model(key):
+            # It is read only when its run is wanted, so this model can be used without it.
+            return str((self._folder / value.replace("\\", "/")).resolve())
         if not isinstance(value, str) or not (holds_table(key) or holds_stan_file(key)):
             return value
         path = self._folder / value.replace("\\", "/")

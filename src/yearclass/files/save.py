@@ -12,10 +12,11 @@ from typing import Any
 
 from yearclass.errors import InputError, Key
 from yearclass.files.load import FORMAT, MODEL_FILE
-from yearclass.files.naming import unused_name
+from yearclass.files.naming import relative_path, unused_name
 from yearclass.files.toml_text import AlwaysInline, Inline, document, number_text
 from yearclass.files.writing import write_atomically
 from yearclass.model.base import Block, build, plain
+from yearclass.model.changes.run_settings import names_other_model
 from yearclass.model.custom import StanFile, holds_stan_file
 from yearclass.model.parameter import Parameter
 from yearclass.model.tables import DataTable
@@ -33,7 +34,7 @@ def save_model(model: Block, folder: str | PathLike[str], overwrite: bool = Fals
 
     Nothing is written if one of the files exists, unless `overwrite` is true.
     """
-    writer = _ModelWriter(_shared_catch(model))
+    writer = _ModelWriter(_shared_catch(model), Path(folder))
     settings = writer.settings(model, ())
     texts = {MODEL_FILE: document({"format": FORMAT, **settings}), **writer.files}
     paths = {Path(folder) / name: text for name, text in texts.items()}
@@ -57,7 +58,8 @@ def to_json(model: Block) -> str:
 class _ModelWriter:
     """Turns blocks into TOML's tables, and gathers the CSV files that they name."""
 
-    def __init__(self, shared_catch: Columns | None) -> None:
+    def __init__(self, shared_catch: Columns | None, folder: Path) -> None:
+        self.folder = folder
         self.shared_catch = shared_catch
         self.files = {"catch.csv": _csv_text(shared_catch)} if shared_catch else {}
 
@@ -86,6 +88,8 @@ class _ModelWriter:
     def _override(self, value: Any, key: Key) -> Any:
         if is_plain_table(value) and holds_table(key):
             return self._add_table(value["columns"], key)
+        if isinstance(value, str) and names_other_model(key):
+            return relative_path(Path(value), self.folder)
         if holds_stan_file(key) and isinstance(value, Mapping):
             file = build(StanFile, value)
             return self._add_stan(file.name, file.text)

@@ -45,9 +45,14 @@ def read_table(path: str | PathLike[str]) -> pd.DataFrame:
     return frame
 
 
+def split_table_name(name: str) -> tuple[str, str | None]:
+    """Return the file of a table, and the sheet or the fleet that follows a # in its name."""
+    with_part = re.fullmatch(r"(.*\.(?:xls[xm]|dat|txt|tun))#(.+)", name, re.IGNORECASE)
+    return (with_part[1], with_part[2]) if with_part else (name, None)
+
+
 def _read_rows(source: str) -> tuple[Header, list[FileRow]]:
-    with_sheet = re.fullmatch(r"(.*\.xls[xm])#(.+)", source, re.IGNORECASE)
-    file, sheet_name = with_sheet.groups() if with_sheet else (source, None)
+    file, sheet_name = split_table_name(source)
     content = read_bytes(Path(file))
     if content.startswith(_OLD_EXCEL_SIGNATURE):
         raise InputError("is an old or encrypted Excel file; save it as .xlsx or CSV", source=source)

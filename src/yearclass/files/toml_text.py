@@ -75,7 +75,7 @@ def _sections(settings: Mapping[str, Any], path: tuple[str, ...]) -> Iterator[st
     lines: list[str] = []
     below: dict[str, Any] = {}
     for name, value in settings.items():
-        line = None if type(value) is dict else f"{_key(name)} = {_value(value, len(_key(name)) + 3)}"
+        line = None if type(value) is dict else assignment(name, value)
         # A table that follows a section becomes one too, so that estimated parameters keep their order.
         if line is None or (type(value) is Inline and (below or len(line) > WIDTH or "\n" in line)):
             below[name] = value
@@ -87,6 +87,16 @@ def _sections(settings: Mapping[str, Any], path: tuple[str, ...]) -> Iterator[st
         yield "\n".join(lines)
     for name, value in below.items():
         yield from _sections(value, (*path, name))
+
+
+def assignment(name: str, value: Any) -> str:
+    """Return the line of TOML that gives a key its value."""
+    return f"{_key(name)} = {_value(value, len(_key(name)) + 3)}"
+
+
+def value_text(value: Any) -> str:
+    """Return a value as TOML, with any table in braces."""
+    return _value(value)
 
 
 def _key(name: Any) -> str:

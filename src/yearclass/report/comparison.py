@@ -53,6 +53,11 @@ def stock_table(comparison: Comparison) -> pd.DataFrame:
             scale = 100 if quantity == "status" else 1
             estimates = scale * comparison.estimates.xs(name, level="name")
             table[f"{stock} {headings[quantity]}".strip()] = estimates.apply(_with_interval, axis=1)
+    if len(comparison.in_common_year):
+        common = comparison.in_common_year
+        for quantity, unit, scale in (("SSB", "t", 1), ("status", "% of B0", 100)):
+            estimates = scale * common.xs(quantity, level="quantity")
+            table[f"B{comparison.common_year} ({unit})"] = estimates.apply(_with_interval, axis=1)
     return table.rename_axis("Run")
 
 

@@ -22,6 +22,9 @@ from yearclass.outputs import output_folder
 COMPARISON_FILES = ("report.html", "comparison.csv", "estimates.csv", "trajectories.csv")
 
 Runs = Annotated[str | None, typer.Option(metavar="A,B", help="The runs to do; all by default.")]
+Bridge = Annotated[
+    bool, typer.Option("--bridge", help="Do the steps from last year's model to this one, in order.")
+]
 Sample = Annotated[bool, typer.Option("--sample", help="Sample each posterior, after finding its MAP.")]
 Folder = Annotated[
     Path | None,
@@ -53,6 +56,7 @@ def register(app: typer.Typer) -> None:
 def batch(
     request: Request,
     runs: Runs = None,
+    bridge: Bridge = False,
     sample: Sample = False,
     out: Folder = None,
     seed: Seed = 1,
@@ -65,7 +69,10 @@ def batch(
     adaptation: Choice = None,
 ) -> None:
     """Fit or sample a model's named runs and compare them. Only what has no result yet is run."""
+    if bridge and runs:
+        raise InputError("give --bridge or --runs, not both")
     model = request.load()
+    wanted = yc.batch.bridge_runs(model) if bridge else parse_names(runs)
     folder = out or Path("results", f"{folder_name(request.model)}-batch")
     options = drop_unset(
         chains=chains,
@@ -78,7 +85,7 @@ def batch(
     options |= {"sample": sample, "seed": seed, "starts": starts or "auto", "engine": request.choose_engine()}
     output_folder(folder, *COMPARISON_FILES, "runs/.*")
     with request.executor() as executor:
-        done = yc.batch.run_batch(model, folder, parse_names(runs), executor=executor, **options)
+        done = yc.batch.run_batch(model, folder, wanted, executor=executor, **options)
     if done:
         compared = done.compare()
         lead: list[yc.report.page.Part] = [model.notes] if model.notes else []

@@ -92,6 +92,8 @@ def reweight(
 ) -> None:
     """Set Francis weights, process errors and tag dispersion, and write the new model to --out."""
     from yearclass.files import save_model
+    from yearclass.files.editing import save_edited_copy
+    from yearclass.importers import importer_for
 
     model = request.load()
     folder = empty_folder(out)
@@ -109,7 +111,10 @@ def reweight(
             executor=executor,
         )
     if folder:
-        model_file, *_ = save_model(result.model, folder)
+        if request.run or importer_for(request.model):  # neither has a model.toml of its own
+            model_file, *_ = save_model(result.model, folder)
+        else:
+            model_file = save_edited_copy(request.model, model, result.model, folder)
         show_diagnostic(result, "reweight", ["weights"], folder / "reweighting", request.as_json)
         say(f"The reweighted model is {model_file}.")
     else:

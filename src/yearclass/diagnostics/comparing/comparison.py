@@ -75,12 +75,33 @@ class Comparison(Diagnostic):
                     left_out.update(names)
         ordered = dict.fromkeys([*leading, *self.estimates.index.get_level_values("name")])
         wide = self.estimates["estimate"].unstack("name")
-        return wide.loc[list(self.digests), [name for name in ordered if name not in left_out]]
+        wide = wide.loc[list(self.digests), [name for name in ordered if name not in left_out]]
+        for quantity, rows in self.in_common_year["estimate"].groupby(level="quantity"):
+            wide[f"{quantity}_{self.common_year}"] = rows.droplevel("quantity")
+        return wide
 
     @cached_property
     def trajectories(self) -> pd.DataFrame:
         """SSB, status and recruitment of all stocks together, by run, quantity and year."""
         return pd.concat({name: run.trajectories for name, run in self.digests.items()}, names=["run"])
+
+    @property
+    def common_year(self) -> int | None:
+        """The latest year that every run covers, or None if they have none in common."""
+        first = max(run.model.years[0] for run in self.digests.values())
+        last = min(run.model.years[1] for run in self.digests.values())
+        return last if first <= last else None
+
+    @cached_property
+    def in_common_year(self) -> pd.DataFrame:
+        """SSB and status of all stocks together in `common_year`, by run and quantity.
+
+        It is empty unless the runs end in different years, as the steps of a bridge do.
+        """
+        table = self.trajectories
+        if self.runs["last_year"].nunique() == 1 or self.common_year is None:
+            return table.iloc[:0].droplevel("year")
+        return table.xs(self.common_year, level="year").drop("recruitment", level="quantity")
 
     @cached_property
     def objectives(self) -> pd.DataFrame:
@@ -190,6 +211,12 @@ class Comparison(Diagnostic):
             lines.append(f"The stock's size is on a bound or undetermined in: {', '.join(size_unknown)}.")
         if self.runs["last_year"].nunique() > 1:
             lines.append("The runs end in different years, and status is that of each one's last.")
+        if len(self.in_common_year):
+            status = self.in_common_year["estimate"].xs("status", level="quantity")
+            lines.append(
+                f"In {self.common_year}, which they all cover, status ranges from {status.min():.1%} "
+                f"({status.idxmin()}) to {status.max():.1%} ({status.idxmax()})."
+            )
         if self._mixes_marginal_and_joint:
             lines.append(
                 f"Random effects are integrated out in: {', '.join(self._marginal_fits)}. A marginal "

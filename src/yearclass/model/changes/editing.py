@@ -33,7 +33,7 @@ def with_changes(model: AnyModel, changes: Mapping[str, Any], drop: Iterable[str
     if isinstance(drop, str):
         drop = [drop]
     for name in drop:
-        _drop(settings, _full_name(model, name))
+        _drop(settings, full_name(model, name, "drop"))
     elements = []
     for given, value in changes.items():
         for name in model.parameters.aliases.get(given, [given]):
@@ -166,15 +166,15 @@ def _drop(settings: _OpenBlock, name: str) -> None:
         raise InputError(f"there is no '{name}' to drop; {suggest(str(last), map(str, holder))}", ("drop",))
 
 
-def _full_name(model: Assessment, name: str) -> str:
+def full_name(model: Assessment, name: str, verb: str) -> str:
     """Return the dotted key of a block. An observation, or a block with a unique name, needs no section."""
     blocks = [(section, label) for section in LABELLED_SECTIONS for label in getattr(model, section)]
     found = [dotted(block) for block in blocks if block[1] == name]
     observed = [each for each in found if each.startswith(("index.", "composition.", "recapture."))]
     found = observed or found
     if len(found) > 1:
-        raise InputError(f"'{name}' could be {' or '.join(found)}; say which", ("drop",))
+        raise InputError(f"'{name}' could be {' or '.join(found)}; say which", (verb,))
     if not found and name.partition(".")[0] not in type(model).model_fields:
         advice = suggest(name, [*model.observations, *map(dotted, blocks)])
-        raise InputError(f"there is no '{name}' to drop; {advice}", ("drop",))
+        raise InputError(f"there is no '{name}' to {verb}; {advice}", (verb,))
     return found[0] if found else name

@@ -1,6 +1,6 @@
 """Every change edits a model's plain settings: the dicts, lists and numbers that `Block.plain` returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 from yearclass.errors import Key
@@ -29,3 +29,27 @@ def map_lists(parameter: Any, change: Callable[[list[float]], Any]) -> Any:
         else:
             changed[name] = map_lists(setting, change)
     return changed
+
+
+def edits_between(written: Any, old: Any, new: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
+    """Yield the smallest edits that make `written`, a user's way of saying `old`, say `new`.
+
+    Each is a key and its new value, which is None if the key must go. All keys are text, as in TOML.
+    """
+    if old == new:
+        return
+    are_tables = all(isinstance(each, dict) for each in (written, old, new))
+    if not are_tables or not old.keys() <= written.keys():
+        yield key, new
+        return
+    for name in {**old, **new}:
+        yield from edits_between(written.get(name), old.get(name), new.get(name), (*key, name))
+
+
+def apply_edit(settings: dict[str, Any], key: Key, value: Any) -> None:
+    """Make one of the edits that `edits_between` yields."""
+    holder = setting_at(settings, key[:-1])
+    if value is None:
+        holder.pop(key[-1], None)
+    else:
+        holder[key[-1]] = value

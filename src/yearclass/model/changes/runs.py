@@ -1,89 +1,100 @@
-"""A model's named runs are its sensitivities, written one by one or as grids."""
+"""This module builds the model of a named run: a sensitivity, or a step of a bridge."""
 
-import math
-import re
-from collections.abc import Mapping
-from itertools import product
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from yearclass.errors import InputError, Key, suggest
-from yearclass.model.assessment import Assessment
 from yearclass.model.changes.editing import with_changes
 from yearclass.model.changes.peeling import until_year
 from yearclass.model.changes.plain_settings import AnyModel
+from yearclass.model.changes.run_settings import expand_runs, named_runs
+from yearclass.model.changes.taking import changes_to_take, update_with_rows_of
 
-MAX_RUNS_IN_GRID = 1000
+MAX_STEPS = 100  # of runs that build on one another
+
+Loader = Callable[[Path, Any], Any]  # reads the model at a path, as a given class
 
 
-def named_runs(model: Assessment) -> dict[str, dict[str, Any]]:
-    """Return each run's changes by dotted key, with its `drop` and `last_year`. A grid gives many runs."""
-    return {name: changes for name, (_, changes) in _expand_runs(model).items()}
+def model_for_run(model: AnyModel, name: str, load: Loader | None = None) -> AnyModel:
+    """Return the checked model of one of `named_runs(model)`. It has no runs of its own.
+
+    `load` reads the model of another folder, for a run that builds on one. The result holds all that it
+    needs of that model, so its fingerprint changes when that folder does.
+    """
+    return _build_run(model, name, load, None, [])
 
 
-def model_for_run(model: AnyModel, name: str) -> AnyModel:
-    """Return the checked model of one of `named_runs(model)`. It has no runs of its own."""
-    runs = _expand_runs(model)
+def _build_run(
+    model: AnyModel,
+    name: str,
+    load: Loader | None,
+    folder: Path | None,
+    waiting: list[tuple[Path | None, str]],
+) -> AnyModel:
+    """Build a run of the model in `folder`. `waiting` holds the runs that build on it, with their folders."""
+    runs = expand_runs(model)
     if name not in runs:
         raise InputError(f"there is no run '{name}'; {suggest(name, runs)}", ("runs",))
     written_as, changes = runs[name]
-    drop = changes.pop("drop", [])
+    key = ("runs", written_as)
+    if (folder, name) in waiting:
+        circle = [each for _, each in waiting[waiting.index((folder, name)) :]]
+        raise InputError(f"builds on itself: {' -> '.join([*circle, name])}", (*key, "base"))
+    if len(waiting) >= MAX_STEPS:
+        raise InputError(f"more than the limit of {MAX_STEPS} runs build on one another", (*key, "base"))
+    other_folder = _pop_text(changes, "model", key, "the path of a model's folder")
+    base = _pop_text(changes, "base", key, "the name of a run")
+    take = _pop_names(changes, "take", key)
+    drop = _pop_names(changes, "drop", key)
     last_year = changes.pop("last_year", None)
-    if not isinstance(drop, str | list) or not all(isinstance(each, str) for each in drop):
-        raise InputError("should be a list of names", ("runs", written_as, "drop"))
+
+    start = model
+    if other_folder is not None:
+        folder_of_start: Path | None = Path(other_folder).resolve()
+        start = _load_other_model(Path(other_folder), type(model), load, (*key, "model"))
+    else:
+        folder_of_start = folder
+    if base is not None:
+        if base not in expand_runs(start):
+            raise InputError(f"there is no run '{base}'; {suggest(base, named_runs(start))}", (*key, "base"))
+        start = _build_run(start, base, load, folder_of_start, [*waiting, (folder, name)])
+    if take and start is model:
+        raise InputError("needs a base or a model to take these parts into", (*key, "take"))
+
     try:
-        changed = with_changes(model, {**changes, "runs": {}}, drop)
+        if start is not model and isinstance(last_year, int) and last_year > start.years[1]:
+            start = update_with_rows_of(start, last_year, model)
+        taken = changes_to_take(start, model, take) if take else {}
+        changed = with_changes(start, {**taken, **changes, "runs": {}}, drop)
         return changed if last_year is None else until_year(changed, last_year)
     except InputError as error:
         raise InputError(str(error), ("runs", name)) from None
 
 
-def _expand_runs(model: Assessment) -> dict[str, tuple[str, dict[str, Any]]]:
-    """Return, for every run, the name of the block that defines it and its changes."""
-    runs = {}
-    for name, run in model.runs.items():
-        shared = {key: value for key, value in run.items() if key != "grid"}
-        points: list[tuple[str, dict[str, Any]]] = [("", {})]
-        if "grid" in run:
-            points = _grid_points(run["grid"], ("runs", name, "grid"))
-        for suffix, point in points:
-            if name + suffix in runs:
-                raise InputError(f"two runs are named '{name + suffix}'", ("runs", name))
-            runs[name + suffix] = name, {**shared, **point}
-    return runs
+def _pop_text(changes: dict[str, Any], field: str, key: Key, meaning: str) -> str | None:
+    text = changes.pop(field, None)
+    if text is not None and not isinstance(text, str):
+        raise InputError(f"should be {meaning}, in quotes", (*key, field))
+    return text
 
 
-def _grid_points(grid: Any, key: Key) -> list[tuple[str, dict[str, Any]]]:
-    """Return every combination of a grid's values, with a suffix for its name such as `_steepness=0.7`."""
-    if not isinstance(grid, Mapping) or not grid or not all(isinstance(x, list) and x for x in grid.values()):
-        raise InputError("should give each key a list of values", key)
-    size = math.prod(len(values) for values in grid.values())
-    if size > MAX_RUNS_IN_GRID:
-        raise InputError(f"{size} runs is more than the limit of {MAX_RUNS_IN_GRID}", key)
-    short_names = {name: _shortest_unique_ending(name, grid) for name in grid}
-    numbered_values = [enumerate(values, 1) for values in grid.values()]
-    points = []
-    for combination in product(*numbered_values):
-        suffix = ""
-        changes = {}
-        for name, (position, value) in zip(grid, combination, strict=True):
-            suffix += f"_{short_names[name]}={_value_label(value, position)}"
-            changes[name] = value
-        points.append((suffix, changes))
-    return points
+def _pop_names(changes: dict[str, Any], field: str, key: Key) -> list[str]:
+    names = changes.pop(field, [])
+    if isinstance(names, str):
+        return [names]
+    if not isinstance(names, list) or not all(isinstance(each, str) for each in names):
+        raise InputError("should be a list of names", (*key, field))
+    return names
 
 
-def _shortest_unique_ending(name: str, names: Mapping[str, Any]) -> str:
-    """Return the shortest ending of a dotted key that none of the other `names` has."""
-    parts = name.split(".")
-    for start in reversed(range(len(parts))):
-        ending = ".".join(parts[start:])
-        sharing = [other for other in names if f".{other}".endswith(f".{ending}")]
-        if len(sharing) == 1:
-            return ending
-    return name
-
-
-def _value_label(value: Any, position: int) -> str:
-    """Return a value as text if that can be part of a folder's name, and otherwise its position."""
-    text = str(value).lower() if isinstance(value, bool) else str(value)
-    return text if re.fullmatch(r"[\w.+-]{1,30}", text) else str(position)
+def _load_other_model(path: Path, kind: type[AnyModel], load: Loader | None, key: Key) -> AnyModel:
+    if load is None:
+        raise InputError("is another folder, so build this run with Model.for_run", key)
+    if not path.exists():
+        raise InputError(f"there is no {path}; give its path from the folder of this model.toml", key)
+    try:
+        other: AnyModel = load(path, kind)
+    except InputError as error:
+        raise InputError(str(error), key) from None
+    return other

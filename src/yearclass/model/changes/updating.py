@@ -5,15 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from yearclass.errors import InputError, Key
+from yearclass.errors import InputError, Key, dotted
 from yearclass.model.assessment import Assessment
 from yearclass.model.base import inclusive
 from yearclass.model.biology import AnnualGrowth
+from yearclass.model.changes.editing import with_changes
 from yearclass.model.changes.last_year import estimated_year_classes, moved_settings
 from yearclass.model.changes.new_rows import add_rows, describe_rows, needed_rows
-from yearclass.model.changes.plain_settings import AnyModel, map_lists, setting_at
+from yearclass.model.changes.plain_settings import AnyModel, apply_edit, edits_between, map_lists, setting_at
 from yearclass.model.changes.pruning import rebuild
+from yearclass.model.changes.run_settings import KEYS_OF_A_RUN, chain_of_bases
 from yearclass.model.checks.size import MAX_YEARS
+from yearclass.model.description import as_plain
 from yearclass.model.effects import Effect
 from yearclass.model.fishery import Fishery
 from yearclass.model.movement import Adjustments
@@ -30,13 +33,10 @@ def update_to_year(model: AnyModel, year: int, rows: Mapping[str, Any] | None = 
     """
     check_later_year(model, year)
     year = int(year)
-    settings = model.plain()
+    settings = _moved_plain_form(model, year)
     settings.setdefault("updated_from", model.years[1])
-    for key, value in moved_settings(model, year).items():
-        setting_at(settings, key[:-1])[key[-1]] = value
-    for key, block in walk(model):
-        _lengthen_block(model, settings, key, block, year - model.years[1])
-
+    for name in model.runs:
+        _move_run(model, name, settings["runs"][name], year)
     years_given = add_rows(model, settings, rows or {})
     missing = [each.without(years_given.get(each.key, ())) for each in needed_rows(model, year)]
     missing = [each for each in missing if each.required and each.years]
@@ -54,6 +54,35 @@ def check_later_year(model: Assessment, year: Any) -> None:
         raise InputError(f"the model ends in {last}, so an update needs a later year, not {year!r}")
     if year - first >= MAX_YEARS:
         raise InputError(f"{first} to {year} is more than the limit of {MAX_YEARS} years")
+
+
+def _moved_plain_form(model: Assessment, year: int) -> dict[str, Any]:
+    """Return the model's plain form with its spans moved and its series lengthened, but no new data."""
+    settings: dict[str, Any] = model.plain()
+    for key, value in moved_settings(model, year).items():
+        setting_at(settings, key[:-1])[key[-1]] = value
+    for key, block in walk(model):
+        _lengthen_block(model, settings, key, block, year - model.years[1])
+    return settings
+
+
+def _move_run(model: Assessment, name: str, run: dict[str, Any], year: int) -> None:
+    """Move the spans that a run sets for itself, so that it differs from the model as it did before."""
+    changes: dict[str, Any] = {}
+    for each in chain_of_bases(model.runs, name):
+        changes |= model.runs[each]
+    if "model" in changes:
+        return  # its years are another model's
+    try:
+        before = with_changes(model, {key: changes[key] for key in changes if key not in KEYS_OF_A_RUN})
+    except InputError:
+        return  # `check` and `batch` report what is wrong with it
+    last_year = before.years[1] + year - model.years[1]
+    old = {dotted(key): value for key, value in walk(as_plain(before.plain()))}
+    new = {dotted(key): value for key, value in walk(as_plain(_moved_plain_form(before, last_year)))}
+    for setting in run.keys() & old.keys():
+        for key, value in list(edits_between(run[setting], old[setting], new.get(setting), (setting,))):
+            apply_edit(run, key, value)
 
 
 def _lengthen_block(model: Assessment, settings: dict[str, Any], key: Key, block: Any, added: int) -> None:
