@@ -206,7 +206,7 @@ def examples_by_section(page):
     for language in ("toml", "csv"):
         for block in blocks(page, language):
             section = next(line for line in lines[block.line :: -1] if re.match("##+ ", line))
-            name = "model.toml" if language == "toml" else re.search(r"[\w-]+\.csv", block.text)[0]
+            name = "model.toml" if language == "toml" else re.search(r"[\w-]+\.(csv|dat)", block.text)[0]
             examples.setdefault(section, {})[name] = block.text
     return examples
 

@@ -13,6 +13,7 @@ from tomlkit.items import Array, InlineTable
 from yearclass.errors import InputError, Key
 from yearclass.files.load import MODEL_FILE, model_file
 from yearclass.files.naming import relative_path, unused_name
+from yearclass.files.table_settings import FILE_KEYS, is_table_file
 from yearclass.files.tables import split_table_name
 from yearclass.files.text import read_bytes, read_text
 from yearclass.files.toml_text import assignment, statements, value_text
@@ -178,7 +179,11 @@ def _insert_into(array: Array, values: list[Any]) -> None:
 def _named_paths(value: Any, key: Key) -> Iterator[tuple[Key, str]]:
     """Yield each name of a file or a folder. The key of one in a grid ends in its position."""
     setting = _without_index(key)
-    if isinstance(value, dict):
+    if is_table_file(value, setting):
+        for name in FILE_KEYS:
+            if name in value:
+                yield (*key, name), value[name]
+    elif isinstance(value, dict):
         for name, item in value.items():
             yield from _named_paths(item, (*key, name))
     elif isinstance(value, list) and "grid" in key:

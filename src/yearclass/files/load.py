@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from yearclass.errors import InputError, Key, dotted
-from yearclass.files.tables import read_table
+from yearclass.files.table_settings import is_table_file, names_one_value_a_year, read_named_table
 from yearclass.files.text import read_text
 from yearclass.files.toml_text import line_of, statements
 from yearclass.model import Assessment
@@ -139,10 +139,12 @@ class _NamedFiles:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._tables: dict[Path, Any] = {}
+        self._tables: dict[tuple[str, bool], Any] = {}
 
     def read_into(self, value: Any, key: Key) -> Any:
         """Return the setting at `key`, with each file's name replaced by what the file holds."""
+        if is_table_file(value, key):
+            return self._read_table(value, key)
         if isinstance(value, Mapping):
             return {name: self.read_into(item, (*key, name)) for name, item in value.items()}
         if isinstance(value, list) and "grid" in key:
@@ -150,18 +152,23 @@ class _NamedFiles:
         if isinstance(value, str) and names_other_model(key):
             # It is read only when its run is wanted, so this model can be used without it.
             return str((self._folder / value.replace("\\", "/")).resolve())
-        if not isinstance(value, str) or not (holds_table(key) or holds_stan_file(key)):
-            return value
-        path = self._folder / value.replace("\\", "/")
-        try:
-            return self._read_table(path) if holds_table(key) else _read_stan(path)
-        except InputError as error:
-            raise InputError(str(error), key) from None
+        if isinstance(value, str) and holds_table(key):
+            return self._read_table(value, key)
+        if isinstance(value, str) and holds_stan_file(key):
+            try:
+                return _read_stan(self._folder / value.replace("\\", "/"))
+            except InputError as error:
+                raise InputError(str(error), key) from None
+        return value
 
-    def _read_table(self, path: Path) -> Any:
-        if path not in self._tables:
-            self._tables[path] = read_table(path)
-        return self._tables[path]
+    def _read_table(self, given: Any, key: Key) -> Any:
+        reading = (str(given), names_one_value_a_year(key))
+        if reading not in self._tables:
+            try:
+                self._tables[reading] = read_named_table(given, key, self._folder)
+            except InputError as error:
+                raise InputError(str(error), key) from None
+        return self._tables[reading]
 
 
 def _read_stan(path: Path) -> dict[str, str]:

@@ -14,6 +14,7 @@ from yearclass.errors import InputError, YearclassWarning
 from yearclass.files import numbers
 from yearclass.files.delimited import FIRST_LINES, Quoted, read_text_rows
 from yearclass.files.header import FileRow, Header, find_header, is_number, mostly_numbers, names_year
+from yearclass.files.lowestoft import LowestoftTable, is_lowestoft, read_lowestoft
 from yearclass.files.text import decode, read_bytes
 from yearclass.files.workbook import MAX_CELLS, UnsavedFormula, read_sheet
 from yearclass.model.tables.cells import class_heading, heading, is_blank, is_split_year, year_in_heading
@@ -27,11 +28,34 @@ _UNNAMED = re.compile(r"|X(\.\d+)?|\.\.\.\d+|Unnamed: \d+")  # what R and pandas
 def read_table(path: str | PathLike[str]) -> pd.DataFrame:
     """Read a CSV, TSV, whitespace-separated or .xlsx file; `book.xlsx#Sheet` names a sheet.
 
+    A file in the Lowestoft layout gives a column `year` and one for each age; `survey.dat#Name` names a
+    fleet of a tuning file.
+
     Cells that hold numbers become numbers, blanks and NA become missing, and the rest stay text. The index
     holds each row's line in the file, and `attrs["source"]` the file's name, for messages about a cell.
     """
+    table = read_table_file(path)
+    return table.frame() if isinstance(table, LowestoftTable) else table
+
+
+def read_table_file(path: str | PathLike[str]) -> pd.DataFrame | LowestoftTable:
+    """Read a file as `read_table` does, but keep what the heading of a Lowestoft file says."""
     source = str(path)
-    header, rows = _read_rows(source)
+    file, part = split_table_name(source)
+    content = read_bytes(Path(file))
+    if content.startswith(_OLD_EXCEL_SIGNATURE):
+        raise InputError("is an old or encrypted Excel file; save it as .xlsx or CSV", source=source)
+    if content.startswith(_ZIP_SIGNATURE):
+        return _frame(*_read_workbook_rows(content, part, source), source)
+    text = decode(content, source)
+    if is_lowestoft(text):
+        return read_lowestoft(text, file, part)
+    if part is not None:
+        raise InputError(f"is neither a workbook nor a tuning file, so it has no part '{part}'", source=file)
+    return _frame(*read_text_rows(text, source), source)
+
+
+def _frame(header: Header, rows: list[FileRow], source: str) -> pd.DataFrame:
     if len(rows) > MAX_ROWS or len(rows) * len(header.names) > MAX_CELLS:
         raise InputError(f"has more than the limit of {MAX_ROWS} rows or {MAX_CELLS} cells", source=source)
     body = _data_rows(header, rows, source)
@@ -47,17 +71,13 @@ def read_table(path: str | PathLike[str]) -> pd.DataFrame:
 
 def split_table_name(name: str) -> tuple[str, str | None]:
     """Return the file of a table, and the sheet or the fleet that follows a # in its name."""
-    with_part = re.fullmatch(r"(.*\.(?:xls[xm]|dat|txt|tun))#(.+)", name, re.IGNORECASE)
-    return (with_part[1], with_part[2]) if with_part else (name, None)
+    with_part = re.fullmatch(r"(.*?\.(?:xls[xm]|dat|txt|tun|csv))#(.+)", name, re.IGNORECASE)
+    if with_part is None or Path(name).is_file():
+        return name, None
+    return with_part[1], with_part[2]
 
 
-def _read_rows(source: str) -> tuple[Header, list[FileRow]]:
-    file, sheet_name = split_table_name(source)
-    content = read_bytes(Path(file))
-    if content.startswith(_OLD_EXCEL_SIGNATURE):
-        raise InputError("is an old or encrypted Excel file; save it as .xlsx or CSV", source=source)
-    if not content.startswith(_ZIP_SIGNATURE):
-        return read_text_rows(decode(content, source), source)
+def _read_workbook_rows(content: bytes, sheet_name: str | None, source: str) -> tuple[Header, list[FileRow]]:
     sheet = read_sheet(content, sheet_name, source)
     rows = [FileRow.of(line, cells) for line, cells in enumerate(sheet, 1)]
     rows = [row for row in rows if row.cells]
@@ -90,7 +110,7 @@ def _warn_not_read(lines: list[int], cause: str, source: str) -> None:
         word = "line" if len(lines) == 1 else "lines"
         place = f"{source}, {word} {', '.join(map(str, lines))}"
         warnings.warn(
-            f"{place}: looks like data, but {cause}, so it is not read", YearclassWarning, stacklevel=4
+            f"{place}: looks like data, but {cause}, so it is not read", YearclassWarning, stacklevel=6
         )
 
 

@@ -12,6 +12,7 @@ from yearclass.errors import Key, dotted
 from yearclass.files.editing import Edits, edit_toml, edits_to_file, write_copy
 from yearclass.files.load import MODEL_FILE, model_file
 from yearclass.files.naming import unused_name
+from yearclass.files.table_settings import FILE_KEYS
 from yearclass.files.text import read_text
 from yearclass.files.toml_text import assignment, value_text
 from yearclass.model import Assessment
@@ -134,10 +135,16 @@ def _rows_by_file(model: Assessment, year: int, written: dict[str, Any]) -> pd.D
             if key[:1] == ("runs",) and dotted(key[2:]) == name:
                 files[dotted(key)] = value
         for setting, value in files.items():
-            file = value if isinstance(value, str) else MODEL_FILE
-            records.append((file, setting, format_spans(need.years), need.required, need.note))
+            for file in _files_of_table(value):
+                records.append((file, setting, format_spans(need.years), need.required, need.note))
     table = pd.DataFrame(records, columns=["file", "setting", "years", "required", "note"])
     return table.sort_values(["required", "file"], ascending=[False, True], ignore_index=True)
+
+
+def _files_of_table(setting: Any) -> list[str]:
+    if isinstance(setting, str):
+        return [setting]
+    return [setting[name] for name in FILE_KEYS if name in setting] or [MODEL_FILE]
 
 
 def _reminders(model: Assessment, year: int) -> Iterator[str]:
