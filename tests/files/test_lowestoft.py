@@ -134,7 +134,7 @@ def test_a_model_reads_each_kind_of_table(tmp_path):
     measure = "numbers"
     likelihood = "lognormal"
     """
-    model = load(tmp_path, SUM_OF_PRODUCTS + series)
+    model = load(tmp_path, SUM_OF_PRODUCTS + series, survey=SURVEYS.replace("10 -1", "10 6"))
     assert model.fishery["trawl"].catches == {2001: 5 + 20 + 60, 2002: 5.5 + 62, 2003: 6 + 22 + 64}
     assert model.natural_mortality.rate.data.columns["value"] == (0.2,) * 3 + (0.3,) * 3 + (0.4,) * 3
     assert model.composition["ages"].data.columns["value"][:3] == pytest.approx([11 / 42, 0, 31 / 42])
@@ -144,7 +144,7 @@ def test_a_model_reads_each_kind_of_table(tmp_path):
         "cv": [0.2] * 2,
     }
     assert model.index["recruits"].data.columns["value"] == (5000, 2000)
-    assert model.composition["north"].data.columns["value"] == (5, None, 2, None)
+    assert model.composition["north"].data.columns["value"] == (5, 3, 2, None)
 
 
 def test_a_catch_in_numbers(tmp_path):
