@@ -15,6 +15,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getatt
     from yearclass import casal as casal
     from yearclass import casal2 as casal2
     from yearclass import diagnostics as diagnostics
+    from yearclass import plan as plan
     from yearclass import plots as plots
     from yearclass import report as report
     from yearclass import tagging as tagging
@@ -45,7 +46,18 @@ _MODULE_OF = {
     "YearclassError": "errors",
     "YearclassWarning": "errors",
 }
-_PACKAGES = ("advice", "batch", "casal", "casal2", "diagnostics", "plots", "report", "tagging", "validation")
+_PACKAGES = (
+    "advice",
+    "batch",
+    "casal",
+    "casal2",
+    "diagnostics",
+    "plan",
+    "plots",
+    "report",
+    "tagging",
+    "validation",
+)
 
 __all__ = [*_MODULE_OF, *_PACKAGES]
 

@@ -25,6 +25,7 @@ from yearclass.program.translate import reporting_program
 
 if TYPE_CHECKING:
     from yearclass.inference.posterior import Posterior
+    from yearclass.plan import Document
 
 
 class Model(Assessment):
@@ -141,6 +142,44 @@ class Model(Assessment):
             other_modes=other_modes,
             max_time=max_time,
             checkpoint=checkpoint,
+            engine=engine,
+            executor=executor,
+            progress=progress,
+        )
+
+    def assess(
+        self,
+        out: str | Path,
+        *,
+        posterior: str | Path | None = None,
+        seed: int | None = None,
+        starts: Starts | None = None,
+        figures: str | Iterable[str] | None = None,
+        overwrite: bool = False,
+        engine: str | Engine = "auto",
+        executor: Executor | None = None,
+        progress: bool = True,
+    ) -> "Document":
+        """Run the analyses of the model's plan, and write them as one document in the folder `out`.
+
+        Only what has no result in that folder is run. A part that fails does not stop the others: the
+        result's `verdict` names it, and `passed` is false.
+
+        posterior: the file of a saved posterior of this model, to use in place of sampling one.
+        seed, starts, figures: these override the plan's. `figures` are formats among "png", "pdf" and "svg".
+        overwrite: replace earlier files, instead of moving them to the folder `replaced`.
+        engine, executor: which Stan does the work, and where.
+        """
+        from yearclass.plan import assess  # it imports matplotlib and ArviZ
+
+        return assess(
+            self,
+            out,
+            posterior=posterior,
+            seed=seed,
+            starts=starts,
+            figures=figures,
+            overwrite=overwrite,
             engine=engine,
             executor=executor,
             progress=progress,

@@ -35,6 +35,7 @@ from yearclass.model.parameter import Parameter
 from yearclass.model.parameter_table import ParameterTable
 from yearclass.model.partition import Category, Partition, Selectors
 from yearclass.model.penalties import Penalty
+from yearclass.model.plan import Plan
 from yearclass.model.recruitment import Recruitment, TwoStocks
 from yearclass.model.tables import SsbTable, own_catch_columns
 from yearclass.model.tables.cells import is_blank
@@ -142,6 +143,7 @@ class Description(Block):
 
     aliases: dict[str, Selectors] = Field(default_factory=dict)  # another program's name -> our parameters
     runs: dict[str, Overrides] = Field(default_factory=dict)
+    plan: Plan = Plan()
 
     def range_of(self, field: str, enclosing: Range) -> Range:
         """Return the values that the parameters of a section may take."""

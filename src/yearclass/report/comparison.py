@@ -25,6 +25,19 @@ def _(comparison: Comparison) -> Section:
     return Section("Comparison of runs", _sections(comparison))
 
 
+def comparison_section(comparison: Comparison, title: str, lead: Sequence[Part] = ()) -> Section:
+    """Give a comparison as one section of a larger document, with its unrounded tables folded at the end."""
+    opening, *others = _sections(comparison, lead)
+    captions = {
+        "comparison": "A row of estimates for each run.",
+        "estimates": "Every estimate, with its standard deviation and 95% interval.",
+        "trajectories": "The trajectories, with their standard deviations and 95% intervals.",
+    }
+    tables = comparison.tables()
+    unrounded = [Table(tables[name], caption, name, folded=True) for name, caption in captions.items()]
+    return Section(title, [*opening.parts, *others, *unrounded])
+
+
 def write_comparison(
     comparison: Comparison, folder: str | Path, title: str = "Comparison of runs", lead: Sequence[Part] = ()
 ) -> Path:

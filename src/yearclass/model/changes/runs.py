@@ -66,7 +66,7 @@ def _build_run(
         if start is not model and isinstance(last_year, int) and last_year > start.years[1]:
             start = update_with_rows_of(start, last_year, model)
         taken = changes_to_take(start, model, take) if take else {}
-        changed = with_changes(start, {**taken, **changes, "runs": {}}, drop)
+        changed = with_changes(start, {**taken, **changes, "runs": {}, "plan": None}, drop)
         return changed if last_year is None else until_year(changed, last_year)
     except InputError as error:
         raise InputError(str(error), ("runs", name)) from None
