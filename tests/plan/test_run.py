@@ -26,7 +26,6 @@ SETTINGS = {
         "peels": 1,
         "reference_points": False,
     },
-    "projection.years": 2,
 }
 
 
@@ -92,6 +91,8 @@ def test_its_numbers_are_those_of_the_separate_analyses(first, model):
     assert runs.loc["steep", "B0"] == pytest.approx(
         float(model.for_run("steep").fit().quantities["B0"]), rel=1e-4
     )
+    changes = pd.read_csv(tables / "sensitivities-changes.csv", index_col="Run")["Changes"]
+    assert re.fullmatch(r"recruitment.steepness: changed from [\d.]+ to 0.95", changes["steep"])
     profile = pd.read_csv(tables / "profile-recruitment-b0-components.csv", index_col="value")
     assert profile.loc[40000, "objective"] == pytest.approx(
         model.fit(hold={"recruitment.B0": 40000}).objective
@@ -111,7 +112,7 @@ def test_doing_it_again_changes_no_file(model, folder):
     [
         ({"title": "Another", "notes": "More."}, set()),
         ({"runs.steep": {"recruitment.steepness": 0.6}}, {"sensitivities"}),
-        ({"projection.years": 3}, {"status", "projections"}),
+        ({"projection.catch": 900}, {"status", "projections"}),
         ({"plan.profiles": [{"parameter": "recruitment.B0", "values": [50000]}]}, {PROFILE}),
     ],
 )

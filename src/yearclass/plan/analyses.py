@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 from yearclass import advice, diagnostics
 from yearclass.batch import Batch, Run
-from yearclass.diagnostics.comparing.comparison import Comparison
 from yearclass.inference.posterior import Posterior
 from yearclass.model import Assessment
 from yearclass.model.advice import SECTIONS as ADVICE_SECTIONS
+from yearclass.model.changes import fingerprint
 from yearclass.plan.base_case import BaseCase, MissingInput
 from yearclass.report import Notice, Section, section_of
 from yearclass.report.assessment import base_case_section, biomass_section
-from yearclass.report.comparison import comparison_section
-from yearclass.report.page import with_prefix
+from yearclass.report.comparison import changes_table, comparison_section
+from yearclass.report.page import Part, with_prefix
 
 YIELD_RULES: dict[str, Any] = {"ccamlr": advice.ccamlr_yield, "mcy": advice.mcy, "cay": advice.cay}
 YIELD_TITLES = {"ccamlr": "CCAMLR yield", "mcy": "MCY", "cay": "CAY"}
@@ -118,8 +118,12 @@ def _comparison(name: str, rows: Mapping[str, str], find_runs: Callable[[], Mapp
         return Batch({row: runs[run] for row, run in rows.items()})
 
     def inputs() -> Any:
-        runs = batch().runs.items()
-        return [(row, run.verdict, run.digest and run.digest.plain()) for row, run in runs]
+        described = {}
+        for row, run in batch().runs.items():
+            described[row] = (
+                [fingerprint(run.digest.model), run.digest.plain()] if run.digest else run.verdict
+            )
+        return described
 
     def prepare() -> Callable[[], Finding]:
         return partial(_compare, name, batch())
@@ -132,12 +136,13 @@ def _compare(name: str, batch: Batch) -> Finding:
     failed = [f"{row} failed: {run.verdict}" for row, run in batch.runs.items() if run.status == "failed"]
     if not batch:
         raise MissingInput("\n".join(failed))
-    comparison: Comparison = batch.compare()
-    introductions = {
-        "bridge": "Each step makes one change to the step before, and the last is the base case.",
-        "sensitivities": "The first run is the base case. Each of the others changes an assumption.",
-    }
-    lead = [introductions[name], *([Notice("\n".join(failed), False)] if failed else [])]
+    comparison = batch.compare()
+    is_bridge = name == "bridge"
+    lead: list[Part] = [f"The {'last step' if is_bridge else 'first run'} is the base case."]
+    if failed:
+        lead.append(Notice("\n".join(failed), False))
+    if len(batch) > 1:
+        lead.append(changes_table(comparison, stepwise=is_bridge))
     section = with_prefix(comparison_section(comparison, name.capitalize(), lead), name)
     verdict = "\n".join([*failed, comparison.verdict])
     return Finding(section, verdict, batch.passed, {"comparison": comparison.tables()["comparison"]})

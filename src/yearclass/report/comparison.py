@@ -10,12 +10,14 @@ import pandas as pd
 from yearclass.diagnostics.comparing.comparison import Comparison
 from yearclass.display import number
 from yearclass.files import write_csv
+from yearclass.model.changes import differences
 from yearclass.outputs import mark_outdated
 from yearclass.plots.comparison import run_estimates, trajectories
 from yearclass.report.page import Notice, Part, Plot, Section, Table, section_of
 from yearclass.report.writing import write_page
 
 MOST_COLUMNS = 7  # that fit across a page
+MOST_CHANGES = 10  # that are listed for one run
 OPTIONAL_TABLES = ("objectives", "loo")
 METHODS = {"map": "MAP", "nuts": "NUTS", "laplace": "Normal approximation"}
 
@@ -23,6 +25,22 @@ METHODS = {"map": "MAP", "nuts": "NUTS", "laplace": "Normal approximation"}
 @section_of.register
 def _(comparison: Comparison) -> Section:
     return Section("Comparison of runs", _sections(comparison))
+
+
+def changes_table(comparison: Comparison, stepwise: bool) -> Table:
+    """Say how each run's model differs from the first's or, if `stepwise`, from that of the run before."""
+    (_, reference), *others = ((name, run.model) for name, run in comparison.digests.items())
+    rows = {}
+    for name, model in others:
+        lines = differences(reference, model)
+        if len(lines) > MOST_CHANGES:
+            lines[MOST_CHANGES - 1 :] = [f"and {len(lines) - MOST_CHANGES + 1} more"]
+        rows[name] = "; ".join(lines) or "none"
+        if stepwise:
+            reference = model
+    frame = pd.Series(rows, dtype=object).rename_axis("Run").to_frame("Changes")
+    other = "the one before" if stepwise else "the first"
+    return Table(frame, f"How each run differs from {other}, by the keys of the model file.", "changes")
 
 
 def comparison_section(comparison: Comparison, title: str, lead: Sequence[Part] = ()) -> Section:

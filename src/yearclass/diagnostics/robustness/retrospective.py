@@ -112,7 +112,7 @@ class Retrospective(Diagnostic):
                 )
         rho_of_F = self._list_rho("F")
         if rho_of_F:
-            lines.append(f"It is {rho_of_F} ({self.F_label[0].lower()}{self.F_label[1:]}).")
+            lines.append(f"It is {rho_of_F} ({self.F_label.replace('Mean', 'mean')}).")
         rho_of_recruitment = self._list_rho("recruitment")
         if rho_of_recruitment:
             lines.append(f"It is {rho_of_recruitment}.")
