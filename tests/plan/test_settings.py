@@ -1,6 +1,10 @@
+from pathlib import Path
+
 import pytest
+from typer.testing import CliRunner
 
 import yearclass as yc
+from yearclass.cli import build_app
 from yearclass.model.changes import fingerprint
 from yearclass.plan.settings import check_plan
 
@@ -65,3 +69,16 @@ def test_a_bad_plan_is_refused_before_any_folder_is_made(model, plan, message, t
     with pytest.raises(yc.InputError, match=message):
         model.with_changes({"plan": plan}).assess(tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.long
+def test_an_update_gives_the_plan_the_new_bridge(tmp_path):
+    hake = Path(__file__).parents[2] / "models" / "hake"
+    result = CliRunner().invoke(build_app(), ["update", str(hake), "--to", "2022", "--out", str(tmp_path)])
+    assert result.exit_code == 0, result.output
+    with (tmp_path / "catch.csv").open("a", encoding="utf-8") as file:
+        file.write("2022,950,310\n")
+    plan = check_plan(yc.load(tmp_path))
+    assert list(plan.bridge)[:2] == ["2021-model", "2022-catch"]
+    assert list(plan.sensitivities) == ["base", "low-steepness", "no-april-survey"]
+    assert not plan.broken_runs

@@ -67,6 +67,7 @@ def update_folder(
         if outdated:
             text = edit_toml(text, {("runs", name): None for name in outdated})
             reminders.append(f"The earlier bridge is left out: {', '.join(outdated)}.")
+        text = edit_toml(text, _edits_to_plan(model, outdated))
         steps = _new_bridge(model, year, bridge_from, set(model.runs) - set(outdated))
         text = _with_runs(text, steps)
     text = write_copy(text, file.parent, folder)
@@ -92,8 +93,19 @@ def _changed_settings(edits: Edits, written: dict[str, Any], rewritten: dict[str
 
 def _runs_of_bridge(model: Assessment) -> list[str]:
     """Return the steps of the model's bridge, and the runs that build on them."""
-    steps = set(bridge_steps(model))
+    steps = {*bridge_steps(model), *(model.plan.bridge or ())}
     return [name for name in model.runs if steps.intersection(chain_of_bases(model.runs, name))]
+
+
+def _edits_to_plan(model: Assessment, left_out: list[str]) -> Edits:
+    """Let the plan take the new bridge, as it does by default, and forget the runs that are left out."""
+    edits: dict[Key, Any] = {}
+    if model.plan.bridge:
+        edits["plan", "bridge"] = None
+    sensitivities = model.plan.sensitivities or ()
+    if set(sensitivities) & set(left_out):
+        edits["plan", "sensitivities"] = [name for name in sensitivities if name not in left_out]
+    return edits
 
 
 def _new_bridge(model: Assessment, year: int, source: Path, used: set[str]) -> dict[str, dict[str, Any]]:

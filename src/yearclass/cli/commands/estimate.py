@@ -22,7 +22,7 @@ def register(app: typer.Typer) -> None:
 
 @takes("model", "run", "as_json")
 def check(request: Request) -> None:
-    """Check a model, its data and its named runs, and list what is estimated."""
+    """Check a model, its data, its named runs and its plan, and list what is estimated."""
     from yearclass.inference.problem import check_finite, make_problem
     from yearclass.model.changes import named_runs
     from yearclass.model.checks import advisories
@@ -30,6 +30,10 @@ def check(request: Request) -> None:
 
     model = request.load()
     check_finite(make_problem(model, {}))
+    if model.plan.plain():
+        from yearclass.plan.settings import check_plan  # slow to import
+
+        check_plan(model)
     runs = list(named_runs(model))
     parameters = model.parameters.frame().query("status != 'fixed'")
     advice = advisories(model)
