@@ -45,7 +45,11 @@ def reachable():
         elif is_ours(thing) and inspect.isfunction(thing):
             found.setdefault(thing, thing.__doc__)
             if not thing.__module__.startswith("yearclass.model"):  # blocks are the manual's to describe
-                waiting.append(get_type_hints(thing, localns={"Posterior": yc.Posterior}).get("return"))
+                waiting.append(
+                    get_type_hints(
+                        thing, localns={"Posterior": yc.Posterior, "Document": yc.plan.Document}
+                    ).get("return")
+                )
     return found
 
 

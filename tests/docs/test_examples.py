@@ -156,7 +156,8 @@ def test_command_lines_parse_and_name_real_models(page):
 @pytest.mark.parametrize("page", PAGES)
 def test_commands_and_options_named_in_prose_exist(page):
     options = {
-        name: {flag for each in command.params for flag in each.opts} for name, command in COMMANDS.items()
+        name: {flag for each in command.params for flag in (*each.opts, *each.secondary_opts)}
+        for name, command in COMMANDS.items()
     }
     for words in map(str.split, code_spans(page)):
         if words[0] == "yearclass" and words[1:] and words[1].islower() and words[1][0] != "-":
