@@ -110,8 +110,19 @@ def add_casal_run(folder, outputs):
     draws[150:].to_csv(Path(outputs, "samples.2"), index=False)
 
 
+def add_year_to_hake():
+    """The page's first command, and the rows that it has its reader add."""
+    page = "docs/annual-update.md"
+    assert CliRunner().invoke(APP, command_lines(page)[0]).exit_code == 0
+    rows = [block.text for block in blocks(page, "text") if block.text.startswith("2022,")]
+    for name, row in zip(("catch.csv", "november-biomass.csv"), rows, strict=True):
+        with Path("hake-2022", name).open("a", encoding="utf-8") as table:
+            table.write(row)
+
+
 # What a page supposes that its reader already has.
 READER_HAS = {
+    "docs/annual-update.md": add_year_to_hake,
     "docs/worked-example.md": lambda: save_first_toml_block("docs/worked-example.md", "tiny"),
     "docs/casal.md": lambda: add_casal_run("my-casal-model", outputs="my-casal-model"),
     "docs/casal2.md": lambda: shutil.copytree(ROOT / "notebooks/data/simulated-casal2", "my-casal2-model"),

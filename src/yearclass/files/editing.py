@@ -97,8 +97,8 @@ def write_copy(text: str, source: Path, folder: Path) -> str:
 
     contents = {folder / name: read_bytes(path) for path, name in copies.items()}
     contents[folder / MODEL_FILE] = text.encode()  # last, so that it never names a missing table
-    for path, content in contents.items():
-        with write_atomically(path) as temporary:
+    for target, content in contents.items():
+        with write_atomically(target) as temporary:
             temporary.write_bytes(content)
     return text
 
