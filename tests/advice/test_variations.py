@@ -145,6 +145,12 @@ def test_a_covariate_comes_from_its_table_then_the_scenario_and_is_otherwise_res
     np.testing.assert_allclose(counts, 200, atol=4 * np.sqrt(600 * 2 / 9))
 
 
+def test_resampled_years_that_are_far_from_the_baseline_bring_a_caution():
+    model = with_covariate("recruitment", STOCK, baseline=TEMPERATURE[2000] - 1)
+    [caution] = future(model, {}, 1, covariate_years=[2000, 2000]).draws.cautions[1:]
+    assert f"multiplies recruitment by {np.exp(0.2):.2f} on average" in caution
+
+
 def test_covariates_are_resampled_together():
     model = with_covariate("catchability.survey", with_covariate(M, STOCK), "same")
     outcome = future(model, {}, 20, covariate_years=[YEARS[0], YEARS[-1]]).from_present(3).run(0)

@@ -7,6 +7,7 @@ innovations from here, and the value of each covariate.
 import numpy as np
 
 from yearclass.advice.draws import Draws
+from yearclass.advice.recruitment import MEAN_TOLERANCE
 from yearclass.advice.simulator import Inputs
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, suggest
@@ -119,6 +120,8 @@ class FutureCovariates:
         self._resampled_years = scenario.covariate_years
         self._check_given()
         self._check_resampled_years()
+        for name in self._covariates:
+            self._caution_of_mean(name)
 
     def from_present(self, years: int) -> Inputs:
         """Give each covariate in the next `years`. One that acts on the stock must have all of them."""
@@ -171,6 +174,24 @@ class FutureCovariates:
     def _pool(self, name: str) -> dict[int, float]:
         years = inclusive(self._resampled_years) if self._resampled_years else range(0)
         return {year: value for year, value in self._covariates[name].values.items() if year in years}
+
+    def _caution_of_mean(self, name: str) -> None:
+        """Warn if resampling does not average out to the baseline, at which reference points are found."""
+        is_resampled = self._resampled_years is not None and name not in self._held
+        if (
+            not is_resampled
+            or self._covariates[name].scale != "log"
+            or acts_on_catchability(self._model, name)
+        ):
+            return
+        anomalies = np.array(list(self._pool(name).values())) - baseline(self._model, name)
+        effects = self._draws.parameter(f"variation.{name}.covariate.effect")
+        mean = np.exp(np.outer(effects, anomalies)).mean()
+        if abs(mean - 1) > MEAN_TOLERANCE:
+            self._draws.caution(
+                f"When it is resampled, the covariate of {name} multiplies {self._model.variation[name].of} by "
+                f"{mean:.2f} on average, but B0 and reference points are at its baseline, where that is 1."
+            )
 
     def _describe_baseline(self, name: str) -> str:
         return (
