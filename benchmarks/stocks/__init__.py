@@ -1,1 +1,1 @@
-"""Three real assessments from other programs, restated as yearclass models. See docs/stocks.md."""
+"""Four real assessments from other programs, restated as yearclass models. See docs/stocks.md."""

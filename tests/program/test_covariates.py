@@ -105,10 +105,8 @@ def test_values_may_be_negative_but_a_code_for_a_missing_one_is_refused():
 def test_a_peel_cuts_the_table_and_an_update_asks_for_the_lagged_years():
     peel = until_year(with_covariate("recruitment", lag=1), 2015)
     assert peel.variation["warmth"].covariate.data.years[-1] == 2015
-    needs = {need.key: need for need in needed_rows(peel, 2018)}
-    need = needs["variation", "warmth", "covariate", "data"]
-    assert need.required
-    assert need.years == (2016, 2017)
+    needs = [need for need in needed_rows(peel, 2018) if need.key[0] == "variation"]
+    assert [(need.years, need.required) for need in needs] == [((2016, 2017), True), ((2018,), False)]
 
 
 @pytest.mark.parametrize(

@@ -187,9 +187,10 @@ class FutureCovariates:
         anomalies = np.array(list(self._pool(name).values())) - baseline(self._model, name)
         effects = self._draws.parameter(f"variation.{name}.covariate.effect")
         mean = np.exp(np.outer(effects, anomalies)).mean()
+        of = self._model.variation[name].of
         if abs(mean - 1) > MEAN_TOLERANCE:
             self._draws.caution(
-                f"When it is resampled, the covariate of {name} multiplies {self._model.variation[name].of} by "
+                f"When it is resampled, the covariate of {name} multiplies {of} by "
                 f"{mean:.2f} on average, but B0 and reference points are at its baseline, where that is 1."
             )
 

@@ -44,6 +44,10 @@ def needed_rows(model: Assessment, year: int) -> list[NeededRows]:
         lag = block.lag if isinstance(block, Covariate) else 0
         years = tuple(each - lag for each in new_years)
         needs.append(NeededRows(key, years, required, note).without(years_of(data)))
+        if lag:
+            later = tuple(each for each in new_years if each > year - lag)
+            note = "if it is known; with its lag, only projections use it"
+            needs.append(NeededRows(key, later, False, note).without(years_of(data)))
     return sorted((each for each in needs if each.years), key=lambda each: not each.required)
 
 
@@ -98,16 +102,16 @@ def stand_in_rows(model: Assessment, year: int) -> dict[str, Any]:
 def rows_from(source: Assessment, needs: Iterable[NeededRows]) -> dict[str, Any]:
     """Return the rows that another model has of those that are needed."""
     data = {key: value for key, _, value in data_by_year(source)}
-    rows = {}
+    years_taken: dict[Key, dict[int, int]] = {}
     for need in needs:
         keys = [need.key]
         if need.key[0] == "fishery" and len(need.key) == 3:
             keys = [(*need.key[:2], "catch"), (*need.key[:2], "rates")]
         for key in keys:
-            years = [year for year in years_of(data.get(key, {})) if year in need.years]
-            if years:
-                rows[dotted(key)] = rows_of_years(data[key], {year: year for year in years})
-    return rows
+            for year in years_of(data.get(key, {})):
+                if year in need.years:
+                    years_taken.setdefault(key, {})[year] = year
+    return {dotted(key): rows_of_years(data[key], years) for key, years in years_taken.items()}
 
 
 def add_rows(model: Assessment, settings: dict[str, Any], rows: Mapping[str, Any]) -> dict[Key, set[int]]:
