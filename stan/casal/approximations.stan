@@ -5,10 +5,7 @@ int CASAL_NUMERICS() { return 1; }
 int CASAL2_NUMERICS() { return 2; }
 int CASAL2_AS_CASAL_NUMERICS() { return 3; }  // CASAL's normal cdf, without its cut-off
 
-// A logistic or Richards ogive is 0 or 1 beyond five times to95 from a50.
-vector casal_cut_off_ogive(vector curve, vector x, real a50, real to95) {
-  return cut_off(curve, (x - a50) / (to95 + tiny()), -5, 5);
-}
+#include casal/cut_off.stan
 
 // The rates of logistic_producing_rates, taken from differences, and set to 1 once nearly all are mature.
 vector casal_logistic_producing_rates(vector x, real a50, real to95, int numerics) {
