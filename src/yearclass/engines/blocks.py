@@ -7,6 +7,12 @@ from typing import NamedTuple
 _TOKEN = re.compile(r"[{}]|\b(?:array\s*\[|(?:int|real|vector|row_vector|matrix)\b)")
 _START_OF_SIZES = re.compile(r"\s*(?:<[^;\[]*>)?\s*\[")
 _NAME = re.compile(r"\s*(?:<[^;]*?>)?\s*(\w+)\s*[=;]")
+_CONSTRAINT = re.compile(r"<\s*(?:lower|upper|offset|multiplier)\s*=[^;>]*>")
+_SIZES = r"(?:[^\[\]]|\[[^\[\]]*\])*"
+_SIZED_DECLARATION = re.compile(
+    rf"\s*(?:array\s*\[(?P<array>{_SIZES})\]\s*)?(?:(?:int|real)\b|\w+\s*\[(?P<sizes>{_SIZES})\])"
+    r"\s*(?P<names>\w+(?:\s*,\s*\w+)*)\s*(?:=|$)"
+)
 
 
 class Declaration(NamedTuple):
@@ -50,6 +56,22 @@ def declarations(block: str) -> Iterator[Declaration]:
             if name:
                 yield Declaration(name[1], array_prefix + word, depth > 0)
             array_prefix = ""
+
+
+def declared_sizes(source: str, block: str) -> dict[str, list[str]]:
+    """Return each variable that outlives a block, with the text of its sizes, such as ["n_years", "2"]."""
+    text = without_comments(source)
+    statements = text[block_span(text, block) or slice(0)]
+    while (shorter := re.sub(r"\{[^{}]*\}", ";", statements)) != statements:
+        statements = shorter
+    found = {}
+    for statement in _CONSTRAINT.sub("", statements).split(";"):
+        declaration = _SIZED_DECLARATION.match(statement)
+        if declaration:
+            sizes = ",".join(filter(None, [declaration["array"], declaration["sizes"]]))
+            for name in re.findall(r"\w+", declaration["names"]):
+                found[name] = [size.strip() for size in sizes.split(",") if size.strip()]
+    return found
 
 
 def _closing_bracket(text: str, opening: int, pair: str) -> int:

@@ -4,9 +4,9 @@ Only evaluation calls the executable itself, because cmdstanpy evaluates nothing
 fit.
 """
 
-import json
+import re
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,12 +20,14 @@ from yearclass.engines.exchange import (
     SAMPLER_COLUMNS,
     as_chain,
     check_size,
+    has_named_parameters,
     split_variables,
     stan_json,
     variable_shapes,
 )
 from yearclass.engines.executable import executable, last_lines, scratch_folder
 from yearclass.engines.installation import OR_EMBEDDED, find_cmdstan
+from yearclass.engines.named import NamedProgram
 from yearclass.engines.protocol import MAX_ITERATIONS, Array, Chain, ChainSettings, StanData
 from yearclass.errors import EngineError
 
@@ -68,7 +70,7 @@ class CmdStanEngine:
         with _call_folder(source, data) as call, call.model() as model:
             # A line search that can do no better counts as a failure, but its last point is written.
             fit = model.optimize(**call.arguments(start, 1), iter=MAX_ITERATIONS, require_converged=False)
-            return np.reshape(fit.stan_variable(PARAMETER), start.shape)
+            return call.points(fit.column_names, fit.optimized_params_np[None])[0]
 
     def sample(self, source: str, data: StanData, settings: ChainSettings) -> Chain:
         has_warmup = settings.warmup > 0
@@ -89,7 +91,7 @@ class CmdStanEngine:
             )
             table = fit.draws(inc_warmup=has_warmup)[:, 0]
             columns = dict(zip(fit.column_names, table.T, strict=True))
-            return as_chain(fit.stan_variable(PARAMETER, inc_warmup=has_warmup), columns, settings.warmup)
+            return as_chain(call.points(fit.column_names, table), columns, settings.warmup)
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,13 @@ class _CallFolder:
 
     program: Path
     folder: Path
+    named: NamedProgram | None  # if the program declares its parameters by name
+
+    def points(self, columns: Sequence[str], table: Array) -> Array:
+        """Return the unconstrained point of each row of CmdStan's output."""
+        names = self.named.parameter_shapes if self.named else [PARAMETER]
+        parameters = table[:, [re.split(r"\W", column)[0] in names for column in columns]]
+        return self.named.unconstrain(parameters) if self.named else parameters
 
     def write(self, name: str, text: str) -> str:
         (self.folder / name).write_text(text, encoding="utf-8")
@@ -115,7 +124,8 @@ class _CallFolder:
             raise EngineError(f"CmdStan stopped:\n{last_lines(logs or str(error))}") from error
 
     def arguments(self, start: Array, seed: int) -> dict[str, Any]:
-        inits = self.folder / self.write("start.json", json.dumps({PARAMETER: start.tolist()}))
+        values = self.named.inits(start) if self.named else {PARAMETER: start}
+        inits = self.folder / self.write("start.json", stan_json(values))
         files = {"data": str(self.folder / "data.json"), "inits": str(inits), "output_dir": self.folder}
         return {**files, "seed": seed, "sig_figs": 17}
 
@@ -149,7 +159,7 @@ class _CallFolder:
 def _call_folder(source: str, data: StanData) -> Iterator[_CallFolder]:
     program = executable(source)
     with scratch_folder() as folder:
-        call = _CallFolder(program, Path(folder))
+        call = _CallFolder(program, Path(folder), NamedProgram(source, data) if has_named_parameters(source) else None)
         call.write("data.json", stan_json(data))
         yield call
 

@@ -9,6 +9,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from yearclass.engines.blocks import declared_sizes
 from yearclass.engines.cache import cache_path
 from yearclass.engines.exchange import (
     PARAMETER,
@@ -16,6 +17,7 @@ from yearclass.engines.exchange import (
     Shapes,
     as_chain,
     check_size,
+    has_named_parameters,
     split_variables,
     stan_json,
     variable_shapes,
@@ -34,6 +36,8 @@ from yearclass.engines.stanli_quirks import loops_unrolled, native_stderr_hidden
 from yearclass.errors import OUT_OF_MEMORY, EngineError
 from yearclass.files.writing import write_atomically
 
+LOGIT_OF_BOUND = 36  # beyond this, an inverse logit rounds to 1
+
 _THREAD = threading.local()
 
 
@@ -51,16 +55,16 @@ class EmbeddedEngine:
 
     def prepare(self, source: str) -> None:
         compiled(source)
-        compiled(_density_only(source), fast_math=True)
+        compiled(density_only(source), fast_math=True)
 
     def evaluate(self, source: str, data: StanData, points: Array, seed: int = 0) -> dict[str, Array]:
-        program = _load_program(source, data)
+        program = load_program(source, data)
         points = np.ascontiguousarray(points, dtype=float)
         check_size(points, program.evaluator.n_parameters)
         return split_variables(program.evaluator.generated(points, seed), program.generated_shapes)
 
     def optimise(self, source: str, data: StanData, start: Array) -> Array:
-        model = _load_program(source, data).model
+        model = load_program(source, data).model
         check_size(start, model.n_unconstrained)
         if not start.size:
             return start.copy()
@@ -74,7 +78,7 @@ class EmbeddedEngine:
         return best if density(best)[0] >= initial else start.copy()
 
     def sample(self, source: str, data: StanData, settings: ChainSettings) -> Chain:
-        model = _load_program(source, data).model
+        model = load_program(source, data).model
         check_size(settings.start, model.n_unconstrained)
         with _as_engine_error("could not sample"):
             fit = with_tape(
@@ -93,12 +97,16 @@ class EmbeddedEngine:
                 max_depth=settings.max_depth,
                 refresh=0,
             )
-        return as_chain(fit[PARAMETER], {column: fit[column] for column in SAMPLER_COLUMNS}, settings.warmup)
+        if has_named_parameters(source):
+            draws = load_program(source, data).unconstrain(fit.draws()[0, :, : len(model.constrained_names)])
+        else:
+            draws = fit[PARAMETER]
+        return as_chain(draws, {column: fit[column] for column in SAMPLER_COLUMNS}, settings.warmup)
 
 
 def log_density(source: str, data: StanData) -> LogDensity:
     """Make a function that gives the log density and its gradient, or (-inf, zeros) if one is not finite."""
-    model = _load_program(source, data).model
+    model = load_program(source, data).model
 
     def value_and_gradient(point: Array) -> tuple[float, Array]:
         with suppress(RuntimeError):
@@ -140,7 +148,7 @@ class _LoadedProgram:
 
     @cached_property
     def model(self) -> stanli.Model:
-        source = _density_only(self.source)
+        source = density_only(self.source)
         program = compiled(source if has_tape() else _without_prints(source), fast_math=True)
         with EXCLUSIVE, _as_engine_error("refused the data"), loops_unrolled():
             # Fast mode changes only rounding. It computes once whatever the years have in common.
@@ -160,8 +168,21 @@ class _LoadedProgram:
             raise EngineError("the embedded engine could not set up the program's generated quantities")
         return variable_shapes(names)
 
+    def unconstrain(self, columns: Array) -> Array:
+        """Return the unconstrained point of each row of parameters, whose columns are in Stan's order."""
+        owners = np.array([re.split(r"\W", name)[0] for name in self.model.constrained_names])
+        is_own = {name: owners == name for name in declared_sizes(self.source, "parameters")}
+        points = []
+        for row in columns:
+            try:
+                points.append(self.model.unconstrain({name: row[mask] for name, mask in is_own.items()}))
+            except ValueError as error:
+                raise EngineError(f"Stan refused the values of the parameters: {error}") from error
+        # A value that has been rounded onto its bound would be infinitely far away.
+        return np.nan_to_num(points, nan=np.nan, posinf=LOGIT_OF_BOUND, neginf=-LOGIT_OF_BOUND)
 
-def _density_only(source: str) -> str:
+
+def density_only(source: str) -> str:
     """Remove the generated quantities, which stanli would otherwise run at every draw."""
     return re.split(r"^\s*generated\s+quantities\s*\{", source, maxsplit=1, flags=re.MULTILINE)[0]
 
@@ -173,7 +194,7 @@ def _without_prints(source: str) -> str:
     return re.sub(f"({string_or_comment})|{print_statement}", lambda match: match[1] or "{}", source)
 
 
-def _load_program(source: str, data: StanData) -> _LoadedProgram:
+def load_program(source: str, data: StanData) -> _LoadedProgram:
     """Bind a program to data. Each thread keeps its own, because a model's memory cannot be shared."""
     if not hasattr(_THREAD, "recent"):
         _THREAD.recent = lru_cache(maxsize=4)(_LoadedProgram)

@@ -3,11 +3,13 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from math import prod
 from typing import Any
 
 import numpy as np
 
+from yearclass.engines.blocks import declared_sizes
 from yearclass.engines.protocol import Array, Chain, StanData
 from yearclass.errors import EngineError
 
@@ -27,6 +29,12 @@ SAMPLER_COLUMNS: dict[str, tuple[str, type]] = {
 _NOT_FINITE = re.compile(r"(?<=[ \[])(-?Infinity|NaN)")
 
 Shapes = dict[str, tuple[int, ...]]
+
+
+@lru_cache(maxsize=32)
+def has_named_parameters(source: str) -> bool:
+    """Say whether a program declares its own parameters, rather than the one vector `unconstrained`."""
+    return bool(set(declared_sizes(source, "parameters")) - {PARAMETER})
 
 
 def stan_json(data: StanData) -> str:

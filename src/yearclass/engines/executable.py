@@ -15,6 +15,7 @@ from filelock import FileLock
 from yearclass.engines.blocks import without_comments
 from yearclass.engines.cache import cache_path
 from yearclass.engines.compiler_settings import HEADER, compiler_flags
+from yearclass.engines.exchange import has_named_parameters
 from yearclass.engines.installation import OR_EMBEDDED, WINDOWS, Installation, find_cmdstan
 from yearclass.engines.outline import with_model_as_function
 from yearclass.errors import EngineError
@@ -56,18 +57,27 @@ def _compile(source: str, cmdstan: Installation, target: Path) -> None:
         print(message, file=sys.stderr, flush=True)
     with scratch_folder(for_make=True) as folder:
         program = Path(folder) / "model.stan"
-        program.write_text(with_model_as_function(source), encoding="utf-8")
-        header = program.with_name("settings.hpp")
-        header.write_text(HEADER, encoding="utf-8")
         try:
-            with cmdstanpy.disable_logging(), compiler_flags():
-                built = cmdstanpy.compile_stan_file(program, user_header=header)
+            with cmdstanpy.disable_logging():
+                built = _build(source, program)
         except (ValueError, RuntimeError) as error:
             raise EngineError(_explain_failure(str(error), cmdstan)) from error
         if not Path(built).exists():
             raise EngineError(_explain_failure("make ended without building anything", cmdstan))
         with write_atomically(target) as temporary:
             shutil.copy(built, temporary)
+
+
+def _build(source: str, program: Path) -> str:
+    """Compile a scientist's program just as CmdStan would, and one of our large ones with economies."""
+    if has_named_parameters(source):
+        program.write_text(source, encoding="utf-8")
+        return cmdstanpy.compile_stan_file(program)
+    program.write_text(with_model_as_function(source), encoding="utf-8")
+    header = program.with_name("settings.hpp")
+    header.write_text(HEADER, encoding="utf-8")
+    with compiler_flags():
+        return cmdstanpy.compile_stan_file(program, user_header=header)
 
 
 def scratch_folder(for_make: bool = False) -> tempfile.TemporaryDirectory[str]:

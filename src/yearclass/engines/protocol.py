@@ -1,4 +1,7 @@
-"""What an engine does. Every Stan program here has one parameter, `vector[n] unconstrained`."""
+"""What an engine does. A point is always a vector of unconstrained coordinates.
+
+Most programs here have just that parameter, `vector[n] unconstrained`. `named.py` is for the others.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

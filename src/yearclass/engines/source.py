@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from yearclass.errors import EngineError
 from yearclass.program.codes import STAN_FOLDER
 
-_INCLUDE = re.compile(r"""^[ \t]*#include[ \t]+["'<]?([^\s"'>]+)["'>]?[ \t]*(?://.*)?$""", re.MULTILINE)
+INCLUDE = re.compile(r"""^[ \t]*#include[ \t]+["'<]?([^\s"'>]+)["'>]?[ \t]*(?://.*)?$""", re.MULTILINE)
 
 
 def stan_source(name: str, replacements: Mapping[str, str] | None = None) -> str:
@@ -33,4 +33,4 @@ def _expand(name: str, replacements: Mapping[str, str], parents: tuple[str, ...]
         text = (STAN_FOLDER / name).read_text(encoding="utf-8")
     else:
         raise EngineError(f"a Stan file is missing from {STAN_FOLDER}: {' -> '.join(chain)}")
-    return _INCLUDE.sub(lambda line: _expand(line[1], replacements, chain, included).removesuffix("\n"), text)
+    return INCLUDE.sub(lambda line: _expand(line[1], replacements, chain, included).removesuffix("\n"), text)

@@ -72,21 +72,38 @@ class Evaluator:
         finalizer.atexit = False
         self.n_parameters: int = _count(self.handle, False, False)
 
+    def parameter_names(self) -> list[str]:
+        return self._column_names(False, False)
+
     def generated_names(self) -> list[str]:
-        names: str = _names(self.handle, False, True).decode()
-        return names.split(",")[self.n_parameters :] if names else []
+        return self._column_names(False, True)[self.n_parameters :]
+
+    def all_names(self) -> list[str]:
+        """Name the columns of the parameters, the transformed parameters and the generated quantities."""
+        return self._column_names(True, True)
 
     def generated(self, points: Array, seed: int) -> Array:
         """Return a row for each point, which is NaN if the point is not finite or Stan throws there."""
-        table = np.full((len(points), _count(self.handle, False, True)), np.nan)
+        return self._table(points, seed, False)[:, self.n_parameters :]
+
+    def all_variables(self, points: Array, seed: int) -> Array:
+        """Do the same for the columns of `all_names`."""
+        return self._table(points, seed, True)
+
+    def _column_names(self, transformed: bool, generated: bool) -> list[str]:
+        names: str = _names(self.handle, transformed, generated).decode()
+        return names.split(",") if names else []
+
+    def _table(self, points: Array, seed: int, transformed: bool) -> Array:
+        table = np.full((len(points), _count(self.handle, transformed, True)), np.nan)
         rng = _construct_rng(seed, None)
         try:
             for row in np.flatnonzero(np.isfinite(points).all(axis=1)):
-                if _constrain(self.handle, False, True, points[row].ctypes, table[row].ctypes, rng, None):
+                if _constrain(self.handle, transformed, True, points[row].ctypes, table[row].ctypes, rng, None):
                     table[row] = np.nan
         finally:
             _destruct_rng(rng)
-        return table[:, self.n_parameters :]
+        return table
 
 
 def last_point_of_lbfgs(model: Any, start: Array) -> Array:
