@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from yearclass.engines import Engine
+    from yearclass.model import Assessment
+    from yearclass.model.edited import EditedAssessment
 
 Command = Callable[..., None]
 SECONDS_IN = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600}
@@ -63,6 +65,8 @@ _PARAMETERS = Option(
 _POSTERIOR = Option(
     metavar="FILE", callback=note_input, help="A saved posterior, to use instead of sampling."
 )
+_PROGRAM = Option(metavar="FILE", help="Run your edited copy of the Stan that the command stan writes.")
+_DATA = Option(metavar="FILE", help="JSON with the data that --program adds; by default, data.json beside it.")
 _ENGINE = Option(metavar="NAME", help="embedded or cmdstan; auto is YEARCLASS_ENGINE, or else embedded.")
 _WORKERS = Option(min=1, metavar="N", help="Processes to use; by default one a core.")
 _SCHEDULER = Option(metavar="ADDRESS", help="Run on the Dask cluster at tcp://HOST:PORT.")
@@ -76,6 +80,8 @@ class Request:
     run: Annotated[str | None, _RUN] = None
     parameters: Annotated[Path | None, _PARAMETERS] = None
     posterior: Annotated[Path | None, _POSTERIOR] = None
+    program: Annotated[Path | None, _PROGRAM] = None
+    data: Annotated[Path | None, _DATA] = None
     engine: Annotated[str, _ENGINE] = "auto"
     workers: Annotated[int | None, _WORKERS] = None
     scheduler: Annotated[str | None, _SCHEDULER] = None
@@ -87,6 +93,12 @@ class Request:
 
     def load(self) -> "yc.Model":
         return yc.load(self.model, self.run)
+
+    def edited(self, model: "yc.Model") -> "EditedAssessment | None":
+        """Return the model with the edited program that is to run it, if one was named."""
+        from yearclass.stan_asd.edited import edited_model
+
+        return edited_model(model, self.program, self.data) if self.program or self.data else None
 
     def choose_engine(self) -> "Engine":
         """Return the engine, and say which one `auto` chose."""
@@ -100,7 +112,7 @@ class Request:
     def executor(self) -> "yc.Executor":
         return yc.Executor(self.workers, self.scheduler)
 
-    def points(self, model: "yc.Model") -> "pd.DataFrame | None":
+    def points(self, model: "Assessment") -> "pd.DataFrame | None":
         return yc.casal.read_points(self.parameters, model) if self.parameters else None
 
     def posterior_of(

@@ -26,6 +26,7 @@ from yearclass.inference.results.storage import SMALL_FORMAT, read_result, write
 from yearclass.inference.sampling.centring import centred_effects
 from yearclass.inference.sampling.statistics import SamplerStatistics
 from yearclass.model import Assessment
+from yearclass.model.edited import EditedAssessment, refuse_edited, with_program
 from yearclass.model.parameter_table import element_name
 
 QUANTILES = {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}
@@ -118,8 +119,10 @@ class Posterior(Result):
     @property
     def verdict(self) -> str:
         """Whether the draws can be trusted, with advice if not, and anything that qualifies them."""
-        held = [f"Held in sampling: {name} = {value:.6g}." for name, value in self.held.items()]
-        return "\n".join([self.convergence.verdict, *held, *self._other_cautions])
+        remarks = [f"Held in sampling: {name} = {value:.6g}." for name, value in self.held.items()]
+        if isinstance(self.model, EditedAssessment):
+            remarks.append(f"These are draws from {self.model.program.name}.")
+        return "\n".join([self.convergence.verdict, *remarks, *self._other_cautions])
 
     @property
     def cautions(self) -> list[str]:
@@ -168,6 +171,7 @@ class Posterior(Result):
         """
         if not small:
             return write_result(self.datatree, self.model, Path(path))
+        refuse_edited(self.model)
         names = [name for name in (*self.model.parameters.series, "B0", "status") if name in self.quantities]
         groups = {
             "/": xr.Dataset(attrs=self.datatree.attrs),
@@ -231,6 +235,8 @@ def load_posterior(
     which stays among the posterior's cautions. An edit to the model's own Stan is refused if it does so.
     """
     stored_model, datatree = read_result(Path(path), model, kind)
+    if isinstance(stored_model, EditedAssessment):  # the file holds all of its Stan, so none can have changed
+        return Posterior(with_program(model or stored_model, stored_model.program), datatree)
     stored = Posterior(model or stored_model, datatree)
     if stored.model.stan != stored_model.stan:
         _check_edit_to_own_stan(stored, str(path))

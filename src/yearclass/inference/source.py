@@ -10,6 +10,7 @@ from yearclass.engines.embedded import compiled
 from yearclass.errors import EngineError, InputError
 from yearclass.model import Assessment
 from yearclass.model.custom import HOOKS, StanFile
+from yearclass.model.edited import refuse_edited
 
 OWN_FILE = "hooks/own.stan"
 DEPRECATED_FILE = "hooks/deprecated.stan"
@@ -23,6 +24,7 @@ _VARIABLE = re.compile(rf"(?:{_TYPE}|\bfor\s*\(\s*)(\w+)\s*(?=[=;,)]|in\b)")
 
 def source_of(model: Assessment) -> str:
     """Return the standard program, with the model's own functions in it if it has any."""
+    refuse_edited(model)
     return _source_with_own_file(model.stan) if model.stan else standard_source()
 
 

@@ -38,6 +38,14 @@ class EditedProgram(Block):
     declared: tuple[DeclaredParameter, ...] = ()
 
 
+class _ExtendedTable(ParameterTable):
+    def put(self, row: Row) -> None:
+        """Add a row, or replace the one of its name."""
+        if row.name not in self:
+            self.series.setdefault(row.series, []).append(row.name)
+        self._rows[row.name] = row
+
+
 class EditedAssessment(Assessment):
     """An assessment with the program that runs it. Its `parameters` include those that the program adds."""
 
@@ -50,7 +58,7 @@ class EditedAssessment(Assessment):
 
     @cached_property
     def parameters(self) -> ParameterTable:
-        table = ParameterTable(self.original, self.partition.age_range, self.aliases)
+        table = _ExtendedTable(self.original, self.partition.age_range, self.aliases)
         for each in self.program.declared:
             added = Row(each.name, each.series, ("program", "added", each.series), each.label, each.start)
             row = table.get(each.name, added)

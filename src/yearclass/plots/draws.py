@@ -18,6 +18,7 @@ from yearclass.inference.results.replicates import effective_fit, replicate
 from yearclass.model import Assessment
 from yearclass.plots.style import Panels, panels
 from yearclass.program.series import Series
+from yearclass.stan_asd.results import EditedMode
 
 Result = Posterior | Mode
 Names = str | Iterable[str] | None
@@ -88,6 +89,8 @@ def named_panels(
 def fit_draws(result: Result, name: str) -> tuple[Series, Array, Array]:
     """Give an observed series, with draws of its expected values and of data predicted around them."""
     series = Series(name, result.model.observations[name])
+    if isinstance(result, EditedMode):
+        return series, result.evaluation.expected[name].data, result.replicates[name].data
     if isinstance(result, Mode):
         repeated = [
             np.repeat(cells, REPLICATES, axis=0) for cells in effective_fit(result.evaluation, series)

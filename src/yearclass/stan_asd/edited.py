@@ -41,13 +41,15 @@ class _Line(NamedTuple):
     text: str
 
 
-def edited_model(model: Assessment, program: GivenProgram, data: GivenData = None) -> EditedAssessment:
+def edited_model(model: Assessment, program: GivenProgram | None, data: GivenData = None) -> EditedAssessment:
     """Return the model as one that is run by the Stan program in a file.
 
     `data` holds what the program's data block adds. By default those are looked for in the data.json beside
     the program. Parameters that it adds start from the inits.json beside it, or else where Stan's `init=0`
     puts them.
     """
+    if program is None:
+        raise InputError("is for what an edited program adds, so it needs a program", ("data",))
     if isinstance(program, EditedProgram):
         return with_program(model, program)
     features = unsupported_features(model)

@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 
 from yearclass.display import Card, Result
-from yearclass.engines import stan_source
-from yearclass.engines.blocks import block_span, without_comments
+from yearclass.engines import choose_engine, stan_source
+from yearclass.engines.blocks import block_span, declared_sizes, without_comments
 from yearclass.engines.exchange import PARAMETER, stan_json
 from yearclass.engines.outline import with_model_as_function
 from yearclass.engines.source import INCLUDE
@@ -24,7 +24,7 @@ from yearclass.model import Assessment
 from yearclass.model.age_length import AgeLength
 from yearclass.outputs import output_folder
 from yearclass.program.codes import STAN_FOLDER
-from yearclass.program.translate import Program, standalone_program
+from yearclass.program.translate import Program, Report, reporting_program
 from yearclass.stan_asd.data import PlainData, plain_data
 from yearclass.stan_asd.features import unsupported_features
 from yearclass.stan_asd.identity import PROGRAM, check_identity
@@ -130,12 +130,12 @@ def _plain_observations(plain: PlainData) -> Iterator[tuple[str, int, str]]:
 def _general_program(model: Assessment, features: list[str]) -> StanProgram:
     problem = make_problem(model, {})
     check_finite(problem)
-    program = standalone_program(model, problem.scale, problem.free)
+    program = reporting_program(model, problem.free, report=Report(at_age=False))
+    of_density = problem.target(choose_engine("embedded"), jacobian=False).data
+    coordinates = declared_sizes(f"data {{{stan_source('sampler/data.stan')}}}", "data")
     observations, ranges = _general_observations(program)
-    data = program.data | {
-        "n_log_lik_ranges": len(ranges),
-        "log_lik_range": ranges,
-    }
+    data = program.data | {name: of_density[name] for name in coordinates}
+    data |= {"n_log_lik_ranges": len(ranges), "log_lik_range": ranges}
     code = _standalone_source(source_of(model), n_stocks=len(model.partition.stocks))
     parameters = _parameter_table(model, {f"estimates[{i}]": name for i, name in enumerate(problem.free, 1)})
     return StanProgram(

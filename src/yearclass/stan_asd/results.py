@@ -22,6 +22,7 @@ from yearclass.stan_asd.data import PlainData, plain_data
 from yearclass.stan_asd.edited import coordinates_by_size, parameter_names
 from yearclass.stan_asd.identity import check_identity, plain_source
 
+REPLICATES = 1000
 OTHER_TERMS = "priors_and_penalties"  # all of the objective but the likelihoods of the model's own series
 
 
@@ -233,9 +234,10 @@ class EditedMode(Mode):
             columns[f"{name}_se"] = self.standard_errors[name].to_pandas()
         return pd.DataFrame(columns)
 
-    def replicates(self, count: int) -> xr.Dataset:
-        """Draw data sets around the fit, by the program's own generated quantities."""
-        return self.evaluation.bound.evaluate(np.tile(self.optimum.point, (count, 1))).predicted
+    @cached_property
+    def replicates(self) -> xr.Dataset:
+        """Data sets around the fit, which the program's own generated quantities draw."""
+        return self.evaluation.bound.evaluate(np.tile(self.optimum.point, (REPLICATES, 1))).predicted
 
     @cached_property
     def _perturbed(self) -> Evaluation:

@@ -76,7 +76,7 @@ def evaluate(request: Request, out: OutOption = None) -> None:
     exit_unless(bool(is_finite.all()))
 
 
-@takes("model", "run", "parameters", "engine", "workers", "scheduler", "as_json")
+@takes("model", "run", "parameters", "program", "data", "engine", "workers", "scheduler", "as_json")
 def fit(
     request: Request,
     starts: StartsOption = None,
@@ -88,6 +88,7 @@ def fit(
     from yearclass.inference.results.headline import headline
 
     model = request.load()
+    edited = request.edited(model)
     files = ("estimates.csv", "parameters.csv", "modes.csv", "by-year.csv")
     folder = output_folder(out, *files) if out else None
     with request.executor() as executor:
@@ -97,6 +98,7 @@ def fit(
             starts=starts or "auto",
             marginal=marginal or None,
             seed=seed,
+            program=edited.program if edited else None,
             engine=engine,
             executor=executor,
         )

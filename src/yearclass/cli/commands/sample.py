@@ -61,7 +61,7 @@ def register(app: typer.Typer) -> None:
 
 
 def _command(with_report: bool) -> Callable[..., None]:
-    @takes("model", "run", "parameters", "engine", "workers", "scheduler", "as_json")
+    @takes("model", "run", "parameters", "program", "data", "engine", "workers", "scheduler", "as_json")
     def command(
         request: Request,
         out: OutFolder = None,
@@ -78,15 +78,20 @@ def _command(with_report: bool) -> Callable[..., None]:
         from yearclass.cli import unfinished
         from yearclass.inference.sampling.checkpoint import run_key
         from yearclass.inference.sampling.settings import SamplingSettings
+        from yearclass.stan_asd.run import refuse_options
 
         # Bad settings are refused before any folder is made.
+        if request.program:
+            refuse_options(small=small, method=method != "nuts", max_time=max_time is not None)
+            adaptation = "stan"
         settings = SamplingSettings(chains, draws, max_draws, target_accept, method, adaptation)
         seconds = parse_seconds(max_time, "max_time")
         settings.check_max_time(seconds)
         model = request.load()
         engine = request.choose_engine()
-        start = request.points(model)
-        key = run_key(model, start, seed, settings, engine, with_report)
+        edited = request.edited(model)
+        start = request.points(edited or model)
+        key = run_key(edited or model, start, seed, settings, engine, with_report)
         name = folder_name(request.model)
         saved = unfinished.find_finished_run(out, name, key) if seconds == 0 else None
         if saved:
@@ -107,9 +112,10 @@ def _command(with_report: bool) -> Callable[..., None]:
                     target_accept=target_accept,
                     method=method,
                     adaptation=adaptation,
-                    other_modes=with_report,
+                    other_modes=with_report and not edited,
                     max_time=seconds,
                     checkpoint=run.checkpoint,
+                    program=edited.program if edited else None,
                     engine=engine,
                     executor=executor,
                 )

@@ -1,6 +1,6 @@
 """Evaluates a model at its posterior draws, and arranges everything as ArviZ expects."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,25 +28,36 @@ def build_datatree(
     `draws` has a column for each sampled parameter and a row for each draw, chain after chain. Each of the
     sampler's `stats` is shaped (chain, draw).
     """
-    shape = np.shape(stats["lp"])
     rng = np.random.default_rng(seed)
     program = reporting_program(model, list(draws.columns), held)
+    # The embedded engine gives CmdStan's numbers without passing them through text.
+    batches = (
+        _groups(evaluate_program(program, draws[first : first + BATCH_SIZE], "embedded"), rng)
+        for first in range(0, len(draws), BATCH_SIZE)
+    )
+    return gather_datatree(model, batches, stats)
+
+
+def gather_datatree(
+    model: Assessment, batches: Iterable[Mapping[str, xr.Dataset]], stats: Mapping[str, Any]
+) -> xr.DataTree:
+    """Join the groups of successive batches of draws, and add the sampler's `stats` and the observed data."""
+    shape = np.shape(stats["lp"])
     groups: dict[str, xr.Dataset] = {}
-    for first in range(0, len(draws), BATCH_SIZE):
-        batch = slice(first, first + BATCH_SIZE)
-        # The embedded engine gives CmdStan's numbers without passing them through text.
-        evaluation = evaluate_program(program, draws[batch], "embedded")
-        for group, dataset in _groups(evaluation, rng).items():
+    for number, batch in enumerate(batches):
+        rows = slice(number * BATCH_SIZE, (number + 1) * BATCH_SIZE)
+        for group, dataset in batch.items():
             if group not in groups:
                 groups[group] = _allocate(dataset, shape)
             for name, values in dataset.data_vars.items():
-                by_draw = groups[group][name].data.reshape(len(draws), *values.shape[1:])
-                by_draw[batch] = values.data
+                by_draw = groups[group][name].data.reshape(np.prod(shape), *values.shape[1:])
+                by_draw[rows] = values.data
 
     for name, statistic in stats.items():
         if name not in groups["sample_stats"]:
             groups["sample_stats"][name] = (("chain", "draw"), statistic)
-    observed = {each.name: xr.DataArray(each.observed, each.coords, each.dims) for each in program.series}
+    series = [Series(name, observation) for name, observation in model.observations.items()]
+    observed = {each.name: xr.DataArray(each.observed, each.coords, each.dims) for each in series}
     groups["observed_data"] = xr.Dataset(observed)
     filled = {group: dataset for group, dataset in groups.items() if dataset.data_vars}
     return with_all_series(xr.DataTree.from_dict(filled), model)
@@ -88,13 +99,16 @@ def element_dim(series: str) -> str:
     return f"{series}_element"
 
 
+def in_single_precision(quantities: xr.Dataset) -> xr.Dataset:
+    """Halve the size of the quantities that go by age."""
+    large = [name for name in SINGLE_PRECISION if name in quantities]
+    return quantities.assign({name: quantities[name].astype("float32") for name in large})
+
+
 def _groups(evaluation: Evaluation, rng: np.random.Generator) -> dict[str, xr.Dataset]:
     """Arrange one batch of draws by group. Each variable's first dimension is `point`."""
     program = evaluation.program
-    quantities = evaluation.quantities.copy()
-    for name in SINGLE_PRECISION:
-        if name in quantities:
-            quantities[name] = quantities[name].astype("float32")
+    quantities = in_single_precision(evaluation.quantities)
 
     predicted = xr.Dataset()
     for series in program.series:
@@ -105,16 +119,16 @@ def _groups(evaluation: Evaluation, rng: np.random.Generator) -> dict[str, xr.Da
     with_priors = [name for name in evaluation.parameters if name in priors]
     parameters = evaluation.parameters.join(evaluation.restored)
     return {
-        "posterior": _by_series(program, parameters).merge(quantities),
+        "posterior": by_series(program, parameters).merge(quantities),
         "fitted": evaluation.expected.astype("float32"),
         "posterior_predictive": predicted.astype("float32"),
         "log_likelihood": evaluation.log_likelihood,
-        "log_prior": _by_series(program, priors[with_priors]),
+        "log_prior": by_series(program, priors[with_priors]),
         "sample_stats": xr.Dataset({"objective": ("point", evaluation.objective.to_numpy())}),
     }
 
 
-def _by_series(program: Program, columns: pd.DataFrame) -> xr.Dataset:
+def by_series(program: Program, columns: pd.DataFrame) -> xr.Dataset:
     """Gather the columns that are elements of one series, such as its year classes, into one variable."""
     table = program.model.parameters
     variables = {}

@@ -40,6 +40,8 @@ def prior_density(row: Row) -> PriorDensity | None:
     An element of an autoregressive series gets its marginal density.
     """
     prior: Any = row.prior
+    if prior is None:  # it is in an edited program
+        return None
     if prior.type == FROM_PROCESS.type or (prior.type == "uniform-log" and row.lower == 0):
         return None
     if row.lower == -np.inf:  # the standard normal innovation of a random effect

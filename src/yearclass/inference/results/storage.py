@@ -11,6 +11,7 @@ from yearclass.files import from_json, to_json
 from yearclass.files.writing import write_atomically
 from yearclass.model import Assessment
 from yearclass.model.changes import differences, fingerprint
+from yearclass.model.edited import EditedAssessment, with_program
 from yearclass.outputs import note_input
 
 RESULT_FORMAT = 1
@@ -87,7 +88,9 @@ def read_result(
         raise InputError(cause, source=str(path))
     if isinstance(datatree.attrs.get("seed"), str):
         datatree.attrs["seed"] = int(datatree.attrs["seed"])
-    stored = from_json(datatree.attrs.pop("model"), kind)
+    stored = from_json(datatree.attrs.pop("model"), EditedAssessment if "program" in datatree.attrs else kind)
+    if model is not None and isinstance(stored, EditedAssessment) and not isinstance(model, EditedAssessment):
+        model = with_program(model, stored.program)
     if model is not None and not _same_but_for_stan_text(model, stored):
         changes = "; ".join(differences(stored, model)[:8])
         raise InputError(
