@@ -107,7 +107,6 @@ data {
   array[n_compositions] int<lower=1, upper=n_steps> composition_step;
   array[n_compositions] int<lower=1, upper=n_selectivities> composition_selectivity;
   array[n_compositions] int<lower=0, upper=1> composition_is_catch;
-  vector<lower=0>[n_compositions] robustness;  // the least expected proportion
   array[n_compositions] int<lower=1, upper=n_cells> n_classes;
   array[n_compositions] matrix[n_cells, n_cells] ageing_error;  // the chance of each class (row) for each cell
   int<lower=0> n_samples;
@@ -120,6 +119,7 @@ data {
   array[n_samples] int<lower=1, upper=n_proportions> first_class;
   array[n_samples] int<lower=1, upper=n_proportions> last_class;
   vector<lower=0>[n_proportions] proportion_observed;
+  real<lower=0> robustness;  // the least that an expected proportion counts as
 
   // What is estimated. Each estimate has its bounds, and the type and settings of its prior.
   int<lower=0, upper=1> n_steepness;
@@ -161,10 +161,12 @@ data {
 }
 
 transformed data {
-  // The part of each sample's multinomial density that no parameter changes
+  // Each proportion's sample size, and the part of each sample's multinomial density that no parameter changes
+  vector[n_proportions] n_eff;
   vector[n_samples] multinomial_constant;
   for (i in 1:n_samples) {
     int n = n_classes[sample_composition[i]];
+    n_eff[first_class[i]:last_class[i]] = rep_vector(sample_size[i], n);
     multinomial_constant[i] = sum(multinomial_normaliser(proportion_observed[first_class[i]:last_class[i]],
                                                          rep_vector(sample_size[i], n), one_hot_vector(n, 1)));
   }
@@ -222,8 +224,8 @@ transformed parameters {
   vector[n_samples] sample_log_lik;
 
   {
-    // The numbers before each step's mortality, half-way through its natural mortality, and after it all
-    array[n_years, n_steps] vector[n_cells] N_before, N_midway, N_after;
+    // The numbers before each step's mortality, when its catch is taken, and after it all
+    array[n_years, n_steps] vector[n_cells] N_before, N_fished, N_after;
 
     // What is the same in every year
     vector[n_cells] mature_weight = maturity .* weight[spawning_step];
@@ -267,26 +269,23 @@ transformed parameters {
 
         // 2.7 Natural and fishing mortality: N' = N exp(-tau M) (1 - sum of S U)
         // The catch is taken between two halves of the step's natural mortality.
-        vector[n_cells] survival = half_survival[t];
         N_before[y, t] = N;
         if (tau[t] > 0) {
-          N = N .* survival;
+          N = N .* half_survival[t];
         }
-        N_midway[y, t] = N;
         if (last_fishery[t] >= first_fishery[t]) {
           int first = first_fishery[t];
           int last = last_fishery[t];
-          matrix[n_cells, last - first + 1] S_now = S[:, first:last];
+          N_fished[y, t] = N;
 
           // 2.4 Vulnerable biomass, V = sum of N S w. Then U = C / V, but no fish is exploited above U_max.
           V[first:last, y] = vulnerable_biomass(N, selected_weight[:, first:last]);
-          vector[last - first + 1] U_now = exploitation_rate(reported_catch[first:last, y], V[first:last, y]);
-          U_now = limit_fishing_rates(U_now, S_now, rep_matrix(0, 0, 0), U_max[first:last]);
-          N = N .* fishing_survival(S_now, U_now);
-          U[first:last, y] = U_now;
+          U[first:last, y] = limit_fishing_rates(exploitation_rate(reported_catch[first:last, y], V[first:last, y]),
+                                                 S[:, first:last], rep_matrix(0, 0, 0), U_max[first:last]);
+          N = N .* fishing_survival(S[:, first:last], U[first:last, y]);
         }
         if (tau[t] > 0) {
-          N = N .* survival;
+          N = N .* half_survival[t];
         }
         N_after[y, t] = N;
 
@@ -324,18 +323,17 @@ transformed parameters {
       int j = sample_composition[i];
       int y = sample_year[i];
       int t = composition_step[j];
-      int n = n_classes[j];
-      vector[n_cells] available = N_midway[y, t];
+      vector[n_cells] available = N_fished[y, t];
       if (!composition_is_catch[j]) {
         available = mid_step_numbers(N_before[y, t], N_after[y, t], sample_lambda[i]);
       }
-      vector[n] as_read = ageing_error[j, 1:n] * (available .* selectivity[:, composition_selectivity[j]]);
-      vector[n] expected = as_read / (sum(as_read) + tiny());
-
-      proportion_expected[first_class[i]:last_class[i]] = expected;
-      sample_log_lik[i] = -multinomial_constant[i]
-                          - sum(multinomial_kernel(proportion_observed[first_class[i]:last_class[i]], expected,
-                                                   rep_vector(sample_size[i], n), robustness[j]));
+      vector[n_cells] selected = available .* selectivity[:, composition_selectivity[j]];
+      vector[n_classes[j]] as_read = ageing_error[j, 1:n_classes[j]] * selected;
+      proportion_expected[first_class[i]:last_class[i]] = as_read / (sum(as_read) + tiny());
+    }
+    vector[n_proportions] terms = multinomial_kernel(proportion_observed, proportion_expected, n_eff, robustness);
+    for (i in 1:n_samples) {
+      sample_log_lik[i] = -sum(terms[first_class[i]:last_class[i]]) - multinomial_constant[i];
     }
   }
   matrix[n_fisheries, n_years] landed_catch = U .* V;

@@ -9,7 +9,7 @@ vector mid_step_numbers(vector N_before, vector N_after, data real proportion_mo
   } else if (proportion_mortality == 1) {
     return N_after;
   }
-  return N_before + proportion_mortality * (N_after - N_before);
+  return fma(proportion_mortality, N_after - N_before, N_before);
 }
 
 // N = N_before^(1 - lambda) N_after^lambda, which is exact if fish die at a constant rate.

@@ -16,12 +16,18 @@ vector summed_fishing_rate(matrix S, vector rate) {
 
 // The share of each cell that escapes an instantaneous catch: 1 - sum over fisheries of S U.
 vector fishing_survival(matrix S, vector U) {
+  if (rows(U) == 1) {  // for speed: CmdStan takes this as one operation
+    return fma(-U[1], to_vector(S), 1.0);
+  }
   return 1 - summed_fishing_rate(S, U);
 }
 
 // The rates, each scaled down until the summed rate on the worst-hit fish that it works is within its
 // `limit`, U_max or F_max. `is_fished` is 1 where a fishery works a cell. It has no rows if all work all.
 vector limit_fishing_rates(vector rate, matrix S, matrix is_fished, data vector limit) {
+  if (rows(rate) == 1 && rows(is_fished) == 0) {  // for speed
+    return [fmin(rate[1], limit[1] / (max(S) + tiny()))]';
+  }
   vector[rows(S)] summed_rate = S * rate;
   vector[rows(rate)] apical_rate = rep_vector(max(summed_rate), rows(rate));
   if (rows(is_fished) > 0) {

@@ -137,8 +137,8 @@ def _draw_densities(ax: Axes, row: Row, draws: Array) -> None:
     for bound in {left, right} & {row.lower, row.upper}:
         ax.axvline(bound, color=GUIDE, linestyle=":", linewidth=1)
 
-    remarks = [f"{prior.type} prior"]
-    if not density and row.lower == 0:
+    remarks = [f"{prior.type} prior" if prior else "its prior is in the edited program"]
+    if prior and not density and row.lower == 0:
         remarks.append("improper")
     if row.nuisance:
         remarks.append("nuisance")
@@ -159,8 +159,9 @@ def _draw_intervals(ax: Axes, rows: list[Row], draws: Array) -> None:
     style.intervals(ax, labels, draws, width=0.5)
     ax.plot(labels, np.median(draws, axis=0), "o", color=COLOURS[0], markersize=3, label="Posterior")
     field = str(rows[0].key[-1])
+    default = "Element" if rows[0].key[0] == "program" else "Year"
     is_by_age = field == "values" and labels[-1] <= MAX_AGES
-    ax.set(xlabel="Age (years)" if is_by_age else AXIS_LABELS.get(field, "Year"), ylabel="Value")
+    ax.set(xlabel="Age (years)" if is_by_age else AXIS_LABELS.get(field, default), ylabel="Value")
     ax.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, borderaxespad=0)
     style.whole_numbers(ax.xaxis)
     style.thousands(ax.yaxis)

@@ -22,11 +22,10 @@ from yearclass.model.tables.by_age import age_rows
 from yearclass.program.codes import code
 from yearclass.program.context import Context
 from yearclass.program.keys import ClassRange, Keys
-from yearclass.program.observations import DEFAULT_ROBUSTNESS
 from yearclass.program.ogives import Ogives
 from yearclass.program.priors import prior_settings
 from yearclass.program.series import Series
-from yearclass.stan_asd.features import OGIVE_SHAPES, STRENGTH
+from yearclass.stan_asd.features import OGIVE_SHAPES, STRENGTH, robustnesses
 
 OGIVE_NUMBERS = 5  # a height, and up to four arguments
 # Each vector of estimates, with the name of its size.
@@ -348,7 +347,6 @@ def _compositions(
 ) -> dict[str, Any]:
     compositions = [model.composition[part.series.name] for part in parts]
     samplers: list[Any] = [model.fishery[each.fishery[0]] if each.fishery else each for each in compositions]
-    default = DEFAULT_ROBUSTNESS["multinomial"]
     n_classes = [part.classes.stop - part.classes.start for part in parts]
     n_samples = [len(part.series.years) for part in parts]
     first, last = _ranges(np.repeat(n_classes, np.array(n_samples, dtype=int)))
@@ -362,7 +360,7 @@ def _compositions(
         "composition_step": [model.step_number(each.step) + 1 for each in samplers],
         "composition_selectivity": [selectivities.index(each.selectivity) + 1 for each in samplers],
         "composition_is_catch": [int(bool(each.fishery)) for each in compositions],
-        "robustness": [default if each.robustness is None else each.robustness for each in compositions],
+        "robustness": max(robustnesses(model), default=0),
         "n_classes": n_classes,
         "n_samples": len(years),
         "sample_composition": np.repeat(np.arange(len(parts)) + 1, np.array(n_samples, dtype=int)),

@@ -21,6 +21,7 @@ from yearclass.model.partition import Partition
 from yearclass.model.penalties import AveragePenalty, CatchPenalty
 from yearclass.model.recruitment import Recruitment, YearClasses
 from yearclass.model.tables import DataTable
+from yearclass.program.observations import DEFAULT_ROBUSTNESS
 from yearclass.program.series import Series
 
 STRENGTH = "recruitment.year_classes.strength"
@@ -77,6 +78,12 @@ def unsupported_features(model: Assessment) -> list[str]:
     if not found:  # the remaining checks take a model's shape for granted
         found += [*_of_recruitment(model), *_of_fishing(model), *_of_samples(model), *_of_estimates(model)]
     return list(dict.fromkeys(found))
+
+
+def robustnesses(model: Assessment) -> set[float]:
+    """Return the compositions' values of `robustness`. The plain program has one for them all."""
+    default = DEFAULT_ROBUSTNESS["multinomial"]
+    return {default if each.robustness is None else each.robustness for each in model.composition.values()}
 
 
 def _describe(key: Key, setting: Any) -> str:
@@ -154,6 +161,8 @@ def _of_samples(model: Assessment) -> Iterator[str]:
     for name, observation in model.observations.items():
         if not Series(name, observation).present.all():
             yield f"{dotted(model.series_key(name))}.data, which has missing values"
+    if len(robustnesses(model)) > 1:
+        yield "compositions that differ in their robustness"
     for name, composition in model.composition.items():
         if len(composition.fishery) > 1:
             yield f"composition.{name}.fishery, which lists several"
