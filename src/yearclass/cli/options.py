@@ -66,7 +66,9 @@ _POSTERIOR = Option(
     metavar="FILE", callback=note_input, help="A saved posterior, to use instead of sampling."
 )
 _PROGRAM = Option(metavar="FILE", help="Run your edited copy of the Stan that the command stan writes.")
-_DATA = Option(metavar="FILE", help="JSON with the data that --program adds; by default, data.json beside it.")
+_DATA = Option(
+    metavar="FILE", help="JSON with the data that --program adds; by default, data.json beside it."
+)
 _ENGINE = Option(metavar="NAME", help="embedded or cmdstan; auto is YEARCLASS_ENGINE, or else embedded.")
 _WORKERS = Option(min=1, metavar="N", help="Processes to use; by default one a core.")
 _SCHEDULER = Option(metavar="ADDRESS", help="Run on the Dask cluster at tcp://HOST:PORT.")

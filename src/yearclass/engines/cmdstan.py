@@ -159,7 +159,9 @@ class _CallFolder:
 def _call_folder(source: str, data: StanData) -> Iterator[_CallFolder]:
     program = executable(source)
     with scratch_folder() as folder:
-        call = _CallFolder(program, Path(folder), NamedProgram(source, data) if has_named_parameters(source) else None)
+        call = _CallFolder(
+            program, Path(folder), NamedProgram(source, data) if has_named_parameters(source) else None
+        )
         call.write("data.json", stan_json(data))
         yield call
 

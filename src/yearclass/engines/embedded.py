@@ -1,10 +1,11 @@
 """Stan inside this process, through stanli. It needs no C++ toolchain."""
 
+import hashlib
 import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -194,11 +195,31 @@ def _without_prints(source: str) -> str:
     return re.sub(f"({string_or_comment})|{print_statement}", lambda match: match[1] or "{}", source)
 
 
+@dataclass(frozen=True)
+class _HashedData:
+    """Stan's data as a key of a cache. Hashing a large matrix is far quicker than writing it as JSON."""
+
+    digest: bytes
+    values: StanData = field(compare=False)
+
+    @classmethod
+    def of(cls, data: StanData) -> "_HashedData":
+        digest = hashlib.sha256()
+        for name, value in data.items():
+            array = np.asarray(value)
+            digest.update(f"{name} {array.dtype.str} {array.shape}".encode() + array.tobytes())
+        return cls(digest.digest(), data)
+
+
+def _bind(source: str, data: _HashedData) -> _LoadedProgram:
+    return _LoadedProgram(source, stan_json(data.values))
+
+
 def load_program(source: str, data: StanData) -> _LoadedProgram:
     """Bind a program to data. Each thread keeps its own, because a model's memory cannot be shared."""
     if not hasattr(_THREAD, "recent"):
-        _THREAD.recent = lru_cache(maxsize=4)(_LoadedProgram)
-    program: _LoadedProgram = _THREAD.recent(source, stan_json(data))
+        _THREAD.recent = lru_cache(maxsize=4)(_bind)
+    program: _LoadedProgram = _THREAD.recent(source, _HashedData.of(data))
     return program
 
 

@@ -99,7 +99,9 @@ class Evaluator:
         rng = _construct_rng(seed, None)
         try:
             for row in np.flatnonzero(np.isfinite(points).all(axis=1)):
-                if _constrain(self.handle, transformed, True, points[row].ctypes, table[row].ctypes, rng, None):
+                if _constrain(
+                    self.handle, transformed, True, points[row].ctypes, table[row].ctypes, rng, None
+                ):
                     table[row] = np.nan
         finally:
             _destruct_rng(rng)

@@ -30,7 +30,9 @@ def edited_program_sections(posterior: Posterior) -> list[Section]:
         parts.append(Table(edits, caption, "edits"))
     added = [name for name in posterior.parameters if name not in model.original.parameters]
     if added:
-        parts.append(Table(posterior.summary().loc[added], "The parameters that it adds.", "added-parameters"))
+        parts.append(
+            Table(posterior.summary().loc[added], "The parameters that it adds.", "added-parameters")
+        )
     return [Section("The edited program", parts)]
 
 

@@ -90,8 +90,16 @@ def plain_data(model: Assessment, held: Mapping[str, float] | None = None) -> Pl
     data |= _indices(model, indices, selectivities, estimates)
     data |= _compositions(model, compositions, selectivities)
     data |= estimates.bounds_and_priors()
-    names = {"B0": ["recruitment.B0"]} | {f"{group}_estimated": each for group, each in estimates.names.items()}
-    return PlainData({name: np.asarray(each).tolist() for name, each in data.items()}, names, fisheries, indices, compositions)
+    names = {"B0": ["recruitment.B0"]} | {
+        f"{group}_estimated": each for group, each in estimates.names.items()
+    }
+    return PlainData(
+        {name: np.asarray(each).tolist() for name, each in data.items()},
+        names,
+        fisheries,
+        indices,
+        compositions,
+    )
 
 
 class _Estimates:

@@ -69,7 +69,9 @@ def edited_model(model: Assessment, program: GivenProgram | None, data: GivenDat
         declared = tuple(_declared_parameters(model, named, plain, path))
     except EngineError as error:
         raise InputError(str(error), source=str(path)) from None
-    return with_program(model, EditedProgram(name=path.name, text=text, data=stan_json(added), declared=declared))
+    return with_program(
+        model, EditedProgram(name=path.name, text=text, data=stan_json(added), declared=declared)
+    )
 
 
 def parameter_labels(model: Assessment, named: NamedProgram, plain: PlainData) -> dict[str, Any]:
@@ -99,7 +101,9 @@ def parameter_names(model: Assessment, named: NamedProgram, plain: PlainData) ->
     names = []
     for variable in named.parameter_shapes:
         if variable in added:
-            names += [variable if label is None else element_name(variable, label) for label in added[variable]]
+            names += [
+                variable if label is None else element_name(variable, label) for label in added[variable]
+            ]
         else:
             names += plain.estimates[variable]
     return names
@@ -118,7 +122,10 @@ def coordinates_by_size(model: Assessment, plain: PlainData) -> dict[str, tuple[
         "n_steps": ("step", list(model.step)),
         "n_fisheries": ("fishery", plain.fisheries),
         "n_indices": ("index", list(model.index)),
-        "n_year_classes": ("spawning_year", list(range(first_class, first_class + plain.data["n_year_classes"]))),
+        "n_year_classes": (
+            "spawning_year",
+            list(range(first_class, first_class + plain.data["n_year_classes"])),
+        ),
     }
 
 
@@ -134,7 +141,9 @@ def _read_and_compile(path: Path) -> str:
         if not found:
             raise InputError(cause, source=str(path)) from None
         line = lines[min(int(found[1]), len(lines)) - 1]
-        raise InputError(f"{cause}\n    {line.text.strip()}", source=f"{line.file}, line {line.number}") from None
+        raise InputError(
+            f"{cause}\n    {line.text.strip()}", source=f"{line.file}, line {line.number}"
+        ) from None
     return text
 
 
@@ -178,7 +187,9 @@ def _added_data(text: str, path: Path, plain: PlainData, given: GivenData) -> di
         source = str(given or beside)
         supplied = _read_json(Path(source)) if given or beside.is_file() else {}
 
-    changed = [name for name in supplied if name in plain.data and not _same(supplied[name], plain.data[name])]
+    changed = [
+        name for name in supplied if name in plain.data and not _same(supplied[name], plain.data[name])
+    ]
     unused = [name for name in supplied if name not in plain.data and name not in declared]
     if changed:
         cause = f"has other values than the model's for {', '.join(changed[:5])}"

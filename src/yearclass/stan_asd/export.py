@@ -72,7 +72,9 @@ class StanProgram(Result):
             path = folder / name
             is_edited = path.suffix == ".stan" and path.is_file() and path.read_bytes() != text.encode()
             if is_edited and not overwrite:
-                cause = "exists and differs, so it may hold your edits; choose another folder, or overwrite it"
+                cause = (
+                    "exists and differs, so it may hold your edits; choose another folder, or overwrite it"
+                )
                 raise InputError(cause, source=str(path))
         output_folder(folder, *files)
         for name, text in files.items():
@@ -116,7 +118,9 @@ def _plain_program(model: Assessment) -> StanProgram:
     parameters = _parameter_table(model, elements)
     starts = dict(zip(parameters["name"], parameters["start"], strict=True))
     observations = _observation_table(_plain_observations(plain))
-    return StanProgram(code, includes, plain.data, plain.inits(starts), parameters, observations, [], _cautions(model))
+    return StanProgram(
+        code, includes, plain.data, plain.inits(starts), parameters, observations, [], _cautions(model)
+    )
 
 
 def _plain_observations(plain: PlainData) -> Iterator[tuple[str, int, str]]:

@@ -57,7 +57,11 @@ _CHOICES: dict[tuple[type, str], tuple[Any, ...]] = {
     (Composition, "sums_to_one"): ("by-sex",),
     (AveragePenalty, "of"): (STRENGTH,),
 }
-_MATURITY_KEYS = ("ages", "data", "scale_to")  # maturity arrives as a table, so it can have any built-in shape
+_MATURITY_KEYS = (
+    "ages",
+    "data",
+    "scale_to",
+)  # maturity arrives as a table, so it can have any built-in shape
 _MAY_BE_ESTIMATED = """recruitment.B0 recruitment.steepness recruitment.year_classes natural_mortality
     selectivity catchability index parameter"""
 

@@ -109,7 +109,10 @@ class EditedEvaluation(Evaluation):
             "recruitment": (("point", "year"), out["recruitment"]),
             "YCS": (("point", "year_class"), out["YCS"][:, : len(years)]),
             "catch": (by_fishery, out["landed_catch"]),
-            "catch_shortfall": (by_fishery, np.maximum(plain.data["reported_catch"] - out["landed_catch"], 0)),
+            "catch_shortfall": (
+                by_fishery,
+                np.maximum(plain.data["reported_catch"] - out["landed_catch"], 0),
+            ),
             "exploitation": (by_fishery, out["exploitation"]),
             "vulnerable_biomass": (by_fishery, out["V"]),
             "numbers_at_age": (
@@ -189,7 +192,9 @@ class EditedEvaluation(Evaluation):
         """A size such as `n_years` gives a dimension its name and labels."""
         known = coordinates_by_size(self.model, self.bound.plain)
         blocks = ("transformed parameters", "generated quantities")
-        standard = {name for block in ("parameters", *blocks) for name in declared_sizes(plain_source(), block)}
+        standard = {
+            name for block in ("parameters", *blocks) for name in declared_sizes(plain_source(), block)
+        }
         added = {}
         for block in blocks:
             for name, sizes in self.bound.named.declared(block).items():

@@ -74,7 +74,9 @@ def fit_edited(
     # A simplex has more elements than coordinates, so what is known of coordinates is carried over to them.
     slopes = _slopes(bound, optimum.point)
     depends = _slopes(bound, np.zeros_like(point)) != 0
-    optimum = replace(optimum, on_bound=depends @ optimum.on_bound, undetermined=depends @ optimum.undetermined)
+    optimum = replace(
+        optimum, on_bound=depends @ optimum.on_bound, undetermined=depends @ optimum.undetermined
+    )
     evaluation = bound.evaluate(optimum.point[None])
     search = {"objective": evaluation.objective, "starts": 1, "converged": optimum.converged}
     return EditedMode(
@@ -151,7 +153,9 @@ def _held_values(model: EditedAssessment, hold: Mapping[str, float]) -> dict[str
     names = [name for given in hold for name in model.parameters.resolve(given)]
     for name in names:
         if name == "recruitment.B0" or name not in model.original.parameters.estimated:
-            raise InputError("cannot be held in an edited program; fix it in the program or the model", (name,))
+            raise InputError(
+                "cannot be held in an edited program; fix it in the program or the model", (name,)
+            )
     return as_points(model, hold).iloc[0][names].to_dict()
 
 
