@@ -20,21 +20,24 @@ functions {
   #include functions/priors.stan
   #include functions/simulation.stan
   #include choices/priors.stan
+  #include choices/shapes.stan
   #include casal/cut_off.stan
   #include indexing/estimates.stan
 
   // A curve over age (2.2). p[1] is its height, and the rest of p depends on its shape.
   vector ogive(int shape, data vector age, vector p, int casal_cut_off) {
-    vector[rows(age)] curve = rep_vector(1, rows(age));  // shape 1: the same at every age
-    if (shape == 2) {
+    vector[rows(age)] curve = rep_vector(1, rows(age));
+    if (shape == LOGISTIC_SHAPE()) {
       curve = logistic_curve(age, p[2], p[3]);  // a50, to95
       if (casal_cut_off) {
         curve = casal_cut_off_ogive(curve, age, p[2], p[3]);
       }
-    } else if (shape == 3) {
+    } else if (shape == DOUBLE_NORMAL_SHAPE()) {
       curve = double_normal(age, p[2], p[3], p[4]);  // peak, left, right
-    } else if (shape == 4) {
+    } else if (shape == DOUBLE_EXPONENTIAL_SHAPE()) {
       curve = double_exponential(age, p[2], p[3], p[4], p[5], min(age), max(age));  // centre, and three values
+    } else if (shape != CONSTANT_SHAPE()) {
+      reject("unknown code for an ogive's shape: ", shape);
     }
     return p[1] * curve;
   }
@@ -74,8 +77,8 @@ data {
 
   // The ogives of selectivity (2.2) and natural mortality, by sex
   int<lower=0> n_selectivities;
-  array[n_selectivities, n_sexes] int<lower=1, upper=4> selectivity_shape;
-  array[n_sexes] int<lower=1, upper=4> M_shape;
+  array[n_selectivities, n_sexes] int<lower=1> selectivity_shape;
+  array[n_sexes] int<lower=1> M_shape;
   int<lower=0, upper=1> casal_cut_off;  // 1 to round the far tails of a logistic, as CASAL does
 
   // Fisheries (2.7), in the order of their steps

@@ -18,8 +18,8 @@ def edited_program_sections(posterior: Posterior) -> list[Section]:
     parts: list[Part] = [
         Notice(
             f"These results come from {model.program.name}, a copy of the plain Stan program. The tables of "
-            "inputs describe the model's files, which its edits may override. Dynamic B0, total biomass, F, SPR "
-            "and the residuals are left out, as they need the general program."
+            "inputs describe the model's files, which its edits may override. Dynamic B0, total biomass, "
+            "F, SPR and the residuals are left out, as they need the general program."
         )
     ]
     edits = _edits(model.program.text)

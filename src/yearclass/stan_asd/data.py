@@ -25,7 +25,7 @@ from yearclass.program.keys import ClassRange, Keys
 from yearclass.program.ogives import Ogives
 from yearclass.program.priors import prior_settings
 from yearclass.program.series import Series
-from yearclass.stan_asd.features import OGIVE_SHAPES, STRENGTH, robustnesses
+from yearclass.stan_asd.features import STRENGTH, robustnesses
 
 OGIVE_NUMBERS = 5  # a height, and up to four arguments
 # Each vector of estimates, with the name of its size.
@@ -67,7 +67,7 @@ class PlainData:
 
 
 def plain_data(model: Assessment, held: Mapping[str, float] | None = None) -> PlainData:
-    """Build the data of a model that has no `unsupported_features`. Parameters that are `held` become fixed."""
+    """Build the data of a model that has no `unsupported_features`. `held` parameters become fixed."""
     estimates = _Estimates(model, held or {})
     fisheries = sorted(model.fishery, key=lambda name: model.step_number(model.fishery[name].step))
     indices = [Series(name, index) for name, index in model.index.items()]
@@ -262,7 +262,7 @@ def _ogives(model: Assessment, selectivities: Sequence[str | None], estimates: _
     numbers: list[Number] = []
     for name in selectivities:
         if name is None:
-            shapes.append([OGIVE_SHAPES["constant"]] * n_sexes)
+            shapes.append([code("constant", "shape")] * n_sexes)
             numbers += _padded([1.0]) * n_sexes
         else:
             own_shapes, own_numbers = _ogive_by_sex(model, model.selectivity[name], ("selectivity", name))
@@ -285,11 +285,11 @@ def _ogive_by_sex(model: Assessment, setting: Any, key: Key) -> tuple[list[int],
     numbers: list[Number] = []
     for own_key, curve in model.assign(setting, key).values():
         if isinstance(curve, Ogive):
-            shapes.append(OGIVE_SHAPES[curve.shape])
+            shapes.append(code(curve.shape, "shape"))
             fields = ("height", *SHAPES[curve.shape].arguments)
             numbers += _padded([dotted((*own_key, field)) for field in fields])
         else:
-            shapes.append(OGIVE_SHAPES["constant"])
+            shapes.append(code("constant", "shape"))
             numbers += _padded([dotted(own_key)])
     return shapes, numbers
 

@@ -55,8 +55,8 @@ def edited_model(model: Assessment, program: GivenProgram | None, data: GivenDat
     features = unsupported_features(model)
     if features:
         raise InputError(
-            f"only the plain program can be edited, and it cannot state {'; '.join(features)}. For a new idea "
-            "in this model, write a hook; see docs/extending.md",
+            f"only the plain program can be edited, and it cannot state {'; '.join(features)}. For a new "
+            "idea in this model, write a hook; see docs/extending.md",
             ("program",),
         )
     path = Path(program)

@@ -1,4 +1,4 @@
-"""Hands over a model's Stan program with its data and start values, ready for cmdstanpy, cmdstanr or CmdStan."""
+"""Hands over a model's Stan program with its data and start values, ready for any interface to Stan."""
 
 import json
 import re

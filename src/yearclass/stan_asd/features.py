@@ -25,7 +25,7 @@ from yearclass.program.observations import DEFAULT_ROBUSTNESS
 from yearclass.program.series import Series
 
 STRENGTH = "recruitment.year_classes.strength"
-OGIVE_SHAPES = {"constant": 1, "logistic": 2, "double-normal": 3, "double-exponential": 4}  # Stan's `ogive`
+OGIVE_SHAPES = ("constant", "logistic", "double-normal", "double-exponential")  # those of Stan's `ogive`
 
 _SECTIONS = """years numerics partition step recruitment spawning natural_mortality maturity growth weight
     selectivity fishery catchability ageing_error index composition parameter penalty"""
