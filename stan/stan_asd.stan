@@ -65,14 +65,13 @@ data {
   array[n_steps] vector<lower=0>[n_cells] weight;
   vector<lower=0>[n_cells] maturity;
 
-  // Recruitment (2.6). Year class y is the one that recruits in year y, and any after the last are unused.
+  // Recruitment (2.6). Year class y is the one that recruits in year y.
   vector<lower=0, upper=1>[n_sexes] sex_ratio;
   int<lower=0> recruitment_lag;  // years from spawning to recruitment
-  int<lower=n_years> n_year_classes;
   int<lower=0> n_standardised;
-  array[n_standardised] int<lower=1, upper=n_year_classes> standardised;  // these are scaled to a mean of 1
+  array[n_standardised] int<lower=1, upper=n_years> standardised;  // these are scaled to a mean of 1
   int<lower=0> n_penalised;
-  array[n_penalised] int<lower=1, upper=n_year_classes> penalised;  // and the mean of these is held near 1
+  array[n_penalised] int<lower=1, upper=n_years> penalised;  // and the mean of these is held near 1
   real<lower=0> YCS_penalty_multiplier;
 
   // The ogives of selectivity (2.2) and natural mortality, by sex
@@ -151,12 +150,12 @@ data {
 
   // What is fixed. A number takes its `_fixed` value where its `_index` is 0, and otherwise that estimate.
   real<lower=0.2, upper=1> steepness_fixed;
-  vector[n_year_classes] YCS_fixed;
+  vector[n_years] YCS_fixed;
   array[n_sexes] vector[5] M_fixed;
   array[n_selectivities, n_sexes] vector[5] selectivity_fixed;
   vector[n_indices] q_fixed;
   vector[n_indices] process_error_fixed;
-  array[n_year_classes] int<lower=0, upper=n_YCS> YCS_index;
+  array[n_years] int<lower=0, upper=n_YCS> YCS_index;
   array[n_sexes, 5] int<lower=0, upper=n_M> M_index;
   array[n_selectivities, n_sexes, 5] int<lower=0, upper=n_selectivity_parameters> selectivity_index;
   array[n_indices] int<lower=0, upper=n_q> q_index;
@@ -207,8 +206,8 @@ transformed parameters {
   }
 
   // 2.6 Year class strengths are standardised, so that R0 is the average recruitment.
-  vector[n_year_classes] YCS_raw = with_estimates(YCS_fixed, YCS_index, YCS_estimated);
-  vector[n_year_classes] YCS = YCS_raw;
+  vector[n_years] YCS_raw = with_estimates(YCS_fixed, YCS_index, YCS_estimated);
+  vector[n_years] YCS = YCS_raw;
   if (n_standardised > 0) {
     YCS[standardised] = YCS_raw[standardised] / mean(YCS_raw[standardised]);
   }

@@ -6,17 +6,10 @@
 // parameters.csv names the elements of `estimates`, and observations.csv those of `log_lik`.
 
 // [data]
+vector[n_free] estimate_lower;
+vector[n_free] estimate_upper;
 int<lower=0> n_log_lik_ranges;
 array[n_log_lik_ranges, 2] int<lower=0> log_lik_range;
-
-// [transformed parameters]
-// The parameters on their natural scales. Stan counts their Jacobian in sampling, and not in optimising.
-vector[n_free] estimates;
-{
-  #include sampler/coordinates.stan
-  estimates = estimated;
-  jacobian += log_jacobian;
-}
 
 // [one stock]
 real B0 = out_B0[1];

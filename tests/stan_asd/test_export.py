@@ -46,18 +46,14 @@ def test_the_plain_program_gives_the_models_results(tmp_path):
 
 @pytest.mark.long
 def test_the_general_program_reports_while_it_samples(tmp_path):
-    model = yc.load(STARTER).with_changes({"recruitment.relationship": "ricker"})
+    effect = {"recruitment.random_effect": {"years": [2000, 2021], "sigma": 0.5}}  # which has no bounds
+    model = yc.load(STARTER).with_changes(effect, ["recruitment.year_classes", "mean_year_class"])
     program = model.stan_program()
     program.save(tmp_path)
-    assert program.unsupported_features == ['recruitment.relationship = "ricker"']
+    assert program.unsupported_features == ["recruitment.random_effect"]
     density, outputs = run_at_inits(tmp_path)
     assert_same_results(model, tmp_path, outputs)
-    np.testing.assert_allclose(outputs["estimates"], program.parameters["start"])
-    # The program adds its own Jacobian, as a logit of each parameter's logarithm.
-    x, lower, upper = program.parameters[["start", "lower", "upper"]].to_numpy().T
-    log_jacobian = np.log(x * np.log(x / lower) * np.log(upper / x) / np.log(upper / lower)).sum()
-    whole = NamedProgram(program.code, program.data).log_jacobian()(np.zeros(len(x)))[0] + density
-    assert whole == pytest.approx(log_jacobian - model.evaluate().objective[0], abs=1e-7)
+    assert density == pytest.approx(-model.evaluate().objective[0], abs=1e-7)
 
 
 def test_edits_are_not_overwritten(tmp_path):

@@ -24,7 +24,10 @@ matrix custom_process(matrix N, matrix weight, vector age, int year, int step, r
 WITH_HOOK = {
     "stan": {"name": "mine.stan", "text": HOOK},
     "parameter.strength": {"start": 0, "bounds": [-2, 2], "prior": {"type": "normal", "mean": 0, "sd": 0.5}},
-    "process.density": {"timing": "throughout", "arguments": ["natural_mortality.rate", "parameter.strength"]},
+    "process.density": {
+        "timing": "throughout",
+        "arguments": ["natural_mortality.rate", "parameter.strength"],
+    },
 }
 
 
@@ -45,7 +48,9 @@ def test_an_unedited_copy_gives_the_general_programs_fit(tmp_path):
     assert own.objective == pytest.approx(general.objective, abs=1e-5)
     assert own.record().keys() == general.record().keys()
     columns = ["estimate", "se"]
-    np.testing.assert_allclose(own.summary().loc[general.summary().index, columns], general.summary()[columns], 1e-3)
+    np.testing.assert_allclose(
+        own.summary().loc[general.summary().index, columns], general.summary()[columns], 1e-3
+    )
     for name, values in own.quantities.items():
         np.testing.assert_allclose(values, general.quantities[name], rtol=1e-3, atol=1e-6, err_msg=name)
     for name in MODEL.observations:

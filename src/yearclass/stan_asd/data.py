@@ -224,8 +224,7 @@ def _recruitment(model: Assessment, estimates: _Estimates) -> dict[str, Any]:
     _, recruitment = model.of_stock("recruitment", "")
     classes = recruitment.year_classes
     lag = model.recruitment_lag("")
-    last = max(model.years[1] - lag, classes.years[1]) if classes else model.years[1] - lag
-    years = range(model.years[0] - lag, last + 1)
+    years = range(model.years[0] - lag, model.years[1] - lag + 1)
     names = {year: element_name(STRENGTH, year) for year in years}
     given = [year for year in years if names[year] in model.parameters]
     standardised = classes.averaged if classes and classes.standardise else []
@@ -245,7 +244,6 @@ def _recruitment(model: Assessment, estimates: _Estimates) -> dict[str, Any]:
     return {
         "sex_ratio": [shares[category.sex] for category in model.partition.categories],
         "recruitment_lag": lag,
-        "n_year_classes": len(years),
         "n_standardised": len(standardised),
         "standardised": [years.index(year) + 1 for year in standardised],
         "n_penalised": len(penalised),

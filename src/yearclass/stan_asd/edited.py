@@ -88,7 +88,7 @@ def parameter_labels(model: Assessment, named: NamedProgram, plain: PlainData) -
         by_size = coordinates_by_size(model, plain)
         if not shape:
             labels[variable] = [None]
-        elif len(sizes) == 1 and sizes[0] in ("n_years", "n_ages", "n_year_classes"):
+        elif len(sizes) == 1 and sizes[0] in ("n_years", "n_ages"):
             labels[variable] = by_size[sizes[0]][1]
         else:
             labels[variable] = range(1, count + 1)
@@ -113,7 +113,6 @@ def coordinates_by_size(model: Assessment, plain: PlainData) -> dict[str, tuple[
     """Return the dimension and the labels that each of the program's sizes stands for."""
     categories = [str(category) for category in model.partition.categories]
     ages = list(model.partition.age_range)
-    first_class = model.years[0] - model.recruitment_lag("")
     return {
         "n_years": ("year", list(model.year_range)),
         "n_ages": ("age", ages),
@@ -122,10 +121,6 @@ def coordinates_by_size(model: Assessment, plain: PlainData) -> dict[str, tuple[
         "n_steps": ("step", list(model.step)),
         "n_fisheries": ("fishery", plain.fisheries),
         "n_indices": ("index", list(model.index)),
-        "n_year_classes": (
-            "spawning_year",
-            list(range(first_class, first_class + plain.data["n_year_classes"])),
-        ),
     }
 
 

@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 
 from yearclass.display import Card, Result
-from yearclass.engines import choose_engine, stan_source
-from yearclass.engines.blocks import block_span, declared_sizes, without_comments
+from yearclass.engines import stan_source
+from yearclass.engines.blocks import block_span, without_comments
 from yearclass.engines.exchange import PARAMETER, stan_json
 from yearclass.engines.outline import with_model_as_function
 from yearclass.engines.source import INCLUDE
@@ -28,6 +28,8 @@ from yearclass.program.translate import Program, Report, reporting_program
 from yearclass.stan_asd.data import PlainData, plain_data
 from yearclass.stan_asd.features import unsupported_features
 from yearclass.stan_asd.identity import PROGRAM, check_identity
+
+BOUNDED_PARAMETERS = "vector<lower=estimate_lower, upper=estimate_upper>[n_free] estimates;"
 
 
 @dataclass(frozen=True, repr=False)
@@ -132,21 +134,19 @@ def _plain_observations(plain: PlainData) -> Iterator[tuple[str, int, str]]:
 
 
 def _general_program(model: Assessment, features: list[str]) -> StanProgram:
-    problem = make_problem(model, {})
-    check_finite(problem)
-    program = reporting_program(model, problem.free, report=Report(at_age=False))
-    of_density = problem.target(choose_engine("embedded"), jacobian=False).data
-    coordinates = declared_sizes(f"data {{{stan_source('sampler/data.stan')}}}", "data")
+    check_finite(make_problem(model, {}))
+    free = model.parameters.estimated
+    parameters = _parameter_table(model, {f"estimates[{i}]": name for i, name in enumerate(free, 1)})
+    program = reporting_program(model, free, report=Report(at_age=False))
     observations, ranges = _general_observations(program)
-    data = program.data | {name: of_density[name] for name in coordinates}
+    data = program.data | {"estimate_lower": parameters["lower"], "estimate_upper": parameters["upper"]}
     data |= {"n_log_lik_ranges": len(ranges), "log_lik_range": ranges}
     code = _standalone_source(source_of(model), n_stocks=len(model.partition.stocks))
-    parameters = _parameter_table(model, {f"estimates[{i}]": name for i, name in enumerate(problem.free, 1)})
     return StanProgram(
         code=code,
         includes={"commented.stan": source_of(model)},
         data=json.loads(stan_json(data)),
-        inits={PARAMETER: problem.start.tolist()},
+        inits={"estimates": parameters["start"].tolist()},
         parameters=parameters,
         observations=_observation_table(iter(observations)),
         unsupported_features=features,
@@ -171,7 +171,7 @@ def _general_observations(program: Program) -> tuple[list[tuple[str, int, str]],
 
 
 def _standalone_source(source: str, n_stocks: int) -> str:
-    """Make the general program report while it samples, and give its main results their usual names.
+    """Make the general program report while it samples, with Stan's own bounds and the usual names.
 
     Its model becomes one function, without which a C++ compiler would need far more time and memory.
     """
@@ -179,11 +179,12 @@ def _standalone_source(source: str, n_stocks: int) -> str:
     parts = dict(re.findall(r"^// \[(.+)\]\n((?:.+\n)+)", additions, re.MULTILINE))
     text = without_comments(with_model_as_function(source))
     text, count = re.subn(r"(\}\s*model\s*\{\s*)if \(!reporting\)", r"\1", text)
-    if count != 1:
-        raise EngineError("the general program's model block was not found")
+    text = text.replace(f"vector[n_free] {PARAMETER};", BOUNDED_PARAMETERS)
+    text = re.sub(rf"\b{PARAMETER}\b", "estimates", text)
+    if count != 1 or BOUNDED_PARAMETERS not in text:
+        raise EngineError("the general program's parameters or model block were not found")
     ends = {
         "data": parts["data"],
-        "parameters": "}\ntransformed parameters {\n" + parts["transformed parameters"],
         "generated quantities": parts["one stock" if n_stocks == 1 else "several stocks"] + parts["log_lik"],
     }
     for block, addition in ends.items():

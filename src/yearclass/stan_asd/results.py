@@ -107,7 +107,7 @@ class EditedEvaluation(Evaluation):
             "status": ("point", out["SSB"][:, -1] / out["B0"]),
             "SSB": (("point", "year"), out["SSB"]),
             "recruitment": (("point", "year"), out["recruitment"]),
-            "YCS": (("point", "year_class"), out["YCS"][:, : len(years)]),
+            "YCS": (("point", "year_class"), out["YCS"]),
             "catch": (by_fishery, out["landed_catch"]),
             "catch_shortfall": (
                 by_fishery,
