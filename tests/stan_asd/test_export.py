@@ -18,6 +18,8 @@ def run_at_inits(folder):
     code = (folder / "model.stan").read_text(encoding="utf-8")
     code = INCLUDE.sub(lambda line: (folder / line[1]).read_text(encoding="utf-8"), code)
     data, inits = (json.loads((folder / name).read_bytes()) for name in ("data.json", "inits.json"))
+    for name in data.keys() & {"estimate_lower", "estimate_upper"}:  # JSON has infinities as text
+        data[name] = [float(each) for each in data[name]]
     program = NamedProgram(code, data)
     point = program.unconstrain(np.hstack(list(inits.values()))[None])
     outputs = {name: values[0] for name, values in program.evaluate(point).items()}

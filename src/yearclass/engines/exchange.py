@@ -38,12 +38,12 @@ def has_named_parameters(source: str) -> bool:
 
 
 def stan_json(data: StanData) -> str:
-    text = json.dumps({name: _nested_lists(value) for name, value in data.items()})
+    text = json.dumps({name: nested_lists(value) for name, value in data.items()})
     # Python writes these bare, which is not JSON; both engines read them in quotes.
     return _NOT_FINITE.sub(r'"\g<0>"', text) if "Infinity" in text or "NaN" in text else text
 
 
-def _nested_lists(value: Any) -> Any:
+def nested_lists(value: Any) -> Any:
     array = np.asarray(value)
     return (array.astype(int) if array.dtype == bool else array).tolist()
 

@@ -1,6 +1,5 @@
 """Hands over a model's Stan program with its data and start values, ready for any interface to Stan."""
 
-import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -12,7 +11,7 @@ import pandas as pd
 from yearclass.display import Card, Result
 from yearclass.engines import stan_source
 from yearclass.engines.blocks import block_span, without_comments
-from yearclass.engines.exchange import PARAMETER, stan_json
+from yearclass.engines.exchange import PARAMETER, nested_lists, stan_json
 from yearclass.engines.outline import with_model_as_function
 from yearclass.engines.source import INCLUDE
 from yearclass.errors import EngineError, InputError
@@ -145,7 +144,7 @@ def _general_program(model: Assessment, features: list[str]) -> StanProgram:
     return StanProgram(
         code=code,
         includes={"commented.stan": source_of(model)},
-        data=json.loads(stan_json(data)),
+        data={name: nested_lists(value) for name, value in data.items()},
         inits={"estimates": parameters["start"].tolist()},
         parameters=parameters,
         observations=_observation_table(iter(observations)),
