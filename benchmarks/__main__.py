@@ -16,6 +16,7 @@ from benchmarks import (
     fit,
     gradient,
     mortality,
+    plain_program,
     random_effects,
     sampling,
     warm_starts,
@@ -37,6 +38,7 @@ def sampling_table(folders: dict[str, Path], seeds: list[int]) -> pd.DataFrame:
 def main() -> None:
     parts: dict[str, Callable[[], object]] = {
         "gradient": gradient.against_tmb,
+        "plain": plain_program.figures,
         "release": lambda: gradient.against_release(folders),
         "scaling": gradient.scaling,
         "fit": lambda: fit.table(folders),

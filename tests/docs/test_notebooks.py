@@ -50,11 +50,19 @@ CHECKS = {
         assert misfit["difference"] < -2 * misfit["difference_se"]  # the data were simulated with a dome
         assert not recovery.failures
     """,
+    "7-plain-stan": """
+        assert hake_mode.B0 == approx(58_322, rel=0.005)  # CASAL's
+        assert mode.B0 == approx(model.fit().parameters["recruitment.B0"], rel=0.005)
+        assert inside.mean() > 0.8
+        assert abs(edited.at["M_strength", "mean"]) < 1.5 * edited.at["M_strength", "sd"]  # the truth is 0
+    """,
 }
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_notebook_runs(path, monkeypatch):
+def test_notebook_runs(path, monkeypatch, request):
+    if "import cmdstanpy" in path.read_text(encoding="utf-8"):
+        request.getfixturevalue("cmdstan")
     monkeypatch.setenv("YEARCLASS_QUICK", "1")
     monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook, before = nbformat.read(path, 4), set(path.parent.iterdir())

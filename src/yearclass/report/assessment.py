@@ -15,6 +15,7 @@ from yearclass.inference.posterior import Posterior
 from yearclass.inference.results.history import name_of_F
 from yearclass.model import Assessment
 from yearclass.model.assessment import outline
+from yearclass.model.edited import EditedAssessment
 from yearclass.plots.compositions import COLUMNS
 from yearclass.plots.fits import frequencies
 from yearclass.plots.inputs import changing_selectivities
@@ -22,6 +23,7 @@ from yearclass.plots.parameters import sampled_parameters
 from yearclass.program.series import Series
 from yearclass.report import tables
 from yearclass.report.diagnostics import residual_sections
+from yearclass.report.edited_program import edited_program_sections
 from yearclass.report.inputs import input_tables
 from yearclass.report.page import (
     PANELS,
@@ -74,6 +76,7 @@ def report_sections(posterior: Posterior, extra: Iterable[Any] = ()) -> list[Sec
     verdict = Notice(posterior.verdict, posterior.converged)
     return [
         Section("Verdict", [verdict, *notes, outline(model), _key_results(posterior)]),
+        *edited_program_sections(posterior),
         Section("Stock status", [*_trajectories(posterior)]),
         Section("Data and biology", [*input_tables(model), *_input_plots(posterior)]),
         *_result_sections(posterior, list(extra)),
@@ -131,6 +134,10 @@ def _trajectories(posterior: Posterior) -> Iterator[Part]:
     yield _plot(plots.status, posterior, f"Stock status: SSB as a percentage of B0. {BANDS}")
     caption = f"The probability that SSB in {posterior.model.years[1]} was below each level."
     yield Table(tables.status_probabilities(posterior), caption, "status-probabilities", decimals=3)
+    if isinstance(posterior.model, EditedAssessment):
+        yield _yearly(posterior, "SSB", "SSB (t) by year.")
+        yield _yearly(posterior, "status", "SSB as a proportion of B0, by year.")
+        return
     caption = (
         "SSB against dynamic B0: what it would have been in that year with no fishing, given the same year "
         f"class strengths and biology. {BANDS}"
@@ -147,6 +154,8 @@ def _input_plots(posterior: Posterior) -> Iterator[Part]:
     if posterior.model.fishery or posterior.model.observations:
         caption = "The years with data. Within a row, larger dots are larger catches or more precise data."
         yield _plot(plots.data_coverage, posterior, caption)
+    if isinstance(posterior.model, EditedAssessment):
+        return
     caption = "Biology at age, in the step of spawning. What changes has a line for each year."
     yield _plot(plots.biology, posterior, caption)
 
@@ -167,26 +176,30 @@ def _recruitment(posterior: Posterior) -> Iterator[Part]:
 
 def _fishing(posterior: Posterior) -> Iterator[Part]:
     model = posterior.model
+    is_general = not isinstance(model, EditedAssessment)
     if model.fishery:
         rate = "Fishing mortality" if model.fishing == "baranov" else "Exploitation rate"
         yield _plot(plots.catch, posterior, "The catch taken by each fishery.")
         yield _plot(
             plots.exploitation, posterior, f"{rate} of the fish that each fishery selects most. {BANDS}"
         )
-        yield _plot(plots.fishing_mortality, posterior, f"Fishing mortality from all fisheries. {BANDS}")
-        if "SPR" in posterior.history:
+        if is_general:
+            yield _plot(plots.fishing_mortality, posterior, f"Fishing mortality from all fisheries. {BANDS}")
+        if is_general and "SPR" in posterior.history:
             caption = (
                 "The spawning potential ratio (SPR): SSB per recruit if that year's fishing and biology went "
                 f"on for ever, over that with no fishing. {BANDS} The dashed line is the reference level."
             )
             yield _plot(plots.spawning_potential, posterior, caption)
             yield _yearly(posterior, "SPR", "SPR by year.")
-        yield _yearly(posterior, "F", f"{name_of_F(model)}, by year.")
+        if is_general:
+            yield _yearly(posterior, "F", f"{name_of_F(model)}, by year.")
         yield _yearly(posterior, "catch", "Catch taken (t) by year.")
         yield _yearly(posterior, "exploitation", f"{rate} by year.")
     for names in split_into_figures(list(model.selectivity)):
         yield _plot(plots.selectivity, posterior, f"Selectivity at age in {model.years[1]}. {BANDS}", names)
-    for names in split_into_figures(changing_selectivities(posterior), PANELS // 2):
+    changing = changing_selectivities(posterior) if is_general else []
+    for names in split_into_figures(changing, PANELS // 2):
         yield _plot(plots.selectivity_by_year, posterior, "Median selectivity by year and age.", names)
     if model.vulnerability:
         caption = "Vulnerabilities, which sum to 1 within each simplex. Selectivities include those by sex."

@@ -1,5 +1,6 @@
 """The tables of an assessment's report."""
 
+import json
 from importlib.metadata import version
 from typing import Any
 
@@ -97,8 +98,11 @@ def without_long_series(table: pd.DataFrame, model: Assessment) -> pd.DataFrame:
 
 
 def objective(posterior: Posterior) -> pd.DataFrame:
-    report = Report(at_age=False)  # as for the residuals, so that one program serves both
-    components = evaluate(posterior.model, posterior.mode, "embedded", report).components.iloc[0]
+    if "map_components" in posterior.datatree.attrs:  # those of an edited program
+        components = pd.Series(json.loads(posterior.datatree.attrs["map_components"]))
+    else:
+        report = Report(at_age=False)  # as for the residuals, so that one program serves both
+        components = evaluate(posterior.model, posterior.mode, "embedded", report).components.iloc[0]
     total = pd.Series({"Total": components.sum(skipna=False)})
     return pd.concat([components, total]).rename_axis("Component").to_frame("Value")
 
