@@ -24,7 +24,7 @@ vector geometric_mid_step_numbers(vector N_before, vector N_after, data real pro
 }
 
 // The sum of N times `weight`, with N as in mid_step_numbers. With the weight m w, this is the spawning
-// stock biomass, SSB (2.3). With S w, it is the biomass that is vulnerable to a survey (2.4).
+// stock biomass, SSB (2.3). With S w, it is a vulnerable biomass (2.4), such as a harvest rule's.
 real mid_step_biomass(vector N_before, vector N_after, vector weight, data real proportion_mortality) {
   if (proportion_mortality == 0) {
     return dot_product(N_before, weight);

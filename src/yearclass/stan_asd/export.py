@@ -17,7 +17,6 @@ from yearclass.engines.source import INCLUDE
 from yearclass.errors import EngineError, InputError
 from yearclass.files.writing import csv_text, write_atomically
 from yearclass.inference.problem import START_MARGIN, check_finite, make_problem
-from yearclass.inference.sampling.density import held_in_sampling
 from yearclass.inference.source import source_of
 from yearclass.model import Assessment
 from yearclass.model.age_length import AgeLength
@@ -212,7 +211,7 @@ def _observation_table(rows: Iterator[tuple[str, int, str]]) -> pd.DataFrame:
 
 def _cautions(model: Assessment) -> list[str]:
     found = []
-    held = [name for name in held_in_sampling(model) if model.parameters[name].estimated]
+    held = [name for name, row in model.parameters.items() if row.hold_in_sampling and row.estimated]
     if held:
         found.append(
             f"These are held at their MAP when yearclass samples, but are parameters here: {', '.join(held)}."
