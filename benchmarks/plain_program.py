@@ -40,5 +40,7 @@ def gradients(stan: cmdstanpy.CmdStanModel, model: yc.Model) -> dict[str, float]
 def _cmdstan_seconds(stan: cmdstanpy.CmdStanModel, program: "yc.StanProgram") -> float:
     """From the leapfrog steps of a short chain, each of which takes one gradient."""
     settings = {"chains": 1, "iter_warmup": 0, "iter_sampling": 2, "adapt_engaged": False, "step_size": 1e-7}
-    fit, seconds = timed(lambda: stan.sample(program.data, inits=program.inits, show_progress=False, **settings))
+    fit, seconds = timed(
+        lambda: stan.sample(program.data, inits=program.inits, show_progress=False, **settings)
+    )
     return float(seconds / fit.method_variables()["n_leapfrog__"].sum())

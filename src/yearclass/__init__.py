@@ -31,6 +31,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getatt
     from yearclass.inference.evaluate import Evaluation as Evaluation
     from yearclass.inference.mode import Mode as Mode
     from yearclass.inference.posterior import Posterior as Posterior
+    from yearclass.stan_asd.export import StanProgram as StanProgram
 
 # Names are imported on first use, so that `yearclass --help` does not wait for the scientific stack.
 _MODULE_OF = {
@@ -40,6 +41,7 @@ _MODULE_OF = {
     "Evaluation": "inference.evaluate",
     "Mode": "inference.mode",
     "Posterior": "inference.posterior",
+    "StanProgram": "stan_asd.export",
     "Executor": "execution",
     "EngineError": "errors",
     "InputError": "errors",

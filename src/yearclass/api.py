@@ -22,6 +22,8 @@ from yearclass.model import Assessment, changes
 from yearclass.model.assessment import outline
 from yearclass.model.checks.data_warnings import data_warnings
 from yearclass.program.translate import reporting_program
+from yearclass.stan_asd.edited import GivenData, GivenProgram, edited_model
+from yearclass.stan_asd.export import StanProgram, stan_program
 
 if TYPE_CHECKING:
     from yearclass.inference.posterior import Posterior
@@ -50,7 +52,7 @@ class Model(Assessment):
         Parameters that are not given keep the model's values. The result's `components` add up to its
         `objective`, in which lower is better.
         """
-        return evaluate(self, self._points(points), engine)
+        return evaluate(self, _as_points(points, self), engine)
 
     def fit(
         self,
@@ -61,6 +63,8 @@ class Model(Assessment):
         starts: Starts = 1,
         marginal: bool | None = None,
         seed: int | None = 1,
+        program: GivenProgram | None = None,
+        data: GivenData = None,
         engine: str | Engine = "auto",
         executor: Executor | None = None,
         progress: bool = True,
@@ -77,12 +81,20 @@ class Model(Assessment):
             "auto" looks for other modes as the command `fit` does, from 4 to 16 such points.
         marginal: whether to integrate random effects out, by Laplace's method. By default they are if any
             of their sigmas or correlations is free.
+        program, data: an edited copy of the plain Stan program to fit, and any data that it adds; see
+            `stan_program`. Stan's own optimiser then makes one search.
         engine, executor: which Stan evaluates the result, and where further starts are searched. On
             "cmdstan", the fit ends with CmdStan's own optimiser.
         """
+        if program is not None or data is not None:
+            from yearclass.stan_asd.run import fit_edited, refuse_options
+
+            refuse_options(near=near is not None, starts=starts not in (1, "auto"), marginal=bool(marginal))
+            edited = edited_model(self, program, data)
+            return fit_edited(edited, _as_points(start, edited), hold, engine, progress)
         return fit(
             self,
-            self._points(start),
+            _as_points(start, self),
             near=near,
             hold=hold,
             starts=starts,
@@ -107,6 +119,8 @@ class Model(Assessment):
         other_modes: bool = False,
         max_time: float | None = None,
         checkpoint: str | Path | None = None,
+        program: GivenProgram | None = None,
+        data: GivenData = None,
         engine: str | Engine = "auto",
         executor: Executor | None = None,
         progress: bool = True,
@@ -125,13 +139,24 @@ class Model(Assessment):
         other_modes: with no `start`, first look for other modes, as `yearclass run` does.
         max_time: seconds after which NUTS stops, and the posterior holds what has been drawn.
         checkpoint: a folder in which draws are kept as they are made. The same call carries on from them.
+        program, data: an edited copy of the plain Stan program to sample, and any data that it adds; see
+            `stan_program`. The adaptation is then always "stan".
         engine, executor: which Stan runs the chains, and where.
         """
         from yearclass.inference.sample import sample  # ArviZ takes a second to import
 
+        if program is not None or data is not None:
+            from yearclass.inference.sampling.settings import SamplingSettings
+            from yearclass.stan_asd.run import refuse_options, sample_edited
+
+            refuse_options(method=method != "nuts", other_modes=other_modes, max_time=max_time is not None)
+            settings = SamplingSettings(chains, draws, max_draws, target_accept, method, "stan")
+            edited = edited_model(self, program, data)
+            start = _as_points(start, edited)
+            return sample_edited(edited, start, seed, settings, checkpoint, engine, executor, progress)
         return sample(
             self,
-            self._points(start),
+            _as_points(start, self),
             seed=seed,
             chains=chains,
             draws=draws,
@@ -185,6 +210,14 @@ class Model(Assessment):
             progress=progress,
         )
 
+    def stan_program(self) -> StanProgram:
+        """Return the model as a Stan program, with its `code`, `data` and `inits`. `save` writes them.
+
+        It is the plain program, stan_asd.stan, if that can state the model. Otherwise it is the general one,
+        and its `unsupported_features` say why.
+        """
+        return stan_program(self)
+
     def with_changes(self, settings: Mapping[str, Any] | None = None, drop: Iterable[str] = ()) -> Self:
         """Return a copy with `settings` replaced, as {"recruitment.steepness": 0.7}, and `drop` removed."""
         return changes.with_changes(self, settings or {}, drop)
@@ -216,8 +249,9 @@ class Model(Assessment):
 
     __str__ = __repr__
 
-    def _points(self, points: Any) -> Any:
-        return read_points(points, self) if isinstance(points, str | Path) else points
+
+def _as_points(points: Any, model: Assessment) -> Any:
+    return read_points(points, model) if isinstance(points, str | Path) else points
 
 
 def load(path: str | Path, run: str | None = None) -> Model:

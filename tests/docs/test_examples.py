@@ -19,9 +19,20 @@ from yearclass.inference.sampling.settings import SamplingSettings
 # A Python block that holds this text is not run.
 NOT_RUN = {
     ("docs/batch.md", "SLURMCluster"): "needs a SLURM cluster",
+    ("docs/stan-program.md", "import cmdstanpy"): "compiles for minutes; the notebook makes the same calls",
 }
 # Other commands are parsed but not run, except on the first page that a user follows.
-CHEAP = {"new", "check", "evaluate", "import", "fit", "petersen", "mortality fit", "mortality invariants"}
+CHEAP = {
+    "new",
+    "check",
+    "evaluate",
+    "import",
+    "fit",
+    "stan",
+    "petersen",
+    "mortality fit",
+    "mortality invariants",
+}
 FIRST_PAGE = "docs/first-model.md"
 
 APP = build_app()
