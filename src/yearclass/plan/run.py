@@ -84,8 +84,8 @@ def _try_settings(case: BaseCase, planned: Sequence[Analysis]) -> None:
                 analysis.trial()
         except InputError as error:
             raise InputError(f"{analysis.name} cannot be done: {error}", ("plan",)) from None
-    for error in case.plan.broken_runs.values():
-        warnings.warn(f"{error}; that run will be shown as failed", YearclassWarning, stacklevel=1)
+    for cause in case.plan.broken_runs.values():
+        warnings.warn(f"{cause}; that run will be shown as failed", YearclassWarning, stacklevel=1)
 
 
 def _earlier_files(folder: Path) -> list[Path]:

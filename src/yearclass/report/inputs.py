@@ -244,7 +244,7 @@ def _describe(model: Assessment, value: Any, key: Key) -> str:
 def _settings(model: Assessment, block: Block, key: Key, leave_out: Any = ()) -> str:
     """List the settings that are not at their defaults."""
     given = block.plain()
-    texts = []
+    texts: list[str] = []
     for name, value in block.settings().items():
         is_shown = name in given or name in ALWAYS_SHOWN
         if not is_shown or name in leave_out or name == "latent" or value is None:
