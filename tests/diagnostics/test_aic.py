@@ -1,11 +1,14 @@
 """AIC, against the closed form of a stock whose log recruits are seen with normal error."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
+from typer.testing import CliRunner
 
 import yearclass as yc
 from tests.helpers.closed_form_models import R0, RECRUITS, SIGMA, random_effect_stock
+from yearclass.cli import build_app
 from yearclass.diagnostics import compare
 
 pytestmark = pytest.mark.long
@@ -62,6 +65,19 @@ def test_a_prior_on_a_fixed_effect_is_left_out_with_a_caution(fits):
     right = -stats.lognorm.logpdf(RECRUITS, np.sqrt(sigma**2 + ERROR_VARIANCE), scale=median).sum()
     assert mode.marginal_nll == pytest.approx(right, abs=1e-3)
     assert "shape the estimates of: prior." in compare({**fits, "prior": mode}).verdict
+
+
+def test_a_batch_ranks_a_fixed_sigma_only_with_marginal(tmp_path):
+    stock().with_changes({"runs": {"fixed": {SIGMA: 0.2}}}).save(tmp_path / "model")
+    out = tmp_path / "out"
+    words = ["batch", str(tmp_path / "model"), "--out", str(out), "--starts", "1", "--workers", "1"]
+    assert "AIC is refused" in CliRunner().invoke(build_app(), words).output
+    assert not (out / "aic.csv").exists()
+
+    assert CliRunner().invoke(build_app(), [*words, "--marginal"]).exit_code == 0
+    aic = pd.read_csv(out / "aic.csv", index_col="run")["aic"]
+    assert aic["fixed"] == pytest.approx(2 * lowest_nll(0.2**2 + ERROR_VARIANCE) + 2, abs=1e-3)
+    assert "marginal NLL" in (out / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_joint_mode_and_other_data_are_not_ranked(fits):

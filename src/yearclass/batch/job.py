@@ -33,6 +33,7 @@ class Job:
     seed: int
     starts: Starts
     sampling: dict[str, Any] | None
+    marginal: bool = False  # whether random effects are integrated out even if their sigmas are fixed
 
     @classmethod
     def from_options(
@@ -53,12 +54,14 @@ class Job:
     def key(self, model: Assessment) -> str:
         """Hash everything that decides the result."""
         software = [version("yearclass"), source_of(model), self.engine.name, self.engine.version]
-        parts = [fingerprint(model), self.seed, self.starts, self.sampling, software]
+        parts = [fingerprint(model), self.seed, self.starts, self.sampling, self.marginal, software]
         return hashlib.sha256(json.dumps(parts, sort_keys=True, default=float).encode()).hexdigest()
 
     def fit(self, name: str, model: Assessment, executor: Executor | None = None) -> Mode:
         with _naming_warnings(name):
-            return fit(model, starts=self.starts, **self._shared_options(executor))
+            return fit(
+                model, starts=self.starts, marginal=self.marginal or None, **self._shared_options(executor)
+            )
 
     def run(
         self, name: str, model: Assessment, mode: Mode | None, executor: Executor | None = None

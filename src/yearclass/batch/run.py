@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -33,6 +33,7 @@ def run_batch(
     sample: bool = False,
     seed: int = 1,
     starts: Starts = "auto",
+    marginal: bool = False,
     chains: int | None = None,
     draws: int | None = None,
     max_draws: int | None = None,
@@ -50,6 +51,9 @@ def run_batch(
     rest side by side. The arguments from `chains` to `adaptation` are as for `Model.sample`, and need
     `sample`.
 
+    With `marginal`, random effects are integrated out even of a run whose sigmas are all fixed, so that it
+    can be ranked by AIC.
+
     Unless `starts` is 1, each run looks for other modes, and the runs then try one another's. A saved run is
     done again if that leads it to a better mode.
     """
@@ -64,6 +68,7 @@ def run_batch(
     }
     options = {name: value for name, value in sampling.items() if value is not None}
     job = Job.from_options(choose_engine(engine), seed, starts, sample, options)
+    job = replace(job, marginal=bool(marginal))
     plan = plan_runs(model, runs)
     models = {name: each for name, each in plan.items() if isinstance(each, Assessment)}
     paths = {name: run_path(Path(out), name, job.key(each)) for name, each in models.items()}

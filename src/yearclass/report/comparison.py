@@ -18,7 +18,7 @@ from yearclass.report.writing import write_page
 
 MOST_COLUMNS = 7  # that fit across a page
 MOST_CHANGES = 10  # that are listed for one run
-OPTIONAL_TABLES = ("objectives", "loo")
+OPTIONAL_TABLES = ("objectives", "aic", "loo")
 METHODS = {"map": "MAP", "nuts": "NUTS", "laplace": "Normal approximation"}
 
 
@@ -174,6 +174,14 @@ def _fit_to_data(comparison: Comparison) -> list[Section]:
             "can be compared only between runs with the same data number, and they include the priors."
         )
         parts += _across_pages(shown, caption)
+    caption = (
+        "AIC, with random effects integrated out, and with penalties and other priors left out. Lower is "
+        "better, but a difference of less than about 2 settles nothing."
+    )
+    for ranking in comparison.aic_rankings:
+        shown = ranking.assign(**ranking.select_dtypes(float).map("{:.2f}".format))
+        parts += _across_pages(shown.rename(columns={"marginal_nll": "marginal NLL", "aic": "AIC"}), caption)
+    parts += comparison.aic_refusals
     caption = (
         "PSIS-LOO, leaving out one year of one series at a time. A higher elpd predicts better, but a "
         "difference within two of its standard errors settles nothing. Unreliable points have a Pareto k "

@@ -7,6 +7,7 @@ import typer
 
 import yearclass as yc
 from yearclass.cli.options import (
+    MarginalOption,
     OutOption,
     Request,
     StartsOption,
@@ -61,6 +62,7 @@ def batch(
     out: Folder = None,
     seed: Seed = 1,
     starts: StartsOption = None,
+    marginal: MarginalOption = False,
     chains: Count = None,
     draws: Count = None,
     max_draws: Count = None,
@@ -85,7 +87,7 @@ def batch(
     options |= {"sample": sample, "seed": seed, "starts": starts or "auto", "engine": request.choose_engine()}
     output_folder(folder, *COMPARISON_FILES, "runs/.*")
     with request.executor() as executor:
-        done = yc.batch.run_batch(model, folder, wanted, executor=executor, **options)
+        done = yc.batch.run_batch(model, folder, wanted, marginal=marginal, executor=executor, **options)
     if done:
         compared = done.compare()
         lead: list[yc.report.page.Part] = [model.notes] if model.notes else []
@@ -105,9 +107,10 @@ def compare(
     results: Results,
     names: Names = None,
     starts: StartsOption = None,
+    marginal: MarginalOption = False,
     out: OutOption = None,
 ) -> None:
-    """Compare fits or posteriors: a table, trajectories, and PSIS-LOO where their data are the same."""
+    """Compare fits or posteriors: a table, trajectories, and AIC or PSIS-LOO if their data are the same."""
     if len(results) < 2:
         raise InputError("give two or more results to compare; `batch` compares the runs of one model")
     labels = parse_names(names) or _default_names(results)
@@ -115,13 +118,17 @@ def compare(
         raise InputError(f"each of the {len(results)} results needs a name of its own", ("--names",))
     paths = [path / "posterior.nc" if (path / "posterior.nc").is_file() else path for path in results]
     models = {path: yc.load(path) for path in paths if _is_model(path)}
+    if marginal and not models:
+        raise InputError("applies only to models that are fitted now, not to saved results", ("--marginal",))
     found = {path: yc.batch.load_result(path) for path in paths if path not in models}
     folder = output_folder(out, *COMPARISON_FILES) if out else None
     if models:
         engine = request.choose_engine()
         with request.executor() as executor:
             for path, model in models.items():
-                found[path] = model.fit(starts=starts or "auto", engine=engine, executor=executor)
+                found[path] = model.fit(
+                    starts=starts or "auto", marginal=marginal or None, engine=engine, executor=executor
+                )
     compared = yc.diagnostics.compare({label: found[path] for label, path in zip(labels, paths, strict=True)})
     page = yc.report.write_comparison(compared, folder) if folder else None
     _show(compared, page, request.as_json)
@@ -139,6 +146,8 @@ def _show(compared: "yc.diagnostics.Comparison", page: Path | None, as_json: boo
 
     if not as_json:
         print_table(stock_table(compared))
+        for ranking in compared.aic_rankings:
+            print_table(ranking.round(2), "\nAIC", digits=7)
         for ranking in compared.rankings:
             print_table(ranking.round(1), "\nPSIS-LOO", digits=6)
     say(compared.verdict)

@@ -264,7 +264,7 @@ class Comparison(Diagnostic):
 
     def _aic_lines(self) -> list[str]:
         lines = []
-        ranked = {}
+        ranked: dict[str, Digest] = {}
         for table in self.aic_rankings:
             best, second = table.index[:2]
             lines.append(
