@@ -58,6 +58,15 @@ def test_probing_saves_gradients_and_changes_no_result_of_a_model_that_is_not_no
     assert probed.gradients < traced.gradients
 
 
+def test_the_look_for_other_modes_costs_less_than_the_first_search():
+    model = random_effect_stock(SURVEY, 0.3, [1, 0, 0], **AR1)
+    one = model.fit()
+    several = model.fit(starts="auto", executor=yc.Executor(1))
+    assert len(several.modes) == 1
+    assert several.objective == one.objective
+    assert several.gradients < 2 * one.gradients
+
+
 @pytest.mark.parametrize("method", ["fit", "sample"])
 def test_too_many_latent_values_are_refused_with_what_to_cut(method, monkeypatch):
     monkeypatch.setattr(problem, "MAX_LATENT_VALUES", 20)
