@@ -74,7 +74,7 @@ def fit(
     began = time.monotonic()
     with progress_bar("Fitting", None, progress):
         first = _first_search(multistart, given, related)
-    seconds_per_search = (time.monotonic() - began) / 2
+    seconds_per_search = (time.monotonic() - began) / 2  # roughly, as a further search takes one route only
 
     further: list[RandomStart | pd.DataFrame] = [*_random_starts(problem, first, starts, seed)]
     further += [_adapt_start(problem, first, values) for values in other_starts]
@@ -226,7 +226,7 @@ def _distinct_modes(problem: Problem, optima: list[Optimum]) -> pd.DataFrame:
 
 
 def _is_same_mode(one: Optimum, other: Optimum) -> bool:
-    """Test that two optima are equally good, and within two standard errors wherever those are known."""
+    """Test that two optima are equally good, and within two standard errors of their difference."""
     has_error = ~(one.on_bound | one.undetermined | other.on_bound | other.undetermined)
     is_near = np.square(one.point - other.point) <= 4 * np.diag(one.covariance + other.covariance)
     return abs(one.objective - other.objective) < SAME_OBJECTIVE and bool(is_near[has_error].all())

@@ -118,6 +118,7 @@ class Mode(Result):
         """Akaike's (1974) information criterion: twice the sum of `marginal_nll` and `fixed_effects`.
 
         Lower is better, but only between fits to the same data. `compare` checks that, and ranks them.
+        It is taken at the MAP, so it is Akaike's own only if no penalty or prior moves the fixed effects.
         """
         marginal_nll = self.marginal_nll
         return None if marginal_nll is None else 2 * (marginal_nll + self.fixed_effects)
@@ -366,6 +367,7 @@ class Mode(Result):
 
 
 def joint_mode_cautions(model: Assessment, free: Sequence[str]) -> list[str]:
+    """Return a caution for each random effect whose sigma is `free`, as the joint mode then misleads."""
     return [
         f"The mode is not meaningful while {name} is estimated: it depends on how the random effect is "
         "written, and often runs to a bound. Integrate the random effect out, as `fit` does by default."

@@ -10,6 +10,8 @@ With many latent values, the search first comes close to the mode with gradients
 estimated by probing. It always ends with exact ones, so only the standard errors bear a trace of the probes.
 
 The hyperparameters are those of φ that are the sigmas and correlations of the random effects.
+The correction's curvature is measured only along those. Among the rest of φ it starts at zero and is learnt
+by BFGS updates, so the standard errors allow for it only approximately.
 """
 
 from collections.abc import Callable
@@ -86,7 +88,7 @@ class LaplaceCorrection:
         probes = Probes.of(latent, root) if can_probe else None
         partial_gradient = None if exact or probes is None else probes.partial_gradient(joint, centre)
         if partial_gradient is None:
-            rows, root, partial_gradient = _differentiate(
+            rows, root, partial_gradient = _log_det_gradient(
                 joint, smooth, latent, rows, root, bool(across_kink)
             )
             covariance[np.ix_(latent, latent)] = root @ root.T
@@ -153,7 +155,8 @@ class LaplaceCorrection:
 
 def marginal_objective(joint: Objective, position: Array, latent: Mask) -> float:
     """Measure the marginal objective at the φ of `position`, whose u should be near û."""
-    correction = LaplaceCorrection.at(joint, position, latent, np.zeros((len(latent), len(latent))), False)
+    size = len(latent)
+    correction = LaplaceCorrection.at(joint, position, latent, np.zeros((size, size)), exact=False)
     return joint.evaluate(correction.position).value + correction.value
 
 
@@ -280,7 +283,7 @@ def _inverse_root(hessian: Array) -> Array:
     return Hessian(symmetrise(hessian), np.ones(len(hessian))).inverse_root()
 
 
-def _differentiate(
+def _log_det_gradient(
     joint: Objective, centre: Iterate, latent: Mask, rows: Array, root: Array, on_kink: bool
 ) -> tuple[Array, Array, Array]:
     """Return better `rows` of the Hessian, a better `root` of H⁻¹, and ∇ ½ log det H with u held.

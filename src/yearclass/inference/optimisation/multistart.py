@@ -87,6 +87,7 @@ class Multistart:
 
     @classmethod
     def of(cls, problem: Problem, engine: Engine, marginal: bool | None) -> Self:
+        """Set up the searches. By default they are marginal if a sigma or a correlation is free."""
         table = problem.model.parameters
         latent = np.isin(problem.free, list(table.latents))
         sigmas = np.isin(problem.free, table.of_effects("sigma"))
@@ -258,6 +259,7 @@ def _put_sigmas_on_log_scale(problem: Problem, sigmas: Mask) -> Problem:
     That matters because the correction can all but cancel the prior's own term in log sigma.
     """
     rows = [problem.model.parameters[name] for name in problem.free]
+    # `Scale` takes the log if the lower bound is positive, unless the prior suggests a proportion.
     for i in np.flatnonzero(sigmas):
         rows[i] = replace(rows[i], lower=max(rows[i].lower, MIN_SIGMA * rows[i].upper), prior=None)
     scale = Scale.of(rows)

@@ -1,6 +1,7 @@
 """The share of the posterior that each mode may hold.
 
-Chains that all start near one mode cannot reveal another, so the modes are weighed before sampling.
+Chains that all start near one mode cannot reveal another, so the modes are weighed before sampling. The mass
+of each is its Laplace approximation, which is proportional to its density times √det of its covariance.
 """
 
 from dataclasses import dataclass, replace
@@ -78,7 +79,7 @@ def _find_basins(target: Target, starts: Array) -> list[_Basin]:
 
 
 def _are_separate(density: LogDensity, one: _Basin, other: _Basin) -> bool:
-    """Test for a deep valley on the straight line between two modes."""
+    """Apply a hill-valley test, which looks for a deep valley on the straight line between two modes."""
     between = np.linspace(one.centre, other.centre, 12)[1:-1]
     valley_floor = min(density(point)[0] for point in between)
     return valley_floor < min(one.log_density, other.log_density) - MIN_VALLEY_DEPTH

@@ -1,9 +1,10 @@
-"""Estimates the derivatives of ½ log det H from a few gradients, however many latent values there are.
+"""Estimates the derivatives of ½ log det H by Hutchinson's stochastic trace estimator.
 
 If R R' is the inverse of H, the gradient of ½ log det H is ½ Σ ∇(v'Hv) over the columns v of R. That is a
 trace, so it can be estimated from a few sums of those columns with random signs (Hutchinson 1990). Here each
 column enters just one such probe, and they are dealt out in order of their eigenvalues. So the directions in
-which the data are strongest never share a probe, and add no noise to one another.
+which the data are strongest never share a probe, and add no noise to one another. The number
+of gradients that this takes does not grow with the number of latent values.
 """
 
 from dataclasses import dataclass
@@ -29,6 +30,7 @@ class Probes:
 
     @classmethod
     def of(cls, latent: Mask, root: Array) -> Self:
+        """Deal the eigenvectors of H out among the probes, each with a random sign."""
         size = len(root)
         _, rotation = np.linalg.eigh(root.T @ root)  # this turns the columns into eigenvectors of H
         signs = np.zeros((N_PROBES, size))

@@ -66,7 +66,7 @@ class Hessian:
         return (eigenvectors / (np.abs(eigenvalues) + 1)) @ eigenvectors.T * scaling
 
     def covariance(self) -> tuple[Array, Mask]:
-        """Return the pseudo-inverse, and mark the coordinates that lie along a flat direction."""
+        """Return the pseudo-inverse, and mark the coordinates along a flat or concave direction."""
         scale, eigenvalues, eigenvectors = self._scaled_eigendecomposition()
         is_curved = eigenvalues > MIN_EIGENVALUE
         curved = eigenvectors[:, is_curved]
@@ -115,6 +115,7 @@ class QuadraticModel:
 
 
 def measure_hessian(objective: Objective, centre: Iterate, known_rows: Array | None = None) -> Hessian:
+    """Measure the Hessian by forward differences, but for those `known_rows` that are not all zero."""
     if known_rows is None:
         rows = hessian_rows(objective, centre)
     else:
@@ -159,7 +160,9 @@ def symmetrise(matrix: Array) -> Array:
 def find_smooth_side(objective: Objective, centre: Iterate) -> tuple[Iterate, list[Iterate]]:
     """Return a point at which the curvature can be measured, and the points that straddle any kink.
 
-    Away from a kink, these are `centre` itself and an empty list.
+    Away from a kink, these are `centre` itself and an empty list. The test takes a short step each way in
+    a random direction. If the objective is smooth, the second difference of the gradient is then far smaller
+    than the first.
     """
     length_scale = objective.length_scale(centre.position)
 

@@ -1,4 +1,7 @@
-"""One search for a mode. It takes several routes, since a real assessment seldom has only one mode."""
+"""One search for a mode, by BFGS with and without a logarithmic barrier, and then by basin hopping.
+
+Each such run of BFGS is a *route*. Several are taken, since a real assessment seldom has only one mode.
+"""
 
 from dataclasses import dataclass
 
@@ -35,7 +38,8 @@ class Search:
         feasible = self.objective.evaluate(feasible_start)
         lower = min(given, feasible, key=lambda iterate: iterate.value)
         hessian = measure_hessian(self.objective, lower)
-        variances = 1 / (np.abs(np.diag(hessian.matrix)) * hessian.length_scale**2 + 1)
+        curvatures_in_logits = np.abs(np.diag(hessian.matrix)) * hessian.length_scale**2
+        variances = 1 / (curvatures_in_logits + 1)
         best = _lowest(
             minimise(self.objective, lower, hessian.damped_inverse(), ROUGH_TOLERANCE),
             self._minimise_with_barrier(feasible, variances),

@@ -31,7 +31,11 @@ def size_parameters(model: Assessment, fields: tuple[str, ...] = (*SIZES, "total
 
 
 def feasible_start(problem: Problem, point: Array) -> pd.DataFrame:
-    """Return the parameters at `point`, with the stocks made just large enough to give the catch."""
+    """Return the parameters at `point`, with the stocks made large enough to give the catch.
+
+    This is a grid search over `SIZE_FACTORS`. It takes the smallest that serves or, if none does, the one
+    that leaves the least shortfall.
+    """
     start = problem.points(point)
     if _largest_shortfalls(problem, start)[0] == 0:
         return start

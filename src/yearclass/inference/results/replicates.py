@@ -1,4 +1,7 @@
-"""Random data sets around a model's fits. Stan gives the expected values and spreads, and NumPy draws."""
+"""Simulates replicate data: posterior predictive draws or, around one fit, a parametric bootstrap.
+
+Stan gives the expected values and spreads, and NumPy makes the draws.
+"""
 
 import numpy as np
 import pandas as pd
@@ -19,8 +22,9 @@ from yearclass.program.series import Series
 def effective_fit(evaluation: Evaluation, series: Series) -> tuple[Array, Array, Array]:
     """Return a series' `expected`, `spread` and `shape` at each point, with its multiplier folded in.
 
-    To multiply a log-likelihood by m is to multiply a sample size by m, or to divide a variance by m. A
-    series that is not fitted keeps its stated errors.
+    To multiply a log-likelihood by m is to multiply a sample size by m, or to divide a variance by m. For
+    a Student t or a Dirichlet-multinomial that is only approximate. A series that is not fitted keeps its
+    stated errors.
     """
     expected, spread, shape = evaluation.fit_to(series.name)
     multiplier = series.likelihood_multiplier

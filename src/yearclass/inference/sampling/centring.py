@@ -123,9 +123,9 @@ class NonCentring:
     def _affine_map(self, point: pd.DataFrame) -> tuple[Array, Array]:
         """Given the other parameters, log strengths = matrix @ innovations + offset. Return those two."""
         count = len(self._latents)
-        probes = point.iloc[[0] * (count + 1)].reset_index(drop=True)
-        probes[self._latents] = np.vstack([np.zeros(count), np.eye(count)])
-        log_strengths = self.to_log_strengths(probes)[self._latents].to_numpy()
+        at_basis = point.iloc[[0] * (count + 1)].reset_index(drop=True)
+        at_basis[self._latents] = np.vstack([np.zeros(count), np.eye(count)])
+        log_strengths = self.to_log_strengths(at_basis)[self._latents].to_numpy()
         offset = log_strengths[0]
         return (log_strengths[1:] - offset).T, offset
 

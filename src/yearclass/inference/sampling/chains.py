@@ -26,9 +26,9 @@ from yearclass.inference.target import Target
 
 MAX_ADAPTATION_DRAWS = 2000
 MIN_DRAWS_FOR_TRANSFORM = 200  # over all chains
-N_PROBES = 40  # points at which the limit penalties are measured
+N_PENALTY_POINTS = 40  # at which the limit penalties are measured
 MIN_ACCEPTED_SHARE = 0.5  # a chain that has less accepted is tempered too much
-MIN_DRAWS_TO_JUDGE = 18  # with fewer, not even a share of 0 is four standard errors below a half
+MIN_DRAWS_TO_JUDGE = 18  # with 16 or fewer, no share is more than four standard errors below a half
 TEMPERING_INCREASE = 4
 STUCK_ACCEPTANCE_RATE = 0.3
 
@@ -83,17 +83,17 @@ class Chains:
         self._tempering_factor = 1.0
         self._min_tempering_factor = 0.0
         self._first_segment_to_judge = 0
-        normal_draws = approximation.centre + self._rng.normal(size=(N_PROBES, size)) @ approximation.root.T
-        self._adapt_tempering(normal_draws)
+        deviates = self._rng.normal(size=(N_PENALTY_POINTS, size))
+        self._adapt_tempering(approximation.centre + deviates @ approximation.root.T)
 
     @property
     def latest(self) -> Segment:
-        """This holds the last segment of every chain, end to end."""
+        """The last segment of every chain, end to end."""
         return concatenate([segments[-1] for segments in self.segments])
 
     @property
     def n_draws(self) -> int:
-        """This counts all the draws that have been made, whether or not they were kept."""
+        """The number of draws that have been made, whether or not they were kept."""
         return sum(len(segment["lp"]) for segments in self.segments for segment in segments)
 
     def run(
@@ -150,7 +150,8 @@ class Chains:
     def adapt_step_size(self, acceptance_rate: float) -> None:
         """Move the step size towards an acceptance rate, by stochastic approximation (Robbins-Monro).
 
-        The gain is the latest draws' share of all those made since the preconditioner last changed.
+        Its gain, or learning rate, is the latest draws' share of all those made since the preconditioner
+        last changed.
         """
         latest = self.latest
         rates = latest["acceptance_rate"]
@@ -217,12 +218,12 @@ class Chains:
         if self._tempered is None:
             return
         mean = draws.mean(axis=0)
-        probes = mean + 2 * (draws[:N_PROBES] - mean)
+        points = mean + 2 * (draws[:N_PENALTY_POINTS] - mean)
         covariance_root = (draws - mean).T / np.sqrt(len(draws))
         unpenalised = self._tempered(0).density()
-        factor = choose_tempering_factor(self._target.density(), unpenalised, probes, covariance_root)
+        factor = choose_tempering_factor(self._target.density(), unpenalised, points, covariance_root)
         self._tempering_factor = max(factor or self._tempering_factor, self._min_tempering_factor)
-        self.gradients += 2 * len(probes)
+        self.gradients += 2 * len(points)
 
     def _is_mostly_rejected(self, chain: int) -> bool:
         """Apply a binomial test, at four standard errors, to as few of the latest segments as will serve."""

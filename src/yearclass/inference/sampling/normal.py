@@ -37,7 +37,8 @@ class NormalApproximation:
     def at_mode(cls, target: Target, start: Array) -> Self:
         """Find the mode nearest to `start`, and take the inverse Hessian there as the covariance.
 
-        `target` must include the Jacobian, which keeps its mode off the bounds.
+        `target` must include the Jacobian, which keeps its mode off the bounds. Each eigenvalue of the
+        Hessian is replaced by its absolute value, and is kept above a floor where bounds limit the spread.
         """
         inside_bounds = np.where(target.bounded, np.clip(start, -MAX_START_LOGIT, MAX_START_LOGIT), start)
         centre = target.find_nearest_mode(inside_bounds)
@@ -48,7 +49,7 @@ class NormalApproximation:
 
     @property
     def covariance(self) -> Array:
-        """This is exactly symmetric, as Stan requires of a metric."""
+        """The covariance, made exactly symmetric as Stan requires of a metric."""
         return symmetrise(self.root @ self.root.T)
 
     def draw_start(self, density: LogDensity, rng: np.random.Generator) -> Array:

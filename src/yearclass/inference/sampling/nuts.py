@@ -1,8 +1,10 @@
 """Runs the No-U-Turn Sampler (Hoffman and Gelman 2014) until it converges.
 
 Stan makes the transitions. This module decides how long to warm up, what to do about a divergence, which
-draws to keep, and when to stop. Adaptation goes on after warm-up, but ever more rarely and by ever less, as
-adaptive MCMC requires (diminishing adaptation; Roberts and Rosenthal 2007).
+draws to keep, and when to stop. Adaptation goes on after warm-up. The preconditioner is refitted each time
+the number of draws doubles, and between refits the step size changes by ever less. That follows the idea of
+diminishing adaptation (Roberts and Rosenthal 2007) but not its strict condition, since each refit starts the
+tuning of the step size afresh.
 """
 
 from collections.abc import Callable, Sequence
@@ -53,7 +55,7 @@ EARLY_STOPPING_MIN_DRAWS = 250
 DRAW_GROWTH = 1.2  # multiplies the number of draws each time the diagnostics fail
 FUTILE_ESS_SHARE = 0.5  # a run gives up if it would not reach this share of the required ESS
 
-REJECTION_RATE_DECAY = 0.6  # a divergence multiplies 1 - target_accept by this
+TARGET_ACCEPT_GAP_FACTOR = 0.6  # a divergence multiplies 1 - target_accept by this
 MAX_TARGET_ACCEPT = 0.99
 MAX_TARGET_ACCEPT_IF_RARE = 0.998  # for one or two divergences at a time, while none has been kept
 
@@ -81,7 +83,7 @@ class ChainDraws:
 
     @property
     def pooled(self) -> Array:
-        """This has a row for each draw, chain after chain."""
+        """The points with a row for each draw, chain after chain."""
         return self.points.reshape(-1, self.points.shape[-1])
 
 
@@ -287,7 +289,7 @@ class _Run:
             self._rejected_draws += int((~accepted).sum())
 
         if retry:
-            higher_target = round(1 - REJECTION_RATE_DECAY * (1 - self._target_accept), 3)
+            higher_target = round(1 - TARGET_ACCEPT_GAP_FACTOR * (1 - self._target_accept), 3)
             self._raise_target_accept(min(higher_target, highest_target))
             if self._discarded_divergences - self._divergences_at_restart > FEW_DIVERGENCES:
                 self._restart()

@@ -119,9 +119,8 @@ class Preconditioner:
         ]
         for matrix, own, other, jacobian in quadratic_terms:
             flat = jacobian.reshape(len(z), -1)
-            hessian += np.kron(matrix[np.ix_(nonlinear, nonlinear)], np.ones((N_SLOPES, N_SLOPES))) * (
-                flat.T @ flat
-            )
+            matrix_by_slope = np.kron(matrix[np.ix_(nonlinear, nonlinear)], np.ones((N_SLOPES, N_SLOPES)))
+            hessian += matrix_by_slope * (flat.T @ flat)
             gradient += np.einsum("nik,ni->ik", jacobian, own @ matrix[:, nonlinear] + other[:, nonlinear])
 
         step = np.zeros_like(log_slopes)
@@ -130,7 +129,7 @@ class Preconditioner:
         return Preconditioner(transform, self.covariance)
 
     def _robust_weights(self, gradients: Array) -> Array:
-        """Return weights that keep a few draws on a steep slope from deciding the fit."""
+        """Return Huber-type weights, which keep a few draws on a steep slope from deciding the fit."""
         squared_norms = (gradients @ self.covariance * gradients).sum(axis=1) + 1e-300
         return np.minimum(1, OUTLIER_RATIO * np.median(squared_norms) / squared_norms)
 

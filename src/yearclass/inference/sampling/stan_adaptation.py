@@ -32,7 +32,7 @@ def run_stan_adaptation(
     seed: int,
     context: RunContext,
 ) -> tuple[ChainDraws, SamplerStatistics]:
-    """Draw from `target`, which must include its Jacobian. Warm-up is as long as the sampling."""
+    """Draw from `target`, which must include its Jacobian. Warm-up is at least as long as the sampling."""
     target.engine.prepare(target.source)
     initial = context.checkpoint.read_or_compute(
         "starts", lambda: initialise(target, start, settings.chains, seed)

@@ -147,6 +147,7 @@ def unexplored_tail(divergent: Array, draws: Array, names: Sequence[str]) -> str
 
 
 def _divergent_tails(divergent: Array, draws: Array, names: Sequence[str]) -> dict[int, str]:
+    """Apply the test of `locate_divergences`. Return each description under its parameter's index."""
     count = len(divergent)
     if count < 3:
         return {}
