@@ -1,12 +1,16 @@
 """Covariates, against the same model with each year's value worked out here."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import yearclass as yc
 from tests.helpers.method_models import AGES, BASE, TEMPERATURE, YEARS, free, with_covariate
 from yearclass.errors import InputError
+from yearclass.inference.evaluate import evaluate_program
 from yearclass.model.changes import needed_rows, until_year, with_changes
+from yearclass.program.future import covariate_name
+from yearclass.program.translate import reporting_program
 
 Q = "catchability.survey"
 M = "natural_mortality.rate"
@@ -62,6 +66,15 @@ def test_two_covariates_and_another_variation_can_act_on_one_number():
     yearly = np.linspace(0.25, 0.35, len(YEARS))
     model = with_covariate(M, with_covariate(M, in_blocks(M, yearly)), "earlier", lag=3, effect=-0.1)
     assert_same(model, in_blocks(M, yearly * np.exp(0.2 * anomalies() - 0.1 * anomalies(3))))
+
+
+def test_a_years_covariate_can_differ_from_point_to_point():
+    name = covariate_name("warmth", 2000)
+    program = reporting_program(with_covariate(M, baseline=12), [name])
+    result = evaluate_program(program, pd.DataFrame({name: [11, 14]}))
+    np.testing.assert_allclose(
+        result.quantities["varying_parameter"].sel(year=2000)[:, 0], 0.3 * np.exp([-0.2, 0.4])
+    )
 
 
 def test_a_missing_year_is_named():

@@ -51,7 +51,7 @@ class Covariates:
         if year is not None and year > self._last_year:
             return self._values.datum(covariate_name(name, year), self._baseline[name])
         if year in self._in_use[name]:
-            return self._values.constant(self._in_use[name][year])
+            return self._values.datum(covariate_name(name, year), self._in_use[name][year])
         return None
 
     def _change(self, index: int, effect: int, covariate: int, centre: int, scale: str) -> int:

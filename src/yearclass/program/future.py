@@ -88,7 +88,7 @@ def innovation_name(variation: str, year: int, age: int | None) -> str:
 
 
 def covariate_name(variation: str, year: int) -> str:
-    """Name the covariate that acts in a future year, which is at its baseline unless it is set."""
+    """Name the covariate that acts in a year. It is the table's, or in future the baseline, unless set."""
     return f"future.covariate.{variation}[{year}]"
 
 
