@@ -4,7 +4,7 @@ int<lower=2> custom_call_width;
 array[n_years, n_steps] int<lower=1> first_custom_call;
 array[n_years, n_steps] int<lower=0, upper=n_custom_calls> last_custom_call;
 array[n_custom_calls] int<lower=1> custom_call_timing;  // a code
-array[n_custom_calls] int custom_call_year;  // the calendar year
+array[n_custom_calls] int<lower=0> custom_call_year;  // the calendar year
 array[n_custom_calls] int<lower=1> custom_call_variant;
 array[n_custom_calls, custom_call_width] int<lower=0> custom_call_categories;
 array[n_custom_calls, custom_call_width] int<lower=0> custom_call_weight;  // products: w
