@@ -27,3 +27,4 @@ int FALLING_NORMAL_SHAPE() { return 25; }
 int TABLE_SHAPE() { return 26; }
 int COMPLEMENT_SHAPE() { return 27; }  // 1 minus a product of other ogives
 int CUSTOM_SHAPE() { return 28; }
+int MEAN_SHAPE() { return 29; }  // the mean of other ogives

@@ -24,7 +24,7 @@ int<lower=0> n_ogive_tables;
 array[n_ogive_tables] vector[n_ages] ogive_table_values;
 array[n_ogives] int<lower=0, upper=n_ogive_tables> ogive_table;  // or 0
 
-array[n_ogives, ogive_width] int<lower=0> ogive_parts;  // the earlier ogives of which it is the complement
+array[n_ogives, ogive_width] int<lower=0> ogive_parts;  // the earlier ogives of which it is the complement or the mean
 array[n_ogives, ogive_width] int<lower=0> ogive_multiplier_index;  // for each age, if it deviates
 array[n_ogives] int<lower=0, upper=1> ogive_scaled_to_peak;
 array[n_ogives] int<lower=0, upper=n_ages> ogive_scaled_to_age;  // the position of the age at which it is 1, or 0

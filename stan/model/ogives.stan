@@ -14,6 +14,11 @@ for (i in 1:n_ogives) {
         curve = curve .* ogive[:, list_item(ogive_parts[i], j)];
       }
       curve = 1 - curve;
+    } else if (ogive_shape[i] == MEAN_SHAPE()) {
+      curve = ogive[:, list_item(ogive_parts[i], 1)];
+      for (j in 2:list_length(ogive_parts[i])) {
+        curve += (ogive[:, list_item(ogive_parts[i], j)] - curve) / j;
+      }
     } else if (list_length(ogive_own_age_index[i]) > 0) {
       vector[list_length(ogive_own_age_index[i])] at_own_ages
           = ogive_by_class(ogive_shape[i], subset(fixed_value, ogive_own_age_index[i]), p, casal_producing_numerics);

@@ -8,15 +8,19 @@ from yearclass.advice.mcy_cay import cay, mcy
 from yearclass.advice.projection import project
 from yearclass.advice.reference import ReferencePoints, reference_points
 from yearclass.advice.risk import Projection
+from yearclass.advice.status import stock_status
+from yearclass.advice.status_tables import StockStatus
 from yearclass.advice.yields import Yield
 
 __all__ = [
     "Projection",
     "ReferencePoints",
+    "StockStatus",
     "Yield",
     "cay",
     "ccamlr_yield",
     "mcy",
     "project",
     "reference_points",
+    "stock_status",
 ]

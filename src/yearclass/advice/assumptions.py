@@ -34,13 +34,13 @@ class FutureAssumptions:
             for stock in draws.model.partition.stocks
         }
 
-    def from_present(self, years: int) -> Simulator:
+    def from_present(self, years: int, report_history: bool = False) -> Simulator:
         """Carry the assessment on for `years`, with each process random."""
         inputs = [classes.from_present(years) for classes in self.recruitment.values()]
         for part in (self.biology, self.random_effects, self.covariates):
             inputs.append(part.from_present(years))
         first_drawn = {stock: each.first_drawn for stock, each in self.recruitment.items()}
-        return self._simulator(Future(years, redrawn_from=first_drawn), inputs)
+        return self._simulator(Future(years, redrawn_from=first_drawn), inputs, report_history)
 
     def from_unfished(self, settling_years: int, random_years: int) -> Simulator:
         """Start unfished, settle with no randomness, and then run with each process random."""
@@ -63,6 +63,7 @@ class FutureAssumptions:
             targets=self.fishing.targets,
             reference=self.fishing.reference,
             control_rule=self.fishing.rule is not None,
+            selectivity_years=self.biology.selectivity_years,
             length_years=self.biology.length_years,
             average_years=self.biology.average_years,
         )

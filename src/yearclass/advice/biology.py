@@ -24,16 +24,18 @@ Process = tuple[str, str]  # the section and the name of a maturation or migrati
 class FutureBiology:
     """What becomes of everything, other than recruitment, that changes from year to year in the model.
 
-    The translation takes the means over `average_years` and `length_years`. Adjustments are drawn here.
+    The translation takes the means over the windows of years. Adjustments are drawn here.
     """
 
     def __init__(self, draws: Draws, scenario: Scenario) -> None:
         self._draws = draws
         self._model = draws.model
         self.average_years = scenario.average_years
+        self.selectivity_years = scenario.selectivity_years
         self.length_years = scenario.length_years
         self.adjustment_years = scenario.adjustment_years
         self._check_average_years()
+        self._check_selectivity_years()
         self._check_length_years()
         self._check_adjustment_years()
 
@@ -100,6 +102,7 @@ class FutureBiology:
         return [
             *self._describe_tables(),
             *self._describe_variations(),
+            *self._describe_selectivity(),
             *self._describe_lengths(),
             *self._describe_own_processes(),
         ]
@@ -139,6 +142,11 @@ class FutureBiology:
             )
         return lines
 
+    def _describe_selectivity(self) -> list[str]:
+        if self.selectivity_years is None:
+            return []
+        return [f"Apart from all that, selectivities at age take {_describe_mean(self.selectivity_years)}."]
+
     def _describe_lengths(self) -> list[str]:
         if self.length_years:
             return [f"Lengths at age are the mean of {self.length_years[0]} to {self.length_years[1]}."]
@@ -157,7 +165,8 @@ class FutureBiology:
         lines = []
         for key, table in tables_by_year(self._model).items():
             later = sorted({year for year in table.columns["year"] if last < year <= last + years})
-            if later:
+            is_averaged = key[0] == "selectivity" and self.selectivity_years
+            if later and not is_averaged:
                 listed = ", ".join(map(str, later))
                 lines.append(f"But {dotted(key)} has its own rows for {listed}, and those are used.")
         return lines
@@ -169,6 +178,14 @@ class FutureBiology:
         if not (tables_by_year(self._model) or _has_variation_to_average(self._model)):
             raise InputError("has no effect, as no table goes by year and no parameter varies", key)
         within_years(self._model, self.average_years, key)
+
+    def _check_selectivity_years(self) -> None:
+        if self.selectivity_years is None:
+            return
+        key = ("projection", "selectivity_years")
+        if not changes_by_year(self._model):
+            raise InputError("has no effect, as no selectivity changes by year", key)
+        within_years(self._model, self.selectivity_years, key)
 
     def _check_length_years(self) -> None:
         if self.length_years is None:
@@ -195,6 +212,13 @@ class FutureBiology:
                 raise InputError(
                     f"must lie within the adjustments of {dotted(process)}, {first} to {last}", key
                 )
+
+
+def changes_by_year(model: Assessment) -> bool:
+    """Say whether any table, parameter, ogive or length at age differs from one year to another."""
+    is_shifted = any(isinstance(block, Ogive) and block.shift for _, block in walk(model))
+    lengths_change = any(growth.lengths or growth.annual for growth in _growths(model))
+    return bool(tables_by_year(model) or model.variation or is_shifted or lengths_change)
 
 
 def _adjusted_processes(model: Assessment) -> dict[Process, Span]:

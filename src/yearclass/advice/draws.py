@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array
@@ -26,6 +27,7 @@ from yearclass.program.translate import Report, reporting_program
 Source = Posterior | Mode | Assessment
 GivenPoints: TypeAlias = Points | str | Path
 SIMULATIONS = 1000  # fewer points than this are each used several times
+MIN_SHARE_FOUND = 0.9  # a value is summarised only if at least this share of the draws has one
 
 # Each random process has its own stream, so that changing one leaves the others' numbers as they were.
 BIOMASS_ERROR_STREAM = 0
@@ -57,6 +59,12 @@ class Draws:
         check_count(count, "simulations")
         rows = np.arange(count) * len(self) // count
         return replace(self, points=self.points.iloc[rows].reset_index(drop=True))
+
+    def distinct(self) -> tuple["Draws", NDArray[np.int_]]:
+        """Return these draws with no row repeated, and the position among them of each simulation."""
+        values = self.points.to_numpy()
+        is_new = np.append(True, (values[1:] != values[:-1]).any(axis=1))
+        return replace(self, points=self.points[is_new].reset_index(drop=True)), np.cumsum(is_new) - 1
 
     def uniform(self, stream: int, years: int) -> Array:
         """Return uniform random numbers by simulation and year.
@@ -152,6 +160,25 @@ def quantile_columns(values: Any) -> dict[str, Any]:
     """Return the median and the 95% interval over the first axis, under the names of their columns."""
     quantiles = np.quantile(values, list(QUANTILES.values()), axis=0)
     return dict(zip(QUANTILES, quantiles, strict=True))
+
+
+def quantiles_if_found(values: Array) -> dict[str, Array]:
+    """Return the quantiles of each column. They are NaN if too few of its values were found."""
+    quantiles = {name: np.full(values.shape[1], np.nan) for name in QUANTILES}
+    for i, column in enumerate(values.T):
+        found = column[~np.isnan(column)]
+        if len(found) >= MIN_SHARE_FOUND * len(column):
+            with np.errstate(invalid="ignore"):  # between infinite values, a quantile is NaN
+                for name, quantile in quantile_columns(found).items():
+                    quantiles[name][i] = quantile
+    return quantiles
+
+
+def share_if_found(is_true: NDArray[np.bool_], is_found: NDArray[np.bool_]) -> Array:
+    """Return how often something is true, among the rows that were found. It is NaN if too few were."""
+    n_found = np.broadcast_to(is_found, is_true.shape).sum(axis=0)
+    share = (is_true & is_found).sum(axis=0) / np.maximum(n_found, 1)
+    return np.where(n_found >= MIN_SHARE_FOUND * len(is_true), share, np.nan)
 
 
 def _given_points(model: Assessment, points: GivenPoints) -> Points:

@@ -6,13 +6,14 @@ a rate means to each, so the run is repeated until the mix is in balance. A mode
 depend on abundance, so the level of recruitment is then balanced as well.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from yearclass.advice.assumptions import FutureAssumptions
-from yearclass.advice.simulator import Outcome
+from yearclass.advice.simulator import Harvest, Outcome
 from yearclass.engines.protocol import Array
 from yearclass.inference.results.history import overall_F
 
@@ -36,6 +37,7 @@ class EquilibriumState(NamedTuple):
     SSB: Array  # by stock
     apical_rate: Array  # summed over fisheries
     limited: Flags
+    rate: Array  # the harvest rate that was achieved, which is lower than the aim if `limited`
 
 
 class Equilibrium:
@@ -60,6 +62,13 @@ class Equilibrium:
     def per_recruit(self, rate: ArrayLike, which: Indices) -> EquilibriumState:
         """Find the state of the draws `which` for its YPR and SPR, with the stocks in their unfished mix."""
         return self._run(rate, which, self._unfished_mix[which])[0]
+
+    def SSB_per_recruit(self, rates: Mapping[str, Array], which: Indices) -> Array:
+        """Find the SSB per recruit of the draws `which`, when each fishery has rates of its own."""
+        harvest = {fishery: rate[:, None] for fishery, rate in rates.items()}
+        outcome = self._run_until_settled(harvest, which, self._unfished_mix[which])
+        per_recruit = outcome.SSB[:, -1].sum(axis=1) / outcome.recruits[:, -1].sum(axis=1)
+        return np.where(_has_settled(outcome), per_recruit, np.nan)
 
     def solve(self, rate: ArrayLike, which: Indices) -> EquilibriumState:
         """Find the state in which recruitment follows SSB. YPR and SPR are as in `per_recruit`."""
@@ -110,17 +119,22 @@ class Equilibrium:
         catch = np.where(settled, outcome.total_catch[:, -1], np.nan)
         ssb = np.where(settled[:, None], outcome.SSB[:, -1], np.nan)
         recruits = outcome.recruits[:, -1].sum(axis=1)
+        apical_rate = outcome.apical_rate[:, -1].sum(axis=1)
+        achieved_rate = apical_rate.copy()
+        if self._future.fishing.reference:
+            achieved_rate = catch / np.maximum(outcome.reference_biomass[:, -1], np.finfo(float).tiny)
         state = EquilibriumState(
             YPR=catch / recruits,
             SPR=ssb.sum(axis=1) / recruits,
             catch=catch * recruitment.max(axis=1) / mix.max(axis=1),
             SSB=ssb * recruitment / mix,
-            apical_rate=outcome.apical_rate[:, -1].sum(axis=1),
+            apical_rate=apical_rate,
             limited=outcome.limited[:, -1].max(axis=1),
+            rate=achieved_rate,
         )
         return state, recruitment
 
-    def _run_until_settled(self, rates: Array, which: Indices, mix: Array) -> Outcome:
+    def _run_until_settled(self, rates: Harvest, which: Indices, mix: Array) -> Outcome:
         """Double the length of the run for as long as need be. Later runs keep that length."""
         while True:
             years = len(self._simulator.years)

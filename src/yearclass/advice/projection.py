@@ -12,7 +12,9 @@ from yearclass.advice.fishing import scenario_fishing
 from yearclass.advice.risk import Projection
 from yearclass.advice.settings import complete_scenarios, projection_settings
 from yearclass.advice.simulator import Outcome
+from yearclass.advice.target import find_target
 from yearclass.engines import Engine
+from yearclass.engines.protocol import Array
 from yearclass.errors import suggesting_keywords
 from yearclass.model.advice import ProjectionSettings
 from yearclass.model.base import given_keys
@@ -46,6 +48,7 @@ def project(
     limits: float | Sequence[float] | None = None,
     length_years: Sequence[int] | None = None,
     average_years: Sequence[int] | None = None,
+    selectivity_years: Sequence[int] | None = None,
     adjustment_years: Sequence[int] | None = None,
     hold_still: str | Sequence[str] | None = None,
     covariates: Mapping[str, Mapping[int, float]] | None = None,
@@ -62,7 +65,8 @@ def project(
         fishery. A fishery's rate is on the scale of the `exploitation` that results report.
     rule: A `limit` and a `threshold` of status, between which the harvest is scaled from 0 to 1.
     scenario: Futures by name, each with its own catch, rate, rule or recruitment.
-    targets, limits: The proportions of B0 against which risk is given.
+    targets, limits: The proportions of B0 against which risk is given; by default, those of
+        [reference_points].
     hold_still: The variations that are not to be drawn onward.
     covariates, covariate_years: Future values by variation and year, and the years to resample for the rest.
     simulations: By default every draw is simulated, and repeated if there are fewer than 1000.
@@ -70,18 +74,40 @@ def project(
     changes = given_keys(ProjectionSettings, locals())
     draws = collect_draws(source, points, engine, seed).resize(simulations)
     settings = projection_settings(draws.model, changes)
+    target_SSB = None
+    if settings.targets is None:
+        distinct, rows = draws.distinct()
+        target_SSB = find_target(distinct).SSB[rows]
+    return project_draws(draws, settings, target_SSB)
+
+
+def project_draws(
+    draws: Draws, settings: ProjectionSettings, target_SSB: Array | None, report_SPR: bool = False
+) -> Projection:
+    """Run each scenario. `target_SSB`, by simulation and stock, serves if the settings have no `targets`."""
     datasets = {}
     assumptions = {}
     for name, each in complete_scenarios(draws.model, settings).items():
         future = FutureAssumptions(draws, each, scenario_fishing(draws, each))
-        simulator = future.from_present(settings.years)
+        simulator = future.from_present(settings.years, report_history=report_SPR)
         outcome = simulator.run()
         _caution_of_limits(draws, outcome, settings, name)
         datasets[name] = _as_dataset(outcome)
+        if report_SPR:
+            datasets[name]["SPR"] = (
+                ("simulation", "year"),
+                outcome.evaluation.generated["out_spawning_potential"][..., 0],
+            )
         assumptions[name] = simulator.assumptions
     quantities = xr.concat(list(datasets.values()), pd.Index(datasets, name="scenario", dtype=object))
     lines = [draws.description, *_merge_assumptions(assumptions)]
-    return Projection(draws.model, settings, quantities, lines, draws.cautions, draws.seed)
+    if settings.targets is None and target_SSB is not None:
+        B0 = quantities["B0"].isel(scenario=0, drop=True)
+        quantities["target_SSB"] = B0.dims, target_SSB.reshape(B0.shape)
+        target = draws.model.reference_points.management_target
+        lines.append(f"The target is each simulation's own equilibrium SSB at F_{target.name}.")
+    is_uncertain = len(draws.distinct()[0]) > 1
+    return Projection(draws.model, settings, quantities, lines, draws.cautions, draws.seed, is_uncertain)
 
 
 def _caution_of_limits(draws: Draws, outcome: Outcome, settings: ProjectionSettings, scenario: str) -> None:

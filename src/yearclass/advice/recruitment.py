@@ -41,7 +41,7 @@ class FutureYearClasses:
 
         self._first_unestimated = self._find_first_unestimated()
         self.first_drawn = self._find_first_drawn()
-        self.equilibrium_strength: Array = np.full(len(draws), self._multiplier)
+        self.equilibrium_strength: Array = self._multiplier * self._mean_of_chosen_years()
         self.process = self._choose_process()
         self._caution_of_mean()
 
@@ -73,7 +73,11 @@ class FutureYearClasses:
         if len(model.partition.stocks) > 1 or model.process:  # the search for their mix sets these
             values |= dict.fromkeys(self.future_names(years), self.equilibrium_strength)
         strength = self.equilibrium_strength.mean()
-        return Inputs(values, [f"Every year class{self._of_stock} has a strength of {strength:.3g}."])
+        words = f"Every year class{self._of_stock} has a strength of {strength:.3g}"
+        if self._settings.mean_years:
+            first, last = self._settings.mean_years
+            words += f", from the mean of year classes {first} to {last}"
+        return Inputs(values, [f"{words}."])
 
     def future_names(self, years: int) -> list[str]:
         """Return Stan's names for the year classes that recruit in the next `years`."""
@@ -103,6 +107,9 @@ class FutureYearClasses:
 
     def _describe(self) -> str:
         words = f"are {self.process.description}"
+        if self._settings.mean_years:
+            first, last = self._settings.mean_years
+            words += f", with their mean set to that of {first} to {last}"
         if self._multiplier != 1:
             words += f", times {self._multiplier:g}"
         return f"{words}. Their mean strength is {self.process.mean.mean():.2f}."
@@ -114,8 +121,29 @@ class FutureYearClasses:
             self._draws.caution(
                 f"Projected year classes{self._of_stock} are {self.process.description}, and have a mean "
                 f"strength of {mean:.2f}, but reference points assume {equilibrium:.3g}. So a projection at "
-                "a reference rate will not settle at that reference point."
+                "a reference rate will not settle at that reference point. "
+                "projection.recruitment.mean_years gives both the mean of the same year classes."
             )
+
+    def _mean_of_chosen_years(self) -> Array:
+        """Return the mean strength of `mean_years` in each simulation, or 1 if none are chosen."""
+        if self._settings.mean_years is None:
+            return np.ones(len(self._draws))
+        first, last = self._settings.mean_years
+        past = self._past
+        key = (*KEY, "mean_years")
+        if first not in past or last not in past:
+            raise InputError(f"must lie within the model's year classes, {past[0]} to {past[-1]}", key)
+        if last >= self._first_unestimated:
+            self._draws.caution(
+                f"The mean of year classes{self._of_stock} {first} to {last} counts those from "
+                f"{max(first, self._first_unestimated)}, which were not estimated."
+            )
+        strengths = self._draws.year_class_strengths(self._stock)
+        mean = strengths[:, first - past.start : last - past.start + 1].mean(axis=1)
+        if (mean <= 0).any():
+            raise InputError("needs a year class that is above zero", key)
+        return mean
 
     def _find_first_unestimated(self) -> int:
         """Find the first of the latest year classes, which are average only because they are not yet seen.
@@ -157,7 +185,7 @@ class FutureYearClasses:
             return Constant(self.equilibrium_strength)
         if method == "lognormal":
             return self._lognormal()
-        if self._recruitment.random_effect and not (settings.method or settings.years):
+        if self._recruitment.random_effect and not (settings.method or settings.years or settings.mean_years):
             return FittedProcess(self._draws, self._stock, self._multiplier, self.first_drawn)
         if not self._source_years():
             self._cautions_of_drawing.append(
@@ -166,15 +194,18 @@ class FutureYearClasses:
             )
             return Constant(self.equilibrium_strength)
         pool, years = self._source_strengths()
+        if settings.mean_years:
+            pool = pool * (self._mean_of_chosen_years() / pool.mean(axis=1))[:, None]
         return Resampled(self._multiplier * pool, f"resampled from {years}")
 
     def _lognormal(self) -> Lognormal:
-        mean = np.full(len(self._draws), self._multiplier)
+        mean = self.equilibrium_strength
         if self._settings.sigma is None:
             pool, years = self._source_strengths()
             if pool.shape[1] < 2 or (pool <= 0).any():
                 raise InputError("sigma needs two or more year classes, all above zero", (*KEY, "years"))
-            mean = mean * pool.mean(axis=1)
+            if not self._settings.mean_years:
+                mean = mean * pool.mean(axis=1)
             sigma = np.log(pool).std(axis=1, ddof=1)
             description = f"lognormal, with the mean and sigma of {years}"
         else:
@@ -189,8 +220,9 @@ class FutureYearClasses:
 
     def _source_years(self) -> range:
         """Return the years given, or else the estimated year classes up to those that are redrawn."""
-        if self._settings.years:
-            return inclusive(self._settings.years)
+        given = self._settings.years or self._settings.mean_years
+        if given:
+            return inclusive(given)
         if self._recruitment.year_classes:
             first, last = self._recruitment.year_classes.estimated or self._recruitment.year_classes.years
         elif self._recruitment.random_effect:

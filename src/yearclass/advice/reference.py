@@ -9,23 +9,29 @@ import pandas as pd
 import xarray as xr
 
 from yearclass.advice.assumptions import FutureAssumptions
-from yearclass.advice.draws import Draws, GivenPoints, Source, collect_draws, quantile_columns
+from yearclass.advice.draws import (
+    MIN_SHARE_FOUND,
+    Draws,
+    GivenPoints,
+    Source,
+    collect_draws,
+    quantiles_if_found,
+)
 from yearclass.advice.equilibrium import Equilibrium, EquilibriumState
 from yearclass.advice.fishing import unit_rate
 from yearclass.advice.reference_rates import ReferenceRates
 from yearclass.advice.settings import override
 from yearclass.advice.simulator import Simulator
+from yearclass.advice.target import caution_if_missing, describe_unfished
 from yearclass.display import Card, Result
 from yearclass.engines import Engine
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, check_count, suggesting_keywords
-from yearclass.inference.posterior import QUANTILES
 from yearclass.model import Assessment
 from yearclass.model.advice import ReferencePointSettings
 from yearclass.model.base import given_keys
 from yearclass.program.future import Future
 
-MIN_SHARE_FOUND = 0.9  # a value is summarised only if at least this share of the draws has one
 COLLAPSED_STATUS = 1e-3
 
 
@@ -50,9 +56,14 @@ class ReferencePoints(Result):
         """Whether MSY was found."""
         return bool(self.values["MSY"].notna().mean() >= MIN_SHARE_FOUND)
 
+    @property
+    def scale(self) -> str:
+        """A sentence that says what kind of rate each F is."""
+        return next(line for line in self.assumptions if line.startswith("The harvest rate is"))
+
     def summary(self) -> pd.DataFrame:
         """Tabulate quantiles, and the share of the draws that have a value. Below 90% they are blank."""
-        table = pd.DataFrame(_quantiles_if_found(self.values.to_numpy()), self.values.columns)
+        table = pd.DataFrame(quantiles_if_found(self.values.to_numpy()), self.values.columns)
         return table.assign(found=self.values.notna().mean()).rename_axis("name")
 
     def curves(self) -> pd.DataFrame:
@@ -99,10 +110,10 @@ def reference_points(
 ) -> ReferencePoints:
     """Find MSY and its proxies, from at most `draws` evenly spaced draws of a posterior, a MAP or `points`.
 
-    They assume the biology, selectivity and recruitment multiplier of the model's [projection].
+    They assume the biology, selectivity and mean recruitment of the model's [projection].
 
     spr, status: The proportions of unfished SSB per recruit, and of B0, at which to find F. By default they
-        are those of [reference_points].
+        are those of [reference_points], or of its target.
     rates: The harvest rates at which to tabulate the curves.
     """
     changes = given_keys(ReferencePointSettings, locals())
@@ -115,12 +126,12 @@ def reference_points(
 
     future = FutureAssumptions(used, model.projection, unit_rate(used))
     equilibrium = Equilibrium(future)
-    search = ReferenceRates(equilibrium, used.B0.sum(axis=1), settings.spr, settings.status)
-    status_name = f"{100 * settings.status:g}%B0"
+    search = ReferenceRates(equilibrium, used.B0.sum(axis=1), settings.spr_share, settings.status_share)
+    status_name = f"{100 * settings.status_share:g}%B0"
     F_MSY = search.F_MSY()
     proxies = {
         "F0.1": search.F_01(),
-        f"F_{100 * settings.spr:g}%SPR": search.F_SPR(),
+        f"F_{100 * settings.spr_share:g}%SPR": search.F_SPR(),
         f"F_{status_name}": search.F_status(),
     }
     reference_rates = {"F_MSY": F_MSY, **proxies}
@@ -131,7 +142,7 @@ def reference_points(
     values = _values_at_MSY(used, F_MSY, at_MSY) | proxies
     values[f"yield_{status_name}"] = search.state_at(proxies[f"F_{status_name}"]).catch
     origin = f"{len(used)} of {used.origin}" if len(used) < len(available) else used.origin
-    assumptions = [f"From {origin}.", *equilibrium.assumptions, *_describe_unfished(unfished_status)]
+    assumptions = [f"From {origin}.", *equilibrium.assumptions, *describe_unfished(unfished_status)]
     ages = model.results.F_ages
     if ages and len(model.partition.stocks) == 1:
         for name, mean_F in equilibrium.mean_F(reference_rates).items():
@@ -141,9 +152,12 @@ def reference_points(
     values["F_current/F_MSY"] = history["F/F_MSY"].to_numpy()[:, -1]
     table = pd.DataFrame(values).rename_axis("draw")
 
-    out_of_reach = {f"F_{status_name}": unfished_status < settings.status, "F_MSY": unfished_status <= 0}
+    out_of_reach = {
+        f"F_{status_name}": unfished_status < settings.status_share,
+        "F_MSY": unfished_status <= 0,
+    }
     for name, rate in reference_rates.items():
-        _caution_if_missing(used, name, rate, out_of_reach.get(name), unfished_status)
+        caution_if_missing(used, name, rate, out_of_reach.get(name), unfished_status)
     _caution_of_MSY(future, table)
     equilibria = _equilibria(search, curve_rates, used.B0)
     return ReferencePoints(model, table, equilibria, history, assumptions, used.cautions)
@@ -196,36 +210,6 @@ def _equilibria(search: ReferenceRates, rates: Array | None, B0: Array) -> xr.Da
     return xr.Dataset(variables, {"rate": search.rates}).isel(rate=is_reachable)
 
 
-def _describe_unfished(unfished_status: Array) -> list[str]:
-    median = np.median(unfished_status)
-    if np.isnan(median) or abs(median - 1) < 0.005:
-        return []
-    return [f"On these assumptions, and with no fishing, SSB would settle at {median:.0%} of B0."]
-
-
-def _caution_if_missing(
-    draws: Draws, name: str, rate: Array, out_of_reach: Any, unfished_status: Array
-) -> None:
-    """Say why a rate was not found. `out_of_reach` marks any draws in which no rate at all could do."""
-
-    def in_draws(count: int) -> str:
-        return f" in {count} of {len(draws)} draws" if len(draws) > 1 else ""
-
-    missing = np.isnan(rate)
-    if out_of_reach is not None and out_of_reach.any():
-        status = np.median(unfished_status[out_of_reach])
-        draws.caution(
-            f"{name} does not exist{in_draws(out_of_reach.sum())}: even with no fishing, SSB settles at "
-            f"{status:.0%} of B0, because future biology or recruitment is not that of the unfished stock."
-        )
-        missing &= ~out_of_reach
-    if missing.any():
-        draws.caution(
-            f"{name} was not found{in_draws(missing.sum())}: a fishing limit comes first, or the stock does "
-            "not settle."
-        )
-
-
 def _caution_of_MSY(future: FutureAssumptions, values: pd.DataFrame) -> None:
     for year_classes in future.recruitment.values():
         year_classes.caution_if_independent_of_SSB("MSY")
@@ -237,16 +221,5 @@ def _caution_of_MSY(future: FutureAssumptions, values: pd.DataFrame) -> None:
 
 
 def _medians(dataset: xr.Dataset, dimension: str) -> pd.DataFrame:
-    columns = {name: _quantiles_if_found(values.to_numpy())["q50"] for name, values in dataset.items()}
+    columns = {name: quantiles_if_found(values.to_numpy())["q50"] for name, values in dataset.items()}
     return pd.DataFrame(columns, dataset.indexes[dimension])
-
-
-def _quantiles_if_found(values: Array) -> dict[str, Array]:
-    """Return the quantiles of each column. They are NaN if too few of its values were found."""
-    quantiles = {name: np.full(values.shape[1], np.nan) for name in QUANTILES}
-    for i, column in enumerate(values.T):
-        found = column[~np.isnan(column)]
-        if len(found) >= MIN_SHARE_FOUND * len(column):
-            for name, quantile in quantile_columns(found).items():
-                quantiles[name][i] = quantile
-    return quantiles

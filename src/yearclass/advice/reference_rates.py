@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 from scipy.optimize import elementwise
 
 from yearclass.advice.equilibrium import Equilibrium, EquilibriumState, Flags, Indices
@@ -15,6 +16,8 @@ GRID_STEPS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05)
 TOLERANCE = {"xrtol": 1e-7}
 LIMIT_MARGIN = 1.001  # a rate this near a fishing limit may only have been found because of it
 PAST_PEAK = 0.7  # the grid goes on until the catch has fallen to this share of its highest
+UNFISHED = 1e-9  # an SPR this near 1 is that of no fishing
+LEAST_SPR_STEP = 1e-3  # on the log scale; a smaller fall between two rates means that limits hold them back
 
 RateFunction = Callable[[Array, Indices], Array]
 
@@ -31,6 +34,7 @@ class ReferenceRates:
         self._target_SSB = status * B0
         self._all_draws = np.arange(len(B0))
         step = self._choose_grid_step()
+        self._grid_step = step
         self._difference_step = 1e-3 * step
         self._slope_at_origin = self._find_slope_at_origin()
         states = []
@@ -99,6 +103,46 @@ class ReferenceRates:
             return self._equilibrium.solve(rate, which).SSB.sum(axis=1) / self._target_SSB[which] - 1
 
         return self._find_root(excess_SSB, self.grid.SSB.sum(axis=2) < self._target_SSB[:, None])
+
+    def equivalent_rates(self, spr: Array, draws: Indices) -> tuple[Array, Flags]:
+        """Find the harvest rate that leaves each share of the unfished SSB per recruit in `spr`.
+
+        `draws` gives the draw of each row. A cubic spline in log SPR joins the grid's rates. Where no rate
+        within the fisheries' limits leaves so little, the highest is given, and marked in the second array.
+        """
+        lowest_spr = np.ones(len(self._all_draws))
+        np.minimum.at(lowest_spr, draws, np.nan_to_num(spr, nan=1).min(axis=1))
+        rates, grid_spr = self._SPR_curve(lowest_spr)
+        equivalent = np.full(spr.shape, np.nan)
+        is_beyond = np.zeros(spr.shape, dtype=bool)
+        with np.errstate(divide="ignore"):
+            grid_depletion = -np.log(grid_spr)
+            depletion = -np.log(spr)
+        for draw, nodes in enumerate(grid_depletion):
+            rises = np.diff(np.fmax.accumulate(nodes), prepend=-1) > LEAST_SPR_STEP
+            kept = np.isfinite(nodes) & rises
+            if kept.sum() > 1:
+                highest = nodes[kept][-1]
+                spline = CubicSpline(nodes[kept], rates[draw, kept])
+                rows = draws == draw
+                equivalent[rows] = spline(np.clip(depletion[rows], 0, highest))
+                is_beyond[rows] = depletion[rows] > highest + 2 * LEAST_SPR_STEP
+        equivalent[depletion < UNFISHED] = 0
+        return equivalent, is_beyond
+
+    def _SPR_curve(self, lowest_spr: Array) -> tuple[Array, Array]:
+        """Return the grid's achieved rates and SPR ratios, carried on until they pass `lowest_spr`."""
+        unfished = self.grid.SPR[:, 0]
+        rates = list(self.grid.rate.T)
+        ratios = list(self.grid.SPR.T / unfished)
+        for multiple in GRID[len(rates) :]:
+            is_falling = ratios[-1] < (1 - LEAST_SPR_STEP) * ratios[-2]
+            if not (is_falling & (ratios[-1] > lowest_spr)).any():
+                break
+            state = self._equilibrium.per_recruit(multiple * self._grid_step, self._all_draws)
+            rates.append(state.rate)
+            ratios.append(state.SPR / unfished)
+        return np.column_stack(rates), np.column_stack(ratios)
 
     def _find_root(self, function: RateFunction, is_past_root: Flags, intervals: int = 1) -> Array:
         upper = is_past_root.argmax(axis=1)

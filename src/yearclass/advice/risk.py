@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from yearclass.advice.draws import quantile_columns
+from yearclass.advice.draws import quantile_columns, share_if_found
 from yearclass.advice.settings import override
 from yearclass.display import Card, Result
 from yearclass.engines.protocol import Array
@@ -17,6 +17,8 @@ from yearclass.model.advice import ProjectionSettings
 
 ALL_STOCKS = "all stocks"
 CATCH_MEASURES = ["mean catch", "catch variability", "mean shortfall", "P(ever limited)"]
+P_ABOVE_CURRENT = "P(SSB > current)"
+ROUNDING = 1e-6  # a relative difference this small is an error of the arithmetic, and counts as none
 TONNES = ["mean catch", "mean shortfall"]
 
 
@@ -34,6 +36,7 @@ class Projection(Result):
     assumptions: list[str]
     cautions: list[str]
     seed: int
+    has_parameter_uncertainty: bool = True
 
     @property
     def scenarios(self) -> list[str]:
@@ -46,6 +49,15 @@ class Projection(Result):
         first = self.model.years[1] + 1
         return range(first, first + self.settings.years)
 
+    @property
+    def thresholds(self) -> list[float]:
+        """The targets and limits, as proportions of B0. A target that differs by draw is at its median."""
+        levels = [*(self.settings.targets or ()), *(self.settings.limits or ())]
+        if "target_SSB" in self.quantities:
+            total = _all_stocks(self.quantities.isel(scenario=0))
+            levels.insert(0, float((total["target_SSB"] / total["B0"]).median()))
+        return levels
+
     def biomass(self) -> pd.DataFrame:
         """Tabulate the median and 95% interval of SSB, in tonnes, and of status, in every year."""
         return self._tabulate(_biomass_table)
@@ -53,9 +65,10 @@ class Projection(Result):
     def risk(
         self, targets: float | Iterable[float] | None = None, limits: float | Iterable[float] | None = None
     ) -> pd.DataFrame:
-        """Tabulate by year the median status, and the chance of being at or above a target, or below a limit.
+        """Tabulate status, and the chance of being at or above a target, below a limit, or above today's SSB.
 
-        Targets and limits are proportions of B0. By default they are those of [projection].
+        The first row is the model's last year. Targets and limits are proportions of B0. By default they are
+        those of [projection], or else of [reference_points].
         """
         given = {"targets": targets, "limits": limits}
         changes = {name: levels for name, levels in given.items() if levels is not None}
@@ -98,6 +111,7 @@ class Projection(Result):
             "performance": self.performance().reset_index().to_dict("records"),
             "catches": self.catches().reset_index().to_dict("records"),
             "simulations": self.quantities.sizes["simulation"],
+            "parameter_uncertainty": self.has_parameter_uncertainty,
             "seed": self.seed,
             "assumptions": self.assumptions,
             "cautions": self.cautions,
@@ -109,11 +123,7 @@ class Projection(Result):
         tables = {}
         for name in self.scenarios:
             scenario = self.quantities.sel(scenario=name)
-            total = scenario
-            if stocks:
-                total = scenario.assign(SSB=scenario["SSB"].sum("stock"), B0=scenario["B0"].sum("stock"))
-                total = total.assign(status=total["SSB"] / total["B0"])
-            tables[name, ALL_STOCKS] = make_table(total)
+            tables[name, ALL_STOCKS] = make_table(_all_stocks(scenario))
             for stock in stocks:
                 tables[name, stock] = make_table(scenario.sel(stock=stock))
         joined = pd.concat(tables, names=["scenario", "stock"])
@@ -123,6 +133,22 @@ class Projection(Result):
         text = "\n".join([*self.assumptions, *self.cautions])
         tables = {"Risk": self.risk(), "Performance": self.performance()}
         return Card(f"Projection to {self.years[-1]}", text, tables)
+
+
+def _all_stocks(quantities: xr.Dataset) -> xr.Dataset:
+    if "stock" not in quantities.dims:
+        return quantities
+    biomasses = [name for name in ("SSB", "B0", "target_SSB") if name in quantities]
+    total = quantities.assign(quantities[biomasses].sum("stock", skipna=False))
+    return total.assign(status=total["SSB"] / total["B0"])
+
+
+def _target_levels(quantities: xr.Dataset, settings: ProjectionSettings) -> dict[str, Array]:
+    """Return each target's status by its name, in a column with a row for each simulation."""
+    B0 = quantities["B0"].to_numpy()[:, None]
+    if settings.targets is None:
+        return {"target": quantities["target_SSB"].to_numpy()[:, None] / B0}
+    return {f"{target:g}": np.full(B0.shape, target) for target in settings.targets}
 
 
 def _with_decimals(table: pd.DataFrame) -> pd.DataFrame:
@@ -148,19 +174,25 @@ def _biomass_table(quantities: xr.Dataset) -> pd.DataFrame:
 
 
 def _risk_table(quantities: xr.Dataset, years: range, settings: ProjectionSettings) -> pd.DataFrame:
-    status = quantities["status"].sel(year=list(years)).to_numpy()
-    columns = {"median status": np.median(status, axis=0)}
-    for target in settings.targets:
-        columns[f"P(status >= {target:g})"] = (status >= target).mean(axis=0)
-    for limit in settings.limits:
+    years_from_now = pd.Index([years[0] - 1, *years], name="year")
+    status = quantities["status"].sel(year=years_from_now).to_numpy()
+    quantiles = quantile_columns(status)
+    columns = {"median status": quantiles["q50"]}
+    for name, level in _target_levels(quantities, settings).items():
+        columns[f"P(status >= {name})"] = share_if_found(status >= (1 - ROUNDING) * level, ~np.isnan(level))
+    for limit in settings.limits or ():
         columns[f"P(status < {limit:g})"] = (status < limit).mean(axis=0)
-    return pd.DataFrame(columns, pd.Index(years, name="year"))
+    is_above_current = status[:, 1:] > (1 + ROUNDING) * status[:, :1]
+    columns[P_ABOVE_CURRENT] = np.append(np.nan, is_above_current.mean(axis=0))
+    columns["status q2.5"] = quantiles["q2.5"]
+    columns["status q97.5"] = quantiles["q97.5"]
+    return pd.DataFrame(columns, years_from_now)
 
 
 def _performance_table(quantities: xr.Dataset, years: range, settings: ProjectionSettings) -> pd.DataFrame:
     status_from_now = quantities["status"].sel(year=[years[0] - 1, *years]).to_numpy()
     measures = _catch_measures(quantities.sel(year=list(years)))
-    measures |= _status_measures(status_from_now, settings)
+    measures |= _status_measures(status_from_now, _target_levels(quantities, settings), settings.limits or ())
     return pd.DataFrame([measures])
 
 
@@ -178,15 +210,17 @@ def _catch_measures(future: xr.Dataset) -> dict[str, float]:
     }
 
 
-def _status_measures(status_from_now: Array, settings: ProjectionSettings) -> dict[str, float]:
+def _status_measures(
+    status_from_now: Array, targets: dict[str, Array], limits: Iterable[float]
+) -> dict[str, float]:
     """`status_from_now` starts in the model's last year."""
     lowest = status_from_now[:, 1:].min(axis=1)
     measures = {"lowest status": np.median(lowest), "final status": np.median(status_from_now[:, -1])}
-    for limit in settings.limits:
+    for limit in limits:
         measures[f"P(ever < {limit:g})"] = (lowest < limit).mean()
-    for target in settings.targets:
-        has_reached = np.maximum.accumulate(status_from_now >= target, axis=1)
-        most_have_reached = has_reached.mean(axis=0) >= 0.5
+    for name, level in targets.items():
+        has_reached = np.maximum.accumulate(status_from_now >= (1 - ROUNDING) * level, axis=1)
+        most_have_reached = share_if_found(has_reached, ~np.isnan(level)) >= 0.5
         years_needed = float(most_have_reached.argmax()) if most_have_reached.any() else np.nan
-        measures[f"years to {target:g}"] = years_needed
+        measures[f"years to {name}"] = years_needed
     return measures

@@ -33,7 +33,7 @@ def projection_settings(model: Assessment, changes: Mapping[str, Any]) -> Projec
     scenario = _inherit(model, model.projection, given, key)
     settings = override(model.projection, scenario.settings() | common, key)
     _check(model, settings)
-    return settings
+    return _with_thresholds(model, settings)
 
 
 def complete_scenarios(model: Assessment, settings: ProjectionSettings) -> dict[str, Scenario]:
@@ -50,6 +50,17 @@ def recruitment_of(scenario: Scenario, stock: str) -> FutureRecruitment:
     if isinstance(given, dict):
         given = given.get(stock)
     return given or FutureRecruitment()
+
+
+def _with_thresholds(model: Assessment, settings: ProjectionSettings) -> ProjectionSettings:
+    """Take targets and limits from [reference_points]. An SPR or MSY is no fixed share, so it stays None."""
+    thresholds: dict[str, Any] = {}
+    target = model.reference_points.management_target
+    if settings.targets is None and target.kind == "B0":
+        thresholds["targets"] = (target.share,)
+    if settings.limits is None:
+        thresholds["limits"] = tuple(dict.fromkeys(model.reference_points.limits))
+    return settings.model_copy(update=thresholds)
 
 
 def _inherit(model: Assessment, base: Scenario, own: Scenario, key: Key) -> Scenario:
@@ -73,7 +84,9 @@ def _inherit_recruitment(base: FutureRecruitment, own: FutureRecruitment, key: K
     own_names_method = own.method or own.implied_method == "lognormal"
     method = own.implied_method if own_names_method else base.implied_method
     if method != base.implied_method:
-        base = FutureRecruitment(redraw_from=base.redraw_from, multiplier=base.multiplier)
+        base = FutureRecruitment(
+            redraw_from=base.redraw_from, mean_years=base.mean_years, multiplier=base.multiplier
+        )
     changes: dict[str, Any] = {"method": method}
     if method == "resample" and not (base.method or own.method):
         changes["method"] = None  # a random effect has its own default

@@ -16,6 +16,7 @@ from yearclass.program.future import Future, YearClassEffect, harvest_name
 from yearclass.program.translate import Report, reporting_program
 
 Selection = slice | NDArray[np.int_]  # some of the simulations
+Harvest = Array | float | Mapping[str, Array]
 EVERY_SIMULATION = slice(None)
 
 
@@ -135,17 +136,21 @@ class Simulator:
 
     def run(
         self,
-        harvest: Array | float = 1,
+        harvest: Harvest = 1,
         which: Selection = EVERY_SIMULATION,
         changes: Mapping[str, Array] | None = None,
     ) -> Outcome:
         """Run the simulations `which`, with any `changes` to the values of the inputs.
 
-        `harvest` multiplies every fishery's amount. It is broadcast over those simulations and the years.
+        `harvest` multiplies every fishery's amount, or holds a multiplier for each fishery. It is broadcast
+        over those simulations and the years.
         """
         points = self._points.iloc[which]
         shape = (len(points), len(self.years))
-        amounts = [np.broadcast_to(each[which] * harvest, shape) for each in self._amounts.values()]
+        amounts = []
+        for fishery, amount in self._amounts.items():
+            multiplier = harvest[fishery] if isinstance(harvest, Mapping) else harvest
+            amounts.append(np.broadcast_to(amount[which] * multiplier, shape))
         values = np.hstack([points.to_numpy(dtype=float), *amounts])
         for name, value in (changes or {}).items():
             values[:, points.columns.get_loc(name)] = value

@@ -30,6 +30,8 @@ class FutureRandomEffects:
         self._effects: dict[str, RandomWalk] = {}
         for name, variation in self._model.variation.items():
             is_averaged = scenario.average_years is not None and variation.can_be_averaged
+            if scenario.selectivity_years and variation.of.startswith("selectivity."):
+                is_averaged = True
             if variation.effect and not is_averaged:
                 self._effects[name] = variation.effect
         self._check_held()

@@ -1,7 +1,8 @@
 """Settings for projections, reference points and yields. None of them can change a fit."""
 
+import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, model_validator
 
@@ -20,6 +21,7 @@ from yearclass.model.partition import ALL_FISH, Selectors
 
 SECTIONS = ("projection", "harvest", "reference_points", "yields")
 MAX_FUTURE_YEARS = 500
+USUAL_SHARE = 0.4  # of B0, or of the unfished SSB per recruit
 
 Schedule = float | tuple[float, ...]  # the same in every year, or a number for each
 Years = Annotated[Whole, Field(ge=1, le=MAX_FUTURE_YEARS)]
@@ -48,6 +50,7 @@ class FutureRecruitment(Block):
     years: Span | None = None  # the year classes to resample, or to take a mean and sigma from
     sigma: NonNegative | None = None
     autocorrelation: Annotated[Real, Field(gt=-1, lt=1)] | None = None
+    mean_years: Span | None = None  # the future, and reference points, have these year classes' mean
     multiplier: Positive | None = None
     redraw_from: Whole | None = None  # the first year class to draw; by default, after the last estimated
 
@@ -100,6 +103,7 @@ class Scenario(Block):
     ) = None
     length_years: Span | None = None  # future lengths at age are the mean of these years'
     average_years: Span | None = None  # of tables and parameters that vary; the last year by default
+    selectivity_years: Span | None = None  # future selectivity at age is the mean of these years'
     adjustment_years: Span | None = None  # future maturation and migration adjustments are drawn from these
     # the variations that are not drawn onward, or whose covariate stays at its baseline
     hold_still: Annotated[tuple[str, ...], BeforeValidator(text_as_tuple)] | None = None
@@ -127,8 +131,8 @@ class ProjectionSettings(Scenario):
     """The settings that all scenarios share. If none is named, these are the only scenario."""
 
     years: Years = 5
-    targets: Thresholds = (0.4,)  # proportions of B0
-    limits: Thresholds = (0.2, 0.1)
+    targets: Thresholds | None = None  # proportions of B0; by default, those of [reference_points]
+    limits: Thresholds | None = None
     scenario: dict[str, Scenario] = Field(default_factory=dict)
 
 
@@ -155,11 +159,79 @@ class Harvest(Block):
         return self
 
 
-class ReferencePointSettings(Block):
-    """The depletions at which the proxies for F_MSY are found."""
+class ManagementTarget(NamedTuple):
+    """What managers aim for: a share of B0, a share of the unfished SSB per recruit (SPR), or MSY."""
 
-    spr: Fraction = 0.4  # of the unfished SSB per recruit
-    status: Fraction = 0.4  # of B0
+    kind: str  # "B0", "SPR" or "MSY"
+    share: float = 1
+
+    @classmethod
+    def parse(cls, text: str) -> "ManagementTarget":
+        """Read a target such as "40%B0", "35% SPR" or "MSY"."""
+        compact = "".join(text.split()).upper()
+        if compact == "MSY":
+            return cls("MSY")
+        match = re.fullmatch(r"(\d+\.?\d*)%(B0|SPR)", compact)
+        if not match or not 1 <= float(match[1]) < 100:
+            raise ValueError(
+                f'should be like "40%B0" or "40%SPR", from 1% to under 100%, or "MSY", not {text!r}'
+            )
+        return cls(match[2], round(float(match[1]) / 100, 12))
+
+    @property
+    def name(self) -> str:
+        """The target as it is written in model.toml, and in the names of reference points."""
+        return "MSY" if self.kind == "MSY" else f"{100 * self.share:g}%{self.kind}"
+
+
+def _read_target(given: Any) -> str:
+    return ManagementTarget.parse(str(given)).name
+
+
+class ReferencePointSettings(Block):
+    """The target and the limits against which a stock is judged, and the proxies for F_MSY to be found."""
+
+    target: Annotated[str, BeforeValidator(_read_target)] | None = None
+    soft_limit: Fraction = 0.2  # of B0
+    hard_limit: Fraction = 0.1
+    probability_words: Literal["new-zealand"] | None = None
+    spr: Fraction | None = None  # of the unfished SSB per recruit; the target's, if it is an SPR
+    status: Fraction | None = None  # of B0; the target's, if it is a share of B0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.hard_limit > self.soft_limit:
+            raise ValueError(f"hard_limit, {self.hard_limit:g}, is above soft_limit, {self.soft_limit:g}")
+        target = self.management_target
+        if self.target and target.kind == "B0" and target.share < self.soft_limit:
+            raise ValueError(f"the target, {target.name}, is below soft_limit, {self.soft_limit:g}")
+        return self
+
+    @property
+    def management_target(self) -> ManagementTarget:
+        """The target that was named, or else the share of B0 that `status` gives."""
+        if self.target:
+            return ManagementTarget.parse(self.target)
+        return ManagementTarget("B0", self.status or USUAL_SHARE)
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The soft and the hard limit, as shares of B0."""
+        return self.soft_limit, self.hard_limit
+
+    @property
+    def spr_share(self) -> float:
+        """The share of the unfished SSB per recruit at which a harvest rate is found."""
+        return self.spr or self._share_of_target("SPR")
+
+    @property
+    def status_share(self) -> float:
+        """The share of B0 at which a harvest rate is found."""
+        return self.status or self._share_of_target("B0")
+
+    def _share_of_target(self, kind: str) -> float:
+        target = self.management_target
+        return target.share if target.kind == kind else USUAL_SHARE
 
 
 class CcamlrSettings(Block):

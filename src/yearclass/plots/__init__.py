@@ -22,6 +22,7 @@ from yearclass.plots.stock import (
     total_biomass,
     year_classes,
 )
+from yearclass.plots.stock_status import outlook, phase
 from yearclass.plots.validation import casal_biomass, casal_fits, casal_posterior_biomass, casal_posteriors
 from yearclass.plots.variations import covariate_effects, deviations_at_age
 
@@ -52,6 +53,8 @@ __all__ = [
     "mean_fit",
     "mortality_fit",
     "numbers_at_age",
+    "outlook",
+    "phase",
     "pooled_composition_fit",
     "prior_status",
     "priors",

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from yearclass.advice import Projection, ReferencePoints, Yield
-from yearclass.advice.reference import MIN_SHARE_FOUND
+from yearclass.advice.draws import MIN_SHARE_FOUND
 from yearclass.errors import InputError
 from yearclass.plots import style
 from yearclass.plots.stock import draw_bands
@@ -36,7 +36,7 @@ LABELS = {
 @styled
 def projection(result: Projection, ax: Panels = None) -> Figure:
     """Plot past and projected status, with a panel for each scenario. Targets and limits are dashed."""
-    levels = [100 * level for level in (*result.settings.targets, *result.settings.limits)]
+    levels = [100 * level for level in result.thresholds]
     percent = 100 * result.quantities["status"]
     return _plot_scenarios(result, percent, "stock", "Spawning biomass (% of B0)", ax, levels)
 

@@ -54,10 +54,10 @@ def fishing_mortality(result: Result, ax: Axes | None = None) -> Figure:
 
 @styled
 def spawning_potential(result: Result, ax: Axes | None = None) -> Figure:
-    """Plot each year's spawning potential ratio (SPR). A dashed line marks `reference_points.spr`."""
+    """Plot each year's spawning potential ratio (SPR). A dashed line marks the reference SPR."""
     percent = 100 * quantity(result, "SPR")
     ax = single_panel(ax, height=2.8)
-    ax.axhline(100 * result.model.reference_points.spr, **style.DASHED)
+    ax.axhline(100 * result.model.reference_points.spr_share, **style.DASHED)
     return plot_by_year(ax, percent, "stock", "SPR (% of unfished)")
 
 

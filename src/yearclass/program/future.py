@@ -63,6 +63,7 @@ class Future:
     average_years: tuple[int, int] | None = None  # for other tables, and parameters that vary
     year_class_effects: Mapping[str, YearClassEffect] = field(default_factory=dict)  # by stock
     drawn_variations: Mapping[str, range] = field(default_factory=dict)  # the years that have innovations
+    selectivity_years: tuple[int, int] | None = None  # selectivity at age is the mean of these years'
     constant_recruitment: bool = False  # R0 times the year class, whatever the spawning biomass
 
 

@@ -60,6 +60,12 @@ class History:
         return by_year.reshape(*by_year.shape[:2], -1, len(self.coords["age"]))
 
 
+def has_spawning_potential(model: Assessment) -> bool:
+    """Say whether a year's SPR follows from its survival alone, so that Stan can report it."""
+    spawners_die = any(model.of_stock("spawning", stock)[1].mortality for stock in model.partition.stocks)
+    return not (model.maturation or model.migration or spawners_die or model.process)
+
+
 def history_of(context: Context, ogives: Ogives, is_reported: bool) -> History:
     """Add the products that the yearly summaries need. Unless they are reported, all have size zero."""
     model = context.model
@@ -88,12 +94,10 @@ def history_of(context: Context, ogives: Ogives, is_reported: bool) -> History:
             reported.append(selectivity[name])
 
     distinct = np.unique(np.concatenate(reported, axis=None))
-    spawners_die = any(each.mortality for each in spawning.values())
-    has_spawning_potential = not (model.maturation or model.migration or spawners_die or model.process)
     stocks = model.partition.stocks if is_reported else ()
     data = {
         "n_history_years": len(years),
-        "has_spawning_potential": int(has_spawning_potential),
+        "has_spawning_potential": int(has_spawning_potential(model)),
         "in_stock": [[float(each.stock == stock) for each in context.categories] for stock in stocks],
         "population_weight": weight,
         "n_history_products": len(distinct),

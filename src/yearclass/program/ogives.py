@@ -67,6 +67,10 @@ class Ogives:
     def selectivity(self, name: str | None, categories: Sequence[Category], step: int, year: Year) -> Factor:
         if name is None:
             return {}
+        span = self._context.future.selectivity_years
+        if span and year is not None and year > self._context.last_year:
+            by_year = [self.selectivity(name, categories, step, each) for each in inclusive(span)]
+            return {each: self._mean([factor[each] for factor in by_year]) for each in by_year[0]}
         setting = self._context.model.selectivity[name]
         step = self._step_of_lengths(name, step, year)
         return self.factor(setting, ("selectivity", name), categories, step, year)
@@ -221,6 +225,14 @@ class Ogives:
         return self.records.add(
             OgiveRecord(is_free, code("complement", "shape"), self._values.one, parts=parts)
         )
+
+    def _mean(self, parts: Sequence[int]) -> int:
+        """Add the mean of some ogives, age by age."""
+        if len(set(parts)) == 1:
+            return parts[0]
+        is_free = any(self.records[part].is_free for part in parts)
+        record = OgiveRecord(is_free, code("mean", "shape"), self._values.one, parts=tuple(parts))
+        return self.records.add(record)
 
     def _product(self, ogives: Sequence[int], growth: int) -> int:
         if self.zero in ogives:

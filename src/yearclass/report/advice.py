@@ -11,22 +11,29 @@ MOST_UNFOLDED_ROWS = 40
 @section_of.register
 def _projection(result: Projection) -> Section:
     risk = result.risk()
+    estimates = ["median status", "status q2.5", "status q97.5"]
+    risk = risk[[*estimates, *risk.columns.drop(estimates)]]
+    risk_caption = (
+        f"Risk. Status is SSB over B0, with its 95% interval, and 'current' is {result.years[0] - 1}."
+    )
+    if not result.has_parameter_uncertainty:
+        risk_caption += " These probabilities and intervals have no parameter uncertainty."
     performance = (
         "Over the projected years. Catches are means, in tonnes a year, and statuses are medians. "
         "The years to a target are blank unless most simulations reach it."
     )
     parts: list[Part] = [
         *_preamble(result),
-        Plot(plots.projection(result), f"Status, projected from the dotted line. {BANDS}"),
+        Plot(plots.projection(result), f"Status, projected from the dotted line. {BANDS}", "projection"),
         Table(
             risk,
-            "Risk. Status is SSB over B0.",
+            risk_caption,
             "projection-risk",
             digits=3,
             folded=len(risk) > MOST_UNFOLDED_ROWS,
         ),
         Table(result.performance(), performance, "projection-performance", digits=3),
-        Plot(plots.projected_catch(result), f"The catch that was taken. {BANDS}"),
+        Plot(plots.projected_catch(result), f"The catch that was taken. {BANDS}", "projected-catch"),
         Table(
             result.catches(),
             "Catch, and catch that could not be taken (t).",
@@ -41,18 +48,32 @@ def _projection(result: Projection) -> Section:
 @section_of.register
 def _reference_points(result: ReferencePoints) -> Section:
     summary = "Biomass and yield are in tonnes. 'found' is the share of the draws that have a value."
+    path = f"Each year's F is its own harvest rate, not the equivalent rate of stock status. {result.scale}"
     parts: list[Part] = [
         *_preamble(result),
-        Table(result.summary(), summary, "reference-points"),
-        Plot(plots.equilibrium(result), f"The effect of a constant harvest rate. {BANDS}"),
-        Table(result.curves(), "Medians of those curves, in tonnes.", "reference-curves", folded=True),
+        Table(result.summary(), f"{summary} {result.scale}", "reference-points"),
+        Plot(
+            plots.equilibrium(result),
+            f"The effect of a constant harvest rate. {BANDS} {result.scale}",
+            "equilibrium",
+        ),
+        Table(
+            result.curves(),
+            f"Medians of those curves, in tonnes. {result.scale}",
+            "reference-curves",
+            folded=True,
+        ),
     ]
     if result.passed:
         parts += [
             Plot(
-                plots.kobe(result), "The median path of the stock. Blue dots are the draws of the last year."
+                plots.kobe(result),
+                f"The median path of the stock. Blue dots are the draws of the last year. {path}",
+                "kobe",
             ),
-            Table(result.kobe(), "That path, by year.", "reference-kobe", digits=3, folded=True),
+            Table(
+                result.kobe(), f"That path, by year. {result.scale}", "reference-kobe", digits=3, folded=True
+            ),
         ]
     return Section("Reference points", parts)
 
@@ -67,6 +88,7 @@ def _yield(result: Yield) -> Section:
         Plot(
             plots.yield_rule(result),
             "Dashed lines are the rule's thresholds, and the solid line is its answer.",
+            stem,
         ),
         Table(result.curve, "The harvests that were tried.", f"{stem}-curve", folded=True),
     ]

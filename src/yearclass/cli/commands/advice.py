@@ -1,4 +1,4 @@
-"""The commands `project`, `reference-points` and `yield`."""
+"""The commands `status`, `project`, `reference-points` and `yield`."""
 
 import warnings
 from collections.abc import Callable
@@ -42,6 +42,9 @@ Simulations = Annotated[
 Sigma = Annotated[
     float | None, typer.Option(metavar="SD", help="Draw lognormal year classes with this sigma.")
 ]
+Years = Annotated[int | None, typer.Option(metavar="N", help="How many years to project.")]
+Catches = Annotated[str | None, _list_option("T,T", "A scenario for each constant total catch, in tonnes.")]
+Rates = Annotated[str | None, _list_option("U,U", "A scenario for each constant harvest rate.")]
 Resample = Annotated[str | None, _list_option("FIRST,LAST", "Resample these year classes.")]
 
 
@@ -61,7 +64,7 @@ SHARED = (
 
 @dataclass(frozen=True)
 class AdviceRequest(Request):
-    """The options that the three commands share. `stem` is that of the names of the files that one writes."""
+    """The options that these commands share. `stem` is that of the names of the files that one writes."""
 
     seed: SeedOption = None
     engine: Engine = "auto"
@@ -102,19 +105,56 @@ class AdviceRequest(Request):
 
 
 def register(app: typer.Typer) -> None:
+    app.command()(status)
     app.command()(project)
     app.command("reference-points")(reference_points)
     app.command("yield")(find_yield)
 
 
 @takes(*SHARED)
+def status(
+    request: AdviceRequest,
+    target: Annotated[str | None, typer.Option(metavar="NAME", help="Such as 40%B0, 40%SPR or MSY.")] = None,
+    soft_limit: Annotated[float | None, typer.Option(metavar="P", help="As a proportion of B0.")] = None,
+    hard_limit: Annotated[float | None, typer.Option(metavar="P", help="As a proportion of B0.")] = None,
+    words: Annotated[
+        bool, typer.Option("--words", help="Also put probabilities in New Zealand's words.")
+    ] = False,
+    years: Years = None,
+    catch: Catches = None,
+    rate: Rates = None,
+    simulations: Simulations = None,
+) -> None:
+    """Judge the stock against its target and limits, now and in each projected year."""
+    settings = drop_unset(
+        target=target,
+        soft_limit=soft_limit,
+        hard_limit=hard_limit,
+        probability_words="new-zealand" if words else None,
+        projection=drop_unset(years=years) | _fishing(catch, rate, None),
+        simulations=simulations,
+    )
+    analyse = partial(yc.advice.stock_status, seed=request.seed, **settings)
+    result = request.compute("status", analyse, simulations=1)
+    outlook = result.outlook()
+    tables = {
+        "Estimates": result.summary(),
+        "Status": _as_text(outlook[yc.advice.status_tables.BIOMASS_COLUMNS]),
+        f"Fishing intensity, {result.scale}": _as_text(outlook[yc.advice.status_tables.FISHING_COLUMNS]),
+    }
+    if result.has_words:
+        tables["In words"] = result.outlook_in_words()
+    request.present("status", result, tables)
+    say(result.verdict)
+    exit_unless(result.passed)
+
+
+@takes(*SHARED)
 def project(
     request: AdviceRequest,
-    years: Annotated[int | None, typer.Option(metavar="N", help="How many years to project.")] = None,
-    catch: Annotated[
-        str | None, _list_option("T,T", "A scenario for each constant total catch, in tonnes.")
-    ] = None,
-    rate: Annotated[str | None, _list_option("U,U", "A scenario for each constant harvest rate.")] = None,
+    years: Years = None,
+    catch: Catches = None,
+    rate: Rates = None,
     control_rule: Annotated[
         str | None,
         _list_option("LIMIT,THRESHOLD", "Cut fishing in a line to 0 as status falls between these."),
