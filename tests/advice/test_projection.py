@@ -49,8 +49,14 @@ def test_random_futures_and_their_tables_follow_a_hand_calculation():
     assert list(risk.index) == list(range(2011, 2019))
     assert (
         approx(np.array([np.median(status, 0), (status >= 0.6).mean(0), (status < 0.5).mean(0)]))
-        == risk.to_numpy().T
+        == risk.iloc[:, :3].to_numpy().T
     )
+    assert risk[["status q2.5", "status q97.5"]].to_numpy().T == approx(
+        np.quantile(status, [0.025, 0.975], 0)
+    )
+    current = result.risk(current_year=True).loc[("base", 2010), "median status"]
+    assert current == approx(1)
+    assert risk["P(SSB > current)"].to_numpy() == approx((status > 1).mean(0))
     performance = result.performance().loc["base"]
     assert performance["lowest status"] == approx(np.median(status.min(axis=1)))
     assert performance["P(ever < 0.2)"] == approx((status.min(axis=1) < 0.2).mean())

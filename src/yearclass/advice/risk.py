@@ -63,17 +63,24 @@ class Projection(Result):
         return self._tabulate(_biomass_table)
 
     def risk(
-        self, targets: float | Iterable[float] | None = None, limits: float | Iterable[float] | None = None
+        self,
+        targets: float | Iterable[float] | None = None,
+        limits: float | Iterable[float] | None = None,
+        *,
+        current_year: bool = False,
     ) -> pd.DataFrame:
         """Tabulate status, and the chance of being at or above a target, below a limit, or above today's SSB.
 
-        The first row is the model's last year. Targets and limits are proportions of B0. By default they are
-        those of [projection], or else of [reference_points].
+        Targets and limits are proportions of B0. By default they are those of [projection], or else of
+        [reference_points]. With `current_year`, the model's last year comes before the projected ones.
         """
         given = {"targets": targets, "limits": limits}
         changes = {name: levels for name, levels in given.items() if levels is not None}
         settings = override(self.settings, changes, ())
         table = self._tabulate(lambda quantities: _risk_table(quantities, self.years, settings))
+        if not current_year:
+            table = table.drop(self.model.years[1], level="year")
+            table.index = table.index.remove_unused_levels()  # type: ignore[attr-defined]
         return _with_decimals(table)
 
     def catches(self) -> pd.DataFrame:
@@ -104,10 +111,13 @@ class Projection(Result):
             ssb = ssb.sum("stock")
         medians = ssb.median("simulation").to_pandas()
         by_scenario = {name: medians.loc[name].rename(str).to_dict() for name in self.scenarios}
+        risk = self.risk(current_year=True).reset_index()
+        is_current = risk["year"] == self.model.years[1]
         return {
             "SSB": by_scenario[self.scenarios[0]],
             "SSB_by_scenario": by_scenario,
-            "risk": self.risk().reset_index().to_dict("records"),
+            "risk": risk[~is_current].to_dict("records"),
+            "current_risk": risk[is_current].to_dict("records"),
             "performance": self.performance().reset_index().to_dict("records"),
             "catches": self.catches().reset_index().to_dict("records"),
             "simulations": self.quantities.sizes["simulation"],
@@ -131,7 +141,7 @@ class Projection(Result):
 
     def _card(self) -> Card:
         text = "\n".join([*self.assumptions, *self.cautions])
-        tables = {"Risk": self.risk(), "Performance": self.performance()}
+        tables = {"Risk": self.risk(current_year=True), "Performance": self.performance()}
         return Card(f"Projection to {self.years[-1]}", text, tables)
 
 

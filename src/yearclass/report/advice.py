@@ -10,7 +10,7 @@ MOST_UNFOLDED_ROWS = 40
 
 @section_of.register
 def _projection(result: Projection) -> Section:
-    risk = result.risk()
+    risk = result.risk(current_year=True)
     estimates = ["median status", "status q2.5", "status q97.5"]
     risk = risk[[*estimates, *risk.columns.drop(estimates)]]
     risk_caption = (

@@ -178,7 +178,10 @@ def project(
     settings |= _fishing(catch, rate, control_rule)
     analyse = partial(yc.advice.project, seed=request.seed, **settings)
     result = request.compute("projection", analyse, simulations=1)
-    tables = {"Risk": _as_text(result.risk()), "Performance": _as_text(result.performance(), transpose=True)}
+    tables = {
+        "Risk": _as_text(result.risk(current_year=True)),
+        "Performance": _as_text(result.performance(), transpose=True),
+    }
     request.present("projection", result, tables)
 
 
