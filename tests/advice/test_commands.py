@@ -26,7 +26,7 @@ def test_project_prints_casals_biomass_and_writes_a_page(tmp_path):
     assert done.exit_code == 0 and len(document["risk"]) == 5
     assert (document["SSB"]["2001"], document["SSB"]["2023"]) == approx((18918.254915, 6540.977527))
     assert "Projections" in (tmp_path / "projection.html").read_text(encoding="utf-8")
-    assert pd.read_csv(tmp_path / "projection-risk.csv")["year"].tolist() == list(range(2019, 2024))
+    assert pd.read_csv(tmp_path / "projection-risk.csv")["year"].tolist() == list(range(2018, 2024))
 
 
 def test_a_saved_posterior_survives_new_settings(small_posterior, tmp_path):

@@ -51,9 +51,8 @@ def test_random_futures_and_their_tables_follow_a_hand_calculation():
         approx(np.array([np.median(status, 0), (status >= 0.6).mean(0), (status < 0.5).mean(0)]))
         == risk.iloc[:, :3].to_numpy().T
     )
-    assert risk[["status q2.5", "status q97.5"]].to_numpy().T == approx(
-        np.quantile(status, [0.025, 0.975], 0)
-    )
+    interval = risk[["status q2.5", "status q97.5"]].to_numpy().T
+    assert interval == approx(np.quantile(status, [0.025, 0.975], 0))
     current = result.risk(current_year=True).loc[("base", 2010), "median status"]
     assert current == approx(1)
     assert risk["P(SSB > current)"].to_numpy() == approx((status > 1).mean(0))
