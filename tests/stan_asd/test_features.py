@@ -37,6 +37,7 @@ def test_the_examples_have_one_density_in_both_programs(folder):
     assert_same_density(yc.load(folder))
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore::yearclass.YearclassWarning")
 @pytest.mark.parametrize("name", ["hake-subantarctic", "ling-subantarctic"])
 def test_real_assessments_have_one_density_in_both_programs(casal_dir, name):
@@ -87,6 +88,7 @@ def changed(changes):
     return BASE.with_changes({key: changes[key] for key in changes if key not in dropped}, ["runs", *dropped])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", STATED)
 def test_each_setting_that_it_accepts_has_one_density_in_both_programs(name):
     assert_same_density(changed(STATED[name]))

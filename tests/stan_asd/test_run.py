@@ -81,6 +81,7 @@ def test_the_map_of_a_real_assessment_is_casals(casal_dir, engine, tmp_path, nam
     np.testing.assert_allclose(mode.quantities["SSB"], casal.quantities["SSB"][0], rtol=0.01)
 
 
+@pytest.mark.long
 def test_added_data_and_a_parameter_without_bounds(tmp_path):
     path = edited_copy(MODEL, tmp_path, ADDED_DATA)
     with pytest.raises(yc.InputError, match="declares the data z, which nothing supplies"):
@@ -109,6 +110,7 @@ def test_added_vectors_and_quantities_get_real_coordinates(tmp_path):
     assert mode.quantities["depletion"].sel(year=2025) == pytest.approx(mode.quantities["status"].item())
 
 
+@pytest.mark.long
 def test_a_mistake_is_reported_at_its_own_line(tmp_path):
     path = edited_copy(MODEL, tmp_path, {DENSITY: "  B00 ~ normal(0, 1);\n"})
     line = path.read_text(encoding="utf-8").splitlines().index("  B00 ~ normal(0, 1);") + 1
@@ -121,6 +123,16 @@ def test_a_mistake_is_reported_at_its_own_line(tmp_path):
         MODEL.fit(program=path)
 
 
+@pytest.mark.long
+def test_an_output_must_keep_its_size(tmp_path):
+    path = MODEL.stan_program().save(tmp_path)
+    text = path.read_text(encoding="utf-8")
+    path.write_text(text.replace("+ n_samples] log_lik", "+ n_samples + 1] log_lik"), encoding="utf-8")
+    with pytest.raises(yc.InputError, match="log_lik: must keep the sizes"):
+        MODEL.fit(program=path)
+
+
+@pytest.mark.long
 def test_the_general_program_never_stands_in_for_an_edited_one(mode):
     calls = [
         lambda: yc.advice.project(mode, years=2, catch=100),
@@ -133,6 +145,7 @@ def test_the_general_program_never_stands_in_for_an_edited_one(mode):
             call()
 
 
+@pytest.mark.long
 def test_a_model_that_the_plain_program_cannot_state_is_refused(program):
     with pytest.raises(yc.InputError, match=r'cannot state mid_step = "geometric".*hook'):
         MODEL.with_changes({"mid_step": "geometric"}).fit(program=program)
@@ -157,6 +170,8 @@ def test_a_run_gives_a_posterior_that_reopens_and_a_report(program, mode, tmp_pa
     np.testing.assert_allclose(predicted.mean(("chain", "draw")), fitted.mean(("chain", "draw")), atol=0.01)
     assert "M_strength ~ normal(0, 0.5);" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
+    with pytest.raises(yc.InputError, match="needs the general program"):
+        MODEL.evaluate(posterior.parameters.drop(columns="M_strength"))
     refusal = command("project", STARTER, "--posterior", tmp_path / "posterior.nc", "--catch", 100)
     assert refusal.exit_code == 2
     assert "write it as a hook" in refusal.stderr

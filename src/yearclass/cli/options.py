@@ -121,8 +121,11 @@ class Request:
         self, model: "yc.Model", engine: "Engine", seed: int | None, executor: "yc.Executor | None" = None
     ) -> "yc.Posterior":
         """Load the posterior that was named, or else sample one, and say if it has not converged."""
+        from yearclass.model.edited import refuse_edited
+
         if self.posterior:
             posterior = yc.load_posterior(self.posterior, model)
+            refuse_edited(posterior.model)
         else:
             say("Sampling a posterior; --posterior FILE would use a saved one.")
             with nullcontext(executor) if executor else self.executor() as pool:

@@ -16,6 +16,7 @@ from yearclass.inference.results.headline import headline, shortfalls
 from yearclass.inference.source import source_of
 from yearclass.model import Assessment
 from yearclass.model.checks.size import check_room
+from yearclass.model.edited import EditedAssessment, needs_general_program
 from yearclass.program import output
 from yearclass.program.translate import Program, Report, reporting_program
 
@@ -161,6 +162,8 @@ def as_points(model: Assessment, points: Points) -> pd.DataFrame:
     """Tabulate points, with a column for every estimated parameter and for any other that was named."""
     table = model.parameters
     frame = points if isinstance(points, pd.DataFrame) else _one_point(model, points)
+    if "program" in frame.attrs and not isinstance(model, EditedAssessment):
+        raise needs_general_program(frame.attrs["program"])
     columns: dict[str, Any] = {name: np.full(len(frame), table[name].value) for name in table.estimated}
     for given in frame.columns:
         names = table.resolve(str(given))

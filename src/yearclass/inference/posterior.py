@@ -72,7 +72,10 @@ class Posterior(Result):
     @cached_property
     def parameters(self) -> pd.DataFrame:
         """A row for each draw, chain after chain: sampled and held parameters, and nuisance qs."""
-        return self._stored_parameters.drop(columns=self.restored.columns)
+        draws = self._stored_parameters.drop(columns=self.restored.columns)
+        if isinstance(self.model, EditedAssessment):
+            draws.attrs["program"] = self.model.program.name  # so that no other model is run at them
+        return draws
 
     @cached_property
     def restored(self) -> pd.DataFrame:

@@ -81,11 +81,15 @@ def with_program(model: Assessment, program: EditedProgram) -> EditedAssessment:
 def refuse_edited(model: Assessment) -> None:
     """Stop the general program from standing in for an edited one, whose edits it knows nothing of."""
     if isinstance(model, EditedAssessment):
-        raise InputError(
-            f"this needs the general program, which lacks the edits in {model.program.name}. To have a new "
-            "idea in projections, reference points and every other analysis, write it as a hook; see "
-            "docs/extending.md"
-        )
+        raise needs_general_program(model.program.name)
+
+
+def needs_general_program(name: str) -> InputError:
+    """Return the error for an analysis that the edited program of this name cannot do."""
+    return InputError(
+        f"this needs the general program, which lacks the edits in {name}. To have a new idea in "
+        "projections, reference points and every other analysis, write it as a hook; see docs/extending.md"
+    )
 
 
 def _own_settings(model: Assessment) -> dict[str, Any]:

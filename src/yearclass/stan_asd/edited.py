@@ -24,6 +24,7 @@ from yearclass.outputs import note_input
 from yearclass.program.codes import STAN_FOLDER
 from yearclass.stan_asd.data import PlainData, plain_data
 from yearclass.stan_asd.features import unsupported_features
+from yearclass.stan_asd.identity import plain_source
 
 GivenProgram: TypeAlias = str | Path | EditedProgram
 GivenData: TypeAlias = Mapping[str, Any] | str | Path | None
@@ -160,8 +161,7 @@ def _read_lines(path: Path, folder: Path, parents: tuple[Path, ...]) -> Iterator
 
 
 def _check_outputs(text: str, path: Path) -> None:
-    blocks = ("parameters", "transformed parameters", "generated quantities")
-    declared = {name for block in blocks for name in declared_sizes(text, block)}
+    declared = _outputs(text)
     missing = [name for name in REQUIRED_OUTPUTS.split() if name not in declared]
     if missing:
         raise InputError(
@@ -169,6 +169,20 @@ def _check_outputs(text: str, path: Path) -> None:
             "model.stan that `yearclass stan` writes, and keep its outputs",
             source=str(path),
         )
+    usual = _outputs(plain_source())
+    for name in REQUIRED_OUTPUTS.split():
+        if declared[name] != usual[name]:
+            cause = f"must keep the sizes [{', '.join(usual[name])}], by which the results are labelled"
+            raise InputError(f"{cause}; put anything more in a variable of its own", (name,), str(path))
+
+
+def _outputs(text: str) -> dict[str, list[str]]:
+    """Return the sizes of each variable that the program writes, without their spaces."""
+    outputs = {}
+    for block in ("parameters", "transformed parameters", "generated quantities"):
+        for name, sizes in declared_sizes(text, block).items():
+            outputs[name] = ["".join(size.split()) for size in sizes]
+    return outputs
 
 
 def _added_data(text: str, path: Path, plain: PlainData, given: GivenData) -> dict[str, Any]:

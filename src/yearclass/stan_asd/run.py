@@ -186,6 +186,7 @@ def _start_point(bound: BoundProgram, start: Points) -> Array:
             "read before it is set, or give the added parameters better starts in the inits.json beside it",
             source=bound.model.program.name,
         )
+    bound.named.evaluate(point[None])  # so that generated quantities that cannot run cost no sampling
     return point
 
 
