@@ -38,9 +38,22 @@ def gradients(stan: cmdstanpy.CmdStanModel, model: yc.Model) -> dict[str, float]
 
 
 def _cmdstan_seconds(stan: cmdstanpy.CmdStanModel, program: "yc.StanProgram") -> float:
-    """From the leapfrog steps of a short chain, each of which takes one gradient."""
-    settings = {"chains": 1, "iter_warmup": 0, "iter_sampling": 2, "adapt_engaged": False, "step_size": 1e-7}
-    fit, seconds = timed(
-        lambda: stan.sample(program.data, inits=program.inits, show_progress=False, **settings)
-    )
-    return float(seconds / fit.method_variables()["n_leapfrog__"].sum())
+    """Each leapfrog step takes a gradient. A chain of very few steps shows what starting and writing cost."""
+
+    def count_steps(depth: int) -> float:
+        fit = stan.sample(
+            program.data,
+            inits=program.inits,
+            chains=1,
+            iter_warmup=0,
+            iter_sampling=2,
+            adapt_engaged=False,
+            step_size=1e-7,
+            max_treedepth=depth,
+            show_progress=False,
+        )
+        return float(fit.method_variables()["n_leapfrog__"].sum())
+
+    many, long_seconds = timed(lambda: count_steps(10))
+    few, short_seconds = timed(lambda: count_steps(1))
+    return (long_seconds - short_seconds) / (many - few)

@@ -16,9 +16,6 @@ vector summed_fishing_rate(matrix S, vector rate) {
 
 // The share of each cell that escapes an instantaneous catch: 1 - sum over fisheries of S U.
 vector fishing_survival(matrix S, vector U) {
-  if (rows(U) == 1) {  // for speed: CmdStan takes this as one operation
-    return fma(-U[1], to_vector(S), 1.0);
-  }
   return 1 - summed_fishing_rate(S, U);
 }
 
