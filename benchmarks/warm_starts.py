@@ -9,6 +9,7 @@ import yearclass as yc
 from benchmarks.common import timed
 from yearclass.engines import embedded
 from yearclass.model.changes import until_year
+from yearclass.program.reuse import forget_translations
 
 B0 = "recruitment.B0"
 
@@ -45,5 +46,6 @@ def _refits(base: yc.Mode) -> dict[str, tuple[yc.Model, dict[str, Any]]]:
 def _fit_after(base: yc.Mode, model: yc.Model, **options: Any) -> tuple[yc.Mode, float]:
     """Time a fit with only the base model loaded, as it is in a diagnostic."""
     vars(embedded._THREAD).clear()
+    forget_translations()
     base.model.fit(base.evaluation.points, progress=False)
     return timed(lambda: model.fit(progress=False, **options))

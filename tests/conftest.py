@@ -5,8 +5,15 @@ import pytest
 
 from yearclass.engines import choose_engine
 from yearclass.engines.installation import cmdstan_is_installed
+from yearclass.program.reuse import forget_translations
 
 os.environ.setdefault("YEARCLASS_ENGINE", "embedded")
+
+
+@pytest.fixture(autouse=True)
+def fresh_translations():
+    """A test that patches the translation must neither get another test's programs nor leave it its own."""
+    forget_translations()
 
 
 @pytest.fixture(scope="session")

@@ -1,7 +1,7 @@
 """Turns a model into the data of stan/assessment.stan."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ from yearclass.program.ogives import Ogives
 from yearclass.program.penalties import Penalties
 from yearclass.program.predictions import Predictions
 from yearclass.program.priors import parameters_with_priors, prior_data
+from yearclass.program.reuse import reuse
 from yearclass.program.scale import Scale
 from yearclass.program.series import Series
 from yearclass.program.stocks import stock_data
@@ -68,7 +69,9 @@ def density_program(
     model: Assessment, scale: Scale, free: Sequence[str], held: Mapping[str, float], jacobian: bool
 ) -> Program:
     """Build a program whose log density is minus the objective, over unconstrained coordinates of `free`."""
-    return _translate(Context(model, free, held, None), None, scale, jacobian)
+    program = reuse(_translate, model, list(free), dict(held), None, None)
+    data = program.data | _coordinates(scale, program.data["n_free"], jacobian)
+    return replace(program, model=model, data=data)
 
 
 def reporting_program(
@@ -79,11 +82,16 @@ def reporting_program(
     future: Future | None = None,
 ) -> Program:
     """Build a program that takes the natural values of `free` as its point, and reports what follows."""
-    return _translate(Context(model, free, held or {}, future), report or Report(), None, False)
+    program = reuse(_translate, model, list(free), dict(held or {}), report or Report(), future)
+    data = program.data | _coordinates(None, program.data["n_free"], jacobian=False)
+    return replace(program, model=model, data=data)
 
 
-def _translate(context: Context, report: Report | None, scale: Scale | None, jacobian: bool) -> Program:
-    model = context.model
+def _translate(
+    model: Assessment, free: list[str], held: dict[str, float], report: Report | None, future: Future | None
+) -> Program:
+    """Build all of a program but its coordinates."""
+    context = Context(model, free, held, future)
     has_objective = report is None or report.objective
     reports_fits = report is not None and report.fits
     has_observations = has_objective or reports_fits
@@ -138,7 +146,6 @@ def _translate(context: Context, report: Report | None, scale: Scale | None, jac
     data |= keys.data()
     data |= ogives.data()
     data |= context.values.data()
-    data |= _coordinates(scale, data["n_free"], jacobian)
     return Program(
         model=model,
         data=data,
