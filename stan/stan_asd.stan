@@ -35,7 +35,7 @@ functions {
     } else if (shape == DOUBLE_NORMAL_SHAPE()) {
       curve = double_normal(age, p[2], p[3], p[4]);  // peak, left, right
     } else if (shape == DOUBLE_EXPONENTIAL_SHAPE()) {
-      curve = double_exponential(age, p[2], p[3], p[4], p[5], min(age), max(age));  // centre, and three values
+      curve = double_exponential(age, p[2], p[3], p[4], p[5], min(age), max(age));  // a U shape, for M
     } else if (shape != CONSTANT_SHAPE()) {
       reject("unknown code for an ogive's shape: ", shape);
     }
@@ -123,7 +123,8 @@ data {
   vector<lower=0>[n_proportions] proportion_observed;
   real<lower=0> robustness;  // the least that an expected proportion counts as
 
-  // What is estimated. Each estimate has its bounds, and the type and settings of its prior.
+  // What is estimated. Each estimate has its bounds, and the type and settings of its prior; parameters.csv
+  // lists them in words.
   int<lower=0, upper=1> n_steepness;
   int<lower=0> n_YCS, n_M, n_selectivity_parameters, n_q, n_process_errors;
   vector<lower=0>[2] B0_bounds;

@@ -13,6 +13,7 @@ from yearclass.errors import InputError
 from yearclass.inference.posterior import Posterior
 from yearclass.inference.results.headline import headline
 from yearclass.inference.results.importance import break_ties, varies
+from yearclass.model.edited import refuse_edited
 
 THRESHOLD = 0.05
 CONFLICT = "prior and data may conflict"
@@ -54,6 +55,7 @@ class Sensitivity(Diagnostic):
 def sensitivity(posterior: Posterior) -> Sensitivity:
     """Compute the power-scaling sensitivity of B0, status and each parameter. Nothing is refitted."""
     check_posterior(posterior)
+    refuse_edited(posterior.model)  # which does not say what its priors are
     if posterior.convergence.pareto_k is not None:
         raise InputError("power-scaling needs draws from the posterior itself; sample with NUTS")
     not_fitted = series_not_fitted(posterior.model)

@@ -26,6 +26,7 @@ from yearclass.inference.results.history import thin
 from yearclass.inference.results.replicates import effective_fit, replicate, replicate_fish
 from yearclass.model import Assessment
 from yearclass.model.changes import differences, with_changes
+from yearclass.model.edited import refuse_edited
 from yearclass.model.fishery import catch_series_name
 from yearclass.model.observations import Composition, Recapture
 from yearclass.program.output import sample_cells
@@ -127,6 +128,7 @@ def simulate(
     if at is None:
         at = converged_fit(model, [None], engine, starts="auto", executor=Executor(workers=1))
     if isinstance(at, Mode | Posterior):
+        refuse_edited(at.model)
         changed = differences(at.model, model)
         if changed:
             raise InputError(f"that fit is of another model ({changed[0]}); pass its parameters instead")
