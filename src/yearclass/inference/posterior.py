@@ -17,12 +17,12 @@ from yearclass.errors import InputError, YearclassError, YearclassWarning
 from yearclass.execution import spawn_seeds
 from yearclass.inference.results.cautions import posterior_cautions
 from yearclass.inference.results.convergence import Convergence, mixing_diagnostics
-from yearclass.inference.results.datatree import build_datatree, element_dim, with_all_series
+from yearclass.inference.results.datatree import build_datatree, element_dim, numbers_at_age, with_all_series
 from yearclass.inference.results.headline import headline
 from yearclass.inference.results.history import history, median_curves, thin
 from yearclass.inference.results.leave_year_out import extend_arviz
 from yearclass.inference.results.nuisance import with_ordinary_catchabilities
-from yearclass.inference.results.storage import SMALL_FORMAT, read_result, write_result
+from yearclass.inference.results.storage import SMALL_FORMAT, estimate_bytes, read_result, write_result
 from yearclass.inference.sampling.centring import centred_effects
 from yearclass.inference.sampling.statistics import SamplerStatistics
 from yearclass.model import Assessment
@@ -33,6 +33,8 @@ QUANTILES = {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}
 HISTORY_DRAWS = 1000
 CURVE_DRAWS = 200
 RECOMPUTED_DRAWS = 20  # a saved posterior is checked at this many draws as it is opened
+MAX_FILE_BYTES = 100_000_000  # unless the whole result is asked for
+MAX_SHARE_OF_ARRAYS = 0.95  # of that; the rest allows for the model, the headers and the error of an estimate
 
 
 @dataclass(frozen=True, repr=False)
@@ -166,22 +168,44 @@ class Posterior(Result):
             return arviz.from_datatree(self.datatree)
         return self.datatree
 
-    def save(self, path: str | Path, small: bool = False) -> Path:
+    def save(self, path: str | Path, small: bool | None = None) -> Path:
         """Write NetCDF, with the model and its data. A file is replaced only once the new one is whole.
 
         A `small` file holds only the parameters, B0, status and the sampler's statistics. `load_posterior`
-        computes the rest again, which takes a few seconds.
+        computes the rest again, which takes a few seconds. By default, a file that would pass 100 MB leaves
+        out the numbers at age or, if that is not enough, is small, and a warning says which. With
+        `small=False` it is whole, whatever its size.
         """
-        if not small:
+        if small:
+            refuse_edited(self.model)
+            return write_result(self._small_datatree(), self.model, Path(path), SMALL_FORMAT)
+        can_be_computed_again = not (isinstance(self.model, EditedAssessment) or self._cautions_of_file)
+        if small is not None or not can_be_computed_again or _is_within_limit(self.datatree):
             return write_result(self.datatree, self.model, Path(path))
-        refuse_edited(self.model)
+
+        reduced = self.datatree.copy()
+        reduced["posterior"] = self.quantities.drop_vars("numbers_at_age", errors="ignore")
+        left_out = "the numbers at age"
+        if not _is_within_limit(reduced):
+            reduced = self._small_datatree()
+            left_out = "all but the parameters, B0, status and the sampler's statistics"
+        saved = write_result(reduced, self.model, Path(path), SMALL_FORMAT)
+        message = (
+            f"{saved.name} leaves out {left_out}, as the whole would take about "
+            f"{MAX_FILE_BYTES / 1e6:.0f} MB or more. yearclass computes what is left out when it opens the "
+            "file. To keep everything in it, give --whole, or small=False in Python."
+        )
+        warnings.warn(message, YearclassWarning, stacklevel=2)
+        return saved
+
+    def _small_datatree(self) -> xr.DataTree:
         names = [name for name in (*self.model.parameters.series, "B0", "status") if name in self.quantities]
         groups = {
             "/": xr.Dataset(attrs=self.datatree.attrs),
             "posterior": self.quantities[names],
             "sample_stats": self.datatree["sample_stats"].to_dataset(),
         }
-        return write_result(xr.DataTree.from_dict(groups), self.model, Path(path), SMALL_FORMAT)
+        return xr.DataTree.from_dict(groups)
 
     @cached_property
     def _stored_parameters(self) -> pd.DataFrame:
@@ -229,6 +253,11 @@ class Posterior(Result):
         return Card(f"Posterior of {len(self.parameters):,} draws", text, tables, self.converged)
 
 
+def _is_within_limit(datatree: xr.DataTree) -> bool:
+    room = MAX_SHARE_OF_ARRAYS * MAX_FILE_BYTES
+    return datatree.nbytes <= room or estimate_bytes(datatree) <= room
+
+
 def load_posterior(
     path: str | Path, model: Assessment | None = None, kind: type[Assessment] = Assessment
 ) -> Posterior:
@@ -245,7 +274,15 @@ def load_posterior(
         _check_edit_to_own_stan(stored, str(path))
     if "SSB" not in stored.quantities:
         datatree = _complete_small_file(stored, str(path))
-    cautions = (*_cautions_of_other_code(stored, RECOMPUTED_DRAWS), *_cautions_of_old_centring(stored))
+    of_other_code = _cautions_of_other_code(stored, RECOMPUTED_DRAWS)
+    if "numbers_at_age" not in datatree["posterior"]:
+        if of_other_code:
+            of_other_code.append(
+                "The file has no numbers at age, and they cannot now be computed as they were."
+            )
+        else:
+            datatree["posterior"] = stored.quantities.assign(numbers_at_age=_numbers_at_age(stored))
+    cautions = (*of_other_code, *_cautions_of_old_centring(stored))
     for caution in cautions:
         warnings.warn(f"{path}: {caution}", YearclassWarning, stacklevel=3)
     return Posterior(stored.model, with_all_series(datatree, stored.model), cautions)
@@ -257,6 +294,11 @@ def _check_edit_to_own_stan(stored: Posterior, source: str) -> None:
     if not has_objective or _cautions_of_other_code(stored, len(stored.parameters)):
         cause = "the model has changed since this was sampled, so sample it again: its own Stan differs"
         raise InputError(cause, source=source)
+
+
+def _numbers_at_age(stored: Posterior) -> xr.Variable:
+    shape = stored._sample_stats["lp"].shape
+    return numbers_at_age(stored.sampled_model, stored._sampled_parameters, stored.held, shape).variable
 
 
 def _complete_small_file(small: Posterior, source: str) -> xr.DataTree:

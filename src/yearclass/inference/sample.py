@@ -78,23 +78,25 @@ def sample(
     target = problem.target(engine, jacobian=True)
     _check_start(model, problem, target, store)
 
-    if method == "laplace":
-        result, pareto_k = _draw_from_approximation(target, problem.start, settings, sampler_seed)
-        attrs["pareto_k"] = pareto_k
-        attrs["resampled"] = int(pareto_k <= MAX_PARETO_K)
-        attrs["gradients"] += target.gradients
-    else:
-        with executor_for(executor) as pool:
+    with executor_for(executor) as pool:
+        if method == "laplace":
+            result, pareto_k = _draw_from_approximation(target, problem.start, settings, sampler_seed)
+            attrs["pareto_k"] = pareto_k
+            attrs["resampled"] = int(pareto_k <= MAX_PARETO_K)
+            attrs["gradients"] += target.gradients
+        else:
             context = RunContext(pool, progress, store, deadline)
             result, statistics = _run_chains(problem, target, settings, sampler_seed, context)
-        attrs["adaptation"] = adaptation
-        attrs["gradients"] += statistics.gradients
-        attrs["effort"] = json.dumps(asdict(statistics) | {"gradients": attrs["gradients"]})
+            attrs["adaptation"] = adaptation
+            attrs["gradients"] += statistics.gradients
+            attrs["effort"] = json.dumps(asdict(statistics) | {"gradients": attrs["gradients"]})
 
-    with progress_bar("Derived quantities", None, progress):
-        check_draws(model, problem, result.pooled, result.stats["lp"].ravel())
-        parameters = problem.points(result.pooled)[problem.free]
-        datatree = build_datatree(problem.model, parameters, problem.held, result.stats, predictive_seed)
+        with progress_bar("Derived quantities", None, progress):
+            check_draws(model, problem, result.pooled, result.stats["lp"].ravel())
+            points = problem.points(result.pooled)[problem.free]
+            datatree = build_datatree(
+                problem.model, points, problem.held, result.stats, predictive_seed, pool
+            )
     datatree.attrs = attrs | {
         "method": method,
         "nuisance_integrated": int(problem.model is not model),

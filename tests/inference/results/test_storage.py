@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import yearclass as yc
+from yearclass.inference.results.storage import estimate_bytes, write_netcdf
 
 FORMAT_1 = Path(__file__).parent / "posterior-format-1.nc"
 
@@ -53,3 +54,43 @@ def test_newer_and_damaged_files_are_refused(tmp_path):
     path.write_bytes(FORMAT_1.read_bytes()[:2000])
     with pytest.raises(yc.InputError, match="not a readable NetCDF"):
         yc.load_posterior(path)
+
+
+def test_the_size_of_a_file_is_estimated(small_posterior, tmp_path):
+    """The model and NetCDF's headers take the same room whatever the number of draws."""
+    half = small_posterior.datatree.isel(chain=[0, 1], missing_dims="ignore")
+    trees = [half, small_posterior.datatree]
+    sizes = [write_netcdf(tree, tmp_path / "posterior.nc").stat().st_size for tree in trees]
+    assert estimate_bytes(trees[1]) - estimate_bytes(half) == pytest.approx(sizes[1] - sizes[0], rel=0.02)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("share", "left_out"), [(0.95, "the numbers at age"), (0.2, "all but the parameters")]
+)
+def test_a_large_result_leaves_out_what_is_computed_again(
+    small_posterior, tmp_path, monkeypatch, share, left_out
+):
+    limit = share * estimate_bytes(small_posterior.datatree)
+    monkeypatch.setattr("yearclass.inference.posterior.MAX_FILE_BYTES", limit)
+    with pytest.warns(yc.YearclassWarning, match=f"posterior.nc leaves out {left_out}"):
+        path = small_posterior.save(tmp_path / "posterior.nc")
+    assert path.stat().st_size < limit
+    assert yc.load_posterior(path).datatree.equals(small_posterior.datatree)
+    with h5netcdf.File(small_posterior.save(path, small=False)) as file:
+        assert "numbers_at_age" in file["posterior"]
+
+
+@pytest.mark.long
+def test_what_other_code_computed_is_neither_left_out_nor_replaced(small_posterior, tmp_path, monkeypatch):
+    datatree = small_posterior.datatree.copy(deep=True)
+    datatree["posterior"]["SSB"].data[:] *= 1.01
+    monkeypatch.setattr("yearclass.inference.posterior.MAX_FILE_BYTES", 0.95 * estimate_bytes(datatree))
+    with pytest.warns(yc.YearclassWarning, match="leaves out the numbers at age"):
+        path = yc.Posterior(small_posterior.model, datatree).save(tmp_path / "posterior.nc")
+    with pytest.warns(yc.YearclassWarning, match="other Stan code|has no numbers at age"):
+        reopened = yc.load_posterior(path)
+    assert "numbers_at_age" not in reopened.quantities
+    monkeypatch.setattr("yearclass.inference.posterior.MAX_FILE_BYTES", 1)
+    with h5netcdf.File(reopened.save(path)) as file:
+        assert "SSB" in file["posterior"]

@@ -41,7 +41,15 @@ MaxTime = Annotated[
 MaxDraws = Annotated[
     int | None, typer.Option(metavar="N", help="Stop at this many a chain; 8 times --draws by default.")
 ]
-Small = Annotated[bool, typer.Option("--small", help="Leave out of posterior.nc what can be computed again.")]
+Small = Annotated[
+    bool | None,
+    typer.Option(
+        "--small/--whole",
+        help="Leave out of posterior.nc what can be computed again, or keep it all. "
+        "By default, enough is left out to stay under 100 MB.",
+        show_default=False,
+    ),
+]
 TargetAccept = Annotated[float, typer.Option(metavar="RATE", help="Raised by itself if transitions diverge.")]
 Method = Annotated[str, typer.Option(metavar="NAME", help="nuts, or laplace for the normal approximation.")]
 Adaptation = Annotated[
@@ -73,7 +81,7 @@ def _command(with_report: bool) -> Callable[..., None]:
         target_accept: TargetAccept = 0.8,
         method: Method = "nuts",
         adaptation: Adaptation = "yearclass",
-        small: Small = False,
+        small: Small = None,
     ) -> None:
         from yearclass.cli import unfinished
         from yearclass.inference.sampling.checkpoint import run_key
@@ -82,7 +90,7 @@ def _command(with_report: bool) -> Callable[..., None]:
 
         # Bad settings are refused before any folder is made.
         if request.program:
-            refuse_options(small=small, method=method != "nuts", max_time=max_time is not None)
+            refuse_options(small=bool(small), method=method != "nuts", max_time=max_time is not None)
             adaptation = "stan"
         settings = SamplingSettings(chains, draws, max_draws, target_accept, method, adaptation)
         seconds = parse_seconds(max_time, "max_time")
@@ -138,7 +146,7 @@ def _command(with_report: bool) -> Callable[..., None]:
 
 
 def _write_results(
-    posterior: "yc.Posterior", folder: Path, small: bool, with_report: bool, request: Request
+    posterior: "yc.Posterior", folder: Path, small: bool | None, with_report: bool, request: Request
 ) -> None:
     """Save the draws first, so that nothing that goes wrong later can lose them."""
     from yearclass.execution import progress_bar

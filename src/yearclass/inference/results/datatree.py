@@ -1,58 +1,76 @@
 """Evaluates a model at its posterior draws, and arranges everything as ArviZ expects."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from yearclass.inference.evaluate import Evaluation, evaluate_program
+from yearclass.engines.protocol import Array
+from yearclass.execution import Executor
+from yearclass.inference.evaluate import evaluate_program
 from yearclass.inference.results.importance import break_ties, varies
 from yearclass.inference.results.replicates import effective_fit, replicate
 from yearclass.model import Assessment
 from yearclass.program import output
 from yearclass.program.series import Series
-from yearclass.program.translate import Program, reporting_program
+from yearclass.program.translate import Program, Report, reporting_program
 
 ALL_SERIES = "all_series"
 BATCH_SIZE = 250  # draws are evaluated this many at a time, to bound memory
+MIN_BATCHES_TO_SPREAD = 8  # with fewer, a worker would spend longer on loading the program than it saved
 SINGLE_PRECISION = ("numbers_at_age", "selectivity", "length_at_age", "weight_at_age")
 
 
+@dataclass(frozen=True)
+class _Batch:
+    """Some draws' groups, and the `effective_fit` to each series. Arrays go first by `point`."""
+
+    groups: dict[str, xr.Dataset]
+    fits: dict[str, tuple[Array, Array, Array]]
+
+
 def build_datatree(
-    model: Assessment, draws: pd.DataFrame, held: Mapping[str, float], stats: Mapping[str, Any], seed: int
+    model: Assessment,
+    draws: pd.DataFrame,
+    held: Mapping[str, float],
+    stats: Mapping[str, Any],
+    seed: int,
+    executor: Executor | None = None,
 ) -> xr.DataTree:
     """Return ArviZ's groups for some draws. `seed` is that of the posterior predictive draws.
 
     `draws` has a column for each sampled parameter and a row for each draw, chain after chain. Each of the
-    sampler's `stats` is shaped (chain, draw).
+    sampler's `stats` is shaped (chain, draw). An `executor` shares out the work. The random numbers are all
+    drawn here, in order, so the result does not depend on it.
     """
     rng = np.random.default_rng(seed)
     program = reporting_program(model, list(draws.columns), held)
-    # The embedded engine gives CmdStan's numbers without passing them through text.
+    batches = _evaluate_batches(program, draws, executor)
+    return gather_datatree(model, (_with_replicates(program, batch, rng) for batch in batches), stats)
+
+
+def numbers_at_age(
+    model: Assessment, draws: pd.DataFrame, held: Mapping[str, float], shape: Sequence[int]
+) -> xr.DataArray:
+    """Return that variable of `build_datatree` alone. `shape` counts the chains, and the draws of each."""
+    program = reporting_program(model, list(draws.columns), held, Report(objective=False, fits=False))
+    evaluations = (evaluate_program(program, points, "embedded") for points in _split(draws))
     batches = (
-        _groups(evaluate_program(program, draws[first : first + BATCH_SIZE], "embedded"), rng)
-        for first in range(0, len(draws), BATCH_SIZE)
+        {"posterior": in_single_precision(each.quantities[["numbers_at_age"]])} for each in evaluations
     )
-    return gather_datatree(model, batches, stats)
+    return _join(batches, shape)["posterior"]["numbers_at_age"]
 
 
 def gather_datatree(
     model: Assessment, batches: Iterable[Mapping[str, xr.Dataset]], stats: Mapping[str, Any]
 ) -> xr.DataTree:
     """Join the groups of successive batches of draws, and add the sampler's `stats` and the observed data."""
-    shape = np.shape(stats["lp"])
-    groups: dict[str, xr.Dataset] = {}
-    for number, batch in enumerate(batches):
-        rows = slice(number * BATCH_SIZE, (number + 1) * BATCH_SIZE)
-        for group, dataset in batch.items():
-            if group not in groups:
-                groups[group] = _allocate(dataset, shape)
-            for name, values in dataset.data_vars.items():
-                by_draw = groups[group][name].data.reshape(np.prod(shape), *values.shape[1:])
-                by_draw[rows] = values.data
-
+    groups = _join(batches, np.shape(stats["lp"]))
     for name, statistic in stats.items():
         if name not in groups["sample_stats"]:
             groups["sample_stats"][name] = (("chain", "draw"), statistic)
@@ -105,27 +123,65 @@ def in_single_precision(quantities: xr.Dataset) -> xr.Dataset:
     return quantities.assign({name: quantities[name].astype("float32") for name in large})
 
 
-def _groups(evaluation: Evaluation, rng: np.random.Generator) -> dict[str, xr.Dataset]:
-    """Arrange one batch of draws by group. Each variable's first dimension is `point`."""
-    program = evaluation.program
+def _split(draws: pd.DataFrame) -> list[pd.DataFrame]:
+    return [draws[first : first + BATCH_SIZE] for first in range(0, len(draws), BATCH_SIZE)]
+
+
+def _evaluate_batches(program: Program, draws: pd.DataFrame, executor: Executor | None) -> Iterator[_Batch]:
+    """Yield the batches in order. Only those that end before their turn are held."""
+    evaluate = partial(_evaluate_batch, program)
+    pieces = _split(draws)
+    if executor is None or len(pieces) < MIN_BATCHES_TO_SPREAD:
+        yield from map(evaluate, pieces)
+        return
+    early: dict[int, _Batch] = {}
+    with closing(executor.completed(evaluate, pieces)) as outcomes:
+        for turn in range(len(pieces)):
+            while turn not in early:
+                position, outcome = next(outcomes)
+                if isinstance(outcome, Exception):
+                    raise outcome
+                early[position] = outcome
+            yield early.pop(turn)
+
+
+def _evaluate_batch(program: Program, points: pd.DataFrame) -> _Batch:
+    # The embedded engine gives CmdStan's numbers without passing them through text.
+    evaluation = evaluate_program(program, points, "embedded")
     quantities = in_single_precision(evaluation.quantities)
-
-    predicted = xr.Dataset()
-    for series in program.series:
-        values = replicate(series, *effective_fit(evaluation, series), rng)
-        predicted[series.name] = evaluation.expected[series.name].copy(data=values)
-
     priors = output.prior_terms(program, evaluation.generated)
     with_priors = [name for name in evaluation.parameters if name in priors]
     parameters = evaluation.parameters.join(evaluation.restored)
-    return {
+    groups = {
         "posterior": by_series(program, parameters).merge(quantities),
         "fitted": evaluation.expected.astype("float32"),
-        "posterior_predictive": predicted.astype("float32"),
+        "posterior_predictive": xr.Dataset(),  # which is drawn later
         "log_likelihood": evaluation.log_likelihood,
         "log_prior": by_series(program, priors[with_priors]),
         "sample_stats": xr.Dataset({"objective": ("point", evaluation.objective.to_numpy())}),
     }
+    return _Batch(groups, {series.name: effective_fit(evaluation, series) for series in program.series})
+
+
+def _with_replicates(program: Program, batch: _Batch, rng: np.random.Generator) -> dict[str, xr.Dataset]:
+    replicates = {series.name: replicate(series, *batch.fits[series.name], rng) for series in program.series}
+    predicted = batch.groups["fitted"].copy(data=replicates)
+    return batch.groups | {"posterior_predictive": predicted.astype("float32")}
+
+
+def _join(batches: Iterable[Mapping[str, xr.Dataset]], shape: Sequence[int]) -> dict[str, xr.Dataset]:
+    """Fill each group from successive batches, whose points become chains and draws of this `shape`."""
+    groups: dict[str, xr.Dataset] = {}
+    for number, batch in enumerate(batches):
+        rows = slice(number * BATCH_SIZE, (number + 1) * BATCH_SIZE)
+        for group, dataset in batch.items():
+            if group not in groups:
+                groups[group] = _allocate(dataset, shape)
+            for name in dataset.data_vars:
+                values = dataset.variables[name].data
+                by_draw = groups[group].variables[name].data.reshape(np.prod(shape), *values.shape[1:])
+                by_draw[rows] = values
+    return groups
 
 
 def by_series(program: Program, columns: pd.DataFrame) -> xr.Dataset:

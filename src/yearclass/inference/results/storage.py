@@ -1,9 +1,11 @@
 """Result files: ArviZ's NetCDF, with the model and a format version among its attributes."""
 
+import zlib
 from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from yearclass.errors import InputError
@@ -18,6 +20,7 @@ RESULT_FORMAT = 1
 SMALL_FORMAT = 2  # the same without what can be computed again, which the first release could not do
 CHUNK_BYTES = 2**20
 MIN_COMPRESSED_SIZE = 500  # values
+COMPRESSION_LEVEL = 4
 
 
 def check_storable(model: Assessment) -> None:
@@ -51,6 +54,23 @@ def write_netcdf(datatree: xr.DataTree, path: Path) -> Path:
     return path
 
 
+def estimate_bytes(datatree: xr.DataTree) -> float:
+    """Estimate the size of the arrays in a file, by compressing the first chunk of each as NetCDF would."""
+    total = 0.0
+    for group in datatree.children.values():
+        total += sum(each.nbytes for each in group.coords.values())
+        for values in group.data_vars.values():
+            if values.size <= MIN_COMPRESSED_SIZE:
+                total += values.nbytes
+                continue
+            settings = _compression(group.name, values)
+            chunk = np.ascontiguousarray(values.to_numpy()[tuple(map(slice, settings["chunksizes"]))])
+            octets = chunk.view(np.uint8).reshape(-1, chunk.itemsize)
+            content = octets.T.tobytes() if settings["shuffle"] else octets.tobytes()
+            total += len(zlib.compress(content, COMPRESSION_LEVEL)) * values.size / chunk.size
+    return total
+
+
 def _compression(group: str | None, values: xr.DataArray) -> dict[str, Any]:
     """Choose lossless compression for a variable.
 
@@ -62,7 +82,7 @@ def _compression(group: str | None, values: xr.DataArray) -> dict[str, Any]:
     if values.dims[:2] == ("chain", "draw"):
         draws_in_chunk = max(CHUNK_BYTES // values[0, 0].nbytes, 1)
         chunks = (1, min(draws_in_chunk, values.sizes["draw"]), *values.shape[2:])
-    return {"zlib": True, "complevel": 4, "shuffle": not are_counts, "chunksizes": chunks}
+    return {"zlib": True, "complevel": COMPRESSION_LEVEL, "shuffle": not are_counts, "chunksizes": chunks}
 
 
 def read_result(
