@@ -20,6 +20,7 @@ from benchmarks import (
     random_effects,
     sampling,
     warm_starts,
+    whole_run,
 )
 from benchmarks.common import EXAMPLES, model_folders
 
@@ -40,6 +41,7 @@ def main() -> None:
         "gradient": gradient.against_tmb,
         "plain": plain_program.figures,
         "release": lambda: gradient.against_release(folders),
+        "run": lambda: whole_run.against_release(folders if options.models else stocks, options.seeds),
         "scaling": gradient.scaling,
         "fit": lambda: fit.table(folders),
         "warm": lambda: warm_starts.table(folders),
@@ -52,10 +54,12 @@ def main() -> None:
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
-    parser.add_argument("--models", nargs="+", default=list(model_folders()), help="names, or folders")
+    parser.add_argument("--models", nargs="+", help="names, or folders")
     parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
     options = parser.parse_args()
-    folders = {Path(each).name: model_folders().get(each, Path(each)) for each in options.models}
+    stocks = whole_run.stocks()
+    known = model_folders() | stocks
+    folders = {Path(each).name: known.get(each, Path(each)) for each in options.models or model_folders()}
     if unknown := set(options.parts) - set(parts):
         parser.error(f"there is no part {unknown.pop()}")
     with threadpool_limits(1):
