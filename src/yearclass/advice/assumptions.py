@@ -34,13 +34,14 @@ class FutureAssumptions:
             for stock in draws.model.partition.stocks
         }
 
-    def from_present(self, years: int, report_history: bool = False) -> Simulator:
-        """Carry the assessment on for `years`, with each process random."""
+    def from_present(self, years: int, report_history: bool = False, report_fits: bool = False) -> Simulator:
+        """Carry the assessment on for `years`, with each process random. Its observations may go on too."""
         inputs = [classes.from_present(years) for classes in self.recruitment.values()]
         for part in (self.biology, self.random_effects, self.covariates):
             inputs.append(part.from_present(years))
         first_drawn = {stock: each.first_drawn for stock, each in self.recruitment.items()}
-        return self._simulator(Future(years, redrawn_from=first_drawn), inputs, report_history)
+        future = Future(years, redrawn_from=first_drawn)
+        return self._simulator(future, inputs, report_history, report_fits)
 
     def from_unfished(self, settling_years: int, random_years: int) -> Simulator:
         """Start unfished, settle with no randomness, and then run with each process random."""
@@ -57,7 +58,9 @@ class FutureAssumptions:
         future = Future(years, history=False, constant_recruitment=True)
         return self._simulator(future, inputs, report_history)
 
-    def _simulator(self, future: Future, inputs: list[Inputs], report_history: bool = False) -> Simulator:
+    def _simulator(
+        self, future: Future, inputs: list[Inputs], report_history: bool = False, report_fits: bool = False
+    ) -> Simulator:
         future = replace(
             future,
             targets=self.fishing.targets,
@@ -68,4 +71,4 @@ class FutureAssumptions:
             average_years=self.biology.average_years,
         )
         inputs = [self.fishing.inputs(), *inputs]
-        return Simulator(self.draws, future, inputs, self.fishing.amounts, report_history)
+        return Simulator(self.draws, future, inputs, self.fishing.amounts, report_history, report_fits)

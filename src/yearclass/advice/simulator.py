@@ -107,6 +107,7 @@ class Simulator:
         inputs: Sequence[Inputs] = (),
         amounts: Mapping[str, Array] | None = None,
         report_history: bool = False,
+        report_fits: bool = False,
     ) -> None:
         model = draws.model
         self.years = range(model.years[1] + 1, model.years[1] + 1 + future.years)
@@ -127,7 +128,7 @@ class Simulator:
         free = list(self._points)
         for fishery in self._amounts:
             free += [harvest_name(fishery, year) for year in self.years]
-        report = Report(objective=False, fits=False, at_age=False, history=report_history)
+        report = Report(objective=False, fits=report_fits, at_age=False, history=report_history)
         self._program = reporting_program(model, free, report=report, future=future)
         removals = [
             [self._program.removals[name, year] for name in model.fishery] for year in self._program.years

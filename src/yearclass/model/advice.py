@@ -19,7 +19,7 @@ from yearclass.model.base import (
 )
 from yearclass.model.partition import ALL_FISH, Selectors
 
-SECTIONS = ("projection", "harvest", "reference_points", "yields")
+SECTIONS = ("projection", "harvest", "reference_points", "yields", "mse")
 MAX_FUTURE_YEARS = 500
 USUAL_SHARE = 0.4  # of B0, or of the unfished SSB per recruit
 

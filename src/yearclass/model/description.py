@@ -29,6 +29,7 @@ from yearclass.model.custom import CustomProcess, CustomQuantity, StanFile
 from yearclass.model.effects import SURVIVAL, Variation
 from yearclass.model.fishery import Fishery, Vulnerability, catch_series_name
 from yearclass.model.movement import Maturation, Migration, Release, Tag
+from yearclass.model.mse import MseSettings
 from yearclass.model.observations import Composition, Index, Recapture
 from yearclass.model.ogive import Curves
 from yearclass.model.parameter import Parameter
@@ -139,6 +140,7 @@ class Description(Block):
     harvest: Harvest = Harvest()
     reference_points: ReferencePointSettings = ReferencePointSettings()
     yields: Yields = Yields()
+    mse: MseSettings = MseSettings()
     results: ResultSettings = ResultSettings()
 
     aliases: dict[str, Selectors] = Field(default_factory=dict)  # another program's name -> our parameters

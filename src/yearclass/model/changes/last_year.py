@@ -24,6 +24,7 @@ from yearclass.model.description import Description, EarlierAssessment
 from yearclass.model.effects import Covariate, Effect, Periods, RandomEffect
 from yearclass.model.fishery import Fishery
 from yearclass.model.movement import Adjustments, Release
+from yearclass.model.mse import IndexRatio
 from yearclass.model.observations import ByClass, Composition, Index, Observation, Recapture
 from yearclass.model.ogive import Ogive, Shift
 from yearclass.model.penalties import CustomPenalty, DifferencePenalty, PriorPenalty, SeriesPenalty
@@ -226,6 +227,7 @@ KEEP_THEIR_YEARS: set[tuple[type[Block], str]] = {
     (WeightTable, "data"),
     (CustomCall, "data"),
     (EarlierAssessment, "data"),
+    (IndexRatio, "reference_years"),
 }
 
 
