@@ -28,6 +28,8 @@ NOT_YEARS = {
     *("ages", "F_ages", "exact_below", "scale_to", "ends", "length_quantiles", "order", "variant"),
     *("lag", "initial_year_classes", "discard_years", "keep_years", "bounds", "range", "size"),
     *("ProjectionSettings.years", "CcamlrSettings.years"),
+    *("MseSettings.years", "IndexRatio.years", "IndexSlope.years", "max_years_at_liberty", "simulations"),
+    *("data_lag", "management_lag", "interval", "SeriesSampling.start", "points", "between"),
 }
 
 

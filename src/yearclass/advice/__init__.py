@@ -4,6 +4,7 @@ All three take their recruitment, biology and fishing from `assumptions.FutureAs
 """
 
 from yearclass.advice.ccamlr import ccamlr_yield
+from yearclass.advice.closed_loop import Estimate, StrategyEvaluation, check_mse, mse
 from yearclass.advice.mcy_cay import cay, mcy
 from yearclass.advice.projection import project
 from yearclass.advice.reference import ReferencePoints, reference_points
@@ -13,13 +14,17 @@ from yearclass.advice.status_tables import StockStatus
 from yearclass.advice.yields import Yield
 
 __all__ = [
+    "Estimate",
     "Projection",
     "ReferencePoints",
     "StockStatus",
+    "StrategyEvaluation",
     "Yield",
     "cay",
     "ccamlr_yield",
+    "check_mse",
     "mcy",
+    "mse",
     "project",
     "reference_points",
     "stock_status",

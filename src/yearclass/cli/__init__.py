@@ -32,7 +32,7 @@ TASKS = {
     "Check the fit": ("residuals", "reweight", "profile", "retro", "sensitivity"),
     "Test by simulation": ("simulate", "self-test", "prior-predictive"),
     "Compare": ("batch", "compare", "validate"),
-    "Give advice": ("assess", "status", "project", "reference-points", "yield"),
+    "Give advice": ("assess", "status", "project", "reference-points", "yield", "mse"),
     "Use tags alone": ("mortality", "petersen"),
 }
 

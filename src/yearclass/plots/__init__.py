@@ -9,6 +9,7 @@ from yearclass.plots.fits import age_length_fit, index_fit, mean_fit, recapture_
 from yearclass.plots.inputs import biology, data_coverage, selectivity_by_year
 from yearclass.plots.model_checks import interval_ratios, prior_status, self_test, sensitivity, simulated_data
 from yearclass.plots.mortality import mortality_fit
+from yearclass.plots.mse import mse_estimation_error, mse_trade_offs, mse_trajectories
 from yearclass.plots.parameters import custom_quantities, priors, varying_parameters
 from yearclass.plots.refits import hindcast, profile, retrospective, reweighting
 from yearclass.plots.residual_checks import loo_pit, residual_bubbles, residual_quantiles, yearly_residuals
@@ -52,6 +53,9 @@ __all__ = [
     "loo_pit",
     "mean_fit",
     "mortality_fit",
+    "mse_estimation_error",
+    "mse_trade_offs",
+    "mse_trajectories",
     "numbers_at_age",
     "outlook",
     "phase",
