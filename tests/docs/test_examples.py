@@ -83,6 +83,7 @@ def cut_down(monkeypatch):
     for sample in (import_module("yearclass.inference.sample").sample, yc.Model.sample):
         monkeypatch.setitem(sample.__kwdefaults__, "method", "laplace")
         monkeypatch.setitem(sample.__kwdefaults__, "draws", 25)
+    force(yc.advice, "mse", years=2, simulations=2)
     force(yc.advice, "project", simulations=100)
     force(yc.advice, "reference_points", draws=10)
     force(yc.batch, "run_batch", runs=["base", "Mfree"], starts=1)

@@ -27,7 +27,7 @@ INTERRUPTED = 130
 HELP_OPTIONS = ["-h", "--help"]
 # The groups of commands in --help, in the order of the work.
 TASKS = {
-    "Build a model": ("new", "import", "update", "check", "schema"),
+    "Build a model": ("new", "import", "update", "check", "schema", "stan"),
     "Estimate": ("run", "evaluate", "fit", "sample", "report"),
     "Check the fit": ("residuals", "reweight", "profile", "retro", "sensitivity"),
     "Test by simulation": ("simulate", "self-test", "prior-predictive"),

@@ -58,5 +58,6 @@ class Plan(Block):
     reference_points: bool | None = None  # by default, if there is a fishery
     projections: bool | None = None  # by default, if there is a fishery
     yields: Annotated[tuple[Literal["ccamlr", "mcy", "cay"], ...], ONE_OR_MORE] = ()
+    mse: bool = False  # evaluate the procedures of [mse]
     # the formats of the figures' files; PNG is always written
     figures: Annotated[tuple[Literal["png", "pdf", "svg"], ...], ONE_OR_MORE] = ("png",)

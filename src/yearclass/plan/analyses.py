@@ -75,6 +75,8 @@ def analyses(case: BaseCase) -> Iterator[Analysis]:
     for rule in dict.fromkeys(plan.yields):
         find = partial(YIELD_RULES[rule], seed=case.job.seed)
         yield _advice(case, f"yield-{rule}", YIELD_TITLES[rule], find, True, simulations=1)
+    if plan.mse:
+        yield _mse(case)
 
 
 def _is_wanted(setting: bool | None, model: Assessment) -> bool:
@@ -195,6 +197,20 @@ def _advice(
     trial = partial(analyse, case.model, {}, **cheaply) if is_named else None
     ignores = ("mse",) if name.startswith("yield") else ("yields", "mse")
     return Analysis(name, title, lambda: case.posterior_key, prepare, ignores, trial=trial)
+
+
+def _mse(case: BaseCase) -> Analysis:
+    def prepare() -> Callable[[], Finding]:
+        options = {"seed": case.job.seed, "executor": case.executor, "progress": case.progress}
+        evaluate = partial(advice.mse, checkpoint=case.folder / "runs" / ".mse", **options)
+        return partial(_advise, evaluate, case.posterior)
+
+    def inputs() -> Any:
+        return [case.posterior_key, case.model.runs]
+
+    title = "Management strategy evaluation"
+    trial = partial(advice.check_mse, case.model)
+    return Analysis("mse", title, inputs, prepare, uses_all_workers=True, trial=trial)
 
 
 def _advise(analyse: Callable[[Posterior], Any], posterior: Posterior) -> Finding:

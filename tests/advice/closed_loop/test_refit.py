@@ -17,6 +17,13 @@ FREE = {"start": 0.5, "bounds": [0.05, 5]}
 CASES = {
     "plain": {},
     "tags": tagging(),
+    "covariate": {
+        "variation.warmth": {
+            "of": "natural_mortality.rate",
+            "covariate": {"data": pd.DataFrame({"year": YEARS, "value": np.sin(YEARS)}), "effect": 0.5},
+        },
+        "projection.covariate_years": [2001, 2012],
+    },
     "nuisance q and process error": {
         "catchability.survey": NUISANCE,
         "index.survey.process_error": {"start": 0.2, "bounds": [0.1, 1]},

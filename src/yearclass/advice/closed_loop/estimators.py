@@ -175,8 +175,8 @@ class Refit:
         model = assessment.model
         engine = choose_engine("embedded")
         points = self._fits.points
-        removals = pd.DataFrame(assessment.removals(self._data), index=points.index)
-        draws = Draws(model, points.join(removals), "the refits", engine, seed=0)
+        forcing = pd.DataFrame(assessment.forcing(self._data), index=points.index)
+        draws = Draws(model, points.join(forcing), "the refits", engine, seed=0)
         random = tuple(name for name, each in model.variation.items() if each.effect or each.covariate)
         steady = {
             "recruitment": FutureRecruitment(method="constant"),

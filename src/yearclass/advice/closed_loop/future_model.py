@@ -17,7 +17,9 @@ from yearclass.model.biology import Growth
 from yearclass.model.changes import update_to_year
 from yearclass.model.changes.new_rows import data_by_year, rows_of_years, years_of
 from yearclass.model.changes.plain_settings import setting_at
+from yearclass.model.covariates import baseline, covariates
 from yearclass.model.description import OBSERVED_SECTIONS, Description
+from yearclass.model.effects import Covariate
 from yearclass.model.fishery import Fishery
 from yearclass.model.ogive import Shift
 from yearclass.model.tables import DataTable
@@ -38,6 +40,7 @@ class SimulatedData:
     catches: dict[tuple[str, int], Array] = field(default_factory=dict)  # by fishery and year
     releases: dict[str, Array] = field(default_factory=dict)
     samples: dict[tuple[str, int], Sample] = field(default_factory=dict)  # by series and year
+    covariates: dict[tuple[str, int], Array] = field(default_factory=dict)  # by variation, and year of effect
 
     def select(self, simulations: slice) -> "SimulatedData":
         """Return the data of some of the simulations."""
@@ -48,6 +51,7 @@ class SimulatedData:
             {key: catch[simulations] for key, catch in self.catches.items()},
             {name: number[simulations] for name, number in self.releases.items()},
             samples,
+            {key: value[simulations] for key, value in self.covariates.items()},
         )
 
 
@@ -97,11 +101,14 @@ def assessment_model(model: Assessment, plan: SamplingPlan, data: SimulatedData,
     for key, block, table in data_by_year(model):
         is_observed = key[0] in OBSERVED_SECTIONS and key[2:] == ("data",)
         missing = [each for each in range(model.years[1] + 1, year + 1) if each not in years_of(table)]
-        if missing and not is_observed and not isinstance(block, Fishery | Growth):
+        if missing and not is_observed and not isinstance(block, Fishery | Growth | Covariate):
             new_rows = _future_rows(model, key, block, table, missing)
             if new_rows:
                 rows[dotted(key)] = new_rows
+    rows |= _covariate_rows(model, data, year)
     settings = _plain_settings(update_to_year(model, year, rows))
+    for name in covariates(model):  # which would otherwise move with each simulation's values
+        settings["variation"][name]["covariate"]["baseline"] = baseline(model, name)
     _add_data(settings, plan, data, year)
     settings["notes"] = f"All data after {model.years[1]} are simulated. {model.notes}".strip()
     return build(type(model), settings)
@@ -174,6 +181,21 @@ def _as_cells(numbers: Array) -> list[float | None]:
 def _append_rows(table: dict[str, Any], rows: dict[str, Any]) -> None:
     for name, column in table["columns"].items():
         column += rows[name]
+
+
+def _covariate_rows(model: Assessment, data: SimulatedData, until: int) -> dict[str, Any]:
+    """Return the values that the true stock met. A covariate that it lacks stays at its baseline."""
+    rows = {}
+    for name, covariate in covariates(model).items():
+        values = {}
+        for year in range(model.years[1] + 1, until + 1):
+            if (name, year) in data.covariates:
+                values[year - covariate.lag] = float(data.covariates[name, year][0])
+            elif year - covariate.lag not in covariate.values:
+                values[year - covariate.lag] = baseline(model, name)
+        if values:
+            rows[f"variation.{name}.covariate.data"] = {"year": [*values], "value": [*values.values()]}
+    return rows
 
 
 def _is_key(key: Key, block: Any) -> bool:

@@ -23,7 +23,9 @@ from yearclass.advice.simulator import Outcome
 from yearclass.engines.protocol import Array
 from yearclass.inference.evaluate import evaluate
 from yearclass.inference.results.replicates import effective_fit, replicate
+from yearclass.model.covariates import baseline, covariates
 from yearclass.model.observations import Composition
+from yearclass.program.future import covariate_name
 from yearclass.program.series import Series
 from yearclass.program.simulated_data import release_name
 from yearclass.program.translate import Report
@@ -47,6 +49,12 @@ class OperatingModel:
         self.fisheries = set(fishing.amounts)
         future = FutureAssumptions(self._sampled_draws() if is_sampled else draws, model.projection, fishing)
         self.simulator = future.from_present(years, report_fits=is_sampled)
+        self._covariates = future.covariates.from_present(years).values
+
+    def covariate(self, name: str, year: int) -> Array:
+        """Return the value of a covariate that acts on each simulation in a future year."""
+        value = self._covariates.get(covariate_name(name, year), baseline(self.draws.model, name))
+        return np.full(len(self.draws), value, dtype=float)
 
     @cached_property
     def last_catch(self) -> float:
@@ -108,6 +116,8 @@ class TrueStock:
         if self._release_tags(year, total_catch):
             outcome = self.run()
         self._report_catches(year, outcome)
+        for name in covariates(self._draws.model):
+            self.data.covariates[name, year] = self.operating_model.covariate(name, year)
 
         by_fishery = dict(zip(self._draws.model.fishery, outcome.catch[:, position].T, strict=True))
         for series in outcome.evaluation.program.series:

@@ -1,9 +1,9 @@
 """Fits an assessment to the data of each simulation.
 
-In any one year, the simulations' models differ only in their new catches, releases and observations. Those
-are passed to Stan as further coordinates, which the search never moves, so one program serves them all. Each
-search sets out from that simulation's last estimate, and must pass `fit`'s own test of convergence. If it
-does not, or if the data change the model's structure, the model is built and given to `fit`.
+In any one year, the simulations' models differ only in their new catches, releases, covariates and
+observations. Those are passed to Stan as further coordinates, which the search never moves, so one program
+serves them all. Each search sets out from that simulation's last estimate, and must pass `fit`'s own test of
+convergence. If it does not, or if the data change the model's structure, the model is built for `fit`.
 """
 
 import hashlib
@@ -33,9 +33,11 @@ from yearclass.inference.source import source_of
 from yearclass.inference.target import Target, model_target
 from yearclass.model import Assessment
 from yearclass.model.changes import fingerprint
+from yearclass.model.covariates import covariates, years_affected
 from yearclass.model.effects import CORRELATIONS
 from yearclass.model.fishery import catch_series_name
 from yearclass.model.mse import Procedure
+from yearclass.program.future import covariate_name
 from yearclass.program.observations import likelihood_values
 from yearclass.program.scale import Scale
 from yearclass.program.series import Series
@@ -99,8 +101,8 @@ class YearlyAssessment:
         self.model = assessment_model(base, plan, placeholder_data(base, plan, year), year)
         self._target: Target | None = None
 
-    def removals(self, data: SimulatedData) -> dict[str, Array]:
-        """Return the simulated catches and releases that the model takes as exact, by Stan's names."""
+    def forcing(self, data: SimulatedData) -> dict[str, Array]:
+        """Return the catches, releases and covariates that the model takes as exact, by Stan's names."""
         model = self.model
         observed = {name: fishery.observed_cvs for name, fishery in model.fishery.items()}
         columns = {}
@@ -110,6 +112,10 @@ class YearlyAssessment:
         for name, number in data.releases.items():
             if name in model.release:
                 columns[release_name(name)] = number
+        for name in covariates(model):
+            for year in years_affected(model, name):
+                if (name, year) in data.covariates:
+                    columns[covariate_name(name, year)] = data.covariates[name, year]
         return columns
 
     def refit(self, data: SimulatedData, earlier: pd.DataFrame, workers: Workers) -> Fits:
@@ -119,7 +125,7 @@ class YearlyAssessment:
         starts = earlier.reindex(columns=free).fillna({name: table[name].value for name in free})
         starts = np.clip(starts.to_numpy(), [table[x].lower for x in free], [table[x].upper for x in free])
         observations, is_ordinary = self._observations(data, len(starts))
-        columns = self.removals(data) | observations
+        columns = self.forcing(data) | observations
         coordinates = np.column_stack(list(columns.values()))
         search = _Search(
             self._base, self._plan, self._year, self._held, free, self._scale, self._density(columns)
