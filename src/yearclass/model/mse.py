@@ -326,7 +326,9 @@ class MseSettings(Block):
     operating_models: NameList = ()  # named runs that are tried as the truth, after the base case
     initial_catch: NonNegative | None = None  # the limit now in force; by default the last year's catch
     discard_years: Annotated[Whole, Field(ge=0)] = 0  # the first years, which performance leaves out
-    target: Positive | None = None  # these three are proportions of B0, by default those of [projection]
+    target: Positive | None = (
+        None  # these three are proportions of B0, by default those of [reference_points]
+    )
     soft_limit: Fraction | None = None
     hard_limit: Fraction | None = None
     B_lim: Positive | None = None  # tonnes, for the three risks; by default they use the soft limit

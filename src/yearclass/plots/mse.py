@@ -44,7 +44,7 @@ def mse_trajectories(
             singles = values.isel(simulation=shown).sel(year=slice(result.years[0] - 1, None))
             panel.plot(singles["year"], singles.to_numpy().T, color=INK, linewidth=0.5, alpha=0.7)
             panel.axvline(result.years[0] - 0.5, color=GUIDE, linestyle=":", linewidth=1)
-        for level in (settings.target, settings.soft_limit, settings.hard_limit):
+        for level in (float(own["target"].median()), settings.soft_limit, settings.hard_limit):
             left.axhline(100 * (level or 0), **style.DASHED)
         left.set_title(name)
     for left, right in zip(axes[::2], axes[1::2], strict=True):  # last, as a limit stops shared axes growing

@@ -48,10 +48,10 @@ def _comparison(result: StrategyEvaluation) -> list[Part]:
     summary = result.summary()
     table = _without_lone_truth(result, summary).rename(columns=HEADINGS)
     table.attrs["decimals"] = {HEADINGS[name]: places for name, places in summary.attrs["decimals"].items()}
-    settings = result.settings
+    target = f"{result.settings.target:g} B0" if result.settings.target else "the SSB of [reference_points]"
     caption = (
-        f"Performance, with all but the catch as proportions. The target is {settings.target:g} B0. "
-        f"{result.definitions()['risk_3']} is the highest yearly risk."
+        f"Performance, with all but the catch as proportions. The target is {target}. "
+        f"Risk is {result.definitions()['risk_3'].replace('The highest yearly', 'the')}."
     )
     parts: list[Part] = [Table(table, caption, "mse-summary")]
     criteria = result.criteria()

@@ -80,6 +80,17 @@ def test_tier_3_takes_the_rate_that_leaves_40_percent_of_SSB_per_recruit():
     np.testing.assert_allclose(future(result, "catch", "tier"), U * B0 * np.exp(-M / 2), rtol=1e-6)
 
 
+@pytest.mark.long
+def test_a_target_at_an_SPR_is_found_for_the_true_stock():
+    """With recruitment independent of SSB, a share of SSB per recruit is that share of B0."""
+    model = steady_stock(**{"reference_points.target": "35%SPR"})
+    result = evaluate(model, {"none": {"rule": {"type": "constant-catch", "catch": 0}}}, standards=[])
+    np.testing.assert_allclose(result.quantities["target"], 0.35, rtol=1e-6)
+    assert result.record()["procedures"]["none"]["performance"]["base"]["above_target"]["value"] == 1
+    assert "No criterion" in repr(result)
+    yc.report.section_of(result)
+
+
 def test_measures():
     status = np.array(
         [[0.9, 0.5, 0.1, 0.1], [0.9, 0.5, 0.5, 0.15], [0.9, 0.5, 0.5, 0.5], [0.9, 0.05, 0.5, 0.6]]
@@ -95,7 +106,11 @@ def test_measures():
     columns |= {"SSB_error": status - 0.4, "status_error": status * np.nan}
     quantities = xr.Dataset({name: (("simulation", "year"), each) for name, each in columns.items()})
     settings = MseSettings(years=3, target=0.4, soft_limit=0.2, hard_limit=0.1)
-    performance = Performance(quantities.assign(B0=("simulation", [100.0] * 4)), settings, CcamlrSettings())
+    performance = Performance(
+        quantities.assign(B0=("simulation", [100.0] * 4), target=("simulation", [0.4] * 4)),
+        settings,
+        CcamlrSettings(),
+    )
     expected = {
         "risk_1": 4 / 12,
         "risk_2": 3 / 4,

@@ -125,14 +125,15 @@ def run_of(model: Assessment, name: str, key: Key) -> Assessment:
 
 
 def _with_levels(model: Assessment, settings: MseSettings) -> MseSettings:
-    """Fill in the target and limits from [projection]. With one limit there, the hard limit is half of it."""
-    limits = model.projection.limits or (0.2,)
-    soft_limit = settings.soft_limit or max(limits)
-    lower_limits = [limit for limit in limits if limit < soft_limit]
-    hard_limit = settings.hard_limit or min(lower_limits, default=soft_limit / 2)
+    """Fill in the target and limits from [reference_points]. An SPR or MSY is left to each draw."""
+    reference = model.reference_points
+    soft_limit = settings.soft_limit or reference.soft_limit
+    hard_limit = settings.hard_limit or min(reference.hard_limit, soft_limit)
     if hard_limit > soft_limit:
         raise InputError(f"is above the soft limit, {soft_limit:g}", (*KEY, "hard_limit"))
-    target = settings.target or next(iter(model.projection.targets), 0.4)
+    target = settings.target
+    if target is None and reference.management_target.kind == "B0":
+        target = reference.management_target.share
     return settings.model_copy(update={"target": target, "soft_limit": soft_limit, "hard_limit": hard_limit})
 
 

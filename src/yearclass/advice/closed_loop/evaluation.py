@@ -21,6 +21,7 @@ from yearclass.advice.closed_loop.tuning import Tuned, tune, with_setting
 from yearclass.advice.draws import GivenPoints, Source, collect_draws
 from yearclass.advice.fishing import unit_rate
 from yearclass.display import plural
+from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError, YearclassWarning, suggesting_keywords
 from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds
 from yearclass.execution.progress import announce
@@ -57,6 +58,7 @@ def mse(
     functions: RuleFunctions | None = None,
     seed: int | None = None,
     checkpoint: str | Path | None = None,
+    engine: str | Engine = "auto",
     executor: Executor | None = None,
     progress: bool = True,
 ) -> StrategyEvaluation:
@@ -72,6 +74,7 @@ def mse(
     functions: The functions that rules of type "function" name.
     checkpoint: A folder in which posteriors and refits are kept as they are made, so that an interrupted
         evaluation carries on when it is run again.
+    engine: The engine that samples any posterior. The loop itself always runs on the embedded one.
     """
     changes = given_keys(MseSettings, locals())
     if not isinstance(source, Source):
@@ -89,6 +92,7 @@ def mse(
         if BASE_CASE in given_sources:
             raise InputError(f"'{BASE_CASE}' is the first argument; give the others", ("operating_models",))
 
+    sampler = choose_engine(engine)
     design = design_evaluation(model, changes, functions)
     sources = _true_stocks(design, {BASE_CASE: source, **given_sources})
     kept = Checkpoint(None if checkpoint is None else Path(checkpoint), CHECKPOINT_KEY)
@@ -96,7 +100,7 @@ def mse(
     with executor_for(executor) as pool:
         evaluator = _Evaluator(design, pool, kept, seed, progress)
         for name, each in sources.items():
-            evaluator.add_operating_model(name, each, points if name == BASE_CASE else None)
+            evaluator.add_operating_model(name, each, points if name == BASE_CASE else None, sampler)
         return evaluator.evaluate()
 
 
@@ -150,7 +154,7 @@ class _Evaluator:
         self._assessors: dict[tuple[str, ...], Assessor] = {}
         self._cautions: list[str] = []
 
-    def add_operating_model(self, name: str, source: Source, points: GivenPoints) -> None:
+    def add_operating_model(self, name: str, source: Source, points: GivenPoints, sampler: Engine) -> None:
         settings = self._design.settings
         if isinstance(source, Assessment) and points is None and source.parameters.estimated:
             announce(f"Sampling the posterior of the operating model '{name}'.", self._progress)
@@ -158,7 +162,12 @@ class _Evaluator:
             if folder is not None:
                 folder /= f"posterior-{fingerprint(source)[:16]}-{self._seed}"
             source = sample(
-                source, seed=self._seed, checkpoint=folder, executor=self._executor, progress=self._progress
+                source,
+                seed=self._seed,
+                checkpoint=folder,
+                engine=sampler,
+                executor=self._executor,
+                progress=self._progress,
             )
         draws = collect_draws(source, points, "embedded", self._seed).resize(settings.simulations)
         self._operating_models[name] = OperatingModel(draws, self._design.plan, settings.years)

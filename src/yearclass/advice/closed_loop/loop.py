@@ -110,9 +110,11 @@ class ClosedLoop:
         outcome = self.stock.run()
         ssb = outcome.SSB.sum(axis=2)
         B0 = outcome.B0.sum(axis=1)
+        target = self._design.settings.target or self.stock.operating_model.target_status
         by_year = ("simulation", "year")
         truth = {
             "B0": ("simulation", B0),
+            "target": ("simulation", np.broadcast_to(target, len(B0))),
             "SSB": (by_year, ssb),
             "status": (by_year, ssb / B0[:, None]),
             "recruitment": (by_year, outcome.recruits.sum(axis=2)),

@@ -20,6 +20,7 @@ from yearclass.advice.closed_loop.random_numbers import generator
 from yearclass.advice.closed_loop.sampling_plan import SamplingPlan, given_catches
 from yearclass.advice.draws import Draws
 from yearclass.advice.simulator import Outcome
+from yearclass.advice.target import find_target
 from yearclass.engines.protocol import Array
 from yearclass.inference.evaluate import evaluate
 from yearclass.inference.results.replicates import effective_fit, replicate
@@ -63,6 +64,11 @@ class OperatingModel:
         if given is not None:
             return given
         return float(self.draws.past.quantities["catch"].isel(year=-1).sum("fishery").median())
+
+    @cached_property
+    def target_status(self) -> Array:
+        """The SSB at the target of [reference_points], over B0, in each simulation."""
+        return find_target(self.draws).SSB.sum(axis=1) / self.draws.B0.sum(axis=1)
 
     @cached_property
     def reference_values(self) -> ReferenceValues:

@@ -81,7 +81,8 @@ class Performance:
 
     def _of_stock(self) -> dict[str, Statistic]:
         status = self._period["status"].to_numpy()
-        target = self._settings.target
+        is_above = status >= self._quantities["target"].to_numpy()[:, None]
+        target = f"{self._settings.target:g} B0" if self._settings.target else "each draw's own target SSB"
         soft = self._settings.soft_limit
         hard = self._settings.hard_limit
         statistics = {
@@ -90,9 +91,7 @@ class Performance:
                 "The median of each simulation's lowest status", _median(status.min(axis=1))
             ),
             "final_status": Statistic("The median status in the last year", _median(status[:, -1])),
-            "above_target": Statistic(
-                f"The share of years at or above {target:g} B0", _mean(status >= target)
-            ),
+            "above_target": Statistic(f"The share of years at or above {target}", _mean(is_above)),
             "below_soft_limit": Statistic(f"The share of years below {soft:g} B0", _mean(status < soft)),
             "below_hard_limit": Statistic(f"The share of years below {hard:g} B0", _mean(status < hard)),
         }

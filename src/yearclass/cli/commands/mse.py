@@ -20,7 +20,7 @@ def register(app: typer.Typer) -> None:
     app.command()(mse)
 
 
-@takes("model", "run", "parameters", "posterior", "workers", "scheduler", "as_json")
+@takes("model", "run", "parameters", "posterior", "engine", "workers", "scheduler", "as_json")
 def mse(
     request: Request,
     years: Annotated[int | None, typer.Option(metavar="N", help="How many years to simulate.")] = None,
@@ -65,6 +65,7 @@ def mse(
             source,
             request.parameters,
             seed=seed,
+            engine=request.engine,
             checkpoint=checkpoint or temporary,
             executor=executor,
             **settings,
