@@ -98,6 +98,7 @@ def test_survival_gives_SSB_the_mean_and_variance_of_a_sum_of_correlated_lognorm
     assert SSB.std() == pytest.approx(np.sqrt(variance), rel=0.08)
 
 
+@pytest.mark.long
 def test_with_no_fishing_the_mean_SSB_is_B0_and_reference_points_are_as_without_deviations():
     model = with_survival(STOCK)
     point = {"variation.survival.deviations.latent.8": 2}
