@@ -28,7 +28,9 @@ def with_ogive(helpers, expression):
 @pytest.mark.parametrize("signature", RELEASED)
 def test_a_released_function_is_there_for_the_code_that_calls_it(signature):
     found = signatures(standard_source() + deprecated_functions(signature))
-    assert signature in {re.sub(r" \w+(?=[,)])", "", each) for each in found}
+    # An argument that had to be data may now be anything, as every old call still fits it.
+    accepted = re.escape(signature).replace(re.escape("data "), "(data )?")
+    assert any(re.fullmatch(accepted, re.sub(r" \w+(?=[,)])", "", each)) for each in found)
 
 
 @pytest.mark.long
