@@ -33,6 +33,7 @@ BIOLOGY = {
 }
 # Settings that are shown even at their defaults, because a reader would ask for them.
 ALWAYS_SHOWN = {"relationship", "proportion_mortality", "process", "scale", "log_scale", "target", "order"}
+KINDS = {"values": "given at each age", "table": "given as data", "none": "no stock-recruit relationship"}
 WEIGHTING_SETTINGS = ("likelihood_multiplier", "theta", "sigma", "correlation", "degrees_of_freedom")
 
 
@@ -252,7 +253,7 @@ def _settings(model: Assessment, block: Block, key: Key, leave_out: Any = ()) ->
         text = _describe(model, value, (*key, name))
         is_nested = isinstance(value, Block | Mapping) and not isinstance(value, Parameter | DataTable)
         if name in ("shape", "curve", "type", "relationship"):
-            texts.insert(0, text)
+            texts.insert(0, KINDS.get(text, text))
         else:
             texts.append(f"{name} ({text})" if is_nested else f"{name} {text}")
     return "; ".join(texts)
