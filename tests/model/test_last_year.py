@@ -30,6 +30,7 @@ NOT_YEARS = {
     *("ProjectionSettings.years", "CcamlrSettings.years"),
     *("MseSettings.years", "IndexRatio.years", "IndexSlope.years", "max_years_at_liberty", "simulations"),
     *("data_lag", "management_lag", "interval", "SeriesSampling.start", "points", "between"),
+    *("peels", "seed", "starts", "chains", "draws", "max_draws"),
 }
 
 

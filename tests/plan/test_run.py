@@ -97,6 +97,8 @@ def test_its_numbers_are_those_of_the_separate_analyses(first, model):
     assert profile.loc[40000, "objective"] == pytest.approx(
         model.fit(hold={"recruitment.B0": 40000}).objective
     )
+    outlook = pd.read_csv(tables / "status-outlook-biomass.csv").tail(1)["status"].item()
+    assert f"is {outlook:.0%} of B0" in first.parts["projections"].verdict
     draws = yc.load_posterior(first.posterior, model).quantities["B0"]
     assert pd.read_csv(tables / "key-results.csv")["Median"][0] == pytest.approx(np.median(draws))
 

@@ -6,7 +6,9 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from yearclass import advice, diagnostics
+from yearclass.advice.draws import SIMULATIONS
 from yearclass.batch import Batch, Run
+from yearclass.display import number
 from yearclass.inference.posterior import Posterior
 from yearclass.model import Assessment
 from yearclass.model.advice import SECTIONS as ADVICE_SECTIONS
@@ -17,8 +19,11 @@ from yearclass.report.assessment import base_case_section, biomass_section
 from yearclass.report.comparison import changes_table, comparison_section
 from yearclass.report.page import Part, with_prefix
 
-YIELD_RULES: dict[str, Any] = {"ccamlr": advice.ccamlr_yield, "mcy": advice.mcy, "cay": advice.cay}
-YIELD_TITLES = {"ccamlr": "CCAMLR yield", "mcy": "MCY", "cay": "CAY"}
+YIELD_RULES: dict[str, tuple[str, Any]] = {
+    "ccamlr": ("CCAMLR yield", advice.ccamlr_yield),
+    "mcy": ("MCY", advice.mcy),
+    "cay": ("CAY", advice.cay),
+}
 
 
 class Finding(NamedTuple):
@@ -54,7 +59,8 @@ class Analysis:
 def analyses(case: BaseCase) -> Iterator[Analysis]:
     """Yield each part that the plan asks for. Nothing is worked out yet."""
     plan = case.model.plan
-    yield _status(case)
+    trial: Callable[[], object] | None
+    yield _advice(case, "status", "Stock status", partial(_status, case.job.seed))
     yield _base(case)
     if case.plan.bridge:
         yield _comparison("bridge", case.plan.bridge, lambda: case.fits)
@@ -66,33 +72,21 @@ def analyses(case: BaseCase) -> Iterator[Analysis]:
     if case.plan.peels:
         yield _retrospective(case)
     if _is_wanted(plan.reference_points, case.model):
-        yield _advice(
-            case, "reference-points", "Reference points", advice.reference_points, plan.reference_points
-        )
+        trial = partial(advice.reference_points, case.model, {}) if plan.reference_points else None
+        yield _advice(case, "reference-points", "Reference points", _reference_points, trial)
     if _is_wanted(plan.projections, case.model):
-        project = partial(advice.project, seed=case.job.seed)
-        yield _advice(case, "projections", "Projections", project, plan.projections, simulations=1)
+        trial = partial(advice.project, case.model, {}, simulations=1) if plan.projections else None
+        yield _advice(case, "projections", "Projections", partial(_projections, case.job.seed), trial)
     for rule in dict.fromkeys(plan.yields):
-        find = partial(YIELD_RULES[rule], seed=case.job.seed)
-        yield _advice(case, f"yield-{rule}", YIELD_TITLES[rule], find, True, simulations=1)
+        title, find = YIELD_RULES[rule]
+        trial = partial(find, case.model, {}, simulations=1)
+        yield _advice(case, f"yield-{rule}", title, partial(_yield, find, case.job.seed), trial)
     if plan.mse:
         yield _mse(case)
 
 
 def _is_wanted(setting: bool | None, model: Assessment) -> bool:
     return bool(model.fishery) if setting is None else setting
-
-
-def _status(case: BaseCase) -> Analysis:
-    def prepare() -> Callable[[], Finding]:
-        return partial(_describe_biomass, case.posterior)
-
-    return Analysis("status", "Stock status", lambda: case.posterior_key, prepare, ("yields", "mse"))
-
-
-def _describe_biomass(posterior: Posterior) -> Finding:
-    """A stock that is not fished has no target, so its status is only its biomass."""
-    return Finding(with_prefix(biomass_section(posterior), "current"), "", True, None)
 
 
 def _base(case: BaseCase) -> Analysis:
@@ -187,23 +181,60 @@ def _refit(analyse: Callable[[], Any], prefix: str) -> Finding:
 
 
 def _advice(
-    case: BaseCase, name: str, title: str, analyse: Callable[..., Any], is_named: bool | None, **cheaply: Any
+    case: BaseCase,
+    name: str,
+    title: str,
+    advise: Callable[[Posterior], Finding],
+    trial: Callable[[], object] | None = None,
 ) -> Analysis:
-    """Give advice from the posterior. If the plan names it, it is first tried at the start values."""
+    """Give advice from the posterior. A part that the plan names has a `trial`, at the start values."""
 
     def prepare() -> Callable[[], Finding]:
-        return partial(_advise, analyse, case.posterior)
+        return partial(advise, case.posterior)
 
-    trial = partial(analyse, case.model, {}, **cheaply) if is_named else None
     ignores = ("mse",) if name.startswith("yield") else ("yields", "mse")
     return Analysis(name, title, lambda: case.posterior_key, prepare, ignores, trial=trial)
+
+
+def _status(seed: int, posterior: Posterior) -> Finding:
+    if not posterior.model.fishery:  # it has no target, so its status is only its biomass
+        return Finding(with_prefix(biomass_section(posterior), "current"), "", True, None)
+    result = advice.stock_status(posterior, seed=seed)
+    return Finding(section_of(result), result.verdict, result.passed, result.record())
+
+
+def _reference_points(posterior: Posterior) -> Finding:
+    result = advice.reference_points(posterior)
+    medians = result.summary()["q50"]
+    verdict = "MSY was not found."
+    if result.passed:
+        verdict = f"The median MSY is {number(medians['MSY'], 3)} t, at {medians['B_MSY/B0']:.0%} of B0."
+    return Finding(section_of(result), verdict, result.passed, result.record())
+
+
+def _projections(seed: int, posterior: Posterior) -> Finding:
+    """Simulate the same futures as the page of status does, so that the two agree."""
+    simulations = SIMULATIONS if len(posterior.parameters) > SIMULATIONS else None
+    result = advice.project(posterior, seed=seed, simulations=simulations)
+    final = result.quantities[["SSB", "B0"]].isel(year=-1)
+    if "stock" in final.dims:
+        final = final.sum("stock", skipna=False)
+    medians = (final["SSB"] / final["B0"]).median("simulation", skipna=False).to_series()
+    listed = ", ".join(f"{status:.0%} of B0 in scenario {name}" for name, status in medians.items())
+    verdict = f"The median SSB in {result.years[-1]} is {listed}."
+    return Finding(section_of(result), verdict, True, result.record())
+
+
+def _yield(find: Callable[..., advice.Yield], seed: int, posterior: Posterior) -> Finding:
+    result = find(posterior, seed=seed)
+    return Finding(section_of(result), result.verdict, result.passed, result.record())
 
 
 def _mse(case: BaseCase) -> Analysis:
     def prepare() -> Callable[[], Finding]:
         options = {"seed": case.job.seed, "executor": case.executor, "progress": case.progress}
         evaluate = partial(advice.mse, checkpoint=case.folder / "runs" / ".mse", **options)
-        return partial(_advise, evaluate, case.posterior)
+        return partial(_evaluate_procedures, evaluate, case.posterior)
 
     def inputs() -> Any:
         return [case.posterior_key, case.model.runs]
@@ -213,8 +244,8 @@ def _mse(case: BaseCase) -> Analysis:
     return Analysis("mse", title, inputs, prepare, uses_all_workers=True, trial=trial)
 
 
-def _advise(analyse: Callable[[Posterior], Any], posterior: Posterior) -> Finding:
-    result = analyse(posterior)
+def _evaluate_procedures(evaluate: Callable[[Posterior], Any], posterior: Posterior) -> Finding:
+    result = evaluate(posterior)
     own_cautions = [line for line in result.cautions if line not in posterior.cautions]
     verdict = "\n".join(filter(None, [getattr(result, "verdict", ""), *own_cautions]))
     return Finding(section_of(result), verdict, getattr(result, "passed", True), result.record())

@@ -131,7 +131,12 @@ def _trajectories(posterior: Posterior) -> Iterator[Part]:
     earlier = " Dotted lines are earlier assessments." if posterior.model.results.earlier else ""
     caption = f"Spawning stock biomass (SSB). {BANDS} The dashed line is the median B0.{earlier}"
     yield _plot(plots.biomass, posterior, caption)
-    yield _plot(plots.status, posterior, f"Stock status: SSB as a percentage of B0. {BANDS}")
+    settings = posterior.model.reference_points
+    target = settings.management_target
+    levels = [*settings.limits, target.share] if target.kind == "B0" else [*settings.limits]
+    lines = "the target and the limits" if target.kind == "B0" else "the limits"
+    caption = f"Stock status: SSB as a percentage of B0. {BANDS} Dashed lines are {lines}."
+    yield Plot(partial(plots.status, posterior, levels=levels), caption, "status")
     caption = f"The probability that SSB in {posterior.model.years[1]} was below each level."
     yield Table(tables.status_probabilities(posterior), caption, "status-probabilities", decimals=3)
     if isinstance(posterior.model, EditedAssessment):
