@@ -18,3 +18,9 @@ int<lower=1, upper=n_years> first_year;
 int<lower=1> n_categories;
 int<lower=1, upper=n_categories> n_untagged;
 array[n_years] int<lower=n_untagged, upper=n_categories> n_occupied;  // how many categories each year has
+
+// For speed, tag cohorts that are treated alike may share categories, which are their pool. A copy of each is
+// then followed for its recaptures. It dies and moves as its pool does, but no catch or biomass counts it.
+// After its last recapture its categories are emptied, at the start of a year, for the copy of a new cohort.
+int<lower=2> emptied_width;
+array[n_years, emptied_width] int<lower=0> emptied_categories;

@@ -25,9 +25,11 @@ int<lower=2> pattern_width;
 array[n_patterns, pattern_width] int<lower=0> pattern_categories;
 array[n_patterns, pattern_width] int<lower=0> pattern_natural_mortality;
 array[n_patterns, pattern_width] int<lower=0> pattern_selectivity;  // S: the fish that come on deck
-array[n_patterns, pattern_width] int<lower=0> pattern_dead_selectivity;  // S (r + d (1 - r))
 array[n_patterns, pattern_width] int<lower=0> pattern_retained_weight;  // S r w; w is 1 for a catch in numbers
 array[n_patterns, pattern_width] int<lower=0> pattern_retained_tonnes;  // with the true w, if any is in numbers
+
+// For speed, survival is found once for categories that die alike. Under Baranov's equation it is found for each.
+array[n_patterns, pattern_width] int<lower=0> pattern_dead_selectivity;  // S (r + d (1 - r)), for each such column
 
 // A limit looks at every category that could be fished, even one that holds no fish yet.
 array[n_patterns, pattern_width] int<lower=0> pattern_limit_selectivity;  // S
@@ -40,6 +42,12 @@ array[n_years, n_steps] int<lower=0, upper=n_fishery_groups> last_fishery_group;
 array[n_fishery_groups] int<lower=1, upper=n_removals> fishery_group_first_removal;
 array[n_fishery_groups] int<lower=1, upper=n_removals> fishery_group_last_removal;
 array[n_fishery_groups] int<lower=1, upper=n_patterns> fishery_group_pattern;
+
+// A step's groups put their columns of survival side by side, with a last column of 1 if any fish are not fished.
+array[n_years, n_steps] int<lower=0> n_escaping_columns;
+array[n_fishery_groups] int<lower=1> fishery_group_first_column;
+int<lower=2> escaping_column_width;
+array[n_years, n_steps, escaping_column_width] int<lower=0> escaping_column;  // of each category; none if its own
 
 // Harvest rules, for future years; see model/harvest_rule.stan.
 int<lower=1, upper=n_values> rule_limit_index;

@@ -8,6 +8,13 @@ array[n_moves, move_width] int<lower=0> move_destinations;
 array[n_moves, move_width] int<lower=0> move_rates;  // a movement rate for each
 array[n_moves] int<lower=0> move_occasion;  // on which these fish are observed, or 0
 
+// For speed, one movement matrix may stand for all of a step's moves, if none is observed or depends on age.
+int<lower=0> n_movement_matrices;
+array[n_years, n_steps] int<lower=0, upper=n_movement_matrices> movement_matrix_in;  // or 0
+array[n_movement_matrices] int<lower=1, upper=n_moves> movement_matrix_first_move;
+array[n_movement_matrices] int<lower=1, upper=n_moves> movement_matrix_last_move;
+int<lower=0, upper=n_categories> max_movement_matrix_size;
+
 // A movement rate is the share of one category that moves, by age.
 int<lower=0> n_movement_rates;
 int<lower=2> movement_rate_width;
@@ -27,6 +34,7 @@ array[n_releases, release_width] int<lower=0> release_proportion_index;  // by a
 array[n_releases] int<lower=1, upper=n_values> release_total_index;  // what the proportions are divided by
 array[n_releases, release_width] int<lower=0> release_sources;  // categories
 array[n_releases, release_width] int<lower=0> release_destinations;
+array[n_releases, release_width] int<lower=0> release_copies;  // which follow the cohort, if it joins a pool
 array[n_releases, release_width] int<lower=0> release_keys;  // for each category; none for a release by age
 array[n_releases, release_width] int<lower=0> release_selectivity;  // products
 array[n_releases] int<lower=1, upper=n_values> release_mortality_index;

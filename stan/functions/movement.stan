@@ -15,10 +15,12 @@ vector adjusted_rate(vector rate, vector adjustment, int acts_on_odds) {
   return fmin(scaled, 1);
 }
 
-// The proportions at age of a sample with the given proportions at length. `at_length` holds the fish
-// that could be sampled, by length and age. A length class with no fish contributes nothing.
-vector ages_of_lengths(matrix at_length, vector proportions) {
-  return ((proportions ./ (at_length * rep_vector(1, cols(at_length)) + tiny()))' * at_length)';
+// The share in each cell of a sample that has the given proportions at length l:
+// N_a times the sum over l of P(l | a) p_l / N_l. `length_key` holds P, with a column for each cell, and N is the
+// fish that could be sampled. A length class with no fish contributes nothing.
+vector sample_by_age(matrix length_key, vector N, vector proportions) {
+  vector[rows(length_key)] N_at_length = length_key * N;
+  return N .* ((proportions ./ (N_at_length + tiny()))' * length_key)';
 }
 
 // The fish that are tagged, of the `untagged` categories, to make up a target number at each age. No more

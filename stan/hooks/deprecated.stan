@@ -24,7 +24,9 @@ matrix columns(matrix x, array[] int list) { return subset_columns(x, list); }
 
 matrix stacked(matrix x, array[] int list, int n) { return stack_columns(x, list, n); }
 
-vector sum_of_runs(vector terms, int n) { return sum_segments(terms, n); }
+vector sum_of_runs(vector terms, int n) {
+  return to_matrix(terms, n, rows(terms) %/% n) * rep_vector(1, rows(terms) %/% n);
+}
 
 array[] int items(array[] int lists, int list) { return lists[(list + 1):(list + lists[list])]; }
 
@@ -144,7 +146,9 @@ matrix replaced(matrix numbers, array[] int categories, matrix fish) {
 }
 
 matrix thinned(matrix numbers, array[] int categories, vector share) {
-  return apply_survival(numbers, categories, share);
+  return replace_categories(numbers, categories,
+                            subset_categories(numbers, categories)
+                            .* to_matrix(share, rows(numbers), list_length(categories)));
 }
 
 matrix transferred(matrix numbers, array[] int from, matrix leaving, array[] int to, matrix arriving) {
@@ -319,4 +323,8 @@ real any_penalty(int type, vector x, vector y, data vector p, int order, int log
     return custom_penalty(x, y, -type);
   }
   return penalty_value(type, x, y, p, order, log_scale);
+}
+
+vector ages_of_lengths(matrix at_length, vector proportions) {
+  return sample_by_age(at_length, rep_vector(1, cols(at_length)), proportions);
 }

@@ -38,16 +38,15 @@ matrix replace_categories(matrix N, array[] int categories, matrix fish) {
   return result;
 }
 
-// Each cell of the listed categories is multiplied by its survival.
-matrix apply_survival(matrix N, array[] int categories, vector survival) {
-  return replace_categories(N, categories,
-                            subset_categories(N, categories) .* to_matrix(survival, rows(N), list_length(categories)));
+// The partition once `fish` have joined the listed categories.
+matrix add_fish(matrix N, array[] int categories, matrix fish) {
+  return replace_categories(N, categories, subset_categories(N, categories) + fish);
 }
 
 // The fish `leaving` go from some categories, and the fish `arriving` join as many others.
 matrix move_fish(matrix N, array[] int sources, matrix leaving, array[] int destinations, matrix arriving) {
   matrix[rows(N), cols(N)] left = replace_categories(N, sources, subset_categories(N, sources) - leaving);
-  return replace_categories(left, destinations, subset_categories(left, destinations) + arriving);
+  return add_fish(left, destinations, arriving);
 }
 
 // The first n categories, with empty ones added if there are too few.
@@ -55,7 +54,7 @@ matrix resize_partition(matrix N, int n) {
   if (n > cols(N)) {
     return append_col(N, rep_matrix(0, rows(N), n - cols(N)));
   } else if (n < cols(N)) {
-    return N[:, 1:n];
+    return to_matrix(to_vector(N)[1:(rows(N) * n)], rows(N), n);  // a range, for speed
   }
   return N;
 }

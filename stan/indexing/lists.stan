@@ -29,14 +29,11 @@ matrix stack_columns(matrix x, array[] int list, int n) {
   return to_matrix(x[:, list_items(list)], rows(x) * (list[1] %/% n), n);
 }
 
-// `terms` is several segments of n numbers. This is their sum, number by number.
-vector sum_segments(vector terms, int n) {
-  if (rows(terms) == n) {
-    return terms;
-  }
-  vector[n] total = terms[1:n];
-  for (i in 2:(rows(terms) %/% n)) {
-    total += terms[((i - 1) * n + 1):(i * n)];
+// `positions` is several segments of n places in x. This is the sum of those elements, place by place.
+vector sum_at_positions(vector x, array[] int positions, int n) {
+  vector[n] total = x[positions[1:n]];
+  for (i in 2:(size(positions) %/% n)) {
+    total += x[positions[((i - 1) * n + 1):(i * n)]];
   }
   return total;
 }

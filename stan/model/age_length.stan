@@ -36,7 +36,7 @@ for (i in 1:n_samples) {
   int last = sample_last_fish[i];
   int n = last - first + 1;
   vector[n_rows * n_columns] entries = to_vector(table) + tiny();
-  vector[n] margin = sum_segments(entries[margin_entry[sample_first_margin[i]:sample_last_margin[i]]], n);
+  vector[n] margin = sum_at_positions(entries, margin_entry[sample_first_margin[i]:sample_last_margin[i]], n);
   vector[n] chance = entries[fish_entry[first:last]] ./ margin;
   age_length_neg_log_likelihood[i]
       = -sample_weight[i] * dot_product(fish_count[first:last], log(chance)) - casal_omitted_constant[i];

@@ -19,14 +19,18 @@ for (t in 1:n_steps) {
   }
 
   // Maturation, then migration
-  for (m in first_move[y, t]:last_move[y, t]) {
-    matrix[n_ages, list_length(move_sources[m])] moving
-        = subset_categories(N, move_sources[m]) .* subset_columns(movement_rate, move_rates[m]);
-    int o = move_occasion[m];
-    if (o > 0) {
-      N_at_observation[:, occasion_first_column[o]:occasion_last_column[o]] = append_col(N, moving);
+  if (movement_matrix_in[y, t] > 0) {  // for speed, all at once; see model/rates.stan
+    N = N * movement_matrix[movement_matrix_in[y, t], 1:n_occupied[y], 1:n_occupied[y]];
+  } else {
+    for (m in first_move[y, t]:last_move[y, t]) {
+      matrix[n_ages, list_length(move_sources[m])] moving
+          = subset_categories(N, move_sources[m]) .* subset_columns(movement_rate, move_rates[m]);
+      int o = move_occasion[m];
+      if (o > 0) {
+        N_at_observation[:, occasion_first_column[o]:occasion_last_column[o]] = append_col(N, moving);
+      }
+      N = move_fish(N, move_sources[m], moving, move_destinations[m], moving);
     }
-    N = move_fish(N, move_sources[m], moving, move_destinations[m], moving);
   }
 
   // A model's own processes. They change N, or give a further rate of natural mortality.
@@ -40,8 +44,8 @@ for (t in 1:n_steps) {
     }
   }
 
-  // Natural and fishing mortality (2.7): N' = N exp(-tau M) (1 - sum of S U). The first factor is applied
-  // here, and the second in model/fishing.stan, which finds U from N_before.
+  // Natural and fishing mortality (2.7): N' = N exp(-tau M) (1 - sum of S U). model/fishing.stan finds U
+  // from N_before, and gives the second factor.
   matrix[n_ages, n_occupied[y]] N_before = N;
   if (list_length(natural_mortality[y, t]) > 0) {
     N = N .* subset_columns(survival, natural_mortality[y, t]);
@@ -50,8 +54,16 @@ for (t in 1:n_steps) {
     N = N .* exp(-custom_M);
   }
   #include model/harvest_rule.stan
-  for (g in first_fishery_group[y, t]:last_fishery_group[y, t]) {
-    #include model/fishing.stan
+  if (first_fishery_group[y, t] <= last_fishery_group[y, t]) {
+    matrix[n_ages, n_escaping_columns[y, t]] step_escaping = rep_matrix(1, n_ages, n_escaping_columns[y, t]);
+    for (g in first_fishery_group[y, t]:last_fishery_group[y, t]) {
+      #include model/fishing.stan
+    }
+    if (list_length(escaping_column[y, t]) > 0) {
+      N = N .* subset_columns(step_escaping, escaping_column[y, t]);
+    } else {
+      N = N .* step_escaping;
+    }
   }
   if (n_history_years > 0) {  // for report/history.stan
     N_before_mortality[t] = resize_partition(N_before, n_categories);

@@ -27,7 +27,7 @@ if (n_fisheries == 1) {  // for speed
 }
 
 vector[n_cells] F_at_age = summed_fishing_rate(S, F);
-N = apply_survival(N, pattern_categories[pattern], exp(-F_at_age));
+escaping = exp(-F_at_age);
 exposed = mean_survival(step_M + F_at_age);
 landed_catch[first:last] = F .* vulnerable_biomass(N_step_start .* exposed, selected_weight);
 target_rate = F_target;

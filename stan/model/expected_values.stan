@@ -11,10 +11,10 @@ vector[n_observed] sigma_or_n = fixed_sigma_or_n;  // with any process error and
     int n = last - first + 1;
 
     // `series_term` picks each observation's elements of `predicted`. For an index, their sum is V.
-    vector[n] fit = sum_segments(predicted[series_term[series_first_numerator[s]:series_last_numerator[s]]], n);
+    vector[n] fit = sum_at_positions(predicted, series_term[series_first_numerator[s]:series_last_numerator[s]], n);
     if (series_is_ratio[s]) {
       vector[n] total
-          = sum_segments(predicted[series_term[series_first_denominator[s]:series_last_denominator[s]]], n);
+          = sum_at_positions(predicted, series_term[series_first_denominator[s]:series_last_denominator[s]], n);
       fit = fit ./ (total + tiny());
     }
     if (series_scaled_to_maximum[s]) {

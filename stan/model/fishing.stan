@@ -1,5 +1,5 @@
-// Fishing in step t of year y by group g, whose fisheries all work the same fish (2.7). It acts on N, to which
-// model/annual_cycle.stan has already applied natural mortality; N_before holds the numbers before that.
+// Fishing in step t of year y by group g, whose fisheries all work the same fish (2.7). From N_before, the numbers
+// before the step's natural mortality, it finds the share that survives fishing, as columns of step_escaping.
 // A matrix here has a row for each cell (one age of one category) that is fished, and a column for each fishery.
 // Removals first to last are this year's catches, one for each fishery.
 int first = fishery_group_first_removal[g];
@@ -18,10 +18,12 @@ if (has_custom_mortality) {
 }
 
 // Without discards, these are the paper's S and S w.
-matrix[n_cells, n_fisheries] S = stack_columns(product, pattern_dead_selectivity[pattern], n_fisheries);
+int n_survival_columns = list_length(pattern_dead_selectivity[pattern]) %/% n_fisheries;  // see data/fishing.stan
+matrix[n_ages * n_survival_columns, n_fisheries] S = stack_columns(product, pattern_dead_selectivity[pattern], n_fisheries);
 matrix[n_cells, n_fisheries] selected_weight = stack_columns(product, pattern_retained_weight[pattern], n_fisheries);
 
-// Either kind of fishing takes the fish from N, and sets landed_catch and these three.
+// Either kind of fishing sets landed_catch and these four.
+vector[n_ages * n_survival_columns] escaping;  // the share that survives the fishing
 vector[n_fisheries] target_rate;  // the U or F that would take the whole catch
 vector[n_fisheries] rate;  // the U or F that the limit allows
 vector[n_cells] exposed;  // the share of N_step_start alive when fished; under Baranov, its mean over the step
@@ -29,6 +31,12 @@ if (baranov) {
   #include model/baranov_fishing.stan
 } else {
   #include model/instantaneous_fishing.stan
+}
+if (n_survival_columns == cols(step_escaping)) {  // for speed
+  step_escaping = to_matrix(escaping, n_ages, n_survival_columns);
+} else if (n_survival_columns > 0) {
+  step_escaping[:, fishery_group_first_column[g]:(fishery_group_first_column[g] + n_survival_columns - 1)]
+      = to_matrix(escaping, n_ages, n_survival_columns);
 }
 
 for (f in 1:n_fisheries) {

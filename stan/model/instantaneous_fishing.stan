@@ -31,7 +31,7 @@ if (n_fisheries == 1) {  // for speed
                           removal_limit[first:last]);
 }
 
-N = apply_survival(N, pattern_categories[pattern], fishing_survival(S, U));
+escaping = fishing_survival(S, U);
 landed_catch[first:last] = U .* V;
 target_rate = U_target;
 rate = U;

@@ -22,8 +22,15 @@ matrix[n_ages, n_occasion_columns] N_at_observation = rep_matrix(0, n_ages, n_oc
       #include model/initial_state.stan
     }
     matrix[n_ages, n_occupied[y]] N = resize_partition(N_start, n_occupied[y]);
+    if (list_length(emptied_categories[y]) > 0) {
+      N = replace_categories(N, emptied_categories[y], rep_matrix(0, n_ages, list_length(emptied_categories[y])));
+    }
     #include model/annual_cycle.stan
-    N_start = resize_partition(N, n_categories);
+    if (n_occupied[y] == n_categories) {  // for speed
+      N_start = N;
+    } else {
+      N_start[:, 1:n_occupied[y]] = N;
+    }
 
     if (transition_of_year[y] > 0) {
       transition_end[transition_of_year[y]] = to_vector(N')';

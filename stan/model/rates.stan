@@ -3,6 +3,7 @@ matrix[n_ages, n_products] product;  // of ogives and weight, such as S w and m 
 matrix[n_ages, n_mortalities] tau_M;  // natural mortality within a step
 matrix[n_ages, n_mortalities] survival;  // exp(-tau M)
 matrix[n_ages, n_movement_rates] movement_rate;  // the share that matures or migrates
+array[n_movement_matrices] matrix[max_movement_matrix_size, max_movement_matrix_size] movement_matrix;
 vector[n_removals] max_selectivity;  // of its fishery
 vector[n_removals] max_rate;  // the U or F at which that fishery alone would reach its limit
 matrix[n_years, n_stocks] YCS;  // year class strength, by year of recruitment
@@ -33,6 +34,18 @@ for (i in 1:n_movement_rates) {
     rate = wave_rate(rate, movement_rate_wave[i], value[movement_rate_first_share_index[i]]);
   }
   movement_rate[:, i] = rate;
+}
+
+// Row c of a movement matrix is where a step's moves, one after another, take one fish of category c.
+for (i in 1:n_movement_matrices) {
+  int n = max_movement_matrix_size;
+  matrix[n, n] fish = diag_matrix(rep_vector(1, n));
+  for (m in movement_matrix_first_move[i]:movement_matrix_last_move[i]) {
+    matrix[n, list_length(move_sources[m])] moving
+        = subset_categories(fish, move_sources[m]) .* rep_matrix(subset_columns(movement_rate, move_rates[m])[1], n);
+    fish = move_fish(fish, move_sources[m], moving, move_destinations[m], moving);
+  }
+  movement_matrix[i] = fish;
 }
 
 {

@@ -13,18 +13,17 @@ if (list_length(release_keys[r]) == 0) {
   at_age = proportions;
 } else {
   matrix[n_ages, n_sources] selected = untagged .* subset_columns(product, release_selectivity[r]);
-  matrix[n_classes, n_ages * n_sources] at_length;
+  matrix[n_classes, n_ages * n_sources] length_key;  // the sources' keys, side by side
   for (i in 1:n_sources) {
     int k = list_item(release_keys[r], i);
-    matrix[n_classes, n_ages] length_key;
+    int first_cell = (i - 1) * n_ages + 1;
     if (key_is_free[k]) {
-      length_key = key[key_slot[k], 1:n_classes];
+      length_key[:, first_cell:(i * n_ages)] = key[key_slot[k], 1:n_classes];
     } else {
-      length_key = fixed_key[key_slot[k], 1:n_classes];
+      length_key[:, first_cell:(i * n_ages)] = fixed_key[key_slot[k], 1:n_classes];
     }
-    at_length[:, ((i - 1) * n_ages + 1):(i * n_ages)] = length_key .* rep_matrix(selected[:, i]', n_classes);
   }
-  by_category = to_matrix(ages_of_lengths(at_length, proportions), n_ages, n_sources);
+  by_category = to_matrix(sample_by_age(length_key, to_vector(selected), proportions), n_ages, n_sources);
   at_age = by_category * rep_vector(1, n_sources);
 }
 
@@ -44,4 +43,7 @@ if (casal_spares_tagged_fish) {
   leaving = surviving;
 }
 N = move_fish(N, release_sources[r], leaving, release_destinations[r], surviving);
+if (list_length(release_copies[r]) > 0) {  // see data/dimensions.stan
+  N = add_fish(N, release_copies[r], surviving);
+}
 number_tagged[r] = sum(released);

@@ -31,7 +31,8 @@ def test_a_threefold_adjustment(stan, acts_on_odds, expected):
 
 
 def test_a_length_with_no_fish_gives_no_ages(stan):
-    ages = stan("ages_of_lengths", at_length=[[30.0, 10], [0, 5], [0, 0]], proportions=[0.4, 0.5, 0.1])
+    key = [[1, 2 / 3], [0, 1 / 3], [0, 0]]
+    ages = stan("sample_by_age", length_key=key, N=[30.0, 15], proportions=[0.4, 0.5, 0.1])
     assert_allclose(ages, [0.3, 0.6])
 
 

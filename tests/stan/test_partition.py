@@ -13,7 +13,7 @@ def test_recruits_join_the_youngest_of_the_first_categories(stan):
 
 
 def test_only_the_listed_categories_are_left(stan):
-    left = stan("apply_survival", N=NUMBERS, categories=[2, 1, 3, 0], survival=[1, 0.5, 0.25, 0, 0, 0.5])
+    left = stan("thinned", numbers=NUMBERS, categories=[2, 1, 3, 0], share=[1, 0.5, 0.25, 0, 0, 0.5])
     assert left.tolist() == [[1, 10, 0], [1, 20, 0], [1, 40, 200]]
 
 
@@ -43,4 +43,4 @@ def test_lists_ignore_their_padding(stan):
         20,
         40,
     ]
-    assert list(stan("sum_segments", terms=[1.0, 2, 10, 20, 100, 200], n=2)) == [111, 222]
+    assert list(stan("sum_at_positions", x=[1.0, 20, 300], positions=[1, 2, 3, 3, 1, 1], n=2)) == [302, 321]

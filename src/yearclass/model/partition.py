@@ -121,7 +121,22 @@ class Partition(Block):
     def select(self, selectors: str | Sequence[str], key: Key = ()) -> list[Category]:
         """Return the categories that match any of the selectors."""
         rules = [self.parse(selector, key) for selector in text_as_tuple(selectors)]
-        return [category for category in self.categories if _matches_any(category, rules)]
+        positions: set[int] = set()
+        for rule in rules:
+            matching = set(range(len(self.categories)))
+            for dimension, label in rule.items():
+                matching &= self._positions[dimension].get(label, set())
+            positions |= matching
+        return [self.categories[position] for position in sorted(positions)]
+
+    @cached_property
+    def _positions(self) -> dict[str, dict[str, set[int]]]:
+        """The positions of the categories that have each label of each dimension, kept for speed."""
+        positions: dict[str, dict[str, set[int]]] = {dimension: {} for dimension in Category._fields}
+        for position, category in enumerate(self.categories):
+            for dimension, label in category._asdict().items():
+                positions[dimension].setdefault(label, set()).add(position)
+        return positions
 
 
 def _matches_any(category: Category, rules: Sequence[dict[str, str]]) -> bool:

@@ -12,14 +12,22 @@ from yearclass.program.effects import Effects
 from yearclass.program.future import Future
 from yearclass.program.initialisation import Initialisation
 from yearclass.program.records import Range, StanList, list_width, pad_list
+from yearclass.program.tag_pools import TagPools, alike_cohorts, first_release_years
 from yearclass.program.values import Transformations, Values, Vulnerabilities
 
 Year = int | None  # None is any year of initialisation
 
 
 class Context:
+    """`categories` are the columns of Stan's partition. With `pools_tags` they include copies of cohorts."""
+
     def __init__(
-        self, model: Assessment, free: Sequence[str], held: Mapping[str, float], future: Future | None
+        self,
+        model: Assessment,
+        free: Sequence[str],
+        held: Mapping[str, float],
+        future: Future | None,
+        pools_tags: bool = False,
     ) -> None:
         self.model = model
         self.future = future or Future(0)
@@ -34,13 +42,17 @@ class Context:
         first_year = model.years[0] if self.future.history else self.last_year + 1
         self.years = range(first_year, self.last_year + self.future.years + 1)
 
-        self._first_year_of_tag: dict[str, float] = {"": -inf, UNTAGGED: -inf}
-        for release in model.release.values():
-            earlier = self._first_year_of_tag.get(release.tag, inf)
-            self._first_year_of_tag[release.tag] = min(release.year, earlier)
-        self.categories = tuple(sorted(model.partition.categories, key=self._first_year_of))
+        alike = alike_cohorts(model, self.values, self.effects, self.future, self.years) if pools_tags else []
+        self.pools = TagPools(model, alike)
+        self._first_year_of_tag: dict[str, float] = {"": -inf, UNTAGGED: -inf, **first_release_years(model)}
+        self._last_year_of_copy: dict[str, int] = {}
+        for copy in self.pools.copies.values():  # which are in order of release
+            self._first_year_of_tag.setdefault(copy.tag, copy.first_year)
+            self._last_year_of_copy[copy.tag] = copy.last_year
+        counted = [each for each in model.partition.categories if self.pools.pool_of(each) == each]
         if not self.future.history:  # so no fish is ever tagged
-            self.categories = tuple(each for each in self.categories if each.tag in ("", UNTAGGED))
+            counted = [each for each in counted if each.tag in ("", UNTAGGED)]
+        self.categories = tuple(sorted([*counted, *self.pools.copies_of(counted)], key=self._first_year_of))
         self._numbers = {category: number for number, category in enumerate(self.categories, 1)}
         self._assigned: dict[Any, dict[Category, tuple[Key, Any]]] = {}
         self._selected: dict[Any, tuple[Category, ...]] = {}
@@ -58,20 +70,38 @@ class Context:
         """Return the categories, or those of `categories`, that can hold fish by the end of the year."""
         if year not in self._occupied:
             latest = -inf if year is None else year
-            self._occupied[year] = tuple(x for x in self.categories if self._first_year_of(x) <= latest)
+            released = [each for each in self.categories if self._first_year_of(each) <= latest]
+            while self._last_year_of_copy.get(released[-1].tag, inf) < latest:
+                released.pop()
+            self._occupied[year] = tuple(released)
         occupied = self._occupied[year]
         if categories is None:
             return occupied
         return tuple(each for each in categories if self._numbers[each] <= len(occupied))
 
+    def with_copies(self, categories: Iterable[Category]) -> tuple[Category, ...]:
+        """Return these categories and the copies of their cohorts, in Stan's order."""
+        counted = list(categories)
+        return tuple(sorted([*counted, *self.pools.copies_of(counted)], key=self._numbers.__getitem__))
+
+    def followed(self, categories: Iterable[Category], year: int) -> tuple[Category, ...]:
+        """Return the categories that hold just these fish in a year, which for a pooled cohort are copies."""
+        followed = [self.pools.followed_as(each, year) for each in categories]
+        present = [each for each in followed if each and each in self._numbers]
+        return tuple(sorted(present, key=self._numbers.__getitem__))
+
     def select(self, selectors: str | Sequence[str], **labels: str) -> tuple[Category, ...]:
-        """Return the categories that the selectors name and that have these labels, in Stan's order."""
+        """Return the categories that the selectors name and that have these labels, in Stan's order.
+
+        None is a copy of a cohort, so no fish is counted twice.
+        """
         identity = (selectors if isinstance(selectors, str) else tuple(selectors), *labels.items())
         if identity not in self._selected:
-            chosen = set(self.model.partition.select(selectors))
-            self._selected[identity] = tuple(
-                each for each in self.categories if each in chosen and each._replace(**labels) == each
-            )
+            chosen = self.model.partition.select(selectors)
+            for dimension, label in labels.items():
+                chosen = [each for each in chosen if getattr(each, dimension) == label]
+            present = [each for each in chosen if each in self._numbers]
+            self._selected[identity] = tuple(sorted(present, key=self._numbers.__getitem__))
         return self._selected[identity]
 
     def assign(
@@ -80,7 +110,9 @@ class Context:
         """Return the entry of a by-category setting that each category takes, with its key."""
         identity = (key, tuple(categories))
         if identity not in self._assigned:
-            self._assigned[identity] = self.model.assign(setting, key, categories)
+            pools = {each: self.pools.pool_of(each) for each in categories}
+            assigned = self.model.assign(setting, key, list(pools.values()))
+            self._assigned[identity] = {each: assigned[pool] for each, pool in pools.items()}
         return self._assigned[identity]
 
     def ranges_by_step(self, name: str, entry: Callable[[Year, int], Range]) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from yearclass.model.age_length import AgeLength
 from yearclass.model.base import each_name
@@ -10,7 +10,7 @@ from yearclass.model.observations import ByClass, Composition, Index, Recapture,
 from yearclass.model.partition import Category
 from yearclass.program.context import Context
 from yearclass.program.keys import ClassRange, Keys
-from yearclass.program.ogives import Ogives, own_weights
+from yearclass.program.ogives import Factor, Ogives, own_weights
 from yearclass.program.predictions import (
     CatchOccasion,
     MigrationOccasion,
@@ -42,6 +42,10 @@ class Expectations:
         self._ogives = ogives
         self._keys = keys
         self._predictions = predictions
+        # For speed, these are kept: the recaptures of every cohort scan the same fish.
+        self._by_growth: dict[tuple[SampledFish, str], dict[int, tuple[Category, ...]]] = {}
+        self._selectivities: dict[tuple[SampledFish, str | None], Factor] = {}
+        self._predicted: dict[Any, Prediction] = {}
 
     def of_year(self, series: Series, year: int) -> tuple[list[Terms], list[Terms]]:
         """Return the numerator of each class, and its denominator if the series is a ratio."""
@@ -51,8 +55,11 @@ class Expectations:
             return [self._index_terms(series, observation, sources)], []
         assert not isinstance(observation, AgeLength)
         if isinstance(observation, Recapture):
-            scanned = self._context.select(observation.tagged_categories or observation.categories)
-            tagged = tuple(each for each in scanned if each.tag in each_name(observation.tag))
+            scanned = self._context.model.partition.select(
+                observation.tagged_categories or observation.categories
+            )
+            tags = each_name(observation.tag)
+            tagged = self._context.followed([each for each in scanned if each.tag in tags], year)
             part = [sources[0]._replace(categories=tagged, selectivity=observation.tagged_selectivity)]
         elif observation.measure == "mature":
             part = [sources[0]._replace(mature_only=True)]
@@ -92,9 +99,11 @@ class Expectations:
         step = source.step
         year = source.occasion.year
         categories = only or source.categories
-        selected = ogives.selectivity(
-            source.selectivity or observation.selectivity, source.categories, step, year
-        )
+        selectivity = source.selectivity or observation.selectivity
+        if (source, selectivity) not in self._selectivities:
+            factor = ogives.selectivity(selectivity, source.categories, step, year)
+            self._selectivities[source, selectivity] = factor
+        selected = self._selectivities[source, selectivity]
         mature = ogives.maturity(source.categories, step, year) if source.mature_only else {}
         weights = own_weights(observation, ("index", series.name))
         if isinstance(source.occasion, CatchOccasion) and isinstance(observation, Sampled):
@@ -162,18 +171,45 @@ class Expectations:
         """Categories that share a key are added up before it is applied."""
         predictions = []
         for source in sources:
-            by_key: dict[int, list[Category]] = defaultdict(list)
-            for category in source.categories:
-                if sex in ("", category.sex):
-                    by_key[self._key(series, classes, category, source)].append(category)
-            predictions += [self.predict(series, source, key, each) for key, each in by_key.items()]
+            by_key: dict[int, tuple[Category, ...]] = defaultdict(tuple)
+            for growth, categories in self._group_by_growth(series, source, sex).items():
+                by_key[self._key(series, classes, growth, source.occasion.year)] += categories
+            for key, categories in by_key.items():
+                predictions.append(self._predict_once(series, source, key, categories))
         return predictions
 
-    def _key(self, series: Series, classes: Sequence[float], category: Category, source: SampledFish) -> int:
+    def _predict_once(
+        self, series: Series, source: SampledFish, key: int, only: tuple[Category, ...]
+    ) -> Prediction:
+        if not isinstance(series.observation, Recapture):
+            return self.predict(series, source, key, only)
+        identity = (source, series.observation.selectivity, key, only)
+        if identity not in self._predicted:
+            self._predicted[identity] = self.predict(series, source, key, only)
+        return self._predicted[identity]
+
+    def _group_by_growth(
+        self, series: Series, source: SampledFish, sex: str
+    ) -> dict[int, tuple[Category, ...]]:
+        """Group the categories of a sex by their growth record, or all under 0 if no key needs that."""
+        observation = series.observation
+        assert isinstance(observation, ByClass)
+        if observation.age_length_key or not observation.length_edges:
+            of_sex = tuple(each for each in source.categories if sex in ("", each.sex))
+            return {0: of_sex} if of_sex else {}
+        if (source, sex) not in self._by_growth:
+            groups: dict[int, tuple[Category, ...]] = defaultdict(tuple)
+            for category in source.categories:
+                if sex in ("", category.sex):
+                    growth = self._ogives.growths.at(category, source.step, source.occasion.year)
+                    groups[growth] += (category,)
+            self._by_growth[source, sex] = groups
+        return self._by_growth[source, sex]
+
+    def _key(self, series: Series, classes: Sequence[float], growth: int, year: int) -> int:
         """Return the key to these ages or lengths or, with none, to all lengths from zero up."""
         observation = series.observation
         assert isinstance(observation, ByClass)
-        year = source.occasion.year
         edges = observation.length_edges
         table = observation.age_length_key
         of_all_fish = isinstance(observation, Composition) and observation.sums_to_one is False
@@ -187,7 +223,6 @@ class Expectations:
             return self._keys.from_table(kept, table, year)
         if not edges:
             return self._keys.to_ages(kept, series.name, year)
-        growth = self._ogives.growths.at(category, source.step, year)
         return self._keys.to_lengths(kept, growth, edges, observation.plus_group or of_all_fish)
 
 

@@ -1,6 +1,8 @@
 """Builds the data of stan/data/fishing.stan: what each fishery takes, and which ones work the same fish."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain
 from math import ceil, log2
 from typing import Any, NamedTuple
 
@@ -21,6 +23,7 @@ class FisheryGroupRecord(NamedTuple):
     first_removal: int
     last_removal: int
     pattern: int
+    first_column: int
 
 
 class PatternRecord(NamedTuple):
@@ -90,6 +93,7 @@ class Fishing:
         self._fished = {name: context.select(fishery.categories) for name, fishery in fisheries.items()}
         self._steps = {name: context.model.step_number(fishery.step) for name, fishery in fisheries.items()}
         self._catches = {name: fishery.catches for name, fishery in fisheries.items()}
+        self._escaping_columns: dict[tuple[Year, int], dict[Category, int]] = defaultdict(dict)
         self.removal_of: dict[tuple[str, int], int] = {}
         self.fished_steps: set[tuple[Year, int]] = set()
 
@@ -109,6 +113,7 @@ class Fishing:
         return {
             **self._schedule,
             **self._groups.data(),
+            **self._escaping(),
             **self._patterns.data(),
             **self._selectivity_sets.data(),
             **self.removals.data(),
@@ -131,6 +136,7 @@ class Fishing:
                 active.append(name)
 
         groups = []
+        columns = self._escaping_columns[year, step]
         for names in self._group_by_fish(active):
             fished = {each for name in names for each in self._fished[name]}
             categories = [each for each in context.categories if each in fished]
@@ -141,10 +147,51 @@ class Fishing:
                 if year is not None:
                     self.removal_of[name, year] = removals[-1]
             in_numbers = [name for name in names if targets[name].kind == "numbers"]
-            pattern = self._patterns.add(self._pattern(names, in_numbers, categories, year, step))
-            groups.append(FisheryGroupRecord(removals[0], removals[-1], pattern))
+            first_column = max(columns.values(), default=0) + 1
+            dead, positions = self._dead_selectivities(names, occupied, year)
+            columns |= {each: first_column + position for each, position in positions.items()}
+            pattern = self._patterns.add(self._pattern(names, in_numbers, categories, dead, year, step))
+            groups.append(FisheryGroupRecord(removals[0], removals[-1], pattern, first_column))
             self.fished_steps.add((year, step))
         return self._groups.add_range(groups)
+
+    def _dead_selectivities(
+        self, names: Sequence[str], categories: Sequence[Category], year: Year
+    ) -> tuple[StanList, dict[Category, int]]:
+        """Return the products of each column of survival, by fishery, and each category's column from 0.
+
+        For speed, categories that die alike share a column. Baranov's equation needs one for each.
+        """
+        by_fishery = [self._products_of(name, year) for name in names]
+        zero = self._ogives.zero_product
+        numbers: dict[Any, int] = {}
+        columns = []
+        positions = {}
+        for category in categories:
+            dead = tuple(each[category].dead if category in each else zero for each in by_fishery)
+            identity = category if self._context.model.fishing == "baranov" else dead
+            if identity not in numbers:
+                numbers[identity] = len(columns)
+                columns.append(dead)
+            positions[category] = numbers[identity]
+        return tuple(chain(*zip(*columns, strict=True))), positions
+
+    def _escaping(self) -> dict[str, Any]:
+        """Say which column of a step's survival each category takes. A cohort's copy takes its pool's."""
+        context = self._context
+        counts = {}
+        lists = {}
+        for (year, step), columns in self._escaping_columns.items():
+            unfished = max(columns.values(), default=0) + 1
+            taken = tuple(columns.get(context.pools.pool_of(x), unfished) for x in context.occupied(year))
+            counts[year, step] = max(taken)
+            is_needed = (year, step) in self.fished_steps and taken != tuple(range(1, len(taken) + 1))
+            lists[year, step] = taken if is_needed else ()
+        steps = range(len(context.steps))
+        return {
+            "n_escaping_columns": [[counts[year, step] for step in steps] for year in context.stan_years],
+            **context.lists_by_step("escaping_column", lambda year, step: lists[year, step]),
+        }
 
     def _group_by_fish(self, names: Sequence[str]) -> list[list[str]]:
         """Put fisheries that share any category in one group."""
@@ -207,6 +254,7 @@ class Fishing:
         names: Sequence[str],
         in_numbers: Sequence[str],
         categories: Sequence[Category],
+        dead: StanList,
         year: Year,
         step: int,
     ) -> PatternRecord:
@@ -239,7 +287,7 @@ class Fishing:
             categories=self._context.numbers(occupied),
             natural_mortality=self._mortalities.natural(occupied, year, step),
             selectivity=tuple(each.selectivity for each in products),
-            dead_selectivity=tuple(each.dead for each in products),
+            dead_selectivity=dead,
             retained_weight=tuple(retained),
             retained_tonnes=tuple(each.retained_weight for each in products) if in_numbers else (),
             limit_selectivity=tuple(limit_selectivity),

@@ -45,6 +45,7 @@ class Growths:
 
     def at(self, category: Category, step: int, year: Year) -> int:
         """Return the number of the record that holds a category's lengths and weights."""
+        category = self._context.pools.pool_of(category)
         key, growth = self._growths.get(category, ((), None))
         pauses = category.tag in self._context.model.tag and growth and growth.curve == "von-bertalanffy"
         tag = category.tag if pauses else ""
@@ -72,9 +73,10 @@ class Growths:
             table = self._tables.setdefault(tuple(map(float, lengths)), len(self._tables) + 1)
         else:
             arguments = [values.index((*key, name)) for name in GROWTH_ARGUMENTS[growth.curve]]
-        if tag:  # a pause in growth is added to t0
-            pause = values.index(("tag", tag, "growth_pause"))
-            arguments[2] = values.weighted_sum([arguments[2], pause], [1, 1])
+        if tag:  # a pause in growth is added to t0, and tags with equal pauses share the record
+            pause = values.shared(values.index(("tag", tag, "growth_pause")))
+            if pause != values.zero:
+                arguments[2] = values.weighted_sum([arguments[2], pause], [1, 1])
         cv_names = growth.spread if growth else ()
         cvs = [values.index((*key, name)) for name in cv_names] or [values.zero]
         years_grown = self._years_grown(growth, key, step, year)

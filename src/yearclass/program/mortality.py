@@ -100,5 +100,6 @@ class Mortalities:
         for name, tag in context.model.tag.items():
             tagged = context.select("", tag=name)
             rates |= self._ogives.factor(tag.loss_rate, ("tag", name, "loss_rate"), tagged, step, year)
-        records = [MortalityRecord(rates.get(each, zero), tau, zero) for each in context.occupied(year)]
+        pools = map(context.pools.pool_of, context.occupied(year))
+        records = [MortalityRecord(rates.get(each, zero), tau, zero) for each in pools]
         return tuple(map(self._records.add, records))

@@ -1,10 +1,12 @@
 """Builds the data of stan/data/movement.stan: maturation, migration and tag release."""
 
+from collections import Counter
+from itertools import chain
 from typing import Any, NamedTuple
 
 from yearclass.model.base import inclusive
 from yearclass.model.movement import Maturation, Migration, Release
-from yearclass.model.partition import UNTAGGED
+from yearclass.model.partition import UNTAGGED, Category
 from yearclass.program.codes import code
 from yearclass.program.context import Context, Year
 from yearclass.program.future import adjustment_name
@@ -15,12 +17,20 @@ from yearclass.program.predictions import Predictions
 from yearclass.program.records import Range, Records, StanList
 from yearclass.program.simulated_data import release_name
 
+MATRIX_CELLS_PER_MOVE = 40  # a product with so many cells costs about as much as moving one category
+
 
 class MoveRecord(NamedTuple):
     sources: StanList
     destinations: StanList
     rates: StanList
     occasion: int
+
+
+class MovementMatrixRecord(NamedTuple):
+    first_move: int
+    last_move: int
+    size: int
 
 
 class MovementRateRecord(NamedTuple):
@@ -37,6 +47,7 @@ class ReleaseRecord(NamedTuple):
     total_index: int
     sources: StanList
     destinations: StanList
+    copies: StanList
     keys: StanList
     selectivity: StanList
     mortality_index: int
@@ -57,7 +68,7 @@ class Movement:
         self._destinations = {}
         for section in ("maturation", "migration"):
             for name, move in getattr(model, section).items():
-                self._destinations[section, name] = destinations_of(model, move)
+                self._destinations[section, name] = _destinations(context, move)
         self._schedule = context.ranges_by_step("move", self._moves_in)
         # A release by sex has one record for each sex.
         self.releases: dict[str, list[int]] = {
@@ -66,7 +77,40 @@ class Movement:
         self._schedule |= context.ranges_by_step("release", self._releases_in)
 
     def data(self) -> dict[str, Any]:
-        return self._schedule | self._moves.data() | self._rates.data() | self._releases.data()
+        data = self._schedule | self._moves.data() | self._rates.data() | self._releases.data()
+        return data | self._movement_matrices()
+
+    def _movement_matrices(self) -> dict[str, Any]:
+        """For speed, give one matrix to a step's moves wherever that is exact and costs less than they do."""
+        context = self._context
+        by_year = []
+        for year, firsts, lasts in zip(
+            context.stan_years, self._schedule["first_move"], self._schedule["last_move"], strict=True
+        ):
+            size = len(context.occupied(year))
+            by_year.append([MovementMatrixRecord(*moves, size) for moves in zip(firsts, lasts, strict=True)])
+        matrices = Records(MovementMatrixRecord, "movement_matrix", "movement_matrices")
+        numbers = {}
+        for record, n_years in Counter(chain(*by_year)).items():
+            moves = self._moves.all[record.first_move - 1 : record.last_move]
+            n_sources = sum(len(move.sources) for move in moves)
+            is_cheaper = min(len(moves), n_years) > 2 and record.size**2 <= MATRIX_CELLS_PER_MOVE * n_sources
+            if is_cheaper and all(map(self._fits_matrix, moves)):
+                numbers[record] = matrices.append(record)
+        return matrices.data() | {
+            "movement_matrix_in": [[numbers.get(record, 0) for record in steps] for steps in by_year],
+            "max_movement_matrix_size": max((record.size for record in numbers), default=0),
+        }
+
+    def _fits_matrix(self, move: MoveRecord) -> bool:
+        """Say whether a move is unobserved, and takes the same share of every age."""
+        for number in move.rates:
+            rate = self._rates[number]
+            ogive = self._ogives.records[rate.ogive]
+            varies_by_age = ogive.multiplier_index or ogive.lookup or len(set(rate.adjustment_index)) > 1
+            if varies_by_age or ogive.shape != code("constant", "shape"):
+                return False
+        return not move.occasion
 
     def _moves_in(self, year: Year, step: int) -> Range:
         model = self._context.model
@@ -88,7 +132,7 @@ class Movement:
         context = self._context
         move = getattr(context.model, section)[name]
         destinations = self._destinations[section, name]
-        acted_on = [each for each in context.categories if each in destinations]
+        acted_on = list(destinations)
         ogives = self._ogives.factor(move.rate, (section, name, "rate"), acted_on, step, year)
         sources = context.occupied(year, acted_on)
         is_migration = isinstance(move, Migration)
@@ -156,12 +200,16 @@ class Movement:
                         self._keys.to_lengths(classes, growth, release.length_edges, release.plus_group)
                     )
             selectivity = ogives.selectivity(release.selectivity, sources, step, release.year)
+            tagged = [each._replace(tag=release.tag) for each in sources]
+            destinations = tuple(map(context.pools.pool_of, tagged))
+            copies = [each for each in context.followed(tagged, release.year) if each not in destinations]
             record = ReleaseRecord(
                 number_index=values.datum(release_name(name), release.number),
                 proportion_index=tuple(indices),
                 total_index=values.weighted_sum(all_proportions, [1] * len(all_proportions)),
                 sources=context.numbers(sources),
-                destinations=context.numbers(each._replace(tag=release.tag) for each in sources),
+                destinations=context.numbers(destinations),
+                copies=context.numbers(copies),
                 keys=tuple(keys),
                 selectivity=ogives.products(sources, selectivity),
                 mortality_index=values.index(("release", name, "mortality")),
@@ -170,3 +218,14 @@ class Movement:
             )
             numbers.append(self._releases.append(record))
         return numbers
+
+
+def _destinations(context: Context, move: Maturation) -> dict[Category, Category]:
+    """Return where a move takes each of Stan's categories. The copy of a cohort moves as its pool does."""
+    of_model = destinations_of(context.model, move)
+    destinations = {}
+    for category in context.categories:
+        pool = context.pools.pool_of(category)
+        if pool in of_model:
+            destinations[category] = of_model[pool]._replace(tag=category.tag)
+    return destinations

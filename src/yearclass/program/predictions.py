@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from yearclass.model.partition import Category
@@ -50,7 +51,8 @@ class BatchRecord(NamedTuple):
     has_products: bool
 
 
-class Prediction(NamedTuple):
+@dataclass(frozen=True, eq=False)  # equal ones are the same object, which is quicker to look up
+class Prediction:
     """A prediction sums an occasion's fish over categories, each times a product, and applies a key."""
 
     occasion: Occasion
@@ -66,6 +68,7 @@ class Predictions:
         self._keys = keys
         self._unit_product = ogives.unit_product
         self._occasions = Records(OccasionRecord, "occasion")
+        self._predictions: dict[Any, Prediction] = {}
         self._first_positions: dict[Prediction, int] = {}  # in Stan's `predicted`
         self._observed: dict[Occasion, set[Category]] = defaultdict(set)
         self._columns: dict[tuple[Occasion, Category], int] = {}
@@ -73,10 +76,11 @@ class Predictions:
     def add(
         self, occasion: Occasion, categories: Sequence[Category], products: StanList, key: int
     ) -> Prediction:
-        prediction = Prediction(occasion, tuple(zip(categories, products, strict=True)), key)
-        self._first_positions[prediction] = 0
-        self._observed[occasion].update(categories)
-        return prediction
+        identity = (occasion, tuple(zip(categories, products, strict=True)), key)
+        if identity not in self._predictions:
+            self._predictions[identity] = Prediction(*identity)
+            self._observed[occasion].update(categories)
+        return self._predictions[identity]
 
     def observes_catch(self, fishery: str, year: Year) -> bool:
         return year is not None and CatchOccasion(year, fishery) in self._observed
@@ -120,7 +124,9 @@ class Predictions:
 
     def _keep_survey(self, occasion: SurveyOccasion) -> OccasionRecord:
         occupied = self._context.occupied(occasion.year)
-        observed = [each for each in occupied if each in self._observed[occasion]] or occupied[:1]
+        observed = [each for each in occupied if each in self._observed[occasion]] or [occupied[0]]
+        if 3 * len(observed) > 2 * len(occupied):  # for speed: to keep them all costs less than to pick most
+            observed = list(occupied)
         first, last = self._add_columns(occasion, observed)
         return OccasionRecord(first, last, self._context.numbers(observed), occasion.proportion_mortality)
 
@@ -135,7 +141,7 @@ class Predictions:
     def _batches(self) -> dict[str, Any]:
         """Predictions with the same key and as many terms share a batch."""
         alike: dict[tuple[int, int, bool], dict[Prediction, list[tuple[int, int]]]] = defaultdict(dict)
-        for prediction in self._first_positions:
+        for prediction in self._predictions.values():
             terms = self._terms(prediction)
             has_products = any(product != self._unit_product for _, product in terms)
             alike[prediction.key, len(terms), has_products][prediction] = terms

@@ -288,6 +288,7 @@ def _spawning_survival(context: Context) -> Any:
     for stock in context.model.partition.stocks:
         spawning = context.model.of_stock("spawning", stock)[1]
         step = context.model.step_number(spawning.mortality_step or spawning.step)
-        for number in context.numbers(context.select("", stock=stock, maturity="mature")):
+        spawners = context.with_copies(context.select("", stock=stock, maturity="mature"))
+        for number in context.numbers(spawners):
             survival[step, number - 1] = 1 - spawning.mortality
     return survival

@@ -12,7 +12,7 @@ from yearclass.model.parameter_table import Row
 from yearclass.model.partition import Category
 from yearclass.program.age_length import AgeLengthLayout, AgeLengths
 from yearclass.program.codes import code
-from yearclass.program.context import Context
+from yearclass.program.context import Context, Year
 from yearclass.program.custom import CustomCalls
 from yearclass.program.expectations import Expectations
 from yearclass.program.fishing import Fishing
@@ -26,6 +26,7 @@ from yearclass.program.ogives import Ogives
 from yearclass.program.penalties import Penalties
 from yearclass.program.predictions import Predictions
 from yearclass.program.priors import parameters_with_priors, prior_data
+from yearclass.program.records import StanList, list_width, pad_list
 from yearclass.program.reuse import reuse
 from yearclass.program.scale import Scale
 from yearclass.program.series import Series
@@ -91,7 +92,8 @@ def _translate(
     model: Assessment, free: list[str], held: dict[str, float], report: Report | None, future: Future | None
 ) -> Program:
     """Build all of a program but its coordinates."""
-    context = Context(model, free, held, future)
+    shows_categories = report is not None and bool(report.at_age or report.history or model.quantity)
+    context = Context(model, free, held, future, pools_tags=not shows_categories)
     has_objective = report is None or report.objective
     reports_fits = report is not None and report.fits
     has_observations = has_objective or reports_fits
@@ -185,6 +187,8 @@ def _tracked(context: Context, mean_YCS: list[int]) -> dict[str, dict[Any, int]]
 def _dimensions(context: Context) -> dict[str, Any]:
     """Return the data of stan/data/dimensions.stan."""
     model = context.model
+    emptied = [_reused_categories(context, year) for year in context.stan_years]
+    width = list_width(emptied)
     return {
         "n_years": len(context.stan_years),
         "n_steps": len(context.steps),
@@ -192,11 +196,22 @@ def _dimensions(context: Context) -> dict[str, Any]:
         "n_categories": len(context.categories),
         "n_untagged": len(context.untagged),
         "n_occupied": [len(context.occupied(year)) for year in context.stan_years],
+        "emptied_width": width,
+        "emptied_categories": [pad_list(each, width) for each in emptied],
         "age": list(context.ages),
         "plus_group": int(model.partition.plus_group),
         "ageing_step": model.ageing_step + 1,
         "mid_step": code(model.mid_step, "mid-step"),
     }
+
+
+def _reused_categories(context: Context, year: Year) -> StanList:
+    """Return the categories that pass from the copy of one cohort to that of another in this year."""
+    copies = context.pools.copies.values()
+    starting = {copy.tag for copy in copies if copy.first_year == year}
+    earlier = {copy.tag for copy in copies if year is not None and copy.last_year < year}
+    reused = starting & earlier
+    return context.numbers(each for each in context.categories if each.tag in reused)
 
 
 def _coordinates(scale: Scale | None, n_free: int, jacobian: bool) -> dict[str, Any]:

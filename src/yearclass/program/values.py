@@ -49,6 +49,8 @@ class Values:
                 self.reserve(name)
             elif not parameter.same_as:
                 self.named(name, parameter.value)
+        self._fixed_parameters = set(self._indices.values()) - self._free
+        self._fixed_parameters -= {self.index(name) for name, each in table.items() if each.nuisance}
         self.zero = self.constant(0)
         self.one = self.constant(1)
 
@@ -91,6 +93,10 @@ class Values:
 
     def constant(self, value: float) -> int:
         return self._add(float(value), value)
+
+    def shared(self, index: int) -> int:
+        """Return one index for all the fixed parameters of equal value, so that their curves are shared."""
+        return self.constant(self._fixed[index - 1]) if index in self._fixed_parameters else index
 
     def constants(self, values: Iterable[float]) -> StanList:
         return tuple(map(self.constant, values))
