@@ -20,6 +20,7 @@ from benchmarks import (
     plain_program,
     random_effects,
     sampling,
+    tag_cohorts,
     warm_starts,
     whole_run,
 )
@@ -44,6 +45,8 @@ def main() -> None:
         "release": lambda: gradient.against_release(folders),
         "run": lambda: whole_run.against_release(folders if options.models else stocks, options.seeds),
         "scaling": gradient.scaling,
+        "tags": tag_cohorts.against_release,
+        "cohorts": tag_cohorts.scaling,
         "fit": lambda: fit.table(folders),
         "warm": lambda: warm_starts.table(folders),
         "marginal": random_effects.fit_table,

@@ -28,7 +28,7 @@ array[n_patterns, pattern_width] int<lower=0> pattern_selectivity;  // S: the fi
 array[n_patterns, pattern_width] int<lower=0> pattern_retained_weight;  // S r w; w is 1 for a catch in numbers
 array[n_patterns, pattern_width] int<lower=0> pattern_retained_tonnes;  // with the true w, if any is in numbers
 
-// For speed, survival is found once for categories that die alike. Under Baranov's equation it is found for each.
+// For speed, categories that die alike may share a column of survival. Under Baranov's equation each has its own.
 array[n_patterns, pattern_width] int<lower=0> pattern_dead_selectivity;  // S (r + d (1 - r)), for each such column
 
 // A limit looks at every category that could be fished, even one that holds no fish yet.

@@ -160,8 +160,10 @@ class Fishing:
     ) -> tuple[StanList, dict[Category, int]]:
         """Return the products of each column of survival, by fishery, and each category's column from 0.
 
-        For speed, categories that die alike share a column. Baranov's equation needs one for each.
+        For speed, categories that die alike share a column, unless there is too little work to repay
+        spreading it over them again. Baranov's equation needs a column for each.
         """
+        shares_columns = self._context.model.fishing != "baranov" and len(names) * len(categories) > 2
         by_fishery = [self._products_of(name, year) for name in names]
         zero = self._ogives.zero_product
         numbers: dict[Any, int] = {}
@@ -169,7 +171,7 @@ class Fishing:
         positions = {}
         for category in categories:
             dead = tuple(each[category].dead if category in each else zero for each in by_fishery)
-            identity = category if self._context.model.fishing == "baranov" else dead
+            identity = dead if shares_columns else category
             if identity not in numbers:
                 numbers[identity] = len(columns)
                 columns.append(dead)
