@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.helpers.stan_programs import CENTRE, COVARIANCE, NORMAL, normal_data
 from yearclass.engines import ChainSettings
-from yearclass.engines.embedded import EmbeddedEngine, compiled, log_density
+from yearclass.engines.embedded import EmbeddedEngine, compiled, load_program, log_density
 from yearclass.engines.stanli_native import stanli
 from yearclass.errors import EngineError
 
@@ -59,3 +59,16 @@ def test_generated_quantities_that_stanli_drops_are_an_error_and_not_an_empty_re
     source = NORMAL.replace("sum(to_vector(counts))", "sum(counts)")
     with pytest.raises(EngineError, match="generated quantities"):
         EmbeddedEngine().evaluate(source, normal_data(limit=-50), np.array([[-60.0, 0.0]]))
+
+
+def test_a_samplers_programs_do_not_push_out_the_others_and_few_are_kept():
+    def load(limit, for_chain=False):
+        return load_program(NORMAL, normal_data(limit=limit), for_chain)
+
+    others = [load(limit) for limit in (101, 102, 103)]
+    for limit in range(104, 110):
+        assert load(limit, for_chain=True) is load(limit, for_chain=True)
+    assert all(load(limit) is program for limit, program in zip((101, 102, 103), others, strict=True))
+    load(110)
+    load(111)
+    assert load(101) is not others[0]

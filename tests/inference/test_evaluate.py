@@ -5,6 +5,7 @@ import pytest
 import yearclass as yc
 from tests.helpers.casal_cases import CASES, FEATURES, expected
 from yearclass.engines import choose_engine
+from yearclass.inference.evaluate import with_columns
 from yearclass.inference.problem import make_problem
 
 
@@ -97,3 +98,13 @@ def test_diverging_initial_state_is_reported():
 def test_parameters_are_given_by_name(small_model, method, given):
     with pytest.raises(yc.InputError, match="a start or a point is a dict"):
         getattr(small_model, method)(given)
+
+
+@pytest.mark.filterwarnings("error::pandas.errors.PerformanceWarning")
+def test_hundreds_of_columns_are_set_with_no_warning():
+    points = pd.DataFrame({"a": [1.0, 2.0], "b": [3.0, 4.0]}, index=[0, 0])
+    added = {f"q{number}": float(number) for number in range(300)}
+    result = with_columns(points, added | {"a": np.array([5.0, 6.0])})
+    assert list(result) == ["a", "b", *added]
+    assert result[["a", "b", "q299"]].to_numpy().tolist() == [[5, 3, 299], [6, 4, 299]]
+    assert points["a"].tolist() == [1, 2]

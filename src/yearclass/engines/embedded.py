@@ -5,7 +5,7 @@ import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -38,6 +38,7 @@ from yearclass.errors import OUT_OF_MEMORY, EngineError
 from yearclass.files.writing import write_atomically
 
 LOGIT_OF_BOUND = 36  # beyond this, an inverse logit rounds to 1
+MAX_LOADED_PROGRAMS = 4  # in each thread
 
 _THREAD = threading.local()
 
@@ -79,7 +80,8 @@ class EmbeddedEngine:
         return best if density(best)[0] >= initial else start.copy()
 
     def sample(self, source: str, data: StanData, settings: ChainSettings) -> Chain:
-        model = load_program(source, data).model
+        program = load_program(source, data, for_chain=True)
+        model = program.model
         check_size(settings.start, model.n_unconstrained)
         with _as_engine_error("could not sample"):
             fit = with_tape(
@@ -99,7 +101,7 @@ class EmbeddedEngine:
                 refresh=0,
             )
         if has_named_parameters(source):
-            draws = load_program(source, data).unconstrain(fit.draws()[0, :, : len(model.constrained_names)])
+            draws = program.unconstrain(fit.draws()[0, :, : len(model.constrained_names)])
         else:
             draws = fit[PARAMETER]
         return as_chain(draws, {column: fit[column] for column in SAMPLER_COLUMNS}, settings.warmup)
@@ -195,32 +197,34 @@ def _without_prints(source: str) -> str:
     return re.sub(f"({string_or_comment})|{print_statement}", lambda match: match[1] or "{}", source)
 
 
-@dataclass(frozen=True)
-class _HashedData:
-    """Stan's data as a key of a cache. Hashing a large matrix is far quicker than writing it as JSON."""
+def load_program(source: str, data: StanData, for_chain: bool = False) -> _LoadedProgram:
+    """Bind a program to data. Each thread keeps its latest few, because a model's memory cannot be shared.
 
-    digest: bytes
-    values: StanData = field(compare=False)
-
-    @classmethod
-    def of(cls, data: StanData) -> "_HashedData":
-        digest = hashlib.sha256()
-        for name, value in data.items():
-            array = np.asarray(value)
-            digest.update(f"{name} {array.dtype.str} {array.shape}".encode() + array.tobytes())
-        return cls(digest.digest(), data)
-
-
-def _bind(source: str, data: _HashedData) -> _LoadedProgram:
-    return _LoadedProgram(source, stan_json(data.values))
-
-
-def load_program(source: str, data: StanData) -> _LoadedProgram:
-    """Bind a program to data. Each thread keeps its own, because a model's memory cannot be shared."""
-    if not hasattr(_THREAD, "recent"):
-        _THREAD.recent = lru_cache(maxsize=4)(_bind)
-    program: _LoadedProgram = _THREAD.recent(source, _HashedData.of(data))
+    A sampler's data change whenever it adapts, and never change back. So a program that is loaded `for_chain`
+    replaces the last such one, rather than pushing out those that the results will need again.
+    """
+    state = vars(_THREAD)
+    loaded: dict[tuple[str, bytes], _LoadedProgram] = state.setdefault("loaded", {})  # the latest comes last
+    key = (source, _digest(data))
+    program = loaded.pop(key, None)
+    if program is None:
+        program = _LoadedProgram(source, stan_json(data))
+        if for_chain:
+            loaded.pop(state.get("key_of_chain", key), None)
+            state["key_of_chain"] = key
+    loaded[key] = program
+    if len(loaded) > MAX_LOADED_PROGRAMS:
+        del loaded[next(iter(loaded))]
     return program
+
+
+def _digest(data: StanData) -> bytes:
+    """Hash Stan's data, which for a large matrix is far quicker than writing it as JSON."""
+    digest = hashlib.sha256()
+    for name, value in data.items():
+        array = np.asarray(value)
+        digest.update(f"{name} {array.dtype.str} {array.shape}".encode() + array.tobytes())
+    return digest.digest()
 
 
 @contextmanager

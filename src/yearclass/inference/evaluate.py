@@ -44,7 +44,9 @@ class Evaluation(Result):
         reported = output.reported_values(self.program, self.generated)
         requested = self.program.report.values if self.program.report else ()
         restored = set(self.model.parameters.restored).difference(requested)
-        return self.points.assign(**{name: value for name, value in reported.items() if name not in restored})
+        return with_columns(
+            self.points, {name: value for name, value in reported.items() if name not in restored}
+        )
 
     @cached_property
     def restored(self) -> pd.DataFrame:
@@ -182,6 +184,17 @@ def as_points(model: Assessment, points: Points) -> pd.DataFrame:
     if not len(frame):
         raise InputError("there are no points to evaluate")
     return pd.DataFrame(columns, index=pd.RangeIndex(len(frame), name="point"))
+
+
+def with_columns(points: pd.DataFrame, columns: Mapping[str, Any]) -> pd.DataFrame:
+    """Do what `DataFrame.assign` does, but all at once. It is slow with hundreds of columns, and warns so."""
+    if not columns:
+        return points.copy()
+    new = pd.DataFrame(columns, index=points.index)
+    joined = pd.concat([points.drop(columns=new.columns, errors="ignore"), new], axis=1)
+    result = joined[list(dict.fromkeys([*points, *new]))].copy()
+    result.attrs = points.attrs
+    return result
 
 
 def _one_point(model: Assessment, point: Any) -> pd.DataFrame:

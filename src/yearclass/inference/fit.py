@@ -14,7 +14,7 @@ from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError, YearclassWarning, check_count
 from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds
 from yearclass.inference.agreement import check_agreement
-from yearclass.inference.evaluate import Points, as_points
+from yearclass.inference.evaluate import Points, as_points, with_columns
 from yearclass.inference.mode import Mode, joint_mode_cautions
 from yearclass.inference.optimisation.multistart import (
     Multistart,
@@ -64,7 +64,7 @@ def fit(
     given = None if start is None else as_points(model, start)
     held = _held_values(model, hold or {})
     if held:
-        start = as_points(model, start).assign(**held)
+        start = with_columns(as_points(model, start), held)
     multistart = Multistart.of(make_problem(model, start, list(held)), engine, marginal)
     problem = multistart.problem
     if not multistart.is_marginal:

@@ -13,7 +13,7 @@ from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError, YearclassWarning, dotted
 from yearclass.inference.agreement import check_agreement
-from yearclass.inference.evaluate import Evaluation, Points, as_points, evaluate_program
+from yearclass.inference.evaluate import Evaluation, Points, as_points, evaluate_program, with_columns
 from yearclass.inference.target import ConditionalTarget, Target, model_target
 from yearclass.model import Assessment
 from yearclass.program.scale import Scale
@@ -66,7 +66,7 @@ class Problem:
     def points(self, unconstrained: Array) -> pd.DataFrame:
         """Turn unconstrained points into rows of natural values, with the held parameters added."""
         natural = pd.DataFrame(self.scale.natural(np.atleast_2d(unconstrained)), columns=self.free)
-        return as_points(self.model, natural.assign(**self.held))
+        return as_points(self.model, with_columns(natural, self.held))
 
     def evaluate(self, points: pd.DataFrame, engine: str | Engine = "embedded") -> Evaluation:
         """Evaluate at rows like those of `points()`. The model is translated only once."""

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from yearclass.inference.evaluate import Points, as_points, evaluate
+from yearclass.inference.evaluate import Points, as_points, evaluate, with_columns
 from yearclass.model import Assessment
 from yearclass.model.changes import with_changes
 
@@ -34,4 +34,4 @@ def free_nuisance_catchabilities(model: Assessment, start: Points) -> tuple[Asse
         return model, start
     point = as_points(model, start).iloc[:1]
     solved = evaluate(model, point, "embedded").parameters[names].iloc[0].dropna()
-    return with_ordinary_catchabilities(model, solved), point.assign(**solved)
+    return with_ordinary_catchabilities(model, solved), with_columns(point, solved.to_dict())

@@ -24,7 +24,7 @@ from numpy.typing import NDArray
 from yearclass.engines import Engine
 from yearclass.engines.protocol import Array
 from yearclass.errors import dotted
-from yearclass.inference.evaluate import evaluate_program
+from yearclass.inference.evaluate import evaluate_program, with_columns
 from yearclass.inference.problem import START_MARGIN, Problem, make_problem
 from yearclass.inference.sampling.normal import NormalApproximation
 from yearclass.inference.sampling.preconditioner import MANY_COORDINATES
@@ -111,7 +111,7 @@ class NonCentring:
             return point
         matrix, offset = self._affine_map(point)
         innovations = np.linalg.solve(matrix, point[self._latents].to_numpy()[0] - offset)
-        return point.assign(**dict(zip(self._latents, innovations, strict=True)))
+        return with_columns(point, dict(zip(self._latents, innovations, strict=True)))
 
     def log_jacobian(self, points: pd.DataFrame) -> Array:
         """Return log |d log strengths / d innovations| at each point."""
