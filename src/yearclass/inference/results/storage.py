@@ -20,7 +20,7 @@ RESULT_FORMAT = 1
 SMALL_FORMAT = 2  # the same without what can be computed again, which the first release could not do
 CHUNK_BYTES = 2**20
 MIN_COMPRESSED_SIZE = 500  # values
-COMPRESSION_LEVEL = 4
+COMPRESSION_LEVEL = 2  # level 4 takes a quarter longer, for a file that is 3% smaller
 
 
 def check_storable(model: Assessment) -> None:
