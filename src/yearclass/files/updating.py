@@ -181,6 +181,8 @@ def _reminders(model: Assessment, year: int) -> Iterator[str]:
     for name, run in model.runs.items():
         if "last_year" in run and name not in _runs_of_bridge(model):
             yield f"The run {name} still ends in {run['last_year']}."
+    if str(last) in model.title:
+        yield f"The title, which heads every report, still says {last}."
     if model.release:
         yield f"Add a [release] for any fish tagged after {last}, and a series for their recaptures."
 

@@ -200,7 +200,14 @@ def _status(seed: int, posterior: Posterior) -> Finding:
     if not posterior.model.fishery:  # it has no target, so its status is only its biomass
         return Finding(with_prefix(biomass_section(posterior), "current"), "", True, None)
     result = advice.stock_status(posterior, seed=seed)
-    return Finding(section_of(result), result.verdict, result.passed, result.record())
+    section = section_of(result)
+    if len(posterior.parameters) > SIMULATIONS:
+        remark = (
+            f"These figures come from {SIMULATIONS} of the posterior's draws, so they differ a little from "
+            "those under Base case, which come from all of them."
+        )
+        section = Section(section.title, [*section.parts, remark])
+    return Finding(section, result.verdict, result.passed, result.record())
 
 
 def _reference_points(posterior: Posterior) -> Finding:
