@@ -33,7 +33,7 @@ class Design:
     ages: int = 50
     fleets: int = 3
     years_at_liberty: int = 6  # for which a cohort's recaptures are fitted
-    own_losses: bool = False  # each cohort loses tags at its own rate, so none can be pooled
+    own_losses: bool = False  # each cohort loses tags at its own rate
 
 
 DESIGNS = {
@@ -121,7 +121,7 @@ def against_release() -> pd.DataFrame:
 
 
 def scaling() -> pd.DataFrame:
-    """CPU seconds with 10 and 40 cohorts over 45 years, whether or not the cohorts can be pooled."""
+    """CPU seconds with 10 and 40 cohorts over 45 years, with one rate of tag loss and with one for each."""
     rows = {}
     for name, own_losses in (("alike", False), ("own losses", True)):
         for cohorts in (10, 40):

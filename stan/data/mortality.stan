@@ -13,6 +13,14 @@ int<lower=2> tag_loss_width;
 array[n_years, n_steps, tag_loss_width] int<lower=0> tag_loss;
 array[n_steps] int<lower=0, upper=1> tag_loss_first;  // fisheries find the fish after the step's tag loss
 
+// Cohorts that differ only in tag loss may share a pool too (see dimensions.stan). It is the sum of their copies.
+int<lower=0> n_pool_sums;
+array[n_years, n_steps] int<lower=1> first_pool_sum;
+array[n_years, n_steps] int<lower=0, upper=n_pool_sums> last_pool_sum;
+array[n_pool_sums] int<lower=1, upper=n_categories> pool_sum_category;
+int<lower=2> pool_sum_width;
+array[n_pool_sums, pool_sum_width] int<lower=0> pool_sum_copies;
+
 // The ogive that multiplies each category once it has aged. A list is empty unless survival varies.
 int<lower=2> survival_multiplier_width;
 array[n_years, n_steps, survival_multiplier_width] int<lower=0> survival_multiplier;

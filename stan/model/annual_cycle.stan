@@ -79,6 +79,10 @@ for (t in 1:n_steps) {
   }
   if (list_length(tag_loss[y, t]) > 0) {
     N = N .* subset_columns(survival, tag_loss[y, t]);
+    for (i in first_pool_sum[y, t]:last_pool_sum[y, t]) {  // for speed; see data/mortality.stan
+      N[:, pool_sum_category[i]]
+          = subset_categories(N, pool_sum_copies[i]) * rep_vector(1, list_length(pool_sum_copies[i]));
+    }
   }
 
   // Spawning (2.3): SSB = sum of N m w, part of the way from N_before to N. The paper lists it before

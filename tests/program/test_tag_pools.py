@@ -64,6 +64,7 @@ THREE_AREAS = {
     "migration.second": move("middle", "south", 0.4),
     "migration.third": move("south", "north", 0.25),
 }
+OWN_LOSSES = {"tag.t2001.loss_rate": 0.3, "tag.t2003.loss_rate": 0.05}
 UNTAGGED_AND_LATER = ["untagged", "t2002", "t2003", "t2004"]
 BY_AGE = {"tag": "t2002", "data": classes(AGES[2:], SEXES, scanned=800, recaptured=2)}
 
@@ -77,6 +78,8 @@ CASES = {
     "three areas": ([THREE_AREAS], 4),
     "by age": ([{"recapture.aged": SURVEY | BY_AGE}], 4),
     "another loss": ([{"tag.t2004.loss_rate": 0.2}], 5),
+    "own losses": ([OWN_LOSSES], 6),
+    "own losses, migrating": ([OWN_LOSSES, MIGRATING], 6),
     "other pauses": ([{"tag.t2001.growth_pause": 0.1, "tag.t2002.growth_pause": 0.2}], 5),
     "one not fished": ([{"fishery.trawl.categories": UNTAGGED_AND_LATER}], 5),
     "geometric": ([{"mid_step": "geometric"}], 5),
@@ -98,17 +101,34 @@ def test_pooled_cohorts_give_the_objective_of_separate_ones(case):
     assert_gradient_is_right(model)
 
 
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"tag.t2001.loss_rate": {"male": 0.3, "female": 0.05}, "tag.t2003.loss_rate": logistic(3, 2)},
+        {f"tag.t{year}.loss_rate": {"start": 0.1, "bounds": [0.01, 1]} for year in RECAPTURED},
+        {"step.summer.tag_loss_first": True},
+        OWN_LOSSES | {"step.summer.tag_loss_first": True},
+        {"fishery.trawl.categories": "t2004", "fishery.trawl.catch": {2002: 1, 2005: 1}},
+    ],
+    ids=["loss by sex and age", "estimated losses", "loss first", "own losses first", "no fish yet"],
+)
+def test_the_density_is_that_of_a_report_of_every_cohort(changes):
+    """The oracle has none of these features."""
+    assert_gradient_is_right(yc.Model(**changed(BASE, tag_cohorts(), changes)))
+
+
 def n_categories(*changes, free=(), held=None):
     model = yc.Model(**changed(BASE, tag_cohorts(), *changes))
     return len(reporting_program(model, free, held, POOLED).categories)
 
 
-def test_cohorts_that_may_differ_are_not_pooled():
+def test_cohorts_that_may_differ_keep_their_own_categories():
     two_losses = ["tag.t2001.loss_rate", "tag.t2002.loss_rate"]
     by_tag = {tag: logistic(3, 1) for tag in ["t2001", *UNTAGGED_AND_LATER]}
     assert n_categories() == 8
-    assert n_categories(free=two_losses) == 10
-    assert n_categories(held=dict(zip(two_losses, [0.2, 0.3], strict=True))) == 10
+    assert n_categories(free=two_losses) == 12  # a summed pool
+    assert n_categories(held=dict(zip(two_losses, [0.2, 0.3], strict=True))) == 12
     assert n_categories({"selectivity.survey": by_tag}) == 10
 
 

@@ -45,7 +45,7 @@ class Context:
         alike = alike_cohorts(model, self.values, self.effects, self.future, self.years) if pools_tags else []
         self.pools = TagPools(model, alike)
         self._first_year_of_tag: dict[str, float] = {"": -inf, UNTAGGED: -inf, **first_release_years(model)}
-        self._last_year_of_copy: dict[str, int] = {}
+        self._last_year_of_copy: dict[str, float] = {}
         for copy in self.pools.copies.values():  # which are in order of release
             self._first_year_of_tag.setdefault(copy.tag, copy.first_year)
             self._last_year_of_copy[copy.tag] = copy.last_year

@@ -7,7 +7,7 @@ from yearclass.model.effects import SURVIVAL
 from yearclass.model.partition import Category
 from yearclass.program.context import Context, Year
 from yearclass.program.ogives import Factor, Ogives
-from yearclass.program.records import Records, StanList
+from yearclass.program.records import Range, Records, StanList
 
 SEX_SIGNS = {"male": 1, "female": -1, "": 0}
 BARANOV_FLOOR = 1e-8
@@ -20,6 +20,11 @@ class MortalityRecord(NamedTuple):
     sex_difference_ogive: int
     sex_sign: int = 0
     floor: float = NO_FLOOR
+
+
+class PoolSumRecord(NamedTuple):
+    category: int
+    copies: StanList
 
 
 class Mortalities:
@@ -53,7 +58,25 @@ class Mortalities:
         data = context.lists_by_step("natural_mortality", natural)
         data |= context.lists_by_step("survival_multiplier", self._survival_multipliers)
         data["tag_loss_first"] = [int(step.tag_loss_first) for step in context.steps]
-        return data | context.lists_by_step("tag_loss", self._tag_loss) | self._records.data()
+        data |= context.lists_by_step("tag_loss", self._tag_loss)
+        return data | self._pool_sums() | self._records.data()
+
+    def _pool_sums(self) -> dict[str, Any]:
+        """List the copies that make up each category of a summed pool, in each year."""
+        context = self._context
+        summed = set(context.pools.summed.values())
+        copies = {each: context.pools.copies_of([each]) for each in context.categories if each.tag in summed}
+        sums = Records(PoolSumRecord, "pool_sum")
+
+        def sums_in(year: Year, _: int) -> Range:
+            records = []
+            for pool in context.occupied(year, copies):
+                (number,) = context.numbers([pool])
+                parts = sorted(context.numbers(context.occupied(year, copies[pool])))
+                records.append(PoolSumRecord(number, tuple(parts)))
+            return sums.add_range(records)
+
+        return context.ranges_by_step("pool_sum", sums_in) | sums.data()
 
     def _add_natural(self, year: Year, step: int) -> dict[Category, int]:
         ogives = self._ogives
@@ -96,10 +119,16 @@ class Mortalities:
             tau = context.steps[step].natural_mortality
         if year is None or not tau or self._first_release is None or (year, step) < self._first_release:
             return ()
+        pools = context.pools
         rates: dict[Category, int] = {}
         for name, tag in context.model.tag.items():
-            tagged = context.select("", tag=name)
-            rates |= self._ogives.factor(tag.loss_rate, ("tag", name, "loss_rate"), tagged, step, year)
-        pools = map(context.pools.pool_of, context.occupied(year))
-        records = [MortalityRecord(rates.get(each, zero), tau, zero) for each in pools]
+            tagged = context.select("", tag=pools.summed.get(name, name))
+            own = self._ogives.factor(tag.loss_rate, ("tag", name, "loss_rate"), tagged, step, year)
+            if name in pools.summed:
+                own = {each._replace(tag=pools.copies[name].tag): rate for each, rate in own.items()}
+            rates |= own
+        records = []
+        for category in context.occupied(year):
+            rate = rates.get(category) or rates.get(pools.pool_of(category), zero)
+            records.append(MortalityRecord(rate, tau, zero))
         return tuple(map(self._records.add, records))

@@ -4,6 +4,9 @@ Every process is linear in the numbers of fish, given the year's rates. So cohor
 loss, selectivity and movement can share one set of categories, their pool, and every catch, biomass and
 composition is just as it was. Only a recapture needs a cohort apart. For that, a copy of the cohort is
 followed until its last recapture. A copy dies and moves as its pool does, but nothing else counts it.
+
+Cohorts that differ only in their tag loss have a summed pool. Their copies are followed to the end, each with
+its own loss, and the pool is set to their sum whenever tags have been lost.
 """
 
 from collections import defaultdict
@@ -15,7 +18,6 @@ from typing import Any, NamedTuple
 from yearclass.errors import InputError, dotted
 from yearclass.model import Assessment
 from yearclass.model.base import Block, each_name, entries
-from yearclass.model.movement import Tag
 from yearclass.model.parameter import Parameter
 from yearclass.model.partition import Category
 from yearclass.model.tables import DataTable
@@ -24,6 +26,7 @@ from yearclass.program.future import Future
 from yearclass.program.values import Values
 
 FEWEST_COHORTS = 3  # a pool of fewer, with their copies, would save nothing
+FEWEST_SUMMED_COHORTS = 4
 
 # These sections' names may be those of tags, and these settings name tags, without setting any fish apart.
 NAMED_FREELY = ("tag", "release", "recapture", "penalty")
@@ -35,28 +38,37 @@ class Copy(NamedTuple):
 
     tag: str
     first_year: int
-    last_year: int
+    last_year: float
+
+
+class Pool(NamedTuple):
+    cohorts: list[str]
+    is_summed: bool
 
 
 class TagPools:
-    """A pool takes the tag of its earliest cohort. A cohort in none of `groups` is left as it is."""
+    """A pool takes the tag of its earliest cohort. A cohort in none of `pools` is left as it is."""
 
-    def __init__(self, model: Assessment, groups: Sequence[Sequence[str]]) -> None:
+    def __init__(self, model: Assessment, pools: Sequence[Pool]) -> None:
         self._pools: dict[str, str] = {}  # by the tag of a cohort or of a copy
         self.copies: dict[str, Copy] = {}  # by cohort
+        self.summed: dict[str, str] = {}  # the tag of each cohort's pool, if that is summed
         released = first_release_years(model)
-        recaptured = _last_recapture_years(model)
-        for group in groups:
-            cohorts = sorted(group, key=released.__getitem__)
+        followed_until = _last_recapture_years(model)
+        for members, is_summed in pools:
+            cohorts = sorted(members, key=released.__getitem__)
             pool = cohorts[0]
             self._pools |= dict.fromkeys(cohorts, pool)
-            used_until: dict[str, int] = {}
+            if is_summed:
+                self.summed |= dict.fromkeys(cohorts, pool)
+                followed_until |= dict.fromkeys(cohorts, inf)
+            used_until: dict[str, float] = {}
             for cohort in cohorts:
-                if recaptured.get(cohort, -inf) >= released[cohort]:
+                if followed_until.get(cohort, -inf) >= released[cohort]:
                     vacant = [tag for tag, year in used_until.items() if year < released[cohort]]
                     tag = vacant[0] if vacant else f"{pool}+{len(used_until) + 1}"  # no label holds a "+"
-                    used_until[tag] = recaptured[cohort]
-                    self.copies[cohort] = Copy(tag, released[cohort], recaptured[cohort])
+                    used_until[tag] = followed_until[cohort]
+                    self.copies[cohort] = Copy(tag, released[cohort], followed_until[cohort])
                     self._pools[tag] = pool
 
     def pool_of(self, category: Category) -> Category:
@@ -90,7 +102,7 @@ def first_release_years(model: Assessment) -> dict[str, int]:
 
 def alike_cohorts(
     model: Assessment, values: Values, effects: Effects, future: Future, years: range
-) -> list[list[str]]:
+) -> list[Pool]:
     """Return the groups of released tags that can be pooled with no change to any result."""
     # A model's own process may treat each category as it likes. A geometric mean of the numbers before and
     # after a release is not linear in them.
@@ -109,14 +121,29 @@ def alike_cohorts(
             for category in model.partition.select(selectors):
                 members[category.tag].add((selectors, category._replace(tag="")))
 
-    groups: dict[Hashable, list[str]] = defaultdict(list)
+    by_growth: dict[Hashable, dict[Hashable, list[str]]] = defaultdict(lambda: defaultdict(list))
     for tag in released:
-        groups[frozenset(members[tag]), _tag_effects(model, values, effects, tag, years)].append(tag)
-    return [group for group in groups.values() if len(group) >= FEWEST_COHORTS]
+        pause = _summary(model, values, effects, (tag, "growth_pause"), years)
+        loss = _summary(model, values, effects, (tag, "loss_rate"), years)
+        by_growth[frozenset(members[tag]), pause][loss].append(tag)
+
+    # Fisheries that come after a step's tag loss would need each cohort's own.
+    can_be_summed = not any(step.tag_loss_first for step in model.step.values())
+    pools = []
+    for by_loss in by_growth.values():
+        others = []
+        for cohorts in by_loss.values():
+            if len(cohorts) >= FEWEST_COHORTS:
+                pools.append(Pool(cohorts, is_summed=False))
+            else:
+                others += cohorts
+        if can_be_summed and len(others) >= FEWEST_SUMMED_COHORTS:
+            pools.append(Pool(others, is_summed=True))
+    return pools
 
 
-def _last_recapture_years(model: Assessment) -> dict[str, int]:
-    years: dict[str, int] = {}
+def _last_recapture_years(model: Assessment) -> dict[str, float]:
+    years: dict[str, float] = {}
     for recapture in model.recapture.values():
         last = max(recapture.data.columns["year"])
         for tag in each_name(recapture.tag):
@@ -153,20 +180,23 @@ def _names_any(selectors: Sequence[str], tags: Mapping[str, Any]) -> bool:
     return any(term.strip().rpartition(":")[2] in tags for term in terms)
 
 
-def _tag_effects(model: Assessment, values: Values, effects: Effects, name: str, years: range) -> Hashable:
-    """Return a summary of a tag's loss and pause in growth, which is equal only for tags that act alike."""
-    tag: Tag | None = model.tag.get(name)
-    if tag is None:
+def _summary(
+    model: Assessment, values: Values, effects: Effects, setting: tuple[str, str], years: range
+) -> Hashable:
+    """Return a summary of one setting of one tag, which is equal only for tags that act alike in it."""
+    tag, field = setting
+    if tag not in model.tag:
         return None
+    key = ("tag", tag, field)
+    prefix = dotted(key)
     summary: list[Hashable] = []
-    prefix = dotted(("tag", name)) + "."
     for parameter in model.parameters:
         if parameter.startswith(prefix):
             index = values.index(parameter)
             by_year = tuple(values.shared(effects.in_year(index, year)) for year in years)
             summary.append((parameter.removeprefix(prefix), values.shared(index), by_year))
-    for selector, curve in entries(tag.loss_rate).items():
-        key = ("tag", name, "loss_rate", selector) if selector else ("tag", name, "loss_rate")
+    for selector, curve in entries(getattr(model.tag[tag], field)).items():
+        curve_key = (*key, selector) if selector else key
         shape = "constant" if isinstance(curve, Parameter) else repr(curve.plain())
-        summary.append((selector, shape, tuple(effects.multipliers(key, year) for year in years)))
+        summary.append((selector, shape, tuple(effects.multipliers(curve_key, year) for year in years)))
     return tuple(summary)
