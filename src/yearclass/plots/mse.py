@@ -14,10 +14,10 @@ SINGLE_SIMULATIONS = 3
 PAST_YEARS = 15
 MARKERS = "os^Dv<>P"
 TRADE_OFFS = {
-    "final_status": "Median final status (SSB / B0)",
-    "risk_3": "Highest yearly risk (risk 3)",
-    "above_target": "Share of years at or above the target",
-    "catch_variation": "Yearly change in catch, over the mean",
+    "final_status": "Median final SSB / B0",
+    "risk_3": "Highest yearly risk",
+    "above_target": "Share of years above target",
+    "catch_variation": "Yearly change in catch",
 }
 
 
@@ -65,7 +65,8 @@ def mse_trade_offs(result: StrategyEvaluation, ax: Panels = None) -> Figure:
                 y, y_error = performance.loc[truth, name, measure]
                 look = {"color": style.colour(i), "marker": MARKERS[j % len(MARKERS)], "markersize": 6}
                 errors = 2 * np.nan_to_num([y_error, x_error])
-                panel.errorbar(x, y, *errors, linewidth=0.8, clip_on=False, **look)
+                bars = panel.errorbar(x, y, *errors, linewidth=0.8, **look)
+                bars.lines[0].set_clip_on(False)  # a marker at 0 is shown whole
         panel.set(xlabel="Mean catch (t)", ylabel=label)
         panel.set_ylim(0, max(1.05 * panel.get_ylim()[1], 0.1))
         style.thousands(panel.xaxis)

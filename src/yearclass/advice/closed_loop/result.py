@@ -214,14 +214,23 @@ class StrategyEvaluation(Result):
 
     @property
     def verdict(self) -> str:
-        """Say which procedures meet each standard, on every operating model."""
-        met = self.criteria()["met"]
-        standards = [name.partition(":")[0] for name in met.index.get_level_values("criterion")]
+        """Say which procedures meet each standard on every operating model, and whether that is clear."""
+        criteria = self.criteria()
+        standards = [name.partition(":")[0] for name in criteria.index.get_level_values("criterion")]
         lines = []
-        for standard, own in met.groupby(standards, sort=False):
-            by_procedure = own.groupby("procedure", sort=False).all()
-            names = ", ".join(by_procedure.index[by_procedure]) or "no procedure"
-            lines.append(f"{standard}: met by {names}.")
+        for standard, own in criteria.groupby(standards, sort=False):
+            meeting = []
+            doubtful = []
+            for name, rows in own.groupby("procedure", sort=False):
+                if rows["met"].all():
+                    meeting.append(str(name))
+                clearly_fails = (rows["clear"] & ~rows["met"]).any()
+                if not (clearly_fails or rows["clear"].all()):
+                    doubtful.append(str(name))
+            line = f"{standard}: met by {', '.join(meeting) or 'no procedure'}."
+            if doubtful:
+                line += f" More simulations could change the answer for {', '.join(doubtful)}."
+            lines.append(line)
         return "\n".join(lines) or "No criterion was set."
 
     def _case(self, operating_model: str, procedure: str) -> xr.Dataset:

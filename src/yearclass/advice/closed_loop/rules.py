@@ -209,7 +209,7 @@ def describe_procedure(procedure: Procedure) -> str:
     error = procedure.estimation_error
     sentences = {
         "perfect": ["The stock is known exactly."],
-        "index": ["It has no estimate of biomass."],
+        "index": ["It uses no estimate of biomass."],
         "refit": [f"The run '{procedure.run}' is refitted."],
     }.get(procedure.estimator, [])
     if error:
@@ -235,9 +235,9 @@ def describe_procedure(procedure: Procedure) -> str:
         exception = (
             f", unless s is below {procedure.limit_change_above:g}" if procedure.limit_change_above else ""
         )
-        sentences.append(f"It {' and '.join(limits)}{exception}.")
+        sentences.append(f"The limit {' and '.join(limits)}{exception}.")
     if procedure.max_catch:
-        sentences.append(f"It is at most {procedure.max_catch:,.6g} t.")
+        sentences.append(f"The limit is at most {procedure.max_catch:,.6g} t.")
     if procedure.min_catch:
         sentences.append(f"A limit below {procedure.min_catch:,.6g} t closes the fishery.")
     taken = procedure.implementation_error
