@@ -56,6 +56,13 @@ CHECKS = {
         assert inside.mean() > 0.8
         assert abs(edited.at["M_strength", "mean"]) < 1.5 * edited.at["M_strength", "sd"]  # the truth is 0
     """,
+    "8-harvest-rules": """
+        summary = result.summary().loc["base"]
+        assert result.refits()["failed_refits"].sum() == 0
+        for name in rules:
+            assert summary.at[f"{name}, wrong M", "final_status"] < summary.at[name, "final_status"]
+            assert summary.at[f"{name}, wrong M", "SSB_bias"] > summary.at[name, "SSB_bias"] + 0.5
+    """,
 }
 
 
