@@ -239,7 +239,11 @@ def _yield(find: Callable[..., advice.Yield], seed: int, posterior: Posterior) -
 
 def _mse(case: BaseCase) -> Analysis:
     def prepare() -> Callable[[], Finding]:
-        options = {"seed": case.job.seed, "executor": case.executor, "progress": case.progress}
+        options: dict[str, Any] = {
+            "seed": case.job.seed,
+            "executor": case.executor,
+            "progress": case.progress,
+        }
         evaluate = partial(advice.mse, checkpoint=case.folder / "runs" / ".mse", **options)
         return partial(_evaluate_procedures, evaluate, case.posterior)
 

@@ -1,5 +1,7 @@
 """Management strategy evaluations."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -63,7 +65,11 @@ def mse_trade_offs(result: StrategyEvaluation, ax: Panels = None) -> Figure:
             for j, truth in enumerate(result.operating_models):
                 x, x_error = performance.loc[truth, name, "mean_catch"]
                 y, y_error = performance.loc[truth, name, measure]
-                look = {"color": style.colour(i), "marker": MARKERS[j % len(MARKERS)], "markersize": 6}
+                look: dict[str, Any] = {
+                    "color": style.colour(i),
+                    "marker": MARKERS[j % len(MARKERS)],
+                    "markersize": 6,
+                }
                 errors = 2 * np.nan_to_num([y_error, x_error])
                 bars = panel.errorbar(x, y, *errors, linewidth=0.8, **look)
                 bars.lines[0].set_clip_on(False)  # a marker at 0 is shown whole
@@ -72,7 +78,9 @@ def mse_trade_offs(result: StrategyEvaluation, ax: Panels = None) -> Figure:
         style.thousands(panel.xaxis)
         panel.locator_params(axis="x", nbins=5)
 
-    keys = {name: {"color": style.colour(i), "marker": "o"} for i, name in enumerate(result.procedures)}
+    keys: dict[str, Any] = {
+        name: {"color": style.colour(i), "marker": "o"} for i, name in enumerate(result.procedures)
+    }
     if len(result.operating_models) > 1:
         for j, truth in enumerate(result.operating_models):
             keys[f"Truth: {truth}"] = {"color": GUIDE, "marker": MARKERS[j % len(MARKERS)]}

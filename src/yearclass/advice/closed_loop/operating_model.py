@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -130,7 +131,7 @@ class TrueStock:
             planned = self._series.get(series.name)
             if planned is None or year not in planned.years:
                 continue
-            is_taken = np.full(len(self._draws), True)
+            is_taken: Any = np.full(len(self._draws), True)
             scale = None
             if planned.fisheries:
                 is_taken = sum(by_fishery[name] for name in planned.fisheries) > 0
@@ -171,7 +172,7 @@ class TrueStock:
                 self.data.catches[name, year] = catch * np.exp(sigma * rng.standard_normal(len(catch)))
 
     def _draw_sample(
-        self, outcome: Outcome, series: Series, year: int, is_taken: Array, scale: Array | None
+        self, outcome: Outcome, series: Series, year: int, is_taken: Any, scale: Array | None
     ) -> Sample:
         """Draw from the series' own likelihood. `scale` multiplies the numbers of fish that are scanned."""
         planned = self._series[series.name].sample

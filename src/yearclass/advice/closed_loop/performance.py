@@ -148,7 +148,7 @@ class Performance:
         return statistics
 
 
-def _mean(values: Array) -> Callable[[Rows], Any]:
+def _mean(values: Any) -> Callable[[Rows], Any]:
     by_simulation = values.reshape(len(values), -1).mean(axis=1)
     return lambda rows: by_simulation[rows].mean()
 

@@ -75,7 +75,7 @@ class StrategyEvaluation(Result):
 
     def definitions(self) -> pd.Series:
         """Say what each measure is."""
-        definitions = {}
+        definitions: dict[str, str] = {}
         for performance in self._performances.values():
             definitions |= {name: each.definition for name, each in performance.statistics.items()}
         return pd.Series(definitions, name="definition").rename_axis("measure")
@@ -123,7 +123,7 @@ class StrategyEvaluation(Result):
         tables = {}
         for case in self._performances:
             future = self._case(*case).sel(year=list(self.years))
-            columns = {}
+            columns: dict[str, Any] = {}
             for name in ("status", "catch"):
                 quantiles = quantile_columns(future[name].to_numpy())
                 columns |= {f"{name} {level}": values for level, values in quantiles.items()}

@@ -72,7 +72,7 @@ def plan_sampling(draws: Draws, settings: MseSettings, wanted: Collection[str]) 
     catches |= given_catches(model)
     usual_catch = next((catch for catch in reversed(catches.values()) if catch > 0), 1.0)
 
-    continuable = {**model.index, **model.composition}
+    continuable: dict[str, Index | Composition] = {**model.index, **model.composition}
     for name in settings.sampling:
         if name not in continuable:
             cause = f"there is no index or composition '{name}'; {suggest(name, continuable)}"

@@ -103,7 +103,7 @@ def _operating_models(model: "yc.Model", given: list[str] | None) -> dict[str, A
     if not given:
         return None
     runs = named_runs(model)
-    sources = {}
+    sources: dict[str, Any] = {}
     for text in given:
         name = max((run for run in runs if text == run or text.startswith(f"{run}=")), key=len, default=None)
         if name is None:
