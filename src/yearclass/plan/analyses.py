@@ -135,6 +135,8 @@ def _compare(name: str, batch: Batch) -> Finding:
     comparison = batch.compare()
     is_bridge = name == "bridge"
     lead: list[Part] = [f"The {'last step' if is_bridge else 'first run'} is the base case."]
+    if (comparison.runs["method"] == "map").all():
+        lead.append("These are MAPs, which can lie well away from the posterior medians given above.")
     if failed:
         lead.append(Notice("\n".join(failed), False))
     if len(batch) > 1:

@@ -94,6 +94,10 @@ def biology(model: Assessment) -> pd.DataFrame:
         rows.append(("Recruitment", stock, settings))
     for section, quantity in BIOLOGY.items():
         rows += [(quantity, *entry) for entry in _entries(model, section)]
+        if section == "growth" and model.growth is None:
+            rows.append((quantity, "", "not modelled"))
+        if section == "maturity" and model.maturity is None and not model.maturation:
+            rows.append((quantity, "", "has no curve of its own; see Spawning"))
     table = pd.DataFrame(rows, columns=["Quantity", "Of", "Value"]).set_index("Quantity")
     return table if table["Of"].any() else table.drop(columns="Of")
 
