@@ -123,6 +123,7 @@ def build(folder: Path) -> Stock:
         },
         runs={"sampling": {"drop": ["recruitment.random_effect.bias_ramp"]}},
         projection={"average_years": [YEARS[-5], YEARS[-1]]},
+        reference_points={"target": "40%SPR"},
     )
     return Stock(model, _authors_values(dict(blocks(folder / "reference" / "ss3.par"))))
 

@@ -138,7 +138,12 @@ def _population(data: _DataFile) -> dict[str, Any]:
         "maturity": {"shape": "values", "values": data.maturity},
         "weight": _weights(data.stock_weights),
         "penalty": summing_to_zero(YEARS[:-1]),
-        "projection": {"average_years": [YEARS[-5], YEARS[-1]], "recruitment": {"years": [1977, 2019]}},
+        "projection": {
+            "average_years": [YEARS[-5], YEARS[-1]],
+            "selectivity_years": [YEARS[-6], YEARS[-2]],
+            "recruitment": {"years": [1977, 2019]},
+        },
+        "reference_points": {"target": "40%SPR"},
     }
 
 

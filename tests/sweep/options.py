@@ -337,6 +337,19 @@ GROUPS = {
         "last year's biology": lambda last: {},
         "averaged biology": lambda last: {"projection.average_years": [last - 4, last]},
     },
+    "future selectivity": {
+        "last year's selectivity": lambda last: {},
+        "averaged selectivity": lambda last: {"projection.selectivity_years": [last - 5, last - 1]},
+    },
+    "future recruitment": {
+        "average recruitment": lambda last: {},
+        "recent recruitment": lambda last: {"projection.recruitment.mean_years": [last - 6, last - 3]},
+    },
+    "target": {
+        "share of B0": lambda last: {"reference_points.target": "55%B0"},
+        "SPR target": lambda last: {"reference_points.target": "60%SPR"},
+        "MSY target": lambda last: {"reference_points.target": "MSY"},
+    },
     "catchability": {
         "free q": lambda last: {},
         "nuisance q": lambda last: {
@@ -391,6 +404,7 @@ CONFLICTS = [
     (["instantaneous"], ["initial F", "observed catch"]),
     (["standardised"], ["Bmean", "Rmean"]),
     (["averaged biology"], ["constant biology", "free M"]),
+    (["averaged selectivity"], ["constant biology", "free M"]),
     (NUISANCE, ["student-t", "normal", "covariate on q"]),
     (["covariate on selectivity"], ["low dome"]),
 ]

@@ -14,6 +14,8 @@ import pytest
 import yearclass as yc
 from tests.sweep.options import LAST_YEAR, settings_of
 from tests.sweep.pairs import covering_models, possible_pairs
+from yearclass.advice.draws import collect_draws
+from yearclass.advice.target import find_target
 from yearclass.engines import choose_engine
 from yearclass.inference.sampling.density import check_sampled_density, sampling_problem
 from yearclass.model.changes import needed_rows, until_year
@@ -63,12 +65,16 @@ def assert_same_run(one, other, ignored=()):
 
 
 def project(model, **settings):
-    return yc.advice.project(model, point_of(model), seed=1, **settings)
+    return yc.advice.project(model, point_of(model), seed=1, targets=0.4, **settings)
+
+
+def nothing_random(model):
+    held = [name for name, variation in model.variation.items() if variation.effect or variation.covariate]
+    return {"recruitment": CONSTANT, "hold_still": held}
 
 
 def project_with_nothing_random(model, **settings):
-    held = [name for name, variation in model.variation.items() if variation.effect or variation.covariate]
-    return project(model, recruitment=CONSTANT, hold_still=held, simulations=1, **settings)
+    return project(model, simulations=1, **nothing_random(model), **settings)
 
 
 def test_the_models_hold_every_pair():
@@ -112,12 +118,32 @@ def test_a_long_projection_at_a_reference_rate_settles_at_that_reference_point(o
     assert settled["catch"].sum().item() == pytest.approx(points["yield_60%B0"], rel=5e-3)
 
 
+@pytest.mark.long
+def test_a_long_projection_at_the_targets_rate_has_an_intensity_of_one_and_settles_at_the_target(options):
+    model = model_of(options)
+    target = find_target(collect_draws(model, point_of(model), "embedded"))
+    if np.isnan(target.rate[0]):
+        pytest.skip("yield still rises when a fishing limit is reached, so there is no MSY")
+    future = {"years": 80, "rate": target.rate[0], **nothing_random(model)}
+    result = yc.advice.stock_status(model, point_of(model), projection=future, simulations=1)
+    settled = result.future.isel(year=-1)
+    assert settled["intensity"].item() == pytest.approx(1, abs=5e-3)
+    assert settled["SSB"].sum().item() == pytest.approx(target.SSB.sum(), rel=5e-3)
+    past = result.by_year()
+    assert (past["P(overfishing)"] == (past["intensity"] > 1)).all()
+
+
 def test_future_year_classes_average_what_reference_points_assume_or_the_result_says_so(options):
     future = project(model_of(options), years=25, catch=0, simulations=300)
+    assumed = 1
+    if "recent recruitment" in options:
+        model = model_of(options)
+        fitted = model.evaluate(point_of(model)).quantities["YCS"]
+        assumed = fitted.sel(year_class=slice(LAST_YEAR - 6, LAST_YEAR - 3)).mean().item()
     means = future.quantities["YCS"].isel(year_class=slice(-15, None)).mean("year_class").to_numpy()
     standard_error = means.std() / np.sqrt(means.size)
     is_cautioned = any("year class" in caution.lower() for caution in future.cautions)
-    assert is_cautioned or abs(means.mean() - 1) < CAUTIONED_GAP + 3 * standard_error
+    assert is_cautioned or abs(means.mean() / assumed - 1) < CAUTIONED_GAP + 3 * standard_error
 
 
 def test_a_reported_rate_given_back_takes_the_same_catch(options):

@@ -72,10 +72,16 @@ def stock_status(
     )
     history = history.merge(reference)
     projected = _projected(draws, found, future, rows).merge(reference.isel(draw=rows))
+    future_assumptions = list(future.assumptions)
+    if not np.allclose(projected["current_SSB"], distinct.SSB[rows, -1]):
+        future_assumptions.append(
+            f"Status in {model.years[1]} is given here as it was fitted. The projections redraw recent year "
+            "classes, so their own status in that year differs."
+        )
     _caution_of_target(draws, found, distinct.B0)
     assumptions = {
         "The target": [*_describe_target(draws), *found.assumptions],
-        "The projections": future.assumptions,
+        "The projections": future_assumptions,
     }
     return StockStatus(model, history, projected, future, assumptions, draws.cautions)
 

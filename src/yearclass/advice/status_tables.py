@@ -96,7 +96,7 @@ class StockStatus(Result):
         lines = [
             f"In {self.model.years[1]}, spawning biomass was {self._estimate('status', '.0%', ' of B0')}."
         ]
-        if not np.isnan(now["intensity"]):
+        if np.isfinite(now["intensity"]):
             lines[0] += f" Fishing intensity was {self._estimate('intensity', '.2f', ' times the target')}."
         for name, event in self._events().items():
             lines.append(f"{event}: {self._answer(now[name])}.")

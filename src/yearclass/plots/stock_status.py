@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from yearclass.advice import StockStatus
-from yearclass.advice.draws import quantiles_if_found
+from yearclass.advice.draws import MIN_SHARE_FOUND, quantiles_if_found
 from yearclass.errors import InputError
 from yearclass.plots import style
 from yearclass.plots.style import (
@@ -92,11 +92,14 @@ def outlook(result: StockStatus, ax: Panels = None) -> Figure:
 
 
 def _band(ax: Axes, years: Any, values: Any, colour: str, label: str | None = None) -> None:
-    is_known = np.isfinite(values).all(axis=1)
-    if is_known.mean() >= 0.5:
-        marker = "o" if len(years) == 1 else ""
-        quantiles = np.quantile(np.nan_to_num(values[~np.isnan(values).any(axis=1)]), style.QUANTILES, axis=0)
-        style.ribbon(ax, years, np.where(quantiles < 1e6, quantiles, np.nan), colour, label, marker=marker)
+    """Draw the draws that have a value, if enough do. Intensity is infinite if the target's rate is 0."""
+    found = values[~np.isnan(values).any(axis=1)]
+    if len(found) < MIN_SHARE_FOUND * len(values):
+        return
+    with np.errstate(invalid="ignore"):
+        quantiles = np.quantile(found, style.QUANTILES, axis=0)
+    marker = "o" if len(years) == 1 else ""
+    style.ribbon(ax, years, np.ma.masked_invalid(quantiles), colour, label, marker=marker)
 
 
 def _percent_of_B0(dataset: xr.Dataset) -> Any:

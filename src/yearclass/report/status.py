@@ -1,5 +1,6 @@
 """The page of stock status, for a manager."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,7 +12,7 @@ from yearclass.advice.intensity import describe_scale
 from yearclass.advice.risk import P_ABOVE_CURRENT
 from yearclass.advice.status_tables import BIOMASS_COLUMNS, FISHING_COLUMNS, NO_UNCERTAINTY, PROBABILITIES
 from yearclass.report.advice import BANDS, MOST_UNFOLDED_ROWS
-from yearclass.report.page import Notice, Part, Plot, Section, Table, section_of
+from yearclass.report.page import Notice, Part, Plot, Section, Table, map_parts, section_of
 
 PAST_COLUMNS = [name for name in BIOMASS_COLUMNS if name != P_ABOVE_CURRENT]
 WORDS = (
@@ -24,14 +25,27 @@ WORDS = (
 @section_of.register
 def _stock_status(result: StockStatus) -> Section:
     parts = [*_present(result), Section("Outlook", _outlook(result)), Section("Basis", _basis(result))]
-    return Section("Stock status", parts)
+    section = Section("Stock status", parts)
+    return section if result.has_parameter_uncertainty else map_parts(section, _without_point_intervals)
+
+
+def _without_point_intervals(part: Part) -> Part:
+    """Leave out intervals that one set of parameters has shrunk to points."""
+    if not isinstance(part, Table):
+        return part
+    frame = part.frame
+    for low in frame.filter(like="q2.5"):
+        high = str(low).replace("q2.5", "q97.5")
+        if frame[low].equals(frame[high]):
+            frame = frame.drop(columns=[low, high])
+    return replace(part, frame=frame.rename(columns={"q50": "value"}))
 
 
 def _present(result: StockStatus) -> list[Part]:
     year = result.model.years[1]
     parts: list[Part] = [
         result.verdict.splitlines()[0],
-        "B0 is the spawning biomass (SSB) that there would be with no fishing, and status is SSB over B0. "
+        "B0 is the spawning biomass (SSB) of the unfished stock, and status is SSB over B0. "
         + describe_scale(result.target),
     ]
     if not result.has_parameter_uncertainty:
@@ -89,11 +103,12 @@ def _outlook(result: StockStatus) -> list[Part]:
 def _basis(result: StockStatus) -> list[Part]:
     by_year = result.by_year()
     proviso = _proviso(result)
+    caption = "The target and the stock."
+    if result.has_parameter_uncertainty:
+        caption += " Each has its median and 95% interval."
     fishing = f"Fishing in past years, as medians. {_scale(result)} {proviso}"
     return [
-        Table(
-            result.summary(), "The target and the stock, as medians with 95% intervals.", "status-summary", 3
-        ),
+        Table(result.summary(), caption, "status-summary", 3),
         *result.assumptions[1:],
         Table(
             by_year[PAST_COLUMNS], f"Status in past years. {proviso}".strip(), "status-history", folded=True
