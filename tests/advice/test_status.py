@@ -79,10 +79,8 @@ def yearly_SPR():
     return np.array([reference_stock(year).SPR([trawl, line]) for year, trawl, line in rates])
 
 
-@pytest.mark.parametrize(
-    "target",
-    ["50%B0", pytest.param("55%SPR", marks=pytest.mark.long), pytest.param("MSY", marks=pytest.mark.long)],
-)
+@pytest.mark.long
+@pytest.mark.parametrize("target", ["50%B0", "55%SPR", "MSY"])
 def test_two_fisheries_with_changing_selectivity_are_on_the_targets_scale(target):
     stock = reference_stock()
     rate = {
