@@ -109,7 +109,8 @@ class FutureYearClasses:
         words = f"are {self.process.description}"
         if self._settings.mean_years:
             first, last = self._settings.mean_years
-            words += f", with their mean set to that of {first} to {last}"
+            if words != f"are resampled from {first} to {last}":
+                words += f", with their mean set to that of {first} to {last}"
         if self._multiplier != 1:
             words += f", times {self._multiplier:g}"
         return f"{words}. Their mean strength is {self.process.mean.mean():.2f}."

@@ -59,6 +59,8 @@ def _present(result: StockStatus) -> list[Part]:
         parts.append(Table(by_stock, f"Each stock in {year}. {_proviso(result)}".strip(), "status-by-stock"))
     if np.isfinite(result.by_year()["intensity"].iloc[: len(result.model.year_range)]).all():
         caption = f"The median path of the stock, with the draws of {year} in blue. {_scale(result)}"
+        if not result.has_parameter_uncertainty:
+            caption = f"The path of the stock. {_scale(result)}"
         parts.append(Plot(partial(plots.phase, result), caption, "phase"))
     return parts
 
