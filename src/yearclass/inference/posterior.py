@@ -22,7 +22,7 @@ from yearclass.inference.results.headline import headline
 from yearclass.inference.results.history import history, median_curves, thin
 from yearclass.inference.results.leave_year_out import extend_arviz
 from yearclass.inference.results.nuisance import with_ordinary_catchabilities
-from yearclass.inference.results.storage import SMALL_FORMAT, estimate_bytes, read_result, write_result
+from yearclass.inference.results.storage import estimate_bytes, read_result, write_result
 from yearclass.inference.sampling.centring import centred_effects
 from yearclass.inference.sampling.statistics import SamplerStatistics
 from yearclass.model import Assessment
@@ -178,7 +178,7 @@ class Posterior(Result):
         """
         if small:
             refuse_edited(self.model)
-            return write_result(self._small_datatree(), self.model, Path(path), SMALL_FORMAT)
+            return write_result(self._small_datatree(), self.model, Path(path))
         can_be_computed_again = not (isinstance(self.model, EditedAssessment) or self._cautions_of_file)
         if small is not None or not can_be_computed_again or _is_within_limit(self.datatree):
             return write_result(self.datatree, self.model, Path(path))
@@ -189,7 +189,7 @@ class Posterior(Result):
         if not _is_within_limit(reduced):
             reduced = self._small_datatree()
             left_out = "all but the parameters, B0, status and the sampler's statistics"
-        saved = write_result(reduced, self.model, Path(path), SMALL_FORMAT)
+        saved = write_result(reduced, self.model, Path(path))
         message = (
             f"{saved.name} leaves out {left_out}, as the whole would take about "
             f"{MAX_FILE_BYTES / 1e6:.0f} MB or more. yearclass computes what is left out when it opens the "

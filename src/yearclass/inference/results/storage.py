@@ -16,8 +16,8 @@ from yearclass.model.changes import differences, fingerprint
 from yearclass.model.edited import EditedAssessment, with_program
 from yearclass.outputs import note_input
 
-RESULT_FORMAT = 1
-SMALL_FORMAT = 2  # the same without what can be computed again, which the first release could not do
+# Format 2 may leave out what can be computed again. Format 3 has more of the sampler's statistics.
+RESULT_FORMAT = 3
 CHUNK_BYTES = 2**20
 MIN_COMPRESSED_SIZE = 500  # values
 COMPRESSION_LEVEL = 2  # level 4 takes a quarter longer, for a file that is 3% smaller
@@ -31,10 +31,10 @@ def check_storable(model: Assessment) -> None:
             raise InputError(f"a posterior cannot hold the name '{name}'; rename it without the '/'")
 
 
-def write_result(datatree: xr.DataTree, model: Assessment, path: Path, version: int = RESULT_FORMAT) -> Path:
+def write_result(datatree: xr.DataTree, model: Assessment, path: Path) -> Path:
     """Write a result file that holds its own model, so that nothing else is needed to open it."""
     stored = datatree.copy()
-    stored.attrs = {**datatree.attrs, "yearclass_format": version, "model": to_json(model)}
+    stored.attrs = {**datatree.attrs, "yearclass_format": RESULT_FORMAT, "model": to_json(model)}
     return write_netcdf(stored, path)
 
 
@@ -103,8 +103,8 @@ def read_result(
     version = datatree.attrs.pop("yearclass_format", None)
     if version is None:
         raise InputError("is not a result of yearclass", source=str(path))
-    if version > SMALL_FORMAT:
-        cause = f"has format {version}, and this yearclass reads up to {SMALL_FORMAT}; upgrade yearclass"
+    if version > RESULT_FORMAT:
+        cause = f"has format {version}, and this yearclass reads up to {RESULT_FORMAT}; upgrade yearclass"
         raise InputError(cause, source=str(path))
     if isinstance(datatree.attrs.get("seed"), str):
         datatree.attrs["seed"] = int(datatree.attrs["seed"])
