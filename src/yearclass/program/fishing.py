@@ -167,7 +167,7 @@ class Fishing:
         by_fishery = [self._products_of(name, year) for name in names]
         zero = self._ogives.zero_product
         numbers: dict[Any, int] = {}
-        columns = []
+        columns: list[StanList] = []
         positions = {}
         for category in categories:
             dead = tuple(each[category].dead if category in each else zero for each in by_fishery)
