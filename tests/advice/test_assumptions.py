@@ -271,6 +271,6 @@ def test_the_wrong_kind_of_argument_is_named(advise, small_posterior):
 
 def test_a_risk_table_shows_one_format_in_a_column():
     result = project(steady_stock(), catch=0, targets=0.1, limits=0.01, years=1, **CONSTANT)
-    assert repr(result).split()[-3:] == ["1.000", "1.000", "0.000"]
+    assert repr(result).split()[-6:] == ["1.000", "1.000", "0.000", "0.000", "1.000", "1.000"]
     assert ">1.000<" in result._repr_html_()
     assert ">1<" not in result._repr_html_()
