@@ -138,7 +138,14 @@ def test_the_reference_names_every_key():
     docs = Path(__file__).parents[2] / "docs"
     text = "".join(
         (docs / page).read_text(encoding="utf-8")
-        for page in [*docs.glob("model-*.md"), "advice.md", "assess.md", "extending.md", "mse.md"]
+        for page in [
+            *docs.glob("model-*.md"),
+            "advice.md",
+            "assess.md",
+            "extending.md",
+            "mse.md",
+            "status.md",
+        ]
     )
     named = {word for code in re.findall(r"`([^`\n]+)`", text) for word in re.findall(r"[\w-]+", code)}
     keys = {name for kind in blocks(Block) for name in kind.model_fields}
