@@ -42,7 +42,9 @@ def test_a_file_means_the_same_however_it_is_saved(form, tmp_path):
 def test_files_may_have_a_prefix_or_capitals_and_output_may_be_missing(name, tmp_path):
     (edited(tmp_path, "basic") / "population.csl").rename(tmp_path / name)
     (tmp_path / "output.csl").unlink()
-    assert read_casal(tmp_path).settings | {"harvest": BASIC["harvest"]} == BASIC
+    assert (
+        read_casal(tmp_path).settings | {key: BASIC[key] for key in ("harvest", "reference_points")} == BASIC
+    )
 
 
 @pytest.mark.parametrize(
