@@ -56,7 +56,7 @@ def changed_files():
 
 
 def test_the_changes_still_fit_the_source():
-    assert len(changed_files()) == 11
+    assert len(changed_files()) == 12
 
 
 @pytest.mark.slow
