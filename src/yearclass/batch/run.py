@@ -6,15 +6,13 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
 from yearclass.batch.job import Job, plan_runs
 from yearclass.batch.results import Batch, Run
 from yearclass.batch.store import READ_ERRORS, RunOutput, load_mode, run_path, shared_modes_path
 from yearclass.diagnostics.arguments import check_model
 from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError, YearclassError, YearclassWarning, suggesting_keywords
-from yearclass.execution import Executor, executor_for, progress_bar
+from yearclass.execution import Executor, executor_for, on_one_core, progress_bar
 from yearclass.inference.fit import Starts
 from yearclass.inference.mode import Mode
 from yearclass.inference.optimisation.related_fits import share_modes
@@ -163,7 +161,7 @@ class _Runner:
 
     def _run_on_all_workers(self, name: str, mode: Mode | None) -> Outcome:
         try:
-            with threadpool_limits(1):  # as in a worker, so that sums round in the same way
+            with on_one_core():
                 return self.job.run(name, self.models[name], mode, self.pool)
         except Exception as error:
             if isinstance(error, InputError) and error.key == ("scheduler",):

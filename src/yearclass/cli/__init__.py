@@ -1,5 +1,6 @@
 """The `yearclass` command: its groups of commands, and how failures become messages and exit statuses."""
 
+import gc
 import pkgutil
 import signal
 import sys
@@ -24,6 +25,7 @@ from yearclass.outputs import protect_files
 BAD_INPUT = 2
 INTERNAL_ERROR = 70  # EX_SOFTWARE; Python's own 1 would read as "results written"
 INTERRUPTED = 130
+NEW_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # at Python's 700, collecting garbage takes a twentieth of a run
 HELP_OPTIONS = ["-h", "--help"]
 # The groups of commands in --help, in the order of the work.
 TASKS = {
@@ -39,6 +41,7 @@ TASKS = {
 
 def main() -> None:
     """Run the command that was typed."""
+    gc.set_threshold(NEW_OBJECTS_BETWEEN_COLLECTIONS)
     if isinstance(sys.stdout, TextIOWrapper):  # redirected on Windows, it has no macrons
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

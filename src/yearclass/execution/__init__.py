@@ -2,6 +2,6 @@
 
 from yearclass.execution.executor import Executor, executor_for
 from yearclass.execution.progress import progress_bar
-from yearclass.execution.task import spawn_seeds
+from yearclass.execution.task import on_one_core, spawn_seeds
 
-__all__ = ["Executor", "executor_for", "progress_bar", "spawn_seeds"]
+__all__ = ["Executor", "executor_for", "on_one_core", "progress_bar", "spawn_seeds"]

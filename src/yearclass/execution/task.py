@@ -4,7 +4,8 @@ import pickle
 import sys
 import traceback
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import lru_cache
 from typing import Any
@@ -36,11 +37,21 @@ def inside_task() -> bool:
     return _INSIDE_TASK.get()
 
 
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """Keep linear algebra to one thread, so that its sums round alike on every worker.
+
+    Our matrices are too small to gain from more, and idle threads would spin on cores that workers need.
+    """
+    with _thread_pools(len(sys.modules)).limit(limits=1):
+        yield
+
+
 def attempt(function: Callable[[Any], Any], item: Any) -> Any:
     """Call `function(item)` on one core, and return its result or the exception that it raised."""
     token = _INSIDE_TASK.set(True)
     try:
-        with _thread_pools(len(sys.modules)).limit(limits=1):
+        with on_one_core():
             return function(item)
     except Exception as error:
         return error

@@ -12,7 +12,7 @@ import pandas as pd
 
 from yearclass.engines import Engine, choose_engine
 from yearclass.errors import InputError, YearclassWarning, check_count
-from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds
+from yearclass.execution import Executor, executor_for, on_one_core, progress_bar, spawn_seeds
 from yearclass.inference.agreement import check_agreement
 from yearclass.inference.evaluate import Points, as_points, with_columns
 from yearclass.inference.mode import Mode, joint_mode_cautions
@@ -38,6 +38,7 @@ MAX_RANDOM_STARTS = 16
 WORKER_STARTUP_SECONDS = 4  # searches that take less than this in all are quicker without workers
 
 
+@on_one_core()
 def fit(
     model: Assessment,
     start: Points = None,

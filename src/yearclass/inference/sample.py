@@ -13,7 +13,7 @@ import numpy as np
 from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array
 from yearclass.errors import InputError
-from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds
+from yearclass.execution import Executor, executor_for, on_one_core, progress_bar, spawn_seeds
 from yearclass.execution.progress import announce
 from yearclass.inference.evaluate import Points
 from yearclass.inference.fit import fit
@@ -39,6 +39,7 @@ from yearclass.model.changes import fingerprint
 from yearclass.model.checks.size import check_room
 
 
+@on_one_core()
 def sample(
     model: Assessment,
     start: Points | Mode = None,

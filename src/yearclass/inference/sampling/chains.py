@@ -21,7 +21,11 @@ from yearclass.inference.sampling.checkpoint import Checkpoint
 from yearclass.inference.sampling.marginal_transform import MarginalTransform
 from yearclass.inference.sampling.normal import NormalApproximation
 from yearclass.inference.sampling.preconditioner import Preconditioner
-from yearclass.inference.sampling.tempering import TemperedTargets, choose_tempering_factor
+from yearclass.inference.sampling.tempering import (
+    NEGLIGIBLE_PENALTY,
+    TemperedTargets,
+    choose_tempering_factor,
+)
 from yearclass.inference.target import Target
 
 MAX_ADAPTATION_DRAWS = 2000
@@ -291,16 +295,21 @@ class SegmentRunner:
         n_gradients = chain.stats["n_steps"] + 2
         n_gradients[0] += 1  # Stan checks the start of the chain
 
+        log_jacobian = self.transform.log_jacobian(chain.draws)
         log_acceptance = np.zeros(len(points))
         if self.tempering is not None:
-            unpenalised, unpenalised_gradient = _evaluate_rows(self.tempering.unpenalised.density(), points)
+            # Tempering changes nothing at a draw that is within every limit, and most draws are.
+            penalised = np.abs(log_density + log_jacobian - chain.stats["lp"]) > NEGLIGIBLE_PENALTY
             omitted_share = 1 - self.tempering.factor
-            log_acceptance = omitted_share * (log_density - unpenalised)
-            gradient += omitted_share * (unpenalised_gradient - gradient)
-            n_gradients += 1
+            unpenalised_density = self.tempering.unpenalised.density()
+            for row in np.flatnonzero(penalised):
+                unpenalised, unpenalised_gradient = unpenalised_density(points[row])
+                log_acceptance[row] = omitted_share * (log_density[row] - unpenalised)
+                gradient[row] += omitted_share * (unpenalised_gradient - gradient[row])
+            n_gradients += penalised
         accepted = np.random.default_rng(settings.seed).random(len(points)) < np.exp(log_acceptance)
 
-        sampled_log_density = log_density - log_acceptance + self.transform.log_jacobian(chain.draws)
+        sampled_log_density = log_density - log_acceptance + log_jacobian
         check_engine_density(sampled.engine.name, chain.stats["lp"], sampled_log_density)
         return chain.stats | {
             "lp": log_density,

@@ -53,6 +53,7 @@ MAX_STORED_DRAWS = 2000  # for each chain, unless more were asked for; this boun
 EARLY_STOPPING_GRADIENTS = 100_000  # after about this many, a run may stop as soon as it has converged
 EARLY_STOPPING_MIN_DRAWS = 250
 DRAW_GROWTH = 1.2  # multiplies the number of draws each time the diagnostics fail
+MIN_SHARE_TO_COME = 1 / 8  # of the draws so far; with fewer still to make, the preconditioner is left alone
 FUTILE_ESS_SHARE = 0.5  # a run gives up if it would not reach this share of the required ESS
 
 TARGET_ACCEPT_GAP_FACTOR = 0.6  # a divergence multiplies 1 - target_accept by this
@@ -242,7 +243,7 @@ class _Run:
         with progress_bar("Sampling", total, self._progress) as advance:
             advance(self._draws_done)
             while self._n_kept.min() < self._wanted_draws:
-                if self._chains.n_draws >= 2 * self._draws_at_last_adaptation:
+                if self._is_time_to_adapt:
                     self._adapt_preconditioner()
                 done_before = self._draws_done
                 starts = self._chains.positions.copy()
@@ -322,6 +323,13 @@ class _Run:
         chains = [concatenate(segments) for segments in self._kept]
         length = min(int(self._n_kept.min()), self._wanted_draws)
         return ChainDraws.from_chains(chains, length, max(MAX_STORED_DRAWS, self._settings.initial_draws))
+
+    @property
+    def _is_time_to_adapt(self) -> bool:
+        """The draws have doubled since the last adaptation, and enough are still to come to repay another."""
+        made = self._chains.n_draws
+        to_come = self._wanted_draws * self._settings.chains - self._draws_done
+        return made >= 2 * self._draws_at_last_adaptation and to_come >= MIN_SHARE_TO_COME * made
 
     @property
     def _wanted_acceptance_rate(self) -> float:
