@@ -8,6 +8,7 @@ from scipy.stats import multivariate_normal, multivariate_t
 
 from yearclass.engines.protocol import Array, LogDensity
 from yearclass.inference.optimisation.optimise import central_difference_hessian
+from yearclass.inference.optimisation.quadratic import symmetrise
 from yearclass.inference.results.importance import MAX_PARETO_K, psis_weights, systematic_resample
 from yearclass.inference.target import Target
 
@@ -93,8 +94,3 @@ class NormalApproximation:
         log_ratios = np.maximum(log_density - standard.logpdf(standard_draws), -1e300)
         weights, pareto_k = psis_weights(log_ratios)
         return ApproximateDraws(points, log_density, pareto_k), weights
-
-
-def symmetrise(matrix: Array) -> Array:
-    """Remove the asymmetry that rounding leaves in a covariance matrix."""
-    return (matrix + matrix.T) / 2

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
 from yearclass.engines.protocol import Array
+from yearclass.inference.optimisation.quadratic import symmetrise
 from yearclass.inference.sampling.marginal_transform import N_SLOPES, MarginalTransform
-from yearclass.inference.sampling.normal import symmetrise
 
 SHRINKAGE_DRAWS = 5  # the earlier metric counts for this many draws
 OUTLIER_RATIO = 10  # a draw is downweighted if its squared gradient is more than this times the median
