@@ -66,7 +66,8 @@ def test_everything_has_a_docstring_and_no_hidden_keywords():
     ("function", "keys"),
     [
         (yc.advice.project, advice.ProjectionSettings.model_fields),
-        (yc.advice.reference_points, advice.ReferencePointSettings.model_fields),
+        (yc.advice.reference_points, {"spr", "status"}),
+        (yc.advice.stock_status, advice.ReferencePointSettings.model_fields.keys() - {"spr", "status"}),
         (yc.advice.ccamlr_yield, advice.CcamlrSettings.model_fields),
         (yc.advice.mcy, advice.SustainedYieldSettings.model_fields),
         (yc.advice.cay, advice.SustainedYieldSettings.model_fields),

@@ -129,7 +129,8 @@ def test_nothing_is_overwritten_silently(tmp_path):
 
 def blocks(kind):
     for each in kind.__subclasses__():
-        if each.__module__.startswith("yearclass.model") and each is not DataTable:
+        is_in_file = each is not DataTable and each.__module__ != "yearclass.model.edited"
+        if each.__module__.startswith("yearclass.model") and is_in_file:
             yield each
             yield from blocks(each)
 

@@ -45,6 +45,12 @@ GAMMA = {"parameter.shape": 40, "index.survey.custom_likelihood": {"arguments": 
 EXTRA_M = 0.1 * np.sin(np.arange(len(YEARS)))
 
 
+@pytest.fixture(params=["embedded", pytest.param("cmdstan", marks=pytest.mark.slow)])
+def engine(request):
+    """CmdStan takes minutes to compile the program again with these functions."""
+    return request.getfixturevalue("cmdstan") if request.param == "cmdstan" else "embedded"
+
+
 def with_stan(changes, model=BASE):
     return model.with_changes({"stan": {"name": "mine.stan", "text": STAN}, **changes})
 

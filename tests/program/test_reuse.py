@@ -18,9 +18,9 @@ def translated(monkeypatch):
     models = []
     context = translate.Context
 
-    def recording_context(model, *arguments):
+    def recording_context(model, *arguments, **keywords):
         models.append(model)
-        return context(model, *arguments)
+        return context(model, *arguments, **keywords)
 
     monkeypatch.setattr(translate, "Context", recording_context)
     return models

@@ -157,6 +157,28 @@ def test_a_reported_rate_given_back_takes_the_same_catch(options):
     np.testing.assert_allclose(by_rate["catch"], by_catch["catch"], rtol=1e-6)
 
 
+@pytest.mark.long
+def test_a_closed_loop_with_perfect_knowledge_is_a_projection(options):
+    model = model_of(options)
+    size = {"years": 3, "simulations": 3}
+    ramp = {"type": "ramp", "rate": 0.2, "points": [[0.2, 0], [0.9, 1]]}
+    procedure = {"ramp": {"rule": ramp, "estimator": "perfect"}}
+    closed = yc.advice.mse(model, point_of(model), procedure=procedure, seed=1, **size).quantities
+    projected = project(model, rate=0.2, rule={"limit": 0.2, "threshold": 0.9}, **size).quantities
+    np.testing.assert_allclose(closed["SSB"].squeeze(), projected["SSB"].squeeze(), rtol=1e-6)
+
+
+@pytest.mark.slow
+def test_a_refit_in_a_closed_loop_is_a_fit_of_the_same_data(options):
+    truth = model_of(options).fit(progress=False)
+    refit = {"rule": {"type": "constant-rate", "rate": 0.1}, "estimator": "refit", "refit_sigmas": True}
+    result = yc.advice.mse(truth, procedure={"refit": refit}, years=3, simulations=1, seed=1)
+    year = LAST_YEAR + 2
+    fitted = result.assessment("refit", simulation=0, data_year=year).fit(progress=False)
+    estimated = result.quantities["estimated_SSB"].squeeze().to_numpy()[-1]
+    assert estimated == pytest.approx(fitted.quantities["SSB"].sel(year=year).item(), rel=2e-3)
+
+
 def test_a_multiplier_of_zero_equals_dropping_the_series(options):
     model = model_of(options)
     dropped = model.with_changes(drop=["acoustic"])
