@@ -1,9 +1,8 @@
 """A user's labels come through a whole assessment as text, or are refused before any sampling."""
 
-from html import escape
-
 import pandas as pd
 import pytest
+from markupsafe import escape
 
 import yearclass as yc
 from yearclass.report import write_comparison, write_report

@@ -127,8 +127,10 @@ def test_a_long_projection_at_the_targets_rate_has_an_intensity_of_one_and_settl
     future = {"years": 80, "rate": target.rate[0], **nothing_random(model)}
     result = yc.advice.stock_status(model, point_of(model), projection=future, simulations=1)
     settled = result.future.isel(year=-1)
-    assert settled["intensity"].item() == pytest.approx(1, abs=5e-3)
     assert settled["SSB"].sum().item() == pytest.approx(target.SSB.sum(), rel=5e-3)
+    split_depends_on_abundance = {"own process", "two fleets"} <= set(options)  # see docs/status.md
+    if not split_depends_on_abundance:
+        assert settled["intensity"].item() == pytest.approx(1, abs=5e-3)
     past = result.by_year()
     assert (past["P(overfishing)"] == (past["intensity"] > 1)).all()
 

@@ -332,8 +332,8 @@ def _cautions_of_other_code(stored: Posterior, max_draws: int) -> list[str]:
         return [f"The model of these draws cannot be evaluated now ({error}). {advice}"]
 
     def then_and_now(group: str, name: str) -> tuple[Array, Array]:
-        then = stored.datatree[group][name].to_numpy().reshape(len(stored.parameters), -1)
-        return then[draws.index], recomputed[group][name].to_numpy().reshape(len(draws), -1)
+        then = stored.datatree[group].dataset[name].to_numpy().reshape(len(stored.parameters), -1)
+        return then[draws.index], recomputed[group].dataset[name].to_numpy().reshape(len(draws), -1)
 
     def shared_variables(group: str) -> list[str]:
         if group not in stored.datatree.children or group not in recomputed.children:

@@ -32,7 +32,7 @@ def pointwise_loo(posterior: Posterior) -> pd.DataFrame | None:
         return None
     rows = {}
     for name in fitted:
-        series = posterior.datatree["log_likelihood"][name]
+        series = posterior.datatree["log_likelihood"].dataset[name]
         for position, year in enumerate(series[str(series.dims[2])].to_numpy()):
             rows[name, int(year)] = _leave_out(series.to_numpy()[:, :, position])
     table = pd.DataFrame(rows, index=["elpd", "pareto_k", "p_loo"]).T
