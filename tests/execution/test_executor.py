@@ -210,6 +210,15 @@ def test_it_works_in_a_notebook():
     assert [output.text for output in cell.outputs if output.output_type == "stream"] == ["[2, 4]\n"]
 
 
+def test_a_worker_leaves_an_interrupt_to_its_parent():
+    def interrupted(number):
+        signal.raise_signal(signal.SIGINT)
+        return number
+
+    with Executor(workers=2) as executor:
+        assert executor.map(interrupted, [1, 2]) == [1, 2]
+
+
 @unix_only
 @pytest.mark.parametrize(("stop", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
 @pytest.mark.parametrize("windows", [False, True])

@@ -135,10 +135,9 @@ def _context() -> Any:
 
 
 def _serve(connection: Connection, parent: int, scratch: str) -> None:
-    if WINDOWS:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-    else:
-        os.setsid()  # Ctrl-C now reaches only the parent, which stops its workers
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which stops its workers
+    if not WINDOWS:
+        os.setsid()
     signal.signal(signal.SIGTERM, lambda *_: _exit_worker(scratch))
     sys.stdout = sys.stderr = sys.__stderr__  # standard output is kept for the parent's results
     tempfile.tempdir = scratch

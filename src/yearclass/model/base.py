@@ -91,7 +91,9 @@ class Block(BaseModel):
         fields = type(self).model_fields
         settings = {}
         for name, value in self.settings().items():
-            if name not in fields or value != fields[name].get_default(call_default_factory=True):
+            if name not in fields or value != fields[name].get_default(
+                call_default_factory=True, validated_data={}
+            ):
                 settings[name] = plain(value)
         return settings
 

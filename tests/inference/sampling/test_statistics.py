@@ -17,6 +17,15 @@ def test_a_tail_is_unexplored_if_few_draws_go_as_far_as_many_divergences():
     assert unexplored_tail(divergent[:9], draws.clip(min=-2), "abc") is None
 
 
+def test_fewer_divergences_will_do_where_a_process_error_is_low():
+    draws = np.random.default_rng(1).normal(size=(4, 500, 3))
+    names = ["a", "index.cpue.process_error", "c"]
+    low = draws[draws[..., 1] < -2.6]
+    assert unexplored_tail(low[:5], draws.clip(-2, 2), names) == "index.cpue.process_error is low"
+    assert unexplored_tail(low[:3], draws.clip(-2, 2), names) is None
+    assert unexplored_tail(-low[:5], draws.clip(-2, 2), names) is None
+
+
 def test_a_run_of_an_earlier_release_fails_if_it_hid_more_than_a_few_divergences():
     stored = {"gradients": 9, "warmup_draws": 600, "rejected_draws": 0, "discarded_draws": 800}
     stored |= {"target_accept": 0.99, "diverged_where": [], "stopped": None}

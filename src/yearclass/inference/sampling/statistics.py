@@ -16,6 +16,7 @@ StopReason = Literal["time", "time in warm-up", "time after divergences", "no ho
 # To discard a divergence is to censor the chain, which biases it. A set of draws may hide only this many.
 FEW_DIVERGENCES = 3
 MANY_DIVERGENCES = 10
+SCALES = ("sigma", "process_error")  # the parameters whose low values are the usual neck of a funnel
 MIN_EXPLORED_SHARE = 0.01  # of the later draws, which must go as far into a tail as many divergences did
 
 
@@ -126,8 +127,8 @@ def locate_divergences(divergent: Array, draws: Array, names: Sequence[str]) -> 
 
 
 def suggests_a_funnel(divergent: Array, draws: Array, names: Sequence[str]) -> bool:
-    """Say whether there are many divergences, and they lie in one parameter's tail, as at a funnel's neck."""
-    return len(divergent) >= MANY_DIVERGENCES and bool(_divergent_tails(divergent, draws, names))
+    """Say whether the divergences gather in one parameter's tail, as they do at the neck of a funnel."""
+    return bool(_funnel_tails(divergent, draws, names))
 
 
 def unexplored_tail(divergent: Array, draws: Array, names: Sequence[str]) -> str | None:
@@ -135,15 +136,26 @@ def unexplored_tail(divergent: Array, draws: Array, names: Sequence[str]) -> str
 
     That a shorter step no longer diverges means little if the chains have hardly been back to the place.
     """
-    if not suggests_a_funnel(divergent, draws, names):
+    tails = _funnel_tails(divergent, draws, names)
+    if not tails:
         return None
-    i, description = next(iter(_divergent_tails(divergent, draws, names).items()))
+    i, description = next(iter(tails.items()))
     values = draws[..., i]
     centre = np.median(values)
     share_further = (np.abs(values - centre) >= np.median(np.abs(divergent[:, i] - centre))).mean()
     share_below = (values <= np.median(divergent[:, i])).mean()
     share = share_further if description.endswith("extreme") else min(share_below, 1 - share_below)
     return description if share < MIN_EXPLORED_SHARE else None
+
+
+def _funnel_tails(divergent: Array, draws: Array, names: Sequence[str]) -> dict[int, str]:
+    """Any tail counts if many diverged there. More than a few will do where a standard deviation is low."""
+    if len(divergent) <= FEW_DIVERGENCES:
+        return {}
+    tails = _divergent_tails(divergent, draws, names)
+    if len(divergent) >= MANY_DIVERGENCES:
+        return tails
+    return {i: tail for i, tail in tails.items() if names[i].endswith(SCALES) and tail.endswith("low")}
 
 
 def _divergent_tails(divergent: Array, draws: Array, names: Sequence[str]) -> dict[int, str]:
