@@ -33,6 +33,14 @@ CASES = {
         "composition.ages.likelihood": "dirichlet-multinomial",
         "composition.ages.theta": FREE,
     },
+    "unestimated year classes that are not 1": {
+        "recruitment.year_classes": None,
+        "recruitment.random_effect": {
+            "years": [2000, 2009],
+            "sigma": 0.5,
+            "regimes": {"first_years": [2006], "values": [0.7]},
+        },
+    },
     "observed catch": {"fishing": "baranov", "fishery.trawl.cv": 0.05},
     "numbers and status quo": {
         "fishery.trawl.measure": "numbers",

@@ -171,18 +171,19 @@ class Refit:
         return Knowledge(forecast, fits=self._fits)
 
     def _forecast(self, assessment: YearlyAssessment, data_year: int, year: int, catches: Array) -> Forecast:
-        """Run each fit on, with year classes of average strength and nothing else random."""
+        """Run each fit on, with new year classes of average strength and nothing else random."""
         model = assessment.model
         engine = choose_engine("embedded")
         points = self._fits.points
         forcing = pd.DataFrame(assessment.forcing(self._data), index=points.index)
         draws = Draws(model, points.join(forcing), "the refits", engine, seed=0)
         random = tuple(name for name, each in model.variation.items() if each.effect or each.covariate)
-        steady = {
-            "recruitment": FutureRecruitment(method="constant"),
-            "hold_still": random,
-            "covariates": None,
-        }
+        recruitment = {}
+        for stock in model.partition.stocks:
+            # The classes that the fit has, estimated or not, stay as it has them.
+            first_new = data_year - model.recruitment_lag(stock) + 1
+            recruitment[stock] = FutureRecruitment(method="constant", redraw_from=first_new)
+        steady = {"recruitment": recruitment, "hold_still": random, "covariates": None}
         scenario = model.projection.model_copy(update=steady | {"covariate_years": None})
         simulator = FutureAssumptions(draws, scenario, catch_with_rates(draws)).from_present(year - data_year)
 

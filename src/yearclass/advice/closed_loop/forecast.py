@@ -128,11 +128,16 @@ class Forecast:
         return catch
 
     def _try(self, catch: Array) -> tuple[Array, Array]:
-        """Return the catch that is taken when `catch` is sought, and the lone fishery's rate."""
+        """Return `catch`, or as much of it as a limit allows, and the rate that the lone fishery then has.
+
+        Under CASAL's numerics the catch that is taken falls just short, yet it is the one sought that sets F.
+        """
         catches = self._catches.copy()
         catches[:, self._column] = catch
         outcome = self._run(catches)
-        return outcome.total_catch[:, self._position], outcome.apical_rate[:, self._position, 0]
+        is_limited = outcome.limited[:, self._position, 0]
+        allowed = np.where(is_limited, outcome.total_catch[:, self._position], catch)
+        return allowed, outcome.apical_rate[:, self._position, 0]
 
 
 def _ratio(numerator: Array, denominator: Array) -> Array:
