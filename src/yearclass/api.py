@@ -82,7 +82,8 @@ class Model(Assessment):
         marginal: whether to integrate random effects out, by Laplace's method. By default they are if any
             of their sigmas or correlations is free.
         program, data: an edited copy of the plain Stan program to fit, and any data that it adds; see
-            `stan_program`. Stan's own optimiser then makes one search.
+            `stan_program`. Stan's own optimiser then makes one search, and "auto" adds one from the
+            unedited model's best mode.
         engine, executor: which Stan evaluates the result, and where further starts are searched. On
             "cmdstan", the fit ends with CmdStan's own optimiser.
         """
@@ -91,7 +92,9 @@ class Model(Assessment):
 
             refuse_options(near=near is not None, starts=starts not in (1, "auto"), marginal=bool(marginal))
             edited = edited_model(self, program, data)
-            return fit_edited(edited, _as_points(start, edited), hold, engine, progress)
+            return fit_edited(
+                edited, _as_points(start, edited), hold, engine, progress, other_modes=starts == "auto"
+            )
         return fit(
             self,
             _as_points(start, self),
@@ -149,11 +152,13 @@ class Model(Assessment):
             from yearclass.inference.sampling.settings import SamplingSettings
             from yearclass.stan_asd.run import refuse_options, sample_edited
 
-            refuse_options(method=method != "nuts", other_modes=other_modes, max_time=max_time is not None)
+            refuse_options(method=method != "nuts", max_time=max_time is not None)
             settings = SamplingSettings(chains, draws, max_draws, target_accept, method, "stan")
             edited = edited_model(self, program, data)
             start = _as_points(start, edited)
-            return sample_edited(edited, start, seed, settings, checkpoint, engine, executor, progress)
+            return sample_edited(
+                edited, start, seed, settings, checkpoint, engine, executor, progress, other_modes
+            )
         return sample(
             self,
             _as_points(start, self),

@@ -180,3 +180,11 @@ class Diagnostic(Result):
     def __repr__(self) -> str:
         summary = next(iter(self.tables().values()))
         return f"{self.verdict}\n{summary}"  # pandas shortens a long table
+
+
+def shorten_in_middle(text: str, width: int = 60) -> str:
+    """Keep both ends of a long text, since it is at its end that a series changes from year to year."""
+    if len(text) <= width:
+        return text
+    kept = (width - len(" ... ")) // 2
+    return f"{text[:kept]} ... {text[-kept:]}"

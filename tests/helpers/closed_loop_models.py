@@ -72,7 +72,9 @@ def evaluate(model, procedures, points=None, **settings):
     """Run an evaluation in this process, by default with the model's start values as the truth."""
     settings = {"years": 4, "simulations": 3, "seed": 1, "executor": yc.Executor(workers=1)} | settings
     with warnings.catch_warnings(action="ignore", category=yc.YearclassWarning):
-        return yc.advice.mse(model, points or {}, procedure=procedures, progress=False, **settings)
+        return yc.advice.mse(
+            model, {} if points is None else points, procedure=procedures, progress=False, **settings
+        )
 
 
 def future(result, name, procedure):

@@ -6,7 +6,7 @@ import pytest
 
 from tests.helpers.example_model import STRENGTH, example
 from yearclass.model.base import Block
-from yearclass.model.changes import until_year, with_changes
+from yearclass.model.changes import until_year, update_to_year, with_changes
 from yearclass.model.changes.last_year import (
     FOLLOW_THE_LAST_YEAR,
     KEEP_THEIR_YEARS,
@@ -19,6 +19,7 @@ from yearclass.model.changes.last_year import (
     move_window,
     moved_settings,
 )
+from yearclass.model.changes.new_rows import stand_in_rows
 from yearclass.model.tables import DataTable
 
 EFFECT = "recruitment.random_effect"
@@ -163,3 +164,33 @@ def test_a_peel_keeps_the_gap_between_the_averaged_and_the_estimated_year_classe
     moved = peel.recruitment.year_classes
     assert (moved.years, moved.estimated, moved.mean_years) == ((1990, 2018), (1992, 2016), (1992, 2014))
     assert (peel.penalty["lagged"].over, peel.penalty["lagged"].against_over) == ((1993, 2012), (1992, 2011))
+
+
+def with_year_classes(**strength):
+    """A model whose last estimated year class is 2017. Its lists go from 1990 to 2019."""
+    classes = {"years": [1990, 2019], "estimated": [1990, 2017], "strength": {"start": 1, **strength}}
+    return with_changes(example(), {"years": [1990, 2020], "runs": {}, "recruitment.year_classes": classes})
+
+
+def test_a_cap_on_the_youngest_year_classes_follows_the_last_year():
+    prior = {"type": "lognormal", "mean": 1, "cv": [1] * 27 + [0.2, 1, 1]}
+    start = [1] * 23 + [8] + [1] * 6
+    model = with_year_classes(bounds=[0.01, [100] * 26 + [5, 3, 100, 100]], prior=prior, start=start)
+
+    peel = until_year(model, 2016).parameters
+    assert [peel[f"{STRENGTH}[{year}]"].upper for year in range(2010, 2014)] == [100, 100, 5, 3]
+    assert peel[f"{STRENGTH}[2013]"].value == 3
+
+    later = update_to_year(model, 2022, stand_in_rows(model, 2022))
+    strength = later.plain()["recruitment"]["year_classes"]["strength"]
+    assert strength["bounds"][1] == [100] * 28 + [5, 3, 100, 100]
+    assert strength["prior"]["cv"] == [1] * 29 + [0.2, 1, 1]
+    assert until_year(later, 2020) == model
+
+
+def test_what_is_known_of_one_year_class_stays_with_it():
+    prior = {"type": "lognormal", "mean": [1] * 27 + [4, 1, 1], "cv": [1] * 27 + [0.2, 1, 1]}
+    model = with_year_classes(bounds=[0.01, [100] * 25 + [3] + [100] * 4], prior=prior)
+    strength = until_year(model, 2019).plain()["recruitment"]["year_classes"]["strength"]
+    assert strength["bounds"][1] == [100] * 25 + [3] + [100] * 3
+    assert strength["prior"]["mean"] == strength["prior"]["cv"] == 1

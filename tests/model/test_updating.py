@@ -74,7 +74,7 @@ def test_new_year_classes_start_at_one_and_the_fixed_ones_stay_youngest():
     classes = updated(listed_strengths(), 2).recruitment.year_classes
     assert (classes.years, classes.estimated) == ((2012, 2021), (2012, 2019))
     assert classes.strength.start == (2, 3, 4, 5, 6, 7, 1, 1, 0.8, 0.9)
-    assert classes.strength.prior.cv == (1, 1, 1, 1, 1, 0.5, 0.5, 0.5, 0.2, 0.2)
+    assert classes.strength.prior.cv == (1, 1, 1, 1, 1, 1, 1, 0.5, 0.2, 0.2)
 
 
 def test_a_simplex_gains_a_coordinate():

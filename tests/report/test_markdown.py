@@ -129,3 +129,12 @@ def test_workers_draw_the_same_figures_in_the_same_order(tmp_path, monkeypatch):
             page = yc.report.write_page("Title", [Section("One", plots)], tmp_path / "page.html", executor)
         pages.append(page.read_bytes())
     assert pages[0] == pages[1]
+
+
+def test_a_table_that_continues_another_keeps_its_number(tmp_path):
+    frame = pd.DataFrame({"value": [1]})
+    tables = [Table(frame, caption) for caption in ("First.", "Continued.", "Second.")]
+    write_document("Title", [Section("One", tables)], tmp_path)
+    text = (tmp_path / "report.md").read_text(encoding="utf-8")
+    assert "**Table 1.** Continued." in text
+    assert "**Table 2.** Second." in text

@@ -175,3 +175,13 @@ def test_a_run_gives_a_posterior_that_reopens_and_a_report(program, mode, tmp_pa
     refusal = command("project", STARTER, "--posterior", tmp_path / "posterior.nc", "--catch", 100)
     assert refusal.exit_code == 2
     assert "write it as a hook" in refusal.stderr
+
+
+@pytest.mark.long
+def test_an_unedited_copy_ends_in_the_general_programs_best_mode(casal_dir, tmp_path):
+    """From this model's start values, Stan's L-BFGS stops at a mode whose B0 is 15% lower."""
+    q = {"start": 0.1, "bounds": [0.01, 0.4], "prior": {"type": "lognormal", "mean": 0.16, "cv": 0.79}}
+    model = yc.load(casal_dir / "assessments" / "hake-chatham")
+    model = model.with_changes({"catchability.chatTANq": q}, drop=["penalty.smoothYCS"])
+    own = model.fit(program=model.stan_program().save(tmp_path), starts="auto", progress=False)
+    assert own.objective == pytest.approx(model.fit(starts="auto", progress=False).objective, abs=1e-4)

@@ -100,6 +100,12 @@ def year_classes(last, **more):
     return {CLASSES: {"years": class_years(last), **more}}
 
 
+def youngest_capped(last):
+    first, youngest = class_years(last)
+    upper = [20] * (youngest - first - 1) + [3, 3]
+    return free(1, 0.01, upper, LOGNORMAL)
+
+
 def random_effect(last, **more):
     return {EFFECT: {"years": class_years(last), "sigma": 0.5, **more}}
 
@@ -225,9 +231,7 @@ GROUPS = {
     },
     "year classes": {
         "free classes": lambda last: year_classes(last, strength=free(1, 0.01, 20, LOGNORMAL)),
-        "standardised": lambda last: year_classes(
-            last, strength=free(1, 0.01, 20, LOGNORMAL), standardise=True
-        ),
+        "standardised": lambda last: year_classes(last, strength=youngest_capped(last), standardise=True),
         "simplex": lambda last: year_classes(last, simplex={"prior": LOGNORMAL}),
         "innovations": random_effect,
         "centred": lambda last: random_effect(last, centred=True),

@@ -1,6 +1,6 @@
 """Judges a stock against its target and limits, now and in each projected year."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -20,6 +20,7 @@ from yearclass.engines.protocol import Array
 from yearclass.errors import suggesting_keywords
 from yearclass.model.advice import ReferencePointSettings
 from yearclass.model.base import given_keys
+from yearclass.model.checks.data_warnings.shared import format_spans
 
 
 @suggesting_keywords
@@ -58,7 +59,9 @@ def stock_status(
 
     found = find_target(distinct)
     future = project_draws(draws, future_settings, found.SSB[rows], intensity.reports_SPR(model))
-    history = _fishing(distinct, found, intensity.past_SPR(distinct), np.arange(len(distinct)))
+    history = _fishing(
+        distinct, found, intensity.past_SPR(distinct), np.arange(len(distinct)), model.year_range
+    )
     history["SSB"] = ("draw", "year", "stock"), distinct.SSB
     history = history.assign_coords(year=list(model.year_range), stock=list(model.partition.stocks))
     reference = xr.Dataset(
@@ -86,13 +89,15 @@ def stock_status(
     return StockStatus(model, history, projected, future, assumptions, draws.cautions)
 
 
-def _fishing(draws: Draws, target: Target, spr: Array, rows: Any) -> xr.Dataset:
+def _fishing(draws: Draws, target: Target, spr: Array, rows: Any, years: Sequence[int]) -> xr.Dataset:
     """Put SPRs by simulation and year on the target's scale. `rows` holds each one's draw in `target`."""
     rate, is_beyond = target.search.equivalent_rates(spr, rows)
     if is_beyond.any():
+        when = format_spans(np.compress(is_beyond.any(axis=0), years).tolist())
+        share = is_beyond.mean(axis=0).max()
         draws.caution(
-            "In some years and draws, fishing was harder than any harvest rate within the fisheries' limits. "
-            "Their equivalent rate is that highest rate, and so is understated."
+            f"In {when}, up to {share:.1%} of the draws were fished harder than any harvest rate within the "
+            "fisheries' limits. Their equivalent rate is that highest rate, and so is understated."
         )
     management_target = draws.model.reference_points.management_target
     target_SPR = target.SPR[rows, None]
@@ -120,7 +125,7 @@ def _projected(draws: Draws, target: Target, projection: Projection, rows: Any) 
         else:
             rates = future["exploitation"].transpose("simulation", "year", "fishery").to_numpy()
             spr = intensity.SPR_at_rates(draws, scenario, rates)
-        dataset = _fishing(draws, target, spr, rows)
+        dataset = _fishing(draws, target, spr, rows, projection.years)
         dataset["SSB"] = ("draw", "year", "stock"), future["SSB"].to_numpy().reshape(*spr.shape, -1)
         current = quantities["SSB"].sel(year=model.years[1]).to_numpy()
         dataset["current_SSB"] = ("draw", "stock"), current.reshape(len(draws), -1)

@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from yearclass.errors import Key, dotted
+from yearclass.display import shorten_in_middle
+from yearclass.errors import InputError, Key, dotted
 from yearclass.files.editing import Edits, edit_toml, edits_to_file, write_copy
 from yearclass.files.load import MODEL_FILE, model_file
 from yearclass.files.naming import unused_name
@@ -21,8 +22,9 @@ from yearclass.model.base import plain
 from yearclass.model.biology import AnnualGrowth
 from yearclass.model.changes import bridge_steps, needed_rows, update_to_year
 from yearclass.model.changes.last_year import moved_settings
-from yearclass.model.changes.new_rows import data_by_year, stand_in_rows, years_of
-from yearclass.model.changes.run_settings import chain_of_bases
+from yearclass.model.changes.new_rows import NeededRows, data_by_year, stand_in_rows, years_of
+from yearclass.model.changes.run_settings import chain_of_bases, expand_runs
+from yearclass.model.changes.runs import model_for_run
 from yearclass.model.changes.updating import check_later_year
 from yearclass.model.checks.data_warnings.shared import format_spans
 from yearclass.model.movement import Adjustments
@@ -140,17 +142,32 @@ def _rows_by_file(model: Assessment, year: int, written: dict[str, Any]) -> pd.D
     """Tabulate the rows that each file lacks. A run's own table needs those of the table that it replaces."""
     settings = dict(_every_setting(written))
     records = []
-    for need in needed_rows(model, year):
+    for need in [*needed_rows(model, year), *_rows_that_only_runs_need(model, year)]:
         name = dotted(need.key)
-        files = {name: settings.get(need.key)}
+        files = {name: settings[need.key]} if need.key in settings else {}
         for key, value in settings.items():
             if key[:1] == ("runs",) and dotted(key[2:]) == name:
                 files[dotted(key)] = value
         for setting, value in files.items():
             for file in _files_of_table(value):
                 records.append((file, setting, format_spans(need.years), need.required, need.note))
-    table = pd.DataFrame(records, columns=["file", "setting", "years", "required", "note"])
+    table = pd.DataFrame(records, columns=["file", "setting", "years", "required", "note"]).drop_duplicates()
     return table.sort_values(["required", "file"], ascending=[False, True], ignore_index=True)
+
+
+def _rows_that_only_runs_need(model: Assessment, year: int) -> Iterator[NeededRows]:
+    """Yield what is lacking from tables that the model has not got, such as a run's covariate."""
+    own_tables = {key for key, _, _ in data_by_year(model)}
+    bridge = _runs_of_bridge(model)
+    for name in expand_runs(model):
+        if name in bridge:
+            continue
+        try:
+            run = model_for_run(model, name)
+        except InputError:
+            continue  # `check` and `batch` report what is wrong with it
+        if run.years == model.years:
+            yield from (need for need in needed_rows(run, year) if need.key not in own_tables)
 
 
 def _files_of_table(setting: Any) -> list[str]:
@@ -178,6 +195,11 @@ def _reminders(model: Assessment, year: int) -> Iterator[str]:
                 yield f"{dotted((*key, field))} is fixed at {neutral} in the new years; give any other value."
         if isinstance(block, Scenario) and block.sets_fishing:
             yield f"The catches or rates of {dotted(key)} now start in {year + 1}."
+    if model.harvest.split:
+        yield (
+            f"harvest.split stays at {_abbreviate(model.harvest.split)}. It shares out future catches, so "
+            "compare it with the new ones, or remove it to follow the latest."
+        )
     for name, run in model.runs.items():
         if "last_year" in run and name not in _runs_of_bridge(model):
             yield f"The run {name} still ends in {run['last_year']}."
@@ -200,4 +222,4 @@ def _abbreviate(value: Any) -> str:
     if isinstance(value, list) and len(value) > 6:
         return f"{len(value)} numbers"
     text = " ".join(value_text(value).split())
-    return text if len(text) <= 60 else f"{text[:57]}..."
+    return shorten_in_middle(text)

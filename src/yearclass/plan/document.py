@@ -26,7 +26,7 @@ def _opening(model: Assessment, parts: Mapping[str, PartOutcome]) -> Section:
     lead: list[Part] = [Notice(model.notes)] if model.notes else []
     base = parts["base"]
     if base.status != "failed" and not base.passed:
-        lead.append(Notice("The base case has not converged, so do not base advice on these results.", False))
+        lead.append(Notice("The base case failed its checks, so do not base advice on these results.", False))
     troubled = [part.section.title for name, part in parts.items() if not part.passed and name != "base"]
     if troubled:
         lead.append(Notice(f"These parts failed, wholly or in part: {', '.join(troubled)}.", False))

@@ -82,12 +82,14 @@ def outlook(result: StockStatus, ax: Panels = None) -> Figure:
         _band(biomass, [result.model.years[1], *result.projection.years], from_now, colour)
         _band(fishing, future["year"], future["intensity"].to_numpy(), colour, label)
     for level, line in _biomass_levels(result):
+        line["color"] = style.INK  # colours are for the scenarios
         biomass.axhline(level, **line)
     fishing.axhline(1, label="Overfishing threshold", **style.DASHED)
     for panel in (biomass, fishing):
         panel.axvline(result.model.years[1], color=GUIDE, linestyle=":", linewidth=1)
         panel.margins(x=0)
     style.finish(biomass, ylabel=BIOMASS_LABEL)
+    fishing.yaxis.label.set_linespacing(1.5)
     return style.finish(fishing, xlabel="Year", ylabel=_intensity_label(result))
 
 

@@ -13,10 +13,10 @@ from yearclass.files import write_csv
 from yearclass.model.changes import differences
 from yearclass.outputs import mark_outdated
 from yearclass.plots.comparison import run_estimates, trajectories
-from yearclass.report.page import Notice, Part, Plot, Section, Table, section_of
+from yearclass.report.page import CONTINUED, Notice, Part, Plot, Section, Table, section_of
 from yearclass.report.writing import write_page
 
-MOST_COLUMNS = 7  # that fit across a page
+MOST_COLUMNS = 6  # that fit across a page
 MOST_CHANGES = 10  # that are listed for one run
 OPTIONAL_TABLES = ("objectives", "aic", "loo")
 METHODS = {"map": "MAP", "nuts": "NUTS", "laplace": "Normal approximation"}
@@ -154,7 +154,7 @@ def _across_pages(table: pd.DataFrame, caption: str) -> list[Table]:
         else:
             pages += [block[first : first + MOST_COLUMNS] for first in range(0, len(block), MOST_COLUMNS)]
     frames = [table[names].rename(columns=_heading).rename_axis("Run") for names in pages]
-    return [Table(frame, "Continued." if page else caption, digits=3) for page, frame in enumerate(frames)]
+    return [Table(frame, CONTINUED if page else caption, digits=3) for page, frame in enumerate(frames)]
 
 
 def _heading(name: str) -> str:
@@ -171,7 +171,8 @@ def _fit_to_data(comparison: Comparison) -> list[Section]:
         shown.insert(0, "data number", comparison.runs["data"])
         caption = (
             "The objective and its components other than zeros, as negative logs: lower is better. Totals "
-            "can be compared only between runs with the same data number, and they include the priors."
+            "can be compared only between runs with the same data number. They include the priors, and a "
+            "run with more parameters or deviations should be expected to fit better."
         )
         parts += _across_pages(shown, caption)
     caption = (

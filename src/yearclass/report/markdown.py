@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import count
 
-from yearclass.report.page import Notice, Part, RenderedPlot, RenderedTable, Section
+from yearclass.report.page import CONTINUED, Notice, Part, RenderedPlot, RenderedTable, Section
 from yearclass.report.word_styles import STYLES_FILE
 
 PAGE_WIDTH = 6.2  # inches, within Word's margins on A4 and on Letter
@@ -52,7 +52,7 @@ class _Writer:
 
     def __init__(self) -> None:
         self._figures = count(1)
-        self._tables = count(1)
+        self._table_number = 0
 
     def blocks(self, part: Part, level: int) -> Iterator[str]:
         if isinstance(part, Section):
@@ -78,10 +78,11 @@ class _Writer:
         if table.folded:
             yield f"*In tables/{table.name}.csv:* {escape(table.caption)}"
             return
-        number = next(self._tables)
+        if table.caption != CONTINUED:
+            self._table_number += 1
         for position, columns in enumerate(_columns_across_pages(table)):
-            caption = "Continued." if position else escape(table.caption)
-            yield f"Table: **Table {number}.** {caption}"
+            caption = CONTINUED if position else escape(table.caption)
+            yield f"Table: **Table {self._table_number}.** {caption}"
             yield _pipe_table(table, columns)
 
 

@@ -17,6 +17,8 @@ Item = TypeVar("Item")
 PANELS = 6  # the most that fit a printed page with their caption
 LONGEST_STEM = 80  # characters of a file's name
 
+CONTINUED = "Continued."  # the caption of a table that holds more columns of the one before it
+
 
 @dataclass(frozen=True)
 class Table:

@@ -1,6 +1,7 @@
 """Fits and samples an edited program, with Stan's own optimiser and warm-up."""
 
 import json
+import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 from importlib.metadata import version
@@ -14,10 +15,11 @@ from scipy.special import expit
 
 from yearclass.engines import Engine, choose_engine
 from yearclass.engines.protocol import Array
-from yearclass.errors import InputError
+from yearclass.errors import InputError, YearclassWarning
 from yearclass.execution import Executor, executor_for, progress_bar, spawn_seeds
 from yearclass.execution.progress import announce
 from yearclass.inference.evaluate import Points, as_points
+from yearclass.inference.fit import SAME_OBJECTIVE, fit
 from yearclass.inference.mode import Mode
 from yearclass.inference.optimisation.bfgs import Mask
 from yearclass.inference.optimisation.optimise import UnitBox, polish
@@ -45,17 +47,38 @@ def fit_edited(
     hold: Mapping[str, float] | None = None,
     engine: str | Engine = "auto",
     progress: bool = True,
+    other_modes: bool = False,
 ) -> EditedMode:
     """Find the MAP by Stan's L-BFGS, and then finish with Newton steps.
 
-    Those tell whether it has converged, and give the standard errors. They also take off the Jacobian, which
-    the embedded engine's L-BFGS cannot leave out.
+    With `other_modes`, those steps also set out from the unedited model's best mode, and the better result is
+    kept. The effect of an edit is then not confused with a move from one mode to another.
     """
     engine = choose_engine(engine)
     bound = BoundProgram.of(model, _held_values(model, hold or {}))
-    named = bound.named
     point = _start_point(bound, start)
-    density = named.density_without_jacobian()
+    engine.prepare(bound.named.source)
+    with progress_bar("Fitting", None, progress):
+        first = _finish_search(bound, engine.optimise(bound.named.source, bound.named.data, point))
+    if not other_modes:
+        return first
+    try:
+        with warnings.catch_warnings(action="ignore", category=YearclassWarning):
+            unedited = fit(model.original, starts="auto", engine="embedded", progress=progress)
+        second = _finish_search(bound, _start_point(bound, unedited.evaluation.points))
+    except InputError:  # the edit has ruled that point out
+        return first
+    is_better = not first.converged or second.objective < first.objective - SAME_OBJECTIVE
+    best = second if second.converged and is_better else first
+    return replace(best, gradients=first.gradients + unedited.gradients + second.gradients)
+
+
+def _finish_search(bound: BoundProgram, point: Array) -> EditedMode:
+    """Take Newton steps to the nearest mode, which tell whether it is one and give the standard errors.
+
+    They also take off the Jacobian, which the embedded engine's L-BFGS cannot leave out.
+    """
+    density = bound.named.density_without_jacobian()
     gradients = 0
 
     def counting_density(at: Array) -> tuple[float, Array]:
@@ -63,13 +86,10 @@ def fit_edited(
         gradients += 1
         return density(at)
 
-    engine.prepare(named.source)
-    with progress_bar("Fitting", None, progress):
-        point = engine.optimise(named.source, named.data, point)
-        box = UnitBox(_is_logit(bound))
-        objective = box.objective(counting_density)
-        first = objective.evaluate(box.position(point))
-        optimum = box.optimum(polish(objective, first, measure_hessian(objective, first).damped_inverse()))
+    box = UnitBox(_is_logit(bound))
+    objective = box.objective(counting_density)
+    first = objective.evaluate(box.position(point))
+    optimum = box.optimum(polish(objective, first, measure_hessian(objective, first).damped_inverse()))
 
     # A simplex has more elements than coordinates, so what is known of coordinates is carried over to them.
     slopes = _slopes(bound, optimum.point)
@@ -98,14 +118,15 @@ def sample_edited(
     engine: str | Engine = "auto",
     executor: Executor | None = None,
     progress: bool = True,
+    other_modes: bool = False,
 ) -> Posterior:
     """Make an ordinary run of Stan's NUTS, from points scattered around the mode."""
     engine = choose_engine(engine)
     check_storable(model)
     check_room(model, settings.chains * settings.initial_draws, "draws")
     spawn_seeds(seed, 0)  # refuses a bad seed
-    store = Checkpoint.open(checkpoint, run_key(model, start, seed, settings, engine, False), progress)
-    origin = store.read_or_compute("origin", lambda: _find_origin(model, start, seed, progress))
+    store = Checkpoint.open(checkpoint, run_key(model, start, seed, settings, engine, other_modes), progress)
+    origin = store.read_or_compute("origin", lambda: _find_origin(model, start, seed, progress, other_modes))
     attrs = json.loads(str(origin["attrs"]))
     values = json.loads(str(origin["start"]))
     sampler_seed, predictive_seed = spawn_seeds(attrs["seed"], 2)
@@ -145,7 +166,7 @@ def refuse_options(**is_given: bool) -> None:
     """Refuse each option of a fit or a run that only the general program has."""
     for name, given in is_given.items():
         if given:
-            cause = "needs the general program; an edited one gets one search, and an ordinary run of NUTS"
+            cause = "needs the general program; an edited one gets Stan's own optimiser and warm-up"
             raise InputError(cause, (name,))
 
 
@@ -203,11 +224,13 @@ def _slopes(bound: BoundProgram, point: Array) -> Array:
     return (bound.named.constrain(point + steps) - bound.named.constrain(point - steps)).T / (2 * SLOPE_STEP)
 
 
-def _find_origin(model: EditedAssessment, start: Points | Mode, seed: int | None, progress: bool) -> Piece:
+def _find_origin(
+    model: EditedAssessment, start: Points | Mode, seed: int | None, progress: bool, other_modes: bool
+) -> Piece:
     """Settle the seed and the start. A resumed run does not fit again."""
     attrs: dict[str, Any] = {"seed": int(spawn_seeds(None, 1)[0] if seed is None else seed), "gradients": 0}
     if start is None:
-        start = fit_edited(model, engine="embedded", progress=progress)
+        start = fit_edited(model, engine="embedded", progress=progress, other_modes=other_modes)
         announce(f"MAP: {start.verdict}", progress)
     point = json.dumps(start_values(model, start))
     if isinstance(start, Mode) and start.model == model:

@@ -99,6 +99,14 @@ def test_the_first_assessment_knows_nothing_of_the_truth():
     np.testing.assert_array_equal(*(future(each, "catch_limit", "ramp") for each in results))
 
 
+def test_a_caution_says_if_the_first_assessment_is_far_from_the_truth():
+    model = surveyed_stock()
+    far = evaluate(model, {"ramp": REFIT}, {"recruitment.B0": 30_000}, years=1)
+    near = evaluate(model, {"ramp": REFIT}, model.fit(progress=False).evaluation.points, years=1)
+    assert any("the MAP's SSB in 2012 differs" in caution for caution in far.cautions)
+    assert not any("the MAP's SSB" in caution for caution in near.cautions)
+
+
 def test_a_failed_refit_is_retried_and_then_keeps_the_last_catch(monkeypatch):
     model = surveyed_stock()
     usual = evaluate(model, {"ramp": REFIT}, years=3, simulations=1)

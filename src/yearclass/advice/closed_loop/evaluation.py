@@ -33,6 +33,7 @@ from yearclass.model.changes import fingerprint
 from yearclass.model.mse import BASE_CASE, MseSettings, Procedure, needs_biomass
 
 CHECKPOINT_KEY = "closed loop 1"  # raise the number when a refit's search changes
+NOTABLE_ERROR = 0.2  # in the first assessment's SSB
 MANY_FAILURES = 0.01  # a share of refits that is worth a caution
 
 
@@ -199,6 +200,7 @@ class _Evaluator:
             procedures, quantities, self._assumptions(), cautions, self._seed, self._design, tuned, data
         )
         self._caution_of_outcome(result)
+        self._caution_of_first_refit(result)
         cautions += self._cautions
         return result
 
@@ -292,6 +294,21 @@ class _Evaluator:
                 self._caution(
                     f"The rule of {name} gave no catch {plural(int(counts['no_advice']), 'time')}, as when a "
                     "reference rate does not exist or an index is missing. The limit then stayed as it was."
+                )
+
+    def _caution_of_first_refit(self, result: StrategyEvaluation) -> None:
+        """Say if the true stock's own assessment is wrong before it has seen any simulated data."""
+        for name, procedure in result.procedures.items():
+            if procedure.estimator != "refit" or procedure.run != BASE_CASE:
+                continue
+            case = result.quantities.sel(operating_model=BASE_CASE, procedure=name)
+            last_year = self._design.model.years[1]
+            errors = case["SSB_error"].where(case["data_year"] == last_year).to_series().dropna()
+            if len(errors) and abs(errors.median()) > NOTABLE_ERROR:
+                self._caution(
+                    f"On the real data, the MAP's SSB in {last_year} differs from the true stock's by a "
+                    f"median of {errors.median():+.0%}. Refits are MAPs, so they bring that error to any "
+                    "rule, though their model is right."
                 )
 
     def _caution(self, message: str) -> None:

@@ -205,7 +205,10 @@ def _as_sample(name: str, observation: Index | Composition | Recapture, columns:
 def _describe(name: str, planned: PlannedSeries) -> str:
     years = planned.years
     if not years:
-        return f"{name} is not sampled again."
+        return (
+            f"{name} is not sampled again, as it is more than a year overdue, or its fishery has no catch, "
+            f"or [mse.sampling.{name}] ends it."
+        )
     when = f"in {years[0]}"
     if len(years) > 1:
         interval = years[1] - years[0]

@@ -120,7 +120,7 @@ def _command(with_report: bool) -> Callable[..., None]:
                     target_accept=target_accept,
                     method=method,
                     adaptation=adaptation,
-                    other_modes=with_report and not edited,
+                    other_modes=with_report,
                     max_time=seconds,
                     checkpoint=run.checkpoint,
                     program=edited.program if edited else None,

@@ -12,7 +12,6 @@ from yearclass.outputs import written_path
 OutFolder = Annotated[
     Path | None, typer.Option("--out", metavar="FOLDER", help="By default, results/MODEL-stan.")
 ]
-SHOWN_FILES = ("model.stan", "data.json", "inits.json", "parameters.csv", "observations.csv")
 
 
 def register(app: typer.Typer) -> None:
@@ -34,7 +33,7 @@ def stan(request: Request, out: OutFolder = None) -> None:
         }
         print_json(record)
     say(program.verdict)
-    say_written(*(folder / name for name in SHOWN_FILES))
+    say_written(*(folder / name for name in program.files() if "/" not in name))
     if program.is_plain:
         run = f" --run {request.run}" if request.run else ""
         say(f"To run an edited copy: yearclass run {request.model}{run} --program {path}")

@@ -204,6 +204,8 @@ class Comparison(Diagnostic):
     @property
     def verdict(self) -> str:
         lines = [self._range_of_results()]
+        if (self.runs["method"] == "map").all():
+            lines.append("These are MAP estimates, which can lie far from a posterior's medians.")
         if not self.converged:
             lines.append(f"Not converged: {', '.join(self.runs.index[~self.runs['converged']])}.")
         size_unknown = [name for name, run in self.digests.items() if run.stock["sd"].isna().all()]

@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from yearclass.display import shorten_in_middle
 from yearclass.errors import Key, dotted
 from yearclass.model import advice
 from yearclass.model.base import Block, plain
@@ -94,5 +95,4 @@ def _parts(value: Any) -> dict[Any, Any] | None:
 
 
 def _abbreviate(value: Any) -> str:
-    text = json.dumps(plain(value), ensure_ascii=False)
-    return text if len(text) <= 60 else text[:57] + "..."
+    return shorten_in_middle(json.dumps(plain(value), ensure_ascii=False))

@@ -8,6 +8,7 @@ from yearclass.errors import InputError, Key, dotted
 from yearclass.model.assessment import Assessment
 from yearclass.model.base import inclusive
 from yearclass.model.biology import AnnualGrowth, Growth, WeightTable
+from yearclass.model.changes.closing_bounds import move_closing_bounds
 from yearclass.model.changes.last_year import estimated_year_classes, moved_settings
 from yearclass.model.changes.plain_settings import AnyModel, map_lists, setting_at
 from yearclass.model.changes.pruning import rebuild
@@ -42,6 +43,7 @@ def until_year(model: AnyModel, year: int) -> AnyModel:
     for key, block in reversed(list(walk(model))):
         if not _cut_block(model, settings, key, block, year):
             del setting_at(settings, key[:-1])[key[-1]]
+    move_closing_bounds(model, settings, year)
     for key, value in moved.items():
         if key[0] == "penalty" and value is None:
             settings["penalty"].pop(key[1], None)

@@ -9,6 +9,7 @@ from yearclass.errors import InputError, Key, dotted
 from yearclass.model.assessment import Assessment
 from yearclass.model.base import inclusive
 from yearclass.model.biology import AnnualGrowth
+from yearclass.model.changes.closing_bounds import move_closing_bounds
 from yearclass.model.changes.editing import with_changes
 from yearclass.model.changes.last_year import estimated_year_classes, moved_settings
 from yearclass.model.changes.new_rows import add_rows, describe_rows, needed_rows
@@ -63,6 +64,7 @@ def _moved_plain_form(model: Assessment, year: int) -> dict[str, Any]:
         setting_at(settings, key[:-1])[key[-1]] = value
     for key, block in walk(model):
         _lengthen_block(model, settings, key, block, year - model.years[1])
+    move_closing_bounds(model, settings, year)
     return settings
 
 
