@@ -47,10 +47,22 @@ class Preconditioner:
         nonlinear = np.ones(len(self.covariance), dtype=bool)
         if latent is not None and len(latent) > MANY_COORDINATES:
             nonlinear = ~latent
-        result = self._standardise(points)._fit_metric(points, gradients)
+        # Where a marginal has a sharp corner, moving the knots or taking a step can do harm.
+        candidates = [self._fit_metric(points, gradients)]
+        latest = self._standardise(points)._fit_metric(points, gradients)
         for _ in range(GAUSS_NEWTON_STEPS):
-            result = result._improve_transform(points, gradients, nonlinear)._fit_metric(points, gradients)
-        return result
+            latest = latest._improve_transform(points, gradients, nonlinear)._fit_metric(points, gradients)
+            candidates.append(latest)
+        weights = self._robust_weights(self.transform.gradient(self.transform.inverse(points), gradients))
+        return min(candidates, key=lambda each: each._divergence(points, gradients, weights))
+
+    def _divergence(self, points: Array, gradients: Array, weights: Array) -> float:
+        """Return the weighted sum over the draws of |S^-½ z + S^½ gradient|²."""
+        z = self.transform.inverse(points)
+        cholesky = np.linalg.cholesky(self.covariance)
+        white_z = np.linalg.solve(cholesky, _weighted_deviations(z, weights).T).T
+        white_gradients = _weighted_deviations(self.transform.gradient(z, gradients), weights) @ cholesky
+        return float(np.square(white_z + white_gradients).sum())
 
     def _standardise(self, points: Array) -> "Preconditioner":
         """Shift and scale the transform, so that its knots lie among the draws."""
@@ -125,7 +137,9 @@ class Preconditioner:
 
         step = np.zeros_like(log_slopes)
         step[nonlinear] = np.linalg.solve(hessian, -gradient.ravel()).reshape(gradient.shape)
-        transform = MarginalTransform(centre, log_slopes + step.clip(-MAX_STEP, MAX_STEP))
+        # A coordinate's slopes offset one another, so its step is shortened as a whole.
+        step /= np.maximum(1, np.abs(step).max(axis=1, keepdims=True) / MAX_STEP)
+        transform = MarginalTransform(centre, log_slopes + step)
         return Preconditioner(transform, self.covariance)
 
     def _robust_weights(self, gradients: Array) -> Array:
