@@ -61,3 +61,20 @@ def test_a_large_model_straightens_its_skewed_parameter_and_keeps_latent_values_
     assert stats.skew(skewed) < -1
     assert abs(stats.skew(adapted.transform.inverse(points)[:, 1])) < 0.3
     assert not np.ptp(adapted.transform.log_slopes[latent], axis=1).any()
+
+
+def test_adapting_again_to_the_same_draws_settles():
+    """The first parameter is like a dome's right limb: it has a long plateau, and matters only at one end."""
+    limb = stats.exponnorm(13, 0.3, 0.1)
+    x = limb.rvs(2000, random_state=1)
+    error = np.random.default_rng(1).normal(size=2000)
+    mean = 40 * np.exp(-3 * x)
+    slope = (limb.logpdf(x + 1e-5) - limb.logpdf(x - 1e-5)) / 2e-5
+    points = np.column_stack([x, mean + error])
+    gradients = np.column_stack([slope - 3 * mean * error, -error])
+    adapted = Preconditioner(MarginalTransform.identity(2), np.cov(points.T))
+    spreads = []
+    for _ in range(8):
+        adapted = adapted.adapt(points, gradients, fit_transform=True)
+        spreads.append(adapted.transform.inverse(points)[:, 0].var() / adapted.covariance[0, 0])
+    np.testing.assert_allclose(spreads[4:], spreads[-1], rtol=0.01)
