@@ -144,7 +144,7 @@ def test_rows_for_future_years_are_named_where_they_are_used():
     result = project(steady_stock(weight=table), years=2, average_years=[2008, 2010], **CONSTANT)
     assert future(result, "status")[0].to_numpy() == approx([0.7, 1])
     assert mentions(result.assumptions, "their mean of 2008 to 2010")
-    assert mentions(result.assumptions, "weight.data has its own rows for 2011")
+    assert mentions(result.assumptions, "for 2011, the rows of weight.data are used")
 
 
 @pytest.mark.long

@@ -198,3 +198,16 @@ def test_a_saved_posterior_is_used_only_for_its_own_model(model, folder, tmp_pat
     with pytest.raises(yc.InputError, match="the model has changed"):
         assess(other, tmp_path / "other", posterior=folder / "posterior.nc")
     assert not (tmp_path / "other").exists()
+
+
+@pytest.mark.parametrize(("target", "passes"), [("40%SPR", True), ("MSY", False)])
+def test_a_missing_msy_fails_the_reference_points_only_if_it_is_the_target(
+    model, brief_base_case, tmp_path, target, passes
+):
+    plan = {"sampling": {"method": "laplace", "draws": 50}, "starts": 1, "profiles": [], "peels": 0}
+    changes = {"runs": {}, "plan": plan, "reference_points.target": target}
+    changes |= {f"fishery.{name}.max_exploitation": 0.2 for name in model.fishery}
+    changes |= {"recruitment.steepness": 1}
+    part = assess(model.with_changes(changes), tmp_path).parts["reference-points"]
+    assert "MSY was found in only" in part.verdict
+    assert part.passed == passes

@@ -138,3 +138,4 @@ def test_a_table_that_continues_another_keeps_its_number(tmp_path):
     text = (tmp_path / "report.md").read_text(encoding="utf-8")
     assert "**Table 1.** Continued." in text
     assert "**Table 2.** Second." in text
+    assert "<b>Table 2.</b> Second." in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -162,14 +162,15 @@ class FutureBiology:
 
     def _describe_later_rows(self, years: int) -> list[str]:
         last = self._model.years[1]
-        lines = []
+        tables: dict[str, list[str]] = {}
         for key, table in tables_by_year(self._model).items():
             later = sorted({year for year in table.columns["year"] if last < year <= last + years})
             is_averaged = key[0] == "selectivity" and self.selectivity_years
             if later and not is_averaged:
-                listed = ", ".join(map(str, later))
-                lines.append(f"But {dotted(key)} has its own rows for {listed}, and those are used.")
-        return lines
+                tables.setdefault(", ".join(map(str, later)), []).append(dotted(key))
+        return [
+            f"But for {listed}, the rows of {', '.join(names)} are used." for listed, names in tables.items()
+        ]
 
     def _check_average_years(self) -> None:
         if self.average_years is None:

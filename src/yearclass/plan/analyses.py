@@ -135,8 +135,6 @@ def _compare(name: str, batch: Batch) -> Finding:
     comparison = batch.compare()
     is_bridge = name == "bridge"
     lead: list[Part] = [f"The {'last step' if is_bridge else 'first run'} is the base case."]
-    if (comparison.runs["method"] == "map").all():
-        lead.append("These are MAPs, which can lie well away from the posterior medians given above.")
     if failed:
         lead.append(Notice("\n".join(failed), False))
     if len(batch) > 1:
@@ -215,10 +213,11 @@ def _status(seed: int, posterior: Posterior) -> Finding:
 def _reference_points(posterior: Posterior) -> Finding:
     result = advice.reference_points(posterior)
     medians = result.summary()["q50"]
-    verdict = "MSY was not found."
+    verdict = f"MSY was found in only {result.values['MSY'].notna().mean():.0%} of the draws."
     if result.passed:
         verdict = f"The median MSY is {number(medians['MSY'], 3)} t, at {medians['B_MSY/B0']:.0%} of B0."
-    return Finding(section_of(result), verdict, result.passed, result.record())
+    needs_MSY = posterior.model.reference_points.management_target.kind == "MSY"
+    return Finding(section_of(result), verdict, result.passed or not needs_MSY, result.record())
 
 
 def _projections(seed: int, posterior: Posterior) -> Finding:

@@ -42,6 +42,7 @@ def profile(result: Profile, ax: Axes | None = None, top: float = 15) -> Figure:
         ax.plot(failed, np.zeros(len(failed)), "x", color=INK, clip_on=False, label="Failed")
     highest = float(np.clip(1.05 * curves.max(axis=None), 2.5, top))
     ax.set(xlabel=result.parameter, ylabel="Rise in negative log density", ylim=(0, highest))
+    ax.locator_params(axis="x", nbins=5)
     style.thousands(ax.xaxis)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return figure_of(ax)

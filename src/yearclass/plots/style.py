@@ -38,6 +38,7 @@ GRID = "#e8e8e8"
 SOLID: dict[str, Any] = {"color": GUIDE, "linewidth": 0.8}  # guide lines
 DASHED: dict[str, Any] = {**SOLID, "linestyle": "--"}
 WIDTH = 8.0  # inches; the width of a report's text
+BILLION = 1e9
 QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
 
 SETTINGS: dict[Any, Any] = {
@@ -181,8 +182,14 @@ def whole_numbers(axis: Axis, most: int = 8) -> None:
 
 
 def thousands(axis: Axis) -> None:
-    """Write the ticks in full, as 120,000, with no multiplier in the corner."""
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.12g}"))
+    """Write the ticks in full, as 120,000, with no multiplier in the corner. Billions are as 1.2 bn."""
+
+    def label(value: float, _: int) -> str:
+        if value and np.abs(axis.get_view_interval()).max() >= BILLION:
+            return f"{value / BILLION:,.12g} bn"
+        return f"{value:,.12g}"
+
+    axis.set_major_formatter(FuncFormatter(label))
 
 
 def finish(ax: Axes, most: int = 8, **labels: str) -> Figure:

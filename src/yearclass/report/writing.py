@@ -13,6 +13,7 @@ from yearclass.files.naming import unused_name
 from yearclass.files.writing import write_atomically, write_csv
 from yearclass.report.markdown import markdown
 from yearclass.report.page import (
+    CONTINUED,
     Part,
     Plot,
     RenderedPlot,
@@ -47,7 +48,9 @@ def write_page(
     template = files(__package__).joinpath("page.html").read_text("utf-8")
     css = files(__package__).joinpath("page.css").read_text("utf-8")
     rendered = render(sections, executor=executor)
-    page = environment.from_string(template).render(title=title, sections=rendered, css=css)
+    page = environment.from_string(template).render(
+        title=title, sections=rendered, css=css, continued=CONTINUED
+    )
     return _write(page.encode(), Path(path))
 
 
