@@ -12,18 +12,18 @@ def test_the_place_of_divergences_is_named_only_if_it_stands_out():
 def test_a_tail_is_unexplored_if_few_draws_go_as_far_as_many_divergences():
     draws = np.random.default_rng(1).normal(size=(4, 500, 3))
     divergent = draws[draws[..., 1] < -1.8]
-    assert unexplored_tail(divergent, draws, "abc") is None
-    assert unexplored_tail(divergent, draws.clip(min=-2), "abc") == "b is low"
-    assert unexplored_tail(divergent[:9], draws.clip(min=-2), "abc") is None
+    assert unexplored_tail(divergent, 10, draws, "abc") is None
+    assert unexplored_tail(divergent, 10, draws.clip(min=-2), "abc") == "b is low"
+    assert unexplored_tail(divergent, 2, draws.clip(min=-2), "abc") is None  # a chain was stuck there
 
 
 def test_fewer_divergences_will_do_where_a_process_error_is_low():
     draws = np.random.default_rng(1).normal(size=(4, 500, 3))
     names = ["a", "index.cpue.process_error", "c"]
     low = draws[draws[..., 1] < -2.6]
-    assert unexplored_tail(low[:5], draws.clip(-2, 2), names) == "index.cpue.process_error is low"
-    assert unexplored_tail(low[:3], draws.clip(-2, 2), names) is None
-    assert unexplored_tail(-low[:5], draws.clip(-2, 2), names) is None
+    assert unexplored_tail(low[:5], 5, draws.clip(-2, 2), names) == "index.cpue.process_error is low"
+    assert unexplored_tail(low[:3], 3, draws.clip(-2, 2), names) is None
+    assert unexplored_tail(-low[:5], 5, draws.clip(-2, 2), names) is None
 
 
 def test_a_run_of_an_earlier_release_fails_if_it_hid_more_than_a_few_divergences():

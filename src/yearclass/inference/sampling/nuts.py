@@ -159,6 +159,7 @@ class _Run:
         self._draws_before_restart: ChainDraws | None = None
 
         self._divergent_points: list[Array] = []
+        self._divergent_segments = 0
         self._warmup_draws = 0
         self._rejected_draws = 0
         self._discarded_draws = 0
@@ -223,6 +224,7 @@ class _Run:
             stop_reason = "time in warm-up"
         divergent = np.array(self._divergent_points)
         were_cured = self._restarts > 0 and not self._kept_divergences
+        tail = unexplored_tail(divergent, self._divergent_segments, draws.points, self._names)
         statistics = SamplerStatistics(
             gradients=self._chains.gradients,
             warmup_draws=self._warmup_draws,
@@ -234,7 +236,7 @@ class _Run:
             stopped=stop_reason,
             kept_divergences=self._kept_divergences,
             restarts=self._restarts,
-            unexplored_tail=unexplored_tail(divergent, draws.points, self._names) if were_cured else None,
+            unexplored_tail=tail if were_cured else None,
         )
         return draws, statistics
 
@@ -278,6 +280,7 @@ class _Run:
         for chain, segment in enumerate(segments):
             diverging = segment["diverging"]
             self._divergent_points += list(segment["point"][diverging])
+            self._divergent_segments += int(diverging.any())
             if retry and diverging.any():
                 first = int(diverging.argmax())
                 self._discarded_draws += len(diverging) - first
@@ -311,7 +314,8 @@ class _Run:
         self._restarts += 1
 
         every_draw = concatenate([concatenate(segments) for segments in self._chains.segments])["point"]
-        if suggests_a_funnel(np.array(self._divergent_points), every_draw, self._names):
+        divergent = np.array(self._divergent_points)
+        if suggests_a_funnel(divergent, self._divergent_segments, every_draw, self._names):
             # A step that is only a little shorter seldom enters the neck.
             self._raise_target_accept(MAX_TARGET_ACCEPT)
 

@@ -15,7 +15,7 @@ StopReason = Literal["time", "time in warm-up", "time after divergences", "no ho
 
 # To discard a divergence is to censor the chain, which biases it. A set of draws may hide only this many.
 FEW_DIVERGENCES = 3
-MANY_DIVERGENCES = 10
+MANY_VISITS = 10
 SCALES = ("sigma", "process_error")  # the parameters whose low values are the usual neck of a funnel
 MIN_EXPLORED_SHARE = 0.01  # of the later draws, which must go as far into a tail as many divergences did
 
@@ -126,17 +126,20 @@ def locate_divergences(divergent: Array, draws: Array, names: Sequence[str]) -> 
     return list(_divergent_tails(divergent, draws, names).values())
 
 
-def suggests_a_funnel(divergent: Array, draws: Array, names: Sequence[str]) -> bool:
-    """Say whether the divergences gather in one parameter's tail, as they do at the neck of a funnel."""
-    return bool(_funnel_tails(divergent, draws, names))
+def suggests_a_funnel(divergent: Array, visits: int, draws: Array, names: Sequence[str]) -> bool:
+    """Say whether the divergences gather in one parameter's tail, as they do at the neck of a funnel.
+
+    `visits` counts the segments of chains that had any. A chain that is stuck diverges many times in one.
+    """
+    return bool(_funnel_tails(divergent, visits, draws, names))
 
 
-def unexplored_tail(divergent: Array, draws: Array, names: Sequence[str]) -> str | None:
+def unexplored_tail(divergent: Array, visits: int, draws: Array, names: Sequence[str]) -> str | None:
     """Name the tail that suggests a funnel, if few of the `draws` go as far into it as the divergences did.
 
     That a shorter step no longer diverges means little if the chains have hardly been back to the place.
     """
-    tails = _funnel_tails(divergent, draws, names)
+    tails = _funnel_tails(divergent, visits, draws, names)
     if not tails:
         return None
     i, description = next(iter(tails.items()))
@@ -148,12 +151,12 @@ def unexplored_tail(divergent: Array, draws: Array, names: Sequence[str]) -> str
     return description if share < MIN_EXPLORED_SHARE else None
 
 
-def _funnel_tails(divergent: Array, draws: Array, names: Sequence[str]) -> dict[int, str]:
-    """Any tail counts if many diverged there. More than a few will do where a standard deviation is low."""
+def _funnel_tails(divergent: Array, visits: int, draws: Array, names: Sequence[str]) -> dict[int, str]:
+    """Any tail counts after many visits. More than a few divergences will do where a scale is low."""
     if len(divergent) <= FEW_DIVERGENCES:
         return {}
     tails = _divergent_tails(divergent, draws, names)
-    if len(divergent) >= MANY_DIVERGENCES:
+    if visits >= MANY_VISITS:
         return tails
     return {i: tail for i, tail in tails.items() if names[i].endswith(SCALES) and tail.endswith("low")}
 
