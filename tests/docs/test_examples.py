@@ -80,7 +80,7 @@ def cut_down(monkeypatch):
 
         monkeypatch.setattr(owner, name, smaller)
 
-    for sample in (import_module("yearclass.inference.sample").sample, yc.Model.sample):
+    for sample in (inspect.unwrap(import_module("yearclass.inference.sample").sample), yc.Model.sample):
         monkeypatch.setitem(sample.__kwdefaults__, "method", "laplace")
         monkeypatch.setitem(sample.__kwdefaults__, "draws", 25)
     force(yc.advice, "mse", years=2, simulations=2)
