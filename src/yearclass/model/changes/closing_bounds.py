@@ -12,7 +12,6 @@ from yearclass.model.assessment import Assessment
 from yearclass.model.base import inclusive
 from yearclass.model.biology import AnnualGrowth
 from yearclass.model.changes.last_year import Timeline, estimated_year_classes
-from yearclass.model.changes.plain_settings import setting_at
 from yearclass.model.effects import Effect
 from yearclass.model.movement import Adjustments
 from yearclass.model.recruitment import YearClasses
@@ -30,11 +29,15 @@ SPREADS = {"cv", "sd"}
 def move_closing_bounds(model: Assessment, settings: dict[str, Any], last_year: int) -> None:
     """Move them in `settings`, a plain form of `model` whose series have been given their new lengths."""
     shift = last_year - model.years[1]
-    old_settings = model.plain()
+    written = dict(walk(model.plain()))
     moved = dict(walk(settings))
     for key, block in walk(model):
-        fields = [field for kind, field in SERIES_OF_BLOCK.items() if isinstance(block, kind)]
-        if not fields or (*key, *fields) not in moved or moved[key]["years"][1] != block.years[1] + shift:
+        series = next(
+            ((*key, field) for kind, field in SERIES_OF_BLOCK.items() if isinstance(block, kind)), None
+        )
+        if series not in written or series not in moved:
+            continue
+        if moved[key]["years"][1] != block.years[1] + shift:  # it does not follow the last year
             continue
         years = list(inclusive(block.years))
         if isinstance(block, YearClasses):
@@ -43,7 +46,7 @@ def move_closing_bounds(model: Assessment, settings: dict[str, Any], last_year: 
             continue
         end = years[-1] - block.years[0]
         timeline = Timeline(years[0] - block.years[0], end, end + shift)
-        for inner_key, old in walk(setting_at(old_settings, (*key, *fields)), (*key, *fields)):
+        for inner_key, old in walk(written[series], series):
             if isinstance(old, dict) and "bounds" in old:
                 _move_in_parameter(old, moved[inner_key], timeline)
 
