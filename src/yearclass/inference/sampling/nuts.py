@@ -223,8 +223,9 @@ class _Run:
             draws = ChainDraws.from_chains(chains, shortest, MAX_STORED_DRAWS)
             stop_reason = "time in warm-up"
         divergent = np.array(self._divergent_points)
-        were_cured = self._restarts > 0 and not self._kept_divergences
-        tail = unexplored_tail(divergent, self._divergent_segments, draws.points, self._names)
+        tail = None
+        if self._restarts and not self._kept_divergences:  # a shorter step cured them
+            tail = unexplored_tail(divergent, self._divergent_segments, draws.points, self._names)
         statistics = SamplerStatistics(
             gradients=self._chains.gradients,
             warmup_draws=self._warmup_draws,
@@ -236,7 +237,7 @@ class _Run:
             stopped=stop_reason,
             kept_divergences=self._kept_divergences,
             restarts=self._restarts,
-            unexplored_tail=tail if were_cured else None,
+            unexplored_tail=tail,
         )
         return draws, statistics
 

@@ -7,6 +7,7 @@ works from a few badly mixed draws, which the moments and quantiles of the draws
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,8 +61,7 @@ class Preconditioner:
         """Return the weighted sum over the draws of |S^-½ z + S^½ gradient|²."""
         z = self.transform.inverse(points)
         cholesky = np.linalg.cholesky(self.covariance)
-        white_z = np.linalg.solve(cholesky, _weighted_deviations(z, weights).T).T
-        white_gradients = _weighted_deviations(self.transform.gradient(z, gradients), weights) @ cholesky
+        white_z, white_gradients = _whiten(z, self.transform.gradient(z, gradients), weights, cholesky)
         return float(np.square(white_z + white_gradients).sum())
 
     def _standardise(self, points: Array) -> "Preconditioner":
@@ -81,8 +81,7 @@ class Preconditioner:
         z_gradients = self.transform.gradient(z, gradients)
         weights = self._robust_weights(z_gradients)
         cholesky = np.linalg.cholesky(self.covariance)
-        white_z = np.linalg.solve(cholesky, _weighted_deviations(z, weights).T).T
-        white_gradients = _weighted_deviations(z_gradients, weights) @ cholesky
+        white_z, white_gradients = _whiten(z, z_gradients, weights, cholesky)
 
         shrinkage = SHRINKAGE_DRAWS * np.eye(len(cholesky))
         z_scatter = white_z.T @ white_z + shrinkage
@@ -146,6 +145,14 @@ class Preconditioner:
         """Return Huber-type weights, which keep a few draws on a steep slope from deciding the fit."""
         squared_norms = (gradients @ self.covariance * gradients).sum(axis=1) + 1e-300
         return np.minimum(1, OUTLIER_RATIO * np.median(squared_norms) / squared_norms)
+
+
+def _whiten(
+    z: Array, gradients: Array, weights: Array, cholesky: NDArray[np.floating]
+) -> tuple[Array, Array]:
+    """Return the weighted deviations of both, in coordinates where the metric is the identity."""
+    white_z: Any = np.linalg.solve(cholesky, _weighted_deviations(z, weights).T).T
+    return white_z, _weighted_deviations(gradients, weights) @ cholesky
 
 
 def _weighted_deviations(rows: Array, weights: Array) -> Array:
