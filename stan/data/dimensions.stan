@@ -18,6 +18,9 @@ int<lower=1, upper=n_years> first_year;
 int<lower=1> n_categories;
 int<lower=1, upper=n_categories> n_untagged;
 array[n_years] int<lower=n_untagged, upper=n_categories> n_occupied;  // how many categories each year has
+int<lower=1, upper=n_years> n_periods;  // runs of years in which that does not change
+array[n_periods] int<lower=1, upper=n_years> period_first_year;
+array[n_periods] int<lower=1, upper=n_years> period_last_year;
 
 // For speed, tag cohorts that are treated alike may share categories, which are their pool. A copy of each is
 // then followed for its recaptures. It dies and moves as its pool does, but no catch or biomass counts it.

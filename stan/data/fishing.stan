@@ -23,6 +23,8 @@ array[n_removals] int<lower=0> removal_occasion;  // on which its catch is obser
 int<lower=0> n_patterns;
 int<lower=2> pattern_width;
 array[n_patterns, pattern_width] int<lower=0> pattern_categories;
+// For speed, categories that it fishes alike, such as tagged and untagged fish, may be summed. They then count as one.
+array[n_patterns, pattern_width] int<lower=0> pattern_summed_into;  // for each category; none if each stays apart
 array[n_patterns, pattern_width] int<lower=0> pattern_natural_mortality;
 array[n_patterns, pattern_width] int<lower=0> pattern_selectivity;  // S: the fish that come on deck
 array[n_patterns, pattern_width] int<lower=0> pattern_retained_weight;  // S r w; w is 1 for a catch in numbers
@@ -34,6 +36,7 @@ array[n_patterns, pattern_width] int<lower=0> pattern_dead_selectivity;  // S (r
 // A limit looks at every category that could be fished, even one that holds no fish yet.
 array[n_patterns, pattern_width] int<lower=0> pattern_limit_selectivity;  // S
 array[n_patterns, pattern_width] int<lower=0> pattern_limit_is_fished;  // 1 or 0; none if all work all
+array[n_patterns] int<lower=0, upper=1> pattern_has_one_limit;  // the same for all, on just the fish that die
 
 // A fishery group is the fisheries that work the same fish in one step of one year.
 int<lower=0> n_fishery_groups;

@@ -14,6 +14,11 @@ array[n_years, n_steps] int<lower=0, upper=n_movement_matrices> movement_matrix_
 array[n_movement_matrices] int<lower=1, upper=n_moves> movement_matrix_first_move;
 array[n_movement_matrices] int<lower=1, upper=n_moves> movement_matrix_last_move;
 int<lower=0, upper=n_categories> max_movement_matrix_size;
+int<lower=2> movement_matrix_width;
+array[n_movement_matrices, movement_matrix_width] int<lower=0> movement_matrix_destinations;  // those left with fish
+// Which of those each category goes to, and which category each comes from. A list is empty if any has several.
+array[n_movement_matrices, movement_matrix_width] int<lower=0> movement_matrix_only_destination;
+array[n_movement_matrices, movement_matrix_width] int<lower=0> movement_matrix_only_source;
 
 // A movement rate is the share of one category that moves, by age.
 int<lower=0> n_movement_rates;

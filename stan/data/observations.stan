@@ -34,7 +34,8 @@ int<lower=0> n_series_terms;
 array[n_series_terms] int<lower=1, upper=n_predicted> series_term;
 array[n_series] int<lower=1> series_first_numerator;
 array[n_series] int<lower=0, upper=n_series_terms> series_last_numerator;
-array[n_series] int<lower=0, upper=1> series_is_ratio;
+array[n_series] int<lower=0> series_n_denominators;  // 0 unless it is a ratio; a sample's classes share one
+array[n_observed] int<lower=0> observed_denominator;  // which of its series' it has
 array[n_series] int<lower=1> series_first_denominator;
 array[n_series] int<lower=0, upper=n_series_terms> series_last_denominator;
 

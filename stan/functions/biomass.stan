@@ -8,8 +8,10 @@ vector mid_step_numbers(vector N_before, vector N_after, data real proportion_mo
     return N_before;
   } else if (proportion_mortality == 1) {
     return N_after;
+  } else if (proportion_mortality == 0.5) {  // for speed
+    return 0.5 * (N_before + N_after);
   }
-  return fma(proportion_mortality, N_after - N_before, N_before);
+  return (1 - proportion_mortality) * N_before + proportion_mortality * N_after;
 }
 
 // N = N_before^(1 - lambda) N_after^lambda, which is exact if fish die at a constant rate.
@@ -37,8 +39,9 @@ real mid_step_biomass(vector N_before, vector N_after, vector weight, data real 
 
 // Each fishery's vulnerable biomass, V = sum of N S w (2.4). `selected_weight` has a column of S w for each.
 vector vulnerable_biomass(vector N, matrix selected_weight) {
-  if (cols(selected_weight) == 1) {  // for speed: a product of matrices has a high fixed cost
-    return [dot_product(N, to_vector(selected_weight))]';
+  vector[cols(selected_weight)] V;
+  for (f in 1:cols(selected_weight)) {
+    V[f] = dot_product(N, selected_weight[:, f]);
   }
-  return (N' * selected_weight)';
+  return V;
 }

@@ -51,8 +51,14 @@ matrix equilibrium_cohorts(matrix transition_end, array[] int year_of, data matr
   int n_categories = rows(can_mix);
   matrix[n_categories, n_ages] by_age = to_matrix(transition_end[1], n_categories, n_ages);
   row_vector[n_categories] cohort = by_age[:, 1]';
+  int is_diagonal = sum(can_mix) == n_categories && min(year_of) == max(year_of);  // as when no fish move
   for (a in 2:n_ages) {
-    cohort = by_age[:, a]' + cohort * transition_matrix(transition_end, year_of, a, can_mix);
+    if (is_diagonal) {  // for speed
+      cohort = cohort .* transition_end[year_of[1], ((a - 1) * n_categories + 1):(a * n_categories)];
+    } else {
+      cohort = cohort * transition_matrix(transition_end, year_of, a, can_mix);
+    }
+    cohort += by_age[:, a]';
     by_age[:, a] = cohort';
   }
   return by_age';

@@ -19,6 +19,11 @@ vector fishing_survival(matrix S, vector U) {
   return 1 - summed_fishing_rate(S, U);
 }
 
+// The share of their rates that fisheries can take, if their summed rate on any cell may not pass `limit`.
+real share_within_limit(vector summed_rate, data real limit) {
+  return limit / fmax(max(summed_rate), limit);
+}
+
 // The rates, each scaled down until the summed rate on the worst-hit fish that it works is within its
 // `limit`, U_max or F_max. `is_fished` is 1 where a fishery works a cell. It has no rows if all work all.
 vector limit_fishing_rates(vector rate, matrix S, matrix is_fished, data vector limit) {

@@ -3,7 +3,8 @@
 // The squared shortfalls of the catches that could be taken. On the log scale, a shortfall counts up to 90%.
 real catch_penalty(vector landed_catch, vector target_catch, int log_scale) {
   if (log_scale) {
-    return dot_self(log(fmax((landed_catch + tiny()) ./ (target_catch + tiny()), 0.1)));
+    vector[rows(landed_catch)] share_landed = (landed_catch + tiny()) ./ (target_catch + tiny());
+    return dot_self(log(share_landed + positive_part(0.1 - share_landed)));
   }
   return dot_self(landed_catch - target_catch);
 }

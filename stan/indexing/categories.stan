@@ -19,6 +19,14 @@ vector subset_cells(matrix N, array[] int categories) {
   return to_vector(subset_categories(N, categories));
 }
 
+// The categories summed into n columns. The list gives the column of each, and is empty if none are summed.
+matrix sum_categories(matrix N, array[] int summed_into, int n) {
+  if (list_length(summed_into) == 0) {
+    return N;
+  }
+  return N * subset_columns(diag_matrix(rep_vector(1, n)), summed_into)';
+}
+
 // The partition with `fish` in place of the listed categories.
 matrix replace_categories(matrix N, array[] int categories, matrix fish) {
   int n = list_length(categories);

@@ -19,19 +19,7 @@ for (t in 1:n_steps) {
   }
 
   // Maturation, then migration
-  if (movement_matrix_in[y, t] > 0) {  // for speed, all at once; see model/rates.stan
-    N = N * movement_matrix[movement_matrix_in[y, t], 1:n_occupied[y], 1:n_occupied[y]];
-  } else {
-    for (m in first_move[y, t]:last_move[y, t]) {
-      matrix[n_ages, list_length(move_sources[m])] moving
-          = subset_categories(N, move_sources[m]) .* subset_columns(movement_rate, move_rates[m]);
-      int o = move_occasion[m];
-      if (o > 0) {
-        N_at_observation[:, occasion_first_column[o]:occasion_last_column[o]] = append_col(N, moving);
-      }
-      N = move_fish(N, move_sources[m], moving, move_destinations[m], moving);
-    }
-  }
+  #include model/movement.stan
 
   // A model's own processes. They change N, or give a further rate of natural mortality.
   matrix[n_ages, has_custom_mortality ? n_occupied[y] : 0] custom_M;
@@ -93,8 +81,12 @@ for (t in 1:n_steps) {
       real proportion_spawning = value[stock_proportion_spawning_index[s]];
       vector[n_ages * list_length(spawner_categories[i])] mature_weight
           = proportion_spawning * to_vector(subset_columns(product, spawner_mature_weight[i]));
-      SSB[y, s] = biomass_part_way(stock_spawning_mid_step[s], subset_cells(N_before, spawner_categories[i]),
-                                   subset_cells(N, spawner_categories[i]), mature_weight,
+      vector[rows(mature_weight)] spawners_before = subset_cells(N_before, spawner_categories[i]);
+      vector[rows(mature_weight)] spawners_after = spawners_before;
+      if (stock_spawning_proportion_mortality[s] > 0) {  // for speed
+        spawners_after = subset_cells(N, spawner_categories[i]);
+      }
+      SSB[y, s] = biomass_part_way(stock_spawning_mid_step[s], spawners_before, spawners_after, mature_weight,
                                    stock_spawning_proportion_mortality[s]);
     }
   }

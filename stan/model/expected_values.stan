@@ -12,10 +12,11 @@ vector[n_observed] sigma_or_n = fixed_sigma_or_n;  // with any process error and
 
     // `series_term` picks each observation's elements of `predicted`. For an index, their sum is V.
     vector[n] fit = sum_at_positions(predicted, series_term[series_first_numerator[s]:series_last_numerator[s]], n);
-    if (series_is_ratio[s]) {
-      vector[n] total
-          = sum_at_positions(predicted, series_term[series_first_denominator[s]:series_last_denominator[s]], n);
-      fit = fit ./ (total + tiny());
+    if (series_n_denominators[s] > 0) {
+      vector[series_n_denominators[s]] total
+          = sum_at_positions(predicted, series_term[series_first_denominator[s]:series_last_denominator[s]],
+                             series_n_denominators[s]);
+      fit = fit ./ (total + tiny())[observed_denominator[first:last]];
     }
     if (series_scaled_to_maximum[s]) {
       fit = fit / max(fit);

@@ -6,12 +6,15 @@ int first = fishery_group_first_removal[g];
 int last = fishery_group_last_removal[g];
 int n_fisheries = last - first + 1;
 int pattern = fishery_group_pattern[g];
-int n_cells = n_ages * list_length(pattern_categories[pattern]);
+int n_fished = list_length(pattern_natural_mortality[pattern]);  // categories, once any that are alike are summed
+int n_cells = n_ages * n_fished;
 
-vector[n_cells] N_step_start = subset_cells(N_before, pattern_categories[pattern]);
+matrix[n_ages, list_length(pattern_categories[pattern])] N_fished
+    = subset_categories(N_before, pattern_categories[pattern]);
 if (tag_loss_first[t] && list_length(tag_loss[y, t]) > 0) {
-  N_step_start = N_step_start .* subset_cells(subset_columns(survival, tag_loss[y, t]), pattern_categories[pattern]);
+  N_fished = N_fished .* subset_categories(subset_columns(survival, tag_loss[y, t]), pattern_categories[pattern]);
 }
+vector[n_cells] N_step_start = to_vector(sum_categories(N_fished, pattern_summed_into[pattern], n_fished));
 vector[n_cells] step_M = to_vector(subset_columns(tau_M, pattern_natural_mortality[pattern]));  // tau M
 if (has_custom_mortality) {
   step_M += subset_cells(custom_M, pattern_categories[pattern]);
@@ -45,8 +48,7 @@ for (f in 1:n_fisheries) {
   if (o > 0) {  // the catch at age is observed
     vector[n_cells] selectivity = stack_columns(product, pattern_selectivity[pattern], n_fisheries)[:, f];
     vector[n_cells] catch_at_age = rate[f] * (N_step_start .* (exposed .* selectivity));
-    N_at_observation[:, occasion_first_column[o]:occasion_last_column[o]]
-        = to_matrix(catch_at_age, n_ages, list_length(pattern_categories[pattern]));
+    N_at_observation[:, occasion_first_column[o]:occasion_last_column[o]] = to_matrix(catch_at_age, n_ages, n_fished);
   }
   if (removal_continued_by[r] > 0) {  // next year is fished at the status quo
     catch_or_rate[removal_continued_by[r]] = rate[f];

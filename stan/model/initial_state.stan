@@ -1,4 +1,4 @@
-// Unfished numbers at age (2.8). This sets N_start in each year of initialisation, and in the first real year.
+// Unfished numbers at age (2.8). This sets N at the start of each year of initialisation, and of the first real year.
 //
 // The paper repeats an unfished year until nothing changes. For speed, we measure what one year does to each
 // age, by running the same annual cycle from a few simple states, and then solve for the equilibrium. With one
@@ -43,11 +43,11 @@ if (transition_of_year[y] > 0) {
     }
   }
 } else if (casal_adds_unfished_year && y == first_year) {
-  N_untagged = resize_partition(N_start, n_untagged);
+  N_untagged = resize_partition(N, n_untagged);
 } else {
   N_untagged = N_initial;
 }
-N_start = resize_partition(N_untagged, n_categories);
+N = resize_partition(N_untagged, n_occupied[y]);
 
 if (y == first_year) {
   for (s in 1:n_stocks) {

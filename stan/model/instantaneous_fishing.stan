@@ -25,13 +25,19 @@ for (f in 1:n_fisheries) {
 }
 if (n_fisheries == 1) {  // for speed
   U = fmin(U, max_rate[first:last]);
+  escaping = fishing_survival(S, U);
+} else if (pattern_has_one_limit[pattern]) {  // for speed: all are cut back by the same share
+  vector[rows(S)] summed_rate = summed_fishing_rate(S, U);
+  real share = share_within_limit(summed_rate, removal_limit[first]);
+  U = share * U;
+  escaping = 1 - share * summed_rate;
 } else {
   U = limit_fishing_rates(U, stack_columns(product, pattern_limit_selectivity[pattern], n_fisheries),
                           stack_columns(product, pattern_limit_is_fished[pattern], n_fisheries),
                           removal_limit[first:last]);
+  escaping = fishing_survival(S, U);
 }
 
-escaping = fishing_survival(S, U);
 landed_catch[first:last] = U .* V;
 target_rate = U_target;
 rate = U;

@@ -38,6 +38,9 @@ for (i in 1:n_movement_rates) {
 
 // Row c of a movement matrix is where a step's moves, one after another, take one fish of category c.
 for (i in 1:n_movement_matrices) {
+  if (list_length(movement_matrix_only_destination[i]) > 0) {  // it is not needed
+    continue;
+  }
   int n = max_movement_matrix_size;
   matrix[n, n] fish = diag_matrix(rep_vector(1, n));
   for (m in movement_matrix_first_move[i]:movement_matrix_last_move[i]) {

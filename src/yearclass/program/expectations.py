@@ -23,7 +23,8 @@ from yearclass.program.series import Series
 
 TOTAL = -1  # the last row of a prediction
 
-Terms = list[tuple[Prediction, int]]  # predictions and their rows, to be added up
+Term = tuple[Prediction, int]  # a prediction, and one of its rows
+Terms = list[Term]  # to be added up
 
 
 class SampledFish(NamedTuple):

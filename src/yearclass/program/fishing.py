@@ -1,7 +1,7 @@
 """Builds the data of stan/data/fishing.stan: what each fishery takes, and which ones work the same fish."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain
 from math import ceil, log2
 from typing import Any, NamedTuple
@@ -18,6 +18,8 @@ from yearclass.program.predictions import Predictions
 from yearclass.program.records import Range, Records, StanList, list_width, pad_list
 from yearclass.program.simulated_data import catch_name
 
+FEWEST_SAVED_COLUMNS = 6  # of fisheries by categories; with fewer, to sum categories costs more than it saves
+
 
 class FisheryGroupRecord(NamedTuple):
     first_removal: int
@@ -28,6 +30,7 @@ class FisheryGroupRecord(NamedTuple):
 
 class PatternRecord(NamedTuple):
     categories: StanList
+    summed_into: StanList
     natural_mortality: StanList
     selectivity: StanList
     dead_selectivity: StanList
@@ -35,6 +38,7 @@ class PatternRecord(NamedTuple):
     retained_tonnes: StanList
     limit_selectivity: StanList
     limit_is_fished: StanList
+    has_one_limit: bool
 
 
 class RemovalRecord(NamedTuple):
@@ -140,20 +144,41 @@ class Fishing:
         for names in self._group_by_fish(active):
             fished = {each for name in names for each in self._fished[name]}
             categories = [each for each in context.categories if each in fished]
-            occupied = context.occupied(year, categories)
+            counted_as = self._sum_alike(names, context.occupied(year, categories), year, step)
+            counted = list(dict.fromkeys(counted_as.values()))
             removals = []
             for name in names:
-                removals.append(self.removals.append(self._removal(name, year, targets[name], occupied)))
+                removals.append(self.removals.append(self._removal(name, year, targets[name], counted)))
                 if year is not None:
                     self.removal_of[name, year] = removals[-1]
             in_numbers = [name for name in names if targets[name].kind == "numbers"]
             first_column = max(columns.values(), default=0) + 1
-            dead, positions = self._dead_selectivities(names, occupied, year)
-            columns |= {each: first_column + position for each, position in positions.items()}
-            pattern = self._patterns.add(self._pattern(names, in_numbers, categories, dead, year, step))
-            groups.append(FisheryGroupRecord(removals[0], removals[-1], pattern, first_column))
+            dead, positions = self._dead_selectivities(names, counted, year)
+            columns |= {each: first_column + positions[first] for each, first in counted_as.items()}
+            pattern = self._pattern(names, in_numbers, categories, counted_as, dead, year, step)
+            groups.append(
+                FisheryGroupRecord(removals[0], removals[-1], self._patterns.add(pattern), first_column)
+            )
             self.fished_steps.add((year, step))
         return self._groups.add_range(groups)
+
+    def _sum_alike(
+        self, names: Sequence[str], categories: Sequence[Category], year: Year, step: int
+    ) -> dict[Category, Category]:
+        """Return the category under which each is counted: the first that is fished and observed like it."""
+        tables: list[Mapping[Category, Any]] = []
+        for name in names:
+            tables += [self._products_of(name, year), *self._predictions.products_of_catch(name, year)]
+        firsts: dict[Any, Category] = {}
+        counted_as = {}
+        for category, M in zip(categories, self._mortalities.natural(categories, year, step), strict=True):
+            identity = (M, *(table.get(category) for table in tables))
+            counted_as[category] = firsts.setdefault(identity, category)
+        saved_columns = len(names) * (len(categories) - len(firsts))
+        # A model's own process may give each category its own mortality.
+        if self._context.model.process or saved_columns < FEWEST_SAVED_COLUMNS:
+            return {each: each for each in categories}
+        return counted_as
 
     def _dead_selectivities(
         self, names: Sequence[str], categories: Sequence[Category], year: Year
@@ -235,7 +260,7 @@ class Fishing:
         return fishery.status_quo and bool(was_fishing) and last < year <= self._context.last_year
 
     def _removal(
-        self, name: str, year: Year, target: CatchOrRate, occupied: Sequence[Category]
+        self, name: str, year: Year, target: CatchOrRate, counted: Sequence[Category]
     ) -> RemovalRecord:
         context = self._context
         model = context.model
@@ -244,30 +269,36 @@ class Fishing:
         return RemovalRecord(
             catch_or_rate_index=target.value_index,
             target=code("catch" if target.kind == "numbers" else target.kind, "target"),
-            limit=model.fishery[name].max_F if model.fishing == "baranov" else model.exploitation_limit(name),
+            limit=self._limit(name),
             capped_at_one=model.has_vulnerability(name),
             selectivity_set=self._selectivity_sets.add(SelectivitySetRecord(tuple(sorted(selectivities)))),
             follows_rule=context.future.control_rule and has_last_status,
-            occasion=self._predictions.keep_catch(name, year, occupied),
+            occasion=self._predictions.keep_catch(name, year, counted),
         )
+
+    def _limit(self, name: str) -> float:
+        model = self._context.model
+        return model.fishery[name].max_F if model.fishing == "baranov" else model.exploitation_limit(name)
 
     def _pattern(
         self,
         names: Sequence[str],
         in_numbers: Sequence[str],
         categories: Sequence[Category],
+        counted_as: Mapping[Category, Category],
         dead: StanList,
         year: Year,
         step: int,
     ) -> PatternRecord:
         zero = self._ogives.zero_product
         unfished = SelectivityProducts(zero, zero, zero, zero)
-        occupied = self._context.occupied(year, categories)
+        counted = list(dict.fromkeys(counted_as.values()))
+        summed_into = tuple(counted.index(each) + 1 for each in counted_as.values())
         by_fishery = [self._products_of(name, year) for name in names]
         products = []
         retained = []
         for name, by_category in zip(names, by_fishery, strict=True):
-            own = [by_category.get(category, unfished) for category in occupied]
+            own = [by_category.get(category, unfished) for category in counted]
             products += own
             retained += [each.retained if name in in_numbers else each.retained_weight for each in own]
 
@@ -284,16 +315,20 @@ class Fishing:
             for category in distinct.values():
                 limit_selectivity.append(by_category.get(category, unfished).selectivity)
                 is_fished.append(self._ogives.unit_product if category in by_category else zero)
+        all_work_all = zero not in is_fished
+        limits = set(map(self._limit, names))
 
         return PatternRecord(
-            categories=self._context.numbers(occupied),
-            natural_mortality=self._mortalities.natural(occupied, year, step),
+            categories=self._context.numbers(counted_as),
+            summed_into=summed_into if len(counted) < len(counted_as) else (),
+            natural_mortality=self._mortalities.natural(counted, year, step),
             selectivity=tuple(each.selectivity for each in products),
             dead_selectivity=dead,
             retained_weight=tuple(retained),
             retained_tonnes=tuple(each.retained_weight for each in products) if in_numbers else (),
             limit_selectivity=tuple(limit_selectivity),
-            limit_is_fished=tuple(is_fished) if zero in is_fished else (),
+            limit_is_fished=() if all_work_all else tuple(is_fished),
+            has_one_limit=all_work_all and len(limits) == 1 and tuple(limit_selectivity) == dead,
         )
 
     def _products_of(self, name: str, year: Year) -> dict[Category, SelectivityProducts]:

@@ -1,7 +1,5 @@
 """Builds the data of stan/data/movement.stan: maturation, migration and tag release."""
 
-from collections import Counter
-from itertools import chain
 from typing import Any, NamedTuple
 
 from yearclass.model.base import inclusive
@@ -12,12 +10,11 @@ from yearclass.program.context import Context, Year
 from yearclass.program.future import adjustment_name
 from yearclass.program.initialisation import destinations_of
 from yearclass.program.keys import ClassRange, Keys
+from yearclass.program.movement_matrices import Flow, StepMoves, movement_matrix_data
 from yearclass.program.ogives import Ogives
 from yearclass.program.predictions import Predictions
 from yearclass.program.records import Range, Records, StanList
 from yearclass.program.simulated_data import release_name
-
-MATRIX_CELLS_PER_MOVE = 40  # a product with so many cells costs about as much as moving one category
 
 
 class MoveRecord(NamedTuple):
@@ -25,12 +22,6 @@ class MoveRecord(NamedTuple):
     destinations: StanList
     rates: StanList
     occasion: int
-
-
-class MovementMatrixRecord(NamedTuple):
-    first_move: int
-    last_move: int
-    size: int
 
 
 class MovementRateRecord(NamedTuple):
@@ -78,29 +69,40 @@ class Movement:
 
     def data(self) -> dict[str, Any]:
         data = self._schedule | self._moves.data() | self._rates.data() | self._releases.data()
-        return data | self._movement_matrices()
+        years = [self._step_moves(year, position) for position, year in enumerate(self._context.stan_years)]
+        return data | movement_matrix_data(years)
 
-    def _movement_matrices(self) -> dict[str, Any]:
-        """For speed, give one matrix to a step's moves wherever that is exact and costs less than they do."""
-        context = self._context
-        by_year = []
-        for year, firsts, lasts in zip(
-            context.stan_years, self._schedule["first_move"], self._schedule["last_move"], strict=True
-        ):
-            size = len(context.occupied(year))
-            by_year.append([MovementMatrixRecord(*moves, size) for moves in zip(firsts, lasts, strict=True)])
-        matrices = Records(MovementMatrixRecord, "movement_matrix", "movement_matrices")
-        numbers = {}
-        for record, n_years in Counter(chain(*by_year)).items():
-            moves = self._moves.all[record.first_move - 1 : record.last_move]
-            n_sources = sum(len(move.sources) for move in moves)
-            is_cheaper = min(len(moves), n_years) > 2 and record.size**2 <= MATRIX_CELLS_PER_MOVE * n_sources
-            if is_cheaper and all(map(self._fits_matrix, moves)):
-                numbers[record] = matrices.append(record)
-        return matrices.data() | {
-            "movement_matrix_in": [[numbers.get(record, 0) for record in steps] for steps in by_year],
-            "max_movement_matrix_size": max((record.size for record in numbers), default=0),
-        }
+    def _step_moves(self, year: Year, position: int) -> tuple[StepMoves, ...]:
+        """Describe the moves in each step of the year that is at this position among Stan's."""
+        model = self._context.model
+        schedule = {name: by_year[position] for name, by_year in self._schedule.items()}
+        recruitments = [model.of_stock("recruitment", stock)[1] for stock in model.partition.stocks]
+        recruitment_steps = {model.step_number(each.step) for each in recruitments}
+        n_categories = len(self._context.occupied(year))
+        steps = []
+        follows_release = False
+        for step, (first, last) in enumerate(zip(schedule["first_move"], schedule["last_move"], strict=True)):
+            others_add_fish = bool(model.process) or step in recruitment_steps or follows_release
+            steps.append(StepMoves(first, last, self._flows(first, last), n_categories, others_add_fish))
+            follows_release = schedule["first_release"][step] <= schedule["last_release"][step]
+        return tuple(steps)
+
+    def _flows(self, first: int, last: int) -> tuple[tuple[Flow, ...], ...]:
+        """Return the flows of each of these moves, or none unless all of them fit a movement matrix."""
+        moves = self._moves.all[first - 1 : last]
+        if not all(map(self._fits_matrix, moves)):
+            return ()
+        return tuple(
+            tuple(map(Flow, move.sources, move.destinations, map(self._takes_all, move.rates)))
+            for move in moves
+        )
+
+    def _takes_all(self, number: int) -> bool:
+        """Say whether a rate that is the same at every age is fixed at 1."""
+        values = self._context.values
+        rate = self._rates[number]
+        height = self._ogives.records[rate.ogive].height_index
+        return values.shared(height) == values.one and not (rate.adjustment_index or rate.wave)
 
     def _fits_matrix(self, move: MoveRecord) -> bool:
         """Say whether a move is unobserved, and takes the same share of every age."""

@@ -13,7 +13,7 @@ from yearclass.model.observations import LIKELIHOOD_PARAMETERS, Composition, Ind
 from yearclass.program.approximations import approximations_of
 from yearclass.program.codes import code
 from yearclass.program.context import Context
-from yearclass.program.expectations import Expectations, Terms
+from yearclass.program.expectations import Expectations, Term
 from yearclass.program.predictions import ALWAYS_ZERO, Predictions
 from yearclass.program.records import Records, StanList, extend
 from yearclass.program.series import Series
@@ -31,7 +31,7 @@ class SeriesRecord(NamedTuple):
     last_numerator: int
     first_denominator: int
     last_denominator: int
-    is_ratio: bool
+    n_denominators: int
     has_q: bool
     likelihood: int
     robustness: float
@@ -73,8 +73,11 @@ class SimulatedRecord(NamedTuple):
 class Observations:
     """Making one adds the predictions that the series need, so it comes before the processes."""
 
-    def __init__(self, context: Context, expectations: Expectations, series: Sequence[Series]) -> None:
+    def __init__(
+        self, context: Context, expectations: Expectations, series: Sequence[Series], is_reported: bool
+    ) -> None:
         self._context = context
+        self._is_reported = is_reported
         self._series = [each for each in series if not isinstance(each.observation, AgeLength)]
         self._terms = [[expectations.of_year(each, year) for year in each.years] for each in self._series]
         self._nuisance_qs = Records(NuisanceRecord, "nuisance_q")
@@ -85,20 +88,26 @@ class Observations:
         records = Records(SeriesRecord, "series", "series")
         series_terms: list[int] = []
         q_indices: list[int] = []
+        own_denominators: list[int] = []
         columns: dict[str, list[float]] = {
             name: []
             for name in ("observed", "observed_error", "observed_is_first_class", "observed_n_classes")
         }
         for series, years in zip(self._series, self._terms, strict=True):
-            numerators = _drop_missing(series, (terms for numerator, _ in years for terms in numerator))
-            denominators = _drop_missing(series, (terms for _, denominator in years for terms in denominator))
-            own_qs = _drop_missing(series, self._q_indices(series))
+            kept = self._kept_cells(series)
+            numerators = _select(kept, (terms for numerator, _ in years for terms in numerator))
+            denominators = _select(kept, (terms for _, denominator in years for terms in denominator))
+            distinct = {
+                terms: number for number, terms in enumerate(dict.fromkeys(map(tuple, denominators)), 1)
+            }
+            own_denominators += [distinct[tuple(terms)] for terms in denominators] or [0] * len(numerators)
+            own_qs = _select(kept, self._q_indices(series))
             robustness = series.observation.robustness
             record = SeriesRecord(
                 *extend(q_indices, own_qs or [values.one] * len(numerators)),
                 *extend(series_terms, _positions(predictions, numerators)),
-                *extend(series_terms, _positions(predictions, denominators)),
-                is_ratio=bool(denominators),
+                *extend(series_terms, _positions(predictions, list(distinct))),
+                n_denominators=len(distinct),
                 has_q=bool(own_qs),
                 likelihood=code(series.likelihood, "likelihood"),
                 robustness=DEFAULT_ROBUSTNESS.get(series.likelihood, 0) if robustness is None else robustness,
@@ -108,11 +117,12 @@ class Observations:
             record = record._replace(error_is_simulated=values.any_free(error_indices))
             records.append(record._replace(**self._settings(series)))
             for name, cells in _columns(series).items():
-                columns[name] += map(float, _drop_missing(series, cells.flat))
+                columns[name] += map(float, _select(kept, cells.flat))
         return {
             **columns,
             "n_observed": len(q_indices),
             "observed_q_index": q_indices,
+            "observed_denominator": own_denominators,
             "n_series_terms": len(series_terms),
             "series_term": series_terms,
             **records.data(),
@@ -120,11 +130,32 @@ class Observations:
             **self._simulated.data(),
         }
 
+    def _kept_cells(self, series: Series) -> NDArray[np.bool_]:
+        """Mark the cells that Stan is given, which are never missing ones.
+
+        For speed, a density also leaves out a multinomial's zeros, whose terms are 0. It keeps the first
+        class of each sample, which has the sample's own term.
+        """
+        observation = series.observation
+        if (
+            self._is_reported
+            or not isinstance(observation, Composition)
+            or series.likelihood != "multinomial"
+        ):
+            return series.present
+        cells = product(series.years, range(len(series.classes)))
+        is_simulated = any(self._context.values.is_free(observed_name(series.name, *cell)) for cell in cells)
+        if is_simulated or observation.custom_likelihood or observation.catchability:
+            return series.present
+        columns = _columns(series)
+        has_term = (columns["observed"] != 0) | (columns["observed_is_first_class"] == 1)
+        return series.present & has_term
+
     def _add_simulated(self, series: Series, first: int) -> list[int]:
         """Record the observations that have been freed by name, and return the indices of their errors."""
         values = self._context.values
-        cells = _drop_missing(series, product(series.years, range(len(series.classes))))
-        errors = _drop_missing(series, series.error.flat)
+        cells = _select(series.present, product(series.years, range(len(series.classes))))
+        errors = _select(series.present, series.error.flat)
         error_indices = []
         for position, (cell, error) in enumerate(zip(cells, errors, strict=True), first):
             name = observed_name(series.name, *cell)
@@ -243,12 +274,11 @@ def _sample_ends(series: Series) -> StanList:
     return tuple(np.cumsum([size for size in sizes if size]).tolist())
 
 
-def _drop_missing(series: Series, cells: Iterable[Any]) -> list[Any]:
-    """Stan is never given a missing observation."""
-    return list(compress(cells, series.present.flat))
+def _select(kept: NDArray[np.bool_], cells: Iterable[Any]) -> list[Any]:
+    return list(compress(cells, kept.flat))
 
 
-def _positions(predictions: Predictions, sums: list[Terms]) -> list[int]:
+def _positions(predictions: Predictions, sums: Sequence[Sequence[Term]]) -> list[int]:
     """Return the position in `predicted` of each sum's first term, then of each one's second, and so on."""
     positions = []
     for i in range(max([1, *map(len, sums)])):

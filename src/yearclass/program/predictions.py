@@ -71,6 +71,7 @@ class Predictions:
         self._predictions: dict[Any, Prediction] = {}
         self._first_positions: dict[Prediction, int] = {}  # in Stan's `predicted`
         self._observed: dict[Occasion, set[Category]] = defaultdict(set)
+        self._by_occasion: dict[Occasion, list[Prediction]] = defaultdict(list)
         self._columns: dict[tuple[Occasion, Category], int] = {}
 
     def add(
@@ -80,13 +81,23 @@ class Predictions:
         if identity not in self._predictions:
             self._predictions[identity] = Prediction(*identity)
             self._observed[occasion].update(categories)
+            self._by_occasion[occasion].append(self._predictions[identity])
         return self._predictions[identity]
 
     def observes_catch(self, fishery: str, year: Year) -> bool:
         return year is not None and CatchOccasion(year, fishery) in self._observed
 
+    def products_of_catch(self, fishery: str, year: Year) -> list[dict[Category, int]]:
+        """Return the product that each prediction of this catch gives to each category that it counts."""
+        if year is None:
+            return []
+        return [dict(each.products) for each in self._by_occasion[CatchOccasion(year, fishery)]]
+
     def keep_catch(self, fishery: str, year: Year, categories: Sequence[Category]) -> int:
-        """Return the number of the occasion on which this catch is observed, or 0 if it is not."""
+        """Return the number of the occasion on which this catch is observed, or 0 if it is not.
+
+        A category that is left out must be summed with one that is kept, and have the same products.
+        """
         if year is None or not self.observes_catch(fishery, year):
             return 0
         first, last = self._add_columns(CatchOccasion(year, fishery), categories)

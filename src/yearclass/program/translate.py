@@ -105,7 +105,7 @@ def _translate(
     keys = Keys(context, ogives)
     predictions = Predictions(context, ogives, keys)
     expectations = Expectations(context, ogives, keys, predictions)
-    observations = Observations(context, expectations, series)
+    observations = Observations(context, expectations, series, is_reported=report is not None)
     age_lengths = AgeLengths(context, ogives, keys, expectations, series, predicts=reports_fits)
     mortalities = Mortalities(context, ogives)
     movement = Movement(context, ogives, keys, predictions)
@@ -189,13 +189,18 @@ def _dimensions(context: Context) -> dict[str, Any]:
     model = context.model
     emptied = [_reused_categories(context, year) for year in context.stan_years]
     width = list_width(emptied)
+    n_occupied = [len(context.occupied(year)) for year in context.stan_years]
+    period_ends = (np.flatnonzero(np.diff(n_occupied)) + 1).tolist()
     return {
         "n_years": len(context.stan_years),
         "n_steps": len(context.steps),
         "n_ages": len(context.ages),
         "n_categories": len(context.categories),
         "n_untagged": len(context.untagged),
-        "n_occupied": [len(context.occupied(year)) for year in context.stan_years],
+        "n_occupied": n_occupied,
+        "n_periods": len(period_ends) + 1,
+        "period_first_year": [1, *(year + 1 for year in period_ends)],
+        "period_last_year": [*period_ends, len(n_occupied)],
         "emptied_width": width,
         "emptied_categories": [pad_list(each, width) for each in emptied],
         "age": list(context.ages),
