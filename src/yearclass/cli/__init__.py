@@ -1,6 +1,8 @@
 """The `yearclass` command: its groups of commands, and how failures become messages and exit statuses."""
 
+import atexit
 import gc
+import os
 import pkgutil
 import signal
 import sys
@@ -42,6 +44,8 @@ TASKS = {
 def main() -> None:
     """Run the command that was typed."""
     gc.set_threshold(NEW_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # for speed: Python would search all of memory for garbage as it exits
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on every core
     if isinstance(sys.stdout, TextIOWrapper):  # redirected on Windows, it has no macrons
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -92,4 +92,6 @@ def model_target(
 ) -> Target:
     """Return a model's density over the parameters that are `free`."""
     program = density_program(model, scale, free, held, jacobian)
-    return Target(engine, source_of(model), program.data, scale.bounded)
+    # For speed: arrays are quicker than lists to hash, and to send to a worker.
+    data = {name: np.asarray(value) for name, value in program.data.items()}
+    return Target(engine, source_of(model), data, scale.bounded)

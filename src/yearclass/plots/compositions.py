@@ -94,8 +94,8 @@ def pooled_composition_fit(result: Result, names: Names = None, ax: Panels = Non
 
 def _observed_and_quantiles(observed: Array, fitted: Array, predicted: Array) -> Array:
     """Stack the observed values on the predictive quantiles, whose middle one is the expected value."""
-    quantiles = np.quantile(predicted, QUANTILES, axis=0)
-    quantiles[len(QUANTILES) // 2] = np.median(fitted, axis=0)
+    quantiles = style.quantiles_of(predicted)
+    quantiles[len(QUANTILES) // 2] = style.quantiles_of(fitted, 0.5)
     return np.concatenate([observed[None], quantiles])
 
 

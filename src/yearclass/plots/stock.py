@@ -121,7 +121,8 @@ def stock_recruit(result: Result, ax: Axes | None = None) -> Figure:
 @styled
 def numbers_at_age(result: Result, ax: Axes | None = None) -> Figure:
     """Plot the median number of fish at the end of each year, over all categories, as a circle's area."""
-    numbers = quantity(result, "numbers_at_age").sum("category", skipna=False).median("draw")
+    draws = quantity(result, "numbers_at_age").sum("category", skipna=False)
+    numbers = draws.isel(draw=0).copy(data=style.quantiles_of(draws, 0.5))
     size, unit = _unit_of_fish(numbers)
     largest = float(numbers.max() / size)
     height = float(np.clip(1.5 + 0.15 * numbers.age.size, 3.4, 6.5))

@@ -136,9 +136,16 @@ def colour(position: int) -> str:
     return COLOURS[position % len(COLOURS)]
 
 
+def quantiles_of(draws: Any, probabilities: Any = QUANTILES) -> Any:
+    """Give the quantiles along the first axis. For speed, the draws are sorted first."""
+    ordered = np.moveaxis(np.asarray(draws), 0, -1).copy()
+    ordered.sort()
+    return np.quantile(ordered, probabilities, axis=-1, overwrite_input=True)
+
+
 def band(ax: Axes, x: Any, draws: Any, colour: str = COLOURS[0], label: str | None = None) -> None:
     """Draw the median of `draws`, shaped (draw, x), within its 50% and 95% intervals."""
-    ribbon(ax, x, np.quantile(draws, QUANTILES, axis=0), colour, label)
+    ribbon(ax, x, quantiles_of(draws), colour, label)
 
 
 def ribbon(
@@ -152,7 +159,7 @@ def ribbon(
 def intervals(ax: Axes, x: Any, draws: Any, colour: str = COLOURS[0], width: float = 0.6) -> None:
     """Draw the 50% and 95% intervals of `draws` as a bar at each x, for values that form no curve."""
     sides = (np.asarray(x)[:, None] + [-width / 2, width / 2, np.nan]).ravel()
-    _shade(ax, sides, np.repeat(np.quantile(draws, QUANTILES, axis=0), 3, axis=1), colour)
+    _shade(ax, sides, np.repeat(quantiles_of(draws), 3, axis=1), colour)
 
 
 def legend(ax: Axes) -> None:

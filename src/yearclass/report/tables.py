@@ -14,6 +14,7 @@ from yearclass.inference.posterior import QUANTILES, Posterior
 from yearclass.inference.results.headline import headline
 from yearclass.model import Assessment
 from yearclass.plots.draws import fit_draws, quantity, split_by
+from yearclass.plots.style import quantiles_of
 from yearclass.program.translate import Report
 
 LEVELS = (0.1, 0.2, 0.4, 0.5)  # of B0: the limits and targets in common use
@@ -67,7 +68,7 @@ def coverage(posterior: Posterior) -> pd.DataFrame:
     rows = {}
     for name in posterior.model.observations:
         series, _, predicted = fit_draws(posterior, name)
-        low, high = np.quantile(predicted, [0.025, 0.975], axis=0)
+        low, high = quantiles_of(predicted, [0.025, 0.975])
         observed = series.observed.astype(predicted.dtype)  # so that a count on the interval's end is inside
         is_observed = (series.error > 0) & np.isfinite(observed)
         inside = ((low <= observed) & (observed <= high))[is_observed]

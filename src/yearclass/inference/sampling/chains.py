@@ -35,6 +35,7 @@ MIN_ACCEPTED_SHARE = 0.5  # a chain that has less accepted is tempered too much
 MIN_DRAWS_TO_JUDGE = 18  # with 16 or fewer, no share is more than four standard errors below a half
 TEMPERING_INCREASE = 4
 STUCK_ACCEPTANCE_RATE = 0.3
+U_TURN_LENGTH = 1.05 * np.pi  # on a standard normal, a trajectory turns back after half of its period
 
 # A segment has an array for each of NUTS's statistics, under ArviZ's names, with a row for each draw. It also
 # has the unconstrained `point`, the `gradient` there, whether rejection sampling `accepted` the draw, and the
@@ -81,6 +82,7 @@ class Chains:
         self._preconditioner = Preconditioner(MarginalTransform.identity(size), approximation.covariance)
         self._mean_log_jacobian = 0.0  # of the marginal transform, over the posterior
         self._step_size = 0.7 * size**-0.25
+        self._step_lengthening = 1.0  # the ratio of the step that is taken to that one
         self._step_multipliers = np.ones(len(starts))
         self._tuning_draws = 0  # since the preconditioner last changed
 
@@ -125,7 +127,7 @@ class Chains:
                     warmup=0,
                     draws=length,
                     inverse_metric=self._preconditioner.covariance,
-                    step_size=self._step_size * self._step_multipliers[chain],
+                    step_size=self._step_size * self._step_lengthening * self._step_multipliers[chain],
                     max_depth=max_depth,
                 )
             else:
@@ -164,8 +166,18 @@ class Chains:
             rates = rates[~latest["diverging"]]
         self._tuning_draws += len(rates)
         gain = len(rates) / self._tuning_draws
-        ratio = np.clip(step_size_ratio(rates.mean(), acceptance_rate), 0.2, 1.6)
+        ratio = np.clip(step_size_ratio(rates.mean(), acceptance_rate) * self._step_lengthening, 0.2, 1.6)
         self._step_size *= ratio**gain
+        self._step_lengthening = 1.0
+
+    def lengthen_step_to_halve_cost(self, max_ratio: float) -> None:
+        """Take a step up to `max_ratio` times as long, if that lets trajectories end one doubling sooner.
+
+        This lasts until the step size is next adapted.
+        """
+        ratio = step_with_fewer_doublings(self._step_size) / self._step_size
+        if ratio <= max_ratio:
+            self._step_lengthening = ratio
 
     def scale_step_size(self, ratio: float) -> None:
         """Multiply the step size of all chains by `ratio`."""
@@ -329,6 +341,16 @@ def step_size_ratio(acceptance_rate: float, wanted_rate: float) -> float:
     """
     rate = np.clip(acceptance_rate, 1e-6, 1 - 1e-6)
     return float(np.sqrt(ndtri(wanted_rate / 2) / ndtri(rate / 2)))
+
+
+def step_with_fewer_doublings(step_size: float) -> float:
+    """Return the shortest step with which NUTS reaches its U-turn in fewer doublings than with `step_size`.
+
+    After d doublings a trajectory has 2^d - 1 steps. One that falls just short of its U-turn doubles again,
+    which costs twice as much and gives a draw that is hardly better.
+    """
+    doublings = np.ceil(np.log2(U_TURN_LENGTH / step_size + 1))
+    return float(U_TURN_LENGTH / (2 ** (doublings - 1) - 1)) if doublings > 1 else np.inf
 
 
 def concatenate(segments: Sequence[Segment]) -> Segment:

@@ -94,9 +94,11 @@ class MarginalTransform:
         first = b
         second = np.zeros(1)
         for knot, c in zip(KNOTS, each_c, strict=True):
-            square = 1 + 4 * (z - knot) ** 2
+            distance = z - knot
+            square = 1 + 4 * distance**2
             hyperbola = np.sqrt(square)
+            steepness = 4 * c / hyperbola
             value = value + c * hyperbola
-            first = first + 4 * c * (z - knot) / hyperbola
-            second = second + 4 * c / (square * hyperbola)
+            first = first + steepness * distance
+            second = second + steepness / square
         return _Derivatives(value, first, second)

@@ -29,7 +29,7 @@ from yearclass.inference.sampling.chains import (
 )
 from yearclass.inference.sampling.checkpoint import Piece
 from yearclass.inference.sampling.normal import NormalApproximation
-from yearclass.inference.sampling.settings import MIN_DRAWS, SamplingSettings
+from yearclass.inference.sampling.settings import DEFAULT_DRAWS, MIN_DRAWS, SamplingSettings
 from yearclass.inference.sampling.statistics import (
     FEW_DIVERGENCES,
     SamplerStatistics,
@@ -48,7 +48,7 @@ MAX_DEPTH = 10
 
 SEGMENT_GRADIENTS = 2500  # a chain spends about this many between checkpoints
 MAX_SEGMENT_LENGTH = 250
-MAX_STORED_DRAWS = 2000  # for each chain, unless more were asked for; this bounds memory
+MAX_STORED_DRAWS = DEFAULT_DRAWS  # for each chain, unless more were asked for; this bounds a result's size
 
 EARLY_STOPPING_GRADIENTS = 100_000  # after about this many, a run may stop as soon as it has converged
 EARLY_STOPPING_MIN_DRAWS = 250
@@ -184,6 +184,7 @@ class _Run:
                     else:
                         self._chains.shorten_steps_of_stuck_chains()
                     self._chains.limit_rejections(warming_up=True)
+                    self._lengthen_step_if_safe()
                 if not is_last_window:
                     self._adapt_preconditioner()
 
@@ -254,6 +255,7 @@ class _Run:
                 segments = self._chains.run(lengths, MAX_DEPTH, advance)
                 self._chains.adapt_step_size(self._wanted_acceptance_rate)
                 self._keep(segments, starts)
+                self._lengthen_step_if_safe()
                 self._chains.limit_rejections(warming_up=False)
                 advance(self._draws_done - done_before - sum(lengths))  # not every draw was kept
 
@@ -298,6 +300,12 @@ class _Run:
             self._raise_target_accept(min(higher_target, highest_target))
             if self._discarded_divergences - self._divergences_at_restart > FEW_DIVERGENCES:
                 self._restart()
+
+    def _lengthen_step_if_safe(self) -> None:
+        """Until any transition diverges, the acceptance rate may fall as far as the target itself."""
+        if not self._divergent_points:
+            max_ratio = step_size_ratio(self._wanted_acceptance_rate, self._target_accept)
+            self._chains.lengthen_step_to_halve_cost(max_ratio)
 
     def _raise_target_accept(self, target_accept: float) -> None:
         rate_before = self._wanted_acceptance_rate

@@ -7,7 +7,7 @@ works from a few badly mixed draws, which the moments and quantiles of the draws
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,20 @@ FINITE_DIFFERENCE = 1e-4
 MANY_COORDINATES = 400  # with more than this, the transforms of latent values stay linear
 
 
+class _Draws(NamedTuple):
+    """Draws and their gradients, both as they were given and in the coordinates z of some transform."""
+
+    points: Array
+    gradients: Array
+    z: Array
+    z_gradients: Array
+
+    @classmethod
+    def under(cls, transform: MarginalTransform, points: Array, gradients: Array) -> "_Draws":
+        z = transform.inverse(points)
+        return cls(points, gradients, z, transform.gradient(z, gradients))
+
+
 @dataclass(frozen=True)
 class Preconditioner:
     """The coordinates that the chains move in, and Stan's inverse metric in those coordinates."""
@@ -42,46 +56,52 @@ class Preconditioner:
         The cost of that grows with the cube of the number of transforms. So a large model fits none for its
         `latent` values, whose priors are normal and whose posteriors are nearly so.
         """
+        draws = _Draws.under(self.transform, points, gradients)
+        best = self._fit_metric(draws)
         every_parameter_moved = np.ptp(points, axis=0).all()
         if not (fit_transform and every_parameter_moved):
-            return self._fit_metric(points, gradients)
+            return best
         nonlinear = np.ones(len(self.covariance), dtype=bool)
         if latent is not None and len(latent) > MANY_COORDINATES:
             nonlinear = ~latent
-        # Where a marginal has a sharp corner, moving the knots or taking a step can do harm.
-        candidates = [self._fit_metric(points, gradients)]
-        latest = self._standardise(points)._fit_metric(points, gradients)
-        for _ in range(GAUSS_NEWTON_STEPS):
-            latest = latest._improve_transform(points, gradients, nonlinear)._fit_metric(points, gradients)
-            candidates.append(latest)
-        weights = self._robust_weights(self.transform.gradient(self.transform.inverse(points), gradients))
-        return min(candidates, key=lambda each: each._divergence(points, gradients, weights))
+        weights = self._robust_weights(draws.z_gradients)
+        least_divergence = best._divergence(draws, weights)
 
-    def _divergence(self, points: Array, gradients: Array, weights: Array) -> float:
+        latest = self._standardise(draws)
+        draws = _Draws.under(latest.transform, points, gradients)
+        latest = latest._fit_metric(draws)
+        for _ in range(GAUSS_NEWTON_STEPS):
+            latest = latest._improve_transform(draws, nonlinear)
+            draws = _Draws.under(latest.transform, points, gradients)
+            latest = latest._fit_metric(draws)
+            # Where a marginal has a sharp corner, moving the knots or taking a step can do harm.
+            divergence = latest._divergence(draws, weights)
+            if divergence < least_divergence:
+                best = latest
+                least_divergence = divergence
+        return best
+
+    def _divergence(self, draws: _Draws, weights: Array) -> float:
         """Return the weighted sum over the draws of |S^-½ z + S^½ gradient|²."""
-        z = self.transform.inverse(points)
-        cholesky = np.linalg.cholesky(self.covariance)
-        white_z, white_gradients = _whiten(z, self.transform.gradient(z, gradients), weights, cholesky)
+        white_z, white_gradients = _whiten(draws, weights, np.linalg.cholesky(self.covariance))
         return float(np.square(white_z + white_gradients).sum())
 
-    def _standardise(self, points: Array) -> "Preconditioner":
+    def _standardise(self, draws: _Draws) -> "Preconditioner":
         """Shift and scale the transform, so that its knots lie among the draws."""
-        sd = self.transform.inverse(points).std(axis=0)
+        sd = draws.z.std(axis=0)
         log_slopes = self.transform.log_slopes + np.log(sd)[:, None]
-        transform = MarginalTransform(np.median(points, axis=0), log_slopes)
+        transform = MarginalTransform(np.median(draws.points, axis=0), log_slopes)
         return Preconditioner(transform, self.covariance / np.outer(sd, sd))
 
-    def _fit_metric(self, points: Array, gradients: Array) -> "Preconditioner":
+    def _fit_metric(self, draws: _Draws) -> "Preconditioner":
         """Find the best S for this transform, which solves S cov(gradient) S = cov(z).
 
         That is the matrix geometric mean of cov(z) and the inverse of cov(gradient). It is computed in
         coordinates that the earlier metric whitens, where both are shrunk towards the identity.
         """
-        z = self.transform.inverse(points)
-        z_gradients = self.transform.gradient(z, gradients)
-        weights = self._robust_weights(z_gradients)
+        weights = self._robust_weights(draws.z_gradients)
         cholesky = np.linalg.cholesky(self.covariance)
-        white_z, white_gradients = _whiten(z, z_gradients, weights, cholesky)
+        white_z, white_gradients = _whiten(draws, weights, cholesky)
 
         shrinkage = SHRINKAGE_DRAWS * np.eye(len(cholesky))
         z_scatter = white_z.T @ white_z + shrinkage
@@ -90,22 +110,19 @@ class Preconditioner:
         factor = cholesky @ np.linalg.solve(root, _matrix_power(root @ z_scatter @ root, 0.25))
         return Preconditioner(self.transform, symmetrise(factor @ factor.T))
 
-    def _improve_transform(
-        self, points: Array, gradients: Array, nonlinear: NDArray[np.bool_]
-    ) -> "Preconditioner":
+    def _improve_transform(self, draws: _Draws, nonlinear: NDArray[np.bool_]) -> "Preconditioner":
         """Take one damped Gauss-Newton step in the `nonlinear` log slopes, with a penalty on roughness."""
         if not nonlinear.any():
             return self
         centre = self.transform.centre
         log_slopes = self.transform.log_slopes
-        z = self.transform.inverse(points)
-        weights = self._robust_weights(self.transform.gradient(z, gradients))
+        weights = self._robust_weights(draws.z_gradients)
 
         def deviations_at(change: Array) -> Array:
             """Return z and its gradient g, each about its mean, after a small change to the log slopes."""
             transform = MarginalTransform(centre, log_slopes + change)
-            new_z = transform.newton_step(z, points)
-            new_g = transform.gradient(new_z, gradients)
+            new_z = transform.newton_step(draws.z, draws.points)
+            new_g = transform.gradient(new_z, draws.gradients)
             return np.array([_weighted_deviations(new_z, weights), _weighted_deviations(new_g, weights)])
 
         # A coordinate's slopes change only its own z and g, so one difference serves all the coordinates.
@@ -129,7 +146,7 @@ class Preconditioner:
             (self.covariance, g_now, z_now, g_jacobian),
         ]
         for matrix, own, other, jacobian in quadratic_terms:
-            flat = jacobian.reshape(len(z), -1)
+            flat = jacobian.reshape(len(jacobian), -1)
             matrix_by_slope = np.kron(matrix[np.ix_(nonlinear, nonlinear)], np.ones((N_SLOPES, N_SLOPES)))
             hessian += matrix_by_slope * (flat.T @ flat)
             gradient += np.einsum("nik,ni->ik", jacobian, own @ matrix[:, nonlinear] + other[:, nonlinear])
@@ -147,12 +164,10 @@ class Preconditioner:
         return np.minimum(1, OUTLIER_RATIO * np.median(squared_norms) / squared_norms)
 
 
-def _whiten(
-    z: Array, gradients: Array, weights: Array, cholesky: NDArray[np.floating]
-) -> tuple[Array, Array]:
-    """Return the weighted deviations of both, in coordinates where the metric is the identity."""
-    white_z: Any = np.linalg.solve(cholesky, _weighted_deviations(z, weights).T).T
-    return white_z, _weighted_deviations(gradients, weights) @ cholesky
+def _whiten(draws: _Draws, weights: Array, cholesky: NDArray[np.floating]) -> tuple[Array, Array]:
+    """Return the weighted deviations of z and its gradient, in coordinates that the metric whitens."""
+    white_z = _weighted_deviations(draws.z, weights) @ np.linalg.inv(cholesky).T
+    return white_z, _weighted_deviations(draws.z_gradients, weights) @ cholesky
 
 
 def _weighted_deviations(rows: Array, weights: Array) -> Array:
