@@ -67,3 +67,8 @@ def test_a_new_marginal_transform_does_not_lower_the_bfmi():
     mean_energies = [call.chain.stats["energy"].mean() for call in engine.after_warmup]
     assert np.ptp(mean_energies) > 5
     assert posterior.convergence.bfmi == pytest.approx(1, abs=0.35)
+
+
+@pytest.mark.parametrize(("step_size", "n_steps"), [(0.42, 7), (0.3, 7), (0.5, 3), (0.2, 15), (0.02, 127)])
+def test_a_longer_step_reaches_the_u_turn_in_fewer_doublings(step_size, n_steps):
+    assert chains.step_with_fewer_doublings(step_size) * n_steps == pytest.approx(1.05 * np.pi)

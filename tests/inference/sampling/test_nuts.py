@@ -56,7 +56,8 @@ def test_after_more_than_a_few_divergences_only_later_draws_are_kept():
     draws, convergence, engine = run(diverge_in_second_round(4))
     earlier = np.vstack([call.chain.draws for call in engine.after_warmup[: 2 * CHAINS]])
     assert convergence.passed and draws.points.shape[1] >= 1000
-    assert not np.isin(draws.points, earlier).any()
+    starts = [call.settings.start for call in engine.after_warmup[2 * CHAINS : 3 * CHAINS]]
+    assert not np.isin(draws.points, np.setdiff1d(earlier, starts)).any()  # a transition may stay where it is
     assert convergence.effort.discarded_draws == len(earlier)
     assert convergence.verdict.splitlines()[0].endswith("4 divergences (4 discarded).")
     assert "4 transitions diverged until the step was shortened" in convergence.cautions[0]
@@ -110,3 +111,17 @@ def test_a_costly_run_stops_early_unless_its_draws_were_asked_for(monkeypatch):
     assert convergence.passed and draws.points.shape[1] < 600
     draws, convergence, _ = run(draws=1000)
     assert convergence.passed and draws.points.shape[1] == 1000
+
+
+def test_the_step_is_lengthened_where_that_saves_a_doubling(monkeypatch):
+    """In 150 dimensions, seven steps at an acceptance rate of 0.86 fall just short of the U-turn."""
+    source = "parameters { vector[150] unconstrained; } model { target += -dot_self(unconstrained) / 2; }"
+    target = Target(RecordingEngine(), source, {}, np.zeros(150, dtype=bool))
+    settings = SamplingSettings(chains=2, draws=200, max_draws=200)
+    arguments = (target, np.zeros(150), list(map(str, range(150))), settings, 1, RunContext(ONE_WORKER))
+    lengthened = run_nuts(*arguments)[0].stats
+    monkeypatch.setattr(chains, "step_with_fewer_doublings", lambda _: np.inf)
+    as_adapted = run_nuts(*arguments)[0].stats
+    assert lengthened["n_steps"].mean() < 0.7 * as_adapted["n_steps"].mean()
+    rates = lengthened["acceptance_rate"]
+    assert rates.mean() > settings.target_accept - 3 * rates.std() / np.sqrt(rates.size)

@@ -1,6 +1,6 @@
 """Runs chains of Stan's NUTS a segment at a time, and adapts them between segments.
 
-Within a segment nothing adapts. Each segment is kept in the checkpoint as it ends.
+Each segment is kept in the checkpoint as it ends.
 """
 
 import hashlib
@@ -8,21 +8,24 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
 from yearclass.engines import ChainSettings
-from yearclass.engines.protocol import Array, LogDensity
+from yearclass.engines.protocol import Array
 from yearclass.execution import Executor
-from yearclass.inference.agreement import check_engine_density
 from yearclass.inference.sampling.checkpoint import Checkpoint
 from yearclass.inference.sampling.marginal_transform import MarginalTransform
+from yearclass.inference.sampling.metropolis import (
+    IndependenceSampler,
+    autocorrelation,
+    slow_coordinates,
+)
 from yearclass.inference.sampling.normal import NormalApproximation
 from yearclass.inference.sampling.preconditioner import Preconditioner
+from yearclass.inference.sampling.segment import Segment, SegmentRunner, Tempering, concatenate
 from yearclass.inference.sampling.tempering import (
-    NEGLIGIBLE_PENALTY,
     TemperedTargets,
     choose_tempering_factor,
 )
@@ -36,11 +39,6 @@ MIN_DRAWS_TO_JUDGE = 18  # with 16 or fewer, no share is more than four standard
 TEMPERING_INCREASE = 4
 STUCK_ACCEPTANCE_RATE = 0.3
 U_TURN_LENGTH = 1.05 * np.pi  # on a standard normal, a trajectory turns back after half of its period
-
-# A segment has an array for each of NUTS's statistics, under ArviZ's names, with a row for each draw. It also
-# has the unconstrained `point`, the `gradient` there, whether rejection sampling `accepted` the draw, and the
-# `n_gradients` that the draw cost. Its `lp` is the model's own, with no tempering or marginal transform.
-Segment = dict[str, Any]
 
 
 class OutOfTime(Exception):
@@ -85,6 +83,8 @@ class Chains:
         self._step_lengthening = 1.0  # the ratio of the step that is taken to that one
         self._step_multipliers = np.ones(len(starts))
         self._tuning_draws = 0  # since the preconditioner last changed
+        self._highest_autocorrelation = np.zeros(size)
+        self._metropolis: IndependenceSampler | None = None
 
         self._tempering_factor = 1.0
         self._min_tempering_factor = 0.0
@@ -101,6 +101,11 @@ class Chains:
     def n_draws(self) -> int:
         """The number of draws that have been made, whether or not they were kept."""
         return sum(len(segment["lp"]) for segments in self.segments for segment in segments)
+
+    @property
+    def slow_coordinates(self) -> list[int]:
+        """The coordinates that have Metropolis updates."""
+        return self._metropolis.coordinates.tolist() if self._metropolis else []
 
     def run(
         self,
@@ -212,11 +217,7 @@ class Chains:
 
     def adapt_preconditioner(self) -> None:
         """Fit the preconditioner and the tempering factor to the last three quarters of each chain."""
-        later_parts = []
-        for segments in self.segments:
-            whole = concatenate(segments)
-            later_parts.append({name: values[len(values) // 4 :] for name, values in whole.items()})
-        later = concatenate(later_parts)
+        later = concatenate(self._later_parts())
         chosen = self._rng.permutation(len(later["point"]))[:MAX_ADAPTATION_DRAWS]
         points = later["point"][chosen]
         enough_draws = len(points) >= MIN_DRAWS_FOR_TRANSFORM
@@ -228,6 +229,26 @@ class Chains:
         self._mean_log_jacobian = float(transform.log_jacobian(transform.inverse(points)).mean())
         self._tuning_draws = 0
         self._adapt_tempering(points)
+
+    def adapt_metropolis(self) -> None:
+        """Give Metropolis updates to any slow coordinates. Call this after each new preconditioner.
+
+        A coordinate keeps them once they have cured it. CmdStan has none, as it would start again after each.
+        """
+        if self._target.engine.name != "embedded":
+            return
+        transform = self._preconditioner.transform
+        chains = [transform.inverse(part["point"]) for part in self._later_parts()]
+        self._highest_autocorrelation = np.maximum(self._highest_autocorrelation, autocorrelation(chains))
+        coordinates = slow_coordinates(self._highest_autocorrelation)
+        if coordinates.size:
+            z = self._rng.permutation(np.concatenate(chains))
+            self._metropolis = IndependenceSampler.from_draws(coordinates, z, self._preconditioner.covariance)
+
+    def _later_parts(self) -> list[Segment]:
+        """Return the last three quarters of each chain."""
+        chains = map(concatenate, self.segments)
+        return [{name: values[len(values) // 4 :] for name, values in chain.items()} for chain in chains]
 
     def _adapt_tempering(self, draws: Array) -> None:
         """Measure the penalties twice as far from the mean as some `draws`, which are in random order."""
@@ -270,68 +291,13 @@ class Chains:
         checkpoint.check_density(segment["lp"][-1], recomputed)
         return dict(segment)
 
-    def _segment_runner(self) -> "SegmentRunner":
-        transform = self._preconditioner.transform
-        if self._tempered is None or self._tempering_factor == 1:
-            return SegmentRunner(self._target, transform, self._mean_log_jacobian)
+    def _segment_runner(self) -> SegmentRunner:
         factor = self._tempering_factor
-        tempering = Tempering(factor, self._tempered(factor), self._tempered(0))
-        return SegmentRunner(self._target, transform, self._mean_log_jacobian, tempering)
-
-
-@dataclass(frozen=True)
-class Tempering:
-    """A tempering factor, the target at that factor, and the target with no limit penalties at all."""
-
-    factor: float
-    target: Target
-    unpenalised: Target
-
-
-@dataclass(frozen=True)
-class SegmentRunner:
-    """A worker's task: it runs NUTS for one segment, checks the density, and does the rejection sampling."""
-
-    target: Target
-    transform: MarginalTransform
-    mean_log_jacobian: float
-    tempering: Tempering | None = None
-
-    def __call__(self, settings: ChainSettings) -> Segment:
-        sampled = self.target if self.tempering is None else self.tempering.target
-        sampled = sampled.with_data(self.transform.stan_data())
-        chain = sampled.engine.sample(sampled.source, sampled.data, settings)
-        points = self.transform(chain.draws)
-        log_density, gradient = _evaluate_rows(self.target.density(), points)
-        # Stan takes one gradient at the start of each transition, and we take another at its end.
-        n_gradients = chain.stats["n_steps"] + 2
-        n_gradients[0] += 1  # Stan checks the start of the chain
-
-        log_jacobian = self.transform.log_jacobian(chain.draws)
-        log_acceptance = np.zeros(len(points))
-        if self.tempering is not None:
-            # Tempering changes nothing at a draw that is within every limit, and most draws are.
-            penalised = np.abs(log_density + log_jacobian - chain.stats["lp"]) > NEGLIGIBLE_PENALTY
-            omitted_share = 1 - self.tempering.factor
-            unpenalised_density = self.tempering.unpenalised.density()
-            for row in np.flatnonzero(penalised):
-                unpenalised, unpenalised_gradient = unpenalised_density(points[row])
-                log_acceptance[row] = omitted_share * (log_density[row] - unpenalised)
-                gradient[row] += omitted_share * (unpenalised_gradient - gradient[row])
-            n_gradients += penalised
-        accepted = np.random.default_rng(settings.seed).random(len(points)) < np.exp(log_acceptance)
-
-        sampled_log_density = log_density - log_acceptance + log_jacobian
-        check_engine_density(sampled.engine.name, chain.stats["lp"], sampled_log_density)
-        return chain.stats | {
-            "lp": log_density,
-            # A new transform shifts the energy by its mean log Jacobian, which E-BFMI would take for drift.
-            "energy": chain.stats["energy"] + self.mean_log_jacobian,
-            "point": points,
-            "gradient": gradient,
-            "accepted": accepted,
-            "n_gradients": n_gradients,
-        }
+        tempering = None
+        if self._tempered is not None and factor != 1:
+            tempering = Tempering(factor, self._tempered(factor), self._tempered(0))
+        transform = self._preconditioner.transform
+        return SegmentRunner(self._target, transform, self._mean_log_jacobian, tempering, self._metropolis)
 
 
 def step_size_ratio(acceptance_rate: float, wanted_rate: float) -> float:
@@ -351,13 +317,3 @@ def step_with_fewer_doublings(step_size: float) -> float:
     """
     doublings = np.ceil(np.log2(U_TURN_LENGTH / step_size + 1))
     return float(U_TURN_LENGTH / (2 ** (doublings - 1) - 1)) if doublings > 1 else np.inf
-
-
-def concatenate(segments: Sequence[Segment]) -> Segment:
-    """Join segments end to end."""
-    return {name: np.concatenate([segment[name] for segment in segments]) for name in segments[0]}
-
-
-def _evaluate_rows(density: LogDensity, points: Array) -> tuple[Array, Array]:
-    values, gradients = zip(*map(density, points), strict=True)
-    return np.array(values), np.array(gradients)

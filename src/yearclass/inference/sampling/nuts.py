@@ -1,6 +1,6 @@
 """Runs the No-U-Turn Sampler (Hoffman and Gelman 2014) until it converges.
 
-Stan makes the transitions. This module decides how long to warm up, what to do about a divergence, which
+Stan makes its transitions. This module decides how long to warm up, what to do about a divergence, which
 draws to keep, and when to stop. Adaptation goes on after warm-up. The preconditioner is refitted each time
 the number of draws doubles, and between refits the step size changes by ever less. That follows the idea of
 diminishing adaptation (Roberts and Rosenthal 2007) but not its strict condition, since each refit starts the
@@ -23,12 +23,11 @@ from yearclass.inference.sampling.chains import (
     Chains,
     OutOfTime,
     RunContext,
-    Segment,
-    concatenate,
     step_size_ratio,
 )
 from yearclass.inference.sampling.checkpoint import Piece
 from yearclass.inference.sampling.normal import NormalApproximation
+from yearclass.inference.sampling.segment import Segment, concatenate
 from yearclass.inference.sampling.settings import DEFAULT_DRAWS, MIN_DRAWS, SamplingSettings
 from yearclass.inference.sampling.statistics import (
     FEW_DIVERGENCES,
@@ -239,6 +238,7 @@ class _Run:
             kept_divergences=self._kept_divergences,
             restarts=self._restarts,
             unexplored_tail=tail,
+            slow_parameters=[self._names[i] for i in self._chains.slow_coordinates],
         )
         return draws, statistics
 
@@ -249,6 +249,7 @@ class _Run:
             while self._n_kept.min() < self._wanted_draws:
                 if self._is_time_to_adapt:
                     self._adapt_preconditioner()
+                    self._chains.adapt_metropolis()
                 done_before = self._draws_done
                 starts = self._chains.positions.copy()
                 lengths = self._next_lengths()

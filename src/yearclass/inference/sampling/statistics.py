@@ -1,7 +1,7 @@
 """What a run of NUTS spent, what it discarded, and why it stopped."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -36,6 +36,7 @@ class SamplerStatistics:
     restarts: int = 0  # how often all the draws so far were discarded, for more than a few divergences
     unexplored_tail: str | None = None  # where many diverged, if the draws since then seldom went there
     adaptation: str = "yearclass"  # or "stan", for an ordinary run
+    slow_parameters: list[str] = field(default_factory=list)  # which had Metropolis updates too
 
     @property
     def out_of_time(self) -> bool:
@@ -72,6 +73,9 @@ class SamplerStatistics:
             sentences.append(
                 f"{self.rejected_draws} were rejected for passing a limit, such as that on the catch."
             )
+        if self.slow_parameters:
+            names = " and ".join(self.slow_parameters)
+            sentences.append(f"Metropolis updates were added for {names}, in which NUTS mixed slowly.")
         return " ".join(sentences)
 
     def failures(self, of_checks: list[str]) -> list[str]:
