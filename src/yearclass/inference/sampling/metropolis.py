@@ -17,7 +17,8 @@ from yearclass.engines.protocol import Array, LogDensity
 SLOW_AUTOCORRELATION = 0.5  # from one draw to the next
 MAX_COORDINATES = 3  # with more, few proposals are accepted
 MAX_KERNELS = 400
-BANDWIDTH = 0.4  # in standard deviations
+BANDWIDTH = 0.25  # in standard deviations
+DEGREES_OF_FREEDOM = 2  # of each kernel, a Student t; a chain could not jump out of a tail that none reached
 PROPOSALS_AN_UPDATE = 8
 
 
@@ -58,14 +59,17 @@ class IndependenceSampler:
     def update(self, z: Array, density: LogDensity, rng: np.random.Generator) -> Array:
         """Make `PROPOSALS_AN_UPDATE` proposals in turn from `z`, and return where they lead."""
         kernels = self.draws @ self._whitening.T
-        noise = rng.normal(0, BANDWIDTH, (PROPOSALS_AN_UPDATE, len(self.coordinates)))
+        n = len(self.coordinates)
+        noise = rng.normal(0, BANDWIDTH, (PROPOSALS_AN_UPDATE, n))
+        noise /= np.sqrt(rng.chisquare(DEGREES_OF_FREEDOM, (PROPOSALS_AN_UPDATE, 1)) / DEGREES_OF_FREEDOM)
         start = self._whitening @ z[self.coordinates]
         places = np.vstack([start, rng.choice(kernels, PROPOSALS_AN_UPDATE) + noise])
         points = z + (places - start) @ self._whitening @ self.covariance.T
 
         # A proposal is accepted with probability w' / w, where w is the density over that of the proposal.
-        squared_distances = np.square(places[:, None] - kernels).sum(axis=-1)
-        log_proposal = np.logaddexp.reduce(-squared_distances / (2 * BANDWIDTH**2), axis=1)
+        squared_distances = np.square((places[:, None] - kernels) / BANDWIDTH).sum(axis=-1)
+        kernel_densities = (1 + squared_distances / DEGREES_OF_FREEDOM) ** (-(DEGREES_OF_FREEDOM + n) / 2)
+        log_proposal = np.log(kernel_densities.sum(axis=1))
         log_weights = np.array([density(point)[0] for point in points]) - log_proposal
         current = 0
         for proposed in range(1, len(points)):
