@@ -1,6 +1,7 @@
 """Stan inside this process, through stanli. It needs no C++ toolchain."""
 
 import hashlib
+import marshal
 import re
 import threading
 from collections.abc import Iterator
@@ -220,11 +221,9 @@ def load_program(source: str, data: StanData, for_chain: bool = False) -> _Loade
 
 def _digest(data: StanData) -> bytes:
     """Hash Stan's data, which for a large matrix is far quicker than writing it as JSON."""
-    digest = hashlib.sha256()
-    for name, value in data.items():
-        array = np.asarray(value)
-        digest.update(f"{name} {array.dtype.str} {array.shape}".encode() + array.tobytes())
-    return digest.digest()
+    arrays = map(np.asarray, data.values())
+    contents = [(array.dtype.char, array.shape, array.tobytes()) for array in arrays]
+    return hashlib.sha256(marshal.dumps([list(data), contents], 2)).digest()  # version 2 shares no objects
 
 
 @contextmanager

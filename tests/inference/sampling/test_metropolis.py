@@ -7,7 +7,7 @@ from tests.helpers.sampling import ONE_WORKER
 from yearclass.engines.embedded import EmbeddedEngine
 from yearclass.inference.results.convergence import Convergence
 from yearclass.inference.sampling.chains import RunContext
-from yearclass.inference.sampling.metropolis import IndependenceSampler, autocorrelation, slow_coordinates
+from yearclass.inference.sampling.metropolis import IndependenceSampler, slow_coordinates
 from yearclass.inference.sampling.nuts import run_nuts
 from yearclass.inference.sampling.settings import SamplingSettings
 from yearclass.inference.target import Target
@@ -47,14 +47,14 @@ def test_an_update_keeps_the_density_even_with_a_poor_proposal():
 
 def test_the_slowest_few_coordinates_are_found():
     rng = np.random.default_rng(1)
-    true = np.array([0.3, 0.9, -0.2, 0.6, 0.8, 0.7])
-    chains = rng.normal(size=(4, 3000, len(true)))
-    for draw in range(1, 3000):
-        chains[:, draw] += true * chains[:, draw - 1]
-    found = autocorrelation(list(chains))
-    np.testing.assert_allclose(found, true, atol=0.04)
-    assert slow_coordinates(found).tolist() == [1, 4, 5]
-    assert slow_coordinates(found[[0, 2]]).tolist() == []
+    autocorrelations = np.array([0.3, 0.9, -0.2, 0.6, 0.8, 0.7])
+    z = rng.normal(size=(10_000, len(autocorrelations)))
+    for draw in range(1, len(z)):
+        z[draw] += autocorrelations * z[draw - 1]
+    steps = np.diff(z, axis=0)
+    assert slow_coordinates(z, steps).tolist() == [1, 4, 5]
+    assert slow_coordinates(z[:, :4], steps[:, :4]).tolist() == [1, 3]
+    assert slow_coordinates(z[:, [0, 2]], steps[:, [0, 2]]).tolist() == []
 
 
 def sample_two_humps(distance):

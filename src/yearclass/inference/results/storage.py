@@ -19,6 +19,7 @@ from yearclass.outputs import note_input
 # Format 2 may leave out what can be computed again. Format 3 has more of the sampler's statistics.
 RESULT_FORMAT = 3
 CHUNK_BYTES = 2**20
+PROBE_BYTES = 2**18  # of each array, from which its compressed size is estimated
 MIN_COMPRESSED_SIZE = 500  # values
 COMPRESSION_LEVEL = 2  # level 4 takes a quarter longer, for a file that is 3% smaller
 
@@ -55,7 +56,7 @@ def write_netcdf(datatree: xr.DataTree, path: Path) -> Path:
 
 
 def estimate_bytes(datatree: xr.DataTree) -> float:
-    """Estimate the size of the arrays in a file, by compressing the first chunk of each as NetCDF would."""
+    """Estimate the size of the arrays in a file, by compressing the first draws of each as NetCDF would."""
     total = 0.0
     for group in datatree.children.values():
         total += sum(each.nbytes for each in group.coords.values())
@@ -63,7 +64,7 @@ def estimate_bytes(datatree: xr.DataTree) -> float:
             if values.size <= MIN_COMPRESSED_SIZE:
                 total += values.nbytes
                 continue
-            settings = _compression(group.name, values)
+            settings = _compression(group.name, values, PROBE_BYTES)
             chunk = np.ascontiguousarray(values.to_numpy()[tuple(map(slice, settings["chunksizes"]))])
             octets = chunk.view(np.uint8).reshape(-1, chunk.itemsize)
             content = octets.T.tobytes() if settings["shuffle"] else octets.tobytes()
@@ -71,7 +72,7 @@ def estimate_bytes(datatree: xr.DataTree) -> float:
     return total
 
 
-def _compression(group: str | None, values: xr.DataArray) -> dict[str, Any]:
+def _compression(group: str | None, values: xr.DataArray, chunk_bytes: int = CHUNK_BYTES) -> dict[str, Any]:
     """Choose lossless compression for a variable.
 
     A chunk holds whole draws, so that what repeats within one, as between the sexes, is found. Predicted
@@ -80,7 +81,7 @@ def _compression(group: str | None, values: xr.DataArray) -> dict[str, Any]:
     are_counts = group == "posterior_predictive" and values.ndim > 3
     chunks = values.shape
     if values.dims[:2] == ("chain", "draw"):
-        draws_in_chunk = max(CHUNK_BYTES // values[0, 0].nbytes, 1)
+        draws_in_chunk = max(chunk_bytes // values[0, 0].nbytes, 1)
         chunks = (1, min(draws_in_chunk, values.sizes["draw"]), *values.shape[2:])
     return {"zlib": True, "complevel": COMPRESSION_LEVEL, "shuffle": not are_counts, "chunksizes": chunks}
 

@@ -19,7 +19,6 @@ from yearclass.inference.sampling.checkpoint import Checkpoint
 from yearclass.inference.sampling.marginal_transform import MarginalTransform
 from yearclass.inference.sampling.metropolis import (
     IndependenceSampler,
-    autocorrelation,
     slow_coordinates,
 )
 from yearclass.inference.sampling.normal import NormalApproximation
@@ -83,7 +82,6 @@ class Chains:
         self._step_lengthening = 1.0  # the ratio of the step that is taken to that one
         self._step_multipliers = np.ones(len(starts))
         self._tuning_draws = 0  # since the preconditioner last changed
-        self._highest_autocorrelation = np.zeros(size)
         self._metropolis: IndependenceSampler | None = None
 
         self._tempering_factor = 1.0
@@ -231,18 +229,18 @@ class Chains:
         self._adapt_tempering(points)
 
     def adapt_metropolis(self) -> None:
-        """Give Metropolis updates to any slow coordinates. Call this after each new preconditioner.
-
-        A coordinate keeps them once they have cured it. CmdStan has none, as it would start again after each.
-        """
-        if self._target.engine.name != "embedded":
+        """Give Metropolis updates to any slow coordinates. Call this after each new preconditioner."""
+        if self._target.engine.name != "embedded":  # CmdStan would have to be started again after each
             return
-        transform = self._preconditioner.transform
-        chains = [transform.inverse(part["point"]) for part in self._later_parts()]
-        self._highest_autocorrelation = np.maximum(self._highest_autocorrelation, autocorrelation(chains))
-        coordinates = slow_coordinates(self._highest_autocorrelation)
+        parts = self._later_parts()
+        chains = [self._preconditioner.transform.inverse(part["point"]) for part in parts]
+        steps_of_nuts = []
+        for z, part in zip(chains, parts, strict=True):
+            steps_of_nuts.append(np.diff(z, axis=0)[~part["follows_update"][1:]])
+        z = self._rng.permutation(np.concatenate(chains))
+        coordinates = slow_coordinates(z, np.concatenate(steps_of_nuts))
+        self._metropolis = None
         if coordinates.size:
-            z = self._rng.permutation(np.concatenate(chains))
             self._metropolis = IndependenceSampler.from_draws(coordinates, z, self._preconditioner.covariance)
 
     def _later_parts(self) -> list[Segment]:

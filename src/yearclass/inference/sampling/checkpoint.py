@@ -25,7 +25,7 @@ from yearclass.inference.sampling.settings import SamplingSettings
 from yearclass.model import Assessment
 from yearclass.model.changes import fingerprint
 
-CHECKPOINT_FORMAT = 2  # raise it when the pieces change their names or meaning
+CHECKPOINT_FORMAT = 3  # raise it when the pieces change their names or meaning
 
 Piece = Mapping[str, Any]  # arrays, numbers and texts, which are all read back as arrays
 

@@ -22,17 +22,11 @@ DEGREES_OF_FREEDOM = 2  # of each kernel, a Student t; a chain could not jump ou
 PROPOSALS_AN_UPDATE = 8
 
 
-def autocorrelation(chains: list[Array]) -> Array:
-    """Return each coordinate's autocorrelation at lag 1, about the mean of all chains."""
-    mean_squared_step = np.square(np.concatenate([np.diff(z, axis=0) for z in chains])).mean(axis=0)
-    variance = np.concatenate(chains).var(axis=0)
-    return 1 - mean_squared_step / (2 * variance + 1e-300)
-
-
-def slow_coordinates(autocorrelations: Array) -> NDArray[np.intp]:
-    """Return the positions of the slowest few coordinates, or none if all mix well."""
-    slowest = np.argsort(-autocorrelations)[:MAX_COORDINATES]
-    return slowest[autocorrelations[slowest] > SLOW_AUTOCORRELATION]
+def slow_coordinates(z: Array, steps: Array) -> NDArray[np.intp]:
+    """Return the slowest few coordinates, or none if all mix well. `steps` are the changes between draws."""
+    autocorrelation = 1 - np.square(steps).mean(axis=0) / (2 * z.var(axis=0) + 1e-300)
+    slowest = np.argsort(-autocorrelation)[:MAX_COORDINATES]
+    return slowest[autocorrelation[slowest] > SLOW_AUTOCORRELATION]
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ from yearclass.inference.sampling.chains import (
 )
 from yearclass.inference.sampling.checkpoint import Piece
 from yearclass.inference.sampling.normal import NormalApproximation
-from yearclass.inference.sampling.segment import Segment, concatenate
+from yearclass.inference.sampling.segment import WORKING_ARRAYS, Segment, concatenate
 from yearclass.inference.sampling.settings import DEFAULT_DRAWS, MIN_DRAWS, SamplingSettings
 from yearclass.inference.sampling.statistics import (
     FEW_DIVERGENCES,
@@ -72,7 +72,7 @@ class ChainDraws:
         """Take the first `length` draws of each chain, and thin them evenly to at most `max_length`."""
         keep = np.zeros(length, dtype=bool)
         keep[np.linspace(0, length, min(length, max_length), endpoint=False).astype(int)] = True
-        names = [name for name in chains[0] if name not in ("gradient", "accepted", "n_gradients")]
+        names = [name for name in chains[0] if name not in WORKING_ARRAYS]
         thinned = []
         for chain in chains:
             first_draws = {name: chain[name][:length] for name in names}

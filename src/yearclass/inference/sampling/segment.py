@@ -16,9 +16,14 @@ from yearclass.inference.target import Target
 
 TRANSITIONS_BETWEEN_UPDATES = 4  # of NUTS, in a chain that has Metropolis updates too
 
-# A segment has an array for each of NUTS's statistics, under ArviZ's names, with a row for each draw. It also
-# has the unconstrained `point`, the `gradient` there, whether rejection sampling `accepted` the draw, and the
-# `n_gradients` that the draw cost. Its `lp` is the model's own, with no tempering or marginal transform.
+# A segment has an array for each of NUTS's statistics, under ArviZ's names, with a row for each draw. Its `lp`
+# is the model's own, with no tempering or marginal transform. It also has the unconstrained `point`, and these:
+WORKING_ARRAYS = (
+    "gradient",  # at the point
+    "accepted",  # by rejection sampling
+    "n_gradients",  # that the draw cost
+    "follows_update",  # a Metropolis update came before its transition
+)
 Segment = dict[str, Any]
 
 
@@ -85,21 +90,23 @@ def _run_nuts(target: Target, settings: ChainSettings) -> Segment:
     chain = target.engine.sample(target.source, target.data, settings)
     n_gradients = chain.stats["n_steps"] + 1  # Stan takes one at the start of each transition
     n_gradients[0] += 1  # and checks the start of the chain
-    return chain.stats | {"z": chain.draws, "n_gradients": n_gradients}
+    follows_update = np.zeros(settings.draws, dtype=bool)
+    return chain.stats | {"z": chain.draws, "n_gradients": n_gradients, "follows_update": follows_update}
 
 
 def _run_with_updates(target: Target, settings: ChainSettings, metropolis: IndependenceSampler) -> Segment:
     """Do the same, with a Metropolis update after every few transitions."""
     rng = np.random.default_rng([settings.seed, 1])
-    start = settings.start
-    parts: list[Segment] = []
-    for first in range(0, settings.draws, TRANSITIONS_BETWEEN_UPDATES):
-        if parts:
-            start = metropolis.update(parts[-1]["z"][-1], target.density(), rng)
-            parts[-1]["n_gradients"][-1] += PROPOSALS_AN_UPDATE + 1
-        draws = min(TRANSITIONS_BETWEEN_UPDATES, settings.draws - first)
-        seed = int(rng.integers(2**31))
-        parts.append(_run_nuts(target, replace(settings, start=start, seed=seed, draws=draws)))
+    firsts = range(0, settings.draws, TRANSITIONS_BETWEEN_UPDATES)
+    lengths = np.diff([*firsts, settings.draws]).tolist()
+    parts = [_run_nuts(target, replace(settings, draws=lengths[0]))]
+    density = target.density()  # of the program that NUTS has just loaded
+    for length in lengths[1:]:
+        start = metropolis.update(parts[-1]["z"][-1], density, rng)
+        part = _run_nuts(target, replace(settings, start=start, seed=int(rng.integers(2**31)), draws=length))
+        part["n_gradients"][0] += PROPOSALS_AN_UPDATE + 1
+        part["follows_update"][0] = True
+        parts.append(part)
     return concatenate(parts)
 
 
