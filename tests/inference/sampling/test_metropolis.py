@@ -69,7 +69,7 @@ def test_a_run_gives_two_humps_their_weights_and_says_how():
     draws, convergence = sample_two_humps(3.5)
     assert convergence.passed
     assert set(convergence.effort.slow_parameters) <= {"x1", "x2"}
-    assert "Metropolis updates were added for x" in convergence.verdict
+    assert "Metropolis updates were added where NUTS mixed slowly: x" in convergence.verdict
     in_second_hump = draws[:, :2].mean(axis=1) > 3.5 / 2
     assert abs(in_second_hump.mean() - 0.3) < 4 * np.sqrt(0.3 * 0.7 / convergence.min_ess_bulk)
 

@@ -16,8 +16,9 @@ from yearclass.inference.target import Target
 
 TRANSITIONS_BETWEEN_UPDATES = 4  # of NUTS, in a chain that has Metropolis updates too
 
-# A segment has an array for each of NUTS's statistics, under ArviZ's names, with a row for each draw. Its `lp`
-# is the model's own, with no tempering or marginal transform. It also has the unconstrained `point`, and these:
+# A segment has an array for each of NUTS's statistics, under ArviZ's names, with a row for each draw. Its
+# `lp` is the model's own, with no tempering or marginal transform. It also has the unconstrained `point`, and
+# these, which no result keeps.
 WORKING_ARRAYS = (
     "gradient",  # at the point
     "accepted",  # by rejection sampling

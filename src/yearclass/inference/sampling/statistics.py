@@ -74,8 +74,8 @@ class SamplerStatistics:
                 f"{self.rejected_draws} were rejected for passing a limit, such as that on the catch."
             )
         if self.slow_parameters:
-            names = " and ".join(self.slow_parameters)
-            sentences.append(f"Metropolis updates were added for {names}, in which NUTS mixed slowly.")
+            names = ", ".join(self.slow_parameters)
+            sentences.append(f"Metropolis updates were added where NUTS mixed slowly: {names}.")
         return " ".join(sentences)
 
     def failures(self, of_checks: list[str]) -> list[str]:
