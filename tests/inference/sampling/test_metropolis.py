@@ -57,8 +57,8 @@ def test_the_slowest_few_coordinates_are_found():
     assert slow_coordinates(z[:, [0, 2]], steps[:, [0, 2]]).tolist() == []
 
 
-def sample_two_humps(distance):
-    names = [f"x{i}" for i in range(1, 31)]
+def sample_two_humps(distance, last_name="x30"):
+    names = [*(f"x{i}" for i in range(1, 30)), last_name]
     target = Target(EmbeddedEngine(), TWO_HUMPS, {"distance": distance}, np.zeros(30, dtype=bool))
     context = RunContext(ONE_WORKER, progress=False)
     draws, statistics = run_nuts(target, np.zeros(30), names, SamplingSettings(), 1, context)
@@ -78,3 +78,8 @@ def test_a_run_that_mixes_well_has_no_updates():
     _, convergence = sample_two_humps(0.0)
     assert convergence.effort.slow_parameters == []
     assert "Metropolis" not in convergence.verdict
+
+
+def test_a_model_that_may_have_a_funnel_has_no_updates():
+    _, convergence = sample_two_humps(3.5, "recruitment.random_effect.sigma")
+    assert convergence.effort.slow_parameters == []

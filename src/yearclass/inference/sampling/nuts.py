@@ -31,6 +31,7 @@ from yearclass.inference.sampling.segment import WORKING_ARRAYS, Segment, concat
 from yearclass.inference.sampling.settings import DEFAULT_DRAWS, MIN_DRAWS, SamplingSettings
 from yearclass.inference.sampling.statistics import (
     FEW_DIVERGENCES,
+    SCALES,
     SamplerStatistics,
     StopReason,
     locate_divergences,
@@ -249,7 +250,8 @@ class _Run:
             while self._n_kept.min() < self._wanted_draws:
                 if self._is_time_to_adapt:
                     self._adapt_preconditioner()
-                    self._chains.adapt_metropolis()
+                    if not self._may_have_a_funnel:
+                        self._chains.adapt_metropolis()
                 done_before = self._draws_done
                 starts = self._chains.positions.copy()
                 lengths = self._next_lengths()
@@ -344,6 +346,11 @@ class _Run:
         made = self._chains.n_draws
         to_come = self._wanted_draws * self._settings.chains - self._draws_done
         return made >= 2 * self._draws_at_last_adaptation and to_come >= MIN_SHARE_TO_COME * made
+
+    @property
+    def _may_have_a_funnel(self) -> bool:
+        """Metropolis updates cannot enter a neck, and could let the run pass before NUTS had found it."""
+        return any(name.endswith(SCALES) for name in self._names)
 
     @property
     def _wanted_acceptance_rate(self) -> float:
