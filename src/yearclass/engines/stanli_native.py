@@ -95,12 +95,10 @@ class Evaluator:
         return names.split(",") if names else []
 
     def _table(self, points: Array, seed: int, transformed: bool) -> Array:
-        table = np.empty((len(points), _count(self.handle, transformed, True)))
-        is_finite = np.isfinite(points).all(axis=1)
-        table[~is_finite] = np.nan
+        table = np.full((len(points), _count(self.handle, transformed, True)), np.nan)
         rng = _construct_rng(seed, None)
         try:
-            for row in np.flatnonzero(is_finite):
+            for row in np.flatnonzero(np.isfinite(points).all(axis=1)):
                 if _constrain(
                     self.handle, transformed, True, points[row].ctypes, table[row].ctypes, rng, None
                 ):

@@ -93,5 +93,5 @@ def model_target(
     """Return a model's density over the parameters that are `free`."""
     program = density_program(model, scale, free, held, jacobian)
     # For speed: arrays are quicker than lists to hash, and to send to a worker.
-    data = {name: np.asarray(value) for name, value in program.data.items()}
-    return Target(engine, source_of(model), data, scale.bounded)
+    arrays = {name: np.asarray(value) for name, value in program.data.items() if isinstance(value, list)}
+    return Target(engine, source_of(model), program.data | arrays, scale.bounded)

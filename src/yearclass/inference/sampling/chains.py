@@ -17,10 +17,7 @@ from yearclass.engines.protocol import Array
 from yearclass.execution import Executor
 from yearclass.inference.sampling.checkpoint import Checkpoint
 from yearclass.inference.sampling.marginal_transform import MarginalTransform
-from yearclass.inference.sampling.metropolis import (
-    IndependenceSampler,
-    slow_coordinates,
-)
+from yearclass.inference.sampling.metropolis import IndependenceSampler, slow_coordinates
 from yearclass.inference.sampling.normal import NormalApproximation
 from yearclass.inference.sampling.preconditioner import Preconditioner
 from yearclass.inference.sampling.segment import Segment, SegmentRunner, Tempering, concatenate
@@ -70,6 +67,7 @@ class Chains:
         self.positions = starts.copy()
         self.segments: list[list[Segment]] = [[] for _ in starts]  # all that each chain has made
         self.gradients = 0
+        self.slow_coordinates: set[int] = set()  # all that have had Metropolis updates
         self._target = target
         self._tempered = tempered
         self._starts = starts
@@ -79,7 +77,7 @@ class Chains:
         self._preconditioner = Preconditioner(MarginalTransform.identity(size), approximation.covariance)
         self._mean_log_jacobian = 0.0  # of the marginal transform, over the posterior
         self._step_size = 0.7 * size**-0.25
-        self._step_lengthening = 1.0  # the ratio of the step that is taken to that one
+        self._step_lengthening = 1.0  # see lengthen_step_to_halve_cost
         self._step_multipliers = np.ones(len(starts))
         self._tuning_draws = 0  # since the preconditioner last changed
         self._metropolis: IndependenceSampler | None = None
@@ -99,11 +97,6 @@ class Chains:
     def n_draws(self) -> int:
         """The number of draws that have been made, whether or not they were kept."""
         return sum(len(segment["lp"]) for segments in self.segments for segment in segments)
-
-    @property
-    def slow_coordinates(self) -> list[int]:
-        """The coordinates that have Metropolis updates."""
-        return self._metropolis.coordinates.tolist() if self._metropolis else []
 
     def run(
         self,
@@ -239,6 +232,7 @@ class Chains:
             steps_of_nuts.append(np.diff(z, axis=0)[~part["follows_update"][1:]])
         z = self._rng.permutation(np.concatenate(chains))
         coordinates = slow_coordinates(z, np.concatenate(steps_of_nuts))
+        self.slow_coordinates.update(coordinates.tolist())
         self._metropolis = None
         if coordinates.size:
             self._metropolis = IndependenceSampler.from_draws(coordinates, z, self._preconditioner.covariance)

@@ -239,7 +239,7 @@ class _Run:
             kept_divergences=self._kept_divergences,
             restarts=self._restarts,
             unexplored_tail=tail,
-            slow_parameters=[self._names[i] for i in self._chains.slow_coordinates],
+            slow_parameters=[self._names[i] for i in sorted(self._chains.slow_coordinates)],
         )
         return draws, statistics
 
