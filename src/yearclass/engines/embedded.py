@@ -81,31 +81,7 @@ class EmbeddedEngine:
         return best if density(best)[0] >= initial else start.copy()
 
     def sample(self, source: str, data: StanData, settings: ChainSettings) -> Chain:
-        program = load_program(source, data, for_chain=True)
-        model = program.model
-        check_size(settings.start, model.n_unconstrained)
-        with _as_engine_error("could not sample"):
-            fit = with_tape(
-                model.sample,
-                chains=1,
-                seed=settings.seed,
-                inits=settings.start,
-                warmup=settings.warmup,
-                save_warmup=True,
-                samples=settings.draws,
-                metric="diag_e" if settings.inverse_metric is None else "dense_e",
-                inv_metric=settings.inverse_metric,
-                step_size=float(settings.step_size),
-                adapt_engaged=settings.warmup > 0,
-                delta=settings.target_accept,
-                max_depth=settings.max_depth,
-                refresh=0,
-            )
-        if has_named_parameters(source):
-            draws = program.unconstrain(fit.draws()[0, :, : len(model.constrained_names)])
-        else:
-            draws = fit[PARAMETER]
-        return as_chain(draws, {column: fit[column] for column in SAMPLER_COLUMNS}, settings.warmup)
+        return load_program(source, data, for_chain=True).sample(settings)
 
 
 def log_density(source: str, data: StanData) -> LogDensity:
@@ -171,6 +147,32 @@ class _LoadedProgram:
             # stanli drops them all if it must interpret them and they throw at each of its trial points.
             raise EngineError("the embedded engine could not set up the program's generated quantities")
         return variable_shapes(names)
+
+    def sample(self, settings: ChainSettings) -> Chain:
+        """Run one chain of NUTS."""
+        check_size(settings.start, self.model.n_unconstrained)
+        with _as_engine_error("could not sample"):
+            fit = with_tape(
+                self.model.sample,
+                chains=1,
+                seed=settings.seed,
+                inits=settings.start,
+                warmup=settings.warmup,
+                save_warmup=True,
+                samples=settings.draws,
+                metric="diag_e" if settings.inverse_metric is None else "dense_e",
+                inv_metric=settings.inverse_metric,
+                step_size=float(settings.step_size),
+                adapt_engaged=settings.warmup > 0,
+                delta=settings.target_accept,
+                max_depth=settings.max_depth,
+                refresh=0,
+            )
+        if has_named_parameters(self.source):
+            draws = self.unconstrain(fit.draws()[0, :, : len(self.model.constrained_names)])
+        else:
+            draws = fit[PARAMETER]
+        return as_chain(draws, {column: fit[column] for column in SAMPLER_COLUMNS}, settings.warmup)
 
     def unconstrain(self, columns: Array) -> Array:
         """Return the unconstrained point of each row of parameters, whose columns are in Stan's order."""

@@ -36,13 +36,38 @@ def test_an_update_keeps_the_density_even_with_a_poor_proposal():
     first = rng.gamma(3, size=5000)
     exact = np.column_stack([first, np.sqrt(first)[:, None] + rng.normal(size=(len(first), 2))])
     too_high = rng.normal([5, 1, 0], 2, size=(50, 3))
-    sampler = IndependenceSampler.from_draws(np.array([1, 0]), too_high, np.eye(3) + 0.5)
-    updated = np.array([sampler.update(z, density, rng) for z in exact])
+    wrong_gradients = rng.normal(size=too_high.shape)
+    sampler = IndependenceSampler.from_draws(np.array([1, 0]), too_high, wrong_gradients, np.eye(3) + 0.5)
+    updated = exact
+    for _ in range(3):
+        updated = np.array([sampler.update(z, density(z)[0], density, rng) for z in updated])
 
     assert (updated != exact).all(axis=1).mean() > 0.5
     assert stats.kstest(updated[:, 0], stats.gamma(3).cdf).pvalue > 0.001
     for residuals in (updated[:, 1:] - np.sqrt(updated[:, :1])).T:
         assert stats.kstest(residuals, "norm").pvalue > 0.001
+
+
+def test_the_other_coordinates_follow_a_curved_ridge():
+    """The first coordinate is standard normal, and twenty others are normal about its square."""
+
+    def density(z):
+        residuals = z[1:] - z[0] ** 2
+        gradient = np.append(2 * z[0] * residuals.sum() - z[0], -residuals)
+        return -(z[0] ** 2 + residuals @ residuals) / 2, gradient
+
+    rng = np.random.default_rng(1)
+    exact = rng.normal(size=(2400, 21))
+    exact[:, 1:] += exact[:, :1] ** 2
+    earlier, later = np.split(exact, [400])
+    gradients = np.array([density(z)[1] for z in earlier])
+    sampler = IndependenceSampler.from_draws(np.array([0]), earlier, gradients, np.eye(21))
+    updated = np.array([sampler.update(z, density(z)[0], density, rng) for z in later])
+
+    # Along a straight line, only the sign of the first coordinate could change much.
+    assert stats.spearmanr(np.abs(later[:, 0]), np.abs(updated[:, 0])).statistic < 0.3
+    assert stats.kstest(updated[:, 0], "norm").pvalue > 0.001
+    assert stats.kstest((updated[:, 1:] - updated[:, :1] ** 2).ravel(), "norm").pvalue > 0.001
 
 
 def test_the_slowest_few_coordinates_are_found():

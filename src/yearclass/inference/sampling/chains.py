@@ -226,16 +226,20 @@ class Chains:
         if self._target.engine.name != "embedded":  # CmdStan would have to be started again after each
             return
         parts = self._later_parts()
-        chains = [self._preconditioner.transform.inverse(part["point"]) for part in parts]
+        transform = self._preconditioner.transform
+        chains = [transform.inverse(part["point"]) for part in parts]
         steps_of_nuts = []
         for z, part in zip(chains, parts, strict=True):
             steps_of_nuts.append(np.diff(z, axis=0)[~part["follows_update"][1:]])
-        z = self._rng.permutation(np.concatenate(chains))
+        z = np.concatenate(chains)
         coordinates = slow_coordinates(z, np.concatenate(steps_of_nuts))
         self.slow_coordinates.update(coordinates.tolist())
         self._metropolis = None
         if coordinates.size:
-            self._metropolis = IndependenceSampler.from_draws(coordinates, z, self._preconditioner.covariance)
+            gradients = transform.gradient(z, concatenate(parts)["gradient"])
+            order = self._rng.permutation(len(z))
+            metric = self._preconditioner.covariance
+            self._metropolis = IndependenceSampler.from_draws(coordinates, z[order], gradients[order], metric)
 
     def _later_parts(self) -> list[Segment]:
         """Return the last three quarters of each chain."""

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from yearclass.engines import ChainSettings
-from yearclass.engines.protocol import Array, LogDensity
+from yearclass.engines.embedded import load_program
+from yearclass.engines.protocol import Array, Chain, LogDensity
 from yearclass.inference.agreement import check_engine_density
 from yearclass.inference.sampling.marginal_transform import MarginalTransform
 from yearclass.inference.sampling.metropolis import PROPOSALS_AN_UPDATE, IndependenceSampler
 from yearclass.inference.sampling.tempering import NEGLIGIBLE_PENALTY
 from yearclass.inference.target import Target
 
-TRANSITIONS_BETWEEN_UPDATES = 4  # of NUTS, in a chain that has Metropolis updates too
+TRANSITIONS_BETWEEN_UPDATES = 2  # of NUTS, in a chain that has Metropolis updates too
 
 # A segment has an array for each of NUTS's statistics, under ArviZ's names, with a row for each draw. Its
 # `lp` is the model's own, with no tempering or marginal transform. It also has the unconstrained `point`, and
@@ -51,7 +52,7 @@ class SegmentRunner:
         sampled = self.target if self.tempering is None else self.tempering.target
         sampled = sampled.with_data(self.transform.stan_data())
         if self.metropolis is None:
-            stats = _run_nuts(sampled, settings)
+            stats = _statistics_of(sampled.engine.sample(sampled.source, sampled.data, settings))
         else:
             stats = _run_with_updates(sampled, settings, self.metropolis)
         z = stats.pop("z")
@@ -86,26 +87,27 @@ class SegmentRunner:
         }
 
 
-def _run_nuts(target: Target, settings: ChainSettings) -> Segment:
+def _statistics_of(chain: Chain) -> Segment:
     """Return NUTS's statistics, with its draws as `z` and the `n_gradients` that each cost."""
-    chain = target.engine.sample(target.source, target.data, settings)
     n_gradients = chain.stats["n_steps"] + 1  # Stan takes one at the start of each transition
     n_gradients[0] += 1  # and checks the start of the chain
-    follows_update = np.zeros(settings.draws, dtype=bool)
+    follows_update = np.zeros(len(chain.draws), dtype=bool)
     return chain.stats | {"z": chain.draws, "n_gradients": n_gradients, "follows_update": follows_update}
 
 
 def _run_with_updates(target: Target, settings: ChainSettings, metropolis: IndependenceSampler) -> Segment:
-    """Do the same, with a Metropolis update after every few transitions."""
+    """Run NUTS on the embedded engine, with a Metropolis update after every few transitions."""
     rng = np.random.default_rng([settings.seed, 1])
     firsts = range(0, settings.draws, TRANSITIONS_BETWEEN_UPDATES)
     lengths = np.diff([*firsts, settings.draws]).tolist()
-    parts = [_run_nuts(target, replace(settings, draws=lengths[0]))]
-    density = target.density()  # of the program that NUTS has just loaded
+    program = load_program(target.source, target.data, for_chain=True)
+    density = target.density()
+    parts = [_statistics_of(program.sample(replace(settings, draws=lengths[0])))]
     for length in lengths[1:]:
-        start = metropolis.update(parts[-1]["z"][-1], density, rng)
-        part = _run_nuts(target, replace(settings, start=start, seed=int(rng.integers(2**31)), draws=length))
-        part["n_gradients"][0] += PROPOSALS_AN_UPDATE + 1
+        start = metropolis.update(parts[-1]["z"][-1], parts[-1]["lp"][-1], density, rng)
+        seed = int(rng.integers(2**31))
+        part = _statistics_of(program.sample(replace(settings, start=start, seed=seed, draws=length)))
+        part["n_gradients"][0] += PROPOSALS_AN_UPDATE
         part["follows_update"][0] = True
         parts.append(part)
     return concatenate(parts)
