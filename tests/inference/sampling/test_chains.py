@@ -48,6 +48,51 @@ def test_chains_beyond_a_limit_are_brought_back_however_short_their_segments(
     assert factors[-1] >= 4 * factors[-2]
 
 
+# A standard normal, with a steep penalty beyond `limit`.
+NORMAL_WITH_A_LIMIT = """
+data { real steepness; real limit; }
+parameters { vector[1] unconstrained; }
+model { target += -square(unconstrained[1]) / 2 - steepness * square(fmax(unconstrained[1] - limit, 0)); }
+"""
+
+
+def adapted_chains(limit):
+    """Start from an approximation that is ten times too wide, and adapt once."""
+    factors = []
+
+    def tempered(factor):
+        factors.append(factor)
+        data = {"steepness": 1e4 * factor, "limit": limit}
+        return Target(EmbeddedEngine(), NORMAL_WITH_A_LIMIT, data, np.zeros(1, dtype=bool))
+
+    approximation = NormalApproximation(np.zeros(1), 10 * np.eye(1))
+    run = chains.Chains(
+        tempered(1), tempered, approximation, np.zeros((2, 1)), 1, chains.RunContext(ONE_WORKER)
+    )
+    run.scale_step_size(0.1)
+    run.run([200] * 2, 7, lambda _: None)
+    assert any(0 < factor < 1 for factor in factors)
+    run.adapt_preconditioner()
+    factors.clear()
+    return run, factors
+
+
+@pytest.mark.parametrize(("limit", "is_tempered"), [(1.5, True), (12, False)])
+def test_tempering_goes_on_only_if_the_draws_come_near_the_limit(limit, is_tempered):
+    run, factors = adapted_chains(limit)
+    run.run([20] * 2, 7, lambda _: None)
+    assert bool(factors) == is_tempered
+
+
+def test_untempered_chains_take_few_gradients_twice_and_still_adapt_to_the_right_ones():
+    run, _ = adapted_chains(limit=12)
+    segment, _ = run.run([200] * 2, 7, lambda _: None)
+    assert segment["lp"] == pytest.approx(-(segment["point"][:, 0] ** 2) / 2)
+    assert (segment["n_gradients"] - segment["n_steps"] - 1).sum() < 25
+    run.adapt_preconditioner()  # exact gradients give a normal's variance, however few the draws
+    assert run._preconditioner.covariance == pytest.approx(1, rel=0.02)
+
+
 def test_an_engine_that_samples_another_density_is_refused():
     class FaultyEngine(EmbeddedEngine):
         def sample(self, source, data, settings):

@@ -10,6 +10,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from yearclass.engines import ChainSettings
@@ -17,7 +18,7 @@ from yearclass.engines.protocol import Array
 from yearclass.execution import Executor
 from yearclass.inference.sampling.checkpoint import Checkpoint
 from yearclass.inference.sampling.marginal_transform import MarginalTransform
-from yearclass.inference.sampling.metropolis import IndependenceSampler, slow_coordinates
+from yearclass.inference.sampling.metropolis import MAX_KERNELS, IndependenceSampler, slow_coordinates
 from yearclass.inference.sampling.normal import NormalApproximation
 from yearclass.inference.sampling.preconditioner import Preconditioner
 from yearclass.inference.sampling.segment import Segment, SegmentRunner, Tempering, concatenate
@@ -82,11 +83,12 @@ class Chains:
         self._tuning_draws = 0  # since the preconditioner last changed
         self._metropolis: IndependenceSampler | None = None
 
-        self._tempering_factor = 1.0
         self._min_tempering_factor = 0.0
+        self._is_near_limit = False  # judged by the draws, not by the normal approximation
         self._first_segment_to_judge = 0
         deviates = self._rng.normal(size=(N_PENALTY_POINTS, size))
-        self._adapt_tempering(approximation.centre + deviates @ approximation.root.T)
+        normal_draws = approximation.centre + deviates @ approximation.root.T
+        self._tempering_factor = self._measure_penalties(normal_draws) or 1.0
 
     @property
     def latest(self) -> Segment:
@@ -213,13 +215,13 @@ class Chains:
         points = later["point"][chosen]
         enough_draws = len(points) >= MIN_DRAWS_FOR_TRANSFORM
         fit_transform = enough_draws and MarginalTransform.is_supported(self._target.data)
-        gradients = later["gradient"][chosen]
+        gradients = self._gradients_at(later, chosen)
         latent = ~self._target.bounded  # nothing else is estimated without bounds
         self._preconditioner = self._preconditioner.adapt(points, gradients, fit_transform, latent)
         transform = self._preconditioner.transform
         self._mean_log_jacobian = float(transform.log_jacobian(transform.inverse(points)).mean())
         self._tuning_draws = 0
-        self._adapt_tempering(points)
+        self._adapt_tempering(points, enough_draws)
 
     def adapt_metropolis(self) -> None:
         """Give Metropolis updates to any slow coordinates. Call this after each new preconditioner."""
@@ -236,27 +238,45 @@ class Chains:
         self.slow_coordinates.update(coordinates.tolist())
         self._metropolis = None
         if coordinates.size:
-            gradients = transform.gradient(z, concatenate(parts)["gradient"])
             order = self._rng.permutation(len(z))
+            chosen = order[:MAX_KERNELS]
+            gradients = transform.gradient(z[chosen], self._gradients_at(concatenate(parts), chosen))
             metric = self._preconditioner.covariance
-            self._metropolis = IndependenceSampler.from_draws(coordinates, z[order], gradients[order], metric)
+            self._metropolis = IndependenceSampler.from_draws(coordinates, z[order], gradients, metric)
 
     def _later_parts(self) -> list[Segment]:
         """Return the last three quarters of each chain."""
         chains = map(concatenate, self.segments)
         return [{name: values[len(values) // 4 :] for name, values in chain.items()} for chain in chains]
 
-    def _adapt_tempering(self, draws: Array) -> None:
-        """Measure the penalties twice as far from the mean as some `draws`, which are in random order."""
+    def _gradients_at(self, draws: Segment, rows: NDArray[np.intp]) -> Array:
+        """Return the gradients at some of the draws, and take any that their segments had no need of."""
+        gradients: Array = draws["gradient"][rows]
+        density = self._target.density()
+        for missing in np.flatnonzero(np.isnan(gradients[:, 0])):
+            _, gradients[missing] = density(draws["point"][rows[missing]])
+            self.gradients += 1
+        return gradients
+
+    def _adapt_tempering(self, draws: Array, enough_draws: bool) -> None:
+        """Choose the tempering factor anew. It is 1 once enough draws have all kept clear of the limits."""
+        factor = self._measure_penalties(draws)
+        self._is_near_limit |= factor is not None or not self.latest["accepted"].all()
+        if factor is not None:
+            self._tempering_factor = max(factor, self._min_tempering_factor)
+        elif enough_draws and not self._is_near_limit:
+            self._tempering_factor = 1.0
+
+    def _measure_penalties(self, draws: Array) -> float | None:
+        """Return a tempering factor for any penalties twice as far from the mean as the first few `draws`."""
         if self._tempered is None:
-            return
+            return None
         mean = draws.mean(axis=0)
         points = mean + 2 * (draws[:N_PENALTY_POINTS] - mean)
         covariance_root = (draws - mean).T / np.sqrt(len(draws))
         unpenalised = self._tempered(0).density()
-        factor = choose_tempering_factor(self._target.density(), unpenalised, points, covariance_root)
-        self._tempering_factor = max(factor or self._tempering_factor, self._min_tempering_factor)
         self.gradients += 2 * len(points)
+        return choose_tempering_factor(self._target.density(), unpenalised, points, covariance_root)
 
     def _is_mostly_rejected(self, chain: int) -> bool:
         """Apply a binomial test, at four standard errors, to as few of the latest segments as will serve."""

@@ -49,21 +49,22 @@ class IndependenceSampler:
     def from_draws(
         cls, coordinates: NDArray[np.intp], z: Array, gradients: Array, metric: Array
     ) -> "IndependenceSampler":
-        """Make a proposal from draws in random order, their gradients, and NUTS's inverse metric.
+        """Make a proposal from draws in random order, and NUTS's inverse metric.
 
-        The draws' covariance is noisy, and the metric understates how far a slow coordinate reaches. Their
-        mean does better than either.
+        The first draws have `gradients`, and each of those gets a kernel. The draws' covariance is noisy, and
+        the metric understates how far a slow coordinate reaches. Their mean does better than either.
         """
         covariance = (np.cov(z, rowvar=False) + metric) / 2
         whitening = np.linalg.inv(np.linalg.cholesky(covariance[np.ix_(coordinates, coordinates)]))
-        centres = z[:MAX_KERNELS, coordinates] @ whitening.T
+        first_draws = z[: len(gradients)]
+        centres = first_draws[:, coordinates] @ whitening.T
         slopes = whitening @ covariance[coordinates]
 
         # A Newton step takes the other coordinates near their conditional mean, which removes most noise.
         others = np.setdiff1d(np.arange(len(metric)), coordinates)
         precision = np.linalg.inv(metric)[np.ix_(others, others)]
-        newton_steps = np.linalg.solve(precision, gradients[:MAX_KERNELS, others].T).T
-        residuals = z[:MAX_KERNELS, others] + newton_steps - centres @ slopes[:, others]
+        newton_steps = np.linalg.solve(precision, gradients[:, others].T).T
+        residuals = first_draws[:, others] + newton_steps - centres @ slopes[:, others]
 
         gram = _gaussian_kernel(cdist(centres, centres, "sqeuclidean")) + RIDGE_PENALTY * np.eye(len(centres))
         kernel_weights = np.zeros((len(centres), len(metric)))

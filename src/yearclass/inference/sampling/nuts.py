@@ -53,7 +53,7 @@ MAX_STORED_DRAWS = DEFAULT_DRAWS  # for each chain, unless more were asked for; 
 EARLY_STOPPING_GRADIENTS = 100_000  # after about this many, a run may stop as soon as it has converged
 EARLY_STOPPING_MIN_DRAWS = 250
 DRAW_GROWTH = 1.2  # multiplies the number of draws each time the diagnostics fail
-MIN_SHARE_TO_COME = 1 / 8  # of the draws so far; with fewer still to make, the preconditioner is left alone
+MIN_SHARE_TO_COME = 1 / 2  # of the draws so far; with fewer still to make, the preconditioner is left alone
 FUTILE_ESS_SHARE = 0.5  # a run gives up if it would not reach this share of the required ESS
 
 TARGET_ACCEPT_GAP_FACTOR = 0.6  # a divergence multiplies 1 - target_accept by this
@@ -152,6 +152,7 @@ class _Run:
         self._progress = progress
         self._target_accept = settings.target_accept
         self._wanted_draws = settings.initial_draws  # for each chain
+        self._is_extended = False  # beyond the draws that were first wanted
         self._draws_at_last_adaptation = 0
 
         self._kept: list[list[Segment]] = [[] for _ in range(settings.chains)]
@@ -208,6 +209,7 @@ class _Run:
             if has_doubled and ess_at_limit < FUTILE_ESS_SHARE * mixing.wanted_ess:
                 return "no hope"
             self._wanted_draws = min(int(DRAW_GROWTH * self._wanted_draws), limit)
+            self._is_extended = True
             news = f"So far: {mixing.figures}. Going on to {self._wanted_draws} draws a chain."
             announce(news, self._progress)
 
@@ -342,9 +344,10 @@ class _Run:
 
     @property
     def _is_time_to_adapt(self) -> bool:
-        """The draws have doubled since the last adaptation, and enough are still to come to repay another."""
+        """The draws have doubled since the last adaptation, and enough may still come to repay another."""
         made = self._chains.n_draws
-        to_come = self._wanted_draws * self._settings.chains - self._draws_done
+        last_draw = self._settings.draw_limit if self._is_extended else self._wanted_draws
+        to_come = last_draw * self._settings.chains - self._draws_done
         return made >= 2 * self._draws_at_last_adaptation and to_come >= MIN_SHARE_TO_COME * made
 
     @property

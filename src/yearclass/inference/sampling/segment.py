@@ -16,12 +16,13 @@ from yearclass.inference.sampling.tempering import NEGLIGIBLE_PENALTY
 from yearclass.inference.target import Target
 
 TRANSITIONS_BETWEEN_UPDATES = 2  # of NUTS, in a chain that has Metropolis updates too
+DRAWS_BETWEEN_CHECKS = 10  # of the density, in a chain that is not tempered
 
 # A segment has an array for each of NUTS's statistics, under ArviZ's names, with a row for each draw. Its
 # `lp` is the model's own, with no tempering or marginal transform. It also has the unconstrained `point`, and
 # these, which no result keeps.
 WORKING_ARRAYS = (
-    "gradient",  # at the point
+    "gradient",  # at the point, or NaN if none was taken there
     "accepted",  # by rejection sampling
     "n_gradients",  # that the draw cost
     "follows_update",  # a Metropolis update came before its transition
@@ -57,10 +58,16 @@ class SegmentRunner:
             stats = _run_with_updates(sampled, settings, self.metropolis)
         z = stats.pop("z")
         points = self.transform(z)
-        log_density, gradient = _evaluate_rows(self.target.density(), points)
-        n_gradients = stats["n_gradients"] + 1
-
         log_jacobian = self.transform.log_jacobian(z)
+        log_density = stats["lp"] - log_jacobian
+        gradient = np.full_like(points, np.nan)
+        n_gradients = stats["n_gradients"]
+
+        # Rejection sampling needs the model's own density at every draw. The check of the engine needs fewer.
+        rows = slice(None, None, DRAWS_BETWEEN_CHECKS if self.tempering is None else 1)
+        log_density[rows], gradient[rows] = _evaluate_rows(self.target.density(), points[rows])
+        n_gradients[rows] += 1
+
         log_acceptance = np.zeros(len(points))
         if self.tempering is not None:
             # Tempering changes nothing at a draw that is within every limit, and most draws are.
