@@ -4,7 +4,7 @@
 real catch_penalty(vector landed_catch, vector target_catch, int log_scale) {
   if (log_scale) {
     vector[rows(landed_catch)] share_landed = (landed_catch + tiny()) ./ (target_catch + tiny());
-    return dot_self(log(share_landed + positive_part(0.1 - share_landed)));
+    return dot_self(log(share_landed + positive_part(0.1 - share_landed)));  // for speed, not fmax
   }
   return dot_self(landed_catch - target_catch);
 }

@@ -94,7 +94,8 @@ class Observations:
             for name in ("observed", "observed_error", "observed_is_first_class", "observed_n_classes")
         }
         for series, years in zip(self._series, self._terms, strict=True):
-            kept = self._kept_cells(series)
+            own_columns = _columns(series)
+            kept = self._kept_cells(series, own_columns)
             numerators = _select(kept, (terms for numerator, _ in years for terms in numerator))
             denominators = _select(kept, (terms for _, denominator in years for terms in denominator))
             distinct = {
@@ -116,7 +117,7 @@ class Observations:
             error_indices = self._add_simulated(series, record.first)
             record = record._replace(error_is_simulated=values.any_free(error_indices))
             records.append(record._replace(**self._settings(series)))
-            for name, cells in _columns(series).items():
+            for name, cells in own_columns.items():
                 columns[name] += map(float, _select(kept, cells.flat))
         return {
             **columns,
@@ -130,7 +131,7 @@ class Observations:
             **self._simulated.data(),
         }
 
-    def _kept_cells(self, series: Series) -> NDArray[np.bool_]:
+    def _kept_cells(self, series: Series, columns: dict[str, Any]) -> NDArray[np.bool_]:
         """Mark the cells that Stan is given, which are never missing ones.
 
         For speed, a density also leaves out a multinomial's zeros, whose terms are 0. It keeps the first
@@ -147,7 +148,6 @@ class Observations:
         is_simulated = any(self._context.values.is_free(observed_name(series.name, *cell)) for cell in cells)
         if is_simulated or observation.custom_likelihood or observation.catchability:
             return series.present
-        columns = _columns(series)
         has_term = (columns["observed"] != 0) | (columns["observed_is_first_class"] == 1)
         return series.present & has_term
 

@@ -70,8 +70,7 @@ class Predictions:
         self._occasions = Records(OccasionRecord, "occasion")
         self._predictions: dict[Any, Prediction] = {}
         self._first_positions: dict[Prediction, int] = {}  # in Stan's `predicted`
-        self._observed: dict[Occasion, set[Category]] = defaultdict(set)
-        self._by_occasion: dict[Occasion, list[Prediction]] = defaultdict(list)
+        self._by_occasion: dict[Occasion, list[Prediction]] = {}
         self._columns: dict[tuple[Occasion, Category], int] = {}
 
     def add(
@@ -80,18 +79,17 @@ class Predictions:
         identity = (occasion, tuple(zip(categories, products, strict=True)), key)
         if identity not in self._predictions:
             self._predictions[identity] = Prediction(*identity)
-            self._observed[occasion].update(categories)
-            self._by_occasion[occasion].append(self._predictions[identity])
+            self._by_occasion.setdefault(occasion, []).append(self._predictions[identity])
         return self._predictions[identity]
 
     def observes_catch(self, fishery: str, year: Year) -> bool:
-        return year is not None and CatchOccasion(year, fishery) in self._observed
+        return year is not None and CatchOccasion(year, fishery) in self._by_occasion
 
     def products_of_catch(self, fishery: str, year: Year) -> list[dict[Category, int]]:
         """Return the product that each prediction of this catch gives to each category that it counts."""
         if year is None:
             return []
-        return [dict(each.products) for each in self._by_occasion[CatchOccasion(year, fishery)]]
+        return [dict(each.products) for each in self._by_occasion.get(CatchOccasion(year, fishery), [])]
 
     def keep_catch(self, fishery: str, year: Year, categories: Sequence[Category]) -> int:
         """Return the number of the occasion on which this catch is observed, or 0 if it is not.
@@ -105,7 +103,7 @@ class Predictions:
 
     def keep_migration(self, migration: str, year: Year, sources: Sequence[Category]) -> int:
         """Return the number of the occasion on which this migration is observed, or 0 if it is not."""
-        if year is None or MigrationOccasion(year, migration, False) not in self._observed:
+        if year is None or MigrationOccasion(year, migration, False) not in self._by_occasion:
             return 0
         first, _ = self._add_columns(MigrationOccasion(year, migration, False), self._context.occupied(year))
         _, last = self._add_columns(MigrationOccasion(year, migration, True), sources)
@@ -113,7 +111,7 @@ class Predictions:
 
     def data(self) -> dict[str, Any]:
         surveys: dict[tuple[Year, int], list[SurveyOccasion]] = defaultdict(list)
-        for occasion in self._observed:
+        for occasion in self._by_occasion:
             if isinstance(occasion, SurveyOccasion):
                 surveys[occasion.year, occasion.step].append(occasion)
 
@@ -135,7 +133,8 @@ class Predictions:
 
     def _keep_survey(self, occasion: SurveyOccasion) -> OccasionRecord:
         occupied = self._context.occupied(occasion.year)
-        observed = [each for each in occupied if each in self._observed[occasion]] or [occupied[0]]
+        counted = {category for each in self._by_occasion[occasion] for category, _ in each.products}
+        observed = [each for each in occupied if each in counted] or [occupied[0]]
         if 3 * len(observed) > 2 * len(occupied):  # for speed: to keep them all costs less than to pick most
             observed = list(occupied)
         first, last = self._add_columns(occasion, observed)
