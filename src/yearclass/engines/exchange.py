@@ -63,7 +63,7 @@ def split_variables(table: Array, shapes: Shapes) -> dict[str, Array]:
     first = 0
     for name, shape in shapes.items():
         block = table[:, first : first + prod(shape)].reshape(len(table), *reversed(shape))
-        variables[name] = block.transpose(0, *range(len(shape), 0, -1)).copy()
+        variables[name] = block.transpose(0, *range(len(shape), 0, -1)).copy(order="K")
         first += prod(shape)
     return variables
 

@@ -102,7 +102,7 @@ def stock_recruit(result: Result, ax: Axes | None = None) -> Figure:
         recruits = recruits_of[stock].sel(year=classes + lag).data
         with np.errstate(invalid="ignore"):
             expected = np.median(recruits / strengths_of[stock].sel(year_class=classes).data, axis=0)
-        low, median, high = np.quantile(recruits, [0.025, 0.5, 0.975], axis=0)
+        low, median, high = style.quantiles_of(recruits, [0.025, 0.5, 0.975])
         ax.vlines(spawners, low, high, color=colour, alpha=0.3, linewidth=1)
         ax.plot(spawners, median, "o", color=colour, label=stock)
         order = np.argsort(spawners)

@@ -99,7 +99,7 @@ def _band(ax: Axes, years: Any, values: Any, colour: str, label: str | None = No
     if len(found) < MIN_SHARE_FOUND * len(values):
         return
     with np.errstate(invalid="ignore"):
-        quantiles = np.quantile(found, style.QUANTILES, axis=0)
+        quantiles = style.quantiles_of(found)
     marker = "o" if len(years) == 1 else ""
     style.ribbon(ax, years, np.ma.masked_invalid(quantiles), colour, label, marker=marker)
 

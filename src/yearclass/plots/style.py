@@ -213,7 +213,8 @@ def prepare_for_speed(figure: Figure) -> None:
     """Make a finished figure quicker to render. Its ticks then no longer follow its limits.
 
     Most of matplotlib's time goes on ticks, which it finds and measures again for every pass of the layout.
-    So they are fixed here, and a plain grid of panels gets the tight layout, which takes one pass.
+    So they are fixed here, and a plain grid of panels gets the tight layout, which takes one pass if
+    it is given no `rect`.
     """
     for ax in figure.axes:
         for spine in ax.spines.values():
@@ -226,7 +227,7 @@ def prepare_for_speed(figure: Figure) -> None:
                 in_view = (ticks >= low - margin) & (ticks <= high + margin)
                 axis.set_major_locator(FixedLocator(ticks[in_view].tolist()))
     if all(ax.get_subplotspec() for ax in figure.axes):  # a colour bar is outside the grid
-        figure.set_layout_engine("tight", pad=0.7, h_pad=1.2, w_pad=1.0)
+        figure.set_layout_engine("tight", pad=0.7, h_pad=1.2, w_pad=1.0, rect=None)
 
 
 def _shade(ax: Axes, x: Any, quantiles: Any, colour: str) -> None:

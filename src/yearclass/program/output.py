@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from yearclass.program.series import Series
 from yearclass.program.translate import Program
 
 Array = NDArray[np.float64]
@@ -44,7 +45,7 @@ def quantities(program: Program, out: Generated) -> xr.Dataset:
     dataset = dataset if model.partition.stock else dataset.squeeze("stock", drop=True)
     if model.quantity:
         dataset["custom_quantity"] = _custom_quantities(program, out)
-    return dataset.merge(_fishing(program, out)).merge(_at_age(program, out)).merge(_tracked(program, out))
+    return dataset.merge(fishing(program, out)).merge(_at_age(program, out)).merge(_tracked(program, out))
 
 
 def components(program: Program, out: Generated) -> pd.DataFrame:
@@ -81,18 +82,36 @@ def by_series(program: Program, out: Generated, quantity: str) -> xr.Dataset:
     variables = {}
     end = 0
     for series in program.series:
-        cells = np.full((len(out["out_B0"]), *series.shape), 0.0 if quantity == "log_likelihood" else np.nan)
-        if series.name not in program.age_lengths:
+        if series.name in program.age_lengths:
+            cells = _age_length_cells(program, out, series, quantity)
+        else:
             start = end
             end += series.present.sum()
-            cells[:, series.present] = out[f"out_{quantity}"][:, start:end]
-        elif quantity == "log_likelihood":  # a whole sample's, in its first cell
-            cells[..., 0] = -_sample_likelihoods(program, out)[series.name]
-        elif quantity != "shape":
-            mean, sd = program.age_lengths[series.name].moments(sample_cells(program, out)[series.name])
-            cells = sd if quantity == "spread" else mean
+            missing = 0.0 if quantity == "log_likelihood" else np.nan
+            cells = _in_cells(out[f"out_{quantity}"][:, start:end], series, missing)
         variables[series.name] = xr.DataArray(cells, series.coords, ("point", *series.dims))
     return xr.Dataset(variables)
+
+
+def _in_cells(values: Array, series: Series, missing: float) -> Array:
+    """Give the series' shape to `values`, which have a column for each cell that is present."""
+    if series.present.all():  # for speed
+        return values.reshape(len(values), *series.shape)
+    cells = np.full((len(values), *series.shape), missing)
+    cells[:, series.present] = values
+    return cells
+
+
+def _age_length_cells(program: Program, out: Generated, series: Series, quantity: str) -> Array:
+    shape = (len(out["out_B0"]), *series.shape)
+    if quantity == "shape":
+        return np.full(shape, np.nan)
+    if quantity == "log_likelihood":  # a whole sample's, in its first cell
+        cells = np.zeros(shape)
+        cells[..., 0] = -_sample_likelihoods(program, out)[series.name]
+        return cells
+    mean, sd = program.age_lengths[series.name].moments(sample_cells(program, out)[series.name])
+    return sd if quantity == "spread" else mean
 
 
 def sample_cells(program: Program, out: Generated) -> dict[str, Array]:
@@ -112,7 +131,8 @@ def _split(out: Generated, quantity: str, sizes: Mapping[str, int]) -> dict[str,
     return {name: out[quantity][:, end - sizes[name] : end] for name, end in zip(sizes, ends, strict=True)}
 
 
-def _fishing(program: Program, out: Generated) -> xr.Dataset:
+def fishing(program: Program, out: Generated) -> xr.Dataset:
+    """Label the catches and tag releases, which are part of `quantities`."""
     fisheries = list(program.model.fishery)
     releases = program.releases
     variables = {}

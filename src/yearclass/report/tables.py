@@ -53,8 +53,9 @@ def by_year(posterior: Posterior, name: str) -> pd.DataFrame:
     group = str(draws.dims[-1]) if draws.ndim > 2 else ""
     columns = {}
     for label, member in split_by(draws, group):
-        for heading, probability in QUANTILES.items():
-            columns[f"{label} {heading}".strip()] = np.quantile(member, probability, axis=0)
+        quantiles = quantiles_of(member, list(QUANTILES.values()))
+        for heading, values in zip(QUANTILES, quantiles, strict=True):
+            columns[f"{label} {heading}".strip()] = values
     return pd.DataFrame(columns, draws[draws.dims[1]].to_index())
 
 

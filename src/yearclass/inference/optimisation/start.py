@@ -11,6 +11,7 @@ from yearclass.inference.problem import Problem
 from yearclass.model import Assessment
 from yearclass.model.parameter_table import Row
 from yearclass.model.recruitment import SIZES, STARTS
+from yearclass.program import output
 
 SIZE_FACTORS = 1.5 ** np.array([0, 1, 2, 3, 4, 6, 8, 11, 15, 20, 30, 50])
 NEGLIGIBLE_SHORTFALL = 1e-3  # a share of the catch that is only rounding
@@ -69,8 +70,9 @@ def _largest_shortfalls(problem: Problem, points: pd.DataFrame) -> Array:
     evaluation = problem.evaluate(points)
     largest = np.zeros(len(points))
     if problem.model.fishery:
-        shortfall = evaluation.quantities["catch_shortfall"]
-        share = shortfall / (shortfall + evaluation.quantities["catch"])
+        fishing = output.fishing(evaluation.program, evaluation.generated)
+        shortfall = fishing["catch_shortfall"]
+        share = shortfall / (shortfall + fishing["catch"])
         largest = share.fillna(0).max(["year", "fishery"]).to_numpy()
     largest = np.where(largest > NEGLIGIBLE_SHORTFALL, largest, 0)
     return np.where(np.isfinite(evaluation.objective), largest, np.inf)
