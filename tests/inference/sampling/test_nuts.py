@@ -105,6 +105,18 @@ def test_chains_that_stay_apart_are_given_up_long_before_the_limit():
     assert "for a, above 1.01" in convergence.verdict
 
 
+def test_a_run_stops_early_once_every_ess_is_1000():
+    draws, convergence, _ = run()
+    assert convergence.passed and convergence.min_ess_bulk >= 1000
+    assert draws.points.shape[1] < 1000
+
+
+def test_a_cheap_run_that_is_less_precise_makes_all_its_draws(monkeypatch):
+    monkeypatch.setattr("yearclass.inference.sampling.nuts.EARLY_STOPPING_ESS", 10**5)
+    draws, convergence, _ = run()
+    assert convergence.passed and draws.points.shape[1] == 1000
+
+
 def test_a_costly_run_stops_early_unless_its_draws_were_asked_for(monkeypatch):
     monkeypatch.setattr("yearclass.inference.sampling.nuts.EARLY_STOPPING_GRADIENTS", 1000)
     draws, convergence, _ = run()

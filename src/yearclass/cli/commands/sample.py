@@ -28,7 +28,7 @@ OutFolder = Annotated[
 Chains = Annotated[int, typer.Option(metavar="N", help="Number of chains.")]
 Draws = Annotated[
     int | None,
-    typer.Option(metavar="N", help="The fewest a chain. By default 1000, or from 250 for a costly model."),
+    typer.Option(metavar="N", help="The fewest a chain. By default 1000, or fewer if they are enough."),
 ]
 MaxTime = Annotated[
     str | None,

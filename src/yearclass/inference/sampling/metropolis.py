@@ -19,7 +19,7 @@ MAX_COORDINATES = 3  # with more, few proposals are accepted
 MAX_KERNELS = 400
 BANDWIDTH = 0.25  # of the proposal's kernels, in standard deviations
 DEGREES_OF_FREEDOM = 2  # of each kernel, a Student t; a chain could not jump out of a tail that none reached
-PROPOSALS_AN_UPDATE = 4
+PROPOSALS_AN_UPDATE = 6
 LENGTH_SCALE = 1.5  # of the regression's kernels, in standard deviations
 RIDGE_PENALTY = 0.3
 

@@ -50,8 +50,10 @@ SEGMENT_GRADIENTS = 2500  # a chain spends about this many between checkpoints
 MAX_SEGMENT_LENGTH = 250
 MAX_STORED_DRAWS = DEFAULT_DRAWS  # for each chain, unless more were asked for; this bounds a result's size
 
-EARLY_STOPPING_GRADIENTS = 100_000  # after about this many, a run may stop as soon as it has converged
-EARLY_STOPPING_MIN_DRAWS = 250
+# Unless the user asked for a number of draws, a run that has converged may stop early.
+EARLY_STOPPING_ESS = 1000  # once every bulk ESS is this large, if nothing has diverged
+EARLY_STOPPING_GRADIENTS = 50_000  # or once it has cost this many
+FIRST_CHECK_DRAWS = (250, 600)  # for each chain: the fewest, for a costly model, and the most
 DRAW_GROWTH = 1.2  # multiplies the number of draws each time the diagnostics fail
 MIN_SHARE_TO_COME = 1 / 2  # of the draws so far; with fewer still to make, the preconditioner is left alone
 FUTILE_ESS_SHARE = 0.5  # a run gives up if it would not reach this share of the required ESS
@@ -152,7 +154,7 @@ class _Run:
         self._progress = progress
         self._target_accept = settings.target_accept
         self._wanted_draws = settings.initial_draws  # for each chain
-        self._is_extended = False  # beyond the draws that were first wanted
+        self._is_extended = False  # beyond the first check
         self._draws_at_last_adaptation = 0
 
         self._kept: list[list[Segment]] = [[] for _ in range(settings.chains)]
@@ -190,25 +192,26 @@ class _Run:
                     self._adapt_preconditioner()
 
     def sample_until_converged(self, to_natural: Callable[[Array], Array]) -> StopReason:
-        """Make more draws until R-hat and the ESS pass, the limit is reached, or it is futile to go on."""
+        """Make more draws until there are enough, the limit is reached, or it is futile to go on."""
         limit = self._settings.draw_limit
         if self._settings.early_stopping:
             gradients_per_draw = self._chains.latest["n_gradients"].mean()
             affordable = round(EARLY_STOPPING_GRADIENTS / gradients_per_draw / self._settings.chains, -1)
-            self._wanted_draws = int(min(max(affordable, EARLY_STOPPING_MIN_DRAWS), self._wanted_draws))
+            self._wanted_draws = int(min(np.clip(affordable, *FIRST_CHECK_DRAWS), self._wanted_draws))
         while True:
             self._make_wanted_draws()
             draws = self._kept_draws()
             values = to_natural(draws.pooled).reshape(draws.points.shape)
             # Divergences play no part here, as more draws would not cure them.
             mixing = Convergence(mixing_diagnostics(values, self._names), self._settings.chains)
-            if mixing.passed or self._wanted_draws == limit:
+            if self._has_enough_draws(mixing) or self._wanted_draws == limit:
                 return None
             ess_at_limit = np.nan_to_num(mixing.min_ess_bulk) * limit / self._wanted_draws
             has_doubled = self._wanted_draws >= 2 * self._settings.initial_draws
             if has_doubled and ess_at_limit < FUTILE_ESS_SHARE * mixing.wanted_ess:
                 return "no hope"
-            self._wanted_draws = min(int(DRAW_GROWTH * self._wanted_draws), limit)
+            next_stop = limit if self._has_initial_draws else self._settings.initial_draws
+            self._wanted_draws = min(int(DRAW_GROWTH * self._wanted_draws), next_stop)
             self._is_extended = True
             news = f"So far: {mixing.figures}. Going on to {self._wanted_draws} draws a chain."
             announce(news, self._progress)
@@ -244,6 +247,11 @@ class _Run:
             slow_parameters=[self._names[i] for i in sorted(self._chains.slow_coordinates)],
         )
         return draws, statistics
+
+    def _has_enough_draws(self, mixing: Convergence) -> bool:
+        is_precise = mixing.min_ess_bulk >= EARLY_STOPPING_ESS and not self._divergent_points
+        is_costly = self._chains.gradients >= EARLY_STOPPING_GRADIENTS
+        return mixing.passed and (self._has_initial_draws or is_precise or is_costly)
 
     def _make_wanted_draws(self) -> None:
         total = self._wanted_draws * self._settings.chains
@@ -341,6 +349,10 @@ class _Run:
         chains = [concatenate(segments) for segments in self._kept]
         length = min(int(self._n_kept.min()), self._wanted_draws)
         return ChainDraws.from_chains(chains, length, max(MAX_STORED_DRAWS, self._settings.initial_draws))
+
+    @property
+    def _has_initial_draws(self) -> bool:
+        return self._wanted_draws >= self._settings.initial_draws
 
     @property
     def _is_time_to_adapt(self) -> bool:

@@ -52,7 +52,7 @@ class SamplingSettings:
 
     @property
     def initial_draws(self) -> int:
-        """This many draws are made before convergence is first checked."""
+        """This many draws are made, unless the run stops early or must go on."""
         if self.draws is not None:
             return self.draws
         if not self.max_draws:
@@ -68,7 +68,7 @@ class SamplingSettings:
 
     @property
     def early_stopping(self) -> bool:
-        """A costly run may stop short of `initial_draws`, unless the user asked for that number."""
+        """A run may stop short of `initial_draws`, unless the user asked for that number."""
         return self.draws is None
 
     def _check_adaptation(self) -> None:
