@@ -133,7 +133,7 @@ class Model(Assessment):
         start: the chains start scattered around the mode nearest to it, which is the MAP by default.
             Parameters marked `hold_in_sampling` stay at their values there.
         seed: with none, one is chosen and kept in the result.
-        draws: the fewest a chain. By default 1000, but fewer once every ESS is 1000, or for a costly model.
+        draws: the fewest a chain. By default 1000, but fewer once all bulk ESS are 1000, or if costly.
         max_draws: the most a chain; eight times `draws` by default.
         target_accept: the acceptance rate to start with. Divergences raise it.
         method: "nuts", or "laplace" to draw from the normal approximation at the mode (Hillary et al. 2006).

@@ -95,17 +95,16 @@ class Evaluator:
         return names.split(",") if names else []
 
     def _table(self, points: Array, seed: int, transformed: bool) -> Array:
-        table = np.empty((len(points), _count(self.handle, transformed, True)))
-        failed = np.asarray(~np.isfinite(points).all(axis=1))
+        table = np.full((len(points), _count(self.handle, transformed, True)), np.nan)
         rng = _construct_rng(seed, None)
         try:
-            for row in np.flatnonzero(~failed):
-                failed[row] = _constrain(
+            for row in np.flatnonzero(np.isfinite(points).all(axis=1)):
+                if _constrain(
                     self.handle, transformed, True, points[row].ctypes, table[row].ctypes, rng, None
-                )
+                ):
+                    table[row] = np.nan
         finally:
             _destruct_rng(rng)
-        table[failed] = np.nan
         return table
 
 

@@ -47,13 +47,15 @@ def priors(posterior: Posterior, names: Names = None, ax: Panels = None) -> Figu
     axes = panels(len(chosen), ax, columns, height=height)
     for name, panel in zip(chosen, axes, strict=True):
         rows = valid[name]
+        title_width = 108 // columns  # characters
         if len(rows) == 1:
             title = rows[0].name
             _draw_densities(panel, rows[0], draws[title].to_numpy())
         else:
             title = name
+            title_width -= 26  # its legend is beside it
             _draw_intervals(panel, rows, draws[[row.name for row in rows]].to_numpy())
-        panel.set_title(style.wrap_name(title, 108 // columns), size=9)
+        panel.set_title(style.wrap_name(title, title_width), size=9)
     if not axes[0].get_legend():
         axes[0].legend()
     return figure_of(axes[0])

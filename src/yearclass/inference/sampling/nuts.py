@@ -358,9 +358,9 @@ class _Run:
     def _is_time_to_adapt(self) -> bool:
         """The draws have doubled since the last adaptation, and enough may still come to repay another."""
         made = self._chains.n_draws
-        last_draw = self._settings.draw_limit if self._is_extended else self._wanted_draws
-        to_come = last_draw * self._settings.chains - self._draws_done
-        return made >= 2 * self._draws_at_last_adaptation and to_come >= MIN_SHARE_TO_COME * made
+        to_come = self._wanted_draws * self._settings.chains - self._draws_done
+        may_repay = self._is_extended or to_come >= MIN_SHARE_TO_COME * made
+        return made >= 2 * self._draws_at_last_adaptation and may_repay
 
     @property
     def _may_have_a_funnel(self) -> bool:
