@@ -24,8 +24,9 @@ model {
 """
 
 
-def test_an_update_keeps_the_density_even_with_a_poor_proposal():
+def test_an_update_keeps_the_density_even_with_a_poor_proposal(monkeypatch):
     """The first coordinate is gamma, and the others are normal about its square root."""
+    monkeypatch.setattr("yearclass.inference.sampling.metropolis.PROPOSALS_AN_UPDATE", 8)  # so that most move
 
     def density(z):
         if z[0] <= 0:
@@ -38,9 +39,7 @@ def test_an_update_keeps_the_density_even_with_a_poor_proposal():
     too_high = rng.normal([5, 1, 0], 2, size=(50, 3))
     wrong_gradients = rng.normal(size=too_high.shape)
     sampler = IndependenceSampler.from_draws(np.array([1, 0]), too_high, wrong_gradients, np.eye(3) + 0.5)
-    updated = exact
-    for _ in range(3):
-        updated = np.array([sampler.update(z, density(z)[0], density, rng) for z in updated])
+    updated = np.array([sampler.update(z, density(z)[0], density, rng) for z in exact])
 
     assert (updated != exact).all(axis=1).mean() > 0.5
     assert stats.kstest(updated[:, 0], stats.gamma(3).cdf).pvalue > 0.001
